@@ -1,0 +1,1 @@
+//! Term-rewriting rules compiled inside a Rust crate.

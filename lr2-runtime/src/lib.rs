@@ -1,0 +1,18 @@
+//! What rewriters compiled by `lr2c` link against.
+
+// The hidden modules serve generated code and `lr2c` alone. They change between releases, and
+// their callers must keep the ownership rules in `term`.
+#[doc(hidden)]
+pub mod builtins;
+#[doc(hidden)]
+pub mod history;
+#[doc(hidden)]
+pub mod machine;
+#[doc(hidden)]
+pub mod matching;
+#[doc(hidden)]
+pub mod signature;
+#[doc(hidden)]
+pub mod term;
+#[doc(hidden)]
+pub mod text;

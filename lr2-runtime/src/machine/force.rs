@@ -1,0 +1,128 @@
+//! Evaluating suspended calls: to a value, and to a normal form.
+
+use super::{Machine, Stop};
+use crate::signature::Code;
+use crate::term::{Args, FORWARD, Heap, PENDING, RUNNING, Word};
+
+impl Machine {
+    /// Runs `code` on owned arguments, for an owned value.
+    #[inline(always)]
+    pub fn call(&self, code: Code, args: &[Word]) -> Word {
+        self.enter(code, Args::new(args.as_ptr(), args.len()))
+    }
+
+    #[inline(always)]
+    fn enter(&self, code: Code, args: Args) -> Word {
+        self.entries[code.0 as usize](self, code, args)
+    }
+
+    /// The owned value of an owned term.
+    #[inline(always)]
+    pub fn force(&self, term: Word) -> Word {
+        if term.is_pending() { self.force_pending(term) } else { term }
+    }
+
+    #[inline(never)]
+    fn force_pending(&self, call: Word) -> Word {
+        let (key, arity): (u32, usize) = (call.key(), call.arity());
+        if key != FORWARD && call.is_unique() && Heap::outlasts_free(arity) {
+            // Nothing else can ask for this value, so it is not stored, and this is a tail call.
+            self.poll();
+            self.free_cell(call, arity);
+            return self.enter(Code(key & !PENDING), Args::new(call.slots(), arity));
+        }
+        let value: Word = self.force_ref(call).dup();
+        self.release_node(call);
+        value
+    }
+
+    /// The value of a term that the caller keeps alive, borrowed from it.
+    #[inline(always)]
+    pub fn force_ref(&self, term: Word) -> Word {
+        match term.peek() {
+            Some(value) => value,
+            None => self.update(term),
+        }
+    }
+
+    /// Evaluates a suspended call, and leaves its value in it.
+    #[inline(always)]
+    fn update(&self, call: Word) -> Word {
+        self.poll();
+        let key: u32 = call.key();
+        if key == RUNNING {
+            // Only the history can tie a call to itself, and then it needs its own value.
+            self.stop(Stop::NoNormalForm);
+        }
+        call.set_key(RUNNING);
+        let value: Word = self.enter(Code(key & !PENDING), Args::new(call.slots(), call.arity()));
+        call.set_key(FORWARD);
+        call.set_field(0, value);
+        value
+    }
+
+    /// The value of a node's field, borrowed from the node, which holds it from now on.
+    #[inline(always)]
+    pub fn force_field(&self, node: Word, index: usize) -> Word {
+        let field: Word = node.field(index);
+        if field.is_pending() { self.force_pending_field(node, index) } else { field }
+    }
+
+    #[inline(never)]
+    fn force_pending_field(&self, node: Word, index: usize) -> Word {
+        let value: Word = self.force(node.field(index).dup());
+        let old: Word = node.field(index);
+        node.set_field(index, value);
+        self.release(old);
+        value
+    }
+
+    /// The owned normal form of an owned term.
+    #[inline]
+    pub fn normalize(&self, term: Word) -> Word {
+        let value: Word = self.force(term);
+        if !value.is_normal() {
+            self.normalize_fields(value);
+        }
+        value
+    }
+
+    /// The normal form of a term that the caller keeps alive, borrowed from it.
+    #[inline]
+    pub fn normalize_ref(&self, term: Word) -> Word {
+        let value: Word = self.force_ref(term);
+        if !value.is_normal() {
+            self.normalize_fields(value);
+        }
+        value
+    }
+
+    /// Follows last fields in a loop, so that a list takes no stack.
+    fn normalize_fields(&self, first: Word) {
+        let (mut node, mut landmark, mut length): (Word, Word, usize) = (first, first, 0);
+        while !node.is_normal() {
+            self.poll();
+            let Some(last) = node.arity().checked_sub(1) else { break };
+            for index in 0..last {
+                let field: Word = self.force_field(node, index);
+                if !field.is_normal() {
+                    self.normalize_fields(field);
+                }
+            }
+            node = self.force_field(node, last);
+            length += 1;
+            // Brent's cycle test: a tabled result can contain itself.
+            if node == landmark {
+                self.stop(Stop::NoNormalForm);
+            }
+            if length.is_power_of_two() {
+                landmark = node;
+            }
+        }
+        node = first;
+        for _ in 0..length {
+            node.mark_normal();
+            node = node.field(node.arity() - 1);
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! Running a query on its own stack, within its limits.
+
+use std::cell::{Cell, RefCell};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use super::Machine;
+use super::context::{Context, stack_pointer};
+use super::interrupt::{Alarm, Interrupt};
+use super::stack::Stack;
+
+/// Why a query has no answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Steps,
+    Timeout,
+    Memory,
+    Cancelled,
+    /// The table proved that there is none.
+    NoNormalForm,
+    /// A host function failed, or something panicked.
+    Failed(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Limits {
+    pub steps: Option<u64>,
+    pub timeout: Option<Duration>,
+    /// Bytes of heap, history and stack together.
+    pub memory: usize,
+    /// Deletes the history after this many steps.
+    pub delete_every: Option<u64>,
+    /// Deletes the history when the free share of `memory` falls to this percentage.
+    pub delete_below: Option<f64>,
+    /// Has a table show its classes after each step.
+    pub trace_classes: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            steps: None,
+            timeout: None,
+            memory: 4 << 30,
+            delete_every: None,
+            delete_below: None,
+            trace_classes: false,
+        }
+    }
+}
+
+/// Receives each line of a trace.
+pub type Tracer = Box<dyn FnMut(&str) + Send>;
+
+#[derive(Default)]
+pub(super) struct Run {
+    steps: Cell<u64>,
+    /// The count of steps past which `step` takes its slow path.
+    watch_steps: Cell<u64>,
+    limits: RefCell<Limits>,
+    tracer: RefCell<Option<Tracer>>,
+    /// The stack, and the memory limit that it was made for.
+    stack: RefCell<Option<(Stack, usize)>>,
+    caller: Context,
+    running: Cell<bool>,
+    stop: Cell<Option<Stop>>,
+    interrupt: Interrupt,
+    pub charged: Cell<usize>,
+    peak: Cell<usize>,
+}
+
+impl Machine {
+    /// Runs `body` on a stack that only memory limits. Anything that evaluates runs inside this.
+    ///
+    /// If the query is stopped, the frames of `body` are abandoned without their destructors, and
+    /// the machine is reset unless its strategy survives. So `body` should only borrow.
+    pub fn run<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
+        let run: &Run = &self.run;
+        if run.running.get() {
+            return Err(Stop::Failed("the engine is already running a query".to_owned()));
+        }
+        let top: usize = self.prepare_stack(limits.memory).ok_or(Stop::Memory)?;
+        run.limits.replace(limits.clone());
+        run.steps.set(0);
+        run.peak.set(0);
+        run.watch_steps.set(if self.is_tracing() { 0 } else { limits.steps.unwrap_or(u64::MAX) });
+        self.build_grounds();
+        self.poll_below.store(usize::MAX, Ordering::Relaxed);
+        run.interrupt.aim(Some(&self.poll_below));
+        let alarm = limits.timeout.map(|after| Alarm::set(run.interrupt.clone(), after)).transpose();
+
+        let mut result: Option<R> = None;
+        let guarded = || match panic::catch_unwind(AssertUnwindSafe(|| body(self))) {
+            Ok(value) => result = Some(value),
+            Err(payload) => run.stop.set(Some(Stop::Failed(panic_message(&*payload)))),
+        };
+        match &alarm {
+            Ok(_) => {
+                run.running.set(true);
+                // SAFETY: the stack is idle, and `guarded` catches every panic.
+                unsafe { run.caller.save(top, guarded) };
+                run.running.set(false);
+            }
+            Err(error) => run.stop.set(Some(Stop::Failed(format!("cannot start the timer: {error}")))),
+        }
+        drop(alarm);
+        self.finish();
+        match (run.stop.take(), result) {
+            (None, Some(value)) => Ok(value),
+            (stop, _) => {
+                let stop: Stop = stop.unwrap_or(Stop::Cancelled);
+                if !self.strategy.survives(&stop) {
+                    self.reset();
+                }
+                Err(stop)
+            }
+        }
+    }
+
+    fn prepare_stack(&self, memory: usize) -> Option<usize> {
+        let mut stack = self.run.stack.borrow_mut();
+        if stack.as_ref().is_none_or(|&(_, made_for)| made_for < memory) {
+            *stack = Some((Stack::new(memory)?, memory));
+        }
+        stack.as_ref().map(|(stack, _)| stack.top())
+    }
+
+    fn finish(&self) {
+        self.run.interrupt.aim(None);
+        self.poll_below.store(0, Ordering::Relaxed);
+        self.run.peak.set(self.peak_memory());
+        if let Some((stack, _)) = &*self.run.stack.borrow() {
+            stack.shrink();
+        }
+        if self.pool.is_in_use() {
+            self.pool.clear();
+        }
+    }
+
+    /// Ends the running query at once.
+    #[cold]
+    pub fn stop(&self, reason: Stop) -> ! {
+        assert!(self.run.running.get(), "only a running query can be stopped");
+        self.run.stop.set(Some(reason));
+        // SAFETY: `run` is waiting in `save`.
+        unsafe { self.run.caller.resume() }
+    }
+
+    /// Checks the stack, memory, time and cancellation. Every recursion and endless loop polls.
+    #[inline(always)]
+    pub fn poll(&self) {
+        if stack_pointer() < self.poll_below.load(Ordering::Relaxed) {
+            self.poll_slowly();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn poll_slowly(&self) {
+        if !self.run.running.get() {
+            return;
+        }
+        let floor: Option<usize> =
+            self.run.stack.borrow().as_ref().and_then(|(stack, _)| stack.reach(stack_pointer()).then(|| stack.floor()));
+        let Some(floor) = floor else { self.stop(Stop::Memory) };
+        self.poll_below.store(floor, Ordering::SeqCst);
+        if let Some(reason) = self.run.interrupt.take() {
+            self.stop(reason);
+        }
+        self.reserve(0);
+    }
+
+    /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
+    pub fn reserve(&self, bytes: usize) {
+        self.run.peak.set(self.peak_memory());
+        let limit: usize = self.run.limits.borrow().memory;
+        if self.run.running.get() && self.memory().saturating_add(bytes) > limit {
+            self.stop(Stop::Memory);
+        }
+    }
+
+    /// Counts memory outside the heap, or with a negative number its return, until `reset`.
+    pub fn charge(&self, bytes: isize) {
+        self.run.charged.set(self.run.charged.get().saturating_add_signed(bytes));
+        if bytes > 0 {
+            self.poll_below.store(usize::MAX, Ordering::Relaxed);
+        }
+    }
+
+    /// The bytes that count against `Limits::memory`.
+    pub fn memory(&self) -> usize {
+        let stack: usize = self.run.stack.borrow().as_ref().map_or(0, |(stack, _)| stack.bytes());
+        self.heap_bytes() + self.run.charged.get() + stack
+    }
+
+    /// The most that `memory` has been in the latest query.
+    pub fn peak_memory(&self) -> usize {
+        self.run.peak.get().max(self.memory())
+    }
+
+    /// The limits of the latest query.
+    pub fn limits(&self) -> Limits {
+        self.run.limits.borrow().clone()
+    }
+
+    pub fn interrupt(&self) -> Interrupt {
+        self.run.interrupt.clone()
+    }
+
+    /// Counts one application of the rule with this number.
+    #[inline(always)]
+    pub fn step(&self, rule: u32) {
+        let steps: u64 = self.run.steps.get();
+        if steps >= self.run.watch_steps.get() {
+            self.step_slowly(rule);
+        }
+        self.run.steps.set(steps + 1);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn step_slowly(&self, rule: u32) {
+        if self.limits().steps.is_some_and(|limit| self.steps() >= limit) {
+            self.stop(Stop::Steps);
+        }
+        if let Some(rule) = self.signature.rules.get(rule as usize) {
+            self.trace(&format!("{}: {}", rule.place, rule.text));
+        }
+    }
+
+    /// The rule applications of the latest query.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.run.steps.get()
+    }
+
+    pub fn set_tracer(&self, tracer: Option<Tracer>) {
+        self.run.tracer.replace(tracer);
+    }
+
+    pub fn is_tracing(&self) -> bool {
+        self.run.tracer.borrow().is_some()
+    }
+
+    pub fn trace(&self, line: &str) {
+        if let Some(tracer) = &mut *self.run.tracer.borrow_mut() {
+            tracer(line);
+        }
+    }
+}
+
+fn panic_message(payload: &(dyn std::any::Any + Send)) -> String {
+    let text: Option<&str> = payload.downcast_ref::<&str>().copied();
+    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("a panic").to_owned()
+}

@@ -1,0 +1,69 @@
+//! A stack as large as memory, whose use is counted as it grows.
+
+use std::cell::Cell;
+
+use crate::term::Pages;
+
+/// Room below the last poll for code that does not poll, such as a host function.
+const MARGIN: usize = 8 << 20;
+const GUARD: usize = 64 << 10;
+const STEP: usize = 256 << 10;
+
+pub(crate) struct Stack {
+    pages: Pages,
+    /// The lowest address that has been paid for.
+    floor: Cell<usize>,
+}
+
+impl Stack {
+    /// A stack of about `size` bytes, or less where address space is short.
+    pub fn new(size: usize) -> Option<Stack> {
+        let mut size: usize = size.min(1 << 38).next_multiple_of(Pages::HUGE) + 2 * MARGIN;
+        let pages: Pages = loop {
+            match Pages::map(size) {
+                Some(pages) => break pages,
+                None if size > 4 * MARGIN => size = (size / 4).next_multiple_of(Pages::HUGE),
+                None => return None,
+            }
+        };
+        pages.guard(GUARD);
+        let floor: Cell<usize> = Cell::new(pages.end() - STEP);
+        Some(Stack { pages, floor })
+    }
+
+    pub fn top(&self) -> usize {
+        self.pages.end()
+    }
+
+    pub fn floor(&self) -> usize {
+        self.floor.get()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.top() - self.floor()
+    }
+
+    /// Moves the floor below `pointer`. False if the stack is used up.
+    pub fn reach(&self, pointer: usize) -> bool {
+        if pointer >= self.floor() {
+            return true;
+        }
+        if pointer < self.pages.start() + MARGIN {
+            return false;
+        }
+        let before: usize = self.bytes();
+        self.floor.set(pointer / STEP * STEP - STEP);
+        if before < Pages::HUGE && self.bytes() >= Pages::HUGE {
+            self.pages.prefer_huge(self.top() - self.pages.start() - Pages::HUGE);
+        }
+        true
+    }
+
+    /// Gives back the memory of an idle stack that has grown.
+    pub fn shrink(&self) {
+        if self.bytes() > 4 * Pages::HUGE {
+            self.floor.set(self.top() - STEP);
+            self.pages.discard(self.floor() - self.pages.start());
+        }
+    }
+}

@@ -1,0 +1,375 @@
+//! Reference-counted nodes, on a free list for each size.
+//!
+//! No node has a destructor, so a query that is stopped costs one [`Heap::reset`]. Allocation
+//! never stops a query: past the memory limit it asks for the next poll to do so.
+
+use std::alloc::Layout;
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::Pages;
+use super::word::{FORWARD, Header, KEY, LARGE, NORMAL, PENDING, RAW, RUNNING, SIZE_SHIFT, Word};
+use crate::signature::{Code, Sym};
+
+/// Nodes with fewer fields than this come from the free lists.
+const SMALL: usize = if cfg!(feature = "debug-heap") { 0 } else { 40 };
+const FIRST_CHUNK: usize = 256 << 10;
+const LAST_CHUNK: usize = 8 << 20;
+/// How much of a chunk a free list takes at once.
+const BATCH: usize = 2048;
+
+#[repr(C)]
+pub struct Heap {
+    /// The stack address below which `Machine::poll` takes its slow path.
+    pub(crate) poll_below: AtomicUsize,
+    free: [Cell<usize>; SMALL + 1],
+    next: Cell<usize>,
+    end: Cell<usize>,
+    chunks: RefCell<Vec<Pages>>,
+    /// Each large node's place in this list is two words before its header.
+    large: RefCell<Vec<Word>>,
+    dying: RefCell<Vec<Word>>,
+    bytes: Cell<usize>,
+    cells: Cell<usize>,
+}
+
+/// The cell of a node that was taken apart, if it had no other reference.
+#[derive(Clone, Copy)]
+pub struct Spare(u64);
+
+const fn is_small(arity: usize) -> bool {
+    SMALL.saturating_sub(arity) != 0
+}
+
+const fn head(key: u32, arity: usize) -> u32 {
+    key | (if is_small(arity) { arity } else { LARGE } as u32) << SIZE_SHIFT
+}
+
+/// A node has at least one field, so that a suspended constant has room for its value.
+fn cell_bytes(arity: usize) -> usize {
+    8 * (1 + arity.max(1))
+}
+
+fn large_layout(arity: usize) -> Layout {
+    Layout::from_size_align(16 + cell_bytes(arity), 8).expect("a node is smaller than the address space")
+}
+
+#[inline(always)]
+fn link(cell: usize) -> *mut usize {
+    std::ptr::with_exposed_provenance_mut(cell)
+}
+
+impl Heap {
+    pub(crate) fn new() -> Heap {
+        Heap {
+            poll_below: AtomicUsize::new(0),
+            free: [const { Cell::new(0) }; SMALL + 1],
+            next: Cell::new(0),
+            end: Cell::new(0),
+            chunks: RefCell::default(),
+            large: RefCell::default(),
+            dying: RefCell::default(),
+            bytes: Cell::new(0),
+            cells: Cell::new(0),
+        }
+    }
+
+    /// A node of one reference, whose fields the caller must fill.
+    #[inline(always)]
+    fn allocate(&self, key: u32, arity: usize) -> Word {
+        let cell: usize = if is_small(arity) {
+            let mut cell: usize = self.free[arity].get();
+            if cell == 0 {
+                cell = self.refill(arity);
+            }
+            // SAFETY: a free cell's first word links to the next.
+            self.free[arity].set(unsafe { *link(cell) });
+            cell
+        } else {
+            self.allocate_large(arity)
+        };
+        let node: Word = Word::from_bits(cell as u64);
+        // SAFETY: the cell is ours and has room for a header.
+        unsafe { node.header().write(Header { count: 1, head: head(key, arity) }) };
+        node
+    }
+
+    #[inline(always)]
+    fn fill(&self, key: u32, fields: &[Word]) -> Word {
+        let node: Word = self.allocate(key, fields.len());
+        for (index, &field) in fields.iter().enumerate() {
+            node.set_field(index, field);
+        }
+        node
+    }
+
+    /// A value with these owned fields. `Machine::construct` also packs.
+    #[inline(always)]
+    pub fn node(&self, sym: Sym, fields: &[Word]) -> Word {
+        self.fill(sym.0, fields)
+    }
+
+    /// A value whose owned fields are all normal.
+    #[inline(always)]
+    pub fn normal_node(&self, sym: Sym, fields: &[Word]) -> Word {
+        self.fill(sym.0 | NORMAL, fields)
+    }
+
+    /// A suspended call with these owned arguments.
+    #[inline(always)]
+    pub fn suspend(&self, code: Code, args: &[Word]) -> Word {
+        self.fill(code.0 | PENDING, args)
+    }
+
+    /// A value of `words` words of plain data, which start as zeros and `write` sets.
+    #[inline]
+    pub fn raw_node(&self, sym: Sym, words: usize, write: impl FnOnce(&mut [u8])) -> Word {
+        let node: Word = self.allocate(sym.0 | RAW | NORMAL, words);
+        // SAFETY: the node is new and has room for `words` words.
+        write(unsafe {
+            node.slots().write_bytes(0, words);
+            std::slice::from_raw_parts_mut(node.slots().cast(), words * 8)
+        });
+        node
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill(&self, arity: usize) -> usize {
+        if self.end.get() - self.next.get() < BATCH {
+            self.add_chunk();
+        }
+        let (first, size): (usize, usize) = (self.next.get(), cell_bytes(arity));
+        let count: usize = BATCH / size;
+        for index in 1..=count {
+            let next: usize = if index == count { 0 } else { first + index * size };
+            // SAFETY: the batch lies in the unused end of the newest chunk.
+            unsafe { *link(first + (index - 1) * size) = next };
+        }
+        self.next.set(first + count * size);
+        self.cells.set(self.cells.get() + count);
+        first
+    }
+
+    fn add_chunk(&self) {
+        let mut chunks = self.chunks.borrow_mut();
+        let size: usize = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
+        let Some(pages) = Pages::map(size) else {
+            std::alloc::handle_alloc_error(large_layout(size / 8));
+        };
+        if size >= Pages::HUGE {
+            pages.prefer_huge(size);
+        }
+        self.next.set(pages.start());
+        self.end.set(pages.end());
+        chunks.push(pages);
+        self.grew(size);
+    }
+
+    fn grew(&self, bytes: usize) {
+        self.bytes.set(self.bytes.get() + bytes);
+        self.poll_below.store(usize::MAX, Ordering::Relaxed);
+    }
+
+    #[inline(never)]
+    fn allocate_large(&self, arity: usize) -> usize {
+        let layout: Layout = large_layout(arity);
+        let mut large = self.large.borrow_mut();
+        // SAFETY: the layout has room for the two words written here.
+        let cell: usize = unsafe {
+            let block: *mut usize = std::alloc::alloc(layout).cast();
+            if block.is_null() {
+                std::alloc::handle_alloc_error(layout);
+            }
+            block.write(large.len());
+            block.add(1).write(arity);
+            block.add(2).expose_provenance()
+        };
+        large.push(Word::from_bits(cell as u64));
+        self.grew(layout.size());
+        cell
+    }
+
+    #[inline(never)]
+    fn free_large(&self, node: Word) {
+        let layout: Layout = large_layout(node.arity());
+        let mut large = self.large.borrow_mut();
+        // SAFETY: `allocate_large` made these blocks, with their places two words before them.
+        unsafe {
+            let block: *mut usize = node.header().cast::<usize>().sub(2);
+            large.swap_remove(*block);
+            if let Some(moved) = large.get(*block) {
+                *moved.header().cast::<usize>().sub(2) = *block;
+            }
+            std::alloc::dealloc(block.cast(), layout);
+        }
+        self.bytes.set(self.bytes.get() - layout.size());
+    }
+
+    /// Frees a unique node of this arity, whose fields the caller has taken.
+    #[inline(always)]
+    pub fn free_cell(&self, node: Word, arity: usize) {
+        if is_small(arity) {
+            // SAFETY: the node is dead, so its header can hold the link.
+            unsafe { *link(node.bits() as usize) = self.free[arity].get() };
+            self.free[arity].set(node.bits() as usize);
+        } else {
+            self.free_large(node);
+        }
+    }
+
+    /// Whether the fields of a freed node of this size last until the next allocation.
+    #[inline(always)]
+    pub(crate) const fn outlasts_free(size: usize) -> bool {
+        is_small(size)
+    }
+
+    /// Gives up an owned word.
+    #[inline(always)]
+    pub fn release(&self, term: Word) {
+        if term.is_node() {
+            self.release_node(term);
+        }
+    }
+
+    #[inline(always)]
+    pub fn release_node(&self, node: Word) {
+        match node.count() {
+            1 => self.destroy(node),
+            count => node.set_count(count - 1),
+        }
+    }
+
+    pub fn release_all(&self, terms: &[Word]) {
+        terms.iter().for_each(|&term| self.release(term));
+    }
+
+    #[inline(never)]
+    fn destroy(&self, mut node: Word) {
+        let mut waiting: usize = 0;
+        loop {
+            let (head, arity): (u32, usize) = (node.head(), node.arity());
+            let live: usize = match head & (KEY | RAW) {
+                FORWARD => 1,
+                key if key == RUNNING || key & RAW != 0 => 0,
+                _ => arity,
+            };
+            let mut next: Word = Word::NONE;
+            for index in (0..live).rev() {
+                let field: Word = node.field(index);
+                if !field.is_node() {
+                    continue;
+                }
+                if !field.is_unique() {
+                    field.set_count(field.count() - 1);
+                    continue;
+                }
+                if next.is_node() {
+                    self.dying.borrow_mut().push(next);
+                    waiting += 1;
+                }
+                next = field;
+            }
+            self.free_cell(node, arity);
+            if next.is_node() {
+                node = next;
+            } else if waiting == 0 {
+                return;
+            } else {
+                waiting -= 1;
+                node = self.dying.borrow_mut().pop().expect("a node is waiting");
+            }
+        }
+    }
+
+    /// Gives up an owned node that has another reference.
+    #[inline(always)]
+    pub fn unshare(&self, node: Word) -> Spare {
+        node.set_count(node.count() - 1);
+        Spare::NONE
+    }
+
+    /// Like `node`, in the spare cell of the same arity if there is one.
+    #[inline(always)]
+    pub fn node_in(&self, spare: Spare, sym: Sym, fields: &[Word]) -> Word {
+        self.fill_in(spare, sym.0, fields)
+    }
+
+    /// Like `suspend`, in the spare cell of the same arity if there is one.
+    #[inline(always)]
+    pub fn suspend_in(&self, spare: Spare, code: Code, args: &[Word]) -> Word {
+        self.fill_in(spare, code.0 | PENDING, args)
+    }
+
+    #[inline(always)]
+    fn fill_in(&self, spare: Spare, key: u32, fields: &[Word]) -> Word {
+        let node: Word = if spare.0 == 0 {
+            self.allocate(key, fields.len())
+        } else {
+            let node: Word = Word::from_bits(spare.0);
+            node.set_head(head(key, fields.len()));
+            node
+        };
+        for (index, &field) in fields.iter().enumerate() {
+            node.set_field(index, field);
+        }
+        node
+    }
+
+    #[inline(always)]
+    pub fn free_spare(&self, spare: Spare, arity: usize) {
+        if spare.0 != 0 {
+            self.free_cell(Word::from_bits(spare.0), arity);
+        }
+    }
+
+    /// The memory that the heap has taken, in use or not.
+    pub fn heap_bytes(&self) -> usize {
+        self.bytes.get()
+    }
+
+    /// How many nodes are in use. It walks the free lists.
+    pub fn live_nodes(&self) -> usize {
+        let mut live: usize = self.cells.get() + self.large.borrow().len();
+        for list in &self.free {
+            let mut cell: usize = list.get();
+            while cell != 0 {
+                live -= 1;
+                // SAFETY: a free cell's first word links to the next.
+                cell = unsafe { *link(cell) };
+            }
+        }
+        live
+    }
+
+    /// Frees every node, so that no word of this heap may be used again.
+    pub(crate) fn reset(&self) {
+        loop {
+            let Some(node) = self.large.borrow().last().copied() else { break };
+            self.free_large(node);
+        }
+        self.free.iter().for_each(|list| list.set(0));
+        self.chunks.take();
+        self.large.take();
+        self.dying.take();
+        for figure in [&self.next, &self.end, &self.bytes, &self.cells] {
+            figure.set(0);
+        }
+    }
+}
+
+impl Spare {
+    pub const NONE: Spare = Spare(0);
+
+    /// The cell of a unique node whose fields the caller has taken.
+    #[inline(always)]
+    pub fn of(node: Word) -> Spare {
+        Spare(node.bits())
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        self.reset();
+    }
+}

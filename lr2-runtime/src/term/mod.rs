@@ -1,0 +1,20 @@
+//! Terms as single words, and the heap that holds their nodes.
+//!
+//! A [`Word`] is `Copy`, and its reference count is kept by hand. These rules bind the runtime
+//! and generated code alike; users only ever see copies of terms that are safe to keep.
+//!
+//! - A word is *owned* or *borrowed*. An owned word is released or handed on exactly once. A
+//!   borrowed one is valid while its owner is, and `dup` makes an owned one from it.
+//! - A word is *pending* (a suspended call, evaluated or not) or a *value*, whose head is final.
+//! - Evaluation may replace a pending field by its value. So a pending word read from a field is
+//!   duplicated, or forced through `Machine::force_field`, before anything else is evaluated.
+//! - A value marked *normal* is the paper's don't-reduce term: nothing in it is pending.
+
+mod heap;
+mod pages;
+mod word;
+
+pub use heap::{Heap, Spare};
+pub(crate) use pages::Pages;
+pub use word::{Args, Word};
+pub(crate) use word::{FORWARD, PENDING, RUNNING};

@@ -1,0 +1,6 @@
+//! The compiler from rewrite rules to Rust.
+
+#[doc(hidden)]
+pub mod compile;
+#[doc(hidden)]
+pub mod program;

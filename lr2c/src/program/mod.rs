@@ -1,0 +1,136 @@
+//! The checked program: what every front end produces, and every later stage starts from.
+
+mod overlap;
+mod plan;
+
+pub use lr2_runtime::signature::{Builtin, Literal, Role, Signature, Sort, Sym, Symbol, Syntax, Theory};
+pub use overlap::{Overlap, overlap};
+pub use plan::{Plan, Table, Tabling};
+
+/// Bytes of one of the program's sources.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub source: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// A variable's number within its rule. Each `_` has one of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(pub u32);
+
+/// A rule's place in `Program::rules`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RuleId(pub u32);
+
+/// A pattern or a right side. Lists, sets, operators and `true` are applications of built-ins.
+/// An `assoc` symbol may have more than two arguments, and none of them has the same symbol.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    Var(Var),
+    Literal(Literal),
+    Apply(Sym, Vec<Expr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub root: Sym,
+    pub patterns: Vec<Expr>,
+    /// Each must evaluate to the built-in `true`.
+    pub conditions: Vec<Expr>,
+    pub right: Expr,
+    /// The names of the variables, by number. All of them occur in `patterns`.
+    pub variables: Vec<String>,
+    pub span: Span,
+    /// `file:line`, with the file's name alone.
+    pub place: String,
+    /// The rule as written, on one line.
+    pub text: String,
+}
+
+/// A query stays text, for the runtime's reader, because it may be millions deep.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub text: String,
+    /// The distinct symbols in it.
+    pub symbols: Vec<Sym>,
+}
+
+/// A symbol that a Rust function defines.
+#[derive(Clone, Debug)]
+pub struct Extern {
+    pub sym: Sym,
+    /// The function's path, as written.
+    pub path: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// The main module's name.
+    pub name: String,
+    /// Its sorts, symbols and aliases. The other tables are each engine's to fill.
+    pub signature: Signature,
+    pub rules: Vec<Rule>,
+    /// By symbol, its rules in order.
+    pub definitions: Vec<Vec<RuleId>>,
+    pub queries: Vec<Query>,
+    /// The main module's `export` list, if it has one.
+    pub exports: Option<Vec<Sym>>,
+    /// The symbols that the main module declares.
+    pub own: Vec<Sym>,
+    pub memo: Vec<Sym>,
+    pub externs: Vec<Extern>,
+    /// Whether every module that has rules promises it.
+    pub terminating: bool,
+}
+
+impl Program {
+    pub fn symbol(&self, sym: Sym) -> &Symbol {
+        self.signature.symbol(sym)
+    }
+
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.rules[id.0 as usize]
+    }
+
+    pub fn rules_of(&self, sym: Sym) -> &[RuleId] {
+        &self.definitions[sym.index()]
+    }
+}
+
+impl Rule {
+    /// The conditions and the right side, in the order of their evaluation.
+    pub fn bodies(&self) -> impl Iterator<Item = &Expr> {
+        self.conditions.iter().chain([&self.right])
+    }
+}
+
+impl Expr {
+    pub fn args(&self) -> &[Expr] {
+        match self {
+            Expr::Apply(_, args) => args,
+            Expr::Var(_) | Expr::Literal(_) => &[],
+        }
+    }
+
+    /// This term and all its subterms, in prefix order.
+    pub fn subterms(&self) -> impl Iterator<Item = &Expr> {
+        let mut waiting: Vec<&Expr> = vec![self];
+        std::iter::from_fn(move || {
+            let next: &Expr = waiting.pop()?;
+            waiting.extend(next.args().iter().rev());
+            Some(next)
+        })
+    }
+
+    /// Each occurrence of a symbol.
+    pub fn symbols(&self) -> impl Iterator<Item = Sym> {
+        self.subterms().filter_map(|term| if let Expr::Apply(sym, _) = term { Some(*sym) } else { None })
+    }
+
+    /// Each occurrence of a variable.
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        self.subterms().filter_map(|term| if let Expr::Var(var) = term { Some(*var) } else { None })
+    }
+}
