@@ -1,5 +1,7 @@
 //! From a checked program to Rust.
 
+pub mod signature;
+
 use proc_macro2::TokenStream;
 
 use crate::program::{Plan, Program};

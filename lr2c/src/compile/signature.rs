@@ -1,0 +1,126 @@
+//! A signature as static Rust data.
+
+use lr2_runtime::matching::{GeneralRule, Item};
+use lr2_runtime::signature::{Class, Field, Ground, Packing, RuleText};
+use proc_macro2::{Ident, Literal as Token, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::program::{Literal, Signature, Symbol, Theory};
+
+/// An expression whose value is `signature`, with every table borrowed from a static.
+pub fn tokens(signature: &Signature) -> TokenStream {
+    let syntax: Ident = variant(signature.syntax);
+    let sorts = signature.sorts.iter().map(|name| quote!(Borrowed(#name)));
+    let symbols = signature.symbols.iter().map(symbol);
+    let aliases = signature.aliases.iter().map(|(name, sym)| {
+        let sym: Token = number(sym.0);
+        quote!((Borrowed(#name), s::Sym(#sym)))
+    });
+    let grounds = signature.grounds.iter().map(ground);
+    let classes = signature.classes.iter().map(class);
+    let general = signature.general.iter().map(general_rule);
+    let rules = signature
+        .rules
+        .iter()
+        .map(|RuleText { place, text }| quote!(s::RuleText { place: Borrowed(#place), text: Borrowed(#text) }));
+    quote!({
+        use ::std::borrow::Cow::Borrowed;
+        use ::lr2_runtime::signature as s;
+        static SORTS: &[::std::borrow::Cow<'static, str>] = &[#(#sorts),*];
+        static SYMBOLS: &[s::Symbol] = &[#(#symbols),*];
+        static ALIASES: &[(::std::borrow::Cow<'static, str>, s::Sym)] = &[#(#aliases),*];
+        static GROUNDS: &[s::Ground] = &[#(#grounds),*];
+        static CLASSES: &[s::Class] = &[#(#classes),*];
+        static GENERAL: &[::lr2_runtime::matching::GeneralRule] = &[#(#general),*];
+        static RULES: &[s::RuleText] = &[#(#rules),*];
+        s::Signature {
+            syntax: s::Syntax::#syntax,
+            sorts: Borrowed(SORTS),
+            symbols: Borrowed(SYMBOLS),
+            aliases: Borrowed(ALIASES),
+            grounds: Borrowed(GROUNDS),
+            classes: Borrowed(CLASSES),
+            general: Borrowed(GENERAL),
+            rules: Borrowed(RULES),
+        }
+    })
+}
+
+pub(super) fn number(value: impl Into<u64>) -> Token {
+    Token::u64_unsuffixed(value.into())
+}
+
+/// The name of a variant that has no fields.
+fn variant(value: impl std::fmt::Debug) -> Ident {
+    format_ident!("{}", format!("{value:?}"))
+}
+
+fn symbol(symbol: &Symbol) -> TokenStream {
+    let (name, sort, role): (&str, Token, Ident) = (&symbol.name, number(symbol.sort.0), variant(symbol.role));
+    let args = symbol.args.iter().map(|sort| number(sort.0));
+    let theory: Option<TokenStream> = (symbol.theory != Theory::Free).then(|| {
+        let theory: Ident = variant(symbol.theory);
+        quote!(.with_theory(s::Theory::#theory))
+    });
+    quote!(s::Symbol::new(#name, &[#(s::Sort(#args)),*], s::Sort(#sort), s::Role::#role) #theory)
+}
+
+fn ground(ground: &Ground) -> TokenStream {
+    match ground {
+        Ground::Literal(literal) => {
+            let literal: TokenStream = match literal {
+                Literal::Int(value) => quote!(Int(#value)),
+                Literal::BigInt(digits) => quote!(BigInt(Borrowed(#digits))),
+                Literal::Float(bits) => quote!(Float(#bits)),
+                Literal::Char(value) => quote!(Char(#value)),
+                Literal::String(text) => quote!(String(Borrowed(#text))),
+            };
+            quote!(s::Ground::Literal(s::Literal::#literal))
+        }
+        Ground::Immediate(bits) => {
+            let bits: Token = number(*bits);
+            quote!(s::Ground::Immediate(#bits))
+        }
+        Ground::Apply(sym, args) => {
+            let (sym, args) = (number(sym.0), args.iter().map(|&arg| number(arg)));
+            quote!(s::Ground::Apply(s::Sym(#sym), Borrowed(&[#(#args),*])))
+        }
+    }
+}
+
+fn class(class: &Class) -> TokenStream {
+    let (finite, digit_bits): (Token, Token) = (number(class.finite), number(class.digit_bits));
+    let members = class.members.iter().map(|Packing { sym, offset, fields }| {
+        let (sym, offset): (Token, Token) = (number(sym.0), number(*offset));
+        let fields = fields.iter().map(|&Field { class, shift, bits }| {
+            let (class, shift, bits): (Token, Token, Token) = (number(class), number(shift), number(bits));
+            quote!(s::Field { class: #class, shift: #shift, bits: #bits })
+        });
+        quote!(s::Packing { sym: s::Sym(#sym), offset: #offset, fields: Borrowed(&[#(#fields),*]) })
+    });
+    quote!(s::Class { finite: #finite, digit_bits: #digit_bits, members: Borrowed(&[#(#members),*]) })
+}
+
+fn general_rule(rule: &GeneralRule) -> TokenStream {
+    let left = rule.left.iter().map(|item| match *item {
+        Item::Var(var) => quote!(Var(#var)),
+        Item::Ground(index) => quote!(Ground(#index)),
+        Item::Apply(sym, arity) => {
+            let sym: Token = number(sym.0);
+            quote!(Apply(s::Sym(#sym), #arity))
+        }
+    });
+    let guard: TokenStream = rule.guard.map_or(quote!(::std::option::Option::None), |code| {
+        let code: Token = number(code.0);
+        quote!(::std::option::Option::Some(s::Code(#code)))
+    });
+    let (variables, body): (Token, Token) = (number(rule.variables), number(rule.body.0));
+    let waits_for = rule.waits_for.iter().map(|&place| number(place));
+    quote!(::lr2_runtime::matching::GeneralRule {
+        left: Borrowed(&[#(::lr2_runtime::matching::Item::#left),*]),
+        variables: #variables,
+        guard: #guard,
+        body: s::Code(#body),
+        waits_for: Borrowed(&[#(#waits_for),*]),
+    })
+}
