@@ -4,3 +4,5 @@
 pub mod compile;
 #[doc(hidden)]
 pub mod program;
+#[doc(hidden)]
+pub mod tabled;
