@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod compile;
 #[doc(hidden)]
+pub mod general;
+#[doc(hidden)]
 pub mod program;
 #[doc(hidden)]
 pub mod tabled;

@@ -1,0 +1,64 @@
+//! Describing rules for the runtime's general matcher, which does what no decision tree can.
+
+mod order;
+mod usage;
+
+use lr2_runtime::matching::{GeneralRule, Item, Notes};
+use lr2_runtime::signature::Code;
+
+use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory};
+
+/// Whether calls of `sym` are matched modulo a theory: its own, or one inside a left side.
+pub fn is_general(program: &Program, sym: Sym) -> bool {
+    has_theory(program, sym)
+        || program.rules_of(sym).iter().flat_map(|&id| &program.rule(id).patterns).any(|it| !is_free(program, it))
+}
+
+/// The general form of these rules, which are the live ones of one symbol, in order.
+///
+/// `ground` gives a literal's place in `Signature::grounds`, and `codes` a rule's guard and body.
+pub fn describe(
+    program: &Program,
+    rules: &[RuleId],
+    ground: &mut dyn FnMut(&Literal) -> u32,
+    codes: &mut dyn FnMut(RuleId) -> (Option<Code>, Code),
+) -> Vec<GeneralRule> {
+    let sources: Vec<&Rule> = rules.iter().map(|&id| program.rule(id)).collect();
+    let mut earlier: order::Earlier<'_> = order::Earlier::new(program);
+    let mut described: Vec<GeneralRule> = Vec::with_capacity(rules.len());
+    for (&id, rule) in rules.iter().zip(sources) {
+        let waits_for: Option<Vec<u32>> = earlier.add(rule);
+        let rooted: bool = has_theory(program, rule.root);
+        let early: bool = rooted && waits_for.as_ref().is_some_and(Vec::is_empty) && usage::spares(program, rule);
+        let waits_for: Option<Vec<u32>> = waits_for.filter(|_| !rooted);
+        let mut left: Vec<Item> = items(rule, ground);
+        Notes { in_order: waits_for.is_none(), early, usage: usage::of_variables(program, rule) }.append_to(&mut left);
+        let (guard, body): (Option<Code>, Code) = codes(id);
+        described.push(GeneralRule {
+            left: left.into(),
+            variables: rule.variables.len() as u32,
+            guard,
+            body,
+            waits_for: waits_for.unwrap_or_default().into(),
+        });
+    }
+    described
+}
+
+fn items(rule: &Rule, ground: &mut dyn FnMut(&Literal) -> u32) -> Vec<Item> {
+    let mut items: Vec<Item> = vec![Item::Apply(rule.root, rule.patterns.len() as u32)];
+    items.extend(rule.patterns.iter().flat_map(Expr::subterms).map(|term| match term {
+        Expr::Var(var) => Item::Var(var.0),
+        Expr::Literal(literal) => Item::Ground(ground(literal)),
+        Expr::Apply(sym, args) => Item::Apply(*sym, args.len() as u32),
+    }));
+    items
+}
+
+fn has_theory(program: &Program, sym: Sym) -> bool {
+    program.symbol(sym).theory != Theory::Free
+}
+
+fn is_free(program: &Program, pattern: &Expr) -> bool {
+    !pattern.symbols().any(|sym| has_theory(program, sym))
+}
