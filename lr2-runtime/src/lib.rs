@@ -5,6 +5,8 @@
 #[doc(hidden)]
 pub mod builtins;
 #[doc(hidden)]
+pub mod decode;
+#[doc(hidden)]
 pub mod history;
 #[doc(hidden)]
 pub mod machine;
