@@ -13,6 +13,9 @@ impl Machine {
 
     #[inline(never)]
     fn equal_nodes(&self, left: Word, right: Word) -> bool {
+        if let Some(equal) = builtins::equal_progressions(self, left, right) {
+            return equal;
+        }
         let (mut left, mut right): (Word, Word) = (self.force_ref(left), self.force_ref(right));
         while left != right {
             if !left.is_node() && !right.is_node() {
@@ -31,15 +34,22 @@ impl Machine {
             }
             let Some(last) = a.arity.checked_sub(1) else { break };
             for index in 0..last {
-                if a.arg(index) != b.arg(index) && !self.equal(a.force_arg(self, index), b.force_arg(self, index)) {
+                let known: Option<bool> = self.equal_unevaluated(a.arg(index), b.arg(index));
+                if !known.unwrap_or_else(|| self.equal(a.force_arg(self, index), b.force_arg(self, index))) {
                     return false;
                 }
             }
-            if a.arg(last) == b.arg(last) {
-                break;
+            if let Some(equal) = self.equal_unevaluated(a.arg(last), b.arg(last)) {
+                return equal;
             }
             (left, right) = (a.force_arg(self, last), b.force_arg(self, last));
         }
         true
+    }
+
+    /// The answer for one shared term, or for two progressions, which are not unfolded.
+    #[inline(always)]
+    fn equal_unevaluated(&self, left: Word, right: Word) -> Option<bool> {
+        if left == right { Some(true) } else { builtins::equal_progressions(self, left, right) }
     }
 }

@@ -1,14 +1,25 @@
 //! The term reader and the printer.
 
-use std::io::Write;
+mod ari;
+mod builder;
+mod literal;
+mod lr2;
+mod names;
+mod operator;
+mod output;
+mod printer;
+mod rec;
+
 use std::ops::Range;
 
-use crate::machine::Machine;
-use crate::term::Word;
+pub use names::Names;
+pub(crate) use names::compare_free_names;
+pub use printer::print;
 
-/// The names that a machine's queries may use.
-#[derive(Default)]
-pub struct Names {}
+use crate::machine::{Machine, Scratch};
+use crate::signature::Syntax;
+use crate::term::Word;
+use builder::{Builder, State};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError {
@@ -17,12 +28,22 @@ pub struct ReadError {
     pub place: Range<usize>,
 }
 
-/// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.
-pub fn read(_m: &Machine, _text: &str) -> Result<Word, ReadError> {
-    unimplemented!()
+/// Boxed, so that success fits in registers.
+type Read<T> = Result<T, Box<ReadError>>;
+
+#[cold]
+fn error<T>(place: Range<usize>, message: impl Into<String>) -> Read<T> {
+    Err(Box::new(ReadError { message: message.into(), place }))
 }
 
-/// Writes a borrowed normal form, with no line end.
-pub fn print(_m: &Machine, _term: Word, _out: &mut dyn Write) -> std::io::Result<()> {
-    unimplemented!()
+/// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.
+pub fn read(m: &Machine, text: &str) -> Result<Word, ReadError> {
+    let mut state: Scratch<'_, State> = m.scratch(State::new(m));
+    let mut builder: Builder<'_> = Builder::new(m, text, &mut state);
+    let outcome: Read<()> = match m.signature().syntax {
+        Syntax::Lr2 => lr2::read(&mut builder),
+        Syntax::Rec => rec::read(&mut builder),
+        Syntax::Ari => ari::read(&mut builder),
+    };
+    builder.finish(outcome).map_err(|error| *error)
 }

@@ -1,0 +1,187 @@
+//! Sets and bags: a node that holds a tree and the sum of its counts. A set's counts are all 1.
+//!
+//! Equal collections may have trees of different shapes, so only `compare`, `equal_values` and
+//! `hash_value` can tell whether two are the same.
+
+use super::integer::{self, ONE, ZERO};
+use super::tree::{self, EMPTY};
+use super::{compare, consume, list};
+use crate::machine::{Buffer, Machine};
+use crate::signature::{Builtin, Sym};
+use crate::term::Word;
+
+pub use super::tree::Entries;
+
+#[inline]
+pub fn is(value: Word) -> bool {
+    value.is_node_of(Builtin::SetValue.sym()) || is_bag(value)
+}
+
+#[inline]
+fn is_bag(value: Word) -> bool {
+    value.is_node_of(Builtin::BagValue.sym())
+}
+
+/// The number of copies in a collection, as a borrowed integer.
+#[inline]
+pub fn len(collection: Word) -> Word {
+    collection.field(1)
+}
+
+/// The number of distinct elements.
+#[inline]
+pub fn distinct(collection: Word) -> usize {
+    tree::size(collection.field(0))
+}
+
+/// Each distinct element in order, and its count as an integer. Both are borrowed.
+pub fn entries(collection: Word) -> Entries {
+    Entries::rising(collection.field(0))
+}
+
+/// The `SetValue` or `BagValue` of owned normal forms, in any order. They are left shuffled.
+pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
+    m.reserve(elements.len() * (24 + tree::NODE_BYTES));
+    // This sort allocates nothing, so it can be abandoned.
+    elements.sort_unstable_by(|&left, &right| {
+        m.poll();
+        compare(m, left, right)
+    });
+    let mut entries: Buffer<'_> = m.buffer();
+    for run in elements.chunk_by(|&left, &right| compare(m, left, right).is_eq()) {
+        entries.extend([run[0].dup(), if kind == Builtin::BagValue { Word::int(run.len() as i64) } else { ONE }]);
+    }
+    m.release_all(elements);
+    from_entries(m, kind.sym(), &entries)
+}
+
+/// The collection of owned elements and positive counts, which alternate and are in order.
+pub fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
+    let total: Word = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
+    m.normal_node(kind, &[tree::from_sorted(m, entries), total])
+}
+
+/// An owned total, after a count in it went from `old` to `new`.
+#[inline]
+fn shift(m: &Machine, total: Word, old: Word, new: Word) -> Word {
+    let difference: Word = integer::subtract(m, new, old);
+    let sum: Word = integer::add(m, total, difference);
+    m.release_all(&[total, difference]);
+    sum
+}
+
+/// `to_set` and `to_bag`, of a list that may be pending.
+#[inline(never)]
+pub(super) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
+    let cells = || {
+        std::iter::successors(Some(m.force_ref(list)), |&cell| {
+            m.poll();
+            cell.is_node_of(Builtin::Cons.sym()).then(|| m.force_field(cell, 1))
+        })
+    };
+    if cells().last() != Some(Word::NIL) {
+        return None;
+    }
+    let mut elements: Buffer<'_> = m.buffer();
+    for cell in cells().take_while(|&cell| cell != Word::NIL) {
+        let element: Word = m.normalize_ref(m.force_field(cell, 0));
+        elements.push(element.dup());
+    }
+    Some(new(m, kind, &mut elements))
+}
+
+pub(super) fn to_list(m: &Machine, collection: Word) -> Word {
+    let copies = |count: Word| count.as_int().map_or(usize::MAX, |count| count as usize);
+    let elements =
+        Entries::falling(collection.field(0)).flat_map(|(key, count)| std::iter::repeat_n(key, copies(count)));
+    list::from_last(m, copies(len(collection)), elements.map(Word::dup))
+}
+
+/// The borrowed count of an element that may be pending, if `value` is a collection.
+pub(super) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
+    is(value).then(|| match value.field(0) {
+        EMPTY => ZERO,
+        tree => tree::count(m, tree, m.normalize_ref(element)),
+    })
+}
+
+/// Changes an element's count in an owned collection. `change` is as in `tree::update`.
+fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) -> Word) -> Word {
+    let kind: Sym = Sym(collection.key());
+    let (tree, mut total): (Word, Word) = (collection.field(0).dup(), len(collection).dup());
+    m.release(collection);
+    let tree: Word = tree::update(m, tree, element, &mut |old| {
+        let new: Word = change(old);
+        total = shift(m, total, old, new);
+        new
+    });
+    m.normal_node(kind, &[tree, total])
+}
+
+fn add(m: &Machine, collection: Word, element: Word, copies: Word) -> Word {
+    let is_bag: bool = is_bag(collection);
+    update(m, collection, element, |old| if is_bag { integer::add(m, old, copies) } else { ONE })
+}
+
+fn remove(m: &Machine, collection: Word, element: Word, copies: Word) -> Word {
+    update(m, collection, element, |old| surplus(m, old, copies))
+}
+
+fn surplus(m: &Machine, count: Word, removed: Word) -> Word {
+    if integer::compare(count, removed).is_le() { ZERO } else { integer::subtract(m, count, removed) }
+}
+
+/// `insert` and `delete`, as `try_call` gives them.
+#[inline(never)]
+pub(super) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) -> Option<Word> {
+    if !is(m.force_ref(whole)) {
+        return None;
+    }
+    let (element, whole): (Word, Word) = (m.normalize(element), m.force(whole));
+    let result: Word =
+        if builtin == Builtin::Insert { add(m, whole, element, ONE) } else { remove(m, whole, element, ONE) };
+    consume(m, &[element], result)
+}
+
+/// The operations on two collections of one kind, as `try_call` gives them.
+#[inline(never)]
+pub(super) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
+    let kind: Sym = Sym(Some(m.force_ref(left)).filter(|&value| is(value))?.key());
+    m.force_ref(right).is_node_of(kind).then(|| combine_values(m, builtin, m.force(left), m.force(right)))
+}
+
+/// Goes through the smaller of two owned collections, and looks each element up in the larger.
+#[inline(never)]
+fn combine_values(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Word {
+    let (small, large): (Word, Word) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
+    let each = |collection: Word| entries(collection).inspect(|_| m.poll());
+    let count_in = |collection: Word, element: Word| tree::count(m, collection.field(0), element);
+    let select = |keep: &dyn Fn(Word, Word) -> Word| {
+        let mut kept: Buffer<'_> = m.buffer();
+        for (element, count) in each(small) {
+            let count: Word = keep(count, count_in(large, element));
+            if count != ZERO {
+                kept.extend([element.dup(), count]);
+            }
+        }
+        from_entries(m, Sym(small.key()), &kept)
+    };
+    let (result, spent): (Word, [Word; 2]) = match builtin {
+        Builtin::Union => {
+            (each(small).fold(large, |sum, (element, count)| add(m, sum, element, count)), [small, Word::NONE])
+        }
+        Builtin::Difference if large == left => {
+            (each(right).fold(left, |rest, (element, count)| remove(m, rest, element, count)), [right, Word::NONE])
+        }
+        Builtin::Difference => (select(&|own, other| surplus(m, own, other)), [left, right]),
+        Builtin::Intersection => {
+            (select(&|own, other| std::cmp::min_by(own, other, |&a, &b| integer::compare(a, b)).dup()), [left, right])
+        }
+        _ => {
+            let fits = |(element, count): (Word, Word)| integer::compare(count, count_in(right, element)).is_le();
+            (Word::bool(distinct(left) <= distinct(right) && each(left).all(fits)), [left, right])
+        }
+    };
+    m.release_all(&spent);
+    result
+}

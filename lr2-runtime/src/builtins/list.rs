@@ -1,0 +1,211 @@
+//! The operations on lists. Those that answer for `try_call` own their arguments as it does.
+//!
+//! A call that turns out not to apply must be left as it was, but a stream must not be kept while
+//! it is consumed. So a walk keeps its list for the first `KEPT` cells only. If it is stuck after
+//! that, the answer is the same question about the rest: `65536 + len(x)`, `at([], 3)`.
+
+use dashu_int::IBig;
+
+use super::progression::{self, Progression};
+use super::{consume, equal_progressions, integer};
+use crate::machine::{Machine, Scratch};
+use crate::signature::{Builtin, Sym};
+use crate::term::Word;
+
+const CONS: Sym = Builtin::Cons.sym();
+const KEPT: i64 = 1 << 16;
+
+struct Walk<'m> {
+    m: &'m Machine,
+    /// The argument, which is released once `KEPT` cells are passed.
+    list: Word,
+    rest: Word,
+    passed: i64,
+}
+
+enum Next<'m> {
+    /// The rest is a cell.
+    Cell,
+    Progression(Scratch<'m, Progression>),
+    End,
+    /// The rest is a value that is no list.
+    Open,
+}
+
+impl<'m> Walk<'m> {
+    fn new(m: &'m Machine, list: Word) -> Walk<'m> {
+        Walk { m, list, rest: list.dup(), passed: 0 }
+    }
+
+    #[inline]
+    fn look(&mut self) -> Next<'m> {
+        if progression::is(self.rest)
+            && let Some(progression) = Progression::of(self.m, self.rest)
+        {
+            return Next::Progression(progression);
+        }
+        self.rest = self.m.force(self.rest);
+        match self.rest {
+            Word::NIL => Next::End,
+            cell if cell.is_node_of(CONS) => Next::Cell,
+            _ => Next::Open,
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self) {
+        self.m.poll();
+        self.rest = take_tail(self.m, self.rest);
+        self.passed += 1;
+        if self.passed == KEPT {
+            self.m.release(std::mem::replace(&mut self.list, Word::NONE));
+        }
+    }
+
+    fn finish(self, result: Word) -> Option<Word> {
+        consume(self.m, &[self.list, self.rest], result)
+    }
+
+    /// Ends a call that does not apply. `ask` makes the question about a borrowed rest.
+    fn give_up(self, ask: impl FnOnce(Word) -> Word) -> Option<Word> {
+        if self.passed < KEPT {
+            self.m.release(self.rest);
+            return None;
+        }
+        let question: Word = ask(self.rest);
+        self.finish(question)
+    }
+}
+
+/// Trades an owned cell for its tail.
+#[inline]
+fn take_tail(m: &Machine, cell: Word) -> Word {
+    let tail: Word = cell.field(1).dup();
+    m.release_node(cell);
+    tail
+}
+
+fn call(m: &Machine, builtin: Builtin, args: &[Word]) -> Word {
+    m.suspend(builtin.sym().code(), args)
+}
+
+pub(super) fn len(m: &Machine, list: Word) -> Option<Word> {
+    let mut walk: Walk<'_> = Walk::new(m, list);
+    loop {
+        let passed: i64 = walk.passed;
+        match walk.look() {
+            Next::Cell => walk.advance(),
+            Next::Progression(rest) => return walk.finish(integer::from_big(m, &(&rest.len + passed))),
+            Next::End => return walk.finish(Word::int(passed)),
+            Next::Open => {
+                return walk
+                    .give_up(|rest| call(m, Builtin::Add, &[Word::int(passed), call(m, Builtin::Len, &[rest.dup()])]));
+            }
+        }
+    }
+}
+
+pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
+    if !progression::is(list) && !m.force_ref(list).is_node_of(CONS) {
+        return None;
+    }
+    let place: Word = Some(m.force_ref(index)).filter(|&place| integer::is(place) && !integer::is_negative(place))?;
+    let mut walk: Walk<'_> = Walk::new(m, list);
+    let ask = |rest: Word, passed: &IBig| {
+        call(m, Builtin::At, &[rest.dup(), integer::from_big(m, &(integer::big(place) - passed))])
+    };
+    let result: Word = loop {
+        let passed: i64 = walk.passed;
+        match walk.look() {
+            Next::Cell if place == Word::int(passed) => {
+                let element: Word = walk.rest.field(0).dup();
+                break walk.finish(element);
+            }
+            Next::Cell => walk.advance(),
+            Next::Progression(rest) => {
+                if let Some(element) = rest.at(&(integer::big(place) - passed)) {
+                    break walk.finish(integer::from_big(m, &element));
+                }
+                // The answer must be that of the same list written out.
+                let len: IBig = &rest.len + passed;
+                walk.passed = i64::try_from(&len).unwrap_or(KEPT);
+                break walk.give_up(|_| ask(Word::NIL, &len));
+            }
+            Next::End | Next::Open => break walk.give_up(|rest| ask(rest, &IBig::from(passed))),
+        }
+    }?;
+    consume(m, &[index], result)
+}
+
+pub(super) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
+    let mut walk: Walk<'_> = Walk::new(m, list);
+    let result: Word = loop {
+        match walk.look() {
+            Next::Cell if equals_head(m, element, walk.rest) => break walk.finish(Word::TRUE),
+            Next::Cell => walk.advance(),
+            Next::Progression(rest) => {
+                break walk.finish(Word::bool(!rest.len.is_zero() && rest.contains(m.force_ref(element))));
+            }
+            Next::End => break walk.finish(Word::FALSE),
+            Next::Open => break walk.give_up(|rest| call(m, Builtin::Member, &[element.dup(), rest.dup()])),
+        }
+    }?;
+    consume(m, &[element], result)
+}
+
+#[inline]
+fn equals_head(m: &Machine, term: Word, cell: Word) -> bool {
+    let head: Word = cell.field(0).dup();
+    let equal: bool = m.equal(term, head);
+    m.release(head);
+    equal
+}
+
+/// Gives one cell at a time, so the right side waits until the left has ended.
+pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
+    let cell: Word = m.force_ref(left);
+    if cell == Word::NIL {
+        return consume(m, &[left], right);
+    }
+    if !cell.is_node_of(CONS) {
+        return None;
+    }
+    let rest: Word = call(m, Builtin::Concat, &[cell.field(1).dup(), right]);
+    consume(m, &[left], m.node(CONS, &[cell.field(0).dup(), rest]))
+}
+
+/// `Machine::equal` on owned terms, which lets go of two lists as it passes along them.
+#[inline(never)]
+pub(super) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
+    let equal: bool = loop {
+        if left == right {
+            break true;
+        }
+        if let Some(equal) = equal_progressions(m, left, right) {
+            break equal;
+        }
+        (left, right) = (m.force(left), m.force(right));
+        if !left.is_node_of(CONS) || !right.is_node_of(CONS) {
+            break m.equal(left, right);
+        }
+        m.poll();
+        let head: Word = left.field(0).dup();
+        let same: bool = left == right || equals_head(m, head, right);
+        m.release(head);
+        if !same {
+            break false;
+        }
+        (left, right) = (take_tail(m, left), take_tail(m, right));
+    };
+    m.release_all(&[left, right]);
+    equal
+}
+
+/// The list of about `len` owned normal forms, which come last first.
+pub(super) fn from_last(m: &Machine, len: usize, elements: impl Iterator<Item = Word>) -> Word {
+    m.reserve(len.saturating_mul(24));
+    elements.fold(Word::NIL, |rest, element| {
+        m.poll();
+        m.normal_node(CONS, &[element, rest])
+    })
+}

@@ -1,0 +1,174 @@
+//! The one fixed order of normal forms, and the equality and hash that go with it.
+//!
+//! Terms are ordered by head symbol, then by number of arguments, then by the arguments from the
+//! left. Symbols are in the order of their numbers, except that integers and floats are merged by
+//! value, and that undeclared variables, whose numbers depend on earlier queries, go by name.
+
+use std::cmp::Ordering;
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+
+use super::{Chain, collection, float, integer, string};
+use crate::machine::{Machine, View};
+use crate::signature::{Builtin, Sym};
+use crate::term::Word;
+use crate::text;
+
+/// Whether this is the head of a number, character, string, set or bag. Such a value is normal,
+/// and no pattern looks inside it.
+#[inline(always)]
+pub fn is_atom(sym: Sym) -> bool {
+    (Builtin::IntValue.sym()..=Builtin::BagValue.sym()).contains(&sym)
+}
+
+/// Compares two values with the head `sym`, if that takes more than comparing their arguments.
+#[inline]
+pub fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<bool> {
+    is_atom(sym).then(|| equal_atoms(m, left, right))
+}
+
+#[inline(never)]
+fn equal_atoms(m: &Machine, left: Word, right: Word) -> bool {
+    if left == right || !left.is_node() || !right.is_node() {
+        left == right
+    } else if left.is_raw() {
+        left.raw_words() == right.raw_words()
+    } else {
+        compare_collections(m, left, right).is_eq()
+    }
+}
+
+/// The one fixed order of normal forms. Both are borrowed and normal.
+#[inline(always)]
+pub fn compare(m: &Machine, left: Word, right: Word) -> Ordering {
+    if left.is_int() && right.is_int() {
+        (left.bits() as i64).cmp(&(right.bits() as i64))
+    } else if left == right {
+        Ordering::Equal
+    } else {
+        compare_terms(m, left, right)
+    }
+}
+
+fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
+    while left != right {
+        if left.is_int() && right.is_int() {
+            return integer::compare(left, right);
+        }
+        if !left.is_node() && !right.is_node() {
+            (left, right) = Chain::strip_common(m, left, right);
+        }
+        let (a, b): (View<'_>, View<'_>) = (m.view(left), m.view(right));
+        if a.sym != b.sym {
+            return compare_heads(m, [a.sym, b.sym], left, right);
+        }
+        if is_atom(a.sym) {
+            return compare_atoms(m, left, right);
+        }
+        if a.arity != b.arity || a.arity == 0 {
+            return a.arity.cmp(&b.arity);
+        }
+        m.poll();
+        for index in 0..a.arity - 1 {
+            let order: Ordering = compare(m, a.arg(index), b.arg(index));
+            if order.is_ne() {
+                return order;
+            }
+        }
+        (left, right) = (a.arg(a.arity - 1), b.arg(a.arity - 1));
+    }
+    Ordering::Equal
+}
+
+#[inline]
+fn compare_heads(m: &Machine, [a, b]: [Sym; 2], left: Word, right: Word) -> Ordering {
+    const INT: Sym = Builtin::IntValue.sym();
+    const FLOAT: Sym = Builtin::FloatValue.sym();
+    match (a, b) {
+        (INT, FLOAT) => compare_mixed(left, right),
+        (FLOAT, INT) => compare_mixed(right, left).reverse(),
+        _ if a.min(b).index() >= m.signature().symbols.len() => text::compare_free_names(m, a, b),
+        _ => a.cmp(&b),
+    }
+}
+
+/// An integer comes before the float of the same value.
+#[inline(never)]
+fn compare_mixed(integer: Word, float: Word) -> Ordering {
+    let float: f64 = float::get(float).expect("the head is that of a float");
+    let is_after: bool = match integer::truncate(float.floor()) {
+        Some(floor) => integer::big(integer) > floor,
+        None => float < 0.0,
+    };
+    if is_after { Ordering::Greater } else { Ordering::Less }
+}
+
+#[inline(never)]
+fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
+    if integer::is(left) {
+        integer::compare(left, right)
+    } else if !left.is_node() {
+        left.as_char().cmp(&right.as_char())
+    } else if let (Some(left), Some(right)) = (float::get(left), float::get(right)) {
+        left.total_cmp(&right)
+    } else if string::is(left) {
+        string::get(left).cmp(&string::get(right))
+    } else {
+        compare_collections(m, left, right)
+    }
+}
+
+/// By the number of distinct elements, and then by the elements and their counts.
+#[inline(never)]
+fn compare_collections(m: &Machine, left: Word, right: Word) -> Ordering {
+    collection::distinct(left).cmp(&collection::distinct(right)).then_with(|| {
+        let mut orders = collection::entries(left).zip(collection::entries(right)).map(|(a, b)| {
+            m.poll();
+            compare(m, a.0, b.0).then_with(|| integer::compare(a.1, b.1))
+        });
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    })
+}
+
+/// A hash of a borrowed normal form, the same for any two that `compare` finds equal.
+pub fn hash_value(m: &Machine, value: Word) -> u64 {
+    let mut hasher: FxHasher = FxHasher::default();
+    hash_into(m, value, &mut hasher);
+    hasher.finish()
+}
+
+fn hash_into(m: &Machine, mut value: Word, hasher: &mut FxHasher) {
+    loop {
+        m.poll();
+        let view: View<'_> = m.view(value);
+        hasher.write_u32(view.sym.0);
+        match view.arity {
+            _ if is_atom(view.sym) => return hash_atom(m, value, hasher),
+            0 => return,
+            1 => {
+                let chain: Chain = Chain::of(m, view.sym, value);
+                hasher.write_u64(chain.length);
+                value = chain.end;
+            }
+            arity => {
+                (0..arity - 1).for_each(|index| hash_into(m, view.arg(index), hasher));
+                value = view.arg(arity - 1);
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn hash_atom(m: &Machine, value: Word, hasher: &mut FxHasher) {
+    if !value.is_node() {
+        hasher.write_u64(value.bits());
+    } else if value.is_raw() {
+        hasher.write(value.raw_bytes());
+    } else {
+        for (element, count) in collection::entries(value) {
+            hash_into(m, element, hasher);
+            hash_into(m, count, hasher);
+        }
+    }
+}

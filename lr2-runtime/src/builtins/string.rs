@@ -1,0 +1,122 @@
+//! Strings: a count of bytes, a count of characters, and UTF-8 padded to whole words.
+//!
+//! One that is not ASCII ends with the place of every `STRIDE`th character, so that indexing
+//! takes constant time.
+
+use std::io::Write;
+
+use crate::machine::{Machine, Scratch};
+use crate::signature::Builtin;
+use crate::term::Word;
+use crate::text;
+
+const HEADER_WORDS: usize = 2;
+const STRIDE: usize = 64;
+
+#[inline]
+pub fn is(value: Word) -> bool {
+    value.is_node_of(Builtin::StringValue.sym())
+}
+
+pub fn new(m: &Machine, text: &str) -> Word {
+    join(m, text, "", text.chars().count())
+}
+
+fn join(m: &Machine, first: &str, second: &str, chars: usize) -> Word {
+    let size: usize = first.len() + second.len();
+    let marks: usize = if size == chars { 0 } else { (chars - 1) / STRIDE };
+    let words: usize = HEADER_WORDS + size.div_ceil(8) + marks;
+    if words > 1024 {
+        m.reserve(8 * words);
+    }
+    m.raw_node(Builtin::StringValue.sym(), words, |bytes| {
+        let (header, rest): (&mut [u8], &mut [u8]) = bytes.split_at_mut(8 * HEADER_WORDS);
+        let (text, index): (&mut [u8], &mut [u8]) = rest.split_at_mut(size.next_multiple_of(8));
+        header[..8].copy_from_slice(&size.to_ne_bytes());
+        header[8..].copy_from_slice(&chars.to_ne_bytes());
+        text[..first.len()].copy_from_slice(first.as_bytes());
+        text[first.len()..size].copy_from_slice(second.as_bytes());
+        let starts = (0..size).filter(|&place| text[place] & 0xc0 != 0x80);
+        for (slot, place) in index.chunks_exact_mut(8).zip(starts.step_by(STRIDE).skip(1)) {
+            slot.copy_from_slice(&place.to_ne_bytes());
+        }
+    })
+}
+
+/// The text of a string, for as long as the caller keeps it alive.
+#[inline]
+pub fn get<'a>(value: Word) -> Option<&'a str> {
+    is(value).then(|| {
+        let bytes: &[u8] = &value.raw_bytes()[8 * HEADER_WORDS..][..value.raw_words()[0] as usize];
+        // SAFETY: only `join` makes string nodes, and it copies whole `str`s.
+        unsafe { std::str::from_utf8_unchecked(bytes) }
+    })
+}
+
+/// The number of a string's characters.
+pub(super) fn len(string: Word) -> usize {
+    string.raw_words()[1] as usize
+}
+
+/// The byte at which the character `index` starts, if that is an index or the end.
+fn place(string: Word, index: Word) -> Option<usize> {
+    let (text, chars): (&str, usize) = (get(string)?, len(string));
+    let index: usize = usize::try_from(index.as_int()?).ok().filter(|&index| index <= chars)?;
+    if text.len() == chars {
+        return Some(index);
+    }
+    if index == chars {
+        return Some(text.len());
+    }
+    let marks: &[u64] = &string.raw_words()[HEADER_WORDS + text.len().div_ceil(8)..];
+    let mark: usize = (index / STRIDE).checked_sub(1).map_or(0, |mark| marks[mark] as usize);
+    text[mark..].char_indices().nth(index % STRIDE).map(|(offset, _)| mark + offset)
+}
+
+pub(super) fn at(string: Word, index: Word) -> Option<char> {
+    get(string)?[place(string, index)?..].chars().next()
+}
+
+/// The arguments may be pending.
+#[inline(never)]
+pub(super) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<Word> {
+    let string: Word = m.force_ref(string);
+    let text: &str = get(string)?;
+    let start: usize = place(string, m.force_ref(from))?;
+    Some(new(m, text.get(start..place(string, m.force_ref(to))?)?))
+}
+
+pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
+    Some(join(m, get(left)?, get(right)?, len(left) + len(right)))
+}
+
+/// `to_string`, of a normal form.
+#[inline(never)]
+pub(super) fn of_term(m: &Machine, term: Word) -> Word {
+    if is(term) {
+        return term.dup();
+    }
+    if let Some(letter) = term.as_char() {
+        return new(m, letter.encode_utf8(&mut [0; 4]));
+    }
+    let mut out: Limited<'_> = Limited { m, bytes: m.scratch(Vec::new()) };
+    text::print(m, term, &mut out).expect("writing to memory does not fail");
+    new(m, std::str::from_utf8(&out.bytes).expect("the printer writes UTF-8"))
+}
+
+/// Text in memory that stays within the query's limit: a small shared term can print very long.
+struct Limited<'m> {
+    m: &'m Machine,
+    bytes: Scratch<'m, Vec<u8>>,
+}
+
+impl Write for Limited<'_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.m.reserve(2 * (self.bytes.len() + bytes.len()));
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! Weight-balanced search trees from normal forms to counts, which are positive integers.
+//!
+//! A tree is `EMPTY` or a `Branch` node. A change copies the nodes on its path that are shared,
+//! and overwrites the others.
+
+use std::cmp::Ordering;
+
+use super::compare;
+use super::integer::ZERO;
+use crate::machine::Machine;
+use crate::signature::Builtin;
+use crate::term::Word;
+
+pub(super) const EMPTY: Word = Word::NIL;
+
+// The two sides come first, so that `1 - side` is the other one.
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
+const KEY: usize = 2;
+const COUNT: usize = 3;
+const SIZE: usize = 4;
+pub(super) const NODE_BYTES: usize = 48;
+
+/// Neither side outweighs the other by more than this.
+const DELTA: usize = 3;
+/// A single rotation is enough if the inner grandchild weighs less than this times the outer.
+const GAMMA: usize = 2;
+/// A side has at most three quarters of the weight, so this is the depth of 2^40 nodes.
+const MAX_DEPTH: usize = 97;
+
+/// The number of keys.
+#[inline]
+pub(super) fn size(tree: Word) -> usize {
+    if tree == EMPTY { 0 } else { (tree.field(SIZE).bits() >> 1) as usize }
+}
+
+#[inline]
+fn weight(tree: Word) -> usize {
+    size(tree) + 1
+}
+
+fn branch(m: &Machine, left: Word, right: Word, key: Word, count: Word) -> Word {
+    let size: Word = Word::int((size(left) + size(right) + 1) as i64);
+    m.normal_node(Builtin::Branch.sym(), &[left, right, key, count, size])
+}
+
+/// The tree of owned keys and counts, which alternate and are in order.
+pub(super) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
+    if entries.is_empty() {
+        return EMPTY;
+    }
+    let middle: usize = entries.len() / 4 * 2;
+    let (left, right): (Word, Word) = (from_sorted(m, &entries[..middle]), from_sorted(m, &entries[middle + 2..]));
+    branch(m, left, right, entries[middle], entries[middle + 1])
+}
+
+/// A key's count, borrowed, or zero.
+pub(super) fn count(m: &Machine, mut tree: Word, key: Word) -> Word {
+    while tree != EMPTY {
+        tree = match compare(m, key, tree.field(KEY)) {
+            Ordering::Less => tree.field(LEFT),
+            Ordering::Equal => return tree.field(COUNT),
+            Ordering::Greater => tree.field(RIGHT),
+        };
+    }
+    ZERO
+}
+
+/// Trades an owned node for one that may be overwritten.
+#[inline]
+fn unique(m: &Machine, node: Word) -> Word {
+    if node.is_unique() {
+        return node;
+    }
+    m.unshare(node);
+    let fields: [Word; 5] = [LEFT, RIGHT, KEY, COUNT, SIZE].map(|index| node.field(index).dup());
+    m.normal_node(Builtin::Branch.sym(), &fields)
+}
+
+/// An owned tree with a borrowed key's count changed. `change` borrows the old count and gives
+/// an owned new one; zero stands for an absent key.
+pub(super) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut(Word) -> Word) -> Word {
+    if tree == EMPTY {
+        let count: Word = change(ZERO);
+        return if count == ZERO { EMPTY } else { branch(m, EMPTY, EMPTY, key.dup(), count) };
+    }
+    let order: Ordering = compare(m, key, tree.field(KEY));
+    let node: Word = unique(m, tree);
+    if order.is_eq() {
+        let count: Word = change(node.field(COUNT));
+        m.release(node.field(COUNT));
+        node.set_field(COUNT, count);
+        return if count == ZERO { remove_root(m, node) } else { node };
+    }
+    let side: usize = usize::from(order.is_gt());
+    let before: usize = size(node.field(side));
+    let child: Word = update(m, node.field(side), key, change);
+    node.set_field(side, child);
+    // The other side's size is known without touching it, which would miss the cache.
+    let (changed, other): (usize, usize) = (weight(child), size(node) - before);
+    if changed > DELTA * other || other > DELTA * changed {
+        return balance(m, node);
+    }
+    node.set_field(SIZE, Word::int((changed + other - 1) as i64));
+    node
+}
+
+/// The node is unique, and its count needs no release.
+fn remove_root(m: &Machine, node: Word) -> Word {
+    m.release(node.field(KEY));
+    let (left, right): (Word, Word) = (node.field(LEFT), node.field(RIGHT));
+    m.free_cell(node, SIZE + 1);
+    if right == EMPTY {
+        return left;
+    }
+    let (least, right): (Word, Word) = detach_least(m, right);
+    least.set_field(LEFT, left);
+    least.set_field(RIGHT, right);
+    balance(m, least)
+}
+
+/// The unique node of the least key, whose sides are to be overwritten, and the other keys.
+fn detach_least(m: &Machine, tree: Word) -> (Word, Word) {
+    let node: Word = unique(m, tree);
+    if node.field(LEFT) == EMPTY {
+        return (node, node.field(RIGHT));
+    }
+    let (least, left): (Word, Word) = detach_least(m, node.field(LEFT));
+    node.set_field(LEFT, left);
+    (least, balance(m, node))
+}
+
+/// Restores the size and the balance of a unique node after one key came or went below it.
+fn balance(m: &Machine, node: Word) -> Word {
+    let heavy: usize = usize::from(weight(node.field(RIGHT)) > weight(node.field(LEFT)));
+    let child: Word = node.field(heavy);
+    if weight(child) <= DELTA * weight(node.field(1 - heavy)) {
+        return resize(node);
+    }
+    if weight(child.field(1 - heavy)) >= GAMMA * weight(child.field(heavy)) {
+        node.set_field(heavy, lift(m, unique(m, child), 1 - heavy));
+    }
+    lift(m, node, heavy)
+}
+
+/// Rotates a child of a unique node into its place.
+fn lift(m: &Machine, node: Word, side: usize) -> Word {
+    let child: Word = unique(m, node.field(side));
+    node.set_field(side, child.field(1 - side));
+    child.set_field(1 - side, resize(node));
+    resize(child)
+}
+
+fn resize(node: Word) -> Word {
+    node.set_field(SIZE, Word::int((size(node.field(LEFT)) + size(node.field(RIGHT)) + 1) as i64));
+    node
+}
+
+/// The borrowed keys and counts of a tree that the caller keeps alive. It owns no memory.
+pub struct Entries {
+    path: [Word; MAX_DEPTH],
+    depth: usize,
+    /// The side that comes first.
+    side: usize,
+}
+
+impl Entries {
+    pub(super) fn rising(tree: Word) -> Entries {
+        Entries::new(tree, LEFT)
+    }
+
+    pub(super) fn falling(tree: Word) -> Entries {
+        Entries::new(tree, RIGHT)
+    }
+
+    fn new(tree: Word, side: usize) -> Entries {
+        let mut entries: Entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0, side };
+        entries.descend(tree);
+        entries
+    }
+
+    fn descend(&mut self, mut tree: Word) {
+        while tree != EMPTY {
+            self.path[self.depth] = tree;
+            self.depth += 1;
+            tree = tree.field(self.side);
+        }
+    }
+}
+
+impl Iterator for Entries {
+    type Item = (Word, Word);
+
+    #[inline]
+    fn next(&mut self) -> Option<(Word, Word)> {
+        self.depth = self.depth.checked_sub(1)?;
+        let node: Word = self.path[self.depth];
+        self.descend(node.field(1 - self.side));
+        Some((node.field(KEY), node.field(COUNT)))
+    }
+}

@@ -1,0 +1,285 @@
+//! What the three readers share: the text, the terms read so far, and the checks on them.
+//!
+//! Nesting is held on explicit stacks, at 32 bytes a level.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::names::{self, Entry, Index, Names};
+use super::{Read, error};
+use crate::machine::Machine;
+use crate::signature::{Role, Signature, Sort, Sym, Symbol, Syntax};
+use crate::term::Word;
+
+/// What an unfinished term waits for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// `f(a, `
+    Call,
+    /// `(`
+    Group,
+    /// `-` or `!`
+    Prefix,
+    /// `a + `
+    Infix,
+    /// `[a, `
+    List,
+    /// `[a | `
+    Tail,
+    /// `[a .. `
+    Progression,
+    /// `{a, ` or `bag{a, `
+    Collection,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub kind: Kind,
+    pub sym: Sym,
+    /// The place of its first argument among the words.
+    pub base: usize,
+    /// The byte where it starts.
+    pub start: usize,
+}
+
+/// The term that was finished last, which is the top word.
+#[derive(Clone, Copy)]
+pub(super) struct Operand {
+    pub sort: Sort,
+    pub start: usize,
+}
+
+/// The part of a builder that owns memory.
+pub(super) struct State {
+    index: Arc<Index>,
+    words: Vec<Word>,
+    frames: Vec<Frame>,
+    unescaped: String,
+}
+
+pub(super) struct Builder<'a> {
+    pub m: &'a Machine,
+    pub text: &'a str,
+    pub signature: &'a Signature,
+    pub index: &'a Index,
+    /// Owned, so that an error can release them.
+    pub words: &'a mut Vec<Word>,
+    pub frames: &'a mut Vec<Frame>,
+    /// Room for the contents of one literal.
+    pub unescaped: &'a mut String,
+}
+
+impl State {
+    pub fn new(m: &Machine) -> State {
+        let (words, frames): (Vec<Word>, Vec<Frame>) = (Vec::with_capacity(64), Vec::with_capacity(32));
+        State { index: Names::declared(m), words, frames, unescaped: String::new() }
+    }
+}
+
+/// A piece of the text for a message.
+pub(super) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let visible = |letter: char| if letter.is_control() { letter.escape_debug().collect() } else { letter.to_string() };
+    let start: String = text.chars().take(LONGEST).map(visible).collect();
+    if text.chars().nth(LONGEST).is_some() { format!("`{start}…`") } else { format!("`{start}`") }
+}
+
+/// Spaces of every kind, and the byte-order mark.
+pub(super) fn is_space(letter: char) -> bool {
+    letter.is_whitespace() || letter == '\u{feff}'
+}
+
+/// The table for `Builder::name_end`, from the ASCII characters that may be in a name besides
+/// letters and digits.
+pub(super) const fn name_bytes(others: &[u8]) -> [bool; 256] {
+    let mut table: [bool; 256] = [false; 256];
+    let mut index: usize = 0;
+    while index < 128 {
+        table[index] = (index as u8).is_ascii_alphanumeric();
+        index += 1;
+    }
+    index = 0;
+    while index < others.len() {
+        table[others[index] as usize] = true;
+        index += 1;
+    }
+    table
+}
+
+const CURLY_QUOTES: [char; 4] = ['‘', '’', '“', '”'];
+
+impl<'a> Builder<'a> {
+    pub fn new(m: &'a Machine, text: &'a str, state: &'a mut State) -> Builder<'a> {
+        let State { index, words, frames, unescaped } = state;
+        Builder { m, text, signature: m.signature(), index, words, frames, unescaped }
+    }
+
+    pub fn finish(self, outcome: Read<()>) -> Read<Word> {
+        outcome.map(|()| self.words[0]).inspect_err(|_| self.m.release_all(self.words))
+    }
+
+    /// The byte at a place, or 0 past the end.
+    #[inline(always)]
+    pub fn byte(&self, place: usize) -> u8 {
+        self.text.as_bytes().get(place).copied().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    pub fn skip_spaces(&self, mut place: usize) -> usize {
+        if self.byte(place) == b' ' {
+            place += 1;
+        }
+        if self.byte(place).is_ascii_graphic() { place } else { self.skip_while(place, is_space) }
+    }
+
+    #[inline(never)]
+    pub fn skip_while(&self, place: usize, skip: impl Fn(char) -> bool) -> usize {
+        self.text.len() - self.text[place..].trim_start_matches(skip).len()
+    }
+
+    /// The end of the name that starts at a place. Any character past ASCII may be in one.
+    #[inline(always)]
+    pub fn name_end(&self, mut place: usize, table: &[bool; 256]) -> usize {
+        while table[usize::from(self.byte(place))] {
+            place += 1;
+        }
+        if self.byte(place).is_ascii() {
+            return place;
+        }
+        self.skip_while(place, |letter| {
+            if letter.is_ascii() {
+                table[letter as usize]
+            } else {
+                !is_space(letter) && !CURLY_QUOTES.contains(&letter)
+            }
+        })
+    }
+
+    #[inline(always)]
+    pub fn find(&self, start: usize, end: usize) -> Option<&'a Entry> {
+        self.index.find(self.signature, self.text.as_bytes(), start, end)
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, term: Word, sort: Sort, start: usize) -> Operand {
+        self.words.push(term);
+        Operand { sort, start }
+    }
+
+    /// A name with no arguments.
+    #[inline(always)]
+    pub fn constant(&mut self, entry: &Entry, place: Range<usize>) -> Read<Operand> {
+        if entry.constant != Word::NONE {
+            return Ok(self.push(entry.constant, entry.sort, place.start));
+        }
+        self.apply(entry.sym, self.words.len(), place)
+    }
+
+    #[inline(always)]
+    pub fn open(&mut self, kind: Kind, sym: Sym, start: usize) {
+        if self.frames.len() == self.frames.capacity() {
+            self.m.reserve(2 * size_of_val(&self.frames[..]));
+        }
+        self.frames.push(Frame { kind, sym, base: self.words.len(), start });
+    }
+
+    /// Checks the operand, which ends at `end`, as the latest argument of a frame's symbol.
+    #[inline(always)]
+    pub fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {
+        let symbol: &Symbol = self.signature.symbol(frame.sym);
+        let extra = || symbol.args.last().filter(|_| symbol.theory.is_assoc());
+        match symbol.args.get(self.words.len() - 1 - frame.base).or_else(extra) {
+            Some(&wanted) => self.check_sort(frame.sym, wanted, operand, end),
+            None => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn check_sort(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
+        if wanted == operand.sort || wanted == Sort::ANY || operand.sort == Sort::ANY {
+            return Ok(());
+        }
+        self.sort_clash(sym, wanted, operand, end)
+    }
+
+    /// Replaces the words from `base` on by a symbol's application to them.
+    #[inline(always)]
+    pub fn apply(&mut self, sym: Sym, base: usize, place: Range<usize>) -> Read<Operand> {
+        let (symbol, args): (&Symbol, &[Word]) = (self.signature.symbol(sym), &self.words[base..]);
+        if args.len() != symbol.arity() || symbol.role == Role::Dropped {
+            self.check_use(symbol, args.len(), place.clone())?;
+        }
+        let term: Word = if symbol.is_call() { self.m.suspend(sym.code(), args) } else { self.m.construct(sym, args) };
+        self.words.truncate(base);
+        self.m.poll();
+        Ok(self.push(term, symbol.sort, place.start))
+    }
+
+    #[cold]
+    fn check_use(&self, symbol: &Symbol, given: usize, place: Range<usize>) -> Read<()> {
+        let (name, arity): (&str, usize) = (&symbol.name, symbol.arity());
+        let message: String = match symbol.role {
+            Role::Variable => format!("`{name}` is a variable, and takes no arguments"),
+            Role::Dropped => format!(
+                "the rules for `{name}` were dropped, because no root reaches them; \
+                 build again with `--keep {name}` or `--keep-all`"
+            ),
+            _ if symbol.theory.is_assoc() && given > arity => return Ok(()),
+            _ => {
+                let least: &str = if symbol.theory.is_assoc() { "at least " } else { "" };
+                let plural: &str = if arity == 1 { "" } else { "s" };
+                format!("`{name}` takes {least}{arity} argument{plural}, but is given {given}")
+            }
+        };
+        error(place, message)
+    }
+
+    #[cold]
+    fn sort_clash(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
+        let found: &str = self.text[operand.start..end].trim_end();
+        let name: &str = &self.signature.symbol(sym).name;
+        let user: String = if name.starts_with("$range") { "a progression".to_owned() } else { format!("`{name}`") };
+        let [wanted, sort]: [&str; 2] = [wanted, operand.sort].map(|sort| &*self.signature.sorts[sort.0 as usize]);
+        let message: String = format!("{} has the sort `{sort}`, but {user} needs `{wanted}` here", excerpt(found));
+        error(operand.start..operand.start + found.len(), message)
+    }
+
+    #[cold]
+    pub fn unknown_name<T>(&self, name: &str, place: Range<usize>) -> Read<T> {
+        let hint: String = match names::nearest(self.signature, name) {
+            _ if name == "_" => "; it matches anything in a left side, but a query cannot use it".to_owned(),
+            Some(near) => format!("; did you mean `{near}`?"),
+            None => String::new(),
+        };
+        error(place, format!("unknown name {}{hint}", excerpt(name)))
+    }
+
+    /// The error for finding something other than `wanted` at a place.
+    #[cold]
+    pub fn expected<T>(&self, wanted: &str, place: usize) -> Read<T> {
+        let rest: &str = &self.text[place..];
+        let Some(first) = rest.chars().next() else {
+            return self.ends_early(wanted);
+        };
+        let is_rule: bool = ["->", "=>", "→"].iter().any(|arrow| rest.starts_with(arrow));
+        let hint: &str = match first {
+            _ if is_rule => "; a query is one term, not a rule",
+            _ if CURLY_QUOTES.contains(&first) => "; use straight quotes, not curly ones",
+            '=' if self.signature.syntax == Syntax::Lr2 => "; equality is written `==`",
+            _ => "",
+        };
+        let end: usize = self.skip_while(place, char::is_alphanumeric).max(place + first.len_utf8());
+        error(place..end, format!("expected {wanted}, found {}{hint}", excerpt(&self.text[place..end])))
+    }
+
+    fn ends_early<T>(&self, wanted: &str) -> Read<T> {
+        let open: Option<&Frame> = self.frames.iter().rfind(|frame| !matches!(frame.kind, Kind::Prefix | Kind::Infix));
+        match open.and_then(|frame| Some(frame.start + self.text[frame.start..].find(['(', '[', '{'])?)) {
+            Some(place) => error(
+                place..place + 1,
+                format!("this `{}` is not closed: expected {wanted}", &self.text[place..=place]),
+            ),
+            None => error(self.text.len()..self.text.len(), format!("expected {wanted}, found the end of the text")),
+        }
+    }
+}

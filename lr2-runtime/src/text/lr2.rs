@@ -1,0 +1,308 @@
+//! Reads the terms of `.lr2`, by operator precedence.
+
+use super::builder::{Builder, Frame, Kind, Operand, name_bytes};
+use super::names::Entry;
+use super::operator::{self, Level};
+use super::{Read, error, literal};
+use crate::signature::{Builtin, Sort, Sym};
+use crate::term::Word;
+
+static NAME: [bool; 256] = name_bytes(b"_");
+const CONS: Sym = Builtin::Cons.sym();
+
+pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
+    let mut reader: Reader<'_, '_> = Reader { b, place: 0 };
+    loop {
+        let mut finished: Option<Operand> = reader.begin()?;
+        while let Some(operand) = finished {
+            reader.skip()?;
+            if reader.place == reader.b.text.len() && reader.b.frames.is_empty() {
+                return Ok(());
+            }
+            finished = reader.go_on(operand)?;
+        }
+    }
+}
+
+/// Its steps give the term that they finish, or `None` if a term must come next.
+struct Reader<'b, 'a> {
+    b: &'b mut Builder<'a>,
+    place: usize,
+}
+
+type Step = Read<Option<Operand>>;
+
+impl<'a> Reader<'_, 'a> {
+    #[inline(always)]
+    fn byte(&self, ahead: usize) -> u8 {
+        self.b.byte(self.place + ahead)
+    }
+
+    /// Skips spaces and comments.
+    #[inline(always)]
+    fn skip(&mut self) -> Read<()> {
+        self.place = self.b.skip_spaces(self.place);
+        if self.byte(0) == b'/' { self.skip_comments() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn skip_comments(&mut self) -> Read<()> {
+        loop {
+            match [self.byte(0), self.byte(1)] {
+                [b'/', b'/'] => self.place = self.b.skip_while(self.place, |letter| letter != '\n'),
+                [b'/', b'*'] => self.skip_block_comment()?,
+                _ => return Ok(()),
+            }
+            self.place = self.b.skip_spaces(self.place);
+        }
+    }
+
+    fn skip_block_comment(&mut self) -> Read<()> {
+        let (start, mut depth): (usize, usize) = (self.place, 0);
+        while self.place == start || depth > 0 {
+            match self.b.text.as_bytes()[self.place..] {
+                [b'/', b'*', ..] => (depth, self.place) = (depth + 1, self.place + 2),
+                [b'*', b'/', ..] => (depth, self.place) = (depth - 1, self.place + 2),
+                [] => return error(start..start + 2, "this comment is not closed"),
+                _ => self.place += 1,
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens a frame whose last byte so far is the present one.
+    #[inline(always)]
+    fn open(&mut self, kind: Kind, sym: Sym, start: usize) -> Step {
+        self.b.open(kind, sym, start);
+        self.place += 1;
+        Ok(None)
+    }
+
+    /// Reads the start of a term.
+    #[inline(always)]
+    fn begin(&mut self) -> Step {
+        self.skip()?;
+        let start: usize = self.place;
+        let (sort, end): (Sort, usize) = match self.byte(0) {
+            b'0'..=b'9' => literal::number(self.b, start, false)?,
+            first if NAME[usize::from(first)] || !first.is_ascii() => return self.name(),
+            b'-' if self.byte(1).is_ascii_digit() => literal::number(self.b, start + 1, true)?,
+            b'"' => literal::string(self.b, start)?,
+            b'\'' => literal::character(self.b, start)?,
+            b'(' => return self.open(Kind::Group, CONS, start),
+            b'[' => return self.open(Kind::List, CONS, start),
+            b'{' => return self.open(Kind::Collection, Builtin::ToSet.sym(), start),
+            b'!' if self.byte(1) != b'=' => return self.open(Kind::Prefix, Builtin::Not.sym(), start),
+            b')' | b']' | b'}' => return self.close_without_term(),
+            _ => return self.prefix_operator(),
+        };
+        self.place = end;
+        Ok(Some(Operand { sort, start }))
+    }
+
+    #[inline(always)]
+    fn name(&mut self) -> Step {
+        let start: usize = self.place;
+        let end: usize = self.b.name_end(start, &NAME);
+        self.place = end;
+        self.skip()?;
+        match self.b.find(start, end) {
+            Some(entry) if !matches!(self.byte(0), b':' | b'{' | b'#' | b'"') => self.symbol(entry, start, end),
+            _ => self.unusual_name(start, end),
+        }
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, entry: &Entry, start: usize, end: usize) -> Step {
+        if self.byte(0) == b'(' {
+            self.open(Kind::Call, entry.sym, start)
+        } else {
+            self.b.constant(entry, start..end).map(Some)
+        }
+    }
+
+    /// `bag{`, a raw string, a raw or qualified name, or an unknown one.
+    #[cold]
+    fn unusual_name(&mut self, start: usize, mut end: usize) -> Step {
+        let text: &'a str = self.b.text;
+        let quote: usize = self.b.skip_while(end, |letter| letter == '#');
+        if &text[start..end] == "bag" && self.byte(0) == b'{' {
+            return self.open(Kind::Collection, Builtin::ToBag.sym(), start);
+        }
+        if &text[start..end] == "r" && self.b.byte(quote) == b'"' {
+            let (sort, end): (Sort, usize) = literal::raw_string(self.b, start, quote)?;
+            self.place = end;
+            return Ok(Some(Operand { sort, start }));
+        }
+        self.place = start;
+        self.b.unescaped.clear();
+        loop {
+            let first: usize = self.place + if text[self.place..].starts_with("r#") { 2 } else { 0 };
+            end = self.b.name_end(first, &NAME);
+            if first == end {
+                return self.b.expected("a name", first);
+            }
+            self.b.unescaped.push_str(&text[first..end]);
+            self.place = end;
+            self.skip()?;
+            if !text[self.place..].starts_with("::") {
+                break;
+            }
+            self.b.unescaped.push_str("::");
+            self.place += 2;
+            self.skip()?;
+        }
+        let name: &str = self.b.unescaped;
+        match self.b.index.find(self.b.signature, name.as_bytes(), 0, name.len()) {
+            Some(entry) => self.symbol(entry, start, end),
+            None => self.b.unknown_name(name, start..end),
+        }
+    }
+
+    /// `-x`, or an operator in prefix form. `-(` is a subtraction until it closes on one argument.
+    fn prefix_operator(&mut self) -> Step {
+        let start: usize = self.place;
+        let Some((sym, len)) = operator::binary(&self.b.text.as_bytes()[start..]) else {
+            return self.b.expected("a term", start);
+        };
+        self.place += len;
+        self.skip()?;
+        if self.byte(0) == b'(' {
+            return self.open(Kind::Call, sym, start);
+        }
+        if sym != Builtin::Sub.sym() {
+            return self.b.expected("a term", start);
+        }
+        self.b.open(Kind::Prefix, Builtin::Neg.sym(), start);
+        Ok(None)
+    }
+
+    /// A closing bracket after an opening one, or after a comma.
+    fn close_without_term(&mut self) -> Step {
+        match (self.b.frames.last(), self.byte(0)) {
+            (Some(&frame @ Frame { kind: Kind::Call, .. }), b')')
+            | (Some(&frame @ Frame { kind: Kind::List, .. }), b']')
+            | (Some(&frame @ Frame { kind: Kind::Collection, .. }), b'}') => self.close(frame),
+            _ => self.b.expected("a term", self.place),
+        }
+    }
+
+    /// Reads what follows a term.
+    #[inline(always)]
+    fn go_on(&mut self, operand: Operand) -> Step {
+        match (self.b.frames.last(), self.byte(0)) {
+            (Some(&frame @ Frame { kind: Kind::Call, .. }), next @ (b',' | b')')) => {
+                self.b.check_argument(frame, operand, self.place)?;
+                if next == b')' { self.close(frame) } else { self.separate(1) }
+            }
+            (Some(Frame { kind: Kind::List | Kind::Collection, .. }), b',') => self.separate(1),
+            _ => self.go_on_slowly(operand),
+        }
+    }
+
+    #[inline(always)]
+    fn separate(&mut self, len: usize) -> Step {
+        self.place += len;
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn go_on_slowly(&mut self, operand: Operand) -> Step {
+        let rest: &[u8] = &self.b.text.as_bytes()[self.place..];
+        if let Some((sym, len)) = operator::binary(rest).filter(|_| !rest.starts_with(b"->")) {
+            return self.infix(operand, sym, len);
+        }
+        let Some(&frame) = self.b.frames.last() else {
+            return self.b.expected("an operator or the end of the term", self.place);
+        };
+        let count: usize = self.b.words.len() - frame.base;
+        match (frame.kind, rest) {
+            (Kind::Prefix | Kind::Infix, _) => self.reduce(frame, operand),
+            (Kind::Group, [b')', ..]) => {
+                self.b.frames.pop();
+                self.place += 1;
+                Ok(Some(Operand { start: frame.start, ..operand }))
+            }
+            (Kind::List, [b']', ..]) | (Kind::Collection, [b'}', ..]) => self.close(frame),
+            (Kind::List, [b'|', ..]) => self.turn(Kind::Tail, CONS, 1),
+            (Kind::List, [b'.', b'.', ..]) if count <= 2 => {
+                let sym: Sym = if count == 1 { Builtin::Range } else { Builtin::RangeBy }.sym();
+                self.b.check_sort(sym, Sort::INT, operand, self.place)?;
+                self.turn(Kind::Progression, sym, 2)
+            }
+            (Kind::Tail | Kind::Progression, [b']', ..]) => {
+                let wanted: Sort = if frame.kind == Kind::Tail { Sort::LIST } else { Sort::INT };
+                self.b.check_sort(frame.sym, wanted, operand, self.place)?;
+                self.close(frame)
+            }
+            (Kind::Call, _) => self.b.expected("`,` or `)`", self.place),
+            (Kind::Group, _) => self.b.expected("`)`", self.place),
+            (Kind::List, _) => self.b.expected("`,`, `|` or `]`", self.place),
+            (Kind::Tail | Kind::Progression, _) => self.b.expected("`]`", self.place),
+            (Kind::Collection, _) => self.b.expected("`,` or `}`", self.place),
+        }
+    }
+
+    /// Passes the `|` or `..` that shows what kind of list this is.
+    fn turn(&mut self, kind: Kind, sym: Sym, len: usize) -> Step {
+        if let Some(frame) = self.b.frames.last_mut() {
+            (frame.kind, frame.sym) = (kind, sym);
+        }
+        self.separate(len)
+    }
+
+    fn infix(&mut self, operand: Operand, sym: Sym, len: usize) -> Step {
+        let level: Option<Level> = Level::of(sym);
+        if let Some(&frame @ Frame { kind: Kind::Prefix | Kind::Infix, .. }) = self.b.frames.last() {
+            if level == Some(Level::Comparison) && Level::of(frame.sym) == level {
+                return error(self.place..self.place + len, "comparisons do not chain; join them with `&&`");
+            }
+            if frame.sym == sym && self.b.signature.symbol(sym).theory.is_assoc() {
+                self.b.check_argument(frame, operand, self.place)?;
+                return self.separate(len);
+            }
+            if Level::of(frame.sym) >= level {
+                return self.reduce(frame, operand);
+            }
+        }
+        let frame: Frame = Frame { kind: Kind::Infix, sym, base: self.b.words.len() - 1, start: operand.start };
+        self.b.check_argument(frame, operand, self.place)?;
+        self.b.frames.push(frame);
+        self.separate(len)
+    }
+
+    /// Applies the operator of the top frame, whose last argument is the operand.
+    fn reduce(&mut self, frame: Frame, operand: Operand) -> Step {
+        self.b.check_argument(frame, operand, self.place)?;
+        self.b.frames.pop();
+        self.b.apply(frame.sym, frame.base, frame.start..self.place).map(Some)
+    }
+
+    /// Passes the closing bracket of the top frame.
+    #[inline(always)]
+    fn close(&mut self, frame: Frame) -> Step {
+        self.b.frames.pop();
+        self.place += 1;
+        if !matches!(frame.kind, Kind::Call | Kind::Progression) {
+            return self.close_list(frame);
+        }
+        let is_negation: bool = frame.sym == Builtin::Sub.sym() && self.b.words.len() == frame.base + 1;
+        let sym: Sym = if is_negation { Builtin::Neg.sym() } else { frame.sym };
+        self.b.apply(sym, frame.base, frame.start..self.place).map(Some)
+    }
+
+    #[inline(never)]
+    fn close_list(&mut self, frame: Frame) -> Step {
+        if frame.kind != Kind::Tail {
+            self.b.words.push(Word::NIL);
+        }
+        let mut list: Operand = Operand { sort: Sort::LIST, start: frame.start };
+        while self.b.words.len() > frame.base + 1 {
+            self.b.apply(CONS, self.b.words.len() - 2, frame.start..self.place)?;
+        }
+        if frame.kind == Kind::Collection {
+            list = self.b.apply(frame.sym, frame.base, frame.start..self.place)?;
+        }
+        Ok(Some(list))
+    }
+}

@@ -1,0 +1,236 @@
+//! Prints normal forms, so that the reader gives them back.
+//!
+//! A last argument is printed by a loop that counts the brackets still to close, so a term that
+//! is deep on its right takes no memory.
+
+use std::io::{self, Write};
+
+use super::ari;
+use super::names::{self, unquoted};
+use super::operator::Level;
+use super::output::Output;
+use crate::builtins::{Chain, collection, float, integer, string};
+use crate::machine::{Machine, Scratch, View};
+use crate::signature::{Builtin, Sym, Symbol, Syntax};
+use crate::term::Word;
+
+/// Writes a borrowed normal form, with no line end.
+pub fn print(m: &Machine, term: Word, out: &mut dyn Write) -> io::Result<()> {
+    let mut bytes: Scratch<'_, Vec<u8>> = m.scratch(Vec::with_capacity(256));
+    let mut printer: Printer<'_> = Printer {
+        m,
+        symbols: &m.signature().symbols,
+        syntax: m.signature().syntax,
+        out: Output::new(m, &mut bytes, out),
+    };
+    printer.term(term, Level::Or)?;
+    printer.out.flush()
+}
+
+struct Printer<'a> {
+    m: &'a Machine,
+    symbols: &'a [Symbol],
+    syntax: Syntax,
+    out: Output<'a>,
+}
+
+/// A last argument that is still to be printed.
+struct Rest {
+    term: Word,
+    level: Level,
+    /// The round brackets to close after it.
+    brackets: u64,
+}
+
+impl Printer<'_> {
+    /// Prints a term, in brackets if its operator is looser than `level`.
+    fn term(&mut self, mut term: Word, mut level: Level) -> io::Result<()> {
+        let mut brackets: u64 = 0;
+        loop {
+            self.out.pause()?;
+            let view: View<'_> = self.m.view(term);
+            let rest: Option<Rest> = match Builtin::of(view.sym) {
+                Some(builtin) => self.builtin(builtin, term, level)?,
+                None => self.application(view, term)?,
+            };
+            let Some(rest) = rest else { break };
+            (term, level, brackets) = (rest.term, rest.level, brackets + rest.brackets);
+        }
+        if brackets == 0 {
+            return Ok(());
+        }
+        self.out.pause()?;
+        let mark: usize = self.out.mark();
+        self.out.put(b")");
+        self.out.repeat(mark, brackets)
+    }
+
+    #[inline(always)]
+    fn application(&mut self, view: View<'_>, term: Word) -> io::Result<Option<Rest>> {
+        let mark: usize = self.out.mark();
+        if self.syntax == Syntax::Ari {
+            self.ari_head(view.sym, view.arity);
+        } else {
+            self.out.put(self.symbols.get(view.sym.index()).map_or(b"_", |symbol| symbol.name.as_bytes()));
+            if view.arity > 0 {
+                self.out.put(b"(");
+            }
+        }
+        let Some(last) = view.arity.checked_sub(1) else { return Ok(None) };
+        if last == 0 {
+            let chain: Chain = Chain::of(self.m, view.sym, term);
+            self.out.repeat(mark, chain.length)?;
+            return Ok(Some(Rest { term: chain.end, level: Level::Or, brackets: chain.length }));
+        }
+        for index in 0..last {
+            self.term(view.arg(index), Level::Or)?;
+            if self.syntax == Syntax::Ari { self.out.put(b" ") } else { self.out.put(b", ") }
+        }
+        Ok(Some(Rest { term: view.arg(last), level: Level::Or, brackets: 1 }))
+    }
+
+    #[inline(never)]
+    fn ari_head(&mut self, sym: Sym, arity: usize) {
+        if arity > 0 {
+            self.out.put(b"(");
+        }
+        match self.symbols.get(sym.index()) {
+            Some(symbol) => self.ari_name(&symbol.name),
+            None => self.ari_name(names::free_name(self.m, sym).as_deref().unwrap_or("_")),
+        }
+        if arity > 0 {
+            self.out.put(b" ");
+        }
+    }
+
+    fn ari_name(&mut self, name: &str) {
+        let bar: &[u8] = if unquoted(name) == name && ari::needs_bars(name) { b"|" } else { b"" };
+        [bar, name.as_bytes(), bar].iter().for_each(|part| self.out.put(part));
+    }
+
+    #[inline(never)]
+    fn builtin(&mut self, builtin: Builtin, term: Word, level: Level) -> io::Result<Option<Rest>> {
+        let view: View<'_> = self.m.view(term);
+        match (builtin, Level::of(view.sym)) {
+            (Builtin::Nil | Builtin::Cons, _) => self.list(term)?,
+            (Builtin::SetValue | Builtin::BagValue, _) => self.collection(builtin, term)?,
+            (Builtin::Range | Builtin::RangeBy, _) => self.progression(term)?,
+            (Builtin::IntValue | Builtin::FloatValue | Builtin::CharValue | Builtin::StringValue, _) => {
+                self.literal(term, level)?;
+            }
+            (_, Some(Level::Unary)) => return Ok(Some(self.unary(builtin, view.arg(0)))),
+            (_, Some(own)) if own != Level::Comparison || view.arity == 2 => {
+                return self.infix(view, own, level).map(Some);
+            }
+            _ => return self.application(view, term),
+        }
+        Ok(None)
+    }
+
+    fn unary(&mut self, builtin: Builtin, arg: Word) -> Rest {
+        let is_positive: bool = (integer::is(arg) && !integer::is_negative(arg))
+            || float::get(arg).is_some_and(|value| value.is_finite() && value.is_sign_positive());
+        // Without the brackets, the minus would be read as part of the literal.
+        let bracketed: bool = builtin == Builtin::Neg && is_positive;
+        self.out.put(self.symbols[builtin.sym().index()].name.as_bytes());
+        if bracketed {
+            self.out.put(b"(");
+        }
+        Rest { term: arg, level: Level::Unary, brackets: bracketed.into() }
+    }
+
+    fn infix(&mut self, view: View<'_>, own: Level, level: Level) -> io::Result<Rest> {
+        if own < level {
+            self.out.put(b"(");
+        }
+        for index in 0..view.arity - 1 {
+            self.term(view.arg(index), if index == 0 && own != Level::Comparison { own } else { own.tighter() })?;
+            self.out.put(b" ");
+            self.out.put(self.symbols[view.sym.index()].name.as_bytes());
+            self.out.put(b" ");
+        }
+        Ok(Rest { term: view.arg(view.arity - 1), level: own.tighter(), brackets: (own < level).into() })
+    }
+
+    #[inline(always)]
+    fn element(&mut self, term: Word) -> io::Result<()> {
+        let Some(small) = term.as_int() else { return self.term(term, Level::Or) };
+        self.out.integer(small);
+        self.out.pause()
+    }
+
+    fn list(&mut self, mut list: Word) -> io::Result<()> {
+        self.out.put(b"[");
+        while list.is_node_of(Builtin::Cons.sym()) {
+            self.element(list.field(0))?;
+            list = list.field(1);
+            if list.is_node_of(Builtin::Cons.sym()) {
+                self.out.put(b", ");
+            }
+        }
+        if list != Word::NIL {
+            self.out.put(b" | ");
+            self.term(list, Level::Or)?;
+        }
+        self.out.put(b"]");
+        self.out.pause()
+    }
+
+    /// One that is stuck, because a bound is no integer or the step is zero.
+    fn progression(&mut self, term: Word) -> io::Result<()> {
+        for (index, &bound) in term.fields().iter().enumerate() {
+            self.out.put(match index {
+                0 => b"[",
+                _ if index + 1 == term.arity() => b" .. ",
+                _ => b", ",
+            });
+            self.term(bound, Level::Or)?;
+        }
+        self.out.put(b"]");
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn collection(&mut self, kind: Builtin, term: Word) -> io::Result<()> {
+        self.out.put(if kind == Builtin::BagValue { b"bag{" } else { b"{" });
+        let mut separator: &[u8] = b"";
+        for (element, count) in collection::entries(term) {
+            for _ in 0..count.as_int().unwrap_or(i64::MAX) {
+                self.out.put(std::mem::replace(&mut separator, b", "));
+                self.element(element)?;
+            }
+        }
+        self.out.put(b"}");
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn literal(&mut self, term: Word, level: Level) -> io::Result<()> {
+        if let Some(small) = term.as_int() {
+            self.out.integer(small);
+            Ok(())
+        } else if let Some(letter) = term.as_char() {
+            write!(self.out, "{letter:?}")
+        } else if let Some(text) = string::get(term) {
+            write!(self.out, "{text:?}")
+        } else if let Some(value) = float::get(term) {
+            self.float(value, level)
+        } else {
+            self.out.put(if integer::is_negative(term) { b"-" } else { b"" });
+            integer::write_digits(self.m, term, &mut self.out)
+        }
+    }
+
+    /// The infinities and NaN have no literal, so they print as the divisions that make them.
+    fn float(&mut self, value: f64, level: Level) -> io::Result<()> {
+        if value.is_finite() {
+            return write!(self.out, "{value:?}");
+        }
+        let dividend: f64 = if value.is_nan() { 0.0 } else { value.signum() };
+        if Level::Product < level {
+            write!(self.out, "({dividend:?} / 0.0)")
+        } else {
+            write!(self.out, "{dividend:?} / 0.0")
+        }
+    }
+}

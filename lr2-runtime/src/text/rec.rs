@@ -1,0 +1,44 @@
+//! Reads the terms of the Rewrite Engines Competition: `f (a, b; c')`.
+
+use super::Read;
+use super::builder::{Builder, Kind, Operand, name_bytes};
+use super::names::Entry;
+
+static NAME: [bool; 256] = name_bytes(b"_'\"-");
+
+pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
+    let mut place: usize = 0;
+    loop {
+        let start: usize = b.skip_spaces(place);
+        let end: usize = b.name_end(start, &NAME);
+        let entry: &Entry = match b.find(start, end) {
+            Some(entry) => entry,
+            None if start == end => return b.expected("a term", start),
+            None => return b.unknown_name(&b.text[start..end], start..end),
+        };
+        place = b.skip_spaces(end);
+        if b.byte(place) == b'(' {
+            b.open(Kind::Call, entry.sym, start);
+            place += 1;
+            continue;
+        }
+        let mut operand: Operand = b.constant(entry, start..end)?;
+        loop {
+            let Some(&frame) = b.frames.last() else {
+                let is_done: bool = place == b.text.len() || matches!(b.byte(place), b'%' | b'#');
+                return if is_done { Ok(()) } else { b.expected("the end of the term", place) };
+            };
+            b.check_argument(frame, operand, place)?;
+            match b.byte(place) {
+                b',' | b';' => break,
+                b')' => {
+                    b.frames.pop();
+                    operand = b.apply(frame.sym, frame.base, frame.start..place + 1)?;
+                    place = b.skip_spaces(place + 1);
+                }
+                _ => return b.expected("`,` or `)`", place),
+            }
+        }
+        place += 1;
+    }
+}
