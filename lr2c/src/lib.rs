@@ -5,6 +5,8 @@ pub mod compile;
 #[doc(hidden)]
 pub mod general;
 #[doc(hidden)]
+pub mod interpret;
+#[doc(hidden)]
 pub mod program;
 #[doc(hidden)]
 pub mod tabled;

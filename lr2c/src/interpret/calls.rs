@@ -1,0 +1,300 @@
+//! Evaluating a call: matching it, firing a rule, and following tail calls in the same frame.
+
+use lr2_runtime::history::Ticket;
+use lr2_runtime::machine::{Buffer, Machine};
+use lr2_runtime::signature::Code;
+use lr2_runtime::term::Word;
+use lr2_runtime::{builtins, matching};
+
+use super::code::{Action, Field, Function, Node, NodeId, Prelude, Shared, Switch, Term, bit};
+use super::terms::{Chosen, choose};
+use crate::program::{Builtin, Sym, Table};
+
+/// The head of a value that no program can build. It carries a suspended right side out of
+/// `matching::rewrite`, so that it is run as a tail call.
+pub const DEFERRED: Sym = Builtin::Running.sym();
+
+/// Up to this many cases, a scan beats a binary search.
+const FEW_CASES: usize = 8;
+
+pub struct Evaluator<'a> {
+    pub m: &'a Machine,
+    /// By code.
+    pub functions: &'a [Option<Function>],
+}
+
+/// What is left of a call when its frame holds nothing more of it.
+enum Next<'a> {
+    /// An owned term, which may be pending.
+    Term(Word),
+    /// A call whose owned arguments are in the first slots.
+    Call(&'a Function),
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline(always)]
+    pub fn function(&self, code: Code) -> Option<&'a Function> {
+        self.functions[code.0 as usize].as_ref()
+    }
+
+    /// The owned value of a call, in a new frame into which `fill` puts the owned arguments.
+    #[inline(always)]
+    pub fn call(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
+        match function.size {
+            0..=8 => self.call_on_stack::<8>(function, fill),
+            9..=20 => self.call_on_stack::<20>(function, fill),
+            21..=64 => self.call_on_stack::<64>(function, fill),
+            65..=512 => self.call_on_stack::<512>(function, fill),
+            _ => self.call_on_heap(function, fill),
+        }
+    }
+
+    #[inline(never)]
+    fn call_on_stack<const SIZE: usize>(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
+        let mut frame: [Word; SIZE] = [Word::NONE; SIZE];
+        fill(&mut frame);
+        self.run(function, &mut frame, false)
+    }
+
+    #[inline(never)]
+    fn call_on_heap(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
+        let bytes: isize = (function.size * size_of::<Word>()) as isize;
+        self.m.charge(bytes);
+        let mut frame: Buffer<'_> = self.m.buffer();
+        frame.resize(function.size, Word::NONE);
+        fill(&mut frame);
+        let value: Word = self.run(function, &mut frame, false);
+        self.m.charge(-bytes);
+        value
+    }
+
+    /// A tail call that does not fit its frame. Frames only grow, so these nest a bounded depth.
+    #[inline(never)]
+    fn call_in_larger_frame(&self, function: &'a Function, args: &[Word]) -> Word {
+        self.call(function, |frame| frame[..args.len()].copy_from_slice(args))
+    }
+
+    /// With `has_ticket`, the first call has been through its prelude and its table awaits the result.
+    fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool) -> Word {
+        let mut is_past_prelude: bool = has_ticket;
+        loop {
+            self.m.poll();
+            let answer: Option<Word> = match &function.prelude {
+                Some(prelude) if !std::mem::take(&mut is_past_prelude) => {
+                    self.answer(function, prelude, frame, has_ticket)
+                }
+                _ => None,
+            };
+            function = match answer.map_or_else(|| self.rewrite(function, frame), Next::Term) {
+                Next::Call(callee) => callee,
+                Next::Term(term) if !term.is_pending() => return term,
+                Next::Term(term) => match term.suspended_code().and_then(|code| self.function(code)) {
+                    // Nothing else can ask for this call's value, so it need not be stored.
+                    Some(callee) if term.is_unique() && callee.arity <= frame.len() => {
+                        (0..callee.arity).for_each(|index| frame[index] = term.field(index));
+                        self.m.free_cell(term, callee.arity);
+                        callee
+                    }
+                    _ => return self.m.force(term),
+                },
+            };
+            if function.size > frame.len() {
+                return self.call_in_larger_frame(function, &frame[..function.arity]);
+            }
+        }
+    }
+
+    /// The result of a built-in or of a tabled call, for which the arguments are consumed.
+    #[inline(never)]
+    fn answer(&self, function: &'a Function, prelude: &Prelude, frame: &mut [Word], has_ticket: bool) -> Option<Word> {
+        let m: &Machine = self.m;
+        let args: &mut [Word] = &mut frame[..function.arity];
+        if prelude.is_builtin
+            && let Some(result) = builtins::try_call(m, function.sym, args)
+        {
+            return Some(result);
+        }
+        let is_memo: bool = prelude.table == Table::Memo;
+        // Caching each turn of a loop would take stack, and the turn that has the ticket is enough.
+        if !is_memo && (prelude.table == Table::None || has_ticket || !m.cache_is_open(prelude.number)) {
+            return None;
+        }
+        for (index, arg) in args.iter_mut().enumerate().filter(|&(index, _)| prelude.needed & bit(index) != 0) {
+            *arg = if prelude.in_full & bit(index) != 0 { m.normalize(*arg) } else { m.force(*arg) };
+        }
+        let found: Result<Word, Ticket> =
+            if is_memo { m.memo_find(prelude.number, args) } else { m.cache_find(prelude.number, args) };
+        Some(match found {
+            Ok(value) => {
+                m.release_all(args);
+                value
+            }
+            Err(ticket) => {
+                let value: Word = self.run(function, frame, true);
+                if is_memo {
+                    m.memo_store(prelude.number, ticket, value);
+                } else {
+                    m.cache_store(prelude.number, ticket, value);
+                }
+                value
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn rewrite(&self, function: &'a Function, frame: &mut [Word]) -> Next<'a> {
+        for slot in &mut frame[function.locals.clone()] {
+            *slot = Word::NONE;
+        }
+        let mut node: NodeId = 0;
+        let action: &Action = 'matching: loop {
+            node = match &function.tree[node] {
+                Node::Switch(switch) => self.branch(switch, frame),
+                Node::Try { actions, otherwise } => {
+                    for &place in actions {
+                        if self.applies(&function.actions[place], frame) {
+                            break 'matching &function.actions[place];
+                        }
+                    }
+                    *otherwise
+                }
+                leaf => return Next::Term(self.without_rule(function, leaf, frame)),
+            };
+        };
+        self.fire(function, action, frame)
+    }
+
+    #[inline(always)]
+    fn branch(&self, switch: &Switch, frame: &mut [Word]) -> NodeId {
+        let mut value: Word = match switch.field {
+            Some(Field { parent, index }) => frame[parent].field(index),
+            None => frame[switch.slot],
+        };
+        if value.is_pending() {
+            if let (Some(node), None) = (switch.if_pending, value.peek()) {
+                return node;
+            }
+            value = match switch.field {
+                Some(Field { parent, index }) => self.m.force_field(frame[parent], index),
+                None => self.m.force(value),
+            };
+        }
+        frame[switch.slot] = value;
+        let head: u64 = if value.is_node() { Word::plain(Sym(value.key())).bits() } else { value.bits() };
+        let case: Option<&(u64, NodeId)> = if switch.cases.len() <= FEW_CASES {
+            switch.cases.iter().find(|case| case.0 == head)
+        } else {
+            switch.cases.binary_search_by_key(&head, |case| case.0).ok().map(|place| &switch.cases[place])
+        };
+        case.map_or_else(|| self.branch_on_literal(switch, value), |case| case.1)
+    }
+
+    #[inline(never)]
+    fn branch_on_literal(&self, switch: &Switch, value: Word) -> NodeId {
+        let mut literals = switch.literals.iter();
+        literals.find(|case| self.m.equal(value, self.m.ground(case.0))).map_or(switch.default, |case| case.1)
+    }
+
+    /// Binds an action's variables, and unbinds them again if its tests fail.
+    #[inline(always)]
+    fn applies(&self, action: &Action, frame: &mut [Word]) -> bool {
+        for &(slot, Field { parent, index }) in &action.loads {
+            frame[slot] = frame[parent].field(index).dup();
+        }
+        (action.equal.is_empty() && action.conditions.is_empty()) || self.passes_tests(action, frame)
+    }
+
+    #[inline(never)]
+    fn passes_tests(&self, action: &Action, frame: &mut [Word]) -> bool {
+        let passes: bool = action.equal.iter().all(|&(a, b)| self.m.equal(frame[a], frame[b]))
+            && action.conditions.iter().all(|condition| {
+                self.share(&condition.shared, frame);
+                let value: Word = self.value(&condition.term, frame);
+                self.m.release(value);
+                value == Word::TRUE
+            });
+        if !passes {
+            action.loads.iter().for_each(|&(slot, _)| self.m.release(std::mem::replace(&mut frame[slot], Word::NONE)));
+        }
+        passes
+    }
+
+    #[inline(always)]
+    fn share(&self, shared: &[Shared], frame: &mut [Word]) {
+        for Shared { slot, term } in shared {
+            if frame[*slot] == Word::NONE {
+                frame[*slot] = self.build(term, frame, false);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fire(&self, function: &Function, action: &Action, frame: &mut [Word]) -> Next<'a> {
+        if let Some(rule) = action.rule {
+            self.m.step(rule.0);
+        }
+        for &slot in &action.unused {
+            self.m.release(std::mem::replace(&mut frame[slot], Word::NONE));
+        }
+        self.share(&action.shared, frame);
+        let mut term: &Term = &action.right;
+        let result: Word = loop {
+            match term {
+                Term::Choose(choice, args) => {
+                    let condition: Word = self.value(&args[0], frame);
+                    match choose(*choice, condition, args) {
+                        Chosen::Branch(branch) => term = branch,
+                        Chosen::Condition => break condition,
+                        Chosen::Nothing => break self.suspend_choice(*choice, condition, args, frame, false),
+                    }
+                }
+                Term::Call { sym, needed, args } => {
+                    let Some(callee) = self.function(sym.code()) else { break self.value(term, frame) };
+                    let outgoing: usize = function.locals.end;
+                    for (index, arg) in args.iter().enumerate() {
+                        frame[outgoing + index] = self.argument(arg, needed & bit(index) != 0, frame);
+                    }
+                    self.m.release_all(&frame[function.locals.clone()]);
+                    for index in 0..function.arity.max(args.len()) {
+                        if index < function.arity {
+                            self.m.release(frame[index]);
+                        }
+                        if index < args.len() {
+                            frame[index] = frame[outgoing + index];
+                        }
+                    }
+                    return Next::Call(callee);
+                }
+                Term::Operate(..) => break self.value(term, frame),
+                _ => break self.build(term, frame, false),
+            }
+        };
+        self.m.release_all(&frame[..function.arity]);
+        self.m.release_all(&frame[function.locals.clone()]);
+        Next::Term(result)
+    }
+
+    #[inline(never)]
+    fn without_rule(&self, function: &Function, leaf: &Node, frame: &[Word]) -> Word {
+        let (m, args): (&Machine, &[Word]) = (self.m, &frame[..function.arity]);
+        m.release_all(&frame[function.locals.clone()]);
+        match *leaf {
+            Node::General { first } => {
+                let mut words: Buffer<'_> = m.buffer();
+                words.extend_from_slice(args);
+                let value: Word = matching::rewrite(m, function.sym, words, first);
+                if !value.is_node_of(DEFERRED) {
+                    return value;
+                }
+                let right: Word = value.field(0).dup();
+                m.release(value);
+                right
+            }
+            Node::Refuse => {
+                m.release_all(args);
+                Word::FALSE
+            }
+            _ => m.construct(function.sym, args),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Making a function of each symbol, and of each guard and body of the general matcher.
+
+use std::ops::Range;
+
+use lr2_runtime::matching::GeneralRule;
+use lr2_runtime::signature::{Code, Ground};
+
+use super::code::{Action, Function, Node, Prelude, Slot, Term, bit};
+use super::grounds::Grounds;
+use super::lower::{Clause, Lowering};
+use super::needs::Needs;
+use super::positions::Positions;
+use super::tree;
+use crate::general;
+use crate::program::{Builtin, Expr, Plan, Program, Rule, RuleId, Sym, Table, Theory, Var};
+
+pub struct Functions {
+    pub by_code: Vec<Option<Function>>,
+    /// The codes that suspend the code just before them: see `calls::DEFERRED`.
+    pub deferred: Vec<Code>,
+    pub grounds: Vec<Ground>,
+    pub general: Vec<GeneralRule>,
+}
+
+struct Builder<'a> {
+    program: &'a Program,
+    plan: &'a Plan,
+    lowering: Lowering<'a>,
+    functions: Functions,
+    memos: Range<u32>,
+    caches: Range<u32>,
+}
+
+impl Functions {
+    pub fn new(program: &Program, plan: &Plan) -> Functions {
+        let live: Vec<Vec<RuleId>> = (program.signature.syms())
+            .map(|sym| program.rules_of(sym).iter().copied().filter(|id| plan.live[id.0 as usize]).collect())
+            .collect();
+        let rules: Vec<Vec<&Rule>> = live.iter().map(|ids| ids.iter().map(|&id| program.rule(id)).collect()).collect();
+        let needs: Needs = Needs::infer(program, &rules);
+        let by_code: Vec<Option<Function>> = program.signature.syms().map(|_| None).collect();
+        let mut builder: Builder<'_> = Builder {
+            program,
+            plan,
+            lowering: Lowering { program, needs: &needs, grounds: Grounds::default() },
+            functions: Functions { by_code, deferred: Vec::new(), grounds: Vec::new(), general: Vec::new() },
+            memos: 0..u32::MAX,
+            caches: 0..u32::MAX,
+        };
+        for sym in program.signature.syms() {
+            builder.add_symbol(sym, &live[sym.index()], &rules[sym.index()]);
+        }
+        Functions { grounds: builder.lowering.grounds.list, ..builder.functions }
+    }
+}
+
+impl Builder<'_> {
+    fn add_symbol(&mut self, sym: Sym, ids: &[RuleId], rules: &[&Rule]) {
+        let program: &Program = self.program;
+        // A choice has a function even with no rules, so that its branch is a tail call.
+        if ids.is_empty() && !matches!(Builtin::of(sym), Some(Builtin::If | Builtin::And | Builtin::Or)) {
+            return;
+        }
+        // A frame has no room for a varying number of arguments, so the runtime takes the whole call.
+        if program.symbol(sym).theory.is_assoc() {
+            return self.describe(sym, ids);
+        }
+        let arity: usize = program.symbol(sym).arity();
+        let mut function: Function = if general::is_general(program, sym) {
+            self.function(sym, arity, &[], |_, _| [Node::General { first: 0 }].into())
+        } else {
+            let clauses: Vec<Clause<'_>> = ids.iter().map(|&id| Clause::of(program, id)).collect();
+            self.function(sym, arity, &clauses, |positions, grounds| {
+                tree::build(rules, positions, program.terminating, grounds)
+            })
+        };
+        function.prelude = self.prelude(sym, rules);
+        if function.tree.iter().any(|node| matches!(node, Node::General { .. })) {
+            self.describe(sym, ids);
+        }
+        self.functions.by_code[sym.index()] = Some(function);
+    }
+
+    fn prelude(&mut self, sym: Sym, rules: &[&Rule]) -> Option<Prelude> {
+        let (is_builtin, table): (bool, Table) = (Builtin::of(sym).is_some(), self.plan.tables[sym.index()]);
+        let number: u32 = match table {
+            Table::None if !is_builtin => return None,
+            Table::None => 0,
+            Table::Memo => self.memos.next()?,
+            Table::Cache => self.caches.next()?,
+        };
+        let needed: u64 = self.lowering.needs.of(sym);
+        let early: Vec<bool> = tree::early_arguments(rules, self.program.terminating && table == Table::Memo);
+        let in_full: u64 = (0..early.len()).filter(|&index| early[index]).map(bit).sum();
+        Some(Prelude { is_builtin, table, number, needed, in_full: needed & in_full })
+    }
+
+    fn function(
+        &mut self,
+        sym: Sym,
+        arity: usize,
+        clauses: &[Clause<'_>],
+        tree: impl FnOnce(&Positions, &mut Grounds) -> Box<[Node]>,
+    ) -> Function {
+        let positions: Positions = Positions::new(arity, clauses.iter().map(|clause| clause.patterns));
+        let (actions, locals): (Box<[Action]>, Range<Slot>) = self.lowering.actions(clauses, &positions);
+        let size: usize = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
+        let tree: Box<[Node]> = tree(&positions, &mut self.lowering.grounds);
+        Function { sym, arity, locals, size, prelude: None, tree, actions }
+    }
+
+    /// Gives a symbol's rules to the general matcher.
+    fn describe(&mut self, sym: Sym, ids: &[RuleId]) {
+        let codes: Vec<(Option<Code>, Code)> = ids.iter().map(|&id| self.callbacks(sym, id)).collect();
+        self.functions.general.extend(general::describe(
+            self.program,
+            ids,
+            &mut |literal| self.lowering.grounds.literal(literal),
+            &mut |id| codes[ids.partition_point(|&earlier| earlier < id)],
+        ));
+    }
+
+    /// A rule's guard and body, which take its variables as arguments.
+    fn callbacks(&mut self, sym: Sym, id: RuleId) -> (Option<Code>, Code) {
+        let whole: Clause<'_> = Clause::of(self.program, id);
+        let patterns: Vec<Expr> = (0..whole.variables as u32).map(|number| Expr::Var(Var(number))).collect();
+        let truth: Expr = Expr::Apply(Builtin::True.sym(), Vec::new());
+        let guard: Option<Code> = (!whole.conditions.is_empty())
+            .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, rule: None, ..whole }));
+        let body: Code = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
+        if self.program.symbol(sym).theory != Theory::Free {
+            return (guard, body);
+        }
+        let deferred: Code = self.add_code(None);
+        self.functions.deferred.push(deferred);
+        (guard, deferred)
+    }
+
+    fn add_callback(&mut self, sym: Sym, clause: Clause<'_>) -> Code {
+        let function: Function = self.function(sym, clause.variables, &[clause], |_, _| {
+            [Node::Try { actions: [0].into(), otherwise: 1 }, Node::Refuse].into()
+        });
+        self.add_code(Some(function))
+    }
+
+    fn add_code(&mut self, function: Option<Function>) -> Code {
+        self.functions.by_code.push(function);
+        Code(self.functions.by_code.len() as u32 - 1)
+    }
+}
+
+/// The most arguments of a tail call in a right side.
+fn outgoing(term: &Term) -> usize {
+    match term {
+        Term::Call { args, .. } => args.len(),
+        Term::Choose(_, args) => args[1..].iter().map(outgoing).max().unwrap_or(0),
+        _ => 0,
+    }
+}
