@@ -6,6 +6,9 @@
 pub mod builtins;
 #[doc(hidden)]
 pub mod decode;
+#[cfg(feature = "driver")]
+#[doc(hidden)]
+pub mod driver;
 #[doc(hidden)]
 pub mod history;
 #[doc(hidden)]
@@ -14,6 +17,9 @@ pub mod machine;
 pub mod matching;
 #[doc(hidden)]
 pub mod signature;
+#[cfg(feature = "source")]
+#[doc(hidden)]
+pub mod source;
 #[doc(hidden)]
 pub mod term;
 #[doc(hidden)]

@@ -1,0 +1,68 @@
+//! With the `source` feature, lists this crate's own files for `lr2_runtime::source`.
+//!
+//! It runs both in the workspace and in a package, where Cargo has rewritten the manifest and
+//! put the lock file beside it.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("CARGO_FEATURE_SOURCE").is_none() {
+        return Ok(());
+    }
+    let root: PathBuf = env::current_dir()?;
+    let out: PathBuf = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?.into();
+
+    let own: String = read(&root.join("Cargo.toml"))?;
+    let inherits: bool = own.lines().any(|line| line.starts_with("version.workspace"));
+    let workspace: &Path = root.parent().filter(|_| inherits).unwrap_or(&root);
+    let mut manifest: String = format!(
+        "[package]\nname = \"lr2-runtime\"\nversion = \"{}\"\nedition = \"2024\"\nrust-version = \"{}\"\n\n\
+         [workspace]\n\n",
+        env!("CARGO_PKG_VERSION"),
+        env!("CARGO_PKG_RUST_VERSION"),
+    );
+    manifest += &tables(&own, &["[features]", "[dependencies"]);
+    manifest += &tables(&read(&workspace.join("Cargo.toml"))?, &["[workspace.dependencies"]);
+    let lock: PathBuf = workspace.join("Cargo.lock");
+    let lock: String = if lock.exists() { read(&lock)? } else { String::new() };
+
+    let mut list: String = format!("&[(\"Cargo.toml\", {manifest:?}), (\"Cargo.lock\", {lock:?}),\n");
+    println!("cargo::rerun-if-changed=src");
+    for file in rust_files(Path::new("src"))? {
+        list += &format!("({file:?}, include_str!({:?})),\n", root.join(&file));
+    }
+    fs::write(out.join("files.rs"), list + "]")
+}
+
+fn read(path: &Path) -> io::Result<String> {
+    println!("cargo::rerun-if-changed={}", path.display());
+    fs::read_to_string(path)
+}
+
+/// The tables of a manifest whose headings start in one of these ways.
+fn tables(manifest: &str, headings: &[&str]) -> String {
+    let mut is_wanted: bool = false;
+    let wanted = |line: &&str| {
+        if line.starts_with('[') {
+            is_wanted = headings.iter().any(|heading| line.starts_with(heading));
+        }
+        is_wanted
+    };
+    manifest.lines().filter(wanted).flat_map(|line| [line, "\n"]).collect()
+}
+
+fn rust_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files: Vec<PathBuf> = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let path: PathBuf = entry?.path();
+        if path.is_dir() {
+            files.extend(rust_files(&path)?);
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            files.push(path);
+        }
+    }
+    files.sort();
+    Ok(files)
+}

@@ -1,0 +1,110 @@
+//! The default memory limit: most of what the machine, the container and `ulimit` leave free.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::system;
+
+/// The names of one version of control groups.
+struct Controller {
+    root: &'static str,
+    limit: &'static str,
+    usage: &'static str,
+    /// The part of the usage, in `memory.stat`, that is cache and gives way.
+    cache: [&'static str; 2],
+}
+
+const VERSION_1: Controller = Controller {
+    root: "/sys/fs/cgroup/memory",
+    limit: "memory.limit_in_bytes",
+    usage: "memory.usage_in_bytes",
+    cache: ["total_inactive_file", "total_active_file"],
+};
+
+const VERSION_2: Controller = Controller {
+    root: "/sys/fs/cgroup",
+    limit: "memory.max",
+    usage: "memory.current",
+    cache: ["inactive_file", "active_file"],
+};
+
+pub(super) fn default_limit() -> usize {
+    let available: Option<usize> = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
+    let mut free: usize = available.map_or_else(|| system::physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
+    if let Some(groups) = read("/proc/self/cgroup")
+        && let Some((controller, group)) = memory_group(&groups)
+    {
+        free = controller.free(Path::new(controller.root), group, free);
+    }
+    // The stack reserves as much address space as the limit, and the heap may take as much again.
+    (free / 5 * 4).min(system::address_space() / 3).max(16 << 20)
+}
+
+/// These files report no size, so growing a buffer would cost several reads.
+fn read(path: impl AsRef<Path>) -> Option<String> {
+    let mut buffer: [u8; 4096] = [0; 4096];
+    let length: usize = File::open(path).ok()?.read(&mut buffer).ok()?;
+    Some(String::from_utf8_lossy(&buffer[..length]).into_owned())
+}
+
+fn figure(text: &str, name: &str) -> Option<usize> {
+    text.split_ascii_whitespace().skip_while(|&word| word != name).nth(1)?.parse().ok()
+}
+
+fn memory_group(groups: &str) -> Option<(&'static Controller, &str)> {
+    let named = |wanted: &str| {
+        groups.lines().find_map(|line| {
+            let (controllers, path): (&str, &str) = line.split_once(':')?.1.split_once(':')?;
+            controllers.split(',').any(|name| name == wanted).then(|| path.trim_start_matches('/'))
+        })
+    };
+    named("memory").map(|path| (&VERSION_1, path)).or_else(|| Some((&VERSION_2, named("")?)))
+}
+
+impl Controller {
+    /// The least of `free` and what each group from this one up to the root has left.
+    fn free(&self, root: &Path, group: &str, mut free: usize) -> usize {
+        for ancestor in Path::new(group).ancestors() {
+            let folder: PathBuf = root.join(ancestor);
+            let number = |name: &str| read(folder.join(name))?.trim().parse::<usize>().ok();
+            let Some(limit) = number(self.limit).filter(|&limit| limit < 1 << 60) else { continue };
+            let usage: usize = number(self.usage).unwrap_or(0);
+            if limit.saturating_sub(usage) < free {
+                let stat: String = read(folder.join("memory.stat")).unwrap_or_default();
+                let cache: usize = self.cache.iter().filter_map(|name| figure(&stat, name)).sum();
+                free = free.min(limit.saturating_sub(usage.saturating_sub(cache)));
+            }
+        }
+        free
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_memory_controller_wins_over_the_unified_tree() {
+        let group = |text| memory_group(text).map(|(controller, path)| (controller.limit, path));
+        assert_eq!(group("4:memory:/a/b\n0::/\n"), Some(("memory.limit_in_bytes", "a/b")));
+        assert_eq!(group("0::/user.slice\n"), Some(("memory.max", "user.slice")));
+        assert_eq!(group(""), None);
+    }
+
+    #[test]
+    fn a_parent_group_limits_its_child_and_cache_counts_as_free() {
+        let root = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(root.path().join("a/b")).unwrap();
+        for (name, text) in [
+            ("a/b/memory.max", "max\n"),
+            ("a/memory.max", "1000\n"),
+            ("a/memory.current", "700\n"),
+            ("a/memory.stat", "anon 400\ninactive_file 200\nactive_file 100\n"),
+        ] {
+            std::fs::write(root.path().join(name), text).unwrap();
+        }
+        assert_eq!(VERSION_2.free(root.path(), "a/b", 5000), 600);
+        assert_eq!(VERSION_2.free(root.path(), "a/b", 250), 250);
+    }
+}

@@ -1,0 +1,134 @@
+//! The command line of a rewriter, shared by compiled executables and `lr2c eval`.
+//!
+//! An executable is timed as a whole process, so the common path starts no thread, writes through
+//! one buffer, and leaves its heap for the system to free.
+
+mod batch;
+mod memory;
+mod options;
+mod output;
+mod progress;
+mod request;
+mod server;
+mod session;
+mod stats;
+mod system;
+mod terms;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub use batch::Batch;
+pub use options::{FLAGS, Flag, Options, Service, is_term, parse_seconds};
+pub use progress::Progress;
+pub use session::{Failure, Query, Session};
+pub use stats::{Stats, size_text};
+pub use terms::{Term, Terms};
+
+use crate::machine::Machine;
+
+/// How a query or a process ends. The numbers are the exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Ok = 0,
+    Error = 1,
+    Usage = 2,
+    NoNormalForm = 3,
+    Limit = 4,
+}
+
+impl Status {
+    /// The `status` of `--json`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Ok => "ok",
+            Status::Error | Status::Usage => "error",
+            Status::NoNormalForm => "no_normal_form",
+            Status::Limit => "limit",
+        }
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> ExitCode {
+        ExitCode::from(status as u8)
+    }
+}
+
+/// The `main` of an executable. `instrumented` says whether its code counts steps.
+pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> ExitCode {
+    let mut args = std::env::args_os();
+    let path: OsString = args.next().unwrap_or_default();
+    let name = Path::new(&path).file_name().unwrap_or_default().display();
+    let options: Options = match Options::parse(args) {
+        Ok(options) => options,
+        Err(message) => {
+            complain(format_args!("{message}\n\nFor the options, try '{name} --help'."));
+            return Status::Usage.into();
+        }
+    };
+    if options.help {
+        return print(options::help(&name.to_string())).into();
+    }
+    if options.version {
+        return print(format_args!("{name}, built by lr2c {}\n", env!("CARGO_PKG_VERSION"))).into();
+    }
+    if let Some(flag) = options.flag_that_counts_steps().filter(|_| !instrumented) {
+        complain(format_args!("{flag} needs an executable that counts its steps: build it with --instrument"));
+        return Status::Usage.into();
+    }
+    run(machine(), queries, instrumented, &options).into()
+}
+
+/// Does what the options ask, with `queries` if they name no others. The process should end next.
+pub fn run(machine: Machine, queries: &[&str], instrumented: bool, options: &Options) -> Status {
+    let machine: ManuallyDrop<Machine> = ManuallyDrop::new(machine);
+    let session: Session<'_> = Session::new(&machine, options, instrumented);
+    match &options.service {
+        Some(service) => server::serve(&session, service),
+        None => batch::answer_all(&session, queries),
+    }
+}
+
+/// Writes to standard error. If that fails, there is nowhere left to say so.
+pub fn tell(text: impl Display) {
+    let _ = io::stderr().write_all(text.to_string().as_bytes());
+}
+
+/// Reports an error on standard error.
+pub fn complain(message: impl Display) {
+    let label: &str = if wants_colour(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" };
+    tell(format_args!("{label}: {message}\n"));
+}
+
+/// Whether to colour this stream, by the conventions of `NO_COLOR` and `CLICOLOR_FORCE`.
+pub fn wants_colour(stream: &impl io::IsTerminal) -> bool {
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let is_forced: bool = std::env::var_os("CLICOLOR_FORCE").is_some_and(|value| !value.is_empty() && value != "0");
+    !is_set("NO_COLOR") && (is_forced || is_capable_terminal(stream))
+}
+
+fn is_capable_terminal(stream: &impl io::IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Writes all of a command's output.
+pub fn print(text: impl Display) -> Status {
+    let mut out = io::stdout().lock();
+    after_writing(out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()))
+}
+
+/// A reader that has seen enough is no error, but output that was lost is one.
+pub fn after_writing(written: io::Result<()>) -> Status {
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            complain(format_args!("cannot write the output: {error}"));
+            Status::Error
+        }
+        _ => Status::Ok,
+    }
+}

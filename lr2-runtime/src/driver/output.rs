@@ -1,0 +1,124 @@
+//! The buffer that answers are printed into.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+
+use super::{Failure, Status};
+use crate::machine::Machine;
+
+/// Small enough to stay in the processor's cache, and large enough to make system calls rare.
+pub(super) const CHUNK: usize = 128 << 10;
+
+/// Standard output, without the standard library's search for line ends.
+pub(super) fn standard_output() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Receives one answer, and holds it back for as long as it may, so that a query that is stopped
+/// while it prints can leave nothing behind.
+pub(super) struct Held<'a> {
+    machine: &'a Machine,
+    bytes: &'a mut Vec<u8>,
+    /// Where `bytes` go once they pass a size. With none, they count against the memory limit.
+    overflow: Option<(&'a File, usize)>,
+    /// The length at which to look at the limits again.
+    checkpoint: usize,
+    /// Where the answer starts in `bytes`.
+    start: usize,
+}
+
+impl<'a> Held<'a> {
+    pub fn new(machine: &'a Machine, bytes: &'a mut Vec<u8>, overflow: Option<(&'a File, usize)>) -> Held<'a> {
+        Held { machine, overflow, checkpoint: bytes.len() + CHUNK, start: bytes.len(), bytes }
+    }
+
+    /// Takes back what is still held.
+    pub fn retract(self) {
+        self.bytes.truncate(self.start);
+        self.bytes.shrink_to(2 * CHUNK);
+    }
+
+    #[cold]
+    fn write_slowly(&mut self, text: &[u8]) -> io::Result<()> {
+        let length: usize = self.bytes.len() + text.len();
+        match &mut self.overflow {
+            Some((file, hold)) if length > *hold => {
+                file.write_all(self.bytes)?;
+                file.write_all(text)?;
+                self.bytes.clear();
+                (self.start, *hold) = (0, 0);
+            }
+            Some(_) => self.bytes.extend_from_slice(text),
+            None => {
+                self.machine.reserve(length);
+                self.bytes.extend_from_slice(text);
+            }
+        }
+        self.checkpoint = self.bytes.len() + CHUNK;
+        self.machine.poll();
+        Ok(())
+    }
+}
+
+impl Write for Held<'_> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.write_all(text).map(|()| text.len())
+    }
+
+    fn write_all(&mut self, text: &[u8]) -> io::Result<()> {
+        if self.bytes.len() + text.len() > self.checkpoint {
+            return self.write_slowly(text);
+        }
+        self.bytes.extend_from_slice(text);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Escapes what is written to it as the inside of a JSON string.
+pub(super) struct Escaped<W>(pub W);
+
+impl<W: Write> Write for Escaped<W> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        let mut rest: &[u8] = text;
+        while let Some(index) = rest.iter().position(|&byte| byte < 0x20 || byte == b'"' || byte == b'\\') {
+            self.0.write_all(&rest[..index])?;
+            match rest[index] {
+                byte @ (b'"' | b'\\') => self.0.write_all(&[b'\\', byte])?,
+                byte => write!(self.0, "\\u{byte:04x}")?,
+            }
+            rest = &rest[index + 1..];
+        }
+        self.0.write_all(rest).map(|()| text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// Appends the object that `--json` prints, around the normal form that `answer` writes.
+pub(super) fn json_answer(
+    machine: &Machine,
+    bytes: &mut Vec<u8>,
+    answer: impl FnOnce(&mut dyn Write) -> io::Result<Result<(), Failure>>,
+    rewrites: impl FnOnce() -> Option<u64>,
+) -> io::Result<Result<(), Failure>> {
+    let mut held: Held<'_> = Held::new(machine, bytes, None);
+    write!(held, r#"{{"status":"{}","result":""#, Status::Ok.name())?;
+    let outcome: Result<(), Failure> = answer(&mut Escaped(&mut held))?;
+    if let Err(failure) = &outcome {
+        held.retract();
+        write!(bytes, r#"{{"status":"{}","message":""#, failure.status.name())?;
+        Escaped(&mut *bytes).write_all(failure.message.as_bytes())?;
+    }
+    match rewrites() {
+        Some(rewrites) => write!(bytes, r#"","rewrites":{rewrites}}}"#)?,
+        None => bytes.extend_from_slice(br#""}"#),
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,4 @@
+//! This crate's own source, which `lr2c` carries so that it can build programs anywhere.
+
+/// The path and the text of each file of a package that stands alone, with pinned dependencies.
+pub static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
