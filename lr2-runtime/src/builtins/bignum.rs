@@ -175,3 +175,39 @@ fn reduce_by_leading_bits(large: &UBig, small: &UBig) -> (UBig, UBig) {
     let [a, b]: [UBig; 2] = [first, second].map(|[x, y]| (x * large + y * small).unsigned_abs());
     if a < b { (b, a) } else { (a, b) }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::machine::Direct;
+    use crate::signature::{Signature, Syntax};
+
+    #[test]
+    fn halved_work_agrees_with_whole_work() {
+        let m = Machine::new(Arc::new(Signature::new(Syntax::Lr2)), &[], Box::new(Direct));
+        let work = Work { m: &m, block: 16 };
+        let mut random = fastrand::Rng::with_seed(4);
+        let mut number = || {
+            let len = random.usize(1..100);
+            let words: Vec<u64> = (0..len).map(|_| [0, u64::MAX, random.u64(..)][random.usize(..3)]).collect();
+            UBig::from_words(&words) + 1u8
+        };
+        for round in 0..60 {
+            let (a, b, c) = (number(), number(), number());
+            assert_eq!(work.multiply(&a, &b), &a * &b);
+            for dividend in [a.clone(), &a * &b, &a * &b - 1u8, &a * &b + &c] {
+                assert_eq!(work.divide(&dividend, &b), (&dividend).div_rem(&b));
+            }
+            assert_eq!(work.gcd(&(&a * &c), &(&b * &c)), (&a).gcd(&b) * &c);
+            assert_eq!(work.power(&a, round % 7), a.pow(round % 7));
+            for value in [a, UBig::from(10u8).pow(20 * round) + 7u8] {
+                let mut digits = Vec::new();
+                work.write_digits(&value, 0, &mut digits).unwrap();
+                assert_eq!(digits, value.to_string().as_bytes());
+                assert_eq!(work.parse(&value.to_string(), 10), value);
+            }
+        }
+    }
+}

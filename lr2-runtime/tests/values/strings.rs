@@ -1,0 +1,38 @@
+use lr2_runtime::machine::{Limits, Stop};
+use lr2_runtime::signature::Syntax;
+
+use crate::support::{check, eval, machine, try_within};
+
+#[test]
+fn strings() {
+    check(
+        r#"[at("héllo", 1), slice("héllo", 1, 3), len("héllo"), slice("é", 1, 1)] => ['é', "él", 5, ""]
+        [at("a", 5), at("a", 1), at("a", -1), slice("abc", 2, 1), slice("abc", 0, 4), concat("a", 1), to_int("1x")]
+        [concat("é", ""), member('é', "hé"), member('x', ""), to_list("hé")] => ["é", true, false, ['h', 'é']]
+        ["a" < "ab", "b" < "ab", 'a' >= 'a', "a" == "a\0", "z" < "é"] => [true, false, true, false, true]
+        [to_int("-12"), to_int("+123456789012345678901"), to_int("")] => [-12, 123456789012345678901, to_int("")]
+        [to_string("a"), to_string('a'), to_string(["a", 1 + 1, x])] => ["a", "a", "[\"a\", 2, x]"]
+        ['\'', '"', '\u{301}', "'\"\\\n\r\t\0\u{7f}"]"#,
+    );
+}
+
+#[test]
+fn every_index_of_a_long_string_is_found() {
+    let m = machine(Syntax::Lr2);
+    for len in [63, 64, 65, 128, 200] {
+        let letters: Vec<char> = "aé€😀b".chars().cycle().take(len).collect();
+        let text: String = letters.iter().collect();
+        for (index, letter) in letters.iter().enumerate() {
+            let rest: String = letters[index..].iter().collect();
+            let query = format!("[at({text:?}, {index}), slice(concat(\"é\", {text:?}), {index} + 1, {len} + 1)]");
+            assert_eq!(eval(&m, &query), format!("[{letter:?}, {rest:?}]"));
+        }
+    }
+}
+
+#[test]
+fn to_string_keeps_to_the_memory_limit() {
+    let limits = Limits { memory: 2 << 20, ..Limits::default() };
+    let query = "len(to_string(to_list(to_string(pow(10, 400000)))))";
+    assert_eq!(try_within(&machine(Syntax::Lr2), &limits, query), Err(Stop::Memory));
+}
