@@ -1,12 +1,21 @@
 //! The compiler from rewrite rules to Rust.
 
 #[doc(hidden)]
+pub mod analysis;
+#[doc(hidden)]
 pub mod compile;
+#[doc(hidden)]
+pub mod diagnostic;
 #[doc(hidden)]
 pub mod general;
 #[doc(hidden)]
 pub mod interpret;
 #[doc(hidden)]
+pub mod load;
+#[doc(hidden)]
 pub mod program;
+mod sema;
+#[doc(hidden)]
+pub mod syntax;
 #[doc(hidden)]
 pub mod tabled;

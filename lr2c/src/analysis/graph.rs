@@ -1,0 +1,89 @@
+//! The needs graph: `f` needs `g` if `g` is in the right side or a condition of a rule for `f`.
+
+use crate::program::{Builtin, Expr, Program, RuleId, Sym};
+
+pub struct NeedsGraph {
+    /// By symbol, the distinct symbols that it needs, in order.
+    needs: Vec<Vec<Sym>>,
+}
+
+impl NeedsGraph {
+    /// The graph of the rules that pass `counts`.
+    pub fn new(program: &Program, counts: impl Fn(RuleId) -> bool) -> NeedsGraph {
+        let needs_of = |rules: &Vec<RuleId>| {
+            let rules = rules.iter().filter(|id| counts(**id)).map(|id| program.rule(*id));
+            let mut needs: Vec<Sym> = rules.flat_map(|rule| rule.bodies().flat_map(Expr::symbols)).collect();
+            needs.sort_unstable();
+            needs.dedup();
+            needs
+        };
+        NeedsGraph { needs: program.definitions.iter().map(needs_of).collect() }
+    }
+
+    pub fn needs(&self, sym: Sym) -> &[Sym] {
+        &self.needs[sym.index()]
+    }
+
+    /// By symbol, whether a root reaches it, along the edges and those that `further` adds.
+    pub fn reach(&self, roots: impl Iterator<Item = Sym>, further: fn(Sym) -> &'static [Builtin]) -> Vec<bool> {
+        let mut reached: Vec<bool> = vec![false; self.needs.len()];
+        let mut waiting: Vec<Sym> = roots.collect();
+        while let Some(sym) = waiting.pop() {
+            if !std::mem::replace(&mut reached[sym.index()], true) {
+                waiting.extend(self.needs(sym));
+                waiting.extend(further(sym).iter().map(|builtin| builtin.sym()));
+            }
+        }
+        reached
+    }
+
+    /// The strongly connected components, each after all those that it needs. This is Tarjan's
+    /// algorithm with a stack of its own, since a path may be as long as the program.
+    pub fn components(&self) -> Vec<Vec<Sym>> {
+        const UNSEEN: usize = 0;
+        const DONE: usize = usize::MAX;
+        let mut components: Vec<Vec<Sym>> = Vec::new();
+        // By symbol, the lowest height in `open` that it is known to reach.
+        let mut low: Vec<usize> = vec![UNSEEN; self.needs.len()];
+        let mut open: Vec<Sym> = Vec::new();
+        // Each symbol on the path, with its own height and the number of edges followed.
+        let mut path: Vec<(Sym, usize, usize)> = Vec::new();
+        for start in (0..self.needs.len() as u32).map(Sym) {
+            let mut entering: Option<Sym> = Some(start).filter(|sym| low[sym.index()] == UNSEEN);
+            loop {
+                if let Some(sym) = entering.take() {
+                    open.push(sym);
+                    low[sym.index()] = open.len();
+                    path.push((sym, open.len(), 0));
+                }
+                let Some((sym, height, followed)) = path.last_mut() else { break };
+                match self.needs(*sym).get(*followed) {
+                    Some(next) if low[next.index()] == UNSEEN => entering = Some(*next),
+                    Some(next) => {
+                        low[sym.index()] = low[sym.index()].min(low[next.index()]);
+                        *followed += 1;
+                    }
+                    None => {
+                        if low[sym.index()] == *height {
+                            let component: Vec<Sym> = open.split_off(*height - 1);
+                            component.iter().for_each(|member| low[member.index()] = DONE);
+                            components.push(component);
+                        }
+                        path.pop();
+                    }
+                }
+            }
+        }
+        components
+    }
+
+    /// Whether the symbols of a component lie on a cycle.
+    pub fn is_cyclic(&self, component: &[Sym]) -> bool {
+        component.len() > 1 || self.needs(component[0]).binary_search(&component[0]).is_ok()
+    }
+
+    /// The components that have a cycle.
+    pub fn cycles(&self) -> Vec<Vec<Sym>> {
+        self.components().into_iter().filter(|component| self.is_cyclic(component)).collect()
+    }
+}

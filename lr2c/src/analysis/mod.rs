@@ -1,0 +1,95 @@
+//! The paper's analyses of a checked program, and the plan that follows from them. Each takes time
+//! linear in the size of the rules.
+
+mod firing;
+mod graph;
+mod repeats;
+
+pub use graph::NeedsGraph;
+
+use crate::program::{Builtin, Plan, Program, Sym, Table, Tabling};
+
+#[derive(Clone, Debug, Default)]
+pub struct PlanOptions {
+    pub tabling: Tabling,
+    pub instrument: bool,
+    /// Further roots.
+    pub keep: Vec<Sym>,
+    /// Makes every symbol a root, as it must be when the queries are read later.
+    pub keep_all: bool,
+    /// The symbols of the queries that replace the file's own: see `load::query_symbols`.
+    pub queries: Option<Vec<Sym>>,
+    /// Whether no query will ever run but those, or the file's own. It must be `false` for an
+    /// executable that is handed out, which can be given others.
+    pub queries_known: bool,
+}
+
+/// What the program will be asked.
+struct Roots {
+    /// The symbols of the queries, or `None` if there are no queries.
+    asked: Option<Vec<Sym>>,
+    /// Those, the exports and the kept symbols, or `None` if every symbol is a root.
+    named: Option<Vec<Sym>>,
+}
+
+impl Roots {
+    fn new(program: &Program, options: &PlanOptions) -> Roots {
+        let own = || program.queries.iter().flat_map(|query| query.symbols.iter().copied()).collect();
+        let mut asked: Option<Vec<Sym>> = options.queries.clone().or_else(|| (!program.queries.is_empty()).then(own));
+        if let Some(asked) = &mut asked {
+            asked.sort_unstable();
+            asked.dedup();
+        }
+        let has_any: bool = asked.is_some() || program.exports.is_some() || !options.keep.is_empty();
+        let all = asked.iter().chain(&program.exports).flatten().chain(&options.keep).copied();
+        let named: Option<Vec<Sym>> = (has_any && !options.keep_all).then(|| all.collect());
+        Roots { asked, named }
+    }
+
+    /// The symbols of the queries, if nothing else is a root.
+    fn only_queries(&self) -> Option<&[Sym]> {
+        self.asked.as_deref().filter(|_| self.asked == self.named)
+    }
+
+    /// By symbol, whether a root reaches it.
+    fn reach(&self, program: &Program, graph: &NeedsGraph) -> Vec<bool> {
+        match &self.named {
+            Some(named) => graph.reach(named.iter().copied(), produces),
+            None => vec![true; program.signature.symbols.len()],
+        }
+    }
+}
+
+/// The other operations that a built-in may leave in its result, and whose rules it so needs.
+fn produces(sym: Sym) -> &'static [Builtin] {
+    match Builtin::of(sym) {
+        Some(Builtin::Ne) => &[Builtin::Eq],
+        _ => &[],
+    }
+}
+
+pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
+    let roots: Roots = Roots::new(program, options);
+    let kept: Vec<bool> = roots.reach(program, &NeedsGraph::new(program, |_| true));
+    let live: Vec<bool> = match roots.only_queries().filter(|_| options.queries_known && program.externs.is_empty()) {
+        Some(asked) => firing::Firing::new(program, asked).rules,
+        None => program.rules.iter().map(|rule| kept[rule.root.index()]).collect(),
+    };
+    let mut tables: Vec<Table> = vec![Table::None; kept.len()];
+    if options.tabling == Tabling::Auto {
+        for repeat in repeats::find(program, &live) {
+            tables[repeat.sym.index()] = Table::Cache;
+        }
+    }
+    if matches!(options.tabling, Tabling::Auto | Tabling::Memo) {
+        for sym in program.memo.iter().filter(|sym| kept[sym.index()] && can_table(program, **sym)) {
+            tables[sym.index()] = Table::Memo;
+        }
+    }
+    Plan { tabling: options.tabling, instrument: options.instrument, kept, live, tables }
+}
+
+/// A constructor or a plain built-in has no rewriting to save.
+fn can_table(program: &Program, sym: Sym) -> bool {
+    !program.rules_of(sym).is_empty() || program.externs.iter().any(|host| host.sym == sym)
+}

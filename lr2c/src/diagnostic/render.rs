@@ -1,0 +1,94 @@
+//! Shows a diagnostic with its source line and a pointer.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Diagnostic, Severity, Source, Sources, count};
+use crate::program::Span;
+
+/// Characters shown on each side of a place, since one line may hold megabytes.
+const BEFORE: usize = 80;
+const AFTER: usize = 100;
+/// Past this many, diagnostics are only counted.
+const MOST_SHOWN: usize = 1000;
+
+const RED: &str = "1;31";
+const YELLOW: &str = "1;33";
+const BLUE: &str = "1;34";
+const BOLD: &str = "1";
+
+/// The diagnostics in order, each followed by an empty line.
+pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -> String {
+    let mut out: String = diagnostics.iter().take(MOST_SHOWN).map(|one| one.render(sources, colour) + "\n").collect();
+    if diagnostics.len() > MOST_SHOWN {
+        out += &format!("and {}\n", count(diagnostics.len() - MOST_SHOWN, "more message"));
+    }
+    out
+}
+
+impl Diagnostic {
+    /// Whole lines, with ANSI colours if asked for.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let (word, style): (&str, &str) = match self.severity {
+            Severity::Error => ("error", RED),
+            Severity::Warning => ("warning", YELLOW),
+        };
+        let spans = self.span.iter().chain(self.notes.iter().map(|(span, _)| span));
+        let last_line: Option<usize> = spans.map(|span| sources.get(span.source).line_number(span.start)).max();
+        let page: Page<'_> = Page { sources, colour, margin: last_line.unwrap_or(0).to_string().len() };
+        let mut out: String = format!("{}: {}\n", page.paint(style, word), page.paint(BOLD, &visible(&self.message)));
+        if let Some(span) = self.span {
+            out += &page.excerpt(span, "^", style, "");
+        }
+        for (span, note) in &self.notes {
+            out += &page.excerpt(*span, "-", BLUE, &format!(" {}", visible(note)));
+        }
+        if let Some(help) = &self.help {
+            out += &format!("{} {} {}\n", " ".repeat(page.margin), page.paint(BOLD, "= help:"), visible(help));
+        }
+        out
+    }
+}
+
+struct Page<'a> {
+    sources: &'a Sources,
+    colour: bool,
+    /// The width of the line numbers.
+    margin: usize,
+}
+
+impl Page<'_> {
+    fn paint(&self, style: &str, text: &str) -> String {
+        if self.colour { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_string() }
+    }
+
+    fn excerpt(&self, span: Span, mark: &str, style: &str, label: &str) -> String {
+        let source: &Source = self.sources.get(span.source);
+        let line: usize = source.line_number(span.start);
+        let (before, after): (&str, &str) = source.line_around(span.start);
+        let column: usize = before.chars().count() + 1;
+        let left: String = match before.char_indices().nth_back(BEFORE) {
+            Some((start, _)) => format!("…{}", visible(&before[start..])),
+            None => visible(before),
+        };
+        let shown: &str = after.char_indices().nth(AFTER).map_or(after, |(end, _)| &after[..end]);
+        let cut: &str = if shown.len() < after.len() { "…" } else { "" };
+        let marked: &str = &shown[..shown.len().min((span.end - span.start) as usize)];
+        let pointer: String = mark.repeat(visible(marked).width().max(1)) + label;
+        let blank: String = " ".repeat(self.margin);
+        let bar: String = self.paint(BLUE, "|");
+        let number: String = self.paint(BLUE, &format!("{line:>0$}", self.margin));
+        [
+            format!("{blank}{} {}:{line}:{column}\n", self.paint(BLUE, "-->"), visible(&source.name)),
+            format!("{blank} {bar}\n"),
+            format!("{number} {bar} {left}{}{cut}\n", visible(shown)),
+            format!("{blank} {bar} {}{}\n", " ".repeat(left.width()), self.paint(style, &pointer)),
+        ]
+        .concat()
+    }
+}
+
+/// Text that cannot move a terminal's cursor or reverse its direction.
+fn visible(text: &str) -> String {
+    let unsafe_to_show = |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    text.replace('\t', "    ").replace('\n', " ").replace(unsafe_to_show, "\u{FFFD}")
+}

@@ -1,0 +1,249 @@
+//! Enters each module's declarations into the scopes.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Unit;
+use super::scope::{Lookup, Namespace, Origin, Scopes, Space, Variable};
+use crate::diagnostic::{Diagnostic, Sources, count, quoted};
+use crate::program::{Builtin, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
+use crate::syntax::ast::{self, Module, Name, Op, Profile};
+use crate::syntax::limits;
+use crate::syntax::lr2::is_identifier;
+
+pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> Scopes<'a> {
+    let mut scopes: Scopes<'_> = Scopes::new(syntax, units, sources);
+    // Each step is finished for all units before the next, since REC files see later files' names.
+    let steps: [fn(&mut Scopes<'a>, usize, &'a Module); 4] =
+        [Scopes::link, Scopes::declare_sorts, Scopes::declare_symbols, Scopes::declare_variables];
+    for step in steps {
+        for (number, unit) in units.iter().enumerate() {
+            step(&mut scopes, number, &unit.module);
+        }
+    }
+    for (number, unit) in units.iter().enumerate() {
+        let memo: Vec<u32> = unit.module.memo.iter().filter_map(|n| scopes.find(Space::Symbols, number, *n)).collect();
+        scopes.memo.extend(memo.into_iter().map(Sym));
+    }
+    scopes.memo.sort_unstable();
+    scopes.memo.dedup();
+    scopes
+}
+
+impl<'a> Scopes<'a> {
+    fn new(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> Scopes<'a> {
+        let mut symbols: Namespace<'_> = Namespace { origins: vec![None; Builtin::ALL.len()], ..Namespace::default() };
+        let mut sorts: Namespace<'_> =
+            Namespace { origins: vec![None; Sort::BUILTIN_NAMES.len()], ..Namespace::default() };
+        if syntax == Syntax::Lr2 {
+            sorts.builtins = Sort::BUILTIN_NAMES.into_iter().zip(0..).collect();
+            for builtin in Builtin::ALL {
+                if let std::borrow::Cow::Borrowed(name) = builtin.symbol().name
+                    && is_identifier(name)
+                {
+                    symbols.builtins.insert(name, builtin.sym().0);
+                }
+            }
+        }
+        Scopes {
+            units,
+            sources,
+            signature: Signature::new(syntax),
+            symbols,
+            sorts,
+            variables: FxHashMap::default(),
+            any_variable: FxHashMap::default(),
+            free_variables: FxHashMap::default(),
+            imports: FxHashSet::default(),
+            qualifiers: FxHashMap::default(),
+            unsure: units.iter().flat_map(|unit| &unit.module.unsure).map(|name| sources.text(*name)).collect(),
+            used_imports: FxHashSet::default(),
+            used_variables: FxHashSet::default(),
+            exports: None,
+            memo: Vec::new(),
+            externs: Vec::new(),
+            redeclared: FxHashSet::default(),
+            help_budget: 500_000,
+            diagnostics: Vec::new(),
+        }
+    }
+
+    fn link(&mut self, unit: usize, module: &'a Module) {
+        let imports =
+            module.imports.iter().zip(&self.units[unit].imports).filter_map(|(name, to)| Some((*name, (*to)?)));
+        let imports: Vec<(Span, usize)> = imports.collect();
+        self.imports.extend(imports.iter().map(|(_, to)| (unit, *to)));
+        // Later entries win: the name after `import` always means that import.
+        let declared = imports.iter().map(|(_, to)| *to).chain([unit]);
+        let declared = declared.filter_map(|to| Some((self.units[to].module.name?, to)));
+        self.qualifiers.insert((unit, &self.units[unit].name), unit);
+        for (name, to) in declared.chain(imports.iter().copied()) {
+            self.qualifiers.insert((unit, self.sources.text(name)), to);
+        }
+    }
+
+    fn twice(&mut self, name: Span, first: Span) {
+        let (first, second): (Span, Span) = (name.min(first), name.max(first));
+        let error: Diagnostic = Diagnostic::error(second, format!("{} is declared twice", quoted(self.text(name))));
+        self.diagnostics.push(error.with_note(first, "first declared here").with_help("rename or remove one of them"));
+    }
+
+    /// All of a module's sorts are exported, since the symbols that it exports need them.
+    fn declare_sorts(&mut self, unit: usize, module: &'a Module) {
+        for &span in &module.sorts {
+            let (name, number): (&str, u32) = (self.text(span), self.sorts.origins.len() as u32);
+            if *self.sorts.own.entry((self.scope_of(unit), name)).or_insert(number) == number {
+                self.sorts.origins.push(Some(Origin { unit, span }));
+                self.sorts.exported.entry(name).or_default().push((unit, number));
+                self.signature.sorts.to_mut().push(name.to_string().into());
+            }
+        }
+        for &name in module.exports.iter().flatten() {
+            if let Lookup::Found(sort, Some(from)) = self.lookup(Space::Sorts, unit, name)
+                && from != unit
+            {
+                self.used_imports.insert((unit, from));
+                self.sorts.exported.entry(self.text(name.name)).or_default().push((unit, sort));
+            }
+        }
+    }
+
+    fn sort(&mut self, unit: usize, name: Name) -> Sort {
+        self.find(Space::Sorts, unit, name).map_or(Sort::ANY, Sort)
+    }
+
+    fn declare_symbols(&mut self, unit: usize, module: &'a Module) {
+        let first: u32 = self.signature.symbols.len() as u32;
+        for op in &module.ops {
+            if let Some(symbol) = self.symbol(unit, op) {
+                match op.operator {
+                    Some(operator) => self.give_attributes(operator, op),
+                    None => self.add_op(unit, op, symbol),
+                }
+            } else {
+                self.unsure.insert(self.text(op.name));
+            }
+        }
+        let exported: Vec<(Span, u32)> = match &module.exports {
+            Some(names) => names.iter().filter_map(|name| Some((name.name, self.export(unit, *name)?))).collect(),
+            None => self.symbols.origins[first as usize..].iter().flatten().map(|o| o.span).zip(first..).collect(),
+        };
+        for &(name, sym) in &exported {
+            self.symbols.exported.entry(self.text(name)).or_default().push((unit, sym));
+        }
+        let mut seen: FxHashSet<Sym> = FxHashSet::default();
+        let distinct = exported.iter().map(|(_, sym)| Sym(*sym)).filter(|sym| seen.insert(*sym));
+        // The main module comes last.
+        self.exports = module.exports.is_some().then(|| distinct.collect());
+    }
+
+    fn export(&mut self, unit: usize, name: Name) -> Option<u32> {
+        match (self.lookup(Space::Symbols, unit, name), self.lookup(Space::Sorts, unit, name)) {
+            (Lookup::Missing, Lookup::Found(..)) => None,
+            _ => self.find(Space::Symbols, unit, name),
+        }
+    }
+
+    fn symbol(&mut self, unit: usize, op: &Op) -> Option<Symbol> {
+        let (name, arity): (&str, usize) = (self.sources.text(op.name), op.profile.arity());
+        if arity > limits::ARITY {
+            let message: String = format!("{} has more than the limit of {} arguments", quoted(name), limits::ARITY);
+            self.diagnostics.push(Diagnostic::error(op.name, message).with_help("pass the values in a list"));
+            return None;
+        }
+        let (args, sort): (Vec<Sort>, Sort) = match &op.profile {
+            Profile::Arity(_) => (vec![Sort::ANY; arity], Sort::ANY),
+            Profile::Sorts { args, result } => {
+                (args.iter().map(|arg| self.sort(unit, *arg)).collect(), self.sort(unit, *result))
+            }
+        };
+        let agree = |a: Sort, b: Sort| a == b || a == Sort::ANY || b == Sort::ANY;
+        let problem: Option<&str> = match args[..] {
+            _ if op.theory == Theory::Free => None,
+            [a, b] if !agree(a, b) => Some("its two arguments must have the same sort"),
+            [a, b] if op.theory.is_assoc() && !(agree(a, sort) && agree(b, sort)) => {
+                Some("its result must have the sort of its arguments")
+            }
+            [_, _] => None,
+            _ => Some("it must have two arguments"),
+        };
+        if let Some(problem) = problem {
+            let attribute: &str = if op.theory.is_assoc() { "associative" } else { "commutative" };
+            self.diagnostics.push(Diagnostic::error(op.name, format!("{} is {attribute}, so {problem}", quoted(name))));
+            return None;
+        }
+        let role: Role = if op.host.is_some() { Role::Defined } else { Role::Constructor };
+        Some(Symbol { name: name.to_string().into(), args: args.into(), sort, role, theory: op.theory })
+    }
+
+    fn give_attributes(&mut self, operator: Builtin, op: &Op) {
+        let symbol: &mut Symbol = &mut self.signature.symbols.to_mut()[operator.sym().index()];
+        self.redeclared.insert(operator.sym());
+        let message: String = if op.profile.arity() != symbol.arity() {
+            format!("`{}` takes {}", symbol.name, count(symbol.arity(), "argument"))
+        } else if op.theory == Theory::Free {
+            return;
+        } else if symbol.theory == Theory::Free || symbol.theory == op.theory {
+            symbol.theory = op.theory;
+            return;
+        } else {
+            format!("`{}` already has other attributes, and they hold in all modules", symbol.name)
+        };
+        self.diagnostics.push(Diagnostic::error(op.name, message));
+    }
+
+    fn add_op(&mut self, unit: usize, op: &Op, symbol: Symbol) {
+        let key: (usize, &str) = (self.scope_of(unit), self.text(op.name));
+        if let Some(&earlier) = self.symbols.own.get(&key) {
+            let other: &Symbol = self.signature.symbol(Sym(earlier));
+            // REC files that are included together may repeat each other.
+            let repeats: bool =
+                self.signature.syntax == Syntax::Rec && (&other.args, other.sort) == (&symbol.args, symbol.sort);
+            if let Some(origin) = self.symbols.origins[earlier as usize].filter(|_| !repeats) {
+                self.twice(op.name, origin.span);
+            }
+            return;
+        }
+        let sym: Sym = self.add_symbol(Origin { unit, span: op.name }, symbol);
+        self.symbols.own.insert(key, sym.0);
+        self.externs.extend(op.host.clone().map(|(path, span)| Extern { sym, path, span }));
+    }
+
+    fn add_symbol(&mut self, origin: Origin, symbol: Symbol) -> Sym {
+        if self.signature.symbols.len() == Builtin::ALL.len() + limits::SYMBOLS {
+            let message: String = format!("the program has more than the limit of {} symbols", limits::SYMBOLS);
+            self.diagnostics.push(Diagnostic::error(origin.span, message));
+        }
+        self.signature.symbols.to_mut().push(symbol);
+        self.symbols.origins.push(Some(origin));
+        Sym(self.symbols.origins.len() as u32 - 1)
+    }
+
+    fn declare_variables(&mut self, unit: usize, module: &'a Module) {
+        for &ast::Variable { name: span, sort } in &module.variables {
+            let name: &str = self.text(span);
+            let variable: Variable = Variable { sort: sort.map_or(Sort::ANY, |sort| self.sort(unit, sort)), span };
+            let known: &mut Variable = self.variables.entry((unit, name)).or_insert(variable);
+            // Text that a REC file includes may use the same name for another sort.
+            if known.sort != variable.sort {
+                known.sort = Sort::ANY;
+            }
+            self.any_variable.entry(name).or_insert(variable);
+            let symbol: Option<Origin> =
+                self.symbols.own.get(&(self.scope_of(unit), name)).and_then(|sym| self.symbols.origins[*sym as usize]);
+            let in_queries: bool = !self.has_modules() || unit == self.units.len() - 1;
+            match (symbol, self.free_variables.get(name)) {
+                (Some(origin), _) if self.has_modules() => self.twice(span, origin.span),
+                (None, Some(sym)) if self.signature.symbol(*sym).sort != variable.sort => {
+                    self.signature.symbols.to_mut()[sym.index()].sort = Sort::ANY;
+                }
+                (None, None) if in_queries => {
+                    let free: Symbol =
+                        Symbol { name: name.to_string().into(), ..Symbol::new("", &[], variable.sort, Role::Variable) };
+                    let sym: Sym = self.add_symbol(Origin { unit, span }, free);
+                    self.free_variables.insert(name, sym);
+                }
+                _ => {}
+            }
+        }
+    }
+}

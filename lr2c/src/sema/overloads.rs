@@ -1,0 +1,35 @@
+//! The sorts of the built-ins that work on several.
+
+use crate::program::{Builtin, Sort};
+
+/// Arguments that must all have the same one of a few sorts.
+pub struct Overload {
+    pub positions: &'static [usize],
+    pub sorts: &'static [Sort],
+    /// Whether the result has that sort too.
+    pub is_result: bool,
+}
+
+pub fn overload(builtin: Builtin) -> Option<Overload> {
+    use Builtin::*;
+    const NUMBERS: &[Sort] = &[Sort::INT, Sort::FLOAT];
+    const SEQUENCES: &[Sort] = &[Sort::STRING, Sort::LIST];
+    const COLLECTIONS: &[Sort] = &[Sort::SET, Sort::BAG];
+    const CONTAINERS: &[Sort] = &[Sort::STRING, Sort::LIST, Sort::SET, Sort::BAG];
+    let (positions, sorts, is_result): (&[usize], &[Sort], bool) = match builtin {
+        Add | Sub | Mul | Div | Rem | Min | Max | Pow => (&[0, 1], NUMBERS, true),
+        Neg | Abs => (&[0], NUMBERS, true),
+        Lt | Le | Gt | Ge => (&[0, 1], &[Sort::INT, Sort::FLOAT, Sort::CHAR, Sort::STRING], false),
+        ToInt => (&[0], &[Sort::INT, Sort::FLOAT, Sort::CHAR, Sort::STRING], false),
+        Len | ToList => (&[0], CONTAINERS, false),
+        At => (&[0], SEQUENCES, false),
+        Concat => (&[0, 1], SEQUENCES, true),
+        Member => (&[1], CONTAINERS, false),
+        Insert | Delete => (&[1], COLLECTIONS, true),
+        Union | Intersection | Difference => (&[0, 1], COLLECTIONS, true),
+        Subset => (&[0, 1], COLLECTIONS, false),
+        Count => (&[1], COLLECTIONS, false),
+        _ => return None,
+    };
+    Some(Overload { positions, sorts, is_result })
+}

@@ -1,0 +1,195 @@
+//! Gives each name in a term its meaning, and checks arities and the use of variables.
+
+use rustc_hash::FxHashMap;
+
+use super::notation;
+use super::scope::{Scopes, Space, Variable};
+use crate::diagnostic::{Diagnostic, count, quoted};
+use crate::program::{Builtin, Sort, Span, Sym, Symbol, Syntax, Var};
+use crate::syntax::ast::{self, Head, Name, Node, Term};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Symbol(Sym),
+    Variable(Var),
+    /// A literal, a list, a set or a multiset.
+    Notation,
+    /// It has been reported, or follows from a mistake that has.
+    Wrong,
+}
+
+pub struct ResolvedTerm<'a> {
+    nodes: &'a Term,
+    meanings: Vec<Meaning>,
+}
+
+impl<'a> ResolvedTerm<'a> {
+    /// In postfix order.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = (&'a Node, Meaning)> {
+        self.nodes.iter().zip(self.meanings.iter().copied())
+    }
+
+    /// Each occurrence of a symbol.
+    pub fn symbols(&self) -> impl Iterator<Item = Sym> {
+        self.nodes().flat_map(|(node, meaning)| {
+            let named: Option<Sym> = if let Meaning::Symbol(sym) = meaning { Some(sym) } else { None };
+            named.into_iter().chain(notation(node))
+        })
+    }
+}
+
+pub struct ResolvedRule<'a> {
+    pub written: &'a ast::Rule,
+    pub unit: usize,
+    /// `None` if the left side cannot be one.
+    pub root: Option<Sym>,
+    pub left: ResolvedTerm<'a>,
+    pub conditions: Vec<ResolvedTerm<'a>>,
+    pub right: ResolvedTerm<'a>,
+    /// By number, the name and the declared sort.
+    pub variables: Vec<(&'a str, Sort)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Left,
+    Right,
+    Condition,
+    Query,
+}
+
+#[derive(Default)]
+struct Bindings<'a> {
+    numbers: FxHashMap<&'a str, Var>,
+    variables: Vec<(&'a str, Sort)>,
+}
+
+impl<'a> Bindings<'a> {
+    fn add(&mut self, name: &'a str, sort: Sort) -> Meaning {
+        let var: Var = Var(self.variables.len() as u32);
+        self.numbers.insert(name, var);
+        self.variables.push((name, sort));
+        Meaning::Variable(var)
+    }
+}
+
+impl<'a> Scopes<'a> {
+    pub fn resolve_rule(&mut self, unit: usize, rule: &'a ast::Rule) -> ResolvedRule<'a> {
+        let mut bindings: Bindings<'_> = Bindings::default();
+        let mut resolve = |term: &'a Term, place: Place| self.resolve(unit, term, place, &mut bindings);
+        let left: ResolvedTerm<'_> = resolve(&rule.left, Place::Left);
+        let right: ResolvedTerm<'_> = resolve(&rule.right, Place::Right);
+        let conditions: Vec<ResolvedTerm<'_>> = rule.conditions.iter().map(|c| resolve(c, Place::Condition)).collect();
+        let root: Option<Sym> = self.root(&left);
+        ResolvedRule { written: rule, unit, root, left, conditions, right, variables: bindings.variables }
+    }
+
+    pub fn resolve_query(&mut self, unit: usize, term: &'a Term) -> ResolvedTerm<'a> {
+        self.resolve(unit, term, Place::Query, &mut Bindings::default())
+    }
+
+    fn resolve(&mut self, unit: usize, nodes: &'a Term, place: Place, bindings: &mut Bindings<'a>) -> ResolvedTerm<'a> {
+        let meaning = |node: &Node| match node.head {
+            Head::Name(name) => {
+                match self.variable(unit, name, node.args).filter(|_| self.sees_variable(name, place)) {
+                    Some(variable) => self.use_variable(node, variable, place, bindings),
+                    None => {
+                        self.find(Space::Symbols, unit, name).map_or(Meaning::Wrong, |sym| self.apply(Sym(sym), node))
+                    }
+                }
+            }
+            Head::Builtin(builtin) => self.apply(builtin.sym(), node),
+            Head::Wildcard if place == Place::Left => bindings.add("_", Sort::ANY),
+            Head::Wildcard => self.wrong(Diagnostic::error(node.span, "`_` can stand only in a left side")),
+            Head::Literal(_) | Head::List | Head::OpenList | Head::Set | Head::Bag => Meaning::Notation,
+        };
+        ResolvedTerm { nodes, meanings: nodes.iter().map(meaning).collect() }
+    }
+
+    fn wrong(&mut self, error: Diagnostic) -> Meaning {
+        self.diagnostics.push(error);
+        Meaning::Wrong
+    }
+
+    /// In a query, a REC symbol hides the variable of the same name.
+    fn sees_variable(&self, name: Name, place: Place) -> bool {
+        place != Place::Query || self.free_variables.contains_key(self.text(name.name))
+    }
+
+    fn variable(&self, unit: usize, name: Name, args: u32) -> Option<Variable> {
+        let text: &str = self.text(name.name);
+        let own = || self.variables.get(&(unit, text)).copied();
+        let symbol = || self.symbols.own.get(&(0, text)).copied().map(Sym);
+        match self.signature.syntax {
+            Syntax::Lr2 => own().filter(|_| name.module.is_none()),
+            Syntax::Ari => (args == 0 && symbol().is_none()).then_some(Variable { sort: Sort::ANY, span: name.name }),
+            // A REC name may be both. Arguments tell a function; a constant yields to the file's
+            // own variable only if another file declares it.
+            Syntax::Rec => match symbol() {
+                None => own().or_else(|| self.any_variable.get(text).copied()),
+                Some(sym) => {
+                    let is_local: bool = self.symbols.origins[sym.index()].is_some_and(|origin| origin.unit == unit);
+                    own().filter(|_| args == 0 && (self.signature.symbol(sym).arity() > 0 || !is_local))
+                }
+            },
+        }
+    }
+
+    fn use_variable(&mut self, node: &Node, variable: Variable, place: Place, bindings: &mut Bindings<'a>) -> Meaning {
+        let name: &str = self.text(variable.span);
+        self.used_variables.insert(variable.span);
+        if node.args > 0 {
+            let error: Diagnostic = Diagnostic::error(node.span, format!("the variable `{name}` takes no arguments"));
+            return self.wrong(error.with_note(variable.span, "declared as a variable here"));
+        }
+        match (place, bindings.numbers.get(name)) {
+            (Place::Query, _) => Meaning::Symbol(self.free_variables[name]),
+            (_, Some(var)) => Meaning::Variable(*var),
+            (Place::Left, None) => bindings.add(name, variable.sort),
+            (_, None) => {
+                let side: &str = if place == Place::Right { "the right side" } else { "a condition" };
+                let message: String = format!("the variable `{name}` is in {side} but not in the left side");
+                self.wrong(Diagnostic::error(node.span, message).with_help(match self.signature.syntax {
+                    Syntax::Ari => format!("if it is a constant, declare it with `(fun {name} 0)`"),
+                    _ => "only matching the left side gives a variable its value".to_string(),
+                }))
+            }
+        }
+    }
+
+    fn apply(&mut self, sym: Sym, node: &Node) -> Meaning {
+        let (symbol, given): (&Symbol, usize) = (self.signature.symbol(sym), node.args as usize);
+        if given == symbol.arity() || (given > 2 && symbol.theory.is_assoc()) {
+            return Meaning::Symbol(sym);
+        }
+        let more: &str = if symbol.theory.is_assoc() { " or more" } else { "" };
+        let (name, wanted): (String, String) = (quoted(&symbol.name), count(symbol.arity(), "argument"));
+        let error: Diagnostic =
+            Diagnostic::error(node.span, format!("{name} takes {wanted}{more}, but is given {given}"));
+        self.wrong(match self.symbols.origins[sym.index()] {
+            Some(origin) => error.with_note(origin.span, "declared here"),
+            None => error,
+        })
+    }
+
+    fn root(&mut self, left: &ResolvedTerm<'_>) -> Option<Sym> {
+        let (node, meaning): (&Node, Meaning) = left.nodes().next_back()?;
+        let span: Span = node.span;
+        let what: &str = match (meaning, &node.head) {
+            (Meaning::Wrong, _) => return None,
+            (Meaning::Variable(_), _) => "a variable",
+            (Meaning::Notation, Head::Literal(_)) => "a literal",
+            (Meaning::Notation, Head::Set | Head::Bag) => "a set or a multiset",
+            (Meaning::Notation, _) => "a list",
+            (Meaning::Symbol(sym), _) => match Builtin::of(sym) {
+                Some(Builtin::True | Builtin::False) => "a literal",
+                Some(Builtin::Nil | Builtin::Cons | Builtin::Range | Builtin::RangeBy) => "a list",
+                _ if self.externs.iter().any(|host| host.sym == sym) => "a call of an `extern op`",
+                _ => return Some(sym),
+            },
+        };
+        let error: Diagnostic = Diagnostic::error(span, format!("a left side cannot be {what}"));
+        self.diagnostics.push(error.with_help("start it with the declared symbol that the rule defines"));
+        None
+    }
+}

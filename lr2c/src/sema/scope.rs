@@ -1,0 +1,208 @@
+//! Which declaration a name means in each module.
+//!
+//! A module's own declaration hides an imported one, which hides a built-in. REC and ARI have no
+//! modules: there all files share one scope, and it has no built-ins.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Unit, nearest};
+use crate::diagnostic::{Diagnostic, Sources, quoted};
+use crate::program::{Extern, Role, Signature, Sort, Span, Sym, Syntax};
+use crate::syntax::ari::unquoted;
+use crate::syntax::ast::Name;
+
+/// The qualifier that reaches a hidden built-in.
+pub const BUILTIN: &str = "builtin";
+
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub unit: usize,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Space {
+    Symbols,
+    Sorts,
+}
+
+/// The names of symbols, or those of sorts. Either is known here by its number.
+#[derive(Default)]
+pub struct Namespace<'a> {
+    pub builtins: FxHashMap<&'a str, u32>,
+    /// By scope and name.
+    pub own: FxHashMap<(usize, &'a str), u32>,
+    /// For each name, the units that export it, and what they mean by it.
+    pub exported: FxHashMap<&'a str, Vec<(usize, u32)>>,
+    /// By number. A built-in has none.
+    pub origins: Vec<Option<Origin>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    pub sort: Sort,
+    pub span: Span,
+}
+
+pub enum Lookup {
+    /// With the import that supplied it, if one did.
+    Found(u32, Option<usize>),
+    /// These two imports mean different things by it.
+    Ambiguous(usize, usize),
+    Missing,
+}
+
+pub struct Scopes<'a> {
+    pub units: &'a [Unit],
+    pub sources: &'a Sources,
+    pub signature: Signature,
+    pub symbols: Namespace<'a>,
+    pub sorts: Namespace<'a>,
+    /// By unit and name.
+    pub variables: FxHashMap<(usize, &'a str), Variable>,
+    /// By name, the first declaration in any unit. REC files may use each other's variables.
+    pub any_variable: FxHashMap<&'a str, Variable>,
+    /// The variables that a query may use.
+    pub free_variables: FxHashMap<&'a str, Sym>,
+    /// Pairs of an importer and the unit that it imports.
+    pub imports: FxHashSet<(usize, usize)>,
+    /// For each unit, the modules that it can name before `::`.
+    pub qualifiers: FxHashMap<(usize, &'a str), usize>,
+    pub unsure: FxHashSet<&'a str>,
+    pub used_imports: FxHashSet<(usize, usize)>,
+    pub used_variables: FxHashSet<Span>,
+    pub exports: Option<Vec<Sym>>,
+    pub memo: Vec<Sym>,
+    pub externs: Vec<Extern>,
+    /// The built-ins that an `op` statement names.
+    pub redeclared: FxHashSet<Sym>,
+    /// How many more names may be looked through for the help of errors, which keeps a file that
+    /// is full of mistakes from taking quadratic time.
+    pub help_budget: usize,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl<'a> Scopes<'a> {
+    pub fn has_modules(&self) -> bool {
+        self.signature.syntax == Syntax::Lr2
+    }
+
+    pub fn scope_of(&self, unit: usize) -> usize {
+        if self.has_modules() { unit } else { 0 }
+    }
+
+    pub fn text(&self, name: Span) -> &'a str {
+        let text: &str = self.sources.text(name);
+        if self.signature.syntax == Syntax::Ari { unquoted(text) } else { text }
+    }
+
+    pub fn space(&self, space: Space) -> &Namespace<'a> {
+        if space == Space::Symbols { &self.symbols } else { &self.sorts }
+    }
+
+    pub fn own_symbols(&self, unit: usize) -> Vec<Sym> {
+        let is_own = |sym: &Sym| {
+            self.symbols.origins[sym.index()].is_some_and(|origin| self.scope_of(origin.unit) == self.scope_of(unit))
+        };
+        self.signature.syms().filter(is_own).filter(|sym| self.signature.symbol(*sym).role != Role::Variable).collect()
+    }
+
+    pub fn lookup_plain(&self, space: Space, unit: usize, text: &'a str) -> Lookup {
+        let names: &Namespace<'_> = self.space(space);
+        if let Some(own) = names.own.get(&(self.scope_of(unit), text)) {
+            return Lookup::Found(*own, None);
+        }
+        let exporters = names.exported.get(text).into_iter().flatten();
+        let mut offers = exporters.filter(|(from, _)| self.imports.contains(&(unit, *from)));
+        match offers.next() {
+            Some(&(first, meaning)) => match offers.find(|(_, other)| *other != meaning) {
+                Some(&(second, _)) => Lookup::Ambiguous(first, second),
+                None => Lookup::Found(meaning, Some(first)),
+            },
+            None => names.builtins.get(text).map_or(Lookup::Missing, |builtin| Lookup::Found(*builtin, None)),
+        }
+    }
+
+    pub fn lookup(&self, space: Space, unit: usize, name: Name) -> Lookup {
+        let (names, text): (&Namespace<'_>, &str) = (self.space(space), self.text(name.name));
+        let Some(qualifier) = name.module else { return self.lookup_plain(space, unit, text) };
+        let module: Option<usize> = self.qualifiers.get(&(unit, self.text(qualifier))).copied();
+        let found: Option<u32> = match module {
+            Some(module) if module == unit => names.own.get(&(unit, text)).copied(),
+            Some(module) => {
+                names.exported.get(text).into_iter().flatten().find(|(from, _)| *from == module).map(|e| e.1)
+            }
+            None => names.builtins.get(text).copied().filter(|_| self.text(qualifier) == BUILTIN),
+        };
+        found.map_or(Lookup::Missing, |meaning| Lookup::Found(meaning, module))
+    }
+
+    /// Like `lookup`, but it reports a failure.
+    pub fn find(&mut self, space: Space, unit: usize, name: Name) -> Option<u32> {
+        let text: &str = self.text(name.name);
+        match self.lookup(space, unit, name) {
+            Lookup::Found(meaning, import) => {
+                self.used_imports.extend(import.map(|import| (unit, import)));
+                return Some(meaning);
+            }
+            Lookup::Ambiguous(first, second) => {
+                self.used_imports.extend([(unit, first), (unit, second)]);
+                let (first, second): (&str, &str) = (&self.units[first].name, &self.units[second].name);
+                let message: String = format!("`{text}` is ambiguous: both `{first}` and `{second}` export it");
+                let help: String = format!("write `{first}::{text}` or `{second}::{text}`");
+                self.diagnostics.push(Diagnostic::error(name.span(), message).with_help(help));
+            }
+            Lookup::Missing if self.unsure.contains(text) || self.units[unit].imports.contains(&None) => {}
+            Lookup::Missing => {
+                let thorough: bool = self.help_budget > 0;
+                let names: usize = self.space(space).origins.len() + self.variables.len() + self.units.len();
+                self.help_budget = self.help_budget.saturating_sub(names);
+                self.diagnostics.push(self.missing(space, unit, name, thorough));
+            }
+        }
+        None
+    }
+
+    fn missing(&self, space: Space, unit: usize, name: Name, thorough: bool) -> Diagnostic {
+        let (names, text): (&Namespace<'_>, &str) = (self.space(space), self.text(name.name));
+        let mut only: Option<usize> = None;
+        if let Some(qualifier) = name.module {
+            let module: &str = self.text(qualifier);
+            only = self.qualifiers.get(&(unit, module)).copied();
+            if only.is_none() && module != BUILTIN {
+                return Diagnostic::error(qualifier, format!("the module `{module}` is not imported here"))
+                    .with_help(format!("add `import {module};`"));
+            }
+        }
+        let noun: &str = if space == Space::Symbols { "name" } else { "sort" };
+        let written: String = quoted(self.sources.text(name.span()));
+        let error: Diagnostic = Diagnostic::error(name.span(), format!("undeclared {noun} {written}"));
+        if !thorough {
+            return error;
+        }
+        let mut elsewhere = (0..self.units.len()).filter(|other| only.is_none_or(|only| only == *other));
+        if let Some(owner) = elsewhere.find(|other| names.own.contains_key(&(*other, text))) {
+            let module: &str = &self.units[owner].name;
+            return if self.imports.contains(&(unit, owner)) {
+                Diagnostic::error(name.span(), format!("`{text}` is private to the module `{module}`"))
+                    .with_help(format!("add it to the `export` list of `{module}`"))
+            } else {
+                error.with_help(format!("the module `{module}` declares it, but is not imported here"))
+            };
+        }
+        let own = names.own.keys().filter(|(scope, _)| *scope == self.scope_of(unit)).map(|(_, name)| *name);
+        let variables = self.variables.keys().filter(|key| key.0 == unit && space == Space::Symbols).map(|key| key.1);
+        let imported =
+            names.exported.iter().filter(|(_, from)| from.iter().any(|e| self.imports.contains(&(unit, e.0))));
+        let near: Option<&str> = nearest(text, own.chain(variables).chain(imported.map(|(name, _)| *name)))
+            .or_else(|| nearest(text, names.builtins.keys().copied()));
+        let declare: String = match (self.signature.syntax, space) {
+            (Syntax::Lr2, Space::Symbols) => "declare it with `op`, or with `var` if it is a variable".into(),
+            (Syntax::Lr2, Space::Sorts) => "declare it with `sort`".into(),
+            (Syntax::Rec, Space::Symbols) => "declare it under CONS, OPNS or VARS".into(),
+            (Syntax::Rec, Space::Sorts) => "declare it under SORTS".into(),
+            (Syntax::Ari, _) => "declare it with `(fun NAME ARITY)`".into(),
+        };
+        error.with_help(near.map_or(declare.clone(), |near| format!("did you mean `{near}`? If not, {declare}")))
+    }
+}

@@ -1,0 +1,213 @@
+//! Finds clashes of two known sorts. `Any` agrees with every sort, so a checked program may still
+//! hold any value in any position.
+
+use rustc_hash::FxHashSet;
+
+use super::overloads::{Overload, overload};
+use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
+use super::scope::Scopes;
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Symbol, Syntax, Var};
+use crate::syntax::ast::{Head, Node};
+
+#[derive(Clone, Copy)]
+struct Sorted {
+    sort: Sort,
+    span: Span,
+    /// A variable's sort is looked up late, since a left side finds it out as it goes.
+    var: Option<Var>,
+    /// A branch of an `if` whose sort differs from `sort`.
+    other: Option<(Sort, Span)>,
+}
+
+pub struct SortChecker<'a> {
+    scopes: &'a Scopes<'a>,
+    /// The built-ins that the program declares or matches on. It may use them on its own terms, as
+    /// symbolic differentiation does with `+`.
+    open: FxHashSet<Sym>,
+    /// The built-ins that have rules.
+    extended: FxHashSet<Sym>,
+    variables: Vec<Sort>,
+    in_left_side: bool,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl<'a> SortChecker<'a> {
+    pub fn new(scopes: &'a Scopes<'a>, rules: &[ResolvedRule<'_>], diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+        let is_operation = |sym: &Sym| {
+            Builtin::of(*sym).is_some_and(|builtin| {
+                builtin.symbol().role == Role::Defined && !matches!(builtin, Builtin::Range | Builtin::RangeBy)
+            })
+        };
+        let matched = rules.iter().flat_map(|rule| rule.left.nodes()).filter_map(|(_, meaning)| match meaning {
+            Meaning::Symbol(sym) => Some(sym),
+            _ => None,
+        });
+        let open: FxHashSet<Sym> = matched.chain(scopes.redeclared.iter().copied()).filter(is_operation).collect();
+        let extended: FxHashSet<Sym> = rules.iter().filter_map(|rule| rule.root).filter(is_operation).collect();
+        SortChecker { scopes, open, extended, variables: Vec::new(), in_left_side: false, diagnostics }
+    }
+
+    pub fn rule(&mut self, rule: &ResolvedRule<'_>) {
+        self.variables = rule.variables.iter().map(|(_, sort)| *sort).collect();
+        self.in_left_side = true;
+        let left: Sorted = self.term(&rule.left);
+        self.in_left_side = false;
+        let right: Sorted = self.term(&rule.right);
+        if rule.root.is_some_and(|root| Builtin::of(root).is_none()) {
+            self.expect(right, left.sort, || "the right side must have the sort of the left side".into());
+        }
+        for condition in &rule.conditions {
+            let condition: Sorted = self.term(condition);
+            self.expect(condition, Sort::BOOL, || "a condition must be `true` or `false`".into());
+        }
+    }
+
+    pub fn query(&mut self, term: &ResolvedTerm<'_>) {
+        self.term(term);
+    }
+
+    fn term(&mut self, term: &ResolvedTerm<'_>) -> Sorted {
+        let mut stack: Vec<Sorted> = Vec::new();
+        for (node, meaning) in term.nodes() {
+            let first: usize = stack.len() - node.args as usize;
+            let args: &[Sorted] = &stack[first..];
+            let of = |sort: Sort| Sorted { sort, span: node.span, var: None, other: None };
+            let sorted: Sorted = match meaning {
+                Meaning::Symbol(sym) if sym == Builtin::If.sym() && !self.open.contains(&sym) => {
+                    self.arguments(sym, args);
+                    self.either(&args[1..], of(Sort::ANY))
+                }
+                Meaning::Symbol(sym) => of(self.application(sym, args)),
+                Meaning::Variable(var) => Sorted { var: Some(var), ..of(Sort::ANY) },
+                Meaning::Notation => of(self.notation(node, args)),
+                Meaning::Wrong => of(Sort::ANY),
+            };
+            stack.truncate(first);
+            stack.push(sorted);
+        }
+        stack[0]
+    }
+
+    fn name(&self, sort: Sort) -> String {
+        quoted(&self.scopes.signature.sorts[sort.0 as usize])
+    }
+
+    /// Each known sort that the term may have.
+    fn possible(&self, term: Sorted) -> impl Iterator<Item = (Sort, Span)> + use<> {
+        let sort: Sort = term.var.map_or(term.sort, |var| self.variables[var.0 as usize]);
+        [(sort, term.span)].into_iter().chain(term.other).filter(|(sort, _)| *sort != Sort::ANY)
+    }
+
+    /// The one sort that the term is known to have.
+    fn known(&self, term: Sorted) -> Option<Sort> {
+        self.possible(term).next().filter(|_| term.other.is_none()).map(|(sort, _)| sort)
+    }
+
+    fn expect(&mut self, term: Sorted, wanted: Sort, why: impl FnOnce() -> String) {
+        if wanted == Sort::ANY {
+            return;
+        }
+        if let Some((found, span)) = self.possible(term).find(|(sort, _)| *sort != wanted) {
+            self.clash(span, &self.name(wanted), found, why());
+        } else if let Some(var) = term.var.filter(|_| self.in_left_side) {
+            self.variables[var.0 as usize] = wanted;
+        }
+    }
+
+    fn clash(&mut self, span: Span, wanted: &str, found: Sort, help: String) {
+        let term: String = quoted(self.scopes.sources.text(span));
+        let message: String = format!("sort clash: expected {wanted}, but {term} has the sort {}", self.name(found));
+        self.diagnostics.push(Diagnostic::error(span, message).with_help(help));
+    }
+
+    fn either(&self, branches: &[Sorted], unknown: Sorted) -> Sorted {
+        let mut sorts = branches.iter().flat_map(|branch| self.possible(*branch));
+        let Some((sort, span)) = sorts.next() else { return unknown };
+        Sorted { sort, span, var: None, other: sorts.find(|(other, _)| *other != sort) }
+    }
+
+    fn notation(&mut self, node: &Node, args: &[Sorted]) -> Sort {
+        match (&node.head, args.last()) {
+            (Head::Literal(literal), _) => match **literal {
+                Literal::Int(_) | Literal::BigInt(_) => Sort::INT,
+                Literal::Float(_) => Sort::FLOAT,
+                Literal::Char(_) => Sort::CHAR,
+                Literal::String(_) => Sort::STRING,
+            },
+            (Head::Set, _) => Sort::SET,
+            (Head::Bag, _) => Sort::BAG,
+            (Head::OpenList, Some(rest)) => {
+                self.expect(*rest, Sort::LIST, || "what follows `|` is the rest of the list".into());
+                Sort::LIST
+            }
+            _ => Sort::LIST,
+        }
+    }
+
+    fn application(&mut self, sym: Sym, args: &[Sorted]) -> Sort {
+        let declared: Sort = self.scopes.signature.symbol(sym).sort;
+        let overload: Option<Overload> = Builtin::of(sym).and_then(overload);
+        if self.open.contains(&sym) {
+            if overload.is_some() && !self.extended.contains(&sym) {
+                self.unmixed(sym, args);
+            }
+            return Sort::ANY;
+        }
+        self.arguments(sym, args);
+        match (overload, Builtin::of(sym), args) {
+            (Some(overload), ..) => self.overloaded(sym, &overload, args).unwrap_or(declared),
+            (_, Some(Builtin::Eq | Builtin::Ne), [left, right]) if self.scopes.signature.syntax == Syntax::Rec => {
+                let sort: Sort = self.known(*left).unwrap_or(Sort::ANY);
+                self.expect(*right, sort, || "the two sides of a condition must have the same sort".into());
+                declared
+            }
+            _ => declared,
+        }
+    }
+
+    fn arguments(&mut self, sym: Sym, args: &[Sorted]) {
+        let symbol: &Symbol = self.scopes.signature.symbol(sym);
+        for (position, arg) in args.iter().enumerate() {
+            self.expect(*arg, symbol.args[position.min(symbol.arity() - 1)], || match Builtin::of(sym) {
+                Some(Builtin::Range | Builtin::RangeBy) => "a progression runs over integers".into(),
+                _ => format!("it is argument {} of {}", position + 1, quoted(&symbol.name)),
+            });
+        }
+    }
+
+    /// Reports an `Int` beside a `Float` in arithmetic or a comparison, and says if all is well.
+    fn unmixed(&mut self, sym: Sym, args: &[Sorted]) -> bool {
+        let with = |sort: Sort| args.iter().position(|arg| self.known(*arg) == Some(sort));
+        let (Some(int), Some(float)) = (with(Sort::INT), with(Sort::FLOAT)) else { return true };
+        let name: &str = &self.scopes.signature.symbol(sym).name;
+        let message: String = format!("sort clash: `{name}` is given both an `Int` and a `Float`");
+        let error: Diagnostic = Diagnostic::error(args[int.max(float)].span, message);
+        self.diagnostics.push(error.with_help("convert one of them with `to_float` or `to_int`"));
+        false
+    }
+
+    /// The sort of the result, where it is not the declared one.
+    fn overloaded(&mut self, sym: Sym, overload: &Overload, args: &[Sorted]) -> Option<Sort> {
+        let name: &str = &self.scopes.signature.symbol(sym).name;
+        let mut known = overload.positions.iter().filter_map(|at| Some((self.known(args[*at])?, args[*at].span)));
+        let ((sort, span), second): ((Sort, Span), Option<(Sort, Span)>) = (known.next()?, known.next());
+        // On one declared sort, an operator just builds a term.
+        let is_declared: bool = sort.0 as usize >= Sort::BUILTIN_NAMES.len();
+        if !overload.sorts.contains(&sort) && !(is_declared && second.is_some_and(|(other, _)| other == sort)) {
+            let wanted: Vec<String> = overload.sorts.iter().map(|sort| self.name(*sort)).collect();
+            self.clash(span, &wanted.join(" or "), sort, format!("give `{name}` rules to extend it to other sorts"));
+            return None;
+        }
+        if let Some((other, span)) = second.filter(|(other, _)| *other != sort) {
+            if self.unmixed(sym, args) {
+                self.clash(span, &self.name(sort), other, format!("both arguments of `{name}` must have one sort"));
+            }
+            return None;
+        }
+        match Builtin::of(sym) {
+            Some(Builtin::At) if sort == Sort::STRING => Some(Sort::CHAR),
+            _ => overload.is_result.then_some(sort),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! A module as written. A name is the span of its text.
+
+use crate::program::{Builtin, Literal, Span, Tabling, Theory};
+
+/// `name` or `module::name`.
+#[derive(Clone, Copy, Debug)]
+pub struct Name {
+    pub module: Option<Span>,
+    pub name: Span,
+}
+
+impl Name {
+    pub fn plain(name: Span) -> Name {
+        Name { module: None, name }
+    }
+
+    pub fn span(self) -> Span {
+        super::join(self.module.unwrap_or(self.name), self.name)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Head {
+    Name(Name),
+    /// An operator, a truth value or a progression, which no declaration can hide.
+    Builtin(Builtin),
+    Literal(Box<Literal>),
+    Wildcard,
+    List,
+    /// `[a, b | rest]`, whose last argument is the rest.
+    OpenList,
+    Set,
+    Bag,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub head: Head,
+    pub args: u32,
+    /// The whole subterm.
+    pub span: Span,
+}
+
+/// Nodes in postfix order, so that a term of any depth is checked and freed without recursion.
+pub type Term = Vec<Node>;
+
+#[derive(Clone, Debug)]
+pub enum Profile {
+    Arity(usize),
+    Sorts { args: Vec<Name>, result: Name },
+}
+
+impl Profile {
+    pub fn arity(&self) -> usize {
+        match self {
+            Profile::Arity(arity) => *arity,
+            Profile::Sorts { args, .. } => args.len(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Op {
+    pub name: Span,
+    /// The built-in that is given attributes, where the name is an operator.
+    pub operator: Option<Builtin>,
+    pub profile: Profile,
+    pub theory: Theory,
+    /// The path of the Rust function that defines it.
+    pub host: Option<(String, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Span,
+    pub sort: Option<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub left: Term,
+    pub right: Term,
+    pub conditions: Vec<Term>,
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub term: Term,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    pub name: Option<Span>,
+    pub imports: Vec<Span>,
+    pub exports: Option<Vec<Name>>,
+    pub sorts: Vec<Span>,
+    pub ops: Vec<Op>,
+    pub variables: Vec<Variable>,
+    pub memo: Vec<Name>,
+    pub terminating: bool,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+    /// `#![tabling(..)]`.
+    pub tabling: Option<(Tabling, Span)>,
+    /// A REC file's `META` line.
+    pub meta: Option<Span>,
+    /// The names in declarations that did not parse. Their uses are not worth an error each.
+    pub unsure: Vec<Span>,
+}

@@ -1,0 +1,211 @@
+//! Terms, by operator precedence with explicit stacks.
+
+use super::cursor::Cursor;
+use super::lexer::Kind;
+use super::literal;
+use crate::diagnostic::Diagnostic;
+use crate::program::{Builtin, Literal, Span};
+use crate::syntax::ast::{Head, Name, Node, Term};
+use crate::syntax::{Parsed, join, near_miss};
+
+const COMPARISON: u8 = 3;
+const UNARY: u8 = 6;
+
+fn precedence(operator: Builtin) -> u8 {
+    match operator {
+        Builtin::Or => 1,
+        Builtin::And => 2,
+        Builtin::Add | Builtin::Sub => 4,
+        Builtin::Mul | Builtin::Div | Builtin::Rem => 5,
+        Builtin::Neg | Builtin::Not => UNARY,
+        _ => COMPARISON,
+    }
+}
+
+/// A term that has begun at `start` and waits for an operand.
+enum Frame {
+    Operator { operator: Builtin, start: Span },
+    Bracket(Bracket),
+}
+
+struct Bracket {
+    /// `None` for brackets that only group.
+    head: Option<Head>,
+    start: Span,
+    opener: Span,
+    closer: char,
+    args: u32,
+}
+
+/// Parses the longest term that starts at the cursor.
+pub fn term(cursor: &mut Cursor<'_>) -> Parsed<Term> {
+    let start: Span = cursor.span();
+    let mut parser: Parser<'_, '_> = Parser { cursor, nodes: Vec::new(), frames: Vec::new(), start };
+    loop {
+        while !parser.operand()? {}
+        if !parser.continuation()? {
+            return Ok(parser.nodes);
+        }
+    }
+}
+
+struct Parser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+    nodes: Term,
+    frames: Vec<Frame>,
+    /// The first token of the latest complete operand.
+    start: Span,
+}
+
+impl Parser<'_, '_> {
+    fn emit(&mut self, head: Head, args: u32, start: Span) {
+        self.start = start;
+        self.nodes.push(Node { head, args, span: join(start, self.cursor.previous()) });
+    }
+
+    /// Reads the start of an operand, and says whether that was all of it.
+    fn operand(&mut self) -> Parsed<bool> {
+        let start: Span = self.cursor.span();
+        let head: Head = match (self.cursor.kind(), self.cursor.peek(1).kind) {
+            (Kind::Identifier, Kind::Open('{')) if self.cursor.text(start) == "bag" => {
+                self.cursor.take();
+                return self.open(Some(Head::Bag), start, '}');
+            }
+            (Kind::Identifier, _) => {
+                let name: Name = self.cursor.name("a name")?;
+                if self.cursor.kind() == Kind::Open('(') {
+                    return self.open(Some(Head::Name(name)), start, ')');
+                }
+                self.emit(Head::Name(name), 0, start);
+                return Ok(true);
+            }
+            (Kind::Open('('), _) => return self.open(None, start, ')'),
+            (Kind::Open('['), _) => return self.open(Some(Head::List), start, ']'),
+            (Kind::Open(_), _) => return self.open(Some(Head::Set), start, '}'),
+            (Kind::Operator(operator), Kind::Open('(')) => {
+                self.cursor.take();
+                return self.open(Some(Head::Builtin(operator)), start, ')');
+            }
+            (Kind::Operator(Builtin::Sub), Kind::Number) => {
+                self.cursor.take();
+                self.literal(true)?
+            }
+            (Kind::Operator(sign @ (Builtin::Sub | Builtin::Not)), _) => {
+                let operator: Builtin = if sign == Builtin::Sub { Builtin::Neg } else { sign };
+                self.frames.push(Frame::Operator { operator, start: self.cursor.take() });
+                return Ok(false);
+            }
+            (Kind::Number | Kind::Quoted, _) => self.literal(false)?,
+            (Kind::Truth(value), _) => Head::Builtin(if value { Builtin::True } else { Builtin::False }),
+            (Kind::Wildcard, _) => Head::Wildcard,
+            _ => return Err(self.cursor.unexpected("a term").into()),
+        };
+        self.cursor.take();
+        self.emit(head, 0, start);
+        Ok(true)
+    }
+
+    fn literal(&self, negative: bool) -> Parsed<Head> {
+        let span: Span = self.cursor.span();
+        let value: Literal = match self.cursor.kind() {
+            Kind::Number => literal::number(self.cursor.text(span), negative, span)?,
+            _ => literal::quoted_text(self.cursor.text(span), span)?,
+        };
+        Ok(Head::Literal(Box::new(value)))
+    }
+
+    fn open(&mut self, head: Option<Head>, start: Span, closer: char) -> Parsed<bool> {
+        let opener: Span = self.cursor.take();
+        if !self.cursor.eat(Kind::Close(closer)) {
+            self.frames.push(Frame::Bracket(Bracket { head, start, opener, closer, args: 0 }));
+            return Ok(false);
+        }
+        match head {
+            Some(empty @ (Head::List | Head::Set | Head::Bag)) => self.emit(empty, 0, start),
+            _ => {
+                let error: Diagnostic = Diagnostic::error(join(opener, self.cursor.previous()), "empty brackets");
+                return Err(error.with_help("a constant is written without brackets").into());
+            }
+        }
+        Ok(true)
+    }
+
+    /// Reads what follows an operand, and says whether another operand is due.
+    fn continuation(&mut self) -> Parsed<bool> {
+        loop {
+            if let Kind::Operator(operator) = self.cursor.kind()
+                && operator != Builtin::Not
+            {
+                self.reduce(precedence(operator))?;
+                self.frames.push(Frame::Operator { operator, start: self.start });
+                self.cursor.take();
+                return Ok(true);
+            }
+            self.reduce(0)?;
+            let Some(Frame::Bracket(mut bracket)) = self.frames.pop() else { return Ok(false) };
+            bracket.args += 1;
+            if self.separator(&mut bracket)? {
+                self.frames.push(Frame::Bracket(bracket));
+                return Ok(true);
+            }
+            match bracket.head {
+                Some(Head::Builtin(Builtin::Sub)) if bracket.args == 1 => {
+                    self.emit(Head::Builtin(Builtin::Neg), 1, bracket.start)
+                }
+                Some(head) => self.emit(head, bracket.args, bracket.start),
+                None => self.start = bracket.start,
+            }
+        }
+    }
+
+    /// Completes the waiting operators that bind at least as tightly as `level`.
+    fn reduce(&mut self, level: u8) -> Parsed<()> {
+        while let Some(&Frame::Operator { operator, start }) = self.frames.last()
+            && precedence(operator) >= level
+        {
+            if level == COMPARISON && precedence(operator) == COMPARISON {
+                let error: Diagnostic = Diagnostic::error(self.cursor.span(), "comparisons do not chain");
+                return Err(error.with_help("write `a < b && b < c`, or add brackets").into());
+            }
+            self.frames.pop();
+            self.emit(Head::Builtin(operator), if precedence(operator) == UNARY { 1 } else { 2 }, start);
+        }
+        Ok(())
+    }
+
+    /// Reads a separator, which gives `true`, or the end of the bracket.
+    fn separator(&mut self, bracket: &mut Bracket) -> Parsed<bool> {
+        let close: Kind = Kind::Close(bracket.closer);
+        let takes_commas: bool =
+            !matches!(bracket.head, None | Some(Head::OpenList | Head::Builtin(Builtin::Range | Builtin::RangeBy)));
+        match (self.cursor.kind(), &bracket.head, bracket.args) {
+            (kind, ..) if kind == close => return Ok(!self.cursor.eat(close)),
+            (Kind::Comma, ..) if takes_commas => {
+                self.cursor.take();
+                return Ok(!self.cursor.eat(close));
+            }
+            (Kind::Bar, Some(Head::List), _) => bracket.head = Some(Head::OpenList),
+            (Kind::Dots, Some(Head::List), 1) => bracket.head = Some(Head::Builtin(Builtin::Range)),
+            (Kind::Dots, Some(Head::List), 2) => bracket.head = Some(Head::Builtin(Builtin::RangeBy)),
+            _ => return Err(self.not_closed(bracket, takes_commas).into()),
+        }
+        self.cursor.take();
+        Ok(true)
+    }
+
+    fn not_closed(&self, bracket: &Bracket, takes_commas: bool) -> Diagnostic {
+        let wanted: String = format!("{}`{}`", if takes_commas { "`,` or " } else { "" }, bracket.closer);
+        match self.cursor.kind() {
+            Kind::Semicolon | Kind::Arrow | Kind::When | Kind::End | Kind::Close(_) => {
+                near_miss::unclosed(bracket.opener, self.cursor.text(bracket.opener), &bracket.closer.to_string())
+                    .with_note(self.cursor.span(), format!("expected `{}` before this", bracket.closer))
+            }
+            Kind::Dots => self
+                .cursor
+                .unexpected(&wanted)
+                .with_help("a progression is `[first .. last]` or `[first, second .. last]`"),
+            Kind::Equals => self.cursor.unexpected(&wanted).with_help("write `==` to compare"),
+            _ => self.cursor.unexpected(&wanted).with_note(bracket.opener, "this bracket is still open"),
+        }
+    }
+}
