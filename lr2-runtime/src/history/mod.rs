@@ -1,46 +1,142 @@
 //! The results of tabled symbols, for `--tabling memo` and `auto`.
+//!
+//! Nothing here evaluates or stops a query. A caller first evaluates the arguments that its symbol
+//! surely needs, then asks for the result, and on a miss stores it with the ticket that it got.
 
+mod cache;
+mod keys;
+mod memo;
+mod results;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod upkeep;
+
+use std::cell::{Cell, RefCell};
+
+pub use self::results::Ticket;
+
+use self::cache::Caches;
+use self::memo::Memos;
+use self::upkeep::Upkeep;
 use crate::machine::Machine;
 use crate::term::Word;
 
-#[derive(Default)]
-pub struct History {}
+/// Caches past this many share their gates, so that they close together.
+const GATES: usize = 1024;
 
-/// A call whose result is still to be stored. It holds what it needs of the arguments.
-#[derive(Clone, Copy)]
-pub struct Ticket(#[allow(dead_code)] u64);
+#[derive(Default)]
+struct Tables {
+    memos: Memos,
+    caches: Caches,
+    upkeep: Upkeep,
+}
+
+pub struct History {
+    /// By cache, how many calls are still to go untabled.
+    gates: [Cell<u32>; GATES],
+    /// How many lookups may pass before the next round of upkeep.
+    countdown: Cell<usize>,
+    tables: RefCell<Tables>,
+}
+
+impl Default for History {
+    fn default() -> History {
+        History { gates: [const { Cell::new(0) }; GATES], countdown: Cell::new(0), tables: RefCell::default() }
+    }
+}
 
 impl History {
     /// Drops every table without releasing its words, because the heap is about to be reset.
-    pub fn forget(&self) {}
+    /// The counts stay, for the figures of a query that was stopped.
+    pub fn forget(&self) {
+        let old: Tables = self.tables.take();
+        let tables: &mut Tables = &mut self.tables.borrow_mut();
+        (tables.memos.hits, tables.memos.misses) = (old.memos.hits, old.memos.misses);
+        (tables.caches.hits, tables.caches.misses) = (old.caches.hits, old.caches.misses);
+        tables.upkeep = old.upkeep.after_reset();
+        self.gates.iter().for_each(|gate| gate.set(0));
+        self.countdown.set(0);
+    }
 
-    /// Named table figures, for `--stats`.
+    /// Named table figures, for `--stats`: none for a kind of table that has not been used.
     pub fn figures(&self) -> Vec<(&'static str, u64)> {
-        Vec::new()
+        let Tables { memos, caches, upkeep } = &*self.tables.borrow();
+        let mut figures: Vec<(&'static str, u64)> = Vec::new();
+        if memos.misses > 0 {
+            figures.push(("memo_entries", memos.entries() as u64));
+            figures.extend([("memo_hits", memos.hits), ("memo_misses", memos.misses)]);
+        }
+        if caches.misses > 0 {
+            figures.push(("cache_entries", caches.entries() as u64));
+            figures.extend([("cache_hits", caches.hits), ("cache_misses", caches.misses)]);
+        }
+        if !figures.is_empty() {
+            figures.extend([("table_bytes", (memos.bytes() + caches.bytes()) as u64), ("deletions", upkeep.deletions)]);
+        }
+        figures
+    }
+
+    #[inline(always)]
+    fn gate(&self, cache: u32) -> &Cell<u32> {
+        &self.gates[cache as usize % GATES]
     }
 }
 
 impl Machine {
     /// The owned result of a call of the `memo` symbol with this table. It borrows the
     /// arguments and evaluates nothing.
-    pub fn memo_find(&self, _table: u32, _args: &[Word]) -> Result<Word, Ticket> {
-        Err(Ticket(0))
+    #[inline(always)]
+    pub fn memo_find(&self, table: u32, args: &[Word]) -> Result<Word, Ticket> {
+        self.count_down();
+        self.history.tables.borrow_mut().memos.find(self, table as usize, args)
     }
 
     /// Stores a borrowed value.
-    pub fn memo_store(&self, _table: u32, _ticket: Ticket, _value: Word) {}
+    #[inline]
+    pub fn memo_store(&self, table: u32, ticket: Ticket, value: Word) {
+        self.history.tables.borrow_mut().memos.store(table as usize, ticket, value);
+        self.count_down();
+    }
 
     /// Whether this `auto` cache is worth asking. If not, the call goes untabled.
     #[inline(always)]
-    pub fn cache_is_open(&self, _cache: u32) -> bool {
-        false
+    pub fn cache_is_open(&self, cache: u32) -> bool {
+        let gate: &Cell<u32> = self.history.gate(cache);
+        gate.get().checked_sub(1).map(|left| gate.set(left)).is_none()
     }
 
     /// Like `memo_find`, in a bounded cache that watches its hit rate.
-    pub fn cache_find(&self, _cache: u32, _args: &[Word]) -> Result<Word, Ticket> {
-        Err(Ticket(0))
+    #[inline(always)]
+    pub fn cache_find(&self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {
+        self.count_down();
+        self.history.tables.borrow_mut().caches.find(self, cache as usize, args, self.history.gate(cache))
     }
 
     /// Stores a borrowed value.
-    pub fn cache_store(&self, _cache: u32, _ticket: Ticket, _value: Word) {}
+    #[inline]
+    pub fn cache_store(&self, cache: u32, ticket: Ticket, value: Word) {
+        self.history.tables.borrow_mut().caches.store(cache as usize, ticket, value, self.history.gate(cache));
+        self.count_down();
+    }
+
+    /// Deletes the history of every tabling mode. No query is running, and no word is kept.
+    pub fn delete_history(&self) {
+        self.reset();
+    }
+
+    #[inline(always)]
+    fn count_down(&self) {
+        match self.history.countdown.get().checked_sub(1) {
+            Some(left) => self.history.countdown.set(left),
+            None => self.tend_history(),
+        }
+    }
+
+    /// Counts the history's memory, keeps it in its bounds, and deletes it if the limits say so.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn tend_history(&self) {
+        self.history.countdown.set(self.history.tables.borrow_mut().tend(self));
+    }
 }
