@@ -2,6 +2,9 @@
 
 #[doc(hidden)]
 pub mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 #[doc(hidden)]
 pub mod compile;
 #[doc(hidden)]
@@ -19,3 +22,5 @@ mod sema;
 pub mod syntax;
 #[doc(hidden)]
 pub mod tabled;
+#[cfg(feature = "cli")]
+mod toolchain;

@@ -1,0 +1,82 @@
+//! The program that a command works on.
+
+use std::io;
+
+use lr2_runtime::driver;
+
+use super::Exit;
+use super::args::{File, Roots};
+use crate::analysis::{self, PlanOptions};
+use crate::diagnostic::{Diagnostic, Sources, render_all};
+use crate::load::{self, LoadOptions, Loaded};
+use crate::program::{Plan, Program, Sym, Tabling};
+
+/// What may be asked, besides the queries that are built in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Later {
+    Nothing,
+    /// Terms made of what the roots reach.
+    KeptTerms,
+    AnyTerm,
+}
+
+pub struct Subject {
+    pub program: Program,
+    pub sources: Sources,
+    has_other_queries: bool,
+}
+
+pub fn read(file: &File, queries_given: bool) -> Loaded {
+    load::load_file_with(&file.path, &LoadOptions { include: file.include.clone(), embedded: false, queries_given })
+}
+
+pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
+    if !diagnostics.is_empty() {
+        driver::tell(render_all(diagnostics, sources, driver::wants_colour(&io::stderr())));
+    }
+}
+
+impl Subject {
+    /// Shows the errors, and the warnings that bear on how the files were read.
+    pub(super) fn load(file: &File, has_other_queries: bool) -> Result<Subject, Exit> {
+        let loaded: Loaded = read(file, has_other_queries);
+        show(&loaded.diagnostics, &loaded.sources);
+        Ok(Subject { program: loaded.program.ok_or(Exit::Reported)?, sources: loaded.sources, has_other_queries })
+    }
+
+    /// The file's own queries, unless others replace them.
+    pub fn queries(&self) -> Vec<&str> {
+        self.program.queries.iter().filter(|_| !self.has_other_queries).map(|query| &*query.text).collect()
+    }
+
+    /// What a process that ends with its queries may be asked. One executable serves whatever
+    /// terms are given, so that a new term costs no build.
+    pub fn asked_once(&self) -> Later {
+        if self.has_other_queries { Later::AnyTerm } else { Later::Nothing }
+    }
+
+    pub(super) fn plan_options(&self, roots: &Roots) -> Result<PlanOptions, Exit> {
+        let mut keep: Vec<Sym> = Vec::new();
+        for name in &roots.keep {
+            keep.extend(load::find_symbols(&self.program, name).map_err(|message| format!("--keep: {message}"))?);
+        }
+        Ok(PlanOptions { keep, keep_all: roots.keep_all, ..PlanOptions::default() })
+    }
+
+    pub(super) fn plan(&self, tabling: Tabling, instrument: bool, roots: &Roots, later: Later) -> Result<Plan, Exit> {
+        let options: PlanOptions = PlanOptions {
+            tabling,
+            instrument,
+            keep_all: roots.keep_all || later == Later::AnyTerm,
+            queries_known: later == Later::Nothing,
+            ..self.plan_options(roots)?
+        };
+        Ok(analysis::plan(&self.program, &options))
+    }
+
+    /// The interpreter's plan, which drops nothing.
+    pub fn open_plan(&self, tabling: Tabling) -> Plan {
+        let options: PlanOptions = PlanOptions { tabling, instrument: true, keep_all: true, ..PlanOptions::default() };
+        analysis::plan(&self.program, &options)
+    }
+}

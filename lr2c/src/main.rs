@@ -1,0 +1,5 @@
+//! The `lr2c` command.
+
+fn main() -> std::process::ExitCode {
+    lr2c::cli::main()
+}

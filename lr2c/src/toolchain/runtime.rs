@@ -1,0 +1,134 @@
+//! Building `lr2-runtime` and its dependencies into the cache.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use lr2_runtime::source::FILES;
+use rustix::fs::FlockOperation;
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::cache::{Cache, Key, Lock, create_privately};
+use super::rustc::{RELOCATION, Rustc, failure, run};
+use super::{OrCannot, Profile, Result};
+
+/// A debug build of `lr2c` is one whose runtime is being worked on, and so is rebuilt often.
+const SETTINGS: [&str; 6] = [
+    "profile.release.opt-level=3",
+    "profile.release.panic='abort'",
+    "profile.release.lto=false",
+    "profile.release.debug=false",
+    "profile.release.codegen-units=16",
+    if cfg!(debug_assertions) { "build.incremental=true" } else { "build.incremental=false" },
+];
+
+/// A file in a runtime's folder, which says that programs can be linked statically.
+const STATIC: &str = "links-statically";
+
+/// A folder of libraries.
+pub(super) struct Runtime {
+    pub folder: PathBuf,
+}
+
+fn cargo_args(profile: Profile) -> &'static [&'static str] {
+    match profile {
+        Profile::Release | Profile::Symbols => &["--features=driver"],
+        Profile::DebugHeap => &["--features=driver,debug-heap", "--", "-Cdebuginfo=line-tables-only"],
+    }
+}
+
+/// Everything but the compiler that the runtime is made from.
+pub(super) fn key(profile: Profile) -> Key {
+    let key: Key = SETTINGS.iter().chain(cargo_args(profile)).fold(Key::default(), Key::with);
+    FILES.iter().fold(key, |key, (path, text)| key.with(path).with(text))
+}
+
+impl Runtime {
+    pub fn get(cache: &Cache, rustc: &Rustc, profile: Profile) -> Result<Runtime> {
+        let runtime: Runtime = Runtime { folder: cache.runtime(&key(profile).with(&rustc.version)) };
+        if runtime.library().is_file() {
+            return Ok(runtime);
+        }
+        let workshop: PathBuf = cache.workshop(&Key::default().with(&rustc.version));
+        create_privately(&workshop)?;
+        let lock: Lock = Lock::take(&workshop.join("lock"), FlockOperation::LockExclusive)?;
+        if runtime.library().is_file() {
+            return Ok(runtime);
+        }
+        unpack(&workshop)?;
+        let scratch: TempDir = cache.scratch()?;
+        for library in build(&workshop, rustc, profile, &lock)? {
+            let copy: PathBuf = scratch.path().join(library.file_name().unwrap_or_default());
+            fs::copy(&library, &copy).or_cannot("write", &copy)?;
+        }
+        if profile != Profile::DebugHeap && rustc.can_link_statically(cache.scratch()?.path()) {
+            fs::write(scratch.path().join(STATIC), "").or_cannot("write to", scratch.path())?;
+        }
+        // Only a folder that someone has deleted files from can be in the way.
+        let _ = fs::remove_dir_all(&runtime.folder);
+        fs::rename(scratch.keep(), &runtime.folder).or_cannot("write", &runtime.folder)?;
+        Ok(runtime)
+    }
+
+    pub fn library(&self) -> PathBuf {
+        self.folder.join("liblr2_runtime.rlib")
+    }
+
+    pub fn links_statically(&self) -> bool {
+        self.folder.join(STATIC).exists()
+    }
+}
+
+fn unpack(workshop: &Path) -> Result<()> {
+    let sources: PathBuf = workshop.join("src");
+    if sources.exists() {
+        fs::remove_dir_all(&sources).or_cannot("remove", &sources)?;
+    }
+    for (name, text) in FILES {
+        let path: PathBuf = workshop.join(name);
+        create_privately(path.parent().unwrap_or(workshop))?;
+        fs::write(&path, text).or_cannot("write", &path)?;
+    }
+    Ok(())
+}
+
+/// The paths of the libraries that a program links against.
+fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Result<Vec<PathBuf>> {
+    let cargo = |subcommand: &str| -> Result<Command> {
+        let mut command: Command = Command::new("cargo");
+        command.current_dir(workshop).args([subcommand, "--quiet", "--color=never", "--target", rustc.host()]);
+        command.env("RUSTC", "rustc").env("CARGO_ENCODED_RUSTFLAGS", RELOCATION);
+        command.env_remove("CARGO_INCREMENTAL").env_remove("RUSTC_WORKSPACE_WRAPPER").env_remove("CARGO_MAKEFLAGS");
+        // If this process is killed and Cargo is not, Cargo keeps the lock until it is done.
+        command.stdin(lock.0.try_clone().or_cannot("lock", workshop)?);
+        Ok(command)
+    };
+    let compile = |network: &[&str]| -> Result<Output> {
+        let mut command: Command = cargo("rustc")?;
+        command.args(["--lib", "--release", "--target-dir=target", "--message-format=json-render-diagnostics"]);
+        run(command.args(SETTINGS.iter().flat_map(|it| ["--config", it])).args(network).args(cargo_args(profile)))
+    };
+    let mut output: Output = compile(&["--offline"])?;
+    if !output.status.success() && output.stdout.is_empty() {
+        output = compile(&[])?;
+    }
+    if !output.status.success() {
+        let what: &str = if output.stdout.is_empty() {
+            "cannot fetch the runtime's dependencies; the first build needs the network"
+        } else {
+            "cannot build the runtime; if the cache is damaged, `lr2c cache clear` mends it"
+        };
+        return Err(failure(what, &output));
+    }
+    let messages = output.stdout.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
+    Ok(messages.flat_map(|message: Value| libraries(&message, rustc.host())).collect())
+}
+
+/// What a message from Cargo says was built, leaving out what only build scripts use.
+fn libraries(message: &Value, host: &str) -> Vec<PathBuf> {
+    let is_macro: bool = message["target"]["kind"][0] == "proc-macro";
+    let for_target: String = format!("/{host}/release/");
+    let files = message["filenames"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    files.filter(|file| is_macro || file.ends_with(".rlib") && file.contains(&for_target)).map(PathBuf::from).collect()
+}

@@ -1,0 +1,117 @@
+//! Finding and calling the Rust compiler.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::{fs, io};
+
+use super::runtime::Runtime;
+use super::{Profile, Result};
+
+const OLDEST: &str = env!("CARGO_PKG_RUST_VERSION");
+
+/// Code at a fixed address is smaller, and its tables of pointers need no work at start-up.
+pub(super) const RELOCATION: &str =
+    if cfg!(target_os = "linux") { "-Crelocation-model=static" } else { "-Crelocation-model=pic" };
+
+/// Without the dynamic loader, a process starts in half the time.
+const STATIC: &str = "-Ctarget-feature=+crt-static";
+
+/// How many lines of a tool's complaints to pass on.
+const SHOWN: usize = 60;
+
+pub(super) struct Rustc {
+    /// All that `rustc -vV` prints.
+    pub version: String,
+    /// Where it runs, so that the user's present folder cannot select another toolchain.
+    folder: PathBuf,
+}
+
+pub(super) fn program_flags(profile: Profile) -> Vec<&'static str> {
+    let symbols: &str = if profile == Profile::Release { "-Cstrip=symbols" } else { "-Cdebuginfo=line-tables-only" };
+    vec!["--edition=2024", "--crate-name=main", "-Copt-level=3", "-Cpanic=abort", RELOCATION, symbols]
+}
+
+impl Rustc {
+    pub fn find(folder: &Path) -> Result<Rustc> {
+        let output: Output = run(Command::new("rustc").current_dir(folder).arg("-vV"))?;
+        if !output.status.success() {
+            return Err(failure(&missing("a working `rustc`"), &output));
+        }
+        let rustc: Rustc = Rustc { version: String::from_utf8_lossy(&output.stdout).into(), folder: folder.into() };
+        let numbers = |version: &str| version.split('.').take(2).map_while(|it| it.parse().ok()).collect::<Vec<u32>>();
+        let release: &str = rustc.field("release: ");
+        if numbers(release) < numbers(OLDEST) {
+            return Err(format!("compiling needs Rust {OLDEST} or later, and this is {release}: run `rustup update`"));
+        }
+        Ok(rustc)
+    }
+
+    fn field(&self, name: &str) -> &str {
+        self.version.lines().find_map(|line| line.strip_prefix(name)).unwrap_or_default()
+    }
+
+    pub fn host(&self) -> &str {
+        self.field("host: ")
+    }
+
+    fn command(&self, main: &Path, executable: &Path, profile: Profile) -> Command {
+        let mut command: Command = Command::new("rustc");
+        command.current_dir(&self.folder).args(program_flags(profile)).arg(main).arg("-o").arg(executable);
+        // The compiler recurses over nested blocks, which follow the nesting of the rules.
+        command.arg("--color=never").env("RUST_MIN_STACK", (256 << 20).to_string()).env_remove("CARGO_MAKEFLAGS");
+        command
+    }
+
+    /// Not every system has a static C library, so it tries one in this empty folder.
+    pub fn can_link_statically(&self, folder: &Path) -> bool {
+        let (main, executable): (PathBuf, PathBuf) = (folder.join("main.rs"), folder.join("main"));
+        let succeeds = |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
+        cfg!(target_os = "linux")
+            && fs::write(&main, "fn main() {}").is_ok()
+            && succeeds(self.command(&main, &executable, Profile::Release).arg(STATIC))
+            && succeeds(&mut Command::new(&executable))
+    }
+
+    pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
+        let assign = |name: &str, path: &Path| OsString::from_iter([name.as_ref(), path.as_os_str()]);
+        let mut command: Command = self.command(main, executable, profile);
+        command.arg("--extern").arg(assign("lr2_runtime=", &runtime.library()));
+        command.arg("-L").arg(assign("dependency=", &runtime.folder));
+        let output: Output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
+        if output.status.success() {
+            return Ok(());
+        }
+        let what: &str = "rustc could not build the program. If the cache is damaged, `lr2c cache clear` mends it; \
+                          an error in the code that `lr2c emit` prints is a bug in lr2c";
+        Err(failure(what, &output))
+    }
+}
+
+fn missing(what: &str) -> String {
+    format!(
+        "compiling needs a Rust toolchain, and {what} was not found. Install Rust {OLDEST} or later, with rustc and \
+         cargo, from https://rustup.rs, or use `lr2c eval`, which needs none"
+    )
+}
+
+pub(super) fn run(command: &mut Command) -> Result<Output> {
+    command.output().map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => missing(&format!("`{}`", command.get_program().display())),
+        _ => format!("cannot run `{}`: {error}", command.get_program().display()),
+    })
+}
+
+/// A message for a tool that failed, with what it said.
+pub(super) fn failure(what: &str, output: &Output) -> String {
+    let said = String::from_utf8_lossy(&output.stderr);
+    let what: &str = if said.contains("linker `") && said.contains("` not found") {
+        "compiling needs a C linker: install gcc or clang (on Debian, build-essential), or use `lr2c eval`"
+    } else if said.contains("No space left on device") {
+        "the disk that holds the cache is full: free some space, or set LR2C_CACHE to a folder elsewhere"
+    } else {
+        what
+    };
+    let lines: Vec<&str> = said.lines().take(SHOWN).collect();
+    format!("{what} ({})\n{}", output.status, lines.join("\n"))
+}

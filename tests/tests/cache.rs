@@ -1,0 +1,92 @@
+//! The cache of built programs. A run with no toolchain on its path shows what was cached.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use lr2_tests::{Cmd, Folder, Running, lr2c};
+
+fn run(file: &Path) -> Cmd {
+    lr2c().arg("run").arg(file)
+}
+
+/// A number that no program in the cache has yet.
+fn novel() -> u128 {
+    std::time::UNIX_EPOCH.elapsed().unwrap().as_micros()
+}
+
+#[test]
+fn only_a_change_to_the_program_or_its_imports_builds_again() {
+    let (folder, number) = (Folder::new(), novel());
+    let main = folder.write("main.lr2", "import library; eval answer;");
+    let cached = || run(&main).arg("-I").arg(folder.join("lib")).env("PATH", "");
+    for answer in [number, number + 1] {
+        folder.write("lib/library.lr2", format!("op answer/0; answer -> {answer};"));
+        cached().run().exits(1).says("rustup.rs").says("lr2c eval");
+        run(&main).arg("-I").arg(folder.join("lib")).run().exits(0).prints(&format!("{answer}\n"));
+        cached().run().exits(0).prints(&format!("{answer}\n"));
+    }
+}
+
+#[test]
+fn new_terms_need_no_build_and_eval_needs_no_toolchain() {
+    let file = lr2_tests::in_repository("tests/programs/basics.lr2");
+    run(&file).arg("fib(3)").run().exits(0);
+    run(&file).arg("double(3)").env("PATH", "").run().exits(0).prints("6\n");
+    lr2c().arg("eval").arg(&file).arg("double(3)").with(|it| it.env_clear()).run().exits(0).prints("6\n");
+}
+
+#[test]
+fn builds_at_once_do_not_disturb_each_other() {
+    let (folder, number) = (Folder::new(), novel());
+    let answers = [number, number, number + 1, number];
+    let files = answers.map(|answer| folder.write(format!("{answer}/same.lr2"), format!("eval {answer};")));
+    let builds: [Running; 4] = files.map(|file| run(&file).spawn());
+    for (build, answer) in builds.into_iter().zip(answers) {
+        build.finish().exits(0).prints(&format!("{answer}\n"));
+    }
+}
+
+#[test]
+fn an_interrupted_build_leaves_nothing_broken() {
+    let (folder, number) = (Folder::new(), novel());
+    run(&folder.write("warm.lr2", "eval 1;")).run().exits(0);
+    let file = folder.write("main.lr2", format!("eval {number};"));
+    let output = folder.write("main", "the earlier executable");
+    // This compiler writes half a file, and then kills the `lr2c` that called it.
+    let script = r#"#!/bin/sh
+        [ "$1" = -vV ] && PATH="${PATH#*:}" exec rustc -vV
+        while [ "$1" != -o ]; do shift; done
+        echo half > "$2"
+        kill -KILL $PPID"#;
+    fs::set_permissions(folder.write("bin/rustc", script), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", folder.join("bin").display(), std::env::var("PATH").unwrap());
+    let build = || lr2c().arg("build").arg(&file).arg("-o").arg(&output);
+
+    assert_eq!(build().env("PATH", path).run().status, None);
+    assert_eq!(fs::read_to_string(&output).unwrap(), "the earlier executable");
+    build().run().exits(0);
+    Cmd::new(&output).run().exits(0).prints(&format!("{number}\n"));
+}
+
+#[test]
+fn the_cache_is_private_and_clearing_it_spares_other_files() {
+    let folder = Folder::new();
+    let cache = folder.join("new/cache");
+    let command = || lr2c().env("LR2C_CACHE", &cache);
+    command().args(["cache", "dir"]).run().exits(0).prints(&format!("{}\n", cache.display()));
+    command().arg("run").arg(folder.write("one.lr2", "eval 1;")).env("PATH", "").run().exits(1);
+    assert_eq!(fs::metadata(&cache).unwrap().permissions().mode() & 0o777, 0o700);
+
+    let ours = folder.write("new/cache/lr2c-store/programs/0123", "");
+    let theirs = folder.write("new/cache/programs/notes.txt", "");
+    command().args(["cache", "clear"]).run().exits(0);
+    assert!(!ours.exists() && theirs.exists());
+}
+
+#[test]
+fn a_cache_that_cannot_be_made_is_explained() {
+    let folder = Folder::new();
+    let file = folder.write("one.lr2", "eval 1;");
+    run(&file).env("LR2C_CACHE", &file).run().exits(1).says("LR2C_CACHE");
+}
