@@ -1,4 +1,10 @@
 //! What rewriters compiled by `lr2c` link against.
+//!
+//! A crate that uses `lr2!` or `include_lr2!` from `lr2-macros` depends on this one too. It gives
+//! queries to an [`Engine`], within some [`Limits`], and gets back a [`Term`] or an [`Error`].
+
+#[doc(inline)]
+pub use embed::{Canceller, Engine, Error, Limits, Stats, Term, View};
 
 // The hidden modules serve generated code and `lr2c` alone. They change between releases, and
 // their callers must keep the ownership rules in `term`.
@@ -9,6 +15,8 @@ pub mod decode;
 #[cfg(feature = "driver")]
 #[doc(hidden)]
 pub mod driver;
+#[doc(hidden)]
+pub mod embed;
 #[doc(hidden)]
 pub mod history;
 #[doc(hidden)]

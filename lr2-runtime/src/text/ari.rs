@@ -12,7 +12,7 @@ static NAME: [bool; 256] = name_bytes(b"~!@$%^&*_-+=<>.?/:'\"#,[]{}\\`");
 static SIMPLE_NAME: [bool; 256] = name_bytes(b"~!@$%^&*_-+=<>.?/");
 
 /// Whether the format asks for bars round a name.
-pub(super) fn needs_bars(name: &str) -> bool {
+pub(crate) fn needs_bars(name: &str) -> bool {
     const KEYWORDS: [&str; 6] = ["format", "fun", "sort", "rule", "theory", "define-fun"];
     name.bytes().next().is_none_or(|first| first.is_ascii_digit())
         || !name.bytes().all(|byte| SIMPLE_NAME[usize::from(byte)])

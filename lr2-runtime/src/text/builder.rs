@@ -5,10 +5,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::names::{self, Entry, Index, Names};
+use super::check::{self, excerpt};
+use super::names::{Entry, Index, Names};
 use super::{Read, error};
 use crate::machine::Machine;
-use crate::signature::{Role, Signature, Sort, Sym, Symbol, Syntax};
+use crate::signature::{Signature, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
 
 /// What an unfinished term waits for.
@@ -74,14 +75,6 @@ impl State {
         let (words, frames): (Vec<Word>, Vec<Frame>) = (Vec::with_capacity(64), Vec::with_capacity(32));
         State { index: Names::declared(m), words, frames, unescaped: String::new() }
     }
-}
-
-/// A piece of the text for a message.
-pub(super) fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let visible = |letter: char| if letter.is_control() { letter.escape_debug().collect() } else { letter.to_string() };
-    let start: String = text.chars().take(LONGEST).map(visible).collect();
-    if text.chars().nth(LONGEST).is_some() { format!("`{start}…`") } else { format!("`{start}`") }
 }
 
 /// Spaces of every kind, and the byte-order mark.
@@ -206,8 +199,8 @@ impl<'a> Builder<'a> {
     #[inline(always)]
     pub fn apply(&mut self, sym: Sym, base: usize, place: Range<usize>) -> Read<Operand> {
         let (symbol, args): (&Symbol, &[Word]) = (self.signature.symbol(sym), &self.words[base..]);
-        if args.len() != symbol.arity() || symbol.role == Role::Dropped {
-            self.check_use(symbol, args.len(), place.clone())?;
+        if let Err(message) = check::check_use(symbol, args.len()) {
+            return error(place, message);
         }
         let term: Word = if symbol.is_call() { self.m.suspend(sym.code(), args) } else { self.m.construct(sym, args) };
         self.words.truncate(base);
@@ -216,42 +209,16 @@ impl<'a> Builder<'a> {
     }
 
     #[cold]
-    fn check_use(&self, symbol: &Symbol, given: usize, place: Range<usize>) -> Read<()> {
-        let (name, arity): (&str, usize) = (&symbol.name, symbol.arity());
-        let message: String = match symbol.role {
-            Role::Variable => format!("`{name}` is a variable, and takes no arguments"),
-            Role::Dropped => format!(
-                "the rules for `{name}` were dropped, because no root reaches them; \
-                 build again with `--keep {name}` or `--keep-all`"
-            ),
-            _ if symbol.theory.is_assoc() && given > arity => return Ok(()),
-            _ => {
-                let least: &str = if symbol.theory.is_assoc() { "at least " } else { "" };
-                let plural: &str = if arity == 1 { "" } else { "s" };
-                format!("`{name}` takes {least}{arity} argument{plural}, but is given {given}")
-            }
-        };
-        error(place, message)
-    }
-
-    #[cold]
     fn sort_clash(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
         let found: &str = self.text[operand.start..end].trim_end();
-        let name: &str = &self.signature.symbol(sym).name;
-        let user: String = if name.starts_with("$range") { "a progression".to_owned() } else { format!("`{name}`") };
-        let [wanted, sort]: [&str; 2] = [wanted, operand.sort].map(|sort| &*self.signature.sorts[sort.0 as usize]);
-        let message: String = format!("{} has the sort `{sort}`, but {user} needs `{wanted}` here", excerpt(found));
+        let message: String =
+            check::sort_clash(self.signature, &excerpt(found), operand.sort, self.signature.symbol(sym), wanted);
         error(operand.start..operand.start + found.len(), message)
     }
 
     #[cold]
     pub fn unknown_name<T>(&self, name: &str, place: Range<usize>) -> Read<T> {
-        let hint: String = match names::nearest(self.signature, name) {
-            _ if name == "_" => "; it matches anything in a left side, but a query cannot use it".to_owned(),
-            Some(near) => format!("; did you mean `{near}`?"),
-            None => String::new(),
-        };
-        error(place, format!("unknown name {}{hint}", excerpt(name)))
+        error(place, check::unknown_name(self.signature, name))
     }
 
     /// The error for finding something other than `wanted` at a place.

@@ -1,6 +1,7 @@
 //! Reads Rust's literals. Each function pushes one, and gives its sort and the place after it.
 
-use super::builder::{Builder, excerpt};
+use super::builder::Builder;
+use super::check::excerpt;
 use super::{Read, error};
 use crate::builtins::{float, integer, string};
 use crate::signature::Sort;

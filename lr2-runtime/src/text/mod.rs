@@ -2,6 +2,7 @@
 
 mod ari;
 mod builder;
+mod check;
 mod literal;
 mod lr2;
 mod names;
@@ -12,8 +13,12 @@ mod rec;
 
 use std::ops::Range;
 
+pub(crate) use ari::needs_bars;
+pub(crate) use check::{check_use, resolve, sort_clash};
 pub use names::Names;
-pub(crate) use names::compare_free_names;
+pub(crate) use names::{compare_free_names, free_name, unquoted};
+pub(crate) use operator::Level;
+pub(crate) use printer::Float;
 pub use printer::print;
 
 use crate::machine::{Machine, Scratch};

@@ -23,6 +23,12 @@ impl Names {
         Arc::clone(m.names.borrow_mut().declared.get_or_insert_with(|| Arc::new(Index::new(m))))
     }
 
+    pub(super) fn find(m: &Machine, name: &str) -> Option<Sym> {
+        let names: &mut Names = &mut m.names.borrow_mut();
+        let index: &Index = names.declared.get_or_insert_with(|| Arc::new(Index::new(m)));
+        index.find(m.signature(), name.as_bytes(), 0, name.len()).map(|entry| entry.sym)
+    }
+
     /// The symbol of an undeclared variable, unless there are too many.
     pub(super) fn intern(m: &Machine, name: &str) -> Option<Sym> {
         let names: &mut Names = &mut m.names.borrow_mut();
@@ -40,7 +46,7 @@ impl Names {
 }
 
 /// The name of a symbol past the signature's.
-pub(super) fn free_name(m: &Machine, sym: Sym) -> Option<Arc<str>> {
+pub(crate) fn free_name(m: &Machine, sym: Sym) -> Option<Arc<str>> {
     m.names.borrow().free.get(sym.index() - m.signature().symbols.len()).cloned()
 }
 
@@ -70,7 +76,7 @@ pub(super) struct Index {
 }
 
 /// `|a|` and `a` are one name in `.ari`.
-pub(super) fn unquoted(name: &str) -> &str {
+pub(crate) fn unquoted(name: &str) -> &str {
     name.strip_prefix('|').and_then(|name| name.strip_suffix('|')).unwrap_or(name)
 }
 

@@ -3,7 +3,7 @@
 use crate::signature::{Builtin, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
+pub(crate) enum Level {
     Or,
     And,
     /// These do not chain.
@@ -28,9 +28,10 @@ impl Level {
         }
     }
 
-    /// The loosest level that needs no brackets on the right of an operator of this one.
-    pub fn tighter(self) -> Level {
+    /// The loosest level that needs no brackets as an operand of an infix operator of this one.
+    pub fn of_operand(self, index: usize) -> Level {
         match self {
+            _ if index == 0 && self != Level::Comparison => self,
             Level::Or => Level::And,
             Level::And => Level::Comparison,
             Level::Comparison => Level::Sum,

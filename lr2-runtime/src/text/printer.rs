@@ -3,6 +3,7 @@
 //! A last argument is printed by a loop that counts the brackets still to close, so a term that
 //! is deep on its right takes no memory.
 
+use std::fmt;
 use std::io::{self, Write};
 
 use super::ari;
@@ -144,12 +145,12 @@ impl Printer<'_> {
             self.out.put(b"(");
         }
         for index in 0..view.arity - 1 {
-            self.term(view.arg(index), if index == 0 && own != Level::Comparison { own } else { own.tighter() })?;
+            self.term(view.arg(index), own.of_operand(index))?;
             self.out.put(b" ");
             self.out.put(self.symbols[view.sym.index()].name.as_bytes());
             self.out.put(b" ");
         }
-        Ok(Rest { term: view.arg(view.arity - 1), level: own.tighter(), brackets: (own < level).into() })
+        Ok(Rest { term: view.arg(view.arity - 1), level: own.of_operand(1), brackets: (own < level).into() })
     }
 
     #[inline(always)]
@@ -214,23 +215,25 @@ impl Printer<'_> {
         } else if let Some(text) = string::get(term) {
             write!(self.out, "{text:?}")
         } else if let Some(value) = float::get(term) {
-            self.float(value, level)
+            write!(self.out, "{}", Float(value, level))
         } else {
             self.out.put(if integer::is_negative(term) { b"-" } else { b"" });
             integer::write_digits(self.m, term, &mut self.out)
         }
     }
+}
 
-    /// The infinities and NaN have no literal, so they print as the divisions that make them.
-    fn float(&mut self, value: f64, level: Level) -> io::Result<()> {
+/// A float, where operators looser than a level need brackets. The infinities and NaN have no
+/// literal, so they print as the divisions that make them.
+pub(crate) struct Float(pub f64, pub Level);
+
+impl fmt::Display for Float {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Float(value, level) = *self;
         if value.is_finite() {
-            return write!(self.out, "{value:?}");
+            return write!(f, "{value:?}");
         }
         let dividend: f64 = if value.is_nan() { 0.0 } else { value.signum() };
-        if Level::Product < level {
-            write!(self.out, "({dividend:?} / 0.0)")
-        } else {
-            write!(self.out, "{dividend:?} / 0.0")
-        }
+        if Level::Product < level { write!(f, "({dividend:?} / 0.0)") } else { write!(f, "{dividend:?} / 0.0") }
     }
 }

@@ -1,0 +1,132 @@
+//! Copies a normal form out of a machine, and keeps its sharing.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::term::{Head, Node, Repr, Term, operator_name};
+use crate::builtins::{collection, float, integer, string};
+use crate::machine::{Machine, Scratch, View};
+use crate::signature::{Builtin, Sym, Syntax};
+use crate::term::Word;
+use crate::text;
+
+/// How many bytes may be copied between two checks of the memory limit.
+const CHECK_EVERY: usize = 1 << 20;
+/// A node, its reference counts, and what the allocator adds to it and to its arguments.
+const NODE_BYTES: usize = size_of::<Node>() + 48;
+
+/// Every finished term is in here and not in a frame, because a limit may abandon the frames.
+#[derive(Default)]
+struct Exporter {
+    finished: Vec<Term>,
+    shared: FxHashMap<Word, Term>,
+    bytes: usize,
+    checked: usize,
+}
+
+/// The term of a borrowed normal form.
+pub(super) fn export(m: &Machine, normal: Word) -> Term {
+    if let Some(term) = immediate(normal) {
+        return term;
+    }
+    let mut exporter: Scratch<'_, Exporter> = m.scratch(Exporter::default());
+    exporter.push(m, normal);
+    exporter.finished.swap_remove(0)
+}
+
+fn immediate(value: Word) -> Option<Term> {
+    let int = || value.as_int().map(Repr::Int);
+    int().or_else(|| value.as_bool().map(Repr::Bool)).or_else(|| value.as_char().map(Repr::Char)).map(Term)
+}
+
+impl Exporter {
+    /// Stops the query unless the copy still fits with this much more.
+    fn spend(&mut self, m: &Machine, bytes: usize) {
+        self.bytes = self.bytes.saturating_add(bytes);
+        if self.bytes - self.checked > CHECK_EVERY {
+            self.checked = self.bytes;
+            m.reserve(self.bytes);
+        }
+    }
+
+    fn push(&mut self, m: &Machine, value: Word) {
+        m.poll();
+        self.spend(m, size_of::<Term>());
+        if let Some(term) = immediate(value) {
+            return self.finished.push(term);
+        }
+        let view: View<'_> = m.view(value);
+        let is_shared: bool = if value.is_node() { !value.is_unique() } else { view.arity == 0 };
+        if is_shared && let Some(term) = self.shared.get(&value) {
+            return self.finished.push(term.clone());
+        }
+        let base: usize = self.finished.len();
+        let mut rest: Word = value;
+        match Builtin::of(view.sym) {
+            Some(Builtin::Cons) => {
+                while rest.is_node_of(view.sym) {
+                    self.push(m, rest.field(0));
+                    rest = rest.field(1);
+                }
+                if rest != Word::NIL {
+                    self.push(m, rest);
+                }
+            }
+            Some(Builtin::SetValue | Builtin::BagValue) => self.push_elements(m, value),
+            _ => (0..view.arity).for_each(|index| self.push(m, view.arg(index))),
+        }
+        self.finish(m, value, base, rest == Word::NIL);
+        if is_shared {
+            self.shared.insert(value, self.finished[base].clone());
+        }
+    }
+
+    #[inline(never)]
+    fn push_elements(&mut self, m: &Machine, value: Word) {
+        for (element, count) in collection::entries(value) {
+            let copies: usize = count.as_int().map_or(usize::MAX, |count| count as usize);
+            self.spend(m, copies.saturating_mul(2 * size_of::<Term>()));
+            self.push(m, element);
+            self.finished.extend(std::iter::repeat_n(self.finished[self.finished.len() - 1].clone(), copies - 1));
+        }
+    }
+
+    /// Replaces the terms from `base` on, which are a value's parts, by the value.
+    #[inline(never)]
+    fn finish(&mut self, m: &Machine, value: Word, base: usize, ends_in_nil: bool) {
+        self.spend(m, if value.is_node() && value.is_raw() { value.raw_bytes().len() } else { NODE_BYTES });
+        let literal = || integer::get(value).map(Term::integer).or_else(|| float::get(value).map(Term::from));
+        let term: Term = literal().or_else(|| string::get(value).map(Term::from)).unwrap_or_else(|| {
+            let args: Box<[Term]> = self.finished.drain(base..).collect();
+            Term::node(head(m, m.view(value).sym, &args, ends_in_nil), args)
+        });
+        self.finished.push(term);
+    }
+}
+
+fn head(m: &Machine, sym: Sym, args: &[Term], ends_in_nil: bool) -> Head {
+    let order = || {
+        let mut order: Box<[usize]> = (0..args.len()).collect();
+        order.sort_by_key(|&index| &args[index]);
+        order
+    };
+    match Builtin::of(sym) {
+        Some(Builtin::Nil | Builtin::Cons) if ends_in_nil => Head::List,
+        Some(Builtin::Cons) => Head::OpenList,
+        Some(Builtin::SetValue) => Head::Set(order()),
+        Some(Builtin::BagValue) => Head::Bag(order()),
+        Some(builtin) if operator_name(builtin).is_some() => Head::Operator(builtin),
+        _ => Head::Named(name(m, sym), m.signature().syntax),
+    }
+}
+
+fn name(m: &Machine, sym: Sym) -> Cow<'static, str> {
+    match m.signature().symbols.get(sym.index()).map(|symbol| &symbol.name) {
+        Some(name) if m.signature().syntax == Syntax::Ari && name.starts_with('|') => {
+            text::unquoted(name).to_owned().into()
+        }
+        Some(name) => name.clone(),
+        None => text::free_name(m, sym).as_deref().unwrap_or_default().to_owned().into(),
+    }
+}

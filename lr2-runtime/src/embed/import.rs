@@ -1,0 +1,140 @@
+//! Copies a term into a machine, with the checks that the reader makes, and keeps its sharing.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::term::{Head, Node, Repr, Term};
+use super::{Error, display};
+use crate::builtins::{float, integer, string};
+use crate::machine::{Machine, Scratch};
+use crate::signature::{Builtin, Sort, Sym, Symbol, Syntax};
+use crate::term::Word;
+use crate::text;
+
+/// It owns all its words, so that an error can release them.
+#[derive(Default)]
+struct Importer {
+    finished: Vec<Word>,
+    /// By address.
+    shared: FxHashMap<usize, (Word, Sort)>,
+}
+
+/// The sort of the term that was pushed.
+type Pushed = Result<Sort, Box<str>>;
+
+/// The owned word of a term, with its calls suspended. It may be the result of a symbol.
+pub(super) fn import(m: &Machine, term: &Term, result_of: Option<&Symbol>) -> Result<Word, Error> {
+    with_importer(m, |importer| {
+        let sort: Sort = importer.push(m, term)?;
+        result_of.map_or(Ok(sort), |symbol| check_sort(m, term, sort, symbol, symbol.sort))
+    })
+}
+
+pub(super) fn import_call(m: &Machine, name: &str, args: &[Term]) -> Result<Word, Error> {
+    with_importer(m, |importer| importer.push_call(m, text::resolve(m, name, args.len())?, args))
+}
+
+fn with_importer(m: &Machine, push: impl FnOnce(&mut Importer) -> Pushed) -> Result<Word, Error> {
+    let mut importer: Scratch<'_, Importer> = m.scratch(Importer::default());
+    let outcome: Result<Word, Box<str>> = push(&mut importer).map(|_| importer.finished.swap_remove(0));
+    m.release_all(&importer.finished);
+    importer.shared.values().for_each(|&(word, _)| m.release(word));
+    outcome.map_err(|message| Error::invalid(message.into()))
+}
+
+fn check_sort(m: &Machine, term: &Term, sort: Sort, user: &Symbol, wanted: Sort) -> Pushed {
+    if sort == wanted || sort == Sort::ANY || wanted == Sort::ANY {
+        return Ok(sort);
+    }
+    Err(text::sort_clash(m.signature(), &format!("`{}`", display::excerpt(term)), sort, user, wanted).into())
+}
+
+impl Importer {
+    fn push(&mut self, m: &Machine, term: &Term) -> Pushed {
+        m.poll();
+        let address: Option<usize> = match &term.0 {
+            Repr::Node(node) if Arc::strong_count(node) > 1 => Some(Arc::as_ptr(node).addr()),
+            Repr::String(text) if Arc::strong_count(text) > 1 => Some(Arc::as_ptr(text).addr()),
+            _ => None,
+        };
+        if let Some(&(word, sort)) = address.and_then(|address| self.shared.get(&address)) {
+            self.finished.push(word.dup());
+            return Ok(sort);
+        }
+        let sort: Sort = if let Repr::Node(node) = &term.0
+            && let Head::Named(name, _) = &node.head
+        {
+            self.push_call(m, text::resolve(m, name, node.args.len())?, &node.args)?
+        } else {
+            self.push_builtin(m, term)?
+        };
+        if let (Some(address), Some(word)) = (address, self.finished.last()) {
+            self.shared.insert(address, (word.dup(), sort));
+        }
+        Ok(sort)
+    }
+
+    fn push_call(&mut self, m: &Machine, sym: Sym, args: &[Term]) -> Pushed {
+        let Some(symbol) = m.signature().symbols.get(sym.index()) else {
+            self.finished.push(Word::plain(sym));
+            return Ok(Sort::ANY);
+        };
+        text::check_use(symbol, args.len())?;
+        for (index, arg) in args.iter().enumerate() {
+            let sort: Sort = self.push(m, arg)?;
+            check_sort(m, arg, sort, symbol, symbol.args[index.min(symbol.arity() - 1)])?;
+        }
+        self.apply(m, sym, args.len());
+        Ok(symbol.sort)
+    }
+
+    fn apply(&mut self, m: &Machine, sym: Sym, count: usize) {
+        let base: usize = self.finished.len() - count;
+        let term: Word = m.apply(sym, &self.finished[base..]);
+        self.finished.truncate(base);
+        self.finished.push(term);
+    }
+
+    #[inline(never)]
+    fn push_builtin(&mut self, m: &Machine, term: &Term) -> Pushed {
+        if m.signature().syntax != Syntax::Lr2 {
+            return Err(format!("`{}` is built in, but these rules have no built-ins", display::excerpt(term)).into());
+        }
+        let (word, sort): (Word, Sort) = match &term.0 {
+            Repr::Bool(value) => (Word::bool(*value), Sort::BOOL),
+            Repr::Int(value) => (integer::from_i64(m, *value), Sort::INT),
+            Repr::BigInt(value) => (integer::from_big(m, value), Sort::INT),
+            Repr::Float(value) => (float::new(m, *value), Sort::FLOAT),
+            Repr::Char(value) => (Word::char(*value), Sort::CHAR),
+            Repr::String(text) => (string::new(m, text), Sort::STRING),
+            Repr::Node(node) => return self.push_builtin_node(m, node),
+        };
+        self.finished.push(word);
+        Ok(sort)
+    }
+
+    fn push_builtin_node(&mut self, m: &Machine, node: &Node) -> Pushed {
+        let conversion: Option<Sym> = match node.head {
+            Head::Operator(builtin) => return self.push_call(m, builtin.sym(), &node.args),
+            Head::Set(_) => Some(Builtin::ToSet.sym()),
+            Head::Bag(_) => Some(Builtin::ToBag.sym()),
+            _ => None,
+        };
+        let base: usize = self.finished.len();
+        for element in &node.args {
+            self.push(m, element)?;
+        }
+        if !matches!(node.head, Head::OpenList) {
+            self.finished.push(Word::NIL);
+        }
+        while self.finished.len() > base + 1 {
+            m.poll();
+            self.apply(m, Builtin::Cons.sym(), 2);
+        }
+        let Some(sym) = conversion else { return Ok(Sort::LIST) };
+        text::check_use(m.signature().symbol(sym), 1)?;
+        self.apply(m, sym, 1);
+        Ok(m.signature().symbol(sym).sort)
+    }
+}

@@ -1,0 +1,232 @@
+//! Terms that belong to no engine.
+
+use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use dashu_int::IBig;
+use rustc_hash::FxHasher;
+
+use crate::signature::{Builtin, Syntax};
+use crate::text::Level;
+
+/// What `..` is called in a [`View`].
+const PROGRESSION: &str = "..";
+
+/// An immutable term: a query, an argument or a normal form.
+///
+/// A term belongs to no engine. It can outlive the one that made it, move between threads, and go
+/// to any rule set that declares its symbols. Cloning takes constant time, and no operation is
+/// limited by a term's depth.
+///
+/// Terms convert from and to integers, floats, `bool`, `char`, strings, `Vec` and sets:
+///
+/// ```
+/// use lr2_runtime::{Term, View};
+///
+/// let term = Term::apply("pair", [1.into(), vec!["a", "b"].into()]);
+/// assert_eq!(term.to_string(), r#"pair(1, ["a", "b"])"#);
+///
+/// let View::Apply("pair", [_, names]) = term.view() else { panic!() };
+/// assert_eq!(Vec::<String>::try_from(names)?, ["a", "b"]);
+/// # Ok::<(), lr2_runtime::Error>(())
+/// ```
+///
+/// `==` compares terms as they stand, with no rewriting. The order of `Ord` is natural for
+/// integers, for floats, for characters and for strings, and is otherwise unspecified.
+#[derive(Clone)]
+pub struct Term(pub(super) Repr);
+
+#[derive(Clone)]
+pub(super) enum Repr {
+    Bool(bool),
+    Int(i64),
+    /// Never in the range of `Int`.
+    BigInt(Arc<IBig>),
+    /// A NaN is always `f64::NAN`.
+    Float(f64),
+    Char(char),
+    String(Arc<str>),
+    Node(Arc<Node>),
+}
+
+pub(super) struct Node {
+    pub head: Head,
+    pub args: Box<[Term]>,
+    pub hash: u64,
+}
+
+pub(super) enum Head {
+    /// A symbol, and the syntax that it prints in.
+    Named(Cow<'static, str>, Syntax),
+    /// An operator or a progression, which no declaration can hide.
+    Operator(Builtin),
+    List,
+    /// Its last argument is the rest, which is no list.
+    OpenList,
+    /// The arguments are in the order in which they print, which depends on the rule set. The
+    /// numbers are their places in the order of `Ord`, which does not.
+    Set(Box<[usize]>),
+    Bag(Box<[usize]>),
+}
+
+/// The outermost part of a [`Term`], for `match`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum View<'a> {
+    /// `true` or `false`.
+    Bool(bool),
+    /// An integer that fits.
+    Int(i64),
+    /// Any other integer. The term converts to `i128` or `u128` if it fits, and prints in decimal.
+    BigInt,
+    /// A float.
+    Float(f64),
+    /// A character.
+    Char(char),
+    /// A string.
+    String(&'a str),
+    /// `[a, b]`.
+    List(&'a [Term]),
+    /// `[a, b | rest]`, where the rest is not a list.
+    OpenList(&'a [Term], &'a Term),
+    /// `{a, b}`.
+    Set(&'a [Term]),
+    /// `bag{a, a, b}`, with each copy listed.
+    Bag(&'a [Term]),
+    /// A symbol and its arguments: a constructor term, a call, an operator or a free variable.
+    Apply(&'a str, &'a [Term]),
+}
+
+/// A term of a symbol that generated code knows.
+pub fn named<const N: usize>(name: &'static str, syntax: Syntax, args: [Term; N]) -> Term {
+    Term::node(Head::Named(Cow::Borrowed(name), syntax), args.into())
+}
+
+impl Term {
+    /// A symbol applied to arguments. Nothing is checked or evaluated until an engine is given it.
+    ///
+    /// The name may be that of a variable, a built-in or an operator. `".."` makes a progression
+    /// from two bounds or three.
+    pub fn apply(name: &str, args: impl IntoIterator<Item = Term>) -> Term {
+        let args: Box<[Term]> = args.into_iter().collect();
+        let fits = |builtin: &&Builtin| match builtin.symbol().arity() {
+            _ if operator_name(**builtin) != Some(name) => false,
+            2 if args.len() > 2 => Level::of(builtin.sym()).is_some(),
+            arity => arity == args.len(),
+        };
+        let operators: &[Builtin] = if name.starts_with(char::is_alphabetic) { &[] } else { Builtin::ALL };
+        match operators.iter().find(fits) {
+            Some(&operator) => Term::node(Head::Operator(operator), args),
+            None => Term::node(Head::Named(name.to_owned().into(), Syntax::Lr2), args),
+        }
+    }
+
+    /// The list of some elements.
+    pub fn list<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Term {
+        Term::node(Head::List, elements.into_iter().map(Into::into).collect())
+    }
+
+    /// The set of some elements.
+    pub fn set<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Term {
+        let mut elements: Vec<Term> = sorted(elements);
+        elements.dedup();
+        Term::node(Head::Set((0..elements.len()).collect()), elements.into())
+    }
+
+    /// The multiset of some elements.
+    pub fn bag<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Term {
+        let elements: Vec<Term> = sorted(elements);
+        Term::node(Head::Bag((0..elements.len()).collect()), elements.into())
+    }
+
+    /// The integer of any size that an optional sign and decimal digits stand for.
+    pub fn from_decimal(text: &str) -> Option<Term> {
+        text.parse().ok().map(Term::integer)
+    }
+
+    /// What kind of term this is, and its parts.
+    pub fn view(&self) -> View<'_> {
+        match &self.0 {
+            Repr::Bool(value) => View::Bool(*value),
+            Repr::Int(value) => View::Int(*value),
+            Repr::BigInt(_) => View::BigInt,
+            Repr::Float(value) => View::Float(*value),
+            Repr::Char(value) => View::Char(*value),
+            Repr::String(text) => View::String(text),
+            Repr::Node(node) => match (&node.head, &*node.args) {
+                (Head::OpenList, [elements @ .., rest]) => View::OpenList(elements, rest),
+                (Head::List | Head::OpenList, args) => View::List(args),
+                (Head::Set(_), args) => View::Set(args),
+                (Head::Bag(_), args) => View::Bag(args),
+                (head, args) => View::Apply(head.key().1, args),
+            },
+        }
+    }
+
+    pub(super) fn integer(value: IBig) -> Term {
+        Term(i64::try_from(&value).map_or_else(|_| Repr::BigInt(Arc::new(value)), Repr::Int))
+    }
+
+    pub(super) fn node(head: Head, args: Box<[Term]>) -> Term {
+        let mut node: Node = Node { head, args, hash: 0 };
+        let mut hasher: FxHasher = FxHasher::default();
+        node.head.key().hash(&mut hasher);
+        (0..node.args.len()).for_each(|index| node.canonical_arg(index).hash(&mut hasher));
+        node.hash = hasher.finish();
+        Term(Repr::Node(Arc::new(node)))
+    }
+}
+
+fn sorted<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Vec<Term> {
+    let mut elements: Vec<Term> = elements.into_iter().map(Into::into).collect();
+    elements.sort();
+    elements
+}
+
+/// The name of a built-in that is written as an operator or a progression.
+pub(super) fn operator_name(builtin: Builtin) -> Option<&'static str> {
+    match (builtin, builtin.symbol().name) {
+        (Builtin::Range | Builtin::RangeBy, _) => Some(PROGRESSION),
+        (_, Cow::Borrowed(name)) if Level::of(builtin.sym()).is_some() => Some(name),
+        _ => None,
+    }
+}
+
+impl Head {
+    /// What tells heads apart.
+    pub fn key(&self) -> (u8, &str) {
+        match self {
+            Head::Named(name, _) => (0, name),
+            Head::Operator(builtin) => (1, operator_name(*builtin).unwrap_or_default()),
+            Head::List => (2, ""),
+            Head::OpenList => (3, ""),
+            Head::Set(_) => (4, ""),
+            Head::Bag(_) => (5, ""),
+        }
+    }
+}
+
+impl Node {
+    /// An argument, in an order that is the same for equal terms.
+    pub fn canonical_arg(&self, index: usize) -> &Term {
+        match &self.head {
+            Head::Set(order) | Head::Bag(order) => &self.args[order[index]],
+            _ => &self.args[index],
+        }
+    }
+}
+
+/// Takes over the arguments of each node that dies with this one, so that dropping does not recurse.
+impl Drop for Node {
+    fn drop(&mut self) {
+        let mut dying: Vec<Term> = std::mem::take(&mut self.args).into();
+        while let Some(term) = dying.pop() {
+            if let Repr::Node(node) = term.0
+                && let Some(mut node) = Arc::into_inner(node)
+            {
+                dying.extend(std::mem::take(&mut node.args));
+            }
+        }
+    }
+}
