@@ -88,10 +88,15 @@ pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> E
 pub fn run(machine: Machine, queries: &[&str], instrumented: bool, options: &Options) -> Status {
     let machine: ManuallyDrop<Machine> = ManuallyDrop::new(machine);
     let session: Session<'_> = Session::new(&machine, options, instrumented);
-    match &options.service {
+    let status: Status = match &options.service {
         Some(service) => server::serve(&session, service),
         None => batch::answer_all(&session, queries),
+    };
+    // Valgrind would report all of a machine that is left as a leak.
+    if cfg!(feature = "debug-heap") {
+        drop(ManuallyDrop::into_inner(machine));
     }
+    status
 }
 
 /// Writes to standard error. If that fails, there is nowhere left to say so.

@@ -73,8 +73,8 @@ impl Worker<'_> {
 
     fn figures(&self) -> String {
         let stats: Stats = self.session.stats(self.started);
-        let memory: usize = self.session.machine.memory();
-        let mut json: String = format!(r#"{{"queries":{},"memory":{memory}"#, self.queries);
+        let (memory, nodes): (usize, usize) = (self.session.machine.memory(), self.session.machine.live_nodes());
+        let mut json: String = format!(r#"{{"queries":{},"memory":{memory},"nodes":{nodes}"#, self.queries);
         for (name, figure) in stats.rewrites.map(|_| ("rewrites", self.rewrites)).into_iter().chain(stats.table) {
             json += &format!(r#",{}:{figure}"#, Value::from(name.replace('\'', "").replace([' ', '-'], "_")));
         }
