@@ -70,7 +70,10 @@ fn every_link_leads_to_a_file() {
         let text = fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
         for target in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(target.contains("://") || page.with_file_name(target).exists() || target.is_empty(), "{page:?}: {target}");
+            assert!(
+                target.contains("://") || page.with_file_name(target).exists() || target.is_empty(),
+                "{page:?}: {target}"
+            );
         }
     }
 }

@@ -128,6 +128,13 @@ fn notifications_batches_and_shutdown_follow_the_protocol() {
 }
 
 #[test]
+fn an_endless_query_does_not_outlive_the_reader_of_its_answer() {
+    let closed = std::io::pipe().unwrap().1;
+    let command = server(Engine::Interpreted, "off").arg("--serve").with(|it| it.stdout(closed));
+    command.stdin(normalize("spin(0)")).run().exits(0);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn memory_stays_flat_over_a_million_untabled_requests() {
     let mut server = server(Engine::Compiled, "off").arg("--serve").spawn();

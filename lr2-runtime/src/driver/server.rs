@@ -27,15 +27,23 @@ const WATCH: Duration = Duration::from_millis(100);
 pub(super) fn serve(session: &Session<'_>, service: &Service) -> Status {
     let mut worker: Worker<'_> = Worker { session, started: Instant::now(), queries: 0, rewrites: 0 };
     match service {
-        Service::StandardInput => after_writing(
-            standard_output()
-                .and_then(|out| converse(io::stdin().lock(), out, &mut |method| worker.perform(&method), &mut false)),
-        ),
+        Service::StandardInput => after_writing(serve_parent(&mut worker)),
         Service::Socket(path) => listen(&mut worker, path).unwrap_or_else(|error| {
             complain(format_args!("cannot listen on {}: {error}", path.display()));
             Status::Error
         }),
     }
+}
+
+fn serve_parent(worker: &mut Worker<'_>) -> io::Result<()> {
+    // An endless query must not outlive the only client.
+    thread::Builder::new().stack_size(64 << 10).spawn(|| {
+        while !system::has_hung_up(&io::stdout()) {
+            thread::sleep(5 * WATCH);
+        }
+        std::process::exit(Status::Ok as i32)
+    })?;
+    converse(io::stdin().lock(), standard_output()?, &mut |method| worker.perform(&method), &mut false)
 }
 
 struct Worker<'a> {
