@@ -25,6 +25,8 @@ pub mod machine;
 pub mod matching;
 #[doc(hidden)]
 pub mod signature;
+#[doc(hidden)]
+pub mod smaran;
 #[cfg(feature = "source")]
 #[doc(hidden)]
 pub mod source;

@@ -1,0 +1,377 @@
+//! Moving terms between the table and the heap, where queries, answers and built-ins live.
+//!
+//! A class with no normal form yet goes to the heap as a *proxy*: a suspended call that evaluates
+//! the class when it is forced. Code on the heap cannot be unwound, so a proxy that meets a `Halt`
+//! notes it and gives a dummy constant. The caller soon finishes, and its result is thrown away.
+
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::FxHashMap;
+
+use super::column::Column;
+use super::table::{self, INDEXED, NEVER_ADD, OPAQUE};
+use super::term::Sig;
+use super::{Facts, Halt, Key, Reduct, Rewriter, Term, general};
+use crate::builtins::{self, collection};
+use crate::machine::{Buffer, Entry, Machine, Scratch, View};
+use crate::signature::{Builtin, Code, Ground, Signature, Sym};
+use crate::term::{Args, Word};
+
+/// What a proxy gives once evaluation has halted.
+pub(super) const DUMMY: Word = Word::plain(Builtin::Forward.sym());
+/// A collection with more distinct elements is not hashed, so that changing it stays logarithmic.
+const MOST_HASHED: usize = 64;
+/// About what an entry of `Bridge::origins` takes.
+const ORIGIN_BYTES: usize = 32;
+
+#[derive(Default)]
+pub(super) struct Bridge {
+    /// How many frames that work on the heap are on the stack.
+    depth: Cell<usize>,
+    halt: Cell<Option<Halt>>,
+    /// Normal classes with their owned heap forms. Such a class has no dependency list, and keeps
+    /// its place here instead.
+    exports: Column<(Sig, Word)>,
+    /// The classes that those heap forms came from.
+    origins: RefCell<FxHashMap<Word, Term>>,
+    /// By place in `Signature::grounds`, the class, or `Term::NONE` if it has not been built.
+    grounds: Column<Term>,
+    /// How many words at the start of the table hold the program's literals, which never move.
+    pub pinned: Cell<usize>,
+    /// Whether one normal form may be in two classes, because a large collection is in it.
+    inexact: Cell<bool>,
+    /// The terms that `import` or `copy_out` has yet to finish, each with its next argument.
+    unfinished: Column<(u64, usize)>,
+    pub search: general::Search,
+}
+
+impl Bridge {
+    pub fn is_idle(&self) -> bool {
+        self.depth.get() == 0
+    }
+
+    pub fn is_exact(&self) -> bool {
+        !self.inexact.get()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.exports.bytes() + self.unfinished.bytes() + self.origins.borrow().len() * ORIGIN_BYTES
+    }
+
+    pub fn forget(&self) {
+        self.depth.set(0);
+        self.halt.set(None);
+        self.exports.shrink(0);
+        self.origins.take();
+        self.grounds.shrink(0);
+        self.pinned.set(0);
+        self.inexact.set(false);
+        self.unfinished.shrink(0);
+    }
+}
+
+/// The entries by which code on the heap comes back to the table.
+pub(super) fn entries(signature: &Signature, facts: &Facts) -> Vec<(Code, Entry)> {
+    let declared = signature.syms().skip(Builtin::COUNT as usize).filter(|&sym| signature.symbol(sym).is_call());
+    let mut entries: Vec<(Code, Entry)> =
+        declared.chain(facts.extended.iter().copied()).map(|sym| (sym.code(), force_call as Entry)).collect();
+    entries.push((Facts::class_code(signature), force_proxy));
+    for place in 0..signature.general.len() as u32 {
+        entries.push((Facts::guard_code(signature, place), general::guard));
+        entries.push((Facts::body_code(signature, place), general::body));
+    }
+    entries
+}
+
+fn force_proxy(m: &Machine, _: Code, args: Args) -> Word {
+    Rewriter::of(m).export_value(class_of(args.get(0)))
+}
+
+fn force_call(m: &Machine, code: Code, args: Args) -> Word {
+    let t: Rewriter<'_> = Rewriter::of(m);
+    let mut words: Buffer<'_> = m.buffer();
+    words.extend(args.iter());
+    t.export_value(t.import_owned(m.suspend(code, &words)))
+}
+
+fn class_of(number: Word) -> Term {
+    Sig((number.bits() >> 1) as u32).term()
+}
+
+impl Rewriter<'_> {
+    /// Runs `body` where a stop would leak heap words, so that the table is not kept after one.
+    pub(super) fn holding<R>(&self, body: impl FnOnce() -> R) -> R {
+        let depth: &Cell<usize> = &self.state.bridge.depth;
+        depth.set(depth.get() + 1);
+        let result: R = body();
+        depth.set(depth.get() - 1);
+        result
+    }
+
+    /// Runs code that may force proxies, and imports its owned result. `None` is a mismatch.
+    pub(super) fn on_heap(&self, body: impl FnOnce() -> Option<Word>) -> Reduct {
+        self.holding(|| match (body(), self.state.bridge.halt.take()) {
+            (result, Some(halt)) => {
+                result.into_iter().for_each(|word| self.m.release(word));
+                Err(halt)
+            }
+            (result, None) => {
+                self.audit_heap();
+                result.map(|word| self.import_owned(word)).ok_or(Halt::Mismatch)
+            }
+        })
+    }
+
+    /// Runs code in the table on behalf of code on the heap, unless evaluation has halted.
+    pub(super) fn unless_halted<R>(&self, body: impl FnOnce() -> Result<R, Halt>) -> Option<R> {
+        let halt: &Cell<Option<Halt>> = &self.state.bridge.halt;
+        if halt.get().is_some() { None } else { body().map_err(|reason| halt.set(Some(reason))).ok() }
+    }
+
+    pub(super) fn call_on_heap(&self, sym: Sym, args: impl Iterator<Item = Term>) -> Reduct {
+        self.on_heap(|| {
+            let mut words: Buffer<'_> = self.m.buffer();
+            words.extend(args.map(|arg| self.export(arg)));
+            let result: Option<Word> = builtins::try_call(self.m, sym, &words);
+            if result.is_none() {
+                self.m.release_all(&words);
+            }
+            result
+        })
+    }
+
+    /// An owned heap term that stands for a class. Nothing is evaluated.
+    pub(super) fn export(&self, term: Term) -> Word {
+        let class: Term = self.table.find(term);
+        match self.signature_of(self.table.latest(class)) {
+            _ if self.table.is_normal(class) => self.copy_out(class, true),
+            Some((sym, sig)) if self.is_progression(class) => {
+                self.with_args(sig, Self::export_bound, |args| self.m.suspend(sym.code(), args))
+            }
+            _ => self.export_bound(class),
+        }
+    }
+
+    /// Like `export`, for what is not likely to be a list.
+    fn export_bound(&self, term: Term) -> Word {
+        match self.table.find(term).sig() {
+            Some(class) if !self.table.is_normal(class.term()) => {
+                self.m.suspend(Facts::class_code(self.m.signature()), &[Word::int(class.0.into())])
+            }
+            _ => self.copy_out(self.table.find(term), true),
+        }
+    }
+
+    fn with_args(&self, sig: Sig, export: fn(&Self, Term) -> Word, make: impl FnOnce(&[Word]) -> Word) -> Word {
+        let mut args: Buffer<'_> = self.m.buffer();
+        args.extend(self.table.stored_args(sig).map(|arg| export(self, arg)));
+        make(&args)
+    }
+
+    /// Evaluates a class for code on the heap.
+    fn export_value(&self, term: Term) -> Word {
+        let value: Option<Term> = self.unless_halted(|| {
+            let value: Term = self.value(term)?;
+            // A walk round a cyclic value reduces nothing, and must still lose its turn.
+            if value.sig().is_some_and(|sig| self.table.arity(sig) != 0) {
+                self.state.schedule.spend();
+            }
+            if self.state.schedule.is_overdrawn() { Err(Halt::Paused) } else { Ok(value) }
+        });
+        let Some(value) = value else { return DUMMY };
+        match self.signature_of(value) {
+            Some((sym, sig)) if !self.table.is_normal(self.table.find(value)) => {
+                self.with_args(sig, Self::export, |args| self.m.construct(sym, args))
+            }
+            _ => self.export(value),
+        }
+    }
+
+    /// The owned heap form of a normal class, for the caller of a query.
+    pub(super) fn export_answer(&self, class: Term) -> Word {
+        let kept: usize = self.state.bridge.exports.len();
+        let answer: Word = self.holding(|| self.copy_out(self.table.find(class), false));
+        self.drop_exports(kept);
+        answer
+    }
+
+    /// The borrowed heap form of a normal class, if it has one.
+    fn exported(&self, class: Term) -> Option<Word> {
+        let Some(class) = class.sig() else { return Some(class.word()) };
+        if self.table.has(self.table.unreduced(class), OPAQUE) {
+            return Some(self.table.opaque(self.table.unreduced(class)));
+        }
+        let place: usize = self.table.first_dependent(class).checked_sub(1)? as usize;
+        Some(self.state.bridge.exports.get(place).1)
+    }
+
+    /// The owned heap form of a normal class. If it `may_return`, `import` will know its parts.
+    fn copy_out(&self, root: Term, may_return: bool) -> Word {
+        let bridge: &Bridge = &self.state.bridge;
+        if let Some(word) = self.exported(root) {
+            return word.dup();
+        }
+        let mut args: Buffer<'_> = self.m.buffer();
+        bridge.unfinished.push((root.bits(), 0));
+        while let Some((bits, next)) = bridge.unfinished.pop() {
+            let class: Sig = Term::from_bits(bits).sig().expect("an immediate term needs no copy");
+            let sig: Sig = self.table.unreduced(class);
+            if next < self.table.arity(sig) {
+                bridge.unfinished.push((bits, next + 1));
+                let arg: Term = self.table.find(self.table.stored_arg(sig, next));
+                if self.exported(arg).is_none() {
+                    bridge.unfinished.push((arg.bits(), 0));
+                }
+                continue;
+            }
+            self.m.poll();
+            args.clear();
+            args.extend(
+                self.table.stored_args(sig).filter_map(|arg| self.exported(self.table.find(arg))).map(Word::dup),
+            );
+            let word: Word = self.m.construct(self.table.sym(sig), &args);
+            bridge.exports.push((class, word));
+            self.table.set_class(class, sig, bridge.exports.len() as u32);
+            if may_return && word.is_node() {
+                bridge.origins.borrow_mut().insert(word, class.term());
+            }
+        }
+        self.exported(root).expect("the class has just been copied").dup()
+    }
+
+    /// Releases the heap forms of all but the first `kept` exported classes.
+    pub(super) fn drop_exports(&self, kept: usize) {
+        let bridge: &Bridge = &self.state.bridge;
+        for place in kept..bridge.exports.len() {
+            let (class, word): (Sig, Word) = bridge.exports.get(place);
+            self.table.set_class(class, self.table.unreduced(class), 0);
+            self.m.release(word);
+        }
+        if kept == 0 {
+            bridge.exports.shrink(0);
+            bridge.unfinished.shrink(0);
+            bridge.origins.take();
+        }
+        bridge.exports.truncate(kept);
+    }
+
+    pub(super) fn import_owned(&self, word: Word) -> Term {
+        let term: Term = self.import(word);
+        self.m.release(word);
+        term
+    }
+
+    /// The class of a borrowed heap term. A stuck call counts as a call, unless it came from here.
+    pub(super) fn import(&self, root: Word) -> Term {
+        if let Some(term) = self.import_leaf(root) {
+            return term;
+        }
+        let unfinished: &Column<(u64, usize)> = &self.state.bridge.unfinished;
+        let mut work: Scratch<'_, (Vec<Term>, FxHashMap<Word, Term>)> = self.m.scratch(Default::default());
+        let (done, shared): &mut (Vec<Term>, FxHashMap<Word, Term>) = &mut work;
+        unfinished.push((root.peek().unwrap_or(root).bits(), 0));
+        while let Some((bits, next)) = unfinished.pop() {
+            let node: Word = Word::from_bits(bits);
+            if next < node.arity() {
+                unfinished.push((bits, next + 1));
+                let field: Word = node.field(next).peek().unwrap_or(node.field(next));
+                match shared.get(&field).copied().or_else(|| self.import_leaf(field)) {
+                    Some(term) => done.push(term),
+                    None => unfinished.push((field.bits(), 0)),
+                }
+                continue;
+            }
+            self.audit_if_grown();
+            self.m.poll();
+            let first: usize = done.len() - node.arity();
+            let term: Term =
+                self.apply(Sym(node.suspended_code().map_or(node.key(), |code| code.0)), &mut done[first..]);
+            done.truncate(first);
+            done.push(term);
+            if !node.is_unique() {
+                shared.insert(node, term);
+            }
+        }
+        done[0]
+    }
+
+    /// The class of a heap term, unless that takes the classes of its arguments.
+    fn import_leaf(&self, word: Word) -> Option<Term> {
+        let word: Word = word.peek().unwrap_or(word);
+        if word.is_pending() {
+            return (word.suspended_code() == Some(Facts::class_code(self.m.signature())))
+                .then(|| class_of(word.field(0)));
+        }
+        let view: View<'_> = self.m.view(word);
+        match word.is_node() {
+            false if self.kind(view.sym).is_call => Some(self.call(view.sym, &mut [])),
+            false => Some(Term::immediate(word)),
+            true if builtins::is_atom(view.sym) => Some(self.import_atom(view.sym, word, Key::symbol(view.sym))),
+            true => self.state.bridge.origins.borrow().get(&word).copied(),
+        }
+    }
+
+    fn import_atom(&self, sym: Sym, atom: Word, key: Key) -> Term {
+        let flags: u64 = if self.kind(sym).never_add { NEVER_ADD } else { 0 };
+        if collection::is(atom) && collection::distinct(atom) > MOST_HASHED {
+            self.state.bridge.inexact.set(true);
+            let hash: u64 = table::mix(self.table.words.len() as u64, atom.bits());
+            return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
+        }
+        let hash: u64 = table::mix(sym.0.into(), builtins::hash_value(self.m, atom));
+        let is_alike = |sig: Sig| {
+            self.table.has(sig, OPAQUE)
+                && self.table.sym(sig) == sym
+                && builtins::equal_values(self.m, sym, self.table.opaque(sig), atom) == Some(true)
+        };
+        match self.table.index.find((hash >> 32) as u32, is_alike) {
+            Ok(sig) => sig.term(),
+            Err(vacancy) => {
+                let sig: Sig = self.table.append_opaque(sym, flags | INDEXED, atom.dup(), key, hash);
+                self.table.index.insert(vacancy, (hash >> 32) as u32, sig);
+                sig.term()
+            }
+        }
+    }
+
+    /// Puts the program's literals in an empty table, each with a key of its own.
+    pub(super) fn pin_literals(&self) {
+        let (bridge, grounds): (&Bridge, &[Ground]) = (&self.state.bridge, &self.m.signature().grounds);
+        if bridge.grounds.len() == grounds.len() {
+            return;
+        }
+        self.holding(|| {
+            for (ground, place) in grounds.iter().zip(0..) {
+                let word: Word = self.m.ground(place);
+                bridge.grounds.push(match ground {
+                    Ground::Literal(_) if word.is_node() => {
+                        self.import_atom(Sym(word.key()), word, Key::literal(place))
+                    }
+                    _ => Term::NONE,
+                });
+            }
+        });
+        bridge.pinned.set(self.table.words.len());
+    }
+
+    /// The class of the term at this place in `Signature::grounds`.
+    #[inline]
+    pub fn ground(&self, place: u32) -> Term {
+        let grounds: &Column<Term> = &self.state.bridge.grounds;
+        if grounds.get(place as usize) == Term::NONE {
+            grounds.set(place as usize, self.holding(|| self.import(self.m.ground(place))));
+        }
+        grounds.get(place as usize)
+    }
+
+    /// Forgets every class that the bridge knows by number, before the numbers change.
+    pub(super) fn unmoor(&self) {
+        let bridge: &Bridge = &self.state.bridge;
+        self.drop_exports(0);
+        for place in 0..bridge.grounds.len() {
+            if bridge.grounds.get(place).sig().is_some_and(|sig| sig.place() >= bridge.pinned.get()) {
+                bridge.grounds.set(place, Term::NONE);
+            }
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Smaran: rewriting that keeps every step, by congruence closure. It is `--tabling all`.
+//!
+//! The table holds signatures in classes, and each class has one unreduced signature: its latest
+//! reduct. Evaluation is outermost and recursive, but all that it has achieved is in the table. So
+//! it can be unwound at any point, with a [`Halt`], and begun again at no loss. That one mechanism
+//! gives fair evaluation, proofs that there is no normal form, and deletion with no roots on the
+//! stack.
+
+mod bridge;
+mod build;
+mod builtin;
+mod column;
+mod congruence;
+mod delete;
+mod equal;
+mod evaluate;
+mod fair;
+mod general;
+mod index;
+mod rules;
+mod table;
+mod term;
+mod trace;
+mod variant;
+
+use std::any::Any;
+use std::cell::Cell;
+use std::sync::Arc;
+
+pub use fair::{Rival, Trial};
+pub use rules::{Build, Call, Compiled, Facts, Halt, Host, Reduct, Rewrite, Rules, TheoryRule};
+pub use term::{Key, Term};
+
+use crate::machine::{Entry, Limits, Machine, Stop, Strategy};
+use crate::signature::{Code, Signature, Sym};
+use crate::term::Word;
+use table::{ACTIVE, Figures, Table, VISITING};
+
+/// What the table needs to know about a symbol.
+#[derive(Clone, Copy, Default)]
+struct Kind {
+    is_call: bool,
+    never_add: bool,
+    /// Its calls are matched modulo a theory.
+    general: bool,
+}
+
+struct Smaran {
+    rules: Box<dyn Rules>,
+    facts: Facts,
+    kinds: Box<[Kind]>,
+    table: Table,
+    bridge: bridge::Bridge,
+    deletion: delete::Deletion,
+    schedule: fair::Schedule,
+    variants: variant::Variants,
+    /// The values whose arguments are being normalised, each with its next argument.
+    visits: column::Column<(term::Sig, u32)>,
+    traces: Cell<bool>,
+    /// Whether a rule has fired since the last reduct was recorded.
+    fired: Cell<bool>,
+    /// Whether a query is in the table, or was stopped there and left marks behind.
+    busy: Cell<bool>,
+    /// Whether the table is small enough to be kept if the query is stopped.
+    modest: Cell<bool>,
+}
+
+/// A machine's table at work: what rules use to match and to build.
+pub struct Rewriter<'m> {
+    m: &'m Machine,
+    state: &'m Smaran,
+    table: &'m Table,
+}
+
+/// A machine that runs these rules on a table. `signature.general` has the codes of
+/// [`Facts::guard_code`] and [`Facts::body_code`].
+pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Machine {
+    let mut kinds: Box<[Kind]> =
+        signature.symbols.iter().map(|symbol| Kind { is_call: symbol.is_call(), ..Kind::default() }).collect();
+    facts.never_add.iter().for_each(|sym| kinds[sym.index()].never_add = true);
+    facts.general.iter().for_each(|sym| kinds[sym.index()].general = true);
+    let entries: Vec<(Code, Entry)> = bridge::entries(&signature, &facts);
+    let smaran: Smaran = Smaran {
+        rules,
+        facts,
+        kinds,
+        table: Table::default(),
+        bridge: bridge::Bridge::default(),
+        deletion: delete::Deletion::default(),
+        schedule: fair::Schedule::default(),
+        variants: variant::Variants::default(),
+        visits: column::Column::default(),
+        traces: Cell::new(false),
+        fired: Cell::new(false),
+        busy: Cell::new(false),
+        modest: Cell::new(true),
+    };
+    Machine::new(Arc::new(signature), &entries, Box::new(smaran))
+}
+
+impl<'m> Rewriter<'m> {
+    fn of(m: &'m Machine) -> Rewriter<'m> {
+        let state: &Smaran = (m.strategy() as &dyn Any).downcast_ref().expect("the machine's strategy is Smaran");
+        Rewriter { m, state, table: &state.table }
+    }
+
+    /// A variable that no declaration names has a symbol past the signature's.
+    #[inline(always)]
+    fn kind(&self, sym: Sym) -> Kind {
+        self.state.kinds.get(sym.index()).copied().unwrap_or_default()
+    }
+
+    fn begin(&self) {
+        if self.state.busy.replace(true) {
+            self.table.signatures().for_each(|sig| self.table.unmark(sig, ACTIVE | VISITING));
+        }
+        let limits: Limits = self.m.limits();
+        self.state.traces.set(limits.trace_classes && self.m.is_tracing());
+        self.state.fired.set(false);
+        self.state.visits.shrink(0);
+        self.state.schedule.reset();
+        self.pin_literals();
+        self.obey(&limits);
+    }
+
+    /// The class of a query once it holds a normal form, or `None` if it never can.
+    fn solve(&self, mut query: Term) -> Option<Term> {
+        loop {
+            query = self.collect_if_due(query);
+            match self.normalize(query) {
+                Ok(normal) => return Some(normal),
+                Err(Halt::Collect) => {}
+                Err(_) => return None,
+            }
+        }
+    }
+}
+
+impl Strategy for Smaran {
+    fn normalize(&self, m: &Machine, query: Word) -> Word {
+        let t: Rewriter<'_> = Rewriter::of(m);
+        t.begin();
+        let answer: Option<Word> = t.answer(query);
+        t.audit();
+        let Some(answer) = answer else { m.stop(Stop::NoNormalForm) };
+        self.busy.set(false);
+        answer
+    }
+
+    fn forget(&self) {
+        self.table.words.shrink(0);
+        self.table.drop_lookups();
+        self.bridge.forget();
+        self.deletion.forget();
+        self.variants.forget();
+        self.visits.shrink(0);
+        self.busy.set(false);
+        self.modest.set(true);
+    }
+
+    fn has_history(&self) -> bool {
+        true
+    }
+
+    /// Only frames that work on the heap own words, which a stop would leak.
+    fn survives(&self, stop: &Stop) -> bool {
+        let clean: bool = self.busy.get() && self.bridge.is_idle();
+        match stop {
+            Stop::NoNormalForm => clean,
+            Stop::Steps | Stop::Timeout | Stop::Cancelled => clean && self.modest.get(),
+            Stop::Memory | Stop::Failed(_) => false,
+        }
+    }
+
+    fn figures(&self) -> Vec<(&'static str, u64)> {
+        let figures: &Figures = &self.table.figures;
+        vec![
+            ("signatures", self.table.index.len() as u64),
+            ("classes", self.table.classes.get() as u64),
+            ("table_bytes", self.table.bytes() as u64),
+            ("hits", figures.hits.get()),
+            ("unions", figures.unions.get()),
+            ("congruences", figures.congruences.get()),
+            ("dependencies", figures.dependencies.get()),
+            ("dont_reduce_saved", figures.dont_reduce.get()),
+            ("never_add_saved", figures.never_add.get()),
+            ("dont_add_saved", figures.dont_add.get()),
+            ("variants", figures.variants.get()),
+            ("deletions", figures.deletions.get()),
+        ]
+    }
+}

@@ -1,0 +1,146 @@
+//! Code that walks a decision tree.
+
+use lr2_runtime::smaran::Rival;
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::quote;
+
+use super::code::{Code, Emitter, Scope};
+use super::names::{self, number};
+use crate::tabled::template::Slot;
+use crate::tabled::tree::{Action, Case, Node, Shape};
+
+/// The most cases or stages in one function.
+const WIDEST: usize = 32;
+
+impl Emitter<'_> {
+    /// Statements that end in a `Reduct`. They may return from their function, which is the end of
+    /// the whole match unless they have one to themselves.
+    pub fn root(&mut self, node: &Node) -> Code {
+        match node {
+            Node::Switch(slot, cases) => self.switch(*slot, cases),
+            Node::First(stages) => self.first(stages),
+            Node::Rule(action) => self.action(action, false),
+            Node::Fair(rivals, actions) => self.fair(rivals, actions),
+        }
+    }
+
+    fn node(&mut self, node: &Node) -> Code {
+        let code: Code = self.root(node);
+        self.bound(code, Scope::Match)
+    }
+
+    fn switch(&mut self, slot: Slot, cases: &[Case]) -> Code {
+        let mut code: Code = Code::default();
+        let term: Ident = code.read(slot);
+        if cases.len() > WIDEST {
+            let arms: Vec<TokenStream> = (cases.chunks(cases.len().div_ceil(WIDEST).max(WIDEST)))
+                .map(|chunk| {
+                    let part: Code = self.switch(slot, chunk);
+                    let part: TokenStream = code.absorb(self.outline(part, Scope::Match));
+                    let last: Ident = self.names.key(chunk[chunk.len() - 1].shape.head);
+                    quote!(key if key <= #last => #part)
+                })
+                .collect();
+            return code.is(quote!(match t.key(t.value(#term)?) { #(#arms,)* _ => Err(Halt::Mismatch) }));
+        }
+        let arms: Vec<TokenStream> = (cases.iter())
+            .map(|case| {
+                let mut next: Code = self.node(&case.next);
+                let (key, opened): (Ident, TokenStream) =
+                    (self.names.key(case.shape.head), open(case.shape, &mut next));
+                let next: TokenStream = code.absorb(next);
+                quote!(#key => { #opened #next })
+            })
+            .collect();
+        code.is(quote! {
+            let value: Term = t.value(#term)?;
+            match t.key(value) { #(#arms)* _ => Err(Halt::Mismatch) }
+        })
+    }
+
+    fn first(&mut self, stages: &[Node]) -> Code {
+        let mut code: Code = Code::default();
+        let size: usize = stages.len().div_ceil(WIDEST);
+        let mut parts: Vec<Code> =
+            stages.chunks(size).map(|it| if let [stage] = it { self.node(stage) } else { self.first(it) }).collect();
+        let last: Option<TokenStream> = parts.pop().map(|last| code.absorb(last));
+        let earlier: Vec<TokenStream> =
+            parts.into_iter().map(|it| code.absorb(self.outline(it, Scope::Match))).collect();
+        code.is(quote! {
+            #(match #earlier { Err(Halt::Mismatch) => {} outcome => return outcome })*
+            #last
+        })
+    }
+
+    fn fair(&mut self, rivals: &[Rival], actions: &[Action]) -> Code {
+        let mut code: Code = Code::default();
+        let trials: TokenStream = code.absorb(self.trials(actions, 0));
+        let rivals = rivals.iter().map(|Rival { waits_for, watched }| {
+            let places = waits_for.iter().copied().map(number);
+            quote!(Rival { waits_for: Borrowed(&[#(#places),*]), watched: #watched })
+        });
+        code.is(quote! {
+            static RIVALS: &[Rival] = &[#(#rivals),*];
+            t.fairly(RIVALS, &mut |trial| #trials)
+        })
+    }
+
+    /// Chooses among the rivals from the place `first` on.
+    fn trials(&mut self, actions: &[Action], first: usize) -> Code {
+        if let [action] = actions {
+            let action: Code = self.action(action, true);
+            let action: Code = self.bound(action, Scope::Trial);
+            let tokens: TokenStream = action.tokens.clone();
+            return action.is(quote!({ #tokens }));
+        }
+        let mut code: Code = Code::default();
+        let size: usize = actions.len().div_ceil(WIDEST);
+        let arms: Vec<TokenStream> = (actions.chunks(size).zip((first..).step_by(size)))
+            .map(|(chunk, start)| {
+                let body: TokenStream = code.absorb(self.trials(chunk, start));
+                let (low, high): (Literal, Literal) = (number(start as u64), number((start + size - 1) as u64));
+                match size {
+                    _ if start + size >= first + actions.len() => quote!(_ => #body),
+                    1 => quote!(#low => #body),
+                    _ => quote!(#low..=#high => #body),
+                }
+            })
+            .collect();
+        self.bound(code.is(quote!(match trial.rival() { #(#arms),* })), Scope::Trial)
+    }
+
+    fn action(&mut self, action: &Action, is_rival: bool) -> Code {
+        let mut code: Code = Code::default();
+        let judge: TokenStream = if is_rival { quote!(trial) } else { quote!(t) };
+        let mut sites = (action.site..).map(number);
+        let mut checks: Vec<TokenStream> = Vec::new();
+        for (&(left, right), site) in action.equalities.iter().zip(&mut sites) {
+            let (left, right): (Ident, Ident) = (code.read(left), code.read(right));
+            checks.push(quote!(#judge.same(call, #site, #left, #right)?;));
+        }
+        for (condition, site) in action.conditions.iter().zip(sites) {
+            let condition: TokenStream = code.absorb(self.build(condition));
+            checks.push(quote!(#judge.check(call, #site, || #condition)?;));
+        }
+        let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(self.build(&action.right)));
+        code = code.is(quote!(#(#checks)* #judge.fire(call, #rule)?; Ok(#right)));
+        for &(slot, shape) in action.tests.iter().rev() {
+            code = self.bound(code, Scope::Trial);
+            let opened: TokenStream = open(shape, &mut code);
+            let binding: Option<TokenStream> = (!opened.is_empty()).then(|| quote!(let value: Term =));
+            let (term, key, rest): (Ident, Ident, TokenStream) =
+                (code.read(slot), self.names.key(shape.head), std::mem::take(&mut code.tokens));
+            code = code.is(quote!(#binding trial.expect(#term, #key)?; #opened #rest));
+        }
+        code
+    }
+}
+
+/// Binds those arguments of `value` that `next` reads.
+fn open(shape: Shape, next: &mut Code) -> TokenStream {
+    let bind = |(index, slot): (usize, Slot)| {
+        let (index, slot): (Literal, Ident) = (number(index as u64), names::slot(slot));
+        quote!(let #slot: Term = t.arg(value, #index);)
+    };
+    shape.args().filter(|(_, slot)| next.slots.remove(slot)).map(bind).collect()
+}
