@@ -14,6 +14,8 @@ pub mod general;
 #[doc(hidden)]
 pub mod interpret;
 #[doc(hidden)]
+pub mod lint;
+#[doc(hidden)]
 pub mod load;
 #[doc(hidden)]
 pub mod program;

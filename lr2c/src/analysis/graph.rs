@@ -1,6 +1,7 @@
 //! The needs graph: `f` needs `g` if `g` is in the right side or a condition of a rule for `f`.
 
-use crate::program::{Builtin, Expr, Program, RuleId, Sym};
+use super::produces;
+use crate::program::{Builtin, Expr, Program, RuleId, Sym, Syntax};
 
 pub struct NeedsGraph {
     /// By symbol, the distinct symbols that it needs, in order.
@@ -13,6 +14,8 @@ impl NeedsGraph {
         let needs_of = |rules: &Vec<RuleId>| {
             let rules = rules.iter().filter(|id| counts(**id)).map(|id| program.rule(*id));
             let mut needs: Vec<Sym> = rules.flat_map(|rule| rule.bodies().flat_map(Expr::symbols)).collect();
+            // REC has no built-ins: the comparison in a condition is part of the rule's form.
+            needs.retain(|sym| program.signature.syntax == Syntax::Lr2 || Builtin::of(*sym).is_none());
             needs.sort_unstable();
             needs.dedup();
             needs
@@ -24,14 +27,14 @@ impl NeedsGraph {
         &self.needs[sym.index()]
     }
 
-    /// By symbol, whether a root reaches it, along the edges and those that `further` adds.
-    pub fn reach(&self, roots: impl Iterator<Item = Sym>, further: fn(Sym) -> &'static [Builtin]) -> Vec<bool> {
+    /// By symbol, whether a root reaches it, along the edges or through a built-in's result.
+    pub fn reach(&self, roots: impl Iterator<Item = Sym>) -> Vec<bool> {
         let mut reached: Vec<bool> = vec![false; self.needs.len()];
         let mut waiting: Vec<Sym> = roots.collect();
         while let Some(sym) = waiting.pop() {
             if !std::mem::replace(&mut reached[sym.index()], true) {
                 waiting.extend(self.needs(sym));
-                waiting.extend(further(sym).iter().map(|builtin| builtin.sym()));
+                waiting.extend(produces(sym).iter().map(|builtin| builtin.sym()));
             }
         }
         reached

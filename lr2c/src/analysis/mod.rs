@@ -3,11 +3,15 @@
 
 mod firing;
 mod graph;
+mod never_add;
+mod propositions;
 mod repeats;
+mod report;
 
 pub use graph::NeedsGraph;
+pub use report::Report;
 
-use crate::program::{Builtin, Plan, Program, Sym, Table, Tabling};
+use crate::program::{Builtin, Plan, Program, Sym, Syntax, Table, Tabling};
 
 #[derive(Clone, Debug, Default)]
 pub struct PlanOptions {
@@ -53,8 +57,9 @@ impl Roots {
 
     /// By symbol, whether a root reaches it.
     fn reach(&self, program: &Program, graph: &NeedsGraph) -> Vec<bool> {
+        let tests = [Builtin::Eq.sym(), Builtin::Ne.sym()].into_iter().filter(|_| program.signature.syntax != Syntax::Lr2);
         match &self.named {
-            Some(named) => graph.reach(named.iter().copied(), produces),
+            Some(named) => graph.reach(named.iter().copied().chain(tests)),
             None => vec![true; program.signature.symbols.len()],
         }
     }
@@ -63,13 +68,18 @@ impl Roots {
 /// The other operations that a built-in may leave in its result, and whose rules it so needs.
 fn produces(sym: Sym) -> &'static [Builtin] {
     match Builtin::of(sym) {
-        Some(Builtin::Ne) => &[Builtin::Eq],
+        // The length of a long list with an open end is a sum.
+        Some(Builtin::Len) => &[Builtin::Add],
         _ => &[],
     }
 }
 
 pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
-    let roots: Roots = Roots::new(program, options);
+    let mut roots: Roots = Roots::new(program, options);
+    if let Some(named) = roots.named.as_mut().filter(|_| !options.queries_known) {
+        // A later query may use any built-in that has no rules of its own to drop.
+        named.extend(Builtin::ALL.iter().flat_map(|builtin| produces(builtin.sym())).map(|builtin| builtin.sym()));
+    }
     let kept: Vec<bool> = roots.reach(program, &NeedsGraph::new(program, |_| true));
     let live: Vec<bool> = match roots.only_queries().filter(|_| options.queries_known && program.externs.is_empty()) {
         Some(asked) => firing::Firing::new(program, asked).rules,

@@ -12,6 +12,7 @@ mod unused;
 
 use rustc_hash::FxHashSet;
 
+pub use overloads::takes;
 pub use suggest::nearest;
 
 use crate::diagnostic::{Diagnostic, Sources};

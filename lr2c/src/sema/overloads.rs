@@ -1,6 +1,6 @@
 //! The sorts of the built-ins that work on several.
 
-use crate::program::{Builtin, Sort};
+use crate::program::{Builtin, Role, Sort, Symbol};
 
 /// Arguments that must all have the same one of a few sorts.
 pub struct Overload {
@@ -8,6 +8,16 @@ pub struct Overload {
     pub sorts: &'static [Sort],
     /// Whether the result has that sort too.
     pub is_result: bool,
+}
+
+/// Whether the built-in is an operation that takes an argument of this sort.
+pub fn takes(builtin: Builtin, sort: Sort) -> bool {
+    let symbol: Symbol = builtin.symbol();
+    let accepts = |(position, declared): (usize, &Sort)| match overload(builtin) {
+        Some(overload) if overload.positions.contains(&position) => overload.sorts.contains(&sort),
+        _ => *declared == sort || *declared == Sort::ANY,
+    };
+    symbol.role == Role::Defined && symbol.args.iter().enumerate().any(accepts)
 }
 
 pub fn overload(builtin: Builtin) -> Option<Overload> {
@@ -20,8 +30,9 @@ pub fn overload(builtin: Builtin) -> Option<Overload> {
         Add | Sub | Mul | Div | Rem | Min | Max | Pow => (&[0, 1], NUMBERS, true),
         Neg | Abs => (&[0], NUMBERS, true),
         Lt | Le | Gt | Ge => (&[0, 1], &[Sort::INT, Sort::FLOAT, Sort::CHAR, Sort::STRING], false),
-        ToInt => (&[0], &[Sort::INT, Sort::FLOAT, Sort::CHAR, Sort::STRING], false),
-        Len | ToList => (&[0], CONTAINERS, false),
+        ToInt => (&[0], &[Sort::FLOAT, Sort::CHAR, Sort::STRING], false),
+        ToList => (&[0], &[Sort::STRING, Sort::SET, Sort::BAG], false),
+        Len => (&[0], CONTAINERS, false),
         At => (&[0], SEQUENCES, false),
         Concat => (&[0, 1], SEQUENCES, true),
         Member => (&[1], CONTAINERS, false),

@@ -1,0 +1,49 @@
+//! The warnings of `lr2c check`.
+
+mod coverage;
+mod evaluator;
+mod index;
+mod overlaps;
+mod show;
+mod unify;
+mod witness;
+
+use crate::diagnostic::Diagnostic;
+use crate::load::{Loaded, on_large_stack};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LintOptions {
+    /// Also lists the calls that a symbol's rules do not match.
+    pub missing_cases: bool,
+}
+
+/// The warnings that `loaded.diagnostics` does not have, in the order of their places. There are
+/// none for a program with errors.
+pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
+    let Some(program) = &loaded.program else { return Vec::new() };
+    let mut warnings: Vec<Diagnostic> = loaded.unused.clone();
+    on_large_stack(|| {
+        warnings.extend(overlaps::warnings(program));
+        if options.missing_cases {
+            warnings.extend(coverage::warnings(program, &loaded.declared));
+        }
+    });
+    warnings.sort_by_key(|warning| warning.span);
+    warnings
+}
+
+/// Steps of work that are left. It keeps a search that may be quadratic, or worse, linear in the
+/// size of the program, and gives the same warnings on every machine.
+struct Budget(usize);
+
+impl Budget {
+    /// Whether there was that much left.
+    fn spend(&mut self, steps: usize) -> bool {
+        self.0 = self.0.saturating_sub(steps);
+        !self.is_spent()
+    }
+
+    fn is_spent(&self) -> bool {
+        self.0 == 0
+    }
+}

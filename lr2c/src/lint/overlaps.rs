@@ -1,0 +1,158 @@
+//! Rules that never fire, and overlaps whose results disagree.
+
+use super::Budget;
+use super::evaluator::Outcome;
+use super::index::Index;
+use super::unify::{Unifier, subsumes};
+use super::witness::{Overlap, Search, Witness, fill};
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::program::{Builtin, Expr, Program, Role, Rule, Sym};
+
+pub fn warnings(program: &Program) -> Vec<Diagnostic> {
+    let left_sides: Vec<Expr> = program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
+    let size: usize = left_sides.iter().map(|left| left.subterms().count()).sum();
+    let mut linter: Linter<'_> = Linter {
+        program,
+        left_sides: &left_sides,
+        index: Index::new(),
+        search: Search::new(program),
+        budget: Budget(20_000_000 + 20 * size),
+    };
+    let mut warnings: Vec<Diagnostic> = Vec::new();
+    let mut firing: Vec<usize> = Vec::new();
+    for (number, left) in left_sides.iter().enumerate() {
+        let earlier: Vec<usize> = linter.index.candidates(left, &mut linter.budget);
+        if let Some(warning) = linter.never_fires(number, &earlier) {
+            warnings.push(warning);
+            continue;
+        }
+        warnings.extend(linter.at_root(number, &earlier));
+        if linter.budget.is_spent() {
+            warnings.push(gave_up(&program.rules[number]));
+            return warnings;
+        }
+        linter.index.insert(left, number);
+        firing.push(number);
+    }
+    for number in firing {
+        warnings.extend(linter.inside(number));
+        if linter.budget.is_spent() {
+            warnings.push(gave_up(&program.rules[number]));
+            break;
+        }
+    }
+    warnings
+}
+
+fn gave_up(rule: &Rule) -> Diagnostic {
+    Diagnostic::warning(rule.span, "too many rules overlap to compare them all, so the search stopped at this one")
+}
+
+struct Linter<'a> {
+    program: &'a Program,
+    left_sides: &'a [Expr],
+    /// The rules so far that can fire.
+    index: Index<'a>,
+    search: Search<'a>,
+    budget: Budget,
+}
+
+impl<'a> Linter<'a> {
+    fn never_fires(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
+        let rule: &Rule = &self.program.rules[number];
+        let never = |why: &str| Diagnostic::warning(rule.span, format!("this rule can never fire: {why}"));
+        let size: usize = rule.patterns.iter().chain(&rule.conditions).flat_map(Expr::subterms).count();
+        let others = earlier.iter().map(|other| &self.program.rules[*other]);
+        if let Some(general) = others.take_while(|_| self.budget.spend(size)).find(|other| subsumes(other, rule)) {
+            let warning: Diagnostic = never("an earlier rule matches all that it matches");
+            return Some(warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"));
+        }
+        for condition in rule.conditions.iter().filter(|condition| condition.variables().next().is_none()) {
+            if matches!(self.search.evaluator.normalize(condition, &mut self.budget), Outcome::Value(v) if v != "true") {
+                return Some(never(&format!("the condition {} is never true", quoted(&self.search.evaluator.show(condition)))));
+            }
+        }
+        // A built-in that applies to free variables applies to whatever they stand for.
+        let is_constructor = |sym: Sym| self.program.symbol(sym).role == Role::Constructor;
+        if Builtin::of(rule.root).is_some() && rule.patterns.iter().flat_map(Expr::symbols).all(is_constructor) {
+            let free: Vec<Expr> = self.search.evaluator.free_variables(rule.variables.iter().map(String::as_str));
+            if self.search.evaluator.builtin_applies(&fill(&self.left_sides[number], &free), &mut self.budget) {
+                return Some(never("the built-in always applies here, and comes before the rules"));
+            }
+        }
+        None
+    }
+
+    fn at_root(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
+        let (rule, left): (&Rule, &Expr) = (&self.program.rules[number], &self.left_sides[number]);
+        let mut found: Option<(usize, Witness)> = self.first_witness(rule, left, left, earlier);
+        if let (None, [first, second], true) = (&found, &rule.patterns[..], self.program.symbol(rule.root).theory.is_comm()) {
+            let swapped: Expr = Expr::Apply(rule.root, vec![second.clone(), first.clone()]);
+            let earlier: Vec<usize> = self.index.candidates(&swapped, &mut self.budget);
+            found = self.first_witness(rule, &swapped, &swapped, &earlier);
+        }
+        let (other, Witness { term, results: [loser, winner], is_certain }) = found?;
+        let verb: &str = if is_certain { "disagree" } else { "may disagree" };
+        let message: String = format!("two rules overlap on {} and {verb}: this one gives {}", quoted(&term), quoted(&loser));
+        Some(
+            Diagnostic::warning(rule.span, message)
+                .with_note(self.program.rules[other].span, format!("this earlier rule wins, and gives {}", quoted(&winner)))
+                .with_help("if the order is not meant to decide, make the left sides or the conditions exclude each other"),
+        )
+    }
+
+    /// An overlap of another rule with a part of this one's left side.
+    fn inside(&mut self, number: usize) -> Option<Diagnostic> {
+        let (rule, left): (&Rule, &Expr) = (&self.program.rules[number], &self.left_sides[number]);
+        let program: &Program = self.program;
+        let is_call = |part: &&Expr| matches!(part, Expr::Apply(sym, _) if !program.rules_of(*sym).is_empty());
+        let (other, witness): (usize, Witness) = left.subterms().skip(1).filter(is_call).find_map(|part| {
+            let others: Vec<usize> = if self.budget.is_spent() { Vec::new() } else { self.index.candidates(part, &mut self.budget) };
+            self.first_witness(rule, left, part, &others)
+        })?;
+        let [outer, inner]: [String; 2] = witness.results.map(|result| quoted(&result));
+        let message: String = format!("two rules overlap on {} and disagree: this one leads to {outer}", quoted(&witness.term));
+        Some(
+            Diagnostic::warning(rule.span, message)
+                .with_note(program.rules[other].span, format!("this rule rewrites a part of it, which leads to {inner}"))
+                .with_help("the program is not confluent, so either may be the result; add a rule that joins them"),
+        )
+    }
+
+    /// The first of `others` that disagrees with `rule` when it rewrites `part` of `left`.
+    fn first_witness(&mut self, rule: &Rule, left: &Expr, part: &Expr, others: &[usize]) -> Option<(usize, Witness)> {
+        others.iter().find_map(|&other| {
+            if self.budget.is_spent() {
+                return None;
+            }
+            let overlap: Overlap<'_> = self.overlap(rule, left, part, other)?;
+            let witness: Witness = self.search.witness(&overlap, &mut self.budget)?;
+            // Rule order hides nothing inside a left side, so a mere doubt is not worth a warning there.
+            (witness.is_certain || std::ptr::eq(left, part)).then_some((other, witness))
+        })
+    }
+
+    fn overlap<'r>(&mut self, rule: &'r Rule, left: &Expr, part: &Expr, number: usize) -> Option<Overlap<'r>>
+    where
+        'a: 'r,
+    {
+        const ROOM: usize = 50_000;
+        let (other, shift): (&Rule, u32) = (&self.program.rules[number], rule.variables.len() as u32);
+        let unifier: Unifier<'_> = Unifier::new((part, 0), (&self.left_sides[number], shift))?;
+        let mut room: usize = ROOM;
+        let mut instance =
+            |term, swap: bool| unifier.instance(term, swap.then_some((part, (&other.right, shift))), &mut room);
+        let conditions = other.conditions.iter().map(|c| (c, shift)).chain(rule.conditions.iter().map(|c| (c, 0)));
+        let build = || {
+            Some(Overlap {
+                term: instance((left, 0), false)?,
+                conditions: conditions.map(|condition| instance(condition, false)).collect::<Option<_>>()?,
+                results: [instance((&rule.right, 0), false)?, instance((left, 0), true)?],
+                names: rule.variables.iter().chain(&other.variables).map(String::as_str).collect(),
+            })
+        };
+        let overlap: Option<Overlap<'_>> = build();
+        self.budget.spend(ROOM - room);
+        overlap
+    }
+}
