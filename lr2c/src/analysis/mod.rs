@@ -57,7 +57,8 @@ impl Roots {
 
     /// By symbol, whether a root reaches it.
     fn reach(&self, program: &Program, graph: &NeedsGraph) -> Vec<bool> {
-        let tests = [Builtin::Eq.sym(), Builtin::Ne.sym()].into_iter().filter(|_| program.signature.syntax != Syntax::Lr2);
+        let tests =
+            [Builtin::Eq.sym(), Builtin::Ne.sym()].into_iter().filter(|_| program.signature.syntax != Syntax::Lr2);
         match &self.named {
             Some(named) => graph.reach(named.iter().copied().chain(tests)),
             None => vec![true; program.signature.symbols.len()],

@@ -31,8 +31,11 @@ impl Propositions {
             for sym in component {
                 let onward = graph.needs(sym).iter().map(|next| longest[next.index()].saturating_add(1));
                 is_cyclic[sym.index()] = has_cycle;
-                longest[sym.index()] =
-                    if has_cycle { usize::MAX } else { onward.max().unwrap_or(usize::from(needs_literal(program, sym))) };
+                longest[sym.index()] = if has_cycle {
+                    usize::MAX
+                } else {
+                    onward.max().unwrap_or(usize::from(needs_literal(program, sym)))
+                };
             }
         }
         let sources: Vec<[Option<Sym>; 2]> = two_sources(graph, term, symbols);

@@ -24,7 +24,8 @@ pub fn warnings(program: &Program, declared: &[Option<Span>]) -> Vec<Diagnostic>
         let mut search: Search<'_> = Search { program, families: &families, budget: Budget(1_000_000 + 100 * size) };
         let missed: Vec<String> = search.calls(sym, rules());
         if !missed.is_empty() {
-            let warning: Diagnostic = Diagnostic::warning(span, format!("the rules for {name} miss {}", listed(&missed)));
+            let warning: Diagnostic =
+                Diagnostic::warning(span, format!("the rules for {name} miss {}", listed(&missed)));
             warnings.push(warning.with_help("add a rule for each, or such a call stays as it is"));
         } else if !rules().all(is_sure) {
             let guarded: Vec<String> = search.calls(sym, rules().filter(|rule| is_sure(rule)));
@@ -74,7 +75,8 @@ impl Families {
         let mut mentioned: FxHashSet<Sym> = FxHashSet::default();
         for rule in &program.rules {
             let terms = rule.patterns.iter().chain(rule.bodies()).flat_map(Expr::subterms);
-            let calls = terms.filter_map(|term| if let Expr::Apply(sym, args) = term { Some((*sym, args)) } else { None });
+            let calls =
+                terms.filter_map(|term| if let Expr::Apply(sym, args) = term { Some((*sym, args)) } else { None });
             for (parent, args) in calls.chain([(rule.root, &rule.patterns)]) {
                 mentioned.insert(parent);
                 for (position, arg) in args.iter().enumerate().filter(|_| Builtin::of(parent).is_none()) {

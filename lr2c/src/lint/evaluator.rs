@@ -46,26 +46,32 @@ impl Engine {
     fn new(program: &Program) -> Engine {
         let is_visible = |sym: &Sym| program.signature.syntax == Syntax::Lr2 || Builtin::of(*sym).is_none();
         let symbols = program.signature.syms().filter(is_visible).map(|sym| program.symbol(sym));
-        let taken: FxHashSet<&str> =
-            symbols.filter(|symbol| symbol.role != Role::Variable).map(|symbol| symbol.name.trim_matches('|')).collect();
+        let taken: FxHashSet<&str> = symbols
+            .filter(|symbol| symbol.role != Role::Variable)
+            .map(|symbol| symbol.name.trim_matches('|'))
+            .collect();
         let is_free = |name: &String| name != "_" && !taken.contains(name.as_str());
         let mut extended: Program = program.clone();
         let mut variables: FxHashMap<String, Sym> = FxHashMap::default();
         let mut add = |name: String| {
             *variables.entry(name).or_insert_with_key(|name| {
-                let symbol: Symbol = Symbol { name: name.clone().into(), ..Symbol::new("", &[], Sort::ANY, Role::Variable) };
+                let symbol: Symbol =
+                    Symbol { name: name.clone().into(), ..Symbol::new("", &[], Sort::ANY, Role::Variable) };
                 extended.signature.symbols.to_mut().push(symbol);
                 extended.definitions.push(Vec::new());
                 Sym(extended.definitions.len() as u32 - 1)
             })
         };
         let most: usize = program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
-        let spares: Vec<Sym> = (1..).map(|number| format!("x{number}")).filter(is_free).take(2 * most).map(&mut add).collect();
+        let spares: Vec<Sym> =
+            (1..).map(|number| format!("x{number}")).filter(is_free).take(2 * most).map(&mut add).collect();
         let is_plain = |name: &&String| is_free(name) && !name.contains([' ', '(', ')', ';']);
         program.rules.iter().flat_map(|rule| &rule.variables).filter(is_plain).for_each(|name| _ = add(name.clone()));
         let options: PlanOptions = PlanOptions { tabling: Tabling::Off, keep_all: true, ..PlanOptions::default() };
-        let is_unbounded = |sym: Sym| matches!(Builtin::of(sym), Some(Builtin::Pow | Builtin::Mul | Builtin::Range | Builtin::RangeBy))
-            || program.symbol(sym).theory != Theory::Free;
+        let is_unbounded = |sym: Sym| {
+            matches!(Builtin::of(sym), Some(Builtin::Pow | Builtin::Mul | Builtin::Range | Builtin::RangeBy))
+                || program.symbol(sym).theory != Theory::Free
+        };
         let may_run_away: bool = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
         Engine { may_run_away, machine: interpret::machine(&extended, &plan(&extended, &options)), variables, spares }
     }
@@ -93,7 +99,9 @@ impl<'a> Evaluator<'a> {
         let engine: &Engine = self.engine();
         let mut used: FxHashSet<Sym> = FxHashSet::default();
         let mut spares = engine.spares.iter();
-        let pick = |name: &str| engine.variables.get(name).into_iter().chain(&mut spares).copied().find(|sym| used.insert(*sym));
+        let pick = |name: &str| {
+            engine.variables.get(name).into_iter().chain(&mut spares).copied().find(|sym| used.insert(*sym))
+        };
         names.filter_map(pick).map(|sym| Expr::Apply(sym, Vec::new())).collect()
     }
 

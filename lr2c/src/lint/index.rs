@@ -74,7 +74,8 @@ impl<'a> Index<'a> {
             match keys.get(position) {
                 _ if skip > 0 => {
                     budget.spend(self.nodes[node].children.len());
-                    waiting.extend(self.nodes[node].children.iter().map(|(to, arity)| (*to, position, skip - 1 + arity)))
+                    waiting
+                        .extend(self.nodes[node].children.iter().map(|(to, arity)| (*to, position, skip - 1 + arity)))
                 }
                 None => found.extend(&self.nodes[node].entries),
                 Some(Key::Variable) => waiting.push((node, position + 1, 1)),

@@ -9,7 +9,8 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::program::{Builtin, Expr, Program, Role, Rule, Sym};
 
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
-    let left_sides: Vec<Expr> = program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
+    let left_sides: Vec<Expr> =
+        program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
     let size: usize = left_sides.iter().map(|left| left.subterms().count()).sum();
     let mut linter: Linter<'_> = Linter {
         program,
@@ -65,11 +66,17 @@ impl<'a> Linter<'a> {
         let others = earlier.iter().map(|other| &self.program.rules[*other]);
         if let Some(general) = others.take_while(|_| self.budget.spend(size)).find(|other| subsumes(other, rule)) {
             let warning: Diagnostic = never("an earlier rule matches all that it matches");
-            return Some(warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"));
+            return Some(
+                warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"),
+            );
         }
         for condition in rule.conditions.iter().filter(|condition| condition.variables().next().is_none()) {
-            if matches!(self.search.evaluator.normalize(condition, &mut self.budget), Outcome::Value(v) if v != "true") {
-                return Some(never(&format!("the condition {} is never true", quoted(&self.search.evaluator.show(condition)))));
+            if matches!(self.search.evaluator.normalize(condition, &mut self.budget), Outcome::Value(v) if v != "true")
+            {
+                return Some(never(&format!(
+                    "the condition {} is never true",
+                    quoted(&self.search.evaluator.show(condition))
+                )));
             }
         }
         // A built-in that applies to free variables applies to whatever they stand for.
@@ -86,18 +93,26 @@ impl<'a> Linter<'a> {
     fn at_root(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
         let (rule, left): (&Rule, &Expr) = (&self.program.rules[number], &self.left_sides[number]);
         let mut found: Option<(usize, Witness)> = self.first_witness(rule, left, left, earlier);
-        if let (None, [first, second], true) = (&found, &rule.patterns[..], self.program.symbol(rule.root).theory.is_comm()) {
+        if let (None, [first, second], true) =
+            (&found, &rule.patterns[..], self.program.symbol(rule.root).theory.is_comm())
+        {
             let swapped: Expr = Expr::Apply(rule.root, vec![second.clone(), first.clone()]);
             let earlier: Vec<usize> = self.index.candidates(&swapped, &mut self.budget);
             found = self.first_witness(rule, &swapped, &swapped, &earlier);
         }
         let (other, Witness { term, results: [loser, winner], is_certain }) = found?;
         let verb: &str = if is_certain { "disagree" } else { "may disagree" };
-        let message: String = format!("two rules overlap on {} and {verb}: this one gives {}", quoted(&term), quoted(&loser));
+        let message: String =
+            format!("two rules overlap on {} and {verb}: this one gives {}", quoted(&term), quoted(&loser));
         Some(
             Diagnostic::warning(rule.span, message)
-                .with_note(self.program.rules[other].span, format!("this earlier rule wins, and gives {}", quoted(&winner)))
-                .with_help("if the order is not meant to decide, make the left sides or the conditions exclude each other"),
+                .with_note(
+                    self.program.rules[other].span,
+                    format!("this earlier rule wins, and gives {}", quoted(&winner)),
+                )
+                .with_help(
+                    "if the order is not meant to decide, make the left sides or the conditions exclude each other",
+                ),
         )
     }
 
@@ -107,14 +122,19 @@ impl<'a> Linter<'a> {
         let program: &Program = self.program;
         let is_call = |part: &&Expr| matches!(part, Expr::Apply(sym, _) if !program.rules_of(*sym).is_empty());
         let (other, witness): (usize, Witness) = left.subterms().skip(1).filter(is_call).find_map(|part| {
-            let others: Vec<usize> = if self.budget.is_spent() { Vec::new() } else { self.index.candidates(part, &mut self.budget) };
+            let others: Vec<usize> =
+                if self.budget.is_spent() { Vec::new() } else { self.index.candidates(part, &mut self.budget) };
             self.first_witness(rule, left, part, &others)
         })?;
         let [outer, inner]: [String; 2] = witness.results.map(|result| quoted(&result));
-        let message: String = format!("two rules overlap on {} and disagree: this one leads to {outer}", quoted(&witness.term));
+        let message: String =
+            format!("two rules overlap on {} and disagree: this one leads to {outer}", quoted(&witness.term));
         Some(
             Diagnostic::warning(rule.span, message)
-                .with_note(program.rules[other].span, format!("this rule rewrites a part of it, which leads to {inner}"))
+                .with_note(
+                    program.rules[other].span,
+                    format!("this rule rewrites a part of it, which leads to {inner}"),
+                )
                 .with_help("the program is not confluent, so either may be the result; add a rule that joins them"),
         )
     }

@@ -9,7 +9,10 @@ pub fn subsumes(general: &Rule, special: &Rule) -> bool {
     let mut bound: Vec<Option<&Expr>> = vec![None; general.variables.len()];
     general.patterns.len() == special.patterns.len()
         && general.patterns.iter().zip(&special.patterns).all(|(pattern, term)| matches(pattern, term, &mut bound))
-        && general.conditions.iter().all(|needed| special.conditions.iter().any(|held| matches(needed, held, &mut bound)))
+        && general
+            .conditions
+            .iter()
+            .all(|needed| special.conditions.iter().any(|held| matches(needed, held, &mut bound)))
 }
 
 fn matches<'a>(pattern: &Expr, term: &'a Expr, bound: &mut [Option<&'a Expr>]) -> bool {
@@ -85,9 +88,10 @@ impl<'a> Unifier<'a> {
                 Some(value) => self.instance(*value, None, room),
                 None => Some(Expr::Var(Var(var.0 + shift))),
             },
-            ((Expr::Apply(sym, args), shift), _) => {
-                Some(Expr::Apply(*sym, args.iter().map(|arg| self.instance((arg, shift), swap, room)).collect::<Option<_>>()?))
-            }
+            ((Expr::Apply(sym, args), shift), _) => Some(Expr::Apply(
+                *sym,
+                args.iter().map(|arg| self.instance((arg, shift), swap, room)).collect::<Option<_>>()?,
+            )),
             ((literal, _), _) => Some(literal.clone()),
         }
     }

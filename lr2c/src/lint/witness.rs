@@ -76,9 +76,7 @@ impl<'a> Search<'a> {
     }
 
     fn attempt(&self, overlap: &Overlap<'_>, values: &[Expr], budget: &mut Budget) -> Option<Witness> {
-        let mut holds = |condition: &Expr| {
-            matches!(self.evaluator.normalize(&fill(condition, values), budget), Outcome::Value(truth) if truth == "true")
-        };
+        let mut holds = |condition: &Expr| matches!(self.evaluator.normalize(&fill(condition, values), budget), Outcome::Value(truth) if truth == "true");
         if !overlap.conditions.iter().all(&mut holds) {
             return None;
         }
@@ -105,11 +103,13 @@ impl<'a> Search<'a> {
             Expr::Apply(sym, args) => args.is_empty() && self.program.symbol(*sym).role == Role::Constructor,
             _ => matches!(term, Expr::Literal(Literal::Int(_) | Literal::Char(_) | Literal::String(_))),
         };
-        let tests = |test: Builtin| conditions.iter().filter(move |c| matches!(c, Expr::Apply(sym, _) if *sym == test.sym()));
+        let tests =
+            |test: Builtin| conditions.iter().filter(move |c| matches!(c, Expr::Apply(sym, _) if *sym == test.sym()));
         let mut constants: FxHashMap<&Expr, &Expr> = FxHashMap::default();
         let unequal: FxHashSet<&[Expr]> = tests(Builtin::Ne).map(Expr::args).collect();
         tests(Builtin::Eq).map(Expr::args).any(|sides| {
-            unequal.contains(sides) || (is_constant(&sides[1]) && *constants.entry(&sides[0]).or_insert(&sides[1]) != &sides[1])
+            unequal.contains(sides)
+                || (is_constant(&sides[1]) && *constants.entry(&sides[0]).or_insert(&sides[1]) != &sides[1])
         })
     }
 
@@ -143,9 +143,12 @@ impl<'a> Search<'a> {
         variables.dedup();
         let terms_for = |var: Var| {
             let sort: Sort = sorts.get(&var).copied().unwrap_or(Sort::ANY);
-            let fitting = hints.iter().filter(|hint| sort == Sort::ANY || [sort, Sort::ANY].contains(&sort_of(self.program, hint)));
+            let fitting = hints
+                .iter()
+                .filter(|hint| sort == Sort::ANY || [sort, Sort::ANY].contains(&sort_of(self.program, hint)));
             let mut seen: FxHashSet<&Expr> = FxHashSet::default();
-            let all = [&free[var.0 as usize]].into_iter().chain(fitting).chain(self.samples.get(&sort).into_iter().flatten());
+            let all =
+                [&free[var.0 as usize]].into_iter().chain(fitting).chain(self.samples.get(&sort).into_iter().flatten());
             (var, all.filter(|term| seen.insert(term)).take(MOST).cloned().collect())
         };
         variables.into_iter().map(terms_for).collect()
@@ -199,8 +202,10 @@ fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
         (Sort::ANY, vec![int(0), int(1), int(2), constant(Builtin::True), constant(Builtin::False)]),
     ]);
     let declared = || program.signature.syms().filter(|sym| Builtin::of(*sym).is_none());
-    let constructors: Vec<(Sym, &Symbol)> =
-        declared().map(|sym| (sym, program.symbol(sym))).filter(|(_, symbol)| symbol.role == Role::Constructor).collect();
+    let constructors: Vec<(Sym, &Symbol)> = declared()
+        .map(|sym| (sym, program.symbol(sym)))
+        .filter(|(_, symbol)| symbol.role == Role::Constructor)
+        .collect();
     // Each round builds on the latest terms of the one before.
     for _ in 0..3 {
         for (sym, symbol) in &constructors {
@@ -210,7 +215,8 @@ fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
             let is_small = |term: &&Expr| term.subterms().nth(8).is_none();
             let arg = |sort: &Sort| samples.get(sort)?.iter().rfind(is_small).cloned();
             let Some(args) = symbol.args.iter().map(arg).collect::<Option<Vec<Expr>>>() else { continue };
-            let (term, terms): (Expr, &mut Vec<Expr>) = (Expr::Apply(*sym, args), samples.entry(symbol.sort).or_default());
+            let (term, terms): (Expr, &mut Vec<Expr>) =
+                (Expr::Apply(*sym, args), samples.entry(symbol.sort).or_default());
             if !terms.contains(&term) {
                 terms.push(term);
             }

@@ -42,10 +42,13 @@ impl Report<'_> {
     }
 
     fn about_needs(&self) -> Vec<String> {
-        let mut lines: Vec<String> =
-            cut(self.defined(), |sym| format!("{} needs {}", self.name(sym), self.list(self.graph.needs(sym).to_vec())));
+        let mut lines: Vec<String> = cut(self.defined(), |sym| {
+            format!("{} needs {}", self.name(sym), self.list(self.graph.needs(sym).to_vec()))
+        });
         let Some(roots) = &self.roots.named else {
-            lines.push("Every symbol is a root, so nothing is dropped. Queries or an export list narrow the roots.".into());
+            lines.push(
+                "Every symbol is a root, so nothing is dropped. Queries or an export list narrow the roots.".into(),
+            );
             return lines;
         };
         lines.push(format!("Roots, from the queries, the exports and --keep: {}.", self.list(roots.clone())));
@@ -68,13 +71,18 @@ impl Report<'_> {
         }
         let mut lines: Vec<String> = cut(self.dead.iter(), |&(id, missing)| {
             let rule: &Rule = self.program.rule(id);
-            let why: &str = if missing == rule.root { "no rule that can fire calls" } else { "nothing reachable builds" };
+            let why: &str =
+                if missing == rule.root { "no rule that can fire calls" } else { "nothing reachable builds" };
             format!("{}: {} cannot fire, because {why} {}.", rule.place, quoted(&rule.text), self.name(missing))
         });
         lines.push(match (self.dead.is_empty(), self.roots.only_queries()) {
             (true, _) => "None: whatever a reachable rule matches, something builds.".into(),
-            (false, Some(_)) => "`lr2c run` drops them. `lr2c build` keeps them, as an executable takes other queries.".into(),
-            (false, None) => "That holds for the queries alone. They keep their code for the sake of the other roots.".into(),
+            (false, Some(_)) => {
+                "`lr2c run` drops them. `lr2c build` keeps them, as an executable takes other queries.".into()
+            }
+            (false, None) => {
+                "That holds for the queries alone. They keep their code for the sake of the other roots.".into()
+            }
         });
         lines
     }
@@ -123,19 +131,29 @@ impl Report<'_> {
         let literals: &str = if self.program.signature.syntax == Syntax::Lr2 { ", and literals" } else { "" };
         let dont_reduce: String = match &self.classes.dont_reduce[..] {
             [] if !literals.is_empty() => "Don't-reduce, so never searched for a match: literals.".into(),
-            all => format!("Don't-reduce, so never searched for a match: terms made of {}{literals}.", self.list(all.to_vec())),
+            all => format!(
+                "Don't-reduce, so never searched for a match: terms made of {}{literals}.",
+                self.list(all.to_vec())
+            ),
         };
         if let Some(rule) = self.classes.collapsing {
             let place: &str = self.place(rule);
-            return vec![dont_reduce, format!("Never-add: none, because the rule at {place} is collapsing: its right side is a variable.")];
+            return vec![
+                dont_reduce,
+                format!("Never-add: none, because the rule at {place} is collapsing: its right side is a variable."),
+            ];
         }
         let sorts = self.classes.never_add_sorts.iter().map(|sort| &*self.program.signature.sorts[sort.0 as usize]);
         let sorts: String = sorts.collect::<Vec<&str>>().join(", ");
         let mut lines: Vec<String> = vec![
             dont_reduce,
-            format!("Never-add constructors, whose terms stay off dependency lists: {}.", self.list(self.classes.never_add.clone())),
+            format!(
+                "Never-add constructors, whose terms stay off dependency lists: {}.",
+                self.list(self.classes.never_add.clone())
+            ),
         ];
-        lines.extend((!sorts.is_empty()).then(|| format!("Never-add literals, which no operator here takes: {sorts}.")));
+        lines
+            .extend((!sorts.is_empty()).then(|| format!("Never-add literals, which no operator here takes: {sorts}.")));
         lines
     }
 
@@ -154,7 +172,9 @@ impl Report<'_> {
             format!("It tables {name}, because the rule at {place} makes several recursive calls, which may repeat.")
         }));
         if !self.propositions.termination_term.is_empty() {
-            lines.push("If a query does not end, try `--tabling all`, which may prove that it has no normal form.".into());
+            lines.push(
+                "If a query does not end, try `--tabling all`, which may prove that it has no normal form.".into(),
+            );
         }
         lines
     }
