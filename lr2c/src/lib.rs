@@ -1,4 +1,12 @@
 //! The compiler from rewrite rules to Rust.
+//!
+//! As a library it serves build scripts, through [`Builder`]. Depend on it with
+//! `default-features = false`, which leaves out the command line.
+
+#[doc(inline)]
+pub use embed::{BuildError, Builder, Generated};
+#[doc(inline)]
+pub use program::Tabling;
 
 #[doc(hidden)]
 pub mod analysis;
@@ -9,6 +17,8 @@ pub mod cli;
 pub mod compile;
 #[doc(hidden)]
 pub mod diagnostic;
+#[doc(hidden)]
+pub mod embed;
 #[doc(hidden)]
 pub mod general;
 #[doc(hidden)]

@@ -1,0 +1,129 @@
+//! The expansions of `lr2!` and `include_lr2!`.
+
+use std::path::{Path, PathBuf};
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::quote;
+use syn::parse::{ParseBuffer, ParseStream, Parser};
+use syn::{LitStr, Token};
+
+use super::{Builder, Options, items};
+use crate::diagnostic::Diagnostic;
+use crate::load::{self, Loaded, TokenSpans};
+use crate::program::{self, Tabling};
+
+const OPTIONS: &str = "expected `tabling(MODE)`, `instrument` or `include(\"FOLDER\")`";
+
+/// `lr2!` in the Rust file `file`. Imports are beside that file, or else beside the manifest.
+pub fn expand_rules(input: TokenStream, file: &Path, manifest_folder: &Path) -> TokenStream {
+    let (rules, instrument): (TokenStream, bool) = take_instrument(input);
+    load::on_large_stack(|| {
+        let load_from = |folder: &Path| load::load_tokens(rules.clone(), &file.to_string_lossy(), folder);
+        let (mut loaded, spans): (Loaded, TokenSpans) = load_from(file.parent().unwrap_or(manifest_folder));
+        if loaded.program.is_none() {
+            let (other, _): (Loaded, TokenSpans) = load_from(manifest_folder);
+            if other.sources.paths().count() > loaded.sources.paths().count() {
+                loaded = other;
+            }
+        }
+        expand(&loaded, Options { tabling: None, instrument }, &|span| spans.token(span), Span::call_site())
+    })
+}
+
+/// `include_lr2!`.
+pub fn expand_file(input: TokenStream, manifest_folder: &Path) -> TokenStream {
+    match (|input: ParseStream<'_>| arguments(input, manifest_folder)).parse2(input) {
+        Ok((builder, span)) => load::on_large_stack(|| expand(&builder.load(), builder.options, &|_| None, span)),
+        Err(error) => error.into_compile_error(),
+    }
+}
+
+/// The input without a leading `#![instrument]`, which is no part of the language, and whether it had one.
+fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
+    let mut trees: Vec<TokenTree> = input.into_iter().collect();
+    let attributes = trees.chunks_exact(3).map_while(|chunk| match chunk {
+        [TokenTree::Punct(hash), TokenTree::Punct(bang), TokenTree::Group(attribute)] => {
+            (hash.as_char() == '#' && bang.as_char() == '!').then(|| attribute.stream().to_string())
+        }
+        _ => None,
+    });
+    let place: Option<usize> = attributes.into_iter().position(|attribute| attribute == "instrument");
+    if let Some(place) = place {
+        trees.drain(3 * place..3 * place + 3);
+    }
+    (trees.into_iter().collect(), place.is_some())
+}
+
+/// `"file", tabling(all), instrument, include("folder")`, and the span of the file's name.
+fn arguments(input: ParseStream<'_>, manifest_folder: &Path) -> syn::Result<(Builder, Span)> {
+    let file: LitStr = input.parse()?;
+    let mut builder: Builder = Builder::new(manifest_folder.join(file.value()));
+    while !input.is_empty() {
+        input.parse::<Token![,]>()?;
+        if input.is_empty() {
+            break;
+        }
+        let option: Ident = input.parse().map_err(|error| syn::Error::new(error.span(), OPTIONS))?;
+        let value: ParseBuffer<'_>;
+        builder = match option.to_string().as_str() {
+            "instrument" => builder.instrument(true),
+            "tabling" => {
+                syn::parenthesized!(value in input);
+                builder.tabling(mode(&value.parse()?)?)
+            }
+            "include" => {
+                syn::parenthesized!(value in input);
+                builder.include(manifest_folder.join(value.parse::<LitStr>()?.value()))
+            }
+            _ => return Err(syn::Error::new(option.span(), OPTIONS)),
+        };
+    }
+    Ok((builder, file.span()))
+}
+
+fn mode(name: &Ident) -> syn::Result<Tabling> {
+    match name.to_string().as_str() {
+        "off" => Ok(Tabling::Off),
+        "memo" => Ok(Tabling::Memo),
+        "auto" => Ok(Tabling::Auto),
+        "all" => Ok(Tabling::All),
+        _ => Err(syn::Error::new(name.span(), "expected `off`, `memo`, `auto` or `all`")),
+    }
+}
+
+/// `token_at` knows the places that are in the macro's own input. The others are shown at `elsewhere`.
+fn expand(
+    loaded: &Loaded,
+    options: Options,
+    token_at: &dyn Fn(program::Span) -> Option<Span>,
+    elsewhere: Span,
+) -> TokenStream {
+    let Some(program) = &loaded.program else {
+        let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(|error| {
+            match error.span.and_then(token_at) {
+                Some(token) => syn::Error::new(token, message(error, loaded)),
+                None => {
+                    let rendered: String = error.render(&loaded.sources, false);
+                    syn::Error::new(elsewhere, rendered.trim_start_matches("error: ").trim_end())
+                }
+            }
+        });
+        return errors.map(syn::Error::into_compile_error).collect();
+    };
+    let options: Options = Options { tabling: options.tabling.or(loaded.tabling), ..options };
+    let items: TokenStream = items(program, options, &|span| token_at(span).unwrap_or(elsewhere));
+    // Cargo builds the crate again when a file that it includes has changed.
+    let files = loaded.sources.paths().map(|path| std::path::absolute(path).unwrap_or_else(|_| PathBuf::from(path)));
+    let files = files.filter_map(|path| path.into_os_string().into_string().ok());
+    quote! {
+        #items
+        #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*
+    }
+}
+
+/// All of a diagnostic but its source line, which the Rust compiler shows.
+fn message(error: &Diagnostic, loaded: &Loaded) -> String {
+    let notes = error.notes.iter().map(|(span, note)| format!("\nnote: {}: {note}", loaded.sources.place(*span)));
+    let help = error.help.iter().map(|help| format!("\nhelp: {help}"));
+    std::iter::once(error.message.clone()).chain(notes).chain(help).collect()
+}
