@@ -268,6 +268,7 @@ fn analyze_takes_its_roots_from_the_terms() {
     assert_eq!(kept(&["double(1)"], ""), json!(["double"]));
     assert_eq!(kept(&["--terms", "-"], "spin(1)\n"), json!(["spin"]));
     lr2c().arg("analyze").arg(basics()).arg("fob(1)").run().exits(1).says("fob");
+    lr2c().arg("analyze").arg(basics()).arg("fib(1, 2)").run().exits(1).says("argument");
     lr2c().arg("analyze").arg(basics()).arg("--dot").run().exits(0).shows("digraph");
 }
 

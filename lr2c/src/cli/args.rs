@@ -230,9 +230,9 @@ pub struct Analyze {
     /// Print the needs graph for Graphviz
     #[arg(long)]
     pub dot: bool,
-    /// The length of chain that the conditions for efficiency look for
-    #[arg(long, value_name = "N")]
-    pub chain_length: Option<usize>,
+    /// How many edges must lead on from a symbol for it to witness a condition for efficiency
+    #[arg(long, alias = "chain", value_name = "N", default_value_t = 1)]
+    pub chain_length: usize,
     #[command(flatten)]
     pub roots: Roots,
     #[command(flatten)]

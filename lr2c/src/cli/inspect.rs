@@ -1,15 +1,61 @@
 //! `check` and `analyze`.
 
-use lr2_runtime::driver::Status;
+use std::sync::Arc;
 
-use super::Outcome;
+use lr2_runtime::driver::{self, Options, Status, Term, Terms};
+use lr2_runtime::machine::{Direct, Limits, Machine};
+use lr2_runtime::text;
+
 use super::args::{Analyze, Check};
-use super::subject::Subject;
+use super::subject::{self, Subject};
+use super::{Outcome, queries};
+use crate::analysis::{PlanOptions, Report};
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::lint::{self, LintOptions};
+use crate::load::{self, Loaded};
+use crate::program::{Program, Sym};
 
 pub fn check(args: &Check) -> Outcome {
-    Subject::load(&args.file, false).map(|_| Status::Ok)
+    let loaded: Loaded = subject::read(&args.file, false);
+    let warnings: Vec<Diagnostic> = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases });
+    subject::show(&[loaded.diagnostics, warnings].concat(), &loaded.sources);
+    Ok(if loaded.program.is_some() { Status::Ok } else { Status::Error })
 }
 
 pub fn analyze(args: &Analyze) -> Outcome {
-    Subject::load(&args.file, false).map(|_| Status::Ok)
+    let options: Options = queries::options(&args.terms.terms, &args.flags)?;
+    let subject: Subject = Subject::load(&args.file, options.replaces_queries())?;
+    let queries: Option<Vec<Sym>> =
+        options.replaces_queries().then(|| symbols(&subject.program, &given_terms(&options)?)).transpose()?;
+    let roots: PlanOptions = PlanOptions { queries, ..subject.plan_options(&args.roots)? };
+    let report: Report<'_> = Report::new(&subject.program, &roots, args.chain_length);
+    Ok(driver::print(match (args.json, args.dot) {
+        (true, _) => report.json(),
+        (_, true) => report.dot(),
+        _ => report.words(),
+    }))
+}
+
+fn given_terms(options: &Options) -> Result<Vec<String>, String> {
+    let mut all: Vec<String> = options.terms.iter().map(|term| term.to_string_lossy().into_owned()).collect();
+    for path in &options.term_files {
+        let mut terms: Terms = Terms::open(path)?;
+        while let Some(Term { line, text }) = terms.next_term()? {
+            all.push(text.map_err(|_| format!("{}:{line}: the line is not text", terms.name()))?);
+        }
+    }
+    Ok(all)
+}
+
+/// The symbols of these terms, each of which `run` and `eval` would accept.
+fn symbols(program: &Program, terms: &[String]) -> Result<Vec<Sym>, String> {
+    let reader: Machine = Machine::new(Arc::new(program.signature.clone()), &[], Box::new(Direct));
+    for term in terms {
+        match reader.run(&Limits::default(), |m| text::read(m, term).map(|word| m.release(word))) {
+            Ok(Ok(())) => {}
+            Ok(Err(error)) => return Err(format!("query {}: {}", quoted(term), error.message)),
+            Err(_) => return Err(format!("query {}: there is not enough memory to read it", quoted(term))),
+        }
+    }
+    load::query_symbols(program, terms)
 }
