@@ -50,6 +50,39 @@ impl Diagnostic {
     }
 }
 
+/// Collects diagnostics, up to more than anyone reads, so that a large file of nonsense does not
+/// fill the memory with them.
+#[derive(Debug, Default)]
+pub struct Diagnostics {
+    all: Vec<Diagnostic>,
+    errors: usize,
+}
+
+impl Diagnostics {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        const MOST_ERRORS: usize = 10_000;
+        if self.errors < MOST_ERRORS {
+            self.errors += usize::from(diagnostic.is_error());
+            self.all.push(diagnostic);
+        }
+    }
+
+    pub fn extend(&mut self, diagnostics: Vec<Diagnostic>) {
+        diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    /// In the order of their places. Text that is included twice is reported once.
+    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+        self.all.sort_by_key(|diagnostic| diagnostic.span);
+        self.all.dedup();
+        self.all
+    }
+}
+
 /// `1 argument`, `2 arguments`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

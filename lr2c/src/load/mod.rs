@@ -83,7 +83,7 @@ pub fn load_tokens(tokens: TokenStream, file_name: &str, folder: &Path) -> (Load
 /// Runs `work` on this thread, with stack enough for any stage to recurse through the deepest
 /// rule that loading accepts. Dropping or cloning a `Program` recurses too.
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    const SIZE: usize = 1 << 30;
+    const SIZE: usize = 256 << 20;
     stacker::maybe_grow(SIZE / 2, SIZE, work)
 }
 
@@ -93,15 +93,15 @@ fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -
         let syntax: Syntax = files::syntax_of(path).map_err(|error| reader.diagnostics.push(*error)).ok()?;
         Some((syntax, reader.units(syntax, source, path)))
     });
-    let mut loaded: Loaded = Loaded { diagnostics: reader.diagnostics, sources: reader.sources, ..Loaded::default() };
-    let Some((syntax, units)) = read else { return loaded };
-    loaded.diagnostics.extend(out_of_place(&units, options));
-    loaded.tabling = units.last().and_then(|main| main.module.tabling).map(|(tabling, _)| tabling);
-    let Checked { program, declared, unused } = sema::check(syntax, &units, &loaded.sources, &mut loaded.diagnostics);
-    loaded.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
-    loaded.diagnostics.dedup();
-    let is_sound: bool = !loaded.diagnostics.iter().any(Diagnostic::is_error);
-    Loaded { program: is_sound.then_some(program), declared, unused, ..loaded }
+    let Reader { mut diagnostics, sources, .. } = reader;
+    let Some((syntax, units)) = read else {
+        return Loaded { diagnostics: diagnostics.into_sorted(), sources, ..Loaded::default() };
+    };
+    diagnostics.extend(out_of_place(&units, options));
+    let tabling: Option<Tabling> = units.last().and_then(|main| main.module.tabling).map(|(tabling, _)| tabling);
+    let Checked { program, declared, unused } = sema::check(syntax, &units, &sources, &mut diagnostics);
+    let program: Option<Program> = (!diagnostics.has_errors()).then_some(program);
+    Loaded { program, diagnostics: diagnostics.into_sorted(), sources, tabling, declared, unused }
 }
 
 /// Errors for what is valid only in other circumstances.

@@ -7,7 +7,7 @@ use lr2_runtime::decode::{Decoded, decode};
 use rustc_hash::FxHashMap;
 
 use super::files;
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
 use crate::program::{Span, Syntax};
 use crate::sema::Unit;
 use crate::syntax::ast::Module;
@@ -17,7 +17,7 @@ use crate::syntax::{ari, lr2, rec};
 pub struct Reader<'a> {
     include: &'a [PathBuf],
     pub sources: Sources,
-    pub diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Diagnostics,
     /// By canonical path, each file that was opened, and its source if it could be read.
     opened: FxHashMap<PathBuf, Option<u32>>,
 }
@@ -37,7 +37,7 @@ struct Includer {
 
 impl<'a> Reader<'a> {
     pub fn new(include: &'a [PathBuf]) -> Reader<'a> {
-        Reader { include, sources: Sources::default(), diagnostics: Vec::new(), opened: FxHashMap::default() }
+        Reader { include, sources: Sources::default(), diagnostics: Diagnostics::default(), opened: FxHashMap::default() }
     }
 
     /// The source for a file, which is read only once however it is reached.

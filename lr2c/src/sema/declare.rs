@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unit;
 use super::scope::{Lookup, Namespace, Origin, Scopes, Space, Variable};
-use crate::diagnostic::{Diagnostic, Sources, count, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources, count, quoted};
 use crate::program::{Builtin, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
 use crate::syntax::ast::{self, Module, Name, Op, Profile};
 use crate::syntax::limits;
@@ -63,7 +63,7 @@ impl<'a> Scopes<'a> {
             externs: Vec::new(),
             redeclared: FxHashSet::default(),
             help_budget: 500_000,
-            diagnostics: Vec::new(),
+            diagnostics: Diagnostics::default(),
         }
     }
 

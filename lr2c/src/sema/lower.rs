@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
 use crate::program::{Builtin, Expr, Literal, Rule, Signature, Span, Sym, Var};
 use crate::syntax::ast::{Head, Node};
 use crate::syntax::limits::RULE_DEPTH;
@@ -14,7 +14,7 @@ pub fn rule(
     rule: &ResolvedRule<'_>,
     signature: &Signature,
     sources: &Sources,
-    diagnostics: &mut Vec<Diagnostic>,
+    diagnostics: &mut Diagnostics,
 ) -> Option<Rule> {
     let mut builder: Builder<'_> = Builder { signature, diagnostics };
     let left: Option<Expr> = builder.term(&rule.left, true);
@@ -66,7 +66,7 @@ struct Built {
 
 struct Builder<'a> {
     signature: &'a Signature,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    diagnostics: &'a mut Diagnostics,
 }
 
 impl Builder<'_> {
@@ -134,7 +134,8 @@ impl Builder<'_> {
             match arg.expr {
                 Expr::Apply(inner, mut inside) if flattens && inner == sym => {
                     depth = depth.max(arg.depth);
-                    exprs.append(&mut inside);
+                    // A chain that leans left is extended in place.
+                    if exprs.is_empty() { exprs = inside } else { exprs.append(&mut inside) }
                 }
                 expr => {
                     depth = depth.max(arg.depth + 1);

@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 pub use overloads::takes;
 pub use suggest::nearest;
 
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
 use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Span, Sym, Syntax};
 use crate::syntax::ast::{self, Module};
 use resolve::{ResolvedRule, ResolvedTerm};
@@ -43,7 +43,7 @@ pub struct Checked {
 
 /// Checks `units`, of which the last is the main module. The program means nothing if an error
 /// was added to `diagnostics`.
-pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Checked {
+pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mut Diagnostics) -> Checked {
     let mut scopes: Scopes<'_> = declare::declare(syntax, units, sources);
     let main: usize = units.len() - 1;
     let written = || units.iter().enumerate().flat_map(|(at, unit)| unit.module.rules.iter().map(move |r| (at, r)));
@@ -55,7 +55,7 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     }
     naming::name_everything(&mut scopes, &asked);
     let unused: Vec<Diagnostic> = unused::warnings(&scopes, &resolved, &asked);
-    diagnostics.append(&mut scopes.diagnostics);
+    diagnostics.extend(std::mem::take(&mut scopes.diagnostics).into_sorted());
 
     let mut checker: SortChecker<'_> = SortChecker::new(&scopes, &resolved, diagnostics);
     resolved.iter().for_each(|rule| checker.rule(rule));

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Unit, nearest};
-use crate::diagnostic::{Diagnostic, Sources, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};
 use crate::program::{Extern, Role, Signature, Sort, Span, Sym, Syntax};
 use crate::syntax::ari::unquoted;
 use crate::syntax::ast::Name;
@@ -79,7 +79,7 @@ pub struct Scopes<'a> {
     /// How many more names may be looked through for the help of errors, which keeps a file that
     /// is full of mistakes from taking quadratic time.
     pub help_budget: usize,
-    pub diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Diagnostics,
 }
 
 impl<'a> Scopes<'a> {

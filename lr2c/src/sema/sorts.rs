@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::overloads::{Overload, overload};
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use super::scope::Scopes;
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Symbol, Syntax, Var};
 use crate::syntax::ast::{Head, Node};
 
@@ -29,11 +29,11 @@ pub struct SortChecker<'a> {
     extended: FxHashSet<Sym>,
     variables: Vec<Sort>,
     in_left_side: bool,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    diagnostics: &'a mut Diagnostics,
 }
 
 impl<'a> SortChecker<'a> {
-    pub fn new(scopes: &'a Scopes<'a>, rules: &[ResolvedRule<'_>], diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+    pub fn new(scopes: &'a Scopes<'a>, rules: &[ResolvedRule<'_>], diagnostics: &'a mut Diagnostics) -> Self {
         let is_operation = |sym: &Sym| {
             Builtin::of(*sym).is_some_and(|builtin| {
                 builtin.symbol().role == Role::Defined && !matches!(builtin, Builtin::Range | Builtin::RangeBy)

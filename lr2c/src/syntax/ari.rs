@@ -2,7 +2,7 @@
 
 use super::ast::{Head, Module, Name, Node, Op, Profile, Query, Rule, Term};
 use super::{Parsed, is_blank, join, near_miss, one_line, prefix, span};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Span, Theory};
 
 /// `|x|` and `x` are the same name.
@@ -11,7 +11,7 @@ pub fn unquoted(name: &str) -> &str {
 }
 
 /// Parses what it can, and reports the rest.
-pub fn parse(source: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Module {
+pub fn parse(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Module {
     let mut module: Module = Module::default();
     let tokens: Vec<Span> = match tokens(source, text) {
         Ok(tokens) => tokens,

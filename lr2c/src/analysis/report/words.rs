@@ -43,7 +43,10 @@ impl Report<'_> {
 
     fn about_needs(&self) -> Vec<String> {
         let mut lines: Vec<String> = cut(self.defined(), |sym| {
-            format!("{} needs {}", self.name(sym), self.list(self.graph.needs(sym).to_vec()))
+            match self.graph.needs(sym) {
+[] => format!("{} needs no symbol", self.name(sym)),
+needs => format!("{} needs {}", self.name(sym), self.list(needs.to_vec())),
+}
         });
         let Some(roots) = &self.roots.named else {
             lines.push(

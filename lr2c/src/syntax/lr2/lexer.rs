@@ -2,7 +2,7 @@
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::program::{Builtin, Span};
 use crate::syntax::{is_blank, near_miss, prefix, span};
 
@@ -47,7 +47,7 @@ fn starts_identifier(c: char) -> bool {
 }
 
 /// The last token is `End`.
-pub fn lex(source: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+pub fn lex(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Vec<Token> {
     let mut lexer: Lexer<'_> = Lexer { source, text, at: 0, diagnostics };
     let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
@@ -64,7 +64,7 @@ struct Lexer<'a> {
     source: u32,
     text: &'a str,
     at: usize,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    diagnostics: &'a mut Diagnostics,
 }
 
 impl<'a> Lexer<'a> {
@@ -172,7 +172,7 @@ impl<'a> Lexer<'a> {
 
     fn string(&mut self) -> (Kind, usize) {
         let rest: &str = self.rest();
-        if let Some(length) = quoted_length(rest, '"', |_| true) {
+        if let Some(length) = quoted_length(rest.char_indices(), '"') {
             return (Kind::Quoted, length);
         }
         let line: usize = prefix(rest, |c| c != '\n');
@@ -194,7 +194,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn character(&mut self) -> (Kind, usize) {
-        match quoted_length(self.rest(), '\'', |c| c != '\n') {
+        // Far enough to take in a string that has the wrong quotes.
+        const REACH: usize = 200;
+        match quoted_length(self.rest().char_indices().take(REACH).take_while(|(_, c)| *c != '\n'), '\'') {
             Some(length) => (Kind::Quoted, length),
             None => {
                 let error: Diagnostic = Diagnostic::error(self.span(1), "unclosed character literal")
@@ -205,8 +207,8 @@ impl<'a> Lexer<'a> {
     }
 }
 
-fn quoted_length(text: &str, quote: char, may_hold: fn(char) -> bool) -> Option<usize> {
-    let mut chars = text.char_indices().skip(1).take_while(|(_, c)| may_hold(*c));
+fn quoted_length(mut chars: impl Iterator<Item = (usize, char)>, quote: char) -> Option<usize> {
+    chars.next();
     loop {
         match chars.next()? {
             (at, c) if c == quote => return Some(at + 1),

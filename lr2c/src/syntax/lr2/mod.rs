@@ -12,20 +12,20 @@ pub use literal::integer;
 pub use macro_input::MacroInput;
 
 use super::ast::{Module, Query};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Diagnostics;
 use cursor::Cursor;
 use lexer::Kind;
 
 /// Parses what it can, and reports the rest.
-pub fn parse(source: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Module {
+pub fn parse(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Module {
     let cursor: Cursor<'_> = Cursor::new(text, lexer::lex(source, text, diagnostics));
     statement::module(cursor, diagnostics)
 }
 
 /// Parses a text that is one term.
 pub fn parse_query(source: u32, text: &str) -> Option<Query> {
-    let mut diagnostics: Vec<Diagnostic> = Vec::new();
+    let mut diagnostics: Diagnostics = Diagnostics::default();
     let mut cursor: Cursor<'_> = Cursor::new(text, lexer::lex(source, text, &mut diagnostics));
     let query: Query = Query { term: term::term(&mut cursor).ok()?, text: text.to_string() };
-    (diagnostics.is_empty() && cursor.kind() == Kind::End).then_some(query)
+    (!diagnostics.has_errors() && cursor.kind() == Kind::End).then_some(query)
 }

@@ -3,7 +3,7 @@
 use super::cursor::Cursor;
 use super::lexer::{Kind, Token};
 use super::term::term;
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Span, Tabling, Theory};
 use crate::syntax::ast::{Module, Name, Op, Profile, Query, Rule, Term, Variable};
 use crate::syntax::{Parsed, join, near_miss};
@@ -11,7 +11,7 @@ use crate::syntax::{Parsed, join, near_miss};
 const KEYWORDS: [&str; 10] =
     ["module", "import", "export", "sort", "op", "var", "memo", "terminating", "eval", "extern"];
 
-pub fn module(cursor: Cursor<'_>, diagnostics: &mut Vec<Diagnostic>) -> Module {
+pub fn module(cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Module {
     let mut parser: Parser<'_> = Parser { cursor, module: Module::default(), diagnostics, next_stop: 0 };
     while parser.cursor.kind() != Kind::End {
         let start: usize = parser.cursor.at;
@@ -25,7 +25,7 @@ pub fn module(cursor: Cursor<'_>, diagnostics: &mut Vec<Diagnostic>) -> Module {
 struct Parser<'a> {
     cursor: Cursor<'a>,
     module: Module,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    diagnostics: &'a mut Diagnostics,
     /// The next `->` or `;`. It is remembered so that looking ahead stays linear.
     next_stop: usize,
 }

@@ -5,7 +5,7 @@ mod line;
 
 use super::ast::{Head, Module, Name, Node, Op, Profile, Query, Rule, Term, Variable};
 use super::{Parsed, is_blank, join, near_miss, prefix, span};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::program::{Builtin, Span, Theory};
 use line::{Kind, Line};
 
@@ -52,7 +52,7 @@ impl Parser {
     }
 
     /// Takes one of the `lines` of `text`. For an `#include`, it returns the file's name.
-    pub fn line(&mut self, text: &str, place: Span, diagnostics: &mut Vec<Diagnostic>) -> Option<Span> {
+    pub fn line(&mut self, text: &str, place: Span, diagnostics: &mut Diagnostics) -> Option<Span> {
         let content: &str = &text[place.start as usize..place.end as usize];
         self.section = match content {
             "END-META" => Section::Queries,
