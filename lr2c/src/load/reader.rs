@@ -37,7 +37,12 @@ struct Includer {
 
 impl<'a> Reader<'a> {
     pub fn new(include: &'a [PathBuf]) -> Reader<'a> {
-        Reader { include, sources: Sources::default(), diagnostics: Diagnostics::default(), opened: FxHashMap::default() }
+        Reader {
+            include,
+            sources: Sources::default(),
+            diagnostics: Diagnostics::default(),
+            opened: FxHashMap::default(),
+        }
     }
 
     /// The source for a file, which is read only once however it is reached.

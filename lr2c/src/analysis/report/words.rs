@@ -42,11 +42,9 @@ impl Report<'_> {
     }
 
     fn about_needs(&self) -> Vec<String> {
-        let mut lines: Vec<String> = cut(self.defined(), |sym| {
-            match self.graph.needs(sym) {
-[] => format!("{} needs no symbol", self.name(sym)),
-needs => format!("{} needs {}", self.name(sym), self.list(needs.to_vec())),
-}
+        let mut lines: Vec<String> = cut(self.defined(), |sym| match self.graph.needs(sym) {
+            [] => format!("{} needs no symbol", self.name(sym)),
+            needs => format!("{} needs {}", self.name(sym), self.list(needs.to_vec())),
         });
         let Some(roots) = &self.roots.named else {
             lines.push(
