@@ -1,0 +1,216 @@
+//! Random programs give one answer in every engine and mode, whether or not history is deleted.
+//!
+//! `LR2_SEED` sets the first seed and `LR2_SEEDS` how many to try. A program stays under
+//! `target/PROFILE/differential` until it has passed.
+
+mod random;
+mod rules;
+mod terms;
+mod types;
+
+use std::fs;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use lr2_runtime::machine::{Limits, Machine, Stop};
+use lr2_runtime::text;
+use lr2_tests::{Cmd, Engine, MODES, lr2c, profile_folder};
+use lr2c::analysis::{self, PlanOptions};
+use lr2c::program::{Program, Tabling};
+use lr2c::{interpret, load};
+
+use crate::random::Random;
+
+/// One program holds several, because each build takes seconds.
+const MODULES: usize = 5;
+const QUERIES_PER_MODULE: usize = 70;
+const MOST_STEPS: u64 = 2000;
+const LONGEST_ANSWER: usize = 4000;
+const DELETIONS: [&[&str]; 3] = [&[], &["--delete-every=1"], &["--delete-every=11", "--delete-below=99"]];
+
+fn seeds(count: u64) -> Range<u64> {
+    let number = |name: &str| std::env::var(name).ok().map(|text| text.parse::<u64>().expect("a number"));
+    let first = number("LR2_SEED").unwrap_or(0);
+    first..first + number("LR2_SEEDS").unwrap_or(count)
+}
+
+/// A program, and the queries that the untabled interpreter answers within small limits.
+struct Trial {
+    folder: PathBuf,
+    program: Program,
+    cases: Vec<(String, String)>,
+}
+
+impl Trial {
+    /// An odd seed gives a program that promises to terminate.
+    fn new(test: &str, seed: u64) -> Trial {
+        let folder = profile_folder().join(format!("differential/{test}-{seed}"));
+        fs::create_dir_all(&folder).unwrap();
+        let (random, is_lazy) = (&mut Random(seed), seed.is_multiple_of(2));
+        let promise = if is_lazy { "" } else { "terminating;\n" };
+        let write = |name: &str, text: &str| fs::write(folder.join(name), format!("{promise}{text}")).unwrap();
+        write("base.lr2", &[include_str!("base.lr2"), if is_lazy { include_str!("endless.lr2") } else { "" }].concat());
+        let (mut main, mut queries) = ("import base;\nvar p, q;\n".to_owned(), Vec::new());
+        for number in 0..MODULES {
+            let module = rules::module(random, number, is_lazy, QUERIES_PER_MODULE);
+            write(&format!("m{number}.lr2"), &module.text);
+            main += &format!("import m{number};\n");
+            queries.extend(module.queries);
+        }
+        write("main.lr2", &main);
+
+        let loaded = load::load_file(&folder.join("main.lr2"), &[]);
+        let program = loaded.program.clone().unwrap_or_else(|| panic!("{}", loaded.render(false)));
+        let mut trial = Trial { folder, program, cases: Vec::new() };
+        let referee = trial.interpreter(Tabling::Off);
+        let asked = queries.len();
+        trial.cases =
+            queries.into_iter().filter_map(|query| Some((query.clone(), answer(&referee, &query)?))).collect();
+        assert!(trial.cases.len() * 3 > asked, "few queries have answers in {}", trial.folder.display());
+        let terms: String = trial.cases.iter().map(|(query, _)| format!("{query}\n")).collect();
+        fs::write(trial.folder.join("terms"), terms).unwrap();
+        trial
+    }
+
+    fn interpreter(&self, tabling: Tabling) -> Machine {
+        let options = PlanOptions { tabling, keep_all: true, ..PlanOptions::default() };
+        interpret::machine(&self.program, &analysis::plan(&self.program, &options))
+    }
+
+    fn main(&self) -> PathBuf {
+        self.folder.join("main.lr2")
+    }
+
+    /// Runs the queries through a command, and gives its standard error.
+    fn check(&self, what: &str, command: Cmd) -> String {
+        let run = command.arg("--terms").arg(self.folder.join("terms")).args(["--json", "--timeout=20"]);
+        let run = run.arg("--max-memory=300M").run();
+        let replies = run.json();
+        let place = format!("{what} on {}", self.main().display());
+        assert!(replies.len() == self.cases.len(), "{place} ended at {:?}\n{run}", self.cases.get(replies.len()));
+        let (mut limited, mut wrong) = (Vec::new(), Vec::new());
+        for ((query, expected), reply) in self.cases.iter().zip(replies).filter(|(case, it)| it["result"] != case.1) {
+            let list = if reply["status"] == "limit" { &mut limited } else { &mut wrong };
+            list.push(format!("{query}\n  expected {expected}\n  got {reply}"));
+        }
+        // The promise lets an engine evaluate a costly argument that the referee never needed.
+        if !self.program.terminating || limited.len() > 2 {
+            wrong.extend(limited);
+        }
+        wrong.sort_by_key(String::len);
+        assert!(wrong.is_empty(), "{place}: {} wrong\n{}", wrong.len(), wrong[..wrong.len().min(4)].join("\n"));
+        run.stderr
+    }
+
+    fn pass(self) {
+        fs::remove_dir_all(self.folder).unwrap();
+    }
+}
+
+/// `None` for a query that takes too long, or has a long answer.
+fn answer(m: &Machine, query: &str) -> Option<String> {
+    let limits = Limits { steps: Some(MOST_STEPS), memory: 16 << 20, ..Limits::default() };
+    let mut space = [0; LONGEST_ANSWER];
+    let mut out = std::io::Cursor::new(&mut space[..]);
+    let outcome = m.run(&limits, |m| {
+        let term = text::read(m, query).unwrap_or_else(|error| panic!("{}", error.message));
+        let normal = m.strategy().normalize(m, term);
+        let fits = text::print(m, normal, &mut out).is_ok();
+        m.release(normal);
+        fits
+    });
+    assert!(!matches!(outcome, Err(Stop::Failed(_))), "{query}: {outcome:?}");
+    let length = out.position() as usize;
+    (outcome == Ok(true)).then(|| String::from_utf8(space[..length].to_vec()).unwrap())
+}
+
+#[test]
+fn the_interpreter_agrees_with_itself_in_every_mode() {
+    for seed in seeds(8) {
+        let trial = Trial::new("interpreted", seed);
+        for mode in MODES {
+            for deletion in &DELETIONS[..if mode == "off" { 1 } else { DELETIONS.len() }] {
+                let command = Engine::Interpreted.command(trial.main(), mode).args(*deletion);
+                trial.check(&format!("eval --tabling {mode} {}", deletion.join(" ")), command);
+            }
+        }
+        trial.pass();
+    }
+}
+
+#[test]
+fn the_interpreter_frees_every_node() {
+    for seed in seeds(8) {
+        let trial = Trial::new("freed", seed);
+        let m = trial.interpreter(Tabling::Off);
+        answer(&m, "0");
+        let grounds = m.live_nodes();
+        for (query, _) in &trial.cases {
+            answer(&m, query).unwrap();
+            assert_eq!(m.live_nodes(), grounds, "{query} in {}", trial.main().display());
+        }
+        trial.pass();
+    }
+}
+
+/// The builds of one mode, with counted steps for half of the programs of each kind.
+fn compare_compiled(mode: &str) {
+    for seed in seeds(2) {
+        let trial = Trial::new(mode, seed);
+        let instrument = ((seed + seed / 2) % 2 == u64::from(mode == "auto")).then_some("--instrument");
+        let executable = trial.folder.join("main");
+        let build = lr2c().arg("build").arg(trial.main()).args(["--keep-all", "--tabling", mode]).args(instrument);
+        build.arg("-o").arg(&executable).run().exits(0);
+        for deletion in &DELETIONS[..if mode == "off" { 1 } else { DELETIONS.len() }] {
+            let what = format!("run --keep-all --tabling {mode} {} {}", instrument.unwrap_or(""), deletion.join(" "));
+            let figures = trial.check(&what, Cmd::new(&executable).args(*deletion).arg("--stats"));
+            if mode == "off" {
+                assert_no_leak(&trial, &figures);
+            }
+        }
+        trial.pass();
+    }
+}
+
+/// After any query only the ground terms are left, or after one that was stopped, nothing.
+fn assert_no_leak(trial: &Trial, figures: &str) {
+    let counts: Vec<&str> = figures.lines().filter_map(|line| line.strip_prefix("live_nodes: ")).collect();
+    assert_eq!(counts.len(), trial.cases.len());
+    for ((query, _), count) in trial.cases.iter().zip(&counts).filter(|(_, count)| **count != "0") {
+        assert_eq!(*count, counts[0], "{query} leaks in {}", trial.main().display());
+    }
+}
+
+#[test]
+fn untabled_code_agrees_with_the_interpreter_and_frees_every_node() {
+    compare_compiled("off");
+}
+
+#[test]
+fn code_with_memo_tables_agrees_with_the_interpreter() {
+    compare_compiled("memo");
+}
+
+#[test]
+fn code_with_caches_agrees_with_the_interpreter() {
+    compare_compiled("auto");
+}
+
+#[test]
+fn code_that_tables_every_step_agrees_with_the_interpreter() {
+    compare_compiled("all");
+}
+
+/// `run` knows its queries, so it drops the rules that they cannot fire.
+#[test]
+fn code_for_known_queries_agrees_with_the_interpreter() {
+    for seed in seeds(2) {
+        let mut trial = Trial::new("known", seed);
+        trial.cases = trial.cases.into_iter().step_by(25).collect();
+        let terms: String = trial.cases.iter().map(|(query, _)| format!("{query}\n")).collect();
+        fs::write(trial.folder.join("terms"), terms).unwrap();
+        trial.check("eval", Engine::Interpreted.command(trial.main(), "auto"));
+        trial.check("run", Engine::Compiled.command(trial.main(), "auto"));
+        trial.pass();
+    }
+}
