@@ -176,6 +176,34 @@ impl<'a> Builder<'a> {
         self.frames.push(Frame { kind, sym, base: self.words.len(), start });
     }
 
+    /// Reads as many of a call's first arguments as are short constants with a comma after them,
+    /// and gives the place of the next. Most of a large query is such, and this loop keeps all that
+    /// it needs in registers.
+    #[inline(always)]
+    pub fn leading_constants(&mut self, sym: Sym, mut place: usize) -> usize {
+        const EACH_BYTE: u64 = u64::MAX / 255;
+        let (text, index): (&[u8], &Index) = (self.text.as_bytes(), self.index);
+        let Some((_, sorts)) = self.signature.symbol(sym).args.split_last() else { return place };
+        for &wanted in sorts {
+            let Some(bytes) = text[place..].first_chunk::<8>().map(|bytes| u64::from_le_bytes(*bytes)) else { break };
+            // Spaces, brackets and commas all come before the digits.
+            let ends: u64 = bytes.wrapping_sub(EACH_BYTE * u64::from(b'0')) & !bytes & (EACH_BYTE << 7);
+            let len: usize = ends.trailing_zeros() as usize / 8;
+            if len == 8 || (bytes >> (8 * len)) as u8 != b',' {
+                break;
+            }
+            match index.find(self.signature, text, place, place + len) {
+                Some(entry) if entry.constant != Word::NONE && entry.sort == wanted => self.words.push(entry.constant),
+                _ => break,
+            }
+            place += len + 1;
+            if text.get(place) == Some(&b' ') {
+                place += 1;
+            }
+        }
+        place
+    }
+
     /// Checks the operand, which ends at `end`, as the latest argument of a frame's symbol.
     #[inline(always)]
     pub fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {

@@ -114,11 +114,12 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline(always)]
     fn symbol(&mut self, entry: &Entry, start: usize, end: usize) -> Step {
-        if self.byte(0) == b'(' {
-            self.open(Kind::Call, entry.sym, start)
-        } else {
-            self.b.constant(entry, start..end).map(Some)
+        if self.byte(0) != b'(' {
+            return self.b.constant(entry, start..end).map(Some);
         }
+        self.b.open(Kind::Call, entry.sym, start);
+        self.place = self.b.leading_constants(entry.sym, self.place + 1);
+        Ok(None)
     }
 
     /// `bag{`, a raw string, a raw or qualified name, or an unknown one.

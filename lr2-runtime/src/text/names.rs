@@ -166,7 +166,7 @@ pub(super) fn nearest<'s>(signature: &'s Signature, unknown: &str) -> Option<&'s
     const LONGEST: usize = 100;
     let letters = |name: &str| name.chars().take(LONGEST).flat_map(char::to_lowercase).collect::<Vec<char>>();
     let unknown: Vec<char> = letters(unknown);
-    let allowed: usize = unknown.len().div_ceil(3);
+    let allowed: usize = (unknown.len() / 3).max(1);
     let scored = visible(signature).filter_map(|place| {
         let (name, sym): (&str, Sym) = spelling(signature, place);
         let whole: usize = edit_distance(&unknown, &letters(name), allowed);

@@ -19,7 +19,7 @@ pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
         place = b.skip_spaces(end);
         if b.byte(place) == b'(' {
             b.open(Kind::Call, entry.sym, start);
-            place += 1;
+            place = b.leading_constants(entry.sym, place + 1);
             continue;
         }
         let mut operand: Operand = b.constant(entry, start..end)?;

@@ -58,6 +58,8 @@ fn errors_name_their_cause_and_place() {
     for (syntax, query, place, message) in [
         (Lr2, "f(piar(1.5, a))", "piar", "unknown name `piar`; did you mean `pair`?"),
         (Lr2, "[f(a), pair(\"a\")]", "pair(\"a\")", "`pair` takes 2 arguments, but is given 1"),
+        (Lr2, "if(z, a, b)     ", "z", "needs `Bool`"),
+        (Rec, "pair(a, b, a, b, a, b)", "pair(a, b, a, b, a, b)", "is given 6"),
         (Lr2, "seq(a)", "seq(a)", "at least 2"),
         (Lr2, "x(a)", "x(a)", "is a variable"),
         (Lr2, "s([1] )", "[1]", "`[1]` has the sort `List`, but `s` needs `Nat`"),

@@ -127,3 +127,31 @@ fn message(error: &Diagnostic, loaded: &Loaded) -> String {
     let help = error.help.iter().map(|help| format!("\nhelp: {help}"));
     std::iter::once(error.message.clone()).chain(notes).chain(help).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn expansion(main: &str) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("main.lr2"), main).unwrap();
+        std::fs::write(folder.path().join("other.lr2"), "op a/0;").unwrap();
+        let tokens = expand_file(quote!("main.lr2"), folder.path());
+        tokens.to_string().replace(folder.path().to_str().unwrap(), "")
+    }
+
+    #[test]
+    fn every_file_that_was_read_is_included_for_cargo_to_watch() {
+        let expansion = expansion("import other; op f/0; f -> a;");
+        assert!(["main", "other"].iter().all(|name| expansion.contains(&format!("include_bytes ! (\"/{name}.lr2\")"))));
+    }
+
+    #[test]
+    fn a_mistake_in_a_file_shows_its_line() {
+        let expansion = expansion("op f/0;\nf -> g;");
+        assert!(
+            ["compile_error", "main.lr2:2:6", "f -> g;"].iter().all(|part| expansion.contains(part)),
+            "{expansion}"
+        );
+    }
+}
