@@ -23,7 +23,7 @@ impl Writer<'_> {
             Expr::Literal(Literal::Float(bits)) => self.out += &format!("{:?}", f64::from_bits(*bits)),
             Expr::Literal(Literal::Char(value)) => self.out += &format!("{value:?}"),
             Expr::Literal(Literal::String(value)) => self.out += &format!("{value:?}"),
-            Expr::Apply(sym, args) => self.application(*sym, args, is_operand),
+            Expr::Apply(sym, _) => self.application(*sym, term, is_operand),
         }
     }
 
@@ -36,12 +36,14 @@ impl Writer<'_> {
         self.out += close;
     }
 
-    fn application(&mut self, sym: Sym, args: &[Expr], is_operand: bool) {
+    fn application(&mut self, sym: Sym, term: &Expr, is_operand: bool) {
+        let args: &[Expr] = term.args();
         let name: &str = &self.signature.symbol(sym).name;
         let is_operator: bool = Builtin::of(sym).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
         match (Builtin::of(sym), args) {
-            (Some(Builtin::Nil), _) => self.out += "[]",
-            (Some(Builtin::Cons), [head, tail]) => self.list(head, tail),
+            (Some(Builtin::Nil | Builtin::Cons), _) => self.list("[", term, "]"),
+            (Some(Builtin::ToSet), [list]) if cells(list).any(is_nil) => self.list("{", list, "}"),
+            (Some(Builtin::ToBag), [list]) if cells(list).any(is_nil) => self.list("bag{", list, "}"),
             (Some(Builtin::Range), _) => self.sequence("[", args, " .. ", "]", false),
             (Some(Builtin::RangeBy), _) => {
                 self.sequence("[", &args[..2], ", ", " .. ", false);
@@ -58,18 +60,31 @@ impl Writer<'_> {
         }
     }
 
-    fn list(&mut self, head: &Expr, mut tail: &Expr) {
-        self.out += "[";
-        self.term(head, false);
-        loop {
-            match tail {
-                Expr::Apply(sym, cell) if *sym == Builtin::Cons.sym() => {
-                    self.sequence(", ", &cell[..1], "", "", false);
-                    tail = &cell[1];
+    fn list(&mut self, open: &str, list: &Expr, close: &str) {
+        self.out += open;
+        let mut between: &str = "";
+        for cell in cells(list) {
+            match cell {
+                Expr::Apply(sym, args) if *sym == Builtin::Cons.sym() => {
+                    self.sequence(between, &args[..1], "", "", false)
                 }
-                Expr::Apply(sym, _) if *sym == Builtin::Nil.sym() => return self.out += "]",
-                _ => return self.sequence(" | ", std::slice::from_ref(tail), "", "]", false),
+                _ if is_nil(cell) => {}
+                _ => self.sequence(" | ", std::slice::from_ref(cell), "", "", false),
             }
+            between = ", ";
         }
+        self.out += close;
     }
+}
+
+/// A list and each of its tails.
+fn cells(list: &Expr) -> impl Iterator<Item = &Expr> {
+    std::iter::successors(Some(list), |cell| match cell {
+        Expr::Apply(sym, args) if *sym == Builtin::Cons.sym() => args.last(),
+        _ => None,
+    })
+}
+
+fn is_nil(term: &Expr) -> bool {
+    matches!(term, Expr::Apply(sym, _) if *sym == Builtin::Nil.sym())
 }

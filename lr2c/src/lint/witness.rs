@@ -156,7 +156,14 @@ impl<'a> Search<'a> {
 
     fn is_value(&self, term: &Expr) -> bool {
         match term {
-            Expr::Apply(sym, _) if matches!(Builtin::of(*sym), Some(Builtin::ToSet | Builtin::ToBag | Builtin::Range | Builtin::RangeBy)) => true,
+            Expr::Apply(sym, _)
+                if matches!(
+                    Builtin::of(*sym),
+                    Some(Builtin::ToSet | Builtin::ToBag | Builtin::Range | Builtin::RangeBy)
+                ) =>
+            {
+                true
+            }
             Expr::Apply(sym, _) => self.program.symbol(*sym).role == Role::Constructor,
             _ => matches!(term, Expr::Literal(_)),
         }

@@ -64,7 +64,8 @@ fn never_add_follows_the_paper() {
     assert_eq!((&collapsing["collapsing"], &collapsing["never_add"]), (&json!(true), &json!([])));
 }
 
-const CHAIN: &str = "op a/1, test/1, b/1, c/1; var x; a(x) -> 1 when test(x); test(x) -> true; b(x) -> c(x); c(x) -> x;";
+const CHAIN: &str =
+    "op a/1, test/1, b/1, c/1; var x; a(x) -> 1 when test(x); test(x) -> true; b(x) -> c(x); c(x) -> x;";
 
 #[test]
 fn the_roots_are_queries_exports_and_kept_symbols() {

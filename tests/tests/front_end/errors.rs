@@ -105,7 +105,7 @@ fn the_tabling_attribute_needs_a_macro() {
 fn the_pointer_stays_under_its_cause() {
     let expected = "\
 error: undeclared name `fob`
- --> a.lr2:2:13
+ --> a.lr2:2:14
   |
 2 |     eval [\"漢字\", fob];
   |                   ^^^

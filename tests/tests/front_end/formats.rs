@@ -48,7 +48,8 @@ fn the_2019_dialect_names_other_specifications() {
 #[test]
 fn a_meta_block_needs_other_queries() {
     let folder = Folder::new();
-    let file = folder.write("a.rec", format!("{NATURALS}EVAL\nMETA\nBEGIN {{ print \"nil\" }}\nRULES\nEND-META\nEND-SPEC"));
+    let file =
+        folder.write("a.rec", format!("{NATURALS}EVAL\nMETA\nBEGIN {{ print \"nil\" }}\nRULES\nEND-META\nEND-SPEC"));
     assert_has(&refused(load_file(&file, &[])), "awk");
     let program = accepted(load_file_with(&file, &LoadOptions { queries_given: true, ..LoadOptions::default() }));
     assert_eq!(ask(&program, &["s'(nil)"]), ["s'(nil)"]);

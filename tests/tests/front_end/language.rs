@@ -112,7 +112,8 @@ fn a_rule_keeps_its_place_and_text() {
 fn command_line_terms_give_their_symbols() {
     let program = program("op f/1, g/1, a/0; var x;");
     let names = |terms: &[&str]| {
-        query_symbols(&program, terms).map(|syms| syms.iter().map(|sym| &*program.symbol(*sym).name).collect::<Vec<_>>())
+        query_symbols(&program, terms)
+            .map(|syms| syms.iter().map(|sym| &*program.symbol(*sym).name).collect::<Vec<_>>())
     };
     assert_eq!(names(&["f([a])", "x + 1"]), Ok(vec!["nil", "cons", "+", "f", "a", "x"]));
     assert_has(&names(&["gg(a)"]).unwrap_err(), "did you mean `g`?");

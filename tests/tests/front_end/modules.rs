@@ -12,7 +12,8 @@ fn load(modules: &[(&str, &str)]) -> Loaded {
     load_file(&paths[0], &[folder.join("first"), folder.join("second")])
 }
 
-const A: (&str, &str) = ("a", "export f; op f/1, helper/1, tag/1; var x; f(x) -> helper(x); helper(1) -> tag(1); eval 0;");
+const A: (&str, &str) =
+    ("a", "export f; op f/1, helper/1, tag/1; var x; f(x) -> helper(x); helper(1) -> tag(1); eval 0;");
 const B: (&str, &str) = ("b", "export f, g; op f/1, g/0, helper/1; var x; f(x) -> helper(x); helper(x) -> 2;");
 
 #[test]
@@ -64,7 +65,10 @@ fn sorts_of_the_same_name_are_different() {
 
 #[test]
 fn a_module_keeps_the_builtin_that_its_importer_hides() {
-    let modules = [("main", "import a; op len/0; var y; eval [size([1]), size(y), len];"), ("a", "op size/1; var x; size(x) -> len(x);")];
+    let modules = [
+        ("main", "import a; op len/0; var y; eval [size([1]), size(y), len];"),
+        ("a", "op size/1; var x; size(x) -> len(x);"),
+    ];
     assert_eq!(answers(&accepted(load(&modules))), ["[1, builtin::len(y), len]"]);
 }
 

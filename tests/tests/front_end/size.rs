@@ -30,7 +30,10 @@ fn a_rule_may_be_as_deep_as_the_limit() {
         assert_has(&refused(rule(nested("s(", "x", ")", 100_000))), "limit of 10000");
         assert_has(&refused(rule(format!("[{}x]", "1, ".repeat(100_000)))), "limit of 10000");
         assert_has(&refused(rule(format!("{}x", "1 + ".repeat(100_000)))), "limit of 10000");
-        assert_has(&refused(load_text("a.ari", &format!("{ARI}(rule 0 {})", nested("(s ", "0", ")", 100_000)))), "limit");
+        assert_has(
+            &refused(load_text("a.ari", &format!("{ARI}(rule 0 {})", nested("(s ", "0", ")", 100_000)))),
+            "limit",
+        );
     });
 }
 

@@ -9,7 +9,7 @@ use crate::assert_has;
 
 /// The warnings about these rules, apart from unused declarations.
 fn warnings(rules: &str, missing_cases: bool) -> String {
-    let declarations = "sort Nat; op z: Nat, s(Nat): Nat, plus(Nat, Nat): Nat, even(Nat): Bool;
+    let declarations = "sort Nat; op z: Nat, s(Nat): Nat, even(Nat): Bool;
         op f/1, g/2, a/0, b/0; var x, y, n;";
     let loaded = load_text("a.lr2", &format!("{declarations}\n{rules}"));
     assert_eq!(loaded.render(false), "");
@@ -26,7 +26,7 @@ fn an_overlap_that_disagrees_shows_its_term() {
         ("f(0) -> 1; f(n) -> n * f(n - 1);", "`f(0)` and may disagree"),
         ("f(x) -> a when x >= 10; f(x) -> b when x <= 10;", "`f(10)`"),
         ("g(x, y) -> a when x >= y; g(x, y) -> b when x <= y;", "overlap on `g("),
-        ("f({}) -> a; f(x) -> b;", "`f(to_set([]))`"),
+        ("f({}) -> a; f(x) -> b;", "`f({})`"),
         ("even(z) -> true; even(s(x)) -> !even(x); f(x) -> a when even(x); f(s(x)) -> b;", "`f(s(s(z)))`"),
         ("0 / x -> 0; x / x -> 1;", "`0 / 0`"),
         ("f(f(x)) -> a;", "overlap on `f(f(f(x)))` and disagree"),
@@ -40,7 +40,7 @@ fn an_overlap_that_disagrees_shows_its_term() {
 fn a_harmless_overlap_is_left_alone() {
     for rules in [
         "g(true, x) -> true; g(x, true) -> true; g(false, false) -> false;",
-        "plus(z, y) -> y; plus(x, z) -> x; plus(s(x), y) -> s(plus(x, y)); plus(x, s(y)) -> s(plus(x, y));",
+        "op plus(Nat, Nat): Nat; plus(z, y) -> y; plus(x, z) -> x; plus(s(x), y) -> s(plus(x, y)); plus(x, s(y)) -> s(plus(x, y));",
         "f(0) -> 2; f(n) -> n + 1 + 1;",
         "f(x) -> a when x > 0; f(x) -> b when x <= 0;",
         "f(x) -> a when x % 2 == 0; f(x) -> b when x % 2 == 1;",
@@ -74,7 +74,7 @@ fn a_rule_that_never_fires_is_named() {
 fn missing_cases_are_listed_on_request() {
     for (rules, message) in [
         ("even(z) -> true; even(s(s(x))) -> even(x);", "miss `even(s(z))`\n"),
-        ("plus(z, z) -> z; plus(s(x), s(y)) -> z;", "miss `plus(z, s(_))`, `plus(s(_), z)`\n"),
+        ("op plus(Nat, Nat): Nat; plus(z, z) -> z; plus(s(x), s(y)) -> z;", "miss `plus(z, s(_))`, `plus(s(_), z)`\n"),
         ("f([x, y | _]) -> x;", "miss `f([_])`, `f([])`\n"),
         ("f(0) -> 1; f(1) -> 1;", "miss `f(2)`\n"),
         ("g(true, _) -> 1;", "miss `g(false, _)`\n"),
@@ -84,7 +84,13 @@ fn missing_cases_are_listed_on_request() {
         assert_has(&warnings(rules, true), message);
         assert_eq!(warnings(rules, false), "");
     }
-    assert_eq!(warnings("plus(z, y) -> y; plus(s(x), y) -> s(plus(x, y)); f([]) -> 0; f([_ | _]) -> 1;", true), "");
+    assert_eq!(
+        warnings(
+            "op plus(Nat, Nat): Nat; plus(z, y) -> y; plus(s(x), y) -> s(plus(x, y)); f([]) -> 0; f([_ | _]) -> 1;",
+            true
+        ),
+        ""
+    );
 }
 
 #[test]
