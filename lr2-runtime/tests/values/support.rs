@@ -34,7 +34,7 @@ pub fn machine(syntax: Syntax) -> Machine {
         constructor("a_long_name_with_1_in_the_middle", &[]),
         constructor("a_long_name_with_2_in_the_middle", &[]),
         constructor("n'\"", &[]),
-        constructor("0", &[]),
+        constructor(if syntax == Syntax::Ari { "0" } else { "nought" }, &[]),
         constructor("|b'|", &[]),
     ]);
     signature.aliases.to_mut().push(("main::a".into(), Sym(Builtin::COUNT + 7)));
