@@ -11,6 +11,8 @@ pub use embed::{Canceller, Engine, Error, Limits, Stats, Term, View};
 #[doc(hidden)]
 pub mod builtins;
 #[doc(hidden)]
+pub mod compiled;
+#[doc(hidden)]
 pub mod decode;
 #[cfg(feature = "driver")]
 #[doc(hidden)]

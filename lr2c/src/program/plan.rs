@@ -10,7 +10,7 @@ pub enum Tabling {
 }
 
 /// How one symbol's results are kept, in the modes that go symbol by symbol.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Table {
     None,
     /// Every result, until the history is deleted.

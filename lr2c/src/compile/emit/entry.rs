@@ -1,0 +1,95 @@
+//! The entries through which the runtime calls functions, and the machine that holds them.
+
+use lr2_runtime::matching::GeneralRule;
+use lr2_runtime::signature::{Code, RuleText};
+use proc_macro2::{Ident, Literal as Token, TokenStream};
+use quote::quote;
+use rustc_hash::FxHashMap;
+
+use super::{Emitter, names};
+use crate::compile::ir::{Fact, FunctionId, Module, Op};
+use crate::compile::signature::{self, number};
+use crate::general;
+use crate::program::{Role, RuleId, Signature, Sym};
+
+pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
+    let module: &Module<'_> = emitter.module;
+    let mut signature: Signature = module.program.signature.clone();
+    signature.general = general_rules(emitter).into();
+    signature.grounds = emitter.data.grounds.clone().into();
+    signature.classes = module.layout.classes.clone().into();
+    for sym in
+        signature.syms().filter(|&sym| !module.plan.kept[sym.index()] && !module.program.rules_of(sym).is_empty())
+    {
+        signature.symbols.to_mut()[sym.index()].role = Role::Dropped;
+    }
+    if module.plan.instrument {
+        let rules = module.program.rules.iter();
+        signature.rules =
+            rules.map(|rule| RuleText { place: rule.place.clone().into(), text: rule.text.clone().into() }).collect();
+    }
+    let signature: TokenStream = signature::tokens(&signature);
+    let entries = emitter.data.entries.iter().map(|&(_, id)| entry(module, id));
+    let table = emitter.data.entries.iter().map(|&(code, id)| {
+        let (code, name): (Token, Ident) = (number(code.0), names::helper(module, id, "entry"));
+        quote!((Code(#code), #name))
+    });
+    quote! {
+        #(#entries)*
+
+        /// A machine that runs these rules.
+        pub fn machine() -> Machine {
+            static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
+            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(Direct))
+        }
+    }
+}
+
+fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
+    let module: &Module<'_> = emitter.module;
+    let mut symbols: Vec<Sym> = module.entered_generally().collect();
+    for id in module.reachable() {
+        module[id].body.each_expr(&mut |expr| {
+            if let Op::Rewrite(sym, _) = expr.op {
+                symbols.push(sym);
+            }
+        });
+    }
+    symbols.sort_unstable();
+    symbols.dedup();
+    let mut described: Vec<GeneralRule> = Vec::new();
+    for codes in symbols.iter().map(|sym| &module.general[sym]) {
+        let rules: Vec<RuleId> = codes.iter().map(|code| code.rule).collect();
+        let data = &mut emitter.data;
+        let codes: FxHashMap<RuleId, (Option<Code>, Code)> =
+            codes.iter().map(|code| (code.rule, (code.guard.map(|id| data.code(id)), data.code(code.body)))).collect();
+        described.extend(general::describe(
+            module.program,
+            &rules,
+            &mut |literal| data.literal(literal),
+            &mut |rule| codes[&rule],
+        ));
+    }
+    described
+}
+
+fn entry(module: &Module<'_>, id: FunctionId) -> TokenStream {
+    let (name, callee): (Ident, Ident) = (names::helper(module, id, "entry"), names::function(module, id));
+    let function = &module[id];
+    let slots: Vec<Ident> = (0..function.params.len()).map(names::slot).collect();
+    let places = (0..slots.len() as u64).map(number);
+    let forced =
+        slots.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Value).map(|(_, slot)| slot);
+    let lent: Vec<&Ident> =
+        slots.iter().zip(&function.borrowed).filter(|(_, borrowed)| **borrowed).map(|(slot, _)| slot).collect();
+    let call: TokenStream = quote!(#callee(m, #(#slots),*));
+    let result: TokenStream =
+        if lent.is_empty() { call } else { quote!(let result = #call; #(m.release(#lent);)* result) };
+    quote! {
+        fn #name(m: &Machine, _: Code, args: Args) -> Word {
+            #(let #slots = args.get(#places);)*
+            #(let #forced = m.force(#forced);)*
+            #result
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! Functions and their control flow. Those that call each other in tail position share one loop.
+
+use proc_macro2::{Ident, Literal as Token, TokenStream};
+use quote::quote;
+
+use super::{Emitter, names};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test};
+use crate::compile::signature::number;
+use crate::program::Table;
+
+/// Functions that are larger than this together keep their tail calls as calls.
+const MAX_LOOP: usize = 1500;
+const MAX_DOCUMENTED: usize = 40;
+
+/// Writes the body of one function.
+pub struct Writer<'w, 'm, 'a> {
+    pub emitter: &'w mut Emitter<'m, 'a>,
+    pub function: &'m Function,
+    pub id: FunctionId,
+    /// The functions that a tail call reaches by going round the loop.
+    members: &'w [FunctionId],
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+struct Place {
+    tail: bool,
+    polled: bool,
+}
+
+pub fn all(emitter: &mut Emitter<'_, '_>, ids: &[FunctionId]) -> TokenStream {
+    let module: &Module<'_> = emitter.module;
+    let mut loops: Vec<Vec<FunctionId>> = Vec::new();
+    for group in module.groups(ids, |id| tail_calls(module, id)) {
+        if group.iter().map(|&id| module[id].body.size()).sum::<usize>() <= MAX_LOOP {
+            loops.push(group);
+        } else {
+            loops.extend(group.into_iter().map(|id| vec![id]));
+        }
+    }
+    loops.sort_unstable();
+    loops.iter().map(|members| functions(emitter, members)).collect()
+}
+
+/// A step between a packed and a general variant is rare, and would tie fast code to slow code.
+fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
+    let is_packed = |id: FunctionId| matches!(module[id].kind, Kind::Packed | Kind::Rest);
+    let mut callees: Vec<FunctionId> = Vec::new();
+    module[id].body.each_leaf(&mut |leaf| match leaf.end.op {
+        Op::Call(callee) if is_packed(id) && matches!(module[callee].kind, Kind::General { .. }) => {}
+        Op::Call(callee) => callees.push(callee),
+        _ => {}
+    });
+    callees
+}
+
+fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
+    let module: &Module<'_> = emitter.module;
+    let mut body = |id: FunctionId| {
+        let mut writer: Writer<'_, '_, '_> = Writer { emitter, function: &module[id], id, members };
+        writer.block(&module[id].body, Place { tail: true, polled: false })
+    };
+    let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
+    let mut links: bool = false;
+    for &id in members {
+        module[id].body.each_leaf(&mut |leaf| links |= leaf.stmts.iter().any(|stmt| matches!(stmt, Stmt::Link { .. })));
+    }
+    let looped = |value: TokenStream| match links {
+        false => quote!('again: loop { return #value; }),
+        true => quote! {
+            let first = ::std::cell::Cell::new(Word::NONE);
+            let mut hole = Hole::new(&first);
+            let last = 'again: loop { break #value; };
+            hole.fill(last);
+            first.get()
+        },
+    };
+    if let [id] = *members {
+        let (head, params, body): (TokenStream, Vec<Ident>, TokenStream) = (head(module, id), params(id), body(id));
+        if !links && !tail_calls(module, id).contains(&id) {
+            return quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #body });
+        }
+        let body: TokenStream = looped(quote!({ #body }));
+        return quote!(#head(m: &Machine, #(mut #params: Word),*) -> Word { #body });
+    }
+    let slots: Vec<Ident> =
+        (0..members.iter().map(|&id| module[id].params.len()).max().unwrap_or(0)).map(names::slot).collect();
+    let name: Ident = names::helper(module, members[0], "loop");
+    let (mut fronts, mut arms): (TokenStream, TokenStream) = (TokenStream::new(), TokenStream::new());
+    for (place, &id) in members.iter().enumerate() {
+        let (head, params, body, state) = (head(module, id), params(id), body(id), number(place as u64));
+        let (used, unused) = (&slots[..params.len()], slots[params.len()..].iter().map(|_| quote!(Word::NONE)));
+        fronts.extend(
+            quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #name(m, #state, #(#params,)* #(#unused),*) }),
+        );
+        let pattern: TokenStream = if place + 1 == members.len() { quote!(_) } else { quote!(#state) };
+        arms.extend(quote!(#pattern => { #(let #params = #used;)* #body }));
+    }
+    let body: TokenStream = looped(quote!(match state { #arms }));
+    quote! {
+        #fronts
+        fn #name(m: &Machine, mut state: u32, #(mut #slots: Word),*) -> Word { #body }
+    }
+}
+
+/// The rules as a comment, the attributes, and the name.
+fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
+    let function: &Function = &module[id];
+    let shown: &[_] = if matches!(function.kind, Kind::General { .. }) { &[] } else { &function.rules };
+    // Indented code in a doc comment would be run as a test, and `rustc` refuses bidirectional controls in one.
+    let lines = shown.iter().take(MAX_DOCUMENTED).map(|&rule| {
+        let text = module.program.rule(rule).text.chars().take(400);
+        let safe =
+            text.map(|c| if c == '\'' || c == '"' || c == '\\' || c.escape_debug().len() == 1 { c } else { '?' });
+        format!(" `{}`", safe.collect::<String>().replace('`', "'"))
+    });
+    let attribute: Option<TokenStream> = match (function.kind, function.body.end.op) {
+        (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Some(quote!(#[inline(always)])),
+        (Kind::General { .. } | Kind::Rest, _) => Some(quote!(#[inline(never)])),
+        (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Some(quote!(#[inline])),
+        _ => None,
+    };
+    let name: Ident = names::function(module, id);
+    quote!(#(#[doc = #lines])* #attribute fn #name)
+}
+
+impl Writer<'_, '_, '_> {
+    fn block(&mut self, block: &Block, mut place: Place) -> TokenStream {
+        let mut tokens: TokenStream = TokenStream::new();
+        for stmt in &block.stmts {
+            let next: TokenStream = match stmt {
+                Stmt::Let(var, _, value) => {
+                    let (var, inner): (Ident, Place) = (names::var(*var), Place { tail: false, ..place });
+                    if value.as_simple().is_some() {
+                        let (poll, value) = (self.poll(&value.end, &mut place), self.operation(&value.end));
+                        quote!(#poll let #var = #value;)
+                    } else {
+                        let body: TokenStream = self.block(value, inner);
+                        if value.stmts.is_empty() { quote!(let #var = #body;) } else { quote!(let #var = { #body };) }
+                    }
+                }
+                Stmt::Step(rule) => {
+                    let rule: Token = number(rule.0);
+                    quote!(m.step(#rule);)
+                }
+                Stmt::Link { node, hole } => {
+                    let (node, field): (TokenStream, Token) = (self.operation(node), number(*hole as u64));
+                    quote!(hole.link(#node, #field);)
+                }
+                Stmt::Count(count) => self.count(count),
+            };
+            tokens.extend(next);
+        }
+        tokens.extend(self.poll(&block.end, &mut place));
+        tokens.extend(self.end(&block.end, place));
+        tokens
+    }
+
+    /// One poll on each path, before the first call that might recurse or take long.
+    fn poll(&self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
+        let (module, Op::Call(callee)) = (self.emitter.module, expr.op) else { return None };
+        let exempt: bool = match self.function.kind {
+            Kind::Dispatch { .. } => true,
+            Kind::Packed | Kind::Rest => {
+                self.function.cost.is_some() || (self.function.kind, module[callee].kind) == (Kind::Packed, Kind::Rest)
+            }
+            Kind::Plain | Kind::General { .. } => false,
+        };
+        let recurses: bool = self.emitter.groups[&callee] == self.emitter.groups[&self.id];
+        let needed: bool = !exempt && (recurses || module[module.family(callee)].cost.is_none());
+        (needed && !std::mem::replace(&mut place.polled, true)).then(|| quote!(m.poll();))
+    }
+
+    fn end(&mut self, expr: &Expr, place: Place) -> TokenStream {
+        match expr.op {
+            Op::Call(callee) if place.tail && self.members.contains(&callee) => self.go_round(callee, &expr.args),
+            Op::Switch => self.switch(expr.args[0], &expr.arms, place),
+            Op::Jump(label) => {
+                let label = names::label("fail", label);
+                quote!(break #label)
+            }
+            Op::Join(_) | Op::IfReady | Op::IfImmediate => {
+                let (first, second) = (self.block(&expr.arms[0].body, place), self.block(&expr.arms[1].body, place));
+                let args: Vec<TokenStream> = self.atoms(&expr.args);
+                match expr.op {
+                    Op::Join(label) => {
+                        let (done, fail) = (names::label("done", label), names::label("fail", label));
+                        quote!(#done: { #fail: { let result = { #first }; break #done result; } #second })
+                    }
+                    Op::IfReady => quote!(if #(#args)*.peek().is_some() { #first } else { #second }),
+                    _ => {
+                        let binds = expr.arms[0].binds.iter().map(|&bind| names::var(bind));
+                        let tests = args.iter().zip(&expr.arms[0].binds).map(|(arg, bind)| {
+                            match self.function.facts[bind.index()] {
+                                Fact::Packed(class) => {
+                                    let class: Token = number(class);
+                                    quote!(#arg.is_of(#class))
+                                }
+                                _ => quote!(#arg.is_int()),
+                            }
+                        });
+                        quote!(if #(#tests)&&* { #(let #binds = #args;)* #first } else { #second })
+                    }
+                }
+            }
+            _ => self.operation(expr),
+        }
+    }
+
+    fn go_round(&mut self, callee: FunctionId, args: &[Atom]) -> TokenStream {
+        let args: Vec<TokenStream> = self.atoms(args);
+        if self.members.len() == 1 {
+            let params = self.function.params.iter().map(|&param| names::var(param));
+            return quote!((#(#params,)*) = (#(#args,)*); continue 'again);
+        }
+        let (slots, state) =
+            ((0..args.len()).map(names::slot), number(self.members.partition_point(|&it| it < callee) as u64));
+        quote!((state, #(#slots),*) = (#state, #(#args),*); continue 'again)
+    }
+
+    fn switch(&mut self, on: Atom, arms: &[Arm], place: Place) -> TokenStream {
+        let (value, fact): (TokenStream, Fact) = (self.atom(on), on.fact(&self.function.facts));
+        let mut cases: TokenStream = TokenStream::new();
+        for (index, arm) in arms.iter().enumerate() {
+            let pattern: TokenStream = match (arm.test, fact) {
+                _ if index + 1 == arms.len() => quote!(_),
+                (test, Fact::Packed(_)) => self.digits(test),
+                (Test::Constant(constant @ Constant::Immediate(_)), _) => {
+                    let constant: TokenStream = self.atom(Atom::Constant(constant));
+                    quote!(_ if #value == #constant)
+                }
+                (Test::Constant(constant), _) => {
+                    let constant: TokenStream = self.atom(Atom::Constant(constant));
+                    quote!(_ if m.equal(#value, #constant))
+                }
+                (Test::Symbol(sym), _) => {
+                    let name: Ident = self.emitter.data.symbol(self.emitter.module, sym);
+                    match self.emitter.module.layout.packing(sym) {
+                        Some((class, _)) => {
+                            let (digit, digits, class) =
+                                (self.digit(&value, class), self.digits(arm.test), number(class));
+                            quote!(sym if sym == #name || (#value.is_of(#class) && matches!(#digit, #digits)))
+                        }
+                        None => quote!(#name),
+                    }
+                }
+                (Test::Always, _) => quote!(_),
+            };
+            let body: TokenStream = self.block(&arm.body, place);
+            let hint: Option<TokenStream> = arm.body.is_cold().then(|| quote!(rarely();));
+            cases.extend(quote!(#pattern => { #hint #body }));
+        }
+        let subject: TokenStream = match fact {
+            Fact::Packed(class) => self.digit(&value, class),
+            _ if arms.iter().any(|arm| matches!(arm.test, Test::Symbol(_))) => quote!(#value.node_sym()),
+            _ => quote!(()),
+        };
+        quote!(match #subject { #cases })
+    }
+}

@@ -1,0 +1,48 @@
+//! From the counted intermediate form to Rust.
+
+mod data;
+mod entry;
+mod function;
+mod names;
+mod operation;
+mod packed;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use rustc_hash::FxHashMap;
+
+use super::ir::{FunctionId, Module};
+use data::Data;
+
+struct Emitter<'m, 'a> {
+    module: &'m Module<'a>,
+    data: Data,
+    /// Each function's recursive group, by number.
+    groups: FxHashMap<FunctionId, usize>,
+}
+
+pub fn emit(module: &Module<'_>) -> TokenStream {
+    let ids: Vec<FunctionId> = module.reachable();
+    let groups = module.recursive_groups(&ids).into_iter().enumerate();
+    let groups: FxHashMap<FunctionId, usize> =
+        groups.flat_map(|(number, ids)| ids.into_iter().map(move |id| (id, number))).collect();
+    let mut emitter: Emitter<'_, '_> = Emitter { module, data: Data::new(module), groups };
+    let functions: TokenStream = function::all(&mut emitter, &ids);
+    let machine: TokenStream = entry::machine(&mut emitter);
+    let items: TokenStream = emitter.data.items(module);
+    quote! {
+        pub use rules::machine;
+
+        #[allow(unused, unreachable_code, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        mod rules {
+            use ::lr2_runtime::compiled::{Hole, Lent, Part, numeral, rarely};
+            use ::lr2_runtime::machine::{Direct, Entry, Machine};
+            use ::lr2_runtime::signature::{Builtin, Code, Field, Sym};
+            use ::lr2_runtime::term::{Args, Spare, Word};
+
+            #functions
+            #machine
+            #items
+        }
+    }
+}

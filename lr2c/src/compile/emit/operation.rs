@@ -1,0 +1,203 @@
+//! Operations without arms, and the statements that keep counts.
+
+use proc_macro2::{Ident, Literal as Token, TokenStream};
+use quote::{format_ident, quote};
+
+use super::function::Writer;
+use super::names;
+use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
+use crate::compile::signature::number;
+use crate::program::{Builtin, Sym, Table};
+
+impl Writer<'_, '_, '_> {
+    pub fn atom(&mut self, atom: Atom) -> TokenStream {
+        match atom {
+            Atom::Var(var) => quote::ToTokens::into_token_stream(names::var(var)),
+            Atom::Constant(constant) => self.emitter.data.constant(self.emitter.module, constant),
+        }
+    }
+
+    pub fn atoms(&mut self, atoms: &[Atom]) -> Vec<TokenStream> {
+        atoms.iter().map(|&atom| self.atom(atom)).collect()
+    }
+
+    pub fn fact(&self, atom: Atom) -> Fact {
+        atom.fact(&self.function.facts)
+    }
+
+    /// An expression of type `Sym`.
+    fn sym(&mut self, sym: Sym) -> TokenStream {
+        if self.emitter.module.program.symbol(sym).arity() == 0 {
+            let sym: Token = number(sym.0);
+            return quote!(Sym(#sym));
+        }
+        let name: Ident = self.emitter.data.symbol(self.emitter.module, sym);
+        quote!(#name)
+    }
+
+    pub fn operation(&mut self, expr: &Expr) -> TokenStream {
+        let (module, args): (&Module<'_>, Vec<TokenStream>) = (self.emitter.module, self.atoms(&expr.args));
+        let spare: Option<Ident> = expr.spare.map(names::var);
+        match expr.op {
+            Op::Force if self.fact(expr.args[0]) == Fact::Lazy => quote!(m.force(#(#args)*)),
+            Op::Force => quote!(#(#args)*),
+            Op::ForceField(sym, index) => {
+                let (parent, place): (&TokenStream, Token) = (&args[0], number(index));
+                self.either_form(expr.args[0], sym, index as usize, quote!(m.force_field(#parent, #place)))
+            }
+            Op::Construct(sym) | Op::Stuck(sym) => {
+                let is_packed: bool =
+                    matches!(self.function.kind, Kind::Packed | Kind::Rest) && module.layout.packing(sym).is_some();
+                let name: TokenStream = self.sym(sym);
+                let node: TokenStream = match spare {
+                    Some(spare) => quote!(m.node_in(#spare, #name, &[#(#args),*])),
+                    None if is_packed || expr.op == Op::Stuck(sym) => quote!(m.rare_node(#name, [#(#args),*])),
+                    None => quote!(m.node(#name, &[#(#args),*])),
+                };
+                self.pack_or(sym, &expr.args, node)
+            }
+            Op::Suspend(callee) => {
+                let code: Token = number(self.emitter.data.code(callee).0);
+                match spare {
+                    Some(spare) => quote!(m.suspend_in(#spare, Code(#code), &[#(#args),*])),
+                    None => quote!(m.suspend(Code(#code), &[#(#args),*])),
+                }
+            }
+            Op::Call(callee) => {
+                let name: Ident = names::function(module, callee);
+                quote!(#name(m, #(#args),*))
+            }
+            Op::Tabled(table, place, callee) => tabled(module, table, number(place), callee, &args),
+            Op::Arithmetic(operator) => {
+                let is_lent = |index: usize| expr.lent[index] && !self.fact(expr.args[index]).is_immediate();
+                let operands = args
+                    .iter()
+                    .enumerate()
+                    .map(|(index, arg)| if is_lent(index) { quote!(Lent(#arg)) } else { arg.clone() });
+                let name: Ident = format_ident!("{}", format!("{operator:?}"));
+                if operator == Builtin::Neg {
+                    quote!(m.negate(#(#operands)*))
+                } else {
+                    quote!(m.operate(Builtin::#name, #(#operands),*))
+                }
+            }
+            Op::Equal => {
+                let by_word: bool = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
+                    || expr.args.iter().all(|&arg| self.fact(arg).is_immediate());
+                if by_word { quote!(Word::bool(#(#args)==*)) } else { quote!(Word::bool(m.equal(#(#args),*))) }
+            }
+            Op::Enter(sym) => {
+                let sym: TokenStream = self.sym(sym);
+                quote!(m.call_symbol(#sym, [#(#args),*]))
+            }
+            Op::TryBuiltin(sym) => {
+                let sym: TokenStream = self.sym(sym);
+                quote!(m.try_builtin(#sym, [#(#args),*]))
+            }
+            Op::Host(host) => {
+                let name: Ident = format_ident!("host_{host}");
+                quote!(m.call_host(super::super::#name, [#(#args),*]))
+            }
+            Op::Rewrite(sym, first) => {
+                let (sym, first): (TokenStream, Token) = (self.sym(sym), number(first));
+                quote!(m.match_generally(#sym, #first, [#(#args),*]))
+            }
+            Op::Graph(graph) => {
+                let graph = &module.graphs[graph as usize];
+                let (root, holes) =
+                    (self.emitter.data.part(module, graph.root), graph.holes.iter().map(|&hole| number(hole)));
+                quote!(m.evaluate_parts(PARTS, #root, &[#(#holes),*], [#(#args),*]))
+            }
+            _ => self.numeric(expr.op, &args),
+        }
+    }
+
+    pub fn count(&mut self, count: &Count) -> TokenStream {
+        match *count {
+            Count::Dup(atom) => {
+                let atom: TokenStream = self.atom(atom);
+                quote!(#atom.dup();)
+            }
+            Count::Release(var) => {
+                let var: Ident = names::var(var);
+                quote!(m.release(#var);)
+            }
+            Count::Load { var, parent, sym, index } => self.load(var, parent, sym, index),
+            Count::Take { node, sym, ref fields, spare } => self.take(node, sym, fields, spare),
+            Count::FreeSpare { spare, arity } => {
+                let (spare, arity): (Ident, Token) = (names::var(spare), number(arity as u64));
+                quote!(m.free_spare(#spare, #arity);)
+            }
+        }
+    }
+
+    fn load(&mut self, var: Var, parent: Var, sym: Sym, index: usize) -> TokenStream {
+        let (var, node, place): (Ident, Ident, Token) = (names::var(var), names::var(parent), number(index as u64));
+        let field: TokenStream = self.either_form(Atom::Var(parent), sym, index, quote!(#node.field(#place)));
+        quote!(let #var = #field;)
+    }
+
+    fn take(&mut self, node: Var, sym: Sym, fields: &[Option<Var>], spare: Option<Var>) -> TokenStream {
+        let loads: TokenStream = fields
+            .iter()
+            .enumerate()
+            .filter_map(|(index, field)| Some(self.load((*field)?, node, sym, index)))
+            .collect();
+        let (node, arity): (Ident, Token) = (names::var(node), number(fields.len() as u64));
+        let kept = fields.iter().flatten().map(|&field| names::var(field));
+        let dropped = (0..).zip(fields).filter(|(_, field)| field.is_none()).map(|(index, _): (u64, _)| number(index));
+        let (unique, none): (TokenStream, Option<TokenStream>) = match spare {
+            Some(_) => (quote!(Spare::of(#node)), Some(quote!(Spare::NONE))),
+            None => (quote!(m.free_cell(#node, #arity);), None),
+        };
+        let mut take: TokenStream = quote! {
+            if #node.is_unique() {
+                #(m.release(#node.field(#dropped));)*
+                #unique
+            } else {
+                #(#kept.dup();)*
+                m.unshare(#node);
+                #none
+            }
+        };
+        if self.emitter.module.layout.packing(sym).is_some() {
+            take = quote!(if !#node.is_node() { #none } else #take);
+        }
+        match spare.map(names::var) {
+            Some(spare) => quote!(#loads let #spare = #take;),
+            None => quote!(#loads #take),
+        }
+    }
+}
+
+fn tabled(module: &Module<'_>, table: Table, place: Token, callee: FunctionId, args: &[TokenStream]) -> TokenStream {
+    let (name, slots): (Ident, Vec<Ident>) =
+        (names::function(module, callee), (0..args.len()).map(names::slot).collect());
+    let given = slots.iter().zip(&module[callee].borrowed).filter(|(_, borrowed)| !**borrowed).map(|(slot, _)| slot);
+    let (find, store): (TokenStream, TokenStream) = if table == Table::Memo {
+        (quote!(memo_find), quote!(memo_store))
+    } else {
+        (quote!(cache_find), quote!(cache_store))
+    };
+    let call: TokenStream = match table {
+        Table::Memo => quote!(tabled(m, #(#args),*)),
+        _ => quote!(if m.cache_is_open(#place) { tabled(m, #(#args),*) } else { #name(m, #(#args),*) }),
+    };
+    quote!({
+        #[inline(never)]
+        fn tabled(m: &Machine, #(#slots: Word),*) -> Word {
+            match m.#find(#place, &[#(#slots),*]) {
+                Ok(result) => {
+                    #(m.release(#given);)*
+                    result
+                }
+                Err(ticket) => {
+                    let result = #name(m, #(#slots),*);
+                    m.#store(#place, ticket, result);
+                    result
+                }
+            }
+        }
+        #call
+    })
+}

@@ -1,0 +1,267 @@
+//! Conditions and right sides. Each distinct subterm is bound once, lazily; later passes move
+//! the bindings to where they are needed.
+
+use lr2_runtime::term::Word;
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::compile::choice::Pick;
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Op, Part, Stmt, Var};
+use crate::program::{self, Builtin, Rule, RuleId, Sym};
+
+/// A term with more calls and variables than this is built from data, to spare `rustc`.
+const MAX_CODED: usize = 600;
+
+pub struct Right<'l, 'a> {
+    lowering: &'l mut Lowering<'a>,
+    facts: &'l mut Vec<Fact>,
+    /// By variable of the rule.
+    variables: Vec<Atom>,
+    bound: FxHashMap<(Sym, Vec<Atom>), Atom>,
+    /// The hole that stands for each variable in this rule's graphs.
+    holes: FxHashMap<Var, u32>,
+    stmts: Vec<Stmt>,
+}
+
+/// A test that a rule must pass, with the statements that come before it.
+pub struct Check {
+    stmts: Vec<Stmt>,
+    value: Var,
+    against: Constant,
+    /// Whether the rule needs the two to be equal, or different.
+    equal: bool,
+}
+
+/// A subterm of a graph: already named, or a part.
+#[derive(Clone, Copy)]
+enum Piece {
+    Named(Atom),
+    Part(u32),
+}
+
+impl<'l, 'a> Right<'l, 'a> {
+    pub fn new(lowering: &'l mut Lowering<'a>, facts: &'l mut Vec<Fact>, variables: Vec<Atom>) -> Right<'l, 'a> {
+        Right {
+            lowering,
+            facts,
+            variables,
+            bound: FxHashMap::default(),
+            holes: FxHashMap::default(),
+            stmts: Vec::new(),
+        }
+    }
+
+    /// Whether the rule's conditions hold.
+    pub fn guard(mut self, rule: &Rule) -> Block {
+        let checks: Vec<Check> = rule.conditions.iter().map(|condition| self.condition(condition)).collect();
+        let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
+        chain(checks, answer(Word::TRUE), answer(Word::FALSE), self.facts)
+    }
+
+    /// The rule's step and right side.
+    pub fn result(&mut self, id: RuleId) -> Block {
+        self.stmts.extend(self.step(Some(id)));
+        let result: Atom = self.whole(&self.lowering.module.program.rule(id).right);
+        Block { stmts: std::mem::take(&mut self.stmts), end: Expr::force(result) }
+    }
+
+    fn step(&self, rule: Option<RuleId>) -> Option<Stmt> {
+        rule.filter(|_| self.lowering.module.plan.instrument).map(Stmt::Step)
+    }
+
+    pub fn same(&mut self, left: Atom, right: Atom) -> Check {
+        let equal: Atom = self.apply(Builtin::Eq.sym(), vec![left, right]);
+        self.check(equal, Constant::Immediate(Word::TRUE), true)
+    }
+
+    pub fn condition(&mut self, condition: &program::Expr) -> Check {
+        if let program::Expr::Apply(sym, args) = condition
+            && let Some(operator @ (Builtin::Eq | Builtin::Ne)) = Builtin::of(*sym)
+            && let [left, right] = &args[..]
+        {
+            let (left, right, equal): (Atom, Atom, bool) =
+                (self.whole(left), self.whole(right), operator == Builtin::Eq);
+            let module = &self.lowering.module;
+            let atomic =
+                |atom: Atom| atom.constant().filter(|&it| module.constants.parts(&module.layout, it).is_none());
+            return match (atomic(left), atomic(right)) {
+                (_, Some(constant)) => self.check(left, constant, equal),
+                (Some(constant), _) => self.check(right, constant, equal),
+                _ => Check { equal, ..self.same(left, right) },
+            };
+        }
+        let value: Atom = self.whole(condition);
+        self.check(value, Constant::Immediate(Word::TRUE), true)
+    }
+
+    fn check(&mut self, atom: Atom, against: Constant, equal: bool) -> Check {
+        let value: Var = Var::fresh(self.facts, Fact::Value);
+        self.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(atom).into()));
+        Check { stmts: std::mem::take(&mut self.stmts), value, against, equal }
+    }
+
+    fn bind(&mut self, value: Block) -> Atom {
+        let var: Var = Var::fresh(self.facts, Fact::Lazy);
+        self.stmts.push(Stmt::Let(var, Mode::Lazy, value));
+        Atom::Var(var)
+    }
+
+    fn whole(&mut self, term: &program::Expr) -> Atom {
+        if self.weight(term) <= MAX_CODED {
+            return self.term(term);
+        }
+        let mut holes: Vec<Var> = Vec::new();
+        match self.piece(term, &mut holes) {
+            Piece::Named(atom) => atom,
+            Piece::Part(root) => {
+                let graph: Expr = self.graph(root, holes, false);
+                self.bind(graph.into())
+            }
+        }
+    }
+
+    /// The size of a term, not counting its ground constructor terms.
+    fn weight(&self, term: &program::Expr) -> usize {
+        match term {
+            program::Expr::Var(_) => 1,
+            program::Expr::Literal(_) => 0,
+            program::Expr::Apply(sym, args) => {
+                let inner: usize = args.iter().map(|arg| self.weight(arg)).sum();
+                inner + usize::from(inner > 0 || !self.lowering.is_constructor(*sym))
+            }
+        }
+    }
+
+    fn term(&mut self, term: &program::Expr) -> Atom {
+        match term {
+            program::Expr::Var(var) => self.variables[var.0 as usize],
+            program::Expr::Literal(literal) => Atom::Constant(self.lowering.module.constants.literal(literal)),
+            program::Expr::Apply(sym, args) if self.lowering.choices.contains_key(sym) => self.choose(*sym, args),
+            program::Expr::Apply(sym, args) => {
+                let args: Vec<Atom> = args.iter().map(|arg| self.term(arg)).collect();
+                self.apply(*sym, args)
+            }
+        }
+    }
+
+    /// The name that `sym(args)` already has, or its constant.
+    fn named(&mut self, sym: Sym, args: &[Atom]) -> Option<Atom> {
+        let constants: Option<Vec<Constant>> = args.iter().map(|arg| arg.constant()).collect();
+        match constants {
+            Some(args) if self.lowering.is_constructor(sym) => {
+                Some(Atom::Constant(self.lowering.module.construct(sym, &args)))
+            }
+            _ => self.bound.get(&(sym, args.to_vec())).copied(),
+        }
+    }
+
+    fn apply(&mut self, sym: Sym, args: Vec<Atom>) -> Atom {
+        if let Some(atom) = self.named(sym, &args) {
+            return atom;
+        }
+        let symbol = self.lowering.module.program.symbol(sym);
+        let op: Op = match (Builtin::of(sym), self.lowering.module.entries[sym.index()]) {
+            _ if self.lowering.is_constructor(sym) => Op::Construct(sym),
+            _ if args.len() != symbol.arity() => Op::Enter(sym),
+            (Some(Builtin::Eq | Builtin::Ne), _) => Op::Equal,
+            (Some(operator), _) if (Builtin::Lt..=Builtin::Neg).contains(&operator) => Op::Arithmetic(operator),
+            (_, Some(function)) => Op::Call(function),
+            (_, None) => Op::Enter(sym),
+        };
+        let value: Block = if op == Op::Equal && sym == Builtin::Ne.sym() {
+            let equal: Atom = self.apply(Builtin::Eq.sym(), args.clone());
+            let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
+            let same: Arm = Arm::constant(Constant::Immediate(Word::TRUE), answer(Word::FALSE));
+            self.switch(equal, |_| vec![same, Arm::always(answer(Word::TRUE))])
+        } else {
+            Expr::new(op, args.clone()).into()
+        };
+        let atom: Atom = self.bind(value);
+        self.bound.insert((sym, args), atom);
+        atom
+    }
+
+    fn switch(&mut self, on: Atom, arms: impl FnOnce(&mut Self) -> Vec<Arm>) -> Block {
+        let value: Var = Var::fresh(self.facts, Fact::Value);
+        let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(on).into())];
+        Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms(self)) }
+    }
+
+    /// When no case applies, the call is built from data, so that its branches have code only once.
+    fn choose(&mut self, sym: Sym, terms: &[program::Expr]) -> Atom {
+        let on: Atom = self.term(&terms[self.lowering.choices[&sym].on]);
+        let mut holes: Vec<Var> = Vec::new();
+        let pieces: Vec<Piece> = terms.iter().map(|term| self.piece(term, &mut holes)).collect();
+        let args: Vec<Atom> = terms.iter().map(|term| self.term(term)).collect();
+        if let Some(atom) = self.named(sym, &args) {
+            return atom;
+        }
+        let root: u32 = self.assemble(sym, &pieces, &mut holes);
+        let has_other_rules: bool =
+            Builtin::of(sym).is_some() && !self.lowering.module.program.rules_of(sym).is_empty();
+        let otherwise: Expr = self.graph(root, holes, !has_other_rules && !self.lowering.module.matched[sym.index()]);
+        let value: Block = self.switch(on, |right| {
+            let cases: Vec<(Sym, Pick, Option<RuleId>)> =
+                right.lowering.choices[&sym].cases.iter().map(|case| (case.when, case.pick, case.rule)).collect();
+            let arm = |(when, pick, rule): (Sym, Pick, Option<RuleId>)| {
+                let picked: Atom = match pick {
+                    Pick::Arg(index) => args[index],
+                    Pick::Constant(constant) => Atom::Constant(right.lowering.module.construct(constant, &[])),
+                };
+                let body: Block = Block { stmts: right.step(rule).into_iter().collect(), end: Expr::force(picked) };
+                Arm::constant(right.lowering.module.construct(when, &[]), body)
+            };
+            cases.into_iter().map(arm).chain([Arm::always(otherwise.into())]).collect()
+        });
+        let atom: Atom = self.bind(value);
+        self.bound.insert((sym, args), atom);
+        atom
+    }
+
+    fn piece(&mut self, term: &program::Expr, holes: &mut Vec<Var>) -> Piece {
+        let program::Expr::Apply(sym, args) = term else { return Piece::Named(self.term(term)) };
+        let pieces: Vec<Piece> = args.iter().map(|arg| self.piece(arg, holes)).collect();
+        let names: Option<Vec<Atom>> =
+            pieces.iter().map(|piece| if let Piece::Named(atom) = piece { Some(*atom) } else { None }).collect();
+        match names.and_then(|names| self.named(*sym, &names)) {
+            Some(atom) => Piece::Named(atom),
+            None => Piece::Part(self.assemble(*sym, &pieces, holes)),
+        }
+    }
+
+    fn assemble(&mut self, sym: Sym, pieces: &[Piece], holes: &mut Vec<Var>) -> u32 {
+        let part = |piece: &Piece| match *piece {
+            Piece::Part(part) => part,
+            Piece::Named(Atom::Constant(constant)) => self.lowering.part(Part::Constant(constant)),
+            Piece::Named(Atom::Var(var)) => {
+                holes.push(var);
+                let next: u32 = self.holes.len() as u32;
+                self.lowering.part(Part::Hole(*self.holes.entry(var).or_insert(next)))
+            }
+        };
+        let parts: Vec<u32> = pieces.iter().map(part).collect();
+        self.lowering.part(Part::Apply(sym, parts))
+    }
+
+    fn graph(&mut self, root: u32, mut holes: Vec<Var>, stuck: bool) -> Expr {
+        holes.sort_unstable();
+        holes.dedup();
+        let graphs: &mut Vec<Graph> = &mut self.lowering.module.graphs;
+        graphs.push(Graph { root, holes: holes.iter().map(|var| self.holes[var]).collect(), stuck });
+        Expr::new(Op::Graph(graphs.len() as u32 - 1), holes.into_iter().map(Atom::Var).collect())
+    }
+}
+
+/// `success` if every check passes, else `failure`, in which the first check's work is in scope.
+pub fn chain(mut checks: Vec<Check>, success: Block, failure: Block, facts: &mut Vec<Fact>) -> Block {
+    // A label is only a number that no other label of the function has.
+    let label: Label = Label(Var::fresh(facts, Fact::Lazy).0);
+    let stmts: Vec<Stmt> = checks.first_mut().map(|first| std::mem::take(&mut first.stmts)).unwrap_or_default();
+    let body: Block = checks.into_iter().rev().fold(success, |passed, Check { stmts, value, against, equal }| {
+        let failed: Block = Expr::new(Op::Jump(label), Vec::new()).into();
+        let (same, different): (Block, Block) = if equal { (passed, failed) } else { (failed, passed) };
+        let arms: Vec<Arm> = vec![Arm::constant(against, same), Arm::always(different)];
+        Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) }
+    });
+    Block { stmts, end: Expr::either(Op::Join(label), Vec::new(), Vec::new(), body, failure) }
+}

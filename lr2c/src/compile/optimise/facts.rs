@@ -1,0 +1,111 @@
+//! What is known of the result of an expression, and of a function.
+
+use rustc_hash::FxHashMap;
+
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Test};
+use crate::program::Builtin;
+
+/// The function that a call comes down to: the packed variant, if the arguments are known to fit it.
+pub fn resolve(module: &Module<'_>, callee: FunctionId, args: &[Atom], facts: &[Fact]) -> FunctionId {
+    match module[callee].kind {
+        Kind::Dispatch { packed, .. }
+            if args.iter().enumerate().all(|(index, arg)| arg.fact(facts) == module[packed].param_fact(index)) =>
+        {
+            packed
+        }
+        _ => callee,
+    }
+}
+
+/// The fact of an expression whose variables have theirs. `None` if it only jumps.
+pub fn of_expr(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
+    if expr.arms.is_empty() {
+        return of_op(module, expr, facts);
+    }
+    expr.arms.iter().filter_map(|arm| of_expr(module, &arm.body.end, facts)).reduce(Fact::or)
+}
+
+fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
+    let fact = |index: usize| expr.args[index].fact(facts);
+    Some(match expr.op {
+        Op::Jump(_) => return None,
+        Op::Suspend(_) => Fact::Lazy,
+        Op::Force if fact(0) != Fact::Lazy => fact(0),
+        Op::Construct(sym) if module.layout.is_closed(sym) => {
+            let (class, packing) = module.layout.packing(sym)?;
+            let fits: bool =
+                packing.fields.iter().enumerate().all(|(index, field)| fact(index) == Fact::Packed(field.class));
+            if fits { Fact::Packed(class) } else { Fact::Value }
+        }
+        Op::ForceField(sym, index) if fact(0).is_immediate() => {
+            Fact::Packed(module.layout.packing(sym)?.1.fields[index as usize].class)
+        }
+        Op::Call(callee) | Op::Tabled(_, _, callee) => module[callee].result,
+        Op::Equal => Fact::BOOL,
+        Op::Arithmetic(operator) if operator <= Builtin::Ge && fact(0) == Fact::Int && fact(1) == Fact::Int => {
+            Fact::BOOL
+        }
+        Op::Lookup(lookup) if module.lookups[lookup as usize].total => {
+            Fact::Packed(module.lookups[lookup as usize].class)
+        }
+        Op::Rounds { .. } | Op::Least => Fact::Int,
+        Op::Advance { class, stride } if stride < 0 => Fact::Packed(class),
+        _ => Fact::Value,
+    })
+}
+
+/// Sets each function's `result`, starting from the hope that it never returns.
+pub fn infer_results(module: &mut Module<'_>, group: &[FunctionId]) {
+    let mut results: FxHashMap<FunctionId, Option<Fact>> = group.iter().map(|&id| (id, None)).collect();
+    let mut changed: bool = true;
+    while std::mem::take(&mut changed) {
+        for &id in group.iter().chain(group.iter().rev().skip(1)) {
+            let mut facts: Vec<Fact> = module[id].facts.clone();
+            let found: Option<Fact> = infer(module, &results, &module[id].body, &mut facts);
+            let joined: Option<Fact> = found.into_iter().chain(results[&id]).reduce(Fact::or);
+            changed |= results.insert(id, joined) != Some(joined);
+        }
+    }
+    group.iter().for_each(|id| module[*id].result = results[id].unwrap_or(Fact::Value));
+}
+
+fn infer(
+    module: &Module<'_>,
+    results: &FxHashMap<FunctionId, Option<Fact>>,
+    block: &Block,
+    facts: &mut [Fact],
+) -> Option<Fact> {
+    for stmt in &block.stmts {
+        if let Stmt::Let(var, Mode::Now | Mode::Cheap, value) = stmt {
+            facts[var.index()] = infer(module, results, value, facts)?;
+        }
+    }
+    let end: &Expr = &block.end;
+    match end.op {
+        Op::Call(callee) | Op::Tabled(_, _, callee) => {
+            let callee: FunctionId = resolve(module, callee, &end.args, facts);
+            results.get(&callee).copied().unwrap_or(Some(module[callee].result))
+        }
+        _ if end.arms.is_empty() => of_op(module, end, facts),
+        _ => {
+            let covered: bool = end.op == Op::Switch && is_exhaustive(module, end, facts);
+            let arms = end.arms.iter().filter(|arm| !(covered && arm.test == Test::Always));
+            arms.filter_map(|arm| infer(module, results, &arm.body, facts)).reduce(Fact::or)
+        }
+    }
+}
+
+/// Whether a packed term of this class can pass the test.
+pub fn admits(module: &Module<'_>, class: u16, test: Test) -> bool {
+    match test {
+        Test::Symbol(sym) => module.layout.packing(sym).is_some_and(|(own, _)| own == class),
+        Test::Constant(constant) => constant.fact() == Fact::Packed(class),
+        Test::Always => true,
+    }
+}
+
+fn is_exhaustive(module: &Module<'_>, switch: &Expr, facts: &[Fact]) -> bool {
+    let Fact::Packed(class) = switch.args[0].fact(facts) else { return false };
+    let tests = switch.arms.iter().filter(|arm| arm.test != Test::Always && admits(module, class, arm.test));
+    tests.count() == module.layout.member_count(class)
+}

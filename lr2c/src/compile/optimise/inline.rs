@@ -1,0 +1,115 @@
+//! What the simplifier makes of a call: a constant, a call of a variant, or the callee's body.
+
+use super::simplify::{Frame, Simplifier};
+use super::{evaluate, facts};
+use crate::compile::ir::{Atom, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Op, Stmt};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inlining {
+    All,
+    /// Only what adds no lazy binding.
+    None,
+}
+
+/// The sizes of callee to inline: in rarely run code, anywhere, and where it is likely to shrink.
+const TINY: usize = 4;
+const SMALL: usize = 12;
+const PROMISING: usize = 40;
+const MAX_GROWTH: usize = 300;
+/// The evaluation steps that folding one call may take.
+const FOLD_STEPS: usize = 3000;
+
+impl Simplifier<'_, '_, '_> {
+    pub fn call(&mut self, op: Op, mut args: Vec<Atom>, out: &mut Vec<Stmt>, tail: bool) -> Expr {
+        let mut callee: FunctionId = op.callee().expect("a call has a callee");
+        if let Op::Call(_) = op
+            && let Some((variant, unfolded)) = self.unfolded(callee, &args)
+        {
+            (callee, args) = (variant, unfolded);
+        }
+        for (index, arg) in args.iter_mut().enumerate() {
+            if self.optimiser.module[callee].param_fact(index) != Fact::Lazy {
+                *arg = self.value(*arg, out);
+            }
+        }
+        args.iter_mut().for_each(|arg| *arg = self.scope.best(*arg));
+        callee = facts::resolve(self.optimiser.module, callee, &args, &self.scope.facts);
+
+        let constants: Option<Vec<Constant>> = args.iter().map(|arg| arg.constant()).collect();
+        if let Some(constants) = constants.filter(|_| self.optimiser.module.passes.fold)
+            && let Some(result) = evaluate::call(self.optimiser, callee, &constants, FOLD_STEPS)
+        {
+            return Expr::force(Atom::Constant(result));
+        }
+        if let Op::Tabled(table, number, _) = op {
+            return self.shared(Op::Tabled(table, number, callee), args);
+        }
+        let call: Expr = self.shared(Op::Call(callee), args);
+        if call.op == Op::Force || !self.should_inline(callee, &call.args, tail) {
+            return call;
+        }
+        let function: Function = self.optimiser.module[callee].clone();
+        self.grown += function.body.size();
+        self.stack.push(callee);
+        let result: Expr = self.flow(&mut Frame::new(&function, &call.args), &function.body, out, tail);
+        self.stack.pop();
+        if tail || result.arms.is_empty() {
+            return result;
+        }
+        // Naming the result lets a second call share it.
+        let result: Atom = self.bind(result, Mode::Now, out);
+        self.scope.offer(call.op, &call.args, result);
+        Expr::force(result)
+    }
+
+    /// The variant that spares building one of the arguments, and its arguments.
+    fn unfolded(&self, callee: FunctionId, args: &[Atom]) -> Option<(FunctionId, Vec<Atom>)> {
+        args.iter().enumerate().find_map(|(index, &arg)| {
+            let (sym, fields) = self.scope.known(arg).filter(|known| known.built)?.shape.as_ref()?;
+            let variant: FunctionId = *self.optimiser.unfolded.get(&(callee, index, *sym))?;
+            Some((variant, [&args[..index], fields, &args[index + 1..]].concat()))
+        })
+    }
+
+    fn should_inline(&self, callee: FunctionId, args: &[Atom], tail: bool) -> bool {
+        let module = &*self.optimiser.module;
+        let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
+        if self.stack.contains(&callee) {
+            return false;
+        }
+        match function.kind {
+            // This turns a variant's tail call of its own symbol into a loop.
+            Kind::Dispatch { .. } => return tail && in_group,
+            Kind::General { .. } | Kind::Rest => return false,
+            Kind::Plain | Kind::Packed => {}
+        }
+        let size: usize = function.body.size();
+        if self.inlining == Inlining::None
+            || !module.passes.inline
+            || size > PROMISING
+            || self.grown + size > MAX_GROWTH
+        {
+            return false;
+        }
+        let is_wrapper: bool = matches!(function.body.end.op, Op::Tabled(..));
+        if is_wrapper
+            || module
+                .callees(&function.body)
+                .into_iter()
+                .any(|inner| module.family(inner) == callee && function.recursive)
+        {
+            return false;
+        }
+        if function.recursive && !in_group {
+            return false;
+        }
+        let is_known = |arg: &Atom| self.scope.known(*arg).is_none_or(|known| known.shape.is_some() || known.suspended);
+        let limit: usize = match module[self.stack[0]].kind {
+            Kind::Dispatch { .. } => 0,
+            Kind::General { .. } => TINY,
+            _ if function.kind == Kind::Packed || in_group || args.iter().any(is_known) => PROMISING,
+            _ => SMALL,
+        };
+        size <= limit
+    }
+}

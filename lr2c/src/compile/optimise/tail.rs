@@ -1,0 +1,78 @@
+//! Makes more calls into tail calls, which become loops.
+
+use rustc_hash::FxHashSet;
+
+use crate::compile::ir::{Atom, Block, Expr, FunctionId, Mode, Module, Op, Stmt, Var};
+use crate::program::Table;
+
+/// A cached symbol's tail call of itself goes past the cache, which would cost it a stack frame.
+pub fn skip_caches(module: &mut Module<'_>) {
+    for id in module.ids() {
+        if let Op::Tabled(Table::Cache, _, inner) = module[id].body.end.op {
+            module[inner].body.each_leaf_mut(&mut |leaf| {
+                if leaf.end.op == Op::Call(id) {
+                    leaf.end.op = Op::Call(inner);
+                }
+            });
+        }
+    }
+}
+
+/// Builds the constructors round a recursive call before the call, whose result fills a hole in them.
+pub fn link(module: &mut Module<'_>) {
+    for group in module.recursive_groups(&module.reachable()) {
+        let members: FxHashSet<FunctionId> = group.iter().copied().collect();
+        for id in group {
+            let mut body: Block = module[id].body.take();
+            body.each_leaf_mut(&mut |leaf| link_leaf(module, &members, leaf));
+            module[id].body = body;
+        }
+    }
+}
+
+fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, block: &mut Block) {
+    let Some(path) = path_to_call(module, group, block, &block.end) else { return };
+    let mut links: Vec<Stmt> = Vec::new();
+    for (hole, var) in path {
+        let Some(place) = binding(block, var).map(|(place, _)| place) else { return };
+        let Stmt::Let(_, _, inner) = block.stmts.remove(place) else { return };
+        let mut node: Expr = std::mem::replace(&mut block.end, inner.end);
+        node.args[hole] = Atom::NONE;
+        links.push(Stmt::Link { node, hole });
+    }
+    block.stmts.extend(links);
+}
+
+fn binding(block: &Block, var: Var) -> Option<(usize, &Expr)> {
+    block.stmts.iter().enumerate().find_map(|(place, stmt)| match stmt {
+        Stmt::Let(own, Mode::Now | Mode::Cheap, value) if *own == var && value.as_simple().is_some() => {
+            Some((place, &value.end))
+        }
+        _ => None,
+    })
+}
+
+/// The fields, and their variables, that lead from `expr` through constructors to a recursive call.
+fn path_to_call(
+    module: &Module<'_>,
+    group: &FxHashSet<FunctionId>,
+    block: &Block,
+    expr: &Expr,
+) -> Option<Vec<(usize, Var)>> {
+    match expr.op {
+        Op::Call(callee) if group.contains(&callee) => Some(Vec::new()),
+        // Whether a constructor packs depends on the result that it waits for.
+        Op::Construct(sym) if module.layout.packing(sym).is_none() => {
+            expr.args.iter().enumerate().rev().find_map(|(hole, arg)| {
+                let var: Var = arg.var()?;
+                let mut uses: usize = 0;
+                block.each_expr(&mut |user| uses += user.args.iter().filter(|other| *other == arg).count());
+                let mut path: Vec<(usize, Var)> =
+                    path_to_call(module, group, block, binding(block, var).filter(|_| uses == 1)?.1)?;
+                path.insert(0, (hole, var));
+                Some(path)
+            })
+        }
+        _ => None,
+    }
+}

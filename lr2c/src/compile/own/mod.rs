@@ -1,0 +1,234 @@
+//! Reference counting: who owns each word, and where counts change.
+//!
+//! A word is released as soon as it is dead, so that a stream is freed as it is consumed. A
+//! matched node's fields are borrowed from it while it lives. When it dies, it is *taken*: if it
+//! was unique the fields move out with no count changing, and its cell can be built in again.
+
+mod borrow;
+mod state;
+
+use rustc_hash::FxHashMap;
+
+use super::ir::{
+    Atom, Block, Constant, Count, Expr, Fact, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var, VarSet,
+};
+use state::{Child, State};
+
+pub fn run(module: &mut Module<'_>) {
+    let ids: Vec<FunctionId> = module.reachable();
+    if module.passes.borrow {
+        borrow::infer(module, &ids);
+    }
+    for id in ids {
+        let (body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
+        let params = module[id].params.iter().zip(&module[id].borrowed);
+        let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
+        let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
+        let body: Block =
+            Counter { module, facts: &mut facts, handlers: FxHashMap::default() }.block(body, state, &VarSet::new());
+        (module[id].body, module[id].facts) = (body, facts);
+    }
+}
+
+struct Counter<'m, 'a> {
+    module: &'m Module<'a>,
+    facts: &'m mut Vec<Fact>,
+    /// What is live where each label leads.
+    handlers: FxHashMap<Label, VarSet>,
+}
+
+/// The arity of the node that an expression surely allocates.
+fn allocation(module: &Module<'_>, expr: &Expr) -> Option<usize> {
+    match expr.op {
+        Op::Construct(sym) if module.layout.packing(sym).is_none() => Some(expr.args.len()),
+        Op::Suspend(_) => Some(expr.args.len()),
+        _ => None,
+    }
+}
+
+/// Whether some path through these statements could build in a spare cell of this arity.
+fn allocates(module: &Module<'_>, stmts: &[Stmt], end: &Expr, arity: usize) -> bool {
+    let in_stmt = |stmt: &Stmt| match stmt {
+        Stmt::Let(_, _, value) => value.as_simple().is_some() && allocation(module, &value.end) == Some(arity),
+        Stmt::Link { node, .. } => node.args.len() == arity,
+        Stmt::Step(_) | Stmt::Count(_) => false,
+    };
+    let in_arms =
+        || end.arms.iter().any(|arm| !arm.body.is_cold() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
+    stmts.iter().any(in_stmt) || allocation(module, end) == Some(arity) || (!matches!(end.op, Op::Join(_)) && in_arms())
+}
+
+impl Counter<'_, '_> {
+    /// `after` is what is live once the block has its value.
+    fn block(&mut self, block: Block, mut state: State, after: &VarSet) -> Block {
+        let Block { stmts, end } = block;
+        let mut lives: Vec<VarSet> = vec![self.live(&end, after)];
+        for stmt in stmts.iter().rev() {
+            let mut live: VarSet = lives[lives.len() - 1].clone();
+            match stmt {
+                Stmt::Let(var, _, value) => {
+                    live.remove(var);
+                    live.extend(value.free());
+                }
+                Stmt::Link { node, .. } => node.add_free(&mut live),
+                Stmt::Step(_) | Stmt::Count(_) => {}
+            }
+            lives.push(live);
+        }
+        lives.reverse();
+
+        let (module, mut out): (&Module<'_>, Vec<Stmt>) = (self.module, Vec::new());
+        let reusable =
+            |from: usize, arity: usize| module.passes.reuse && allocates(module, &stmts[from..], &end, arity);
+        state.keep_spares(|arity| reusable(0, arity), &mut out);
+        for (place, stmt) in stmts.iter().enumerate() {
+            state.settle(&lives[place], self.facts, &|arity| reusable(place, arity), &mut out);
+            let live: &VarSet = &lives[place + 1];
+            let stmt: Stmt = match stmt.clone() {
+                Stmt::Let(var, mode, value) => {
+                    Stmt::Let(var, mode, self.binding(var, value, &mut state, live, &mut out))
+                }
+                Stmt::Link { node, hole } => {
+                    Stmt::Link { node: self.operation(node, &mut state, live, &mut out), hole }
+                }
+                other => other,
+            };
+            out.push(stmt);
+        }
+        state.settle(&lives[stmts.len()], self.facts, &|arity| reusable(stmts.len(), arity), &mut out);
+        let end: Expr = self.end(end, state, after, &mut out);
+        Block { stmts: out, end }
+    }
+
+    fn live(&self, expr: &Expr, after: &VarSet) -> VarSet {
+        let mut live: VarSet = after.clone();
+        expr.add_free(&mut live);
+        expr.each_expr(&mut |inner| {
+            if let Op::Jump(label) = inner.op {
+                live.extend(self.handlers.get(&label).into_iter().flatten());
+            }
+        });
+        live
+    }
+
+    fn binding(&mut self, var: Var, value: Block, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Block {
+        if let Some((Op::Force, &[Atom::Var(field)])) = value.as_simple()
+            && let Some(&child) = state.children.get(&field)
+            && self.facts[field.index()] == Fact::Lazy
+        {
+            state.children.insert(var, child);
+            return Expr::new(Op::ForceField(child.sym, child.index as u32), vec![Atom::Var(child.parent)]).into();
+        }
+        let value: Block = if value.as_simple().is_some() {
+            self.operation(value.end, state, live, out).into()
+        } else {
+            state.protect(live, self.facts, out);
+            let inner: State = State { spares: Vec::new(), ..state.clone() };
+            state.restrict(live);
+            let mut after: VarSet = live.clone();
+            after.remove(&var);
+            self.block(value, inner, &after)
+        };
+        if !self.facts[var.index()].is_immediate() {
+            state.owned.insert(var);
+        }
+        value
+    }
+
+    /// Gives an operation without arms the references that it consumes.
+    fn operation(&mut self, mut expr: Expr, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Expr {
+        let is_lent = |index: usize| match expr.op {
+            Op::Call(callee) | Op::Tabled(_, _, callee) => self.module[callee].borrowed[index],
+            Op::Arithmetic(_) => {
+                expr.args[index].var().is_none_or(|var| live.contains(&var) || !state.owned.contains(&var))
+            }
+            Op::Equal | Op::Advance { .. } | Op::ForceField(..) => true,
+            _ => false,
+        };
+        let lent: Vec<bool> = (0..expr.args.len()).map(is_lent).collect();
+        let mut kept: VarSet = live.clone();
+        kept.extend(expr.args.iter().zip(&lent).filter(|(_, lent)| **lent).filter_map(|(arg, _)| arg.var()));
+        let mut moved: Vec<Var> = Vec::new();
+        for (&arg, &lent) in expr.args.iter().zip(&lent) {
+            match arg {
+                _ if arg.fact(self.facts).is_immediate() => {}
+                Atom::Constant(Constant::Immediate(_)) => {}
+                Atom::Constant(_) if lent => {}
+                Atom::Constant(_) => out.push(Stmt::Count(Count::Dup(arg))),
+                Atom::Var(var) if lent => state.load(var, self.facts, out),
+                Atom::Var(var) if state.owned.contains(&var) && !kept.contains(&var) && !moved.contains(&var) => {
+                    moved.push(var)
+                }
+                Atom::Var(var) => {
+                    state.load(var, self.facts, out);
+                    out.push(Stmt::Count(Count::Dup(arg)));
+                }
+            }
+        }
+        moved.into_iter().for_each(|var| state.give(var, &kept, self.facts, out));
+        expr.spare = allocation(self.module, &expr).and_then(|arity| state.take_spare(arity));
+        Expr { lent, ..expr }
+    }
+
+    fn end(&mut self, mut expr: Expr, mut state: State, after: &VarSet, out: &mut Vec<Stmt>) -> Expr {
+        if expr.arms.is_empty() {
+            let jumps: bool = matches!(expr.op, Op::Jump(_));
+            let expr: Expr = self.operation(expr, &mut state, after, out);
+            state.keep_spares(|_| false, out);
+            if jumps || state.owned.is_subset(after) {
+                return expr;
+            }
+            let result: Var = Var::fresh(self.facts, Fact::Value);
+            out.push(Stmt::Let(result, Mode::Now, expr.into()));
+            state.settle(after, self.facts, &|_| false, out);
+            return Expr::force(Atom::Var(result));
+        }
+        if let Op::Join(label) = expr.op {
+            return self.join(expr, label, state, after, out);
+        }
+        expr.args.iter().filter_map(|arg| arg.var()).for_each(|var| state.load(var, self.facts, out));
+        for (index, arm) in expr.arms.iter_mut().enumerate() {
+            let (mut state, mut loads): (State, Vec<Stmt>) = (state.clone(), Vec::new());
+            match (arm.test, expr.args[0]) {
+                (Test::Symbol(sym), Atom::Var(parent)) if self.facts[parent.index()].is_immediate() => {
+                    let load = |(index, &var): (usize, &Var)| Stmt::Count(Count::Load { var, parent, sym, index });
+                    loads.extend(arm.binds.iter().enumerate().map(load));
+                }
+                (Test::Symbol(sym), Atom::Var(parent)) => state.open(parent, sym, &arm.binds),
+                (Test::Constant(Constant::Immediate(_)), Atom::Var(var)) => state.found_immediate(var),
+                _ if expr.op == Op::IfImmediate && index == 0 => {
+                    expr.args.iter().filter_map(|arg| arg.var()).for_each(|var| state.found_immediate(var));
+                }
+                _ => {}
+            }
+            arm.body = self.block(arm.body.take(), state, after);
+            arm.body.stmts.splice(0..0, loads);
+        }
+        expr
+    }
+
+    fn join(&mut self, mut expr: Expr, label: Label, mut state: State, after: &VarSet, out: &mut Vec<Stmt>) -> Expr {
+        let handler: Block = expr.arms[1].body.take();
+        let mut live: VarSet = &handler.free() | after;
+        handler.each_leaf(&mut |leaf| {
+            if let Op::Jump(outer) = leaf.end.op {
+                live.extend(self.handlers.get(&outer).into_iter().flatten());
+            }
+        });
+        state.keep_spares(|_| false, out);
+        state.protect(&live, self.facts, out);
+        let mut at_handler: State = state.clone();
+        at_handler.restrict(&live);
+        self.handlers.insert(label, live);
+        expr.arms[0].body = self.block(expr.arms[0].body.take(), state, after);
+        self.handlers.remove(&label);
+        expr.arms[1].body = self.block(handler, at_handler, after);
+        expr
+    }
+}
+
+impl Child {
+    fn load(self, var: Var) -> Stmt {
+        Stmt::Count(Count::Load { var, parent: self.parent, sym: self.sym, index: self.index })
+    }
+}
