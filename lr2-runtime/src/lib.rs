@@ -25,6 +25,7 @@ pub mod history;
 pub mod machine;
 #[doc(hidden)]
 pub mod matching;
+mod memory;
 #[doc(hidden)]
 pub mod signature;
 #[doc(hidden)]

@@ -4,7 +4,6 @@
 //! one buffer, and leaves its heap for the system to free.
 
 mod batch;
-mod memory;
 mod options;
 mod output;
 mod progress;

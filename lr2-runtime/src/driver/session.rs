@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use super::{Options, Progress, Stats, Status, after_writing, memory, size_text};
+use super::{Options, Progress, Stats, Status, after_writing, size_text};
 use crate::machine::{Limits, Machine, Stop};
+use crate::memory;
 use crate::signature::Builtin;
 use crate::term::Word;
 use crate::text::{self, ReadError};

@@ -8,23 +8,6 @@ use std::os::unix::net::UnixListener;
 use std::path::Path;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-pub(super) fn physical_memory() -> usize {
-    // SAFETY: `sysconf` takes no pointer.
-    let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    if pages > 0 && size > 0 { pages as usize * size as usize } else { 4 << 30 }
-}
-
-/// The bytes that `ulimit -v` and `ulimit -d` let this process map.
-pub(super) fn address_space() -> usize {
-    let soft_limit = |resource| {
-        let mut limit: libc::rlimit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-        // SAFETY: the pointer is to a live `rlimit`.
-        unsafe { libc::getrlimit(resource, &raw mut limit) };
-        limit.rlim_cur as usize
-    };
-    soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA))
-}
-
 /// Listens on a socket that is its owner's alone from the moment it exists.
 pub(super) fn bind_privately(path: &Path) -> io::Result<UnixListener> {
     // SAFETY: `umask` takes no pointer.

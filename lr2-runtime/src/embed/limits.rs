@@ -1,20 +1,30 @@
 //! What a query may use.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::machine;
+use crate::{machine, memory};
+
+static DEFAULT_MEMORY: LazyLock<usize> = LazyLock::new(memory::default_limit);
 
 /// Limits for each query, and when to delete the history.
 ///
-/// By default only memory is limited, to 4 GiB.
+/// By default only memory is limited, to most of what the machine or container had free when the
+/// process made its first engine.
 ///
 /// ```
 /// # use std::time::Duration;
 /// let limits = lr2_runtime::Limits::new().timeout(Duration::from_secs(1)).max_memory(200 << 20);
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Limits(pub(super) machine::Limits);
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits(machine::Limits { memory: *DEFAULT_MEMORY, ..machine::Limits::default() })
+    }
+}
 
 impl Limits {
     /// The default limits.

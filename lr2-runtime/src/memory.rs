@@ -4,8 +4,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::system;
-
 /// The names of one version of control groups.
 struct Controller {
     root: &'static str,
@@ -29,16 +27,33 @@ const VERSION_2: Controller = Controller {
     cache: ["inactive_file", "active_file"],
 };
 
-pub(super) fn default_limit() -> usize {
+pub(crate) fn default_limit() -> usize {
     let available: Option<usize> = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
-    let mut free: usize = available.map_or_else(|| system::physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
+    let mut free: usize = available.map_or_else(|| physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
     if let Some(groups) = read("/proc/self/cgroup")
         && let Some((controller, group)) = memory_group(&groups)
     {
         free = controller.free(Path::new(controller.root), group, free);
     }
     // The stack reserves as much address space as the limit, and the heap may take as much again.
-    (free / 5 * 4).min(system::address_space() / 3).max(16 << 20)
+    (free / 5 * 4).min(address_space() / 3).max(16 << 20)
+}
+
+fn physical_memory() -> usize {
+    // SAFETY: `sysconf` takes no pointer.
+    let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    if pages > 0 && size > 0 { pages as usize * size as usize } else { 4 << 30 }
+}
+
+/// The bytes that `ulimit -v` and `ulimit -d` let this process map.
+fn address_space() -> usize {
+    let soft_limit = |resource| {
+        let mut limit: libc::rlimit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: the pointer is to a live `rlimit`.
+        unsafe { libc::getrlimit(resource, &raw mut limit) };
+        limit.rlim_cur as usize
+    };
+    soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA))
 }
 
 /// These files report no size, so growing a buffer would cost several reads.
