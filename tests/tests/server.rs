@@ -66,7 +66,7 @@ fn the_table_lasts_between_requests_until_it_is_cleared() {
         assert_eq!(ask(server, &normalize("fib(10)")), answer(22));
         assert_eq!(ask(server, &normalize("fib(10)")), answer(0));
         let figures = ask(server, &request("stats", json!({})))["result"].take();
-        assert!(figures["queries"] == 2 && figures["rewrites"] == 22 && figures["classes"].as_u64() > Some(0));
+        assert!(figures["queries"] == 2 && figures["rewrites"] == 22 && figures["signatures"].as_u64() > Some(0));
         ask(server, &request("clear", json!({})));
         assert_eq!(ask(server, &normalize("fib(10)")), answer(22));
     }

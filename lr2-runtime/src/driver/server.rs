@@ -84,7 +84,7 @@ impl Worker<'_> {
         let (memory, nodes): (usize, usize) = (self.session.machine.memory(), self.session.machine.live_nodes());
         let mut json: String = format!(r#"{{"queries":{},"memory":{memory},"nodes":{nodes}"#, self.queries);
         for (name, figure) in stats.rewrites.map(|_| ("rewrites", self.rewrites)).into_iter().chain(stats.table) {
-            json += &format!(r#",{}:{figure}"#, Value::from(name.replace('\'', "").replace([' ', '-'], "_")));
+            json += &format!(",{}:{figure}", Value::from(name));
         }
         json + "}"
     }
