@@ -11,7 +11,7 @@ use std::cell::Cell;
 compile_error!("lr2-runtime needs a Unix system on x86-64 or AArch64");
 
 /// A place in a running function that [`Context::resume`] can return to.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Context(Cell<usize>);
 
 impl Context {
@@ -36,6 +36,16 @@ impl Context {
     pub unsafe fn resume(&self) -> ! {
         // SAFETY: the saved registers are still on that stack.
         unsafe { restore(self.0.get()) }
+    }
+
+    /// The lowest address of the frames that are waiting in this context.
+    pub fn address(&self) -> usize {
+        self.0.get()
+    }
+
+    /// The end of a stack that lies below those frames.
+    pub fn free_below(&self) -> usize {
+        self.address() / 16 * 16 - 256
     }
 }
 

@@ -48,6 +48,9 @@ impl Machine {
     /// Evaluates a suspended call, and leaves its value in it.
     #[inline(always)]
     fn update(&self, call: Word) -> Word {
+        if self.races.is_open() {
+            return self.update_racing(call);
+        }
         self.poll();
         let key: u32 = call.key();
         if key == RUNNING {

@@ -7,6 +7,7 @@ mod context;
 mod equal;
 mod force;
 mod interrupt;
+mod race;
 mod run;
 mod scratch;
 mod stack;
@@ -18,6 +19,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 pub use interrupt::Interrupt;
+pub(crate) use race::Race;
 pub use run::{Limits, Stop, Tracer};
 pub use scratch::{Buffer, Scratch};
 pub use view::View;
@@ -67,6 +69,7 @@ impl Strategy for Direct {}
 pub struct Machine {
     heap: Heap,
     entries: Box<[Entry]>,
+    races: race::Races,
     grounds: Box<[Cell<Word>]>,
     grounds_built: Cell<bool>,
     signature: Arc<Signature>,
@@ -92,13 +95,16 @@ impl Machine {
     /// A code with no entry in `own` gets [`default_entry`].
     pub fn new(signature: Arc<Signature>, own: &[(Code, Entry)], strategy: Box<dyn Strategy>) -> Machine {
         let codes: usize = own.iter().map(|(code, _)| code.0 as usize + 1).fold(signature.symbols.len(), usize::max);
-        let mut entries: Box<[Entry]> = vec![default_entry as Entry; codes].into();
+        let mut entries: Vec<Entry> = vec![default_entry as Entry; codes];
         for &(code, entry) in own {
             entries[code.0 as usize] = entry;
         }
+        let matcher: Matcher = Matcher::new(&signature, own, Code(codes as u32));
+        entries.extend(matching::ENTRIES);
         Machine {
             heap: Heap::new(),
-            entries,
+            entries: entries.into(),
+            races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),
             grounds_built: Cell::new(false),
             packed: view::index_packings(&signature),
@@ -106,7 +112,7 @@ impl Machine {
             pool: scratch::Pool::default(),
             run: run::Run::default(),
             history: History::default(),
-            matcher: Matcher::new(&signature),
+            matcher,
             names: RefCell::default(),
             signature,
         }

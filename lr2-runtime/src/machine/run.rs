@@ -1,6 +1,6 @@
 //! Running a query on its own stack, within its limits.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, Ref, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -50,6 +50,9 @@ impl Default for Limits {
     }
 }
 
+/// The `poll_below` that sends every poll to count a tick of a race, and to do no more.
+const TICKING: usize = usize::MAX - 1;
+
 /// Receives each line of a trace.
 pub type Tracer = Box<dyn FnMut(&str) + Send>;
 
@@ -60,8 +63,12 @@ pub(super) struct Run {
     watch_steps: Cell<u64>,
     limits: RefCell<Limits>,
     tracer: RefCell<Option<Tracer>>,
-    /// The stack, and the memory limit that it was made for.
-    stack: RefCell<Option<(Stack, usize)>>,
+    /// The query's own stack, then those of fibers, and the memory limit that they were made for.
+    stacks: RefCell<Vec<Stack>>,
+    stack_size: Cell<usize>,
+    /// The stack in use, and its floor.
+    host: Cell<usize>,
+    floor: Cell<usize>,
     caller: Context,
     running: Cell<bool>,
     stop: Cell<Option<Stop>>,
@@ -119,28 +126,82 @@ impl Machine {
     }
 
     fn prepare_stack(&self, memory: usize) -> Option<usize> {
-        let mut stack = self.run.stack.borrow_mut();
-        if stack.as_ref().is_none_or(|&(_, made_for)| made_for < memory) {
-            *stack = Some((Stack::new(memory)?, memory));
+        if self.run.stack_size.get() < memory {
+            self.run.stacks.take();
+            self.run.stack_size.set(memory);
         }
-        stack.as_ref().map(|(stack, _)| stack.top())
+        self.run.host.set(0);
+        self.provide_stack(0).then(|| self.stack(0).top())
+    }
+
+    /// Whether the stack with this number exists, or is the next and could be made.
+    pub(super) fn provide_stack(&self, host: usize) -> bool {
+        let mut stacks = self.run.stacks.borrow_mut();
+        if host == stacks.len() {
+            stacks.extend(Stack::new(self.run.stack_size.get()));
+        }
+        host < stacks.len()
+    }
+
+    pub(super) fn stack(&self, host: usize) -> Ref<'_, Stack> {
+        Ref::map(self.run.stacks.borrow(), |stacks| &stacks[host])
+    }
+
+    pub(super) fn stack_count(&self) -> usize {
+        self.run.stacks.borrow().len()
+    }
+
+    /// Has polls watch the stack that is about to be used.
+    pub(super) fn use_stack(&self, host: usize) {
+        self.run.host.set(host);
+        self.poll_below.store(usize::MAX, Ordering::Relaxed);
+    }
+
+    /// Gives back the memory of frames that were abandoned below this one.
+    pub(super) fn trim_stack(&self) {
+        if self.run.host.get() == 0 {
+            self.stack(0).shrink_to(stack_pointer());
+            self.use_stack(0);
+        }
+    }
+
+    /// Has every poll count, from now until no race is open.
+    #[inline]
+    pub(super) fn start_ticking(&self) {
+        let floor: usize = self.run.floor.get();
+        if self.poll_below.load(Ordering::Relaxed) == floor {
+            // A failure means an interrupt, whose slow poll starts the ticking too.
+            let _ = self.poll_below.compare_exchange(floor, TICKING, Ordering::Relaxed, Ordering::Relaxed);
+        }
+    }
+
+    /// Runs `body`, and stops the query if it panics.
+    #[inline]
+    pub(super) fn without_unwinding(&self, body: impl FnOnce()) {
+        if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(body)) {
+            let message: String = panic_message(&*payload);
+            drop(payload);
+            self.stop_now(Stop::Failed(message));
+        }
     }
 
     fn finish(&self) {
         self.run.interrupt.aim(None);
         self.poll_below.store(0, Ordering::Relaxed);
         self.run.peak.set(self.peak_memory());
-        if let Some((stack, _)) = &*self.run.stack.borrow() {
-            stack.shrink();
-        }
-        if self.pool.is_in_use() {
-            self.pool.clear();
-        }
+        self.run.stacks.borrow().iter().for_each(Stack::shrink);
+        self.races.finish();
+        self.pool.finish();
     }
 
-    /// Ends the running query at once.
+    /// Ends the running query. A candidate of a race that has no normal form only ends itself.
     #[cold]
     pub fn stop(&self, reason: Stop) -> ! {
+        if reason == Stop::NoNormalForm { self.give_up(reason) } else { self.stop_now(reason) }
+    }
+
+    #[cold]
+    pub(super) fn stop_now(&self, reason: Stop) -> ! {
         assert!(self.run.running.get(), "only a running query can be stopped");
         self.run.stop.set(Some(reason));
         // SAFETY: `run` is waiting in `save`.
@@ -148,6 +209,8 @@ impl Machine {
     }
 
     /// Checks the stack, memory, time and cancellation. Every recursion and endless loop polls.
+    ///
+    /// During a race other candidates may run here, so to pending fields it is an evaluation.
     #[inline(always)]
     pub fn poll(&self) {
         if stack_pointer() < self.poll_below.load(Ordering::Relaxed) {
@@ -158,17 +221,32 @@ impl Machine {
     #[cold]
     #[inline(never)]
     fn poll_slowly(&self) {
+        let is_tick: bool =
+            self.poll_below.load(Ordering::Relaxed) == TICKING && stack_pointer() >= self.run.floor.get();
+        if !(is_tick && self.races.tick()) {
+            self.check_limits();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn check_limits(&self) {
         if !self.run.running.get() {
             return;
         }
-        let floor: Option<usize> =
-            self.run.stack.borrow().as_ref().and_then(|(stack, _)| stack.reach(stack_pointer()).then(|| stack.floor()));
-        let Some(floor) = floor else { self.stop(Stop::Memory) };
-        self.poll_below.store(floor, Ordering::SeqCst);
+        let host: usize = self.run.host.get();
+        if !self.stack(host).reach(stack_pointer()) {
+            self.stop(Stop::Memory);
+        }
+        self.run.floor.set(self.stack(host).floor());
+        self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
         if let Some(reason) = self.run.interrupt.take() {
             self.stop(reason);
         }
         self.reserve(0);
+        if self.races.is_open() {
+            self.end_slice_if_due();
+        }
     }
 
     /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
@@ -176,7 +254,7 @@ impl Machine {
         self.run.peak.set(self.peak_memory());
         let limit: usize = self.run.limits.borrow().memory;
         if self.run.running.get() && self.memory().saturating_add(bytes) > limit {
-            self.stop(Stop::Memory);
+            if self.memory() > limit { self.stop(Stop::Memory) } else { self.give_up(Stop::Memory) }
         }
     }
 
@@ -190,7 +268,7 @@ impl Machine {
 
     /// The bytes that count against `Limits::memory`.
     pub fn memory(&self) -> usize {
-        let stack: usize = self.run.stack.borrow().as_ref().map_or(0, |(stack, _)| stack.bytes());
+        let stack: usize = self.run.stacks.borrow().iter().map(Stack::bytes).sum();
         self.heap_bytes() + self.run.charged.get() + stack
     }
 

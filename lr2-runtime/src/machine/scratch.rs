@@ -1,19 +1,34 @@
 //! Working memory that is freed even if its frame is abandoned: see `context`.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
+
+use rustc_hash::FxHashSet;
 
 use super::Machine;
 use crate::term::Word;
 
 #[derive(Default)]
 pub(super) struct Pool {
-    values: RefCell<Vec<Option<NonNull<dyn Any>>>>,
+    values: RefCell<Vec<Option<Value>>>,
     vacant: RefCell<Vec<usize>>,
-    buffers: RefCell<Vec<NonNull<Vec<Word>>>>,
-    idle: RefCell<Vec<NonNull<Vec<Word>>>>,
+    buffers: RefCell<Vec<NonNull<Words>>>,
+    idle: RefCell<Vec<NonNull<Words>>>,
+    /// The running *strand*: frames that a race would abandon together. Outside races it is 0.
+    pub owner: Cell<u64>,
+    /// Strands that will never give back what they hold.
+    abandoned: RefCell<FxHashSet<u64>>,
+}
+
+/// A box, and the strand that holds it.
+type Value = (NonNull<dyn Any>, u64);
+
+#[derive(Default)]
+struct Words {
+    words: Vec<Word>,
+    owner: u64,
 }
 
 /// A box for a value that lives across a poll or an evaluation.
@@ -26,7 +41,7 @@ pub struct Scratch<'m, T> {
 /// An empty `Vec<Word>` from a pool: a cheaper [`Scratch`]. It does not release its words.
 pub struct Buffer<'m> {
     pool: &'m Pool,
-    words: NonNull<Vec<Word>>,
+    words: NonNull<Words>,
 }
 
 impl Machine {
@@ -37,27 +52,62 @@ impl Machine {
             values.push(None);
             values.len() - 1
         });
-        values[slot] = Some(value);
+        values[slot] = Some((value, self.pool.owner.get()));
         Scratch { pool: &self.pool, slot, value }
     }
 
     #[inline]
     pub fn buffer(&self) -> Buffer<'_> {
-        let idle: Option<NonNull<Vec<Word>>> = self.pool.idle.borrow_mut().pop();
-        Buffer { pool: &self.pool, words: idle.unwrap_or_else(|| self.pool.add_buffer()) }
+        let idle: Option<NonNull<Words>> = self.pool.idle.borrow_mut().pop();
+        let mut words: NonNull<Words> = idle.unwrap_or_else(|| self.pool.add_buffer());
+        // SAFETY: an idle buffer has no handle.
+        unsafe { words.as_mut() }.owner = self.pool.owner.get();
+        Buffer { pool: &self.pool, words }
     }
 }
 
 impl Pool {
     #[cold]
-    fn add_buffer(&self) -> NonNull<Vec<Word>> {
-        let words: NonNull<Vec<Word>> = NonNull::from(Box::leak(Box::default()));
+    fn add_buffer(&self) -> NonNull<Words> {
+        let words: NonNull<Words> = NonNull::from(Box::leak(Box::default()));
         self.buffers.borrow_mut().push(words);
         words
     }
 
+    /// Takes back what a strand holds, now or with a later batch. Its frames never run again.
+    pub fn abandon(&self, strand: u64) {
+        let mut abandoned = self.abandoned.borrow_mut();
+        abandoned.insert(strand);
+        if abandoned.len() < 16 + (self.buffers.borrow().len() + self.values.borrow().len()) / 16 {
+            return;
+        }
+        for &words in self.buffers.borrow().iter() {
+            // SAFETY: the buffer is the pool's, and no handle is in use during this call.
+            if abandoned.contains(&unsafe { (*words.as_ptr()).owner }) {
+                drop(Buffer { pool: self, words });
+            }
+        }
+        for (slot, value) in self.values.borrow_mut().iter_mut().enumerate() {
+            if let Some((value, _)) = value.take_if(|(_, owner)| abandoned.contains(owner)) {
+                self.vacant.borrow_mut().push(slot);
+                // SAFETY: the pointer came from a box, and its one handle is abandoned.
+                drop(unsafe { Box::from_raw(value.as_ptr()) });
+            }
+        }
+        abandoned.clear();
+    }
+
+    /// Forgets the strands of a query that has ended.
+    pub fn finish(&self) {
+        self.owner.set(0);
+        self.abandoned.take();
+        if self.is_in_use() {
+            self.clear();
+        }
+    }
+
     /// Whether some frame has not given its memory back.
-    pub fn is_in_use(&self) -> bool {
+    fn is_in_use(&self) -> bool {
         self.values.borrow().len() != self.vacant.borrow().len()
             || self.buffers.borrow().len() != self.idle.borrow().len()
     }
@@ -68,7 +118,7 @@ impl Pool {
         self.idle.take();
         // SAFETY: each pointer came from a box, and its one handle is gone or abandoned.
         unsafe {
-            self.values.take().into_iter().flatten().for_each(|value| drop(Box::from_raw(value.as_ptr())));
+            self.values.take().into_iter().flatten().for_each(|(value, _)| drop(Box::from_raw(value.as_ptr())));
             self.buffers.take().into_iter().for_each(|words| drop(Box::from_raw(words.as_ptr())));
         }
     }
@@ -106,12 +156,19 @@ impl<T> Drop for Scratch<'_, T> {
     }
 }
 
+impl Buffer<'_> {
+    /// The address of the words, which lasts as long as this handle.
+    pub(super) fn share(&mut self) -> NonNull<Vec<Word>> {
+        NonNull::from(&mut **self)
+    }
+}
+
 impl Deref for Buffer<'_> {
     type Target = Vec<Word>;
     #[inline(always)]
     fn deref(&self) -> &Vec<Word> {
         // SAFETY: a buffer that is not idle has one handle.
-        unsafe { self.words.as_ref() }
+        unsafe { &self.words.as_ref().words }
     }
 }
 
@@ -119,7 +176,7 @@ impl DerefMut for Buffer<'_> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Vec<Word> {
         // SAFETY: a buffer that is not idle has one handle.
-        unsafe { self.words.as_mut() }
+        unsafe { &mut self.words.as_mut().words }
     }
 }
 
@@ -130,6 +187,8 @@ impl Drop for Buffer<'_> {
         if self.capacity() > 1 << 16 {
             self.shrink_to_fit();
         }
+        // SAFETY: a buffer that is not idle has one handle.
+        unsafe { self.words.as_mut() }.owner = 0;
         self.pool.idle.borrow_mut().push(self.words);
     }
 }

@@ -61,8 +61,13 @@ impl Stack {
 
     /// Gives back the memory of an idle stack that has grown.
     pub fn shrink(&self) {
-        if self.bytes() > 4 * Pages::HUGE {
-            self.floor.set(self.top() - STEP);
+        self.shrink_to(self.top());
+    }
+
+    /// Likewise for the part of a stack that lies well below `pointer`.
+    pub fn shrink_to(&self, pointer: usize) {
+        if pointer.saturating_sub(self.floor()) > 4 * Pages::HUGE {
+            self.floor.set(pointer / STEP * STEP - STEP);
             self.pages.discard(self.floor() - self.pages.start());
         }
     }

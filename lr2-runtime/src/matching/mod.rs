@@ -1,24 +1,167 @@
 //! Matching that no decision tree can do: modulo a theory, or with no needed argument.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `rule`, `pattern`, `table` | A symbol's rules, as the compiler gives them and as they are used |
+//! | `plan`, `search` | Finding the matches of one left side |
+//! | `fair` | Choosing a rule for a symbol with no theory, while arguments may never end |
+//! | `theory`, `canonical`, `progress`, `early` | Rewriting a term whose root has a theory |
+//! | `row` | Long nodes, edited in place |
 
+mod canonical;
+mod early;
+mod fair;
+mod pattern;
+mod plan;
+mod progress;
+mod row;
 mod rule;
+mod search;
+mod table;
+mod theory;
 
-pub use rule::{GeneralRule, Item, Notes, Usage};
+use std::cell::OnceCell;
+use std::ops::Range;
 
-use crate::machine::{Buffer, Machine};
-use crate::signature::{Signature, Sym};
+use rustc_hash::FxHashSet;
+
+pub use self::rule::{GeneralRule, Item, Notes, Usage};
+pub use self::search::{Solution, solutions};
+use self::table::Table;
+use crate::builtins;
+use crate::machine::{Buffer, Entry, Machine};
+use crate::signature::{Code, Signature, Sym, Theory};
 use crate::term::Word;
 
+/// The matcher's own codes, which come after an engine's.
+pub(crate) const ENTRIES: [Entry; 2] = [fair::attempt, theory::resume];
+
 /// What a machine keeps for `Signature::general`.
-pub struct Matcher {}
+pub struct Matcher {
+    /// By symbol, up to the last that has general rules or a theory.
+    symbols: Box<[Option<Box<General>>]>,
+    first_code: Code,
+}
+
+struct General {
+    /// Its places in `Signature::general`.
+    rules: Range<usize>,
+    /// Whether the engine has no code of its own for a call of it.
+    is_ours: bool,
+    table: OnceCell<Table>,
+}
+
+/// How a call goes on, once its arguments are consumed.
+enum Outcome<'m> {
+    /// An owned term, which may be pending.
+    Term(Word),
+    /// A rule's body and its owned bindings.
+    Fire(Code, Buffer<'m>),
+}
+
+/// What a race is about: it says which terms are still worth evaluating.
+#[derive(Clone, Copy)]
+pub(crate) enum Contest {
+    /// Which rule of a symbol with no theory fires, from this one on.
+    Rules(Sym, u32),
+    /// Whether an early rule of a symbol with a theory does.
+    Early(Sym),
+}
+
+impl Contest {
+    /// Adds the pending terms that the outcome waits for, borrowed from `words`. It does not poll.
+    pub fn candidates(self, m: &Machine, words: &mut Vec<Word>, out: &mut Vec<Word>) {
+        match self {
+            Contest::Rules(sym, first) => _ = fair::examine(m, m.matcher.table(m, sym), first as usize, words, out),
+            Contest::Early(sym) => _ = early::examine(m, m.matcher.table(m, sym), words, out),
+        }
+    }
+}
 
 impl Matcher {
-    pub fn new(_signature: &Signature) -> Matcher {
-        Matcher {}
+    /// `own` is the engine's code, and `first_code` the first number that it leaves free.
+    pub(crate) fn new(signature: &Signature, own: &[(Code, Entry)], first_code: Code) -> Matcher {
+        let mut places: Vec<(Sym, Range<usize>)> =
+            signature.syms().filter(|&sym| signature.symbol(sym).theory != Theory::Free).map(|it| (it, 0..0)).collect();
+        let mut start: usize = 0;
+        for rules in signature.general.chunk_by(|a, b| a.root() == b.root()) {
+            places.push((rules[0].root(), start..start + rules.len()));
+            start += rules.len();
+        }
+        let mut symbols: Vec<Option<Box<General>>> = Vec::new();
+        if let Some(last) = places.iter().map(|(sym, _)| sym.index()).max() {
+            let engine: FxHashSet<Code> = own.iter().map(|&(code, _)| code).collect();
+            symbols.resize_with(last + 1, || None);
+            for (sym, rules) in places {
+                let is_ours: bool = !engine.contains(&sym.code());
+                symbols[sym.index()] = Some(Box::new(General { rules, is_ours, table: OnceCell::new() }));
+            }
+        }
+        Matcher { symbols: symbols.into(), first_code }
+    }
+
+    #[inline]
+    fn general(&self, sym: Sym) -> Option<&General> {
+        self.symbols.get(sym.index())?.as_deref()
+    }
+
+    /// The table of a symbol that has general rules or a theory.
+    #[inline]
+    fn table(&self, m: &Machine, sym: Sym) -> &Table {
+        let general: &General = self.general(sym).expect("the symbol is general");
+        general.table.get_or_init(|| Table::new(m.signature(), sym, &m.signature().general[general.rules.clone()]))
+    }
+
+    fn attempt_code(&self) -> Code {
+        self.first_code
+    }
+
+    fn resume_code(&self) -> Code {
+        Code(self.first_code.0 + 1)
     }
 }
 
 /// The owned value of `sym` on owned arguments, by its general rules from the place `first` on.
 /// If none matches, that is the stuck call, in canonical form.
-pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, _first: u32) -> Word {
-    m.construct(sym, &args)
+pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
+    if m.matcher.general(sym).is_none() {
+        return m.construct(sym, &args);
+    }
+    let mut sym: Sym = sym;
+    let mut result: Word = step(m, sym, args, first);
+    while let Some(code) = result.suspended_code()
+        && result.is_unique()
+        && m.matcher.general(Sym(code.0)).is_some_and(|general| general.is_ours || code == sym.code())
+    {
+        // Nothing else can ask for this call's value, so it is a tail call.
+        let mut args: Buffer<'_> = m.buffer();
+        args.extend_from_slice(result.fields());
+        m.free_cell(result, args.len());
+        sym = Sym(code.0);
+        result = builtins::try_call(m, sym, &args).unwrap_or_else(|| step(m, sym, args, 0));
+    }
+    m.force(result)
+}
+
+/// Rewrites a call as far as a tail call, which it returns suspended.
+#[inline(always)]
+fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
+    m.poll();
+    let table: &Table = m.matcher.table(m, sym);
+    let outcome: Outcome<'_> =
+        if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { theory::reduce(m, table, args) };
+    match outcome {
+        Outcome::Term(term) => term,
+        Outcome::Fire(body, bindings) => fire(m, body, bindings),
+    }
+}
+
+/// Runs a body. Few bindings go on the stack, so that a deep recursion holds no buffers.
+#[inline(always)]
+fn fire(m: &Machine, body: Code, bindings: Buffer<'_>) -> Word {
+    let mut few: [Word; 6] = [Word::NONE; 6];
+    let Some(few) = few.get_mut(..bindings.len()) else { return m.call(body, &bindings) };
+    few.iter_mut().zip(bindings.iter()).for_each(|(slot, &binding)| *slot = binding);
+    drop(bindings);
+    m.call(body, few)
 }

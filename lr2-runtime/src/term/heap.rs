@@ -26,11 +26,28 @@ pub struct Heap {
     next: Cell<usize>,
     end: Cell<usize>,
     chunks: RefCell<Vec<Pages>>,
-    /// Each large node's place in this list is two words before its header.
     large: RefCell<Vec<Word>>,
     dying: RefCell<Vec<Word>>,
     bytes: Cell<usize>,
     cells: Cell<usize>,
+}
+
+/// What lies just before the header of a large node.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Prefix {
+    /// The node's allocation, and the number of fields that it was made for.
+    block: *mut Word,
+    capacity: usize,
+    /// In `Heap::large`.
+    place: usize,
+    arity: usize,
+}
+
+const PREFIX_WORDS: usize = size_of::<Prefix>() / size_of::<Word>();
+
+fn prefix(node: Word) -> *mut Prefix {
+    node.header().cast::<Prefix>().wrapping_sub(1)
 }
 
 /// The cell of a node that was taken apart, if it had no other reference.
@@ -51,7 +68,8 @@ fn cell_bytes(arity: usize) -> usize {
 }
 
 fn large_layout(arity: usize) -> Layout {
-    Layout::from_size_align(16 + cell_bytes(arity), 8).expect("a node is smaller than the address space")
+    Layout::from_size_align(size_of::<Prefix>() + cell_bytes(arity), 8)
+        .expect("a node is smaller than the address space")
 }
 
 #[inline(always)]
@@ -86,7 +104,7 @@ impl Heap {
             self.free[arity].set(unsafe { *link(cell) });
             cell
         } else {
-            self.allocate_large(arity)
+            self.allocate_large(arity, 0)
         };
         let node: Word = Word::from_bits(cell as u64);
         // SAFETY: the cell is ours and has room for a header.
@@ -171,19 +189,20 @@ impl Heap {
         self.poll_below.store(usize::MAX, Ordering::Relaxed);
     }
 
+    /// A large node, with `room` unused words on each side.
     #[inline(never)]
-    fn allocate_large(&self, arity: usize) -> usize {
-        let layout: Layout = large_layout(arity);
+    fn allocate_large(&self, arity: usize, room: usize) -> usize {
+        let layout: Layout = large_layout(arity + 2 * room);
         let mut large = self.large.borrow_mut();
-        // SAFETY: the layout has room for the two words written here.
+        // SAFETY: the layout has room for the prefix and the node.
         let cell: usize = unsafe {
-            let block: *mut usize = std::alloc::alloc(layout).cast();
+            let block: *mut Word = std::alloc::alloc(layout).cast();
             if block.is_null() {
                 std::alloc::handle_alloc_error(layout);
             }
-            block.write(large.len());
-            block.add(1).write(arity);
-            block.add(2).expose_provenance()
+            let prefix: *mut Prefix = block.add(room).cast();
+            prefix.write(Prefix { block, capacity: arity + 2 * room, place: large.len(), arity });
+            prefix.add(1).expose_provenance()
         };
         large.push(Word::from_bits(cell as u64));
         self.grew(layout.size());
@@ -192,18 +211,60 @@ impl Heap {
 
     #[inline(never)]
     fn free_large(&self, node: Word) {
-        let layout: Layout = large_layout(node.arity());
         let mut large = self.large.borrow_mut();
-        // SAFETY: `allocate_large` made these blocks, with their places two words before them.
+        // SAFETY: `allocate_large` made these nodes and their blocks.
         unsafe {
-            let block: *mut usize = node.header().cast::<usize>().sub(2);
-            large.swap_remove(*block);
-            if let Some(moved) = large.get(*block) {
-                *moved.header().cast::<usize>().sub(2) = *block;
+            let Prefix { block, capacity, place, .. } = *prefix(node);
+            large.swap_remove(place);
+            if let Some(&moved) = large.get(place) {
+                (*prefix(moved)).place = place;
             }
-            std::alloc::dealloc(block.cast(), layout);
+            std::alloc::dealloc(block.cast(), large_layout(capacity));
+            self.bytes.set(self.bytes.get() - large_layout(capacity).size());
         }
-        self.bytes.set(self.bytes.get() - layout.size());
+    }
+
+    /// Like `allocate`, for a node that is likely to be resized.
+    #[inline]
+    pub(super) fn allocate_with_room(&self, key: u32, arity: usize) -> Word {
+        if is_small(arity) {
+            return self.allocate(key, arity);
+        }
+        let node: Word = Word::from_bits(self.allocate_large(arity, arity / 8) as u64);
+        // SAFETY: the cell is ours and has room for a header.
+        unsafe { node.header().write(Header { count: 1, head: head(key, arity) }) };
+        node
+    }
+
+    /// Gives a unique large node `new` fields, of which the first `before` and the last `after`
+    /// are its old ones. It moves the shorter part, if the block has room and is not left too empty.
+    #[inline]
+    pub(super) fn splice_in_block(&self, node: Word, before: usize, after: usize, new: usize) -> Option<Word> {
+        let old: usize = node.arity();
+        if is_small(old) || is_small(new) || new == 0 {
+            return None;
+        }
+        // SAFETY: the node is large, and each move is first checked to stay within its block.
+        unsafe {
+            let Prefix { block, capacity, place, .. } = *prefix(node);
+            let first: *mut Word = prefix(node).cast();
+            let room_before: usize = first.offset_from_unsigned(block);
+            if new < capacity / 4 {
+                return None;
+            }
+            let moved: Word = if before < after {
+                let start: *mut Word = block.add((room_before + old).checked_sub(new)?);
+                start.copy_from(first, PREFIX_WORDS + 1 + before);
+                Word::from_bits(start.add(PREFIX_WORDS).expose_provenance() as u64)
+            } else {
+                capacity.checked_sub(room_before + new)?;
+                node.slots().add(new - after).copy_from(node.slots().add(old - after), after);
+                node
+            };
+            (*prefix(moved)).arity = new;
+            self.large.borrow_mut()[place] = moved;
+            Some(moved)
+        }
     }
 
     /// Frees a unique node of this arity, whose fields the caller has taken.

@@ -12,6 +12,7 @@
 
 mod heap;
 mod pages;
+mod resize;
 mod word;
 
 pub use heap::{Heap, Spare};

@@ -1,0 +1,208 @@
+//! Fair evaluation of candidates, any of which may never end.
+//!
+//! A race evaluates one candidate directly, on the stack of the frame that opened it. That is all
+//! that happens if the candidate ends within a slice of polls. Otherwise the other candidates are
+//! started on fibers, and all fibers take turns. A candidate is abandoned once its contest no
+//! longer lists it.
+//!
+//! Evaluation consumes a call's arguments, so while a race is open a shared call runs on copies
+//! of them and is noted on its fiber's trail. Abandoning it leaves it as it was. Other references
+//! in abandoned frames leak until the machine is reset.
+
+mod fiber;
+mod schedule;
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::ptr::NonNull;
+
+use self::fiber::{FiberId, Pause};
+use self::schedule::Scheduler;
+use super::context::Context;
+use super::{Buffer, Machine, Stop};
+use crate::matching::Contest;
+use crate::signature::Code;
+use crate::term::{FORWARD, PENDING, RUNNING, Word};
+
+/// The polls that a candidate gets before any other is started.
+const FIRST_SLICE: i64 = 128;
+
+#[derive(Default)]
+pub(super) struct Races {
+    /// How many races have more than one candidate.
+    live: Cell<usize>,
+    /// The polls left in this slice.
+    ticks: Cell<i64>,
+    /// What `Machine::memory` was when a fiber last paid for its growth.
+    memory: Cell<usize>,
+    leaked: Cell<bool>,
+    scheduler: RefCell<Scheduler>,
+}
+
+type RaceId = usize;
+
+/// What the scheduler knows of an open race.
+struct Record {
+    contest: Contest,
+    /// The contest's state, in a buffer that the owner leaves alone during `Race::advance`.
+    words: NonNull<Vec<Word>>,
+    owner: FiberId,
+    /// The owner's count of open races, and the length of its trail, before this one.
+    depth: usize,
+    trail: usize,
+    /// Where the owner goes on if its own candidate is abandoned.
+    landing: Context,
+    /// The candidate that the owner evaluates, owned.
+    direct: Word,
+    helpers: Vec<FiberId>,
+    /// Names the frames above `landing`, for the scratch pool and the queue. It is 0 once closed.
+    strand: u64,
+    is_live: bool,
+    is_queued: bool,
+}
+
+/// A race, which its owner advances until the contest is decided, and then closes.
+#[derive(Default)]
+pub(crate) struct Race(Option<RaceId>);
+
+impl Race {
+    /// Evaluates until some candidate has its value, starting with the one at `lead`. The result
+    /// is false if that one lost.
+    ///
+    /// `candidates` are what `contest` has just found in `words`, with no poll since.
+    pub fn advance(
+        &mut self,
+        m: &Machine,
+        contest: Contest,
+        words: &mut Buffer<'_>,
+        candidates: &[Word],
+        lead: usize,
+    ) -> bool {
+        let mut direct: Word = candidates[if lead < candidates.len() { lead } else { lead % candidates.len() }];
+        let mut is_helped: bool = false;
+        if let Some(id) = self.0 {
+            let mut scheduler: RefMut<'_, Scheduler> = m.races.scheduler.borrow_mut();
+            if !scheduler.records[id].helpers.is_empty() {
+                direct = scheduler.keep_helpers(m, id, candidates).next().unwrap_or(direct);
+                is_helped = !scheduler.records[id].helpers.is_empty();
+            }
+        }
+        direct = direct.dup();
+        if candidates.len() == 1 && !is_helped {
+            self.close(m);
+            m.force_ref(direct);
+            m.release(direct);
+            return true;
+        }
+        let outer: u64 = m.pool.owner.get();
+        let id: RaceId = m.races.scheduler.borrow_mut().enter(m, self.0, contest, words.share(), direct);
+        self.0 = Some(id);
+        let landing: Context = Context::default();
+        let mut won: bool = false;
+        let evaluate = || {
+            m.races.scheduler.borrow_mut().records[id].landing = landing.clone();
+            m.without_unwinding(|| _ = m.force_ref(direct));
+            won = true;
+        };
+        // SAFETY: the body stays on this stack and does not unwind.
+        unsafe { landing.save(0, evaluate) };
+        m.pool.owner.set(outer);
+        if !won {
+            m.trim_stack();
+        }
+        m.release(direct);
+        won
+    }
+
+    /// Abandons the candidates that are still running. No poll comes between `advance` and this,
+    /// or the next `advance`.
+    #[inline]
+    pub fn close(&mut self, m: &Machine) {
+        if let Some(id) = self.0.take() {
+            m.races.scheduler.borrow_mut().close(m, id);
+        }
+    }
+}
+
+impl Races {
+    #[inline(always)]
+    pub fn is_open(&self) -> bool {
+        self.live.get() != 0
+    }
+
+    /// Counts a poll, unless the slice is over.
+    #[inline(always)]
+    pub fn tick(&self) -> bool {
+        self.ticks.set(self.ticks.get() - 1);
+        self.ticks.get() > 0
+    }
+
+    /// Whether a candidate was abandoned since this was last asked.
+    pub fn take_leaked(&self) -> bool {
+        self.leaked.take()
+    }
+
+    /// Forgets the races of a query that has ended.
+    pub fn finish(&self) {
+        self.live.set(0);
+        self.scheduler.borrow_mut().clear();
+    }
+}
+
+impl Machine {
+    fn set_live(&self, record: &mut Record, is_live: bool) {
+        if std::mem::replace(&mut record.is_live, is_live) == is_live {
+            return;
+        }
+        let live: usize = self.races.live.get();
+        self.races.live.set(if is_live { live + 1 } else { live - 1 });
+        if live == 0 {
+            self.races.ticks.set(FIRST_SLICE);
+            self.races.memory.set(usize::MAX);
+            self.start_ticking();
+        }
+    }
+
+    /// Lets another fiber run if the slice is over. Memory that the fiber took counts as polls,
+    /// so that one that grows without end does not crowd out the others.
+    pub(super) fn end_slice_if_due(&self) {
+        let memory: usize = self.memory();
+        let grown: usize = memory.saturating_sub(self.races.memory.replace(memory));
+        self.races.ticks.set(self.races.ticks.get() - 1 - (grown / 8) as i64);
+        if self.races.ticks.get() <= 0 {
+            self.pause(Pause::Ready);
+        }
+    }
+
+    /// Ends the present candidate for a reason that would end a query. That only happens once no
+    /// other candidate can go on.
+    pub(super) fn give_up(&self, reason: Stop) -> ! {
+        if self.races.is_open() {
+            self.races.scheduler.borrow_mut().failure.get_or_insert(reason.clone());
+            self.pause(Pause::Failed);
+        }
+        self.stop_now(reason)
+    }
+
+    /// `update` for a call that may be abandoned, or that another fiber may be running.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn update_racing(&self, call: Word) -> Word {
+        self.poll();
+        while call.key() == RUNNING {
+            self.pause(Pause::Waits(call));
+        }
+        let key: u32 = call.key();
+        if key == FORWARD {
+            return call.field(0);
+        }
+        call.fields().iter().for_each(|arg| _ = arg.dup());
+        call.set_key(RUNNING);
+        self.races.scheduler.borrow_mut().current().trail.push((call, key));
+        let value: Word = self.call(Code(key & !PENDING), call.fields());
+        self.races.scheduler.borrow_mut().current().trail.pop();
+        self.release_all(call.fields());
+        call.set_key(FORWARD);
+        call.set_field(0, value);
+        value
+    }
+}

@@ -1,0 +1,222 @@
+//! A left side as a list of steps, some of which choose and may be tried again.
+//!
+//! Steps read and write numbered *cells*. A call's arguments start in the first cells. A *slot* is
+//! the cells of one term under a theory, from which steps take elements. Lookups and other steps
+//! with one outcome come first, then choices of one element, and choices of several last.
+
+mod planner;
+
+use super::Usage;
+use super::pattern::Pattern;
+use crate::machine::Machine;
+use crate::signature::{Sym, Theory};
+use crate::term::Word;
+
+pub(super) type Cell = usize;
+/// The first of a slot's cells, which holds the term.
+pub(super) type Slot = Cell;
+
+/// The slot of a root that has a theory.
+pub(super) const ROOT: Slot = 0;
+pub(super) const SLOT_CELLS: usize = 3;
+/// From the first cell of a `comm` slot: how many elements are left, and where their bits are.
+pub(super) const LEFT: usize = 1;
+pub(super) const BITS: usize = 2;
+/// From that of an `assoc` one: the places where the match starts and where the term ends.
+pub(super) const START: usize = 1;
+pub(super) const END: usize = 2;
+
+/// Larger left sides get no pivots, each of which is a whole plan.
+const MOST_PIVOTS: usize = 8;
+
+/// One symbol or subterm of the start of a term, in prefix order. Sorted elements that start the
+/// same way lie together.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Atom {
+    Head(Sym),
+    /// The head of a term under a theory, after which nothing is known.
+    Theory(Sym),
+    Ground(u32),
+    Cell(Cell),
+}
+
+/// How a variable may stand for several elements of a `comm` slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Several {
+    /// Only as an element of this other slot.
+    From(Slot),
+    /// As any of them that leave `keep`. With `is_last`, it is the slot's last choice.
+    Any { keep: usize, is_last: bool },
+}
+
+/// How long a stretch of an `assoc` slot is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Length {
+    All,
+    /// Any that leaves this many elements.
+    Any(usize),
+    /// The same, paid for out of the search's slack.
+    Paced(usize),
+}
+
+#[derive(Debug)]
+pub(super) enum Step {
+    /// Checks a head, and puts the arguments in the cells from `out` on.
+    Unpack {
+        cell: Cell,
+        sym: Sym,
+        out: Cell,
+    },
+    Ground {
+        cell: Cell,
+        place: u32,
+    },
+    Same {
+        cell: Cell,
+        other: Cell,
+    },
+    Normalize {
+        cell: Cell,
+    },
+    Open {
+        cell: Cell,
+        slot: Slot,
+        sym: Sym,
+        theory: Theory,
+        least: usize,
+    },
+
+    /// Takes the term in `cell`, or with `flatten` its elements.
+    Find {
+        slot: Slot,
+        cell: Cell,
+        flatten: bool,
+    },
+    /// Chooses an element that starts with `key`, and takes `copies` of it.
+    Pick {
+        slot: Slot,
+        key: Box<[Atom]>,
+        copies: usize,
+        out: Cell,
+    },
+    /// Chooses one element or several, and takes `copies` of each.
+    Choose {
+        slot: Slot,
+        several: Several,
+        copies: usize,
+        out: Cell,
+    },
+    /// Takes all that is left, as `copies` equal parts.
+    Divide {
+        slot: Slot,
+        copies: usize,
+        out: Cell,
+    },
+    /// Checks how many elements are left.
+    Leave {
+        slot: Slot,
+        least: usize,
+        most: usize,
+    },
+
+    /// Chooses where a match at the root starts, and leaves `keep` elements.
+    Start {
+        keep: usize,
+    },
+    /// Takes the element at one end of the places `from..to`, and puts that end's new place in `moved`.
+    Next {
+        slot: Slot,
+        from: Cell,
+        to: Cell,
+        is_back: bool,
+        moved: Cell,
+        out: Cell,
+    },
+    /// Likewise takes the term in `cell`, or its elements.
+    Repeat {
+        slot: Slot,
+        from: Cell,
+        to: Cell,
+        is_back: bool,
+        moved: Cell,
+        cell: Cell,
+    },
+    /// Takes at least `least` elements from the front, and with `out` makes a term of them.
+    Span {
+        slot: Slot,
+        from: Cell,
+        to: Cell,
+        least: usize,
+        length: Length,
+        moved: Cell,
+        out: Option<Cell>,
+    },
+    /// Checks that no element is left.
+    Close {
+        from: Cell,
+        to: Cell,
+    },
+}
+
+/// Variables that occur once, and share out elements that no step has looked at.
+#[derive(Debug)]
+pub(super) struct Share {
+    pub slot: Slot,
+    /// The cells of the first place and the last of an `assoc` slot.
+    pub stretch: Option<(Cell, Cell)>,
+    /// Each variable, and whether it takes an equal part of the surplus, not just one element.
+    pub variables: Vec<(usize, bool)>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Plan {
+    pub steps: Vec<Step>,
+    pub cells: usize,
+    /// The cell of each variable that is in no share, and whether it may be several elements of the root.
+    pub bound: Vec<(usize, Cell, bool)>,
+    pub shares: Vec<Share>,
+    /// The fewest elements of a root that it matches.
+    pub least: usize,
+    /// Whether some step spends slack, and whether only steps at the root do.
+    pub is_paced: bool,
+    pub is_minimal: bool,
+    /// Whether failing after a choice can be costly enough to skip the equal choices that follow.
+    pub skips_equals: bool,
+    /// Under a root that is only `assoc`: the cell of the place where a match ends, and the number
+    /// of elements in every match, if that is fixed.
+    pub end: Cell,
+    pub width: Option<usize>,
+}
+
+/// The plan of a left side, and its pivots: see `Rule::pivots`.
+pub(super) fn plans(left: &Pattern, usage: &[Usage]) -> (Plan, Vec<Plan>) {
+    let facts: planner::Facts<'_> = planner::Facts::new(left, usage);
+    let plan: Plan = planner::plan(&facts, None);
+    let mut firsts: Vec<&Pattern> = Vec::new();
+    if matches!(left, Pattern::Apply(_, Theory::AssocComm, _)) && left.args().len() <= MOST_PIVOTS {
+        for part in left.args() {
+            match part.variable() {
+                Some(var) if facts.is_spare(var) || firsts.iter().any(|first| first.variable() == Some(var)) => {}
+                Some(var) if !facts.is_single[var] => return (plan, Vec::new()),
+                _ => firsts.push(part),
+            }
+        }
+    }
+    (plan, firsts.into_iter().map(|first| planner::plan(&facts, Some(first))).collect())
+}
+
+impl Plan {
+    /// The start of the elements that the first step of a pivot takes.
+    pub fn first_key(&self) -> &[Atom] {
+        if let Some(Step::Pick { key, .. }) = self.steps.first() { key } else { &[] }
+    }
+
+    #[inline]
+    pub fn may_start_with(&self, m: &Machine, element: Word) -> bool {
+        match self.first_key().first() {
+            Some(Atom::Head(sym) | Atom::Theory(sym)) => m.view(element).sym == *sym,
+            Some(Atom::Ground(place)) => m.equal(element, m.ground(*place)),
+            Some(Atom::Cell(_)) | None => true,
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Rows: nodes that hold the flattened arguments of a symbol with a theory.
+//!
+//! Every function takes an owned row and returns one. A row with one reference is edited in
+//! place, so adding to a long term or taking from it touches no other element's count. While a
+//! root is being rewritten its row may have fewer than two elements.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use crate::builtins::compare;
+use crate::machine::{Buffer, Machine};
+use crate::signature::Sym;
+use crate::term::Word;
+
+/// Up to this many edits are made one by one.
+const FEW: usize = 4;
+
+/// A row of these owned elements.
+#[inline]
+pub fn new(m: &Machine, sym: Sym, elements: &[Word]) -> Word {
+    if elements.iter().all(|it| it.is_normal()) { m.normal_node(sym, elements) } else { m.node(sym, elements) }
+}
+
+/// A row with the symbol of `row`, of these borrowed elements of it.
+#[inline]
+pub fn like(m: &Machine, row: Word, elements: &[Word]) -> Word {
+    elements.iter().for_each(|element| _ = element.dup());
+    if row.is_normal() { m.normal_node(Sym(row.key()), elements) } else { new(m, Sym(row.key()), elements) }
+}
+
+/// The row, or its only element.
+#[inline]
+pub fn collapse(m: &Machine, row: Word) -> Word {
+    if row.arity() != 1 {
+        return row;
+    }
+    let only: Word = row.field(0).dup();
+    m.release_node(row);
+    only
+}
+
+/// The owned term that a part of a borrowed row stands for.
+#[inline]
+pub fn part(m: &Machine, row: Word, range: Range<usize>) -> Word {
+    if range.len() == 1 { row.field(range.start).dup() } else { like(m, row, &row.fields()[range]) }
+}
+
+#[inline]
+fn own(m: &Machine, row: Word) -> Word {
+    if row.is_unique() {
+        return row;
+    }
+    m.reserve_for(row.arity());
+    let copy: Word = like(m, row, row.fields());
+    m.release_node(row);
+    copy
+}
+
+/// Replaces a range by these owned elements.
+pub fn replace(m: &Machine, row: Word, range: Range<usize>, elements: &[Word]) -> Word {
+    if range.is_empty() && elements.is_empty() {
+        return row;
+    }
+    let row: Word = own(m, row);
+    m.release_all(&row.fields()[range.clone()]);
+    let row: Word = m.splice(row, range.start, range.len(), elements.len());
+    row.fields_mut()[range.start..][..elements.len()].copy_from_slice(elements);
+    if !elements.iter().all(|element| element.is_normal()) {
+        row.unmark_normal();
+    }
+    row
+}
+
+/// Keeps a range alone.
+pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
+    let length: usize = row.arity();
+    if range.len() == length {
+        row
+    } else if row.is_unique() && range.len() > length / 2 && length > 8 {
+        replace(m, replace(m, row, range.end..length, &[]), 0..range.start, &[])
+    } else {
+        let copy: Word = like(m, row, &row.fields()[range]);
+        m.release_node(row);
+        copy
+    }
+}
+
+/// Removes the elements at these places, which are integers in rising order.
+pub fn remove(m: &Machine, row: Word, places: &[Word]) -> Word {
+    let place = |word: &Word| word.as_int().unwrap_or_default() as usize;
+    if places.is_empty() || (row.is_unique() && places.len() <= FEW && row.arity() > 8) {
+        return places.iter().rev().map(place).fold(row, |row, at| replace(m, row, at..at + 1, &[]));
+    }
+    let mut kept: Buffer<'_> = m.buffer();
+    let mut from: usize = 0;
+    for at in places.iter().map(place).chain([row.arity()]) {
+        kept.extend_from_slice(&row.fields()[from..at]);
+        from = at + 1;
+    }
+    let copy: Word = like(m, row, &kept);
+    m.release_node(row);
+    copy
+}
+
+/// Moves the elements to the end of `out`.
+#[inline]
+pub fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
+    m.reserve_for(out.len() + row.arity());
+    out.extend_from_slice(row.fields());
+    if row.is_unique() {
+        m.free_cell(row, row.arity());
+    } else {
+        row.fields().iter().for_each(|element| _ = element.dup());
+        m.release_node(row);
+    }
+}
+
+/// Adds sorted owned elements to a sorted row.
+pub fn merge(m: &Machine, row: Word, added: &[Word]) -> Word {
+    if added.is_empty() {
+        return row;
+    }
+    let row: Word = own(m, row);
+    if let [element] = *added {
+        let at: usize = row.fields().partition_point(|&other| compare(m, other, element).is_le());
+        return replace(m, row, at..at, added);
+    }
+    if added.len() <= FEW && row.arity() > 64 {
+        return added.chunks(1).fold(row, |row, element| merge(m, row, element));
+    }
+    let mut old: usize = row.arity();
+    let row: Word = m.splice(row, old, 0, added.len());
+    let elements: &mut [Word] = row.fields_mut();
+    for (waiting, &element) in added.iter().enumerate().rev() {
+        let greater: usize = gallop(old, |back| compare(m, elements[old - 1 - back], element) == Ordering::Greater);
+        elements.copy_within(old - greater..old, old - greater + waiting + 1);
+        old -= greater;
+        elements[old + waiting] = element;
+    }
+    row
+}
+
+/// The first number below `end` of which `holds` is false, in time that follows its logarithm.
+#[inline]
+pub fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
+    let (mut low, mut high): (usize, usize) = (0, 0);
+    while high < end && holds(high) {
+        (low, high) = (high + 1, 2 * high + 1);
+    }
+    high = high.min(end);
+    while low < high {
+        let middle: usize = low + (high - low) / 2;
+        if holds(middle) { low = middle + 1 } else { high = middle }
+    }
+    low
+}
+
+impl Machine {
+    /// Stops the query before a row or a buffer of this length would pass the memory limit.
+    #[inline]
+    fn reserve_for(&self, length: usize) {
+        if length > 1 << 16 {
+            self.reserve(2 * length * size_of::<Word>());
+        }
+    }
+}
