@@ -81,7 +81,8 @@ impl Machine {
     /// Runs `body` on a stack that only memory limits. Anything that evaluates runs inside this.
     ///
     /// If the query is stopped, the frames of `body` are abandoned without their destructors, and
-    /// the machine is reset unless its strategy survives. So `body` should only borrow.
+    /// the machine is reset unless its strategy survives. So `body` should only borrow. A machine
+    /// with no history is also reset after a race has abandoned a candidate, so no word is kept.
     pub fn run<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
         let run: &Run = &self.run;
         if run.running.get() {
@@ -113,8 +114,14 @@ impl Machine {
         }
         drop(alarm);
         self.finish();
+        let leaked: bool = self.races.take_leaked();
         match (run.stop.take(), result) {
-            (None, Some(value)) => Ok(value),
+            (None, Some(value)) => {
+                if leaked && !self.keeps_history() {
+                    self.reset();
+                }
+                Ok(value)
+            }
             (stop, _) => {
                 let stop: Stop = stop.unwrap_or(Stop::Cancelled);
                 if !self.strategy.survives(&stop) {
@@ -123,6 +130,11 @@ impl Machine {
                 Err(stop)
             }
         }
+    }
+
+    /// Whether a reset would lose more than a cache.
+    fn keeps_history(&self) -> bool {
+        self.strategy.has_history() || self.history.figures().iter().any(|&(name, it)| name == "memo_entries" && it > 0)
     }
 
     fn prepare_stack(&self, memory: usize) -> Option<usize> {
