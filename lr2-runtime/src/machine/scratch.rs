@@ -10,6 +10,9 @@ use rustc_hash::FxHashSet;
 use super::Machine;
 use crate::term::Word;
 
+/// The room, in words, that an idle buffer may always keep.
+const SHORT: usize = 32;
+
 #[derive(Default)]
 pub(super) struct Pool {
     values: RefCell<Vec<Option<Value>>>,
@@ -157,6 +160,14 @@ impl<T> Drop for Scratch<'_, T> {
 }
 
 impl Buffer<'_> {
+    /// A deep recursion leaves many idle buffers, and they must not each keep a long allocation.
+    #[cold]
+    fn trim(&mut self) {
+        if self.capacity() > 1 << 16 || self.pool.idle.borrow().len() > 64 {
+            self.shrink_to_fit();
+        }
+    }
+
     /// The address of the words, which lasts as long as this handle.
     pub(super) fn share(&mut self) -> NonNull<Vec<Word>> {
         NonNull::from(&mut **self)
@@ -184,8 +195,8 @@ impl Drop for Buffer<'_> {
     #[inline]
     fn drop(&mut self) {
         self.clear();
-        if self.capacity() > 1 << 16 {
-            self.shrink_to_fit();
+        if self.capacity() > SHORT {
+            self.trim();
         }
         // SAFETY: a buffer that is not idle has one handle.
         unsafe { self.words.as_mut() }.owner = 0;

@@ -8,7 +8,7 @@ use lr2_runtime::{builtins, matching};
 
 use super::code::{Action, Field, Function, Node, NodeId, Prelude, Shared, Switch, Term, bit};
 use super::terms::{Chosen, choose};
-use crate::program::{Builtin, Sym, Table};
+use crate::program::{Builtin, Sym, Table, Theory};
 
 /// The head of a value that no program can build. It carries a suspended right side out of
 /// `matching::rewrite`, so that it is run as a tail call.
@@ -34,7 +34,7 @@ enum Next<'a> {
 impl<'a> Evaluator<'a> {
     #[inline(always)]
     pub fn function(&self, code: Code) -> Option<&'a Function> {
-        self.functions[code.0 as usize].as_ref()
+        self.functions.get(code.0 as usize)?.as_ref()
     }
 
     /// The owned value of a call, in a new frame into which `fill` puts the owned arguments.
@@ -77,6 +77,7 @@ impl<'a> Evaluator<'a> {
     /// With `has_ticket`, the first call has been through its prelude and its table awaits the result.
     fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool) -> Word {
         let mut is_past_prelude: bool = has_ticket;
+        let leaves_calls: bool = function.leaves_calls;
         loop {
             self.m.poll();
             let answer: Option<Word> = match &function.prelude {
@@ -95,6 +96,7 @@ impl<'a> Evaluator<'a> {
                         self.m.free_cell(term, callee.arity);
                         callee
                     }
+                    _ if leaves_calls => return term,
                     _ => return self.m.force(term),
                 },
             };
@@ -249,7 +251,10 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 Term::Call { sym, needed, args } => {
-                    let Some(callee) = self.function(sym.code()) else { break self.value(term, frame) };
+                    let Some(callee) = self.function(sym.code()) else {
+                        let is_free: bool = self.m.signature().symbol(*sym).theory == Theory::Free;
+                        break if is_free { self.value(term, frame) } else { self.build(term, frame, false) };
+                    };
                     let outgoing: usize = function.locals.end;
                     for (index, arg) in args.iter().enumerate() {
                         frame[outgoing + index] = self.argument(arg, needed & bit(index) != 0, frame);

@@ -124,6 +124,8 @@ pub struct Function {
     /// The number of slots in all.
     pub size: usize,
     pub prelude: Option<Prelude>,
+    /// Whether it returns a tail call of the runtime suspended, for `matching::rewrite` to loop on.
+    pub leaves_calls: bool,
     /// The root is the first node.
     pub tree: Box<[Node]>,
     pub actions: Box<[Action]>,

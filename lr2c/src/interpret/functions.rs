@@ -62,7 +62,9 @@ impl Builder<'_> {
             return;
         }
         // A frame has no room for a varying number of arguments, so the runtime takes the whole call.
-        if program.symbol(sym).theory.is_assoc() {
+        // Without a table, `comm` goes the same way, because the runtime runs its loops in constant stack.
+        let theory: Theory = program.symbol(sym).theory;
+        if theory.is_assoc() || (theory.is_comm() && self.plan.tables[sym.index()] == Table::None) {
             return self.describe(sym, ids);
         }
         let arity: usize = program.symbol(sym).arity();
@@ -106,7 +108,7 @@ impl Builder<'_> {
         let (actions, locals): (Box<[Action]>, Range<Slot>) = self.lowering.actions(clauses, &positions);
         let size: usize = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
         let tree: Box<[Node]> = tree(&positions, &mut self.lowering.grounds);
-        Function { sym, arity, locals, size, prelude: None, tree, actions }
+        Function { sym, arity, locals, size, prelude: None, leaves_calls: false, tree, actions }
     }
 
     /// Gives a symbol's rules to the general matcher.
@@ -129,6 +131,7 @@ impl Builder<'_> {
             .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, rule: None, ..whole }));
         let body: Code = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
         if self.program.symbol(sym).theory != Theory::Free {
+            self.functions.by_code[body.0 as usize].iter_mut().for_each(|function| function.leaves_calls = true);
             return (guard, body);
         }
         let deferred: Code = self.add_code(None);

@@ -50,6 +50,8 @@ pub(super) struct Fiber {
     /// The polls that it has had, on the scheduler's clock.
     pub service: u64,
     pub slice: i64,
+    /// The bytes of stack that it had when it last paused.
+    pub depth: usize,
     /// Which of its entries among the ready and the waiting fibers counts.
     pub ticket: u64,
 }
@@ -97,11 +99,12 @@ impl Machine {
         self.pool.owner.set(fiber.inner_strand);
         drop(scheduler);
         self.use_stack(host);
-        self.races.memory.set(self.memory());
+        self.races.paid.set(None);
         match task {
             Some((_, candidate)) if is_new => {
+                let top: usize = self.stack(host).top();
                 // SAFETY: `move_in` has cleared the stack, and the body never comes back.
-                unsafe { context.save(self.stack(host).top(), move || self.help(candidate)) };
+                unsafe { context.save(top, move || self.help(candidate)) };
                 unreachable!("a finished fiber is not chosen")
             }
             // SAFETY: `move_in` has put the frames back where they were.

@@ -14,6 +14,7 @@ mod schedule;
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::ptr::NonNull;
+use std::time::{Duration, Instant};
 
 use self::fiber::{FiberId, Pause};
 use self::schedule::Scheduler;
@@ -25,6 +26,11 @@ use crate::term::{FORWARD, PENDING, RUNNING, Word};
 
 /// The polls that a candidate gets before any other is started.
 const FIRST_SLICE: i64 = 128;
+/// A fiber pays a poll for this much memory, so one that grows without end does not fill it.
+const BYTES_PER_POLL: usize = 8;
+/// Polls can lie far apart, as in arithmetic on huge numbers. A stretch this long is paid by the clock.
+const SLOW: Duration = Duration::from_millis(20);
+const NANOS_PER_POLL: u128 = 16;
 
 #[derive(Default)]
 pub(super) struct Races {
@@ -32,8 +38,8 @@ pub(super) struct Races {
     live: Cell<usize>,
     /// The polls left in this slice.
     ticks: Cell<i64>,
-    /// What `Machine::memory` was when a fiber last paid for its growth.
-    memory: Cell<usize>,
+    /// The size of the heap, and the time, up to which the running fiber has paid.
+    paid: Cell<Option<(usize, Instant)>>,
     leaked: Cell<bool>,
     scheduler: RefCell<Scheduler>,
 }
@@ -157,17 +163,20 @@ impl Machine {
         self.races.live.set(if is_live { live + 1 } else { live - 1 });
         if live == 0 {
             self.races.ticks.set(FIRST_SLICE);
-            self.races.memory.set(usize::MAX);
+            self.races.paid.set(None);
             self.start_ticking();
         }
     }
 
-    /// Lets another fiber run if the slice is over. Memory that the fiber took counts as polls,
-    /// so that one that grows without end does not crowd out the others.
+    /// Lets another fiber run if the slice is over.
     pub(super) fn end_slice_if_due(&self) {
-        let memory: usize = self.memory();
-        let grown: usize = memory.saturating_sub(self.races.memory.replace(memory));
-        self.races.ticks.set(self.races.ticks.get() - 1 - (grown / 8) as i64);
+        let (heap, now): (usize, Instant) = (self.heap_bytes(), Instant::now());
+        let mut polls: i64 = 1;
+        if let Some((before, since)) = self.races.paid.replace(Some((heap, now))) {
+            polls += (heap.saturating_sub(before) / BYTES_PER_POLL) as i64;
+            polls += if now - since > SLOW { ((now - since).as_nanos() / NANOS_PER_POLL) as i64 } else { 0 };
+        }
+        self.races.ticks.set(self.races.ticks.get() - polls);
         if self.races.ticks.get() <= 0 {
             self.pause(Pause::Ready);
         }

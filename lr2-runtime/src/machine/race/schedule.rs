@@ -10,7 +10,7 @@ use std::ptr::NonNull;
 use rustc_hash::FxHashSet;
 
 use super::fiber::{Fiber, FiberId, MAIN, Occupants, Pause};
-use super::{FIRST_SLICE, RaceId, Record};
+use super::{BYTES_PER_POLL, FIRST_SLICE, RaceId, Record};
 use crate::machine::context::Context;
 use crate::machine::{Machine, Stop};
 use crate::matching::Contest;
@@ -18,7 +18,7 @@ use crate::term::{RUNNING, Word};
 
 const LAST_SLICE: i64 = 4096;
 /// The polls that each fiber adds to the cost of starting another, or of a look at the waiting.
-const PER_FIBER: i64 = 16;
+const PER_FIBER: i64 = 6;
 
 #[derive(Default)]
 pub(super) struct Scheduler {
@@ -82,7 +82,8 @@ impl Scheduler {
             self.fibers.push(Fiber::default());
         }
         if !m.races.is_open() {
-            (self.slice, self.credit, self.fibers[MAIN].slice) = (FIRST_SLICE, 0, 0);
+            (self.slice, self.credit) = (FIRST_SLICE, 0);
+            (self.fibers[MAIN].slice, self.fibers[MAIN].service) = (0, self.clock);
         }
         let strand: u64 = self.next_serial();
         let id: RaceId = open.unwrap_or_else(|| self.open(contest, words));
@@ -304,7 +305,7 @@ impl Scheduler {
         let fiber: &mut Fiber = &mut self.fibers[id];
         fiber.task = Some((race, candidate.dup()));
         (fiber.strand, fiber.inner_strand, fiber.service) = (strand, strand, self.clock);
-        (fiber.announced, fiber.slice) = (0, 0);
+        (fiber.announced, fiber.slice, fiber.depth) = (0, 0, 0);
         self.records[race].helpers.push(id);
         id
     }
@@ -312,9 +313,15 @@ impl Scheduler {
     /// Files the fiber that has just paused.
     fn file(&mut self, m: &Machine, why: Pause) {
         let (id, used): (FiberId, i64) = (self.running, (self.slice - m.races.ticks.get()).max(1));
-        self.credit = (self.credit + used).min(self.start_cost());
+        let fiber: &mut Fiber = &mut self.fibers[id];
+        let depth: usize = m.stack(fiber.host).top() - fiber.context.address();
+        // The frames that were there before the first race are not that race's doing.
+        let before: usize = if id == MAIN && fiber.slice == 0 { depth } else { fiber.depth };
+        let grown: usize = depth.saturating_sub(before);
+        fiber.depth = depth;
+        fiber.service += used as u64 + (grown / BYTES_PER_POLL) as u64;
+        self.credit = (self.credit + used + grown as i64).min(self.start_cost());
         self.unwatched += used;
-        self.fibers[id].service += used as u64;
         for depth in self.fibers[id].announced..self.fibers[id].races.len() {
             self.enqueue(self.fibers[id].races[depth]);
         }
