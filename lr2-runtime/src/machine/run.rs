@@ -250,6 +250,7 @@ impl Machine {
         if !self.stack(host).reach(stack_pointer()) {
             self.stop(Stop::Memory);
         }
+        self.tend_history();
         self.run.floor.set(self.stack(host).floor());
         self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
         if let Some(reason) = self.run.interrupt.take() {

@@ -3,6 +3,7 @@
 //! `LR2_SEED` sets the first seed and `LR2_SEEDS` how many to try. A program stays under
 //! `target/PROFILE/differential` until it has passed.
 
+mod leaks;
 mod random;
 mod rules;
 mod terms;
@@ -14,10 +15,10 @@ use std::path::PathBuf;
 
 use lr2_runtime::machine::{Limits, Machine, Stop};
 use lr2_runtime::text;
-use lr2_tests::{Cmd, Engine, MODES, lr2c, profile_folder};
+use lr2_tests::{Cmd, Engine, MODES, files_in, lr2c, profile_folder};
 use lr2c::analysis::{self, PlanOptions};
-use lr2c::program::{Program, Tabling};
-use lr2c::{interpret, load};
+use lr2c::program::{Plan, Program, Tabling};
+use lr2c::{compile, interpret, load};
 
 use crate::random::Random;
 
@@ -72,17 +73,20 @@ impl Trial {
         trial
     }
 
+    fn plan(&self, tabling: Tabling) -> Plan {
+        analysis::plan(&self.program, &PlanOptions { tabling, keep_all: true, ..PlanOptions::default() })
+    }
+
     fn interpreter(&self, tabling: Tabling) -> Machine {
-        let options = PlanOptions { tabling, keep_all: true, ..PlanOptions::default() };
-        interpret::machine(&self.program, &analysis::plan(&self.program, &options))
+        interpret::machine(&self.program, &self.plan(tabling))
     }
 
     fn main(&self) -> PathBuf {
         self.folder.join("main.lr2")
     }
 
-    /// Runs the queries through a command, and gives its standard error.
-    fn check(&self, what: &str, command: Cmd) -> String {
+    /// Runs the queries through a command.
+    fn check(&self, what: &str, command: Cmd) {
         let run = command.arg("--terms").arg(self.folder.join("terms")).args(["--json", "--timeout=20"]);
         let run = run.arg("--max-memory=300M").run();
         let replies = run.json();
@@ -99,7 +103,6 @@ impl Trial {
         }
         wrong.sort_by_key(String::len);
         assert!(wrong.is_empty(), "{place}: {} wrong\n{}", wrong.len(), wrong[..wrong.len().min(4)].join("\n"));
-        run.stderr
     }
 
     fn pass(self) {
@@ -142,13 +145,32 @@ fn the_interpreter_agrees_with_itself_in_every_mode() {
 fn the_interpreter_frees_every_node() {
     for seed in seeds(8) {
         let trial = Trial::new("freed", seed);
-        let m = trial.interpreter(Tabling::Off);
-        answer(&m, "0");
-        let grounds = m.live_nodes();
-        for (query, _) in &trial.cases {
-            answer(&m, query).unwrap();
-            assert_eq!(m.live_nodes(), grounds, "{query} in {}", trial.main().display());
+        for tabling in [Tabling::Off, Tabling::Auto] {
+            let queries = trial.cases.iter().map(|(query, _)| query.as_str());
+            assert_eq!(leaks::first_leak(&trial.interpreter(tabling), queries), None, "{}", trial.main().display());
         }
+        trial.pass();
+    }
+}
+
+/// It links to the runtime of this test, whose debug assertions check the generated code too.
+#[test]
+fn compiled_code_frees_every_node() {
+    let libraries = profile_folder().join("deps");
+    let runtime = (files_in(&libraries, "rlib").into_iter())
+        .filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("liblr2_runtime-"))
+        .max_by_key(|path| path.metadata().unwrap().modified().unwrap());
+    let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
+    for seed in seeds(2) {
+        let trial = Trial::new("leaks", seed);
+        let rules = compile::generate(&trial.program, &trial.plan(Tabling::Auto));
+        let check = r#"assert_eq!(leaks::first_leak(&rules::machine(), include_str!("terms").lines()), None)"#;
+        let leaks = include_str!("leaks.rs");
+        let source = format!("mod rules {{ {rules} }}\nmod leaks {{ {leaks} }}\nfn main() {{ {check} }}");
+        fs::write(trial.folder.join("main.rs"), source).unwrap();
+        let rustc = Cmd::new("rustc").current_dir(&trial.folder).args(["--edition=2024", "main.rs", "-L"]);
+        rustc.arg(&libraries).args(["--extern", &runtime]).run().exits(0);
+        Cmd::new(trial.folder.join("main")).run().exits(0);
         trial.pass();
     }
 }
@@ -163,26 +185,14 @@ fn compare_compiled(mode: &str) {
         build.arg("-o").arg(&executable).run().exits(0);
         for deletion in &DELETIONS[..if mode == "off" { 1 } else { DELETIONS.len() }] {
             let what = format!("run --keep-all --tabling {mode} {} {}", instrument.unwrap_or(""), deletion.join(" "));
-            let figures = trial.check(&what, Cmd::new(&executable).args(*deletion).arg("--stats"));
-            if mode == "off" {
-                assert_no_leak(&trial, &figures);
-            }
+            trial.check(&what, Cmd::new(&executable).args(*deletion));
         }
         trial.pass();
     }
 }
 
-/// After any query only the ground terms are left, or after one that was stopped, nothing.
-fn assert_no_leak(trial: &Trial, figures: &str) {
-    let counts: Vec<&str> = figures.lines().filter_map(|line| line.strip_prefix("live_nodes: ")).collect();
-    assert_eq!(counts.len(), trial.cases.len());
-    for ((query, _), count) in trial.cases.iter().zip(&counts).filter(|(_, count)| **count != "0") {
-        assert_eq!(*count, counts[0], "{query} leaks in {}", trial.main().display());
-    }
-}
-
 #[test]
-fn untabled_code_agrees_with_the_interpreter_and_frees_every_node() {
+fn untabled_code_agrees_with_the_interpreter() {
     compare_compiled("off");
 }
 
