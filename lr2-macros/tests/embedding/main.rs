@@ -1,0 +1,10 @@
+//! The macros as a user's crate sees them. No expansion may need `unsafe` or raise a warning.
+
+#![forbid(unsafe_code)]
+#![deny(warnings, missing_docs, unused_qualifications, unused_results)]
+
+mod engines;
+mod files;
+mod hosts;
+mod names;
+mod terms;
