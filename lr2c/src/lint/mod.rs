@@ -9,7 +9,7 @@ mod unify;
 mod witness;
 
 use crate::diagnostic::Diagnostic;
-use crate::load::{Loaded, on_large_stack};
+use crate::load::Loaded;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LintOptions {
@@ -18,16 +18,14 @@ pub struct LintOptions {
 }
 
 /// The warnings that `loaded.diagnostics` does not have, in the order of their places. There are
-/// none for a program with errors.
+/// none for a program with errors. It recurses through rules: see `load::on_large_stack`.
 pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     let Some(program) = &loaded.program else { return Vec::new() };
     let mut warnings: Vec<Diagnostic> = loaded.unused.clone();
-    on_large_stack(|| {
-        warnings.extend(overlaps::warnings(program));
-        if options.missing_cases {
-            warnings.extend(coverage::warnings(program, &loaded.declared));
-        }
-    });
+    warnings.extend(overlaps::warnings(program));
+    if options.missing_cases {
+        warnings.extend(coverage::warnings(program, &loaded.declared));
+    }
     warnings.sort_by_key(|warning| warning.span);
     warnings
 }

@@ -6,47 +6,37 @@ use super::index::Index;
 use super::unify::{Unifier, subsumes};
 use super::witness::{Overlap, Search, Witness, fill};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::program::{Builtin, Expr, Program, Role, Rule, Sym};
+use crate::program::{Builtin, Expr, Program, Role, Rule, RuleId, Sym};
+
+/// Work that each node of a left side pays for.
+const ALLOWANCE: usize = 100;
+/// Further work for the whole program, of which one symbol may use half.
+const RESERVE: usize = 40_000_000;
 
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let left_sides: Vec<Expr> =
         program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
-    let size: usize = left_sides.iter().map(|left| left.subterms().count()).sum();
     let mut linter: Linter<'_> = Linter {
         program,
         left_sides: &left_sides,
         index: Index::new(),
         search: Search::new(program),
-        budget: Budget(20_000_000 + 20 * size),
+        budget: Budget(0),
+        reserve: RESERVE,
+        warnings: Vec::new(),
     };
-    let mut warnings: Vec<Diagnostic> = Vec::new();
-    let mut firing: Vec<usize> = Vec::new();
-    for (number, left) in left_sides.iter().enumerate() {
-        let earlier: Vec<usize> = linter.index.candidates(left, &mut linter.budget);
-        if let Some(warning) = linter.never_fires(number, &earlier) {
-            warnings.push(warning);
-            continue;
-        }
-        warnings.extend(linter.at_root(number, &earlier));
-        if linter.budget.is_spent() {
-            warnings.push(gave_up(&program.rules[number]));
-            return warnings;
-        }
-        linter.index.insert(left, number);
-        firing.push(number);
+    let numbers = |rules: &Vec<RuleId>| rules.iter().map(|id| id.0 as usize).collect::<Vec<usize>>();
+    let firing: Vec<Vec<usize>> =
+        program.definitions.iter().map(|rules| linter.within_budget(numbers(rules), Linter::against_earlier)).collect();
+    // A part of a left side may overlap any rule, so this waits until the index has them all.
+    for rules in firing {
+        linter.within_budget(rules, |linter, number| {
+            let warning: Option<Diagnostic> = linter.inside(number);
+            linter.warnings.extend(warning);
+            true
+        });
     }
-    for number in firing {
-        warnings.extend(linter.inside(number));
-        if linter.budget.is_spent() {
-            warnings.push(gave_up(&program.rules[number]));
-            break;
-        }
-    }
-    warnings
-}
-
-fn gave_up(rule: &Rule) -> Diagnostic {
-    Diagnostic::warning(rule.span, "too many rules overlap to compare them all, so the search stopped at this one")
+    linter.warnings
 }
 
 struct Linter<'a> {
@@ -56,9 +46,42 @@ struct Linter<'a> {
     index: Index<'a>,
     search: Search<'a>,
     budget: Budget,
+    reserve: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Linter<'a> {
+    /// Examines rules of one symbol for as long as its budget lasts, and returns those that pass.
+    fn within_budget(&mut self, rules: Vec<usize>, examine: impl Fn(&mut Self, usize) -> bool) -> Vec<usize> {
+        let size: usize = rules.iter().map(|number| self.left_sides[*number].subterms().count()).sum();
+        let loan: usize = self.reserve / 2;
+        self.budget = Budget(loan + ALLOWANCE * size);
+        let mut passed: Vec<usize> = Vec::new();
+        for number in rules {
+            passed.extend(examine(self, number).then_some(number));
+            if self.budget.is_spent() {
+                let message: &str = "this symbol's rules overlap too much to compare them all; the search stopped here";
+                self.warnings.push(Diagnostic::warning(self.program.rules[number].span, message));
+                break;
+            }
+        }
+        self.reserve -= loan.saturating_sub(self.budget.0);
+        passed
+    }
+
+    /// Whether the rule can fire, in which case it joins the index.
+    fn against_earlier(&mut self, number: usize) -> bool {
+        let earlier: Vec<usize> = self.index.candidates(&self.left_sides[number], &mut self.budget);
+        let never: Option<Diagnostic> = self.never_fires(number, &earlier);
+        let fires: bool = never.is_none();
+        let warning: Option<Diagnostic> = never.or_else(|| self.at_root(number, &earlier));
+        self.warnings.extend(warning);
+        if fires {
+            self.index.insert(&self.left_sides[number], number);
+        }
+        fires
+    }
+
     fn never_fires(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
         let rule: &Rule = &self.program.rules[number];
         let never = |why: &str| Diagnostic::warning(rule.span, format!("this rule can never fire: {why}"));

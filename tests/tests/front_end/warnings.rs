@@ -9,7 +9,7 @@ use crate::assert_has;
 
 /// The warnings about these rules, apart from unused declarations.
 fn warnings(rules: &str, missing_cases: bool) -> String {
-    let declarations = "sort Nat; op z: Nat, s(Nat): Nat, even(Nat): Bool;
+    let declarations = "sort Nat; op z: Nat, s(Nat): Nat;
         op f/1, g/2, a/0, b/0; var x, y, n;";
     let loaded = load_text("a.lr2", &format!("{declarations}\n{rules}"));
     assert_eq!(loaded.render(false), "");
@@ -27,7 +27,10 @@ fn an_overlap_that_disagrees_shows_its_term() {
         ("f(x) -> a when x >= 10; f(x) -> b when x <= 10;", "`f(10)`"),
         ("g(x, y) -> a when x >= y; g(x, y) -> b when x <= y;", "overlap on `g("),
         ("f({}) -> a; f(x) -> b;", "`f({})`"),
-        ("even(z) -> true; even(s(x)) -> !even(x); f(x) -> a when even(x); f(s(x)) -> b;", "`f(s(s(z)))`"),
+        (
+            "op even(Nat): Bool; even(z) -> true; even(s(x)) -> !even(x); f(x) -> a when even(x); f(s(x)) -> b;",
+            "`f(s(s(z)))`",
+        ),
         ("0 / x -> 0; x / x -> 1;", "`0 / 0`"),
         ("f(f(x)) -> a;", "overlap on `f(f(f(x)))` and disagree"),
         ("op c/2 [comm]; c(a, x) -> 1; c(b, x) -> 2;", "`c(a, b)`"),
@@ -47,7 +50,7 @@ fn a_harmless_overlap_is_left_alone() {
         "f(0) -> a; f(x) -> b when x > 0;",
         "g(x, y) -> x when x >= y; g(x, y) -> y when y >= x;",
         "g(x, y) -> a when x == y; g(x, y) -> b when !(x == y);",
-        "even(z) -> true; even(s(x)) -> !even(x); f(x) -> a when even(x); f(x) -> b when !even(x);",
+        "op even(Nat): Bool; even(z) -> true; even(s(x)) -> !even(x); f(x) -> a when even(x); f(x) -> b when !even(x);",
         "g(x, x) -> a; g(x, s(x)) -> b;",
         "pow(x, 0) -> 1; pow(0, x) -> 0;",
         "g(a, x) -> x; g(x, a) -> x; g(g(x, y), n) -> g(x, g(y, n));",
@@ -73,7 +76,7 @@ fn a_rule_that_never_fires_is_named() {
 #[test]
 fn missing_cases_are_listed_on_request() {
     for (rules, message) in [
-        ("even(z) -> true; even(s(s(x))) -> even(x);", "miss `even(s(z))`\n"),
+        ("op even(Nat): Bool; even(z) -> true; even(s(s(x))) -> even(x);", "miss `even(s(z))`\n"),
         ("op plus(Nat, Nat): Nat; plus(z, z) -> z; plus(s(x), s(y)) -> z;", "miss `plus(z, s(_))`, `plus(s(_), z)`\n"),
         ("f([x, y | _]) -> x;", "miss `f([_])`, `f([])`\n"),
         ("f(0) -> 1; f(1) -> 1;", "miss `f(2)`\n"),
@@ -103,4 +106,11 @@ fn unused_declarations_are_named() {
     let messages: Vec<_> = lint(&loaded, &LintOptions::default()).into_iter().map(|warning| warning.message).collect();
     let expected = ["import `idle`", "sort `Lonely`", "symbol `never`", "variable `y`", "symbol `hidden`"];
     assert_eq!(messages, expected.map(|what| format!("unused {what}")));
+}
+
+#[test]
+fn a_result_that_runs_away_does_not_hold_up_the_search() {
+    for endless in ["pow(7, pow(7, 20))", "[1 .. 1000000000000]", "s(f(1))"] {
+        assert_has(&warnings(&format!("f(0) -> a; f(x) -> {endless};"), false), "`f(0)` and may disagree");
+    }
 }
