@@ -11,14 +11,14 @@ use rustc_hash::FxHashMap;
 use super::column::Column;
 use super::table::{self, INDEXED, NEVER_ADD, OPAQUE};
 use super::term::Sig;
-use super::{Facts, Halt, Key, Reduct, Rewriter, Term, general};
+use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
 use crate::builtins::{self, collection};
 use crate::machine::{Buffer, Entry, Machine, Scratch, View};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
 use crate::term::{Args, Word};
 
 /// What a proxy gives once evaluation has halted.
-pub(super) const DUMMY: Word = Word::plain(Builtin::Forward.sym());
+const DUMMY: Word = Word::plain(Builtin::Forward.sym());
 /// A collection with more distinct elements is not hashed, so that changing it stays logarithmic.
 const MOST_HASHED: usize = 64;
 /// About what an entry of `Bridge::origins` takes.
@@ -42,7 +42,6 @@ pub(super) struct Bridge {
     inexact: Cell<bool>,
     /// The terms that `import` or `copy_out` has yet to finish, each with its next argument.
     unfinished: Column<(u64, usize)>,
-    pub search: general::Search,
 }
 
 impl Bridge {
@@ -75,12 +74,12 @@ pub(super) fn entries(signature: &Signature, facts: &Facts) -> Vec<(Code, Entry)
     let declared = signature.syms().skip(Builtin::COUNT as usize).filter(|&sym| signature.symbol(sym).is_call());
     let mut entries: Vec<(Code, Entry)> =
         declared.chain(facts.extended.iter().copied()).map(|sym| (sym.code(), force_call as Entry)).collect();
-    entries.push((Facts::class_code(signature), force_proxy));
-    for place in 0..signature.general.len() as u32 {
-        entries.push((Facts::guard_code(signature, place), general::guard));
-        entries.push((Facts::body_code(signature, place), general::body));
-    }
+    entries.push((proxy_code(signature), force_proxy));
     entries
+}
+
+fn proxy_code(signature: &Signature) -> Code {
+    Code(signature.symbols.len() as u32)
 }
 
 fn force_proxy(m: &Machine, _: Code, args: Args) -> Word {
@@ -128,6 +127,11 @@ impl Rewriter<'_> {
         if halt.get().is_some() { None } else { body().map_err(|reason| halt.set(Some(reason))).ok() }
     }
 
+    /// Fails if evaluation has halted since code on the heap was entered.
+    pub(super) fn take_halt(&self) -> Result<(), Halt> {
+        self.state.bridge.halt.take().map_or(Ok(()), Err)
+    }
+
     pub(super) fn call_on_heap(&self, sym: Sym, args: impl Iterator<Item = Term>) -> Reduct {
         self.on_heap(|| {
             let mut words: Buffer<'_> = self.m.buffer();
@@ -156,7 +160,7 @@ impl Rewriter<'_> {
     fn export_bound(&self, term: Term) -> Word {
         match self.table.find(term).sig() {
             Some(class) if !self.table.is_normal(class.term()) => {
-                self.m.suspend(Facts::class_code(self.m.signature()), &[Word::int(class.0.into())])
+                self.m.suspend(proxy_code(self.m.signature()), &[Word::int(class.0.into())])
             }
             _ => self.copy_out(self.table.find(term), true),
         }
@@ -178,7 +182,11 @@ impl Rewriter<'_> {
             }
             if self.state.schedule.is_overdrawn() { Err(Halt::Paused) } else { Ok(value) }
         });
-        let Some(value) = value else { return DUMMY };
+        value.map_or(DUMMY, |value| self.export_head(value))
+    }
+
+    /// Like `export`, for a value, whose head is then a heap value's.
+    pub(super) fn export_head(&self, value: Term) -> Word {
         match self.signature_of(value) {
             Some((sym, sig)) if !self.table.is_normal(self.table.find(value)) => {
                 self.with_args(sig, Self::export, |args| self.m.construct(sym, args))
@@ -299,7 +307,7 @@ impl Rewriter<'_> {
     fn import_leaf(&self, word: Word) -> Option<Term> {
         let word: Word = word.peek().unwrap_or(word);
         if word.is_pending() {
-            return (word.suspended_code() == Some(Facts::class_code(self.m.signature())))
+            return (word.suspended_code() == Some(proxy_code(self.m.signature())))
                 .then(|| class_of(word.field(0)));
         }
         let view: View<'_> = self.m.view(word);

@@ -52,11 +52,16 @@ impl Rewriter<'_> {
     /// The class of a call of a defined symbol, or of one that has a theory.
     #[inline(never)]
     pub fn call(&self, sym: Sym, args: &mut [Term]) -> Term {
+        self.table.find(self.call_signature(sym, args).term())
+    }
+
+    #[inline(always)]
+    pub(super) fn call_signature(&self, sym: Sym, args: &mut [Term]) -> Sig {
         let (sig, is_new): (Sig, bool) = self.intern(sym, args);
         if is_new {
             args.iter().for_each(|&arg| self.table.depend(sig, arg));
         }
-        self.table.find(sig.term())
+        sig
     }
 
     /// The class of a constructor that has arguments and no theory.
@@ -86,7 +91,7 @@ impl Rewriter<'_> {
 
     /// Finds or adds a signature, and leaves the present numbers of its arguments in `args`.
     #[inline(always)]
-    pub(super) fn intern(&self, sym: Sym, args: &mut [Term]) -> (Sig, bool) {
+    fn intern(&self, sym: Sym, args: &mut [Term]) -> (Sig, bool) {
         args.iter_mut().for_each(|arg| *arg = self.table.find(*arg));
         let hash: u32 = table::hash(sym, args.iter().copied());
         let is_alike = |sig: Sig| {
@@ -158,7 +163,7 @@ impl Rewriter<'_> {
     /// The class of any symbol on these arguments, built as a right side would build it.
     pub(super) fn apply(&self, sym: Sym, args: &mut [Term]) -> Term {
         let builtin: Option<Builtin> =
-            Builtin::of(sym).filter(|_| self.m.signature().symbol(sym).theory == Theory::Free);
+            Builtin::of(sym).filter(|_| self.theory(sym) == Theory::Free);
         match (builtin, &*args) {
             (_, []) if !self.kind(sym).is_call => Term::immediate(self.m.construct(sym, &[])),
             _ if !self.kind(sym).is_call => self.construct(sym, args),

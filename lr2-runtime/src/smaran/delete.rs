@@ -42,7 +42,7 @@ pub(super) struct Deletion {
     survivors: Cell<(usize, usize)>,
     /// The conditions of calls that are being matched, by site. Nothing else refers to them, and
     /// a call that lost them would begin them again for ever.
-    conditions: RefCell<BTreeMap<(Sig, u32), Term>>,
+    conditions: RefCell<BTreeMap<(Sig, u64), Term>>,
     next_audit: Cell<usize>,
     charged: Cell<usize>,
 }
@@ -158,7 +158,7 @@ impl Rewriter<'_> {
 
     /// The class of a condition of `call`. Each site is built once, whatever is deleted meanwhile.
     #[inline(always)]
-    pub(super) fn condition(&self, call: Call, site: u32, build: impl FnOnce() -> Term) -> Term {
+    pub(super) fn condition(&self, call: Call, site: u64, build: impl FnOnce() -> Term) -> Term {
         if self.table.has(call.0, HOLDS)
             && let Some(held) = self.held(call, site)
         {
@@ -172,12 +172,12 @@ impl Rewriter<'_> {
     }
 
     #[inline(never)]
-    fn held(&self, call: Call, site: u32) -> Option<Term> {
+    fn held(&self, call: Call, site: u64) -> Option<Term> {
         self.state.deletion.conditions.borrow().get(&(call.0, site)).copied()
     }
 
     #[inline(never)]
-    fn hold(&self, call: Call, site: u32, condition: Term) {
+    fn hold(&self, call: Call, site: u64, condition: Term) {
         self.table.mark(call.0, HOLDS);
         self.state.deletion.conditions.borrow_mut().insert((call.0, site), condition);
     }
@@ -186,7 +186,7 @@ impl Rewriter<'_> {
     pub(super) fn drop_conditions(&self, sig: Sig) {
         self.table.unmark(sig, HOLDS);
         let mut conditions = self.state.deletion.conditions.borrow_mut();
-        while let Some((&key, _)) = conditions.range((sig, 0)..=(sig, u32::MAX)).next() {
+        while let Some((&key, _)) = conditions.range((sig, 0)..=(sig, u64::MAX)).next() {
             conditions.remove(&key);
         }
     }
@@ -241,7 +241,7 @@ impl Rewriter<'_> {
                 self.table.set_arg(sig, index, keep(self.table.stored_arg(sig, index), &mut waiting));
             }
             if self.table.has(sig, HOLDS) {
-                conditions.range_mut((sig, 0)..=(sig, u32::MAX)).for_each(|(_, it)| *it = keep(*it, &mut waiting));
+                conditions.range_mut((sig, 0)..=(sig, u64::MAX)).for_each(|(_, it)| *it = keep(*it, &mut waiting));
             }
         }
         query

@@ -4,7 +4,7 @@ use super::table::{ACTIVE, HOLDS, OPAQUE, REDUCED, VISITING};
 use super::term::Sig;
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Sym};
+use crate::signature::{Builtin, Sym, Theory};
 
 impl Rewriter<'_> {
     pub fn machine(&self) -> &Machine {
@@ -44,7 +44,7 @@ impl Rewriter<'_> {
     /// Fails unless a condition evaluates to `true`. No two conditions of a symbol share a `site`.
     #[inline(always)]
     pub fn check(&self, call: Call, site: u32, build: impl FnOnce() -> Term) -> Result<(), Halt> {
-        if self.value(self.condition(call, site, build))? == Term::TRUE { Ok(()) } else { Err(Halt::Mismatch) }
+        if self.value(self.condition(call, site.into(), build))? == Term::TRUE { Ok(()) } else { Err(Halt::Mismatch) }
     }
 
     /// Counts a step, unless evaluating the call's arguments has shown that it was taken before.
@@ -62,6 +62,11 @@ impl Rewriter<'_> {
     #[inline(always)]
     pub(super) fn is_open(&self, sig: Sig) -> bool {
         self.table.value(sig.term()).is_none() && self.table.latest(sig.term()) == sig.term()
+    }
+
+    /// Whether `sig` is open, and neither being matched nor known to rewrite to itself.
+    pub(super) fn is_idle(&self, sig: Sig) -> bool {
+        self.is_open(sig) && !self.table.has(sig, REDUCED | ACTIVE)
     }
 
     /// The symbol and signature of a value that is not immediate.
@@ -119,7 +124,10 @@ impl Rewriter<'_> {
                 outcome => return outcome,
             }
         }
-        if self.kind(sym).general { self.rewrite_general(sym, call) } else { self.state.rules.rewrite(self, sym, call) }
+        match self.theory(sym) {
+            Theory::Free => self.state.rules.rewrite(self, sym, call),
+            _ => self.rewrite_theory(sym, call),
+        }
     }
 
     #[inline(never)]

@@ -41,6 +41,7 @@ impl Schedule {
         self.round.set(0);
         self.resumed.set(0);
         self.wanted.shrink(0);
+        self.undecided.shrink(0);
     }
 
     #[inline(always)]
@@ -73,7 +74,7 @@ pub struct Rival {
     pub watched: bool,
 }
 
-/// An attempt to match one rule on what is known so far. It evaluates nothing.
+/// An attempt to match one rule on what is known so far. Only `search` evaluates anything.
 pub struct Trial<'t> {
     t: &'t Rewriter<'t>,
     place: usize,
@@ -109,7 +110,7 @@ impl Trial<'_> {
     /// Compares two occurrences of a variable.
     pub fn same(&mut self, call: Call, site: u32, left: Term, right: Term) -> Result<(), Halt> {
         if left != Term::NONE && right != Term::NONE {
-            let equation: Term = self.t.condition(call, site, || self.t.binary(Builtin::Eq, left, right, true));
+            let equation: Term = self.t.condition(call, site.into(), || self.t.binary(Builtin::Eq, left, right, true));
             self.expect(equation, Key::immediate(Term::TRUE))?;
         }
         Ok(())
@@ -120,7 +121,12 @@ impl Trial<'_> {
         if self.blocked {
             return Err(Halt::Blocked);
         }
-        self.expect(self.t.condition(call, site, build), Key::immediate(Term::TRUE)).map(|_| ())
+        self.expect(self.t.condition(call, site.into(), build), Key::immediate(Term::TRUE)).map(|_| ())
+    }
+
+    /// Like `Rewriter::search`, once the rule is known to match outside its theories.
+    pub fn search(&mut self, call: Call, place: u32) -> Reduct {
+        if self.blocked || self.waiting { Err(Halt::Blocked) } else { self.t.search(call, place) }
     }
 
     pub fn fire(&mut self, call: Call, rule: u32) -> Result<(), Halt> {
@@ -146,22 +152,27 @@ impl Rewriter<'_> {
 
     fn try_rivals(&self, rivals: &[Rival], base: usize, attempt: &mut Attempt<'_>) -> Reduct {
         let Schedule { wanted, undecided, .. }: &Schedule = &self.state.schedule;
-        undecided.truncate(0);
+        let first: usize = undecided.len();
+        let mut verdict: Reduct = Err(Halt::Mismatch);
         for (place, rival) in rivals.iter().enumerate() {
-            let waiting: bool = rival.waits_for.iter().any(|&earlier| undecided.get(earlier as usize));
+            let waiting: bool = rival.waits_for.iter().any(|&earlier| undecided.get(first + earlier as usize));
             let before: usize = wanted.len();
             let outcome: Reduct = match waiting && !rival.watched {
                 true => Err(Halt::Blocked),
                 false => attempt(&mut Trial { t: self, place, base, blocked: false, waiting }),
             };
             match outcome {
-                Err(Halt::Blocked) => {}
+                Err(Halt::Blocked) => verdict = outcome,
                 Err(Halt::Mismatch) => wanted.truncate(before),
-                _ => return outcome,
+                _ => {
+                    verdict = outcome;
+                    break;
+                }
             }
             undecided.push(outcome == Err(Halt::Blocked));
         }
-        Err(if wanted.len() == base { Halt::Mismatch } else { Halt::Blocked })
+        undecided.truncate(first);
+        verdict
     }
 
     fn want(&self, base: usize, term: Term) {
@@ -174,21 +185,21 @@ impl Rewriter<'_> {
     /// Advances terms that have no value until one has, or `is_over` says that there is no need.
     pub(super) fn race(&self, terms: impl Iterator<Item = Term>, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
         let base: usize = self.state.schedule.wanted.len();
-        terms.for_each(|term| self.state.schedule.wanted.push(term));
+        terms.for_each(|term| self.want(base, term));
         self.race_from(base, is_over)
     }
 
     fn race_from(&self, base: usize, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
         let wanted: &Column<Term> = &self.state.schedule.wanted;
         let count: usize = wanted.len() - base;
+        let has_value = |place: usize| self.table.value(wanted.get(place)).is_some();
         let outcome: Result<(), Halt> = match count {
             1 => self.value(wanted.get(base)).map(|_| ()),
             _ if self.state.schedule.is_racing() => self.race_inside(base, count, is_over),
             _ => self.race_outermost(base, count, is_over),
         };
         // Advancing one term can give another its value, by congruence.
-        let rescued: bool = outcome == Err(Halt::Cycle)
-            && (base..base + count).any(|place| self.table.value(wanted.get(place)).is_some());
+        let rescued: bool = outcome == Err(Halt::Cycle) && (base..base + count).any(has_value);
         wanted.truncate(base);
         if rescued { Ok(()) } else { outcome }
     }

@@ -12,6 +12,7 @@ mod builtin;
 mod column;
 mod congruence;
 mod delete;
+mod early;
 mod equal;
 mod evaluate;
 mod fair;
@@ -20,35 +21,47 @@ mod index;
 mod rules;
 mod table;
 mod term;
+mod theory;
 mod trace;
 mod variant;
 
 use std::any::Any;
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 pub use fair::{Rival, Trial};
 pub use rules::{Build, Call, Compiled, Facts, Halt, Host, Reduct, Rewrite, Rules, TheoryRule};
 pub use term::{Key, Term};
 
 use crate::machine::{Entry, Limits, Machine, Stop, Strategy};
-use crate::signature::{Code, Signature, Sym};
+use crate::matching::GeneralRule;
+use crate::signature::{Builtin, Code, Signature, Sym, Symbol, Theory};
 use crate::term::Word;
 use table::{ACTIVE, Figures, Table, VISITING};
 
 /// What the table needs to know about a symbol.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Kind {
     is_call: bool,
     never_add: bool,
-    /// Its calls are matched modulo a theory.
-    general: bool,
+    theory: Theory,
+}
+
+impl Kind {
+    const VARIABLE: Kind = Kind { is_call: false, never_add: false, theory: Theory::Free };
 }
 
 struct Smaran {
     rules: Box<dyn Rules>,
     facts: Facts,
     kinds: Box<[Kind]>,
+    /// For each symbol that has some, its places in `Signature::general`.
+    theory_rules: FxHashMap<Sym, Range<usize>>,
+    /// By those places, whether the rule may fire before the arguments are evaluated.
+    is_early: Box<[bool]>,
     table: Table,
     bridge: bridge::Bridge,
     deletion: delete::Deletion,
@@ -72,18 +85,24 @@ pub struct Rewriter<'m> {
     table: &'m Table,
 }
 
-/// A machine that runs these rules on a table. `signature.general` has the codes of
-/// [`Facts::guard_code`] and [`Facts::body_code`].
+/// A machine that runs these rules on a table. The codes in `signature.general` are not used.
 pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Machine {
-    let mut kinds: Box<[Kind]> =
-        signature.symbols.iter().map(|symbol| Kind { is_call: symbol.is_call(), ..Kind::default() }).collect();
+    let kind = |symbol: &Symbol| Kind { is_call: symbol.is_call(), never_add: false, theory: symbol.theory };
+    let mut kinds: Box<[Kind]> = signature.symbols.iter().map(kind).collect();
     facts.never_add.iter().for_each(|sym| kinds[sym.index()].never_add = true);
-    facts.general.iter().for_each(|sym| kinds[sym.index()].general = true);
+    let mut theory_rules: FxHashMap<Sym, Range<usize>> = FxHashMap::default();
+    for (place, rule) in signature.general.iter().enumerate() {
+        theory_rules.entry(rule.root()).or_insert(place..place).end += 1;
+    }
+    // A built-in comes before every rule, and may need all its arguments.
+    let is_early = |rule: &GeneralRule| Builtin::of(rule.root()).is_none() && rule.notes().early;
     let entries: Vec<(Code, Entry)> = bridge::entries(&signature, &facts);
     let smaran: Smaran = Smaran {
         rules,
         facts,
         kinds,
+        theory_rules,
+        is_early: signature.general.iter().map(is_early).collect(),
         table: Table::default(),
         bridge: bridge::Bridge::default(),
         deletion: delete::Deletion::default(),
@@ -107,7 +126,7 @@ impl<'m> Rewriter<'m> {
     /// A variable that no declaration names has a symbol past the signature's.
     #[inline(always)]
     fn kind(&self, sym: Sym) -> Kind {
-        self.state.kinds.get(sym.index()).copied().unwrap_or_default()
+        self.state.kinds.get(sym.index()).copied().unwrap_or(Kind::VARIABLE)
     }
 
     fn begin(&self) {

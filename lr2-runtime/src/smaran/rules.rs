@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::term::Sig;
 use super::{Rewriter, Term};
 use crate::machine::Machine;
-use crate::signature::{Code, Signature, Sym};
+use crate::signature::Sym;
 use crate::term::Word;
 
 /// Why matching or evaluation gave no term. Rules pass it on, and look only for `Mismatch`.
@@ -36,9 +36,7 @@ pub struct Call(pub(super) Sig);
 pub type Host = fn(&Machine, &[Word]) -> Option<Word>;
 
 pub trait Rules {
-    /// Applies the first rule of `sym` that matches, and gives the instance of its right side.
-    ///
-    /// For a symbol that has a theory, only the rules that may fire early are tried here.
+    /// Applies the first matching rule of a symbol with no theory, for the instance of its right side.
     fn rewrite(&self, t: &Rewriter<'_>, sym: Sym, call: Call) -> Reduct;
 
     /// A condition or the right side of a [`TheoryRule`], on these bindings of its variables.
@@ -58,32 +56,9 @@ pub struct TheoryRule {
 #[derive(Clone, Debug)]
 pub struct Facts {
     pub never_add: Cow<'static, [Sym]>,
-    /// The symbols whose calls are matched modulo a theory.
-    pub general: Cow<'static, [Sym]>,
     /// The built-ins that have rules or a theory.
     pub extended: Cow<'static, [Sym]>,
     pub theory_rules: Cow<'static, [TheoryRule]>,
-}
-
-impl Facts {
-    /// The code of a suspended call that stands for a class.
-    pub(super) fn class_code(signature: &Signature) -> Code {
-        Code(signature.symbols.len() as u32)
-    }
-
-    /// The guard of the rule at this place in `Signature::general`.
-    pub fn guard_code(signature: &Signature, place: u32) -> Code {
-        Code(Facts::class_code(signature).0 + 1 + 2 * place)
-    }
-
-    pub fn body_code(signature: &Signature, place: u32) -> Code {
-        Code(Facts::guard_code(signature, place).0 + 1)
-    }
-
-    /// The place of the rule that a guard or a body belongs to.
-    pub(super) fn place_of(signature: &Signature, code: Code) -> usize {
-        (code.0 - Facts::guard_code(signature, 0).0) as usize / 2
-    }
 }
 
 pub type Rewrite = fn(&Rewriter<'_>, Call) -> Reduct;

@@ -49,6 +49,10 @@ pub(super) struct Variants {
 }
 
 impl Variants {
+    pub fn is_open(&self) -> bool {
+        self.open.get()
+    }
+
     pub fn observe_order(&self) {
         self.saw_order.set(self.saw_order.get() || self.open.get());
     }

@@ -4,7 +4,7 @@ use lr2_runtime::machine::Scratch;
 use lr2_runtime::smaran::{Call, Halt, Key, Reduct, Rewriter, Rules, Term, Trial};
 
 use super::template::{Slot, Template};
-use super::tree::{Action, Case, Node, Shape, Tree};
+use super::tree::{Action, Case, Finish, Node, Shape, Tree};
 use crate::program::{Builtin, Sym};
 
 /// So many slots or arguments fit in a frame.
@@ -73,8 +73,10 @@ fn act(t: &Rewriter<'_>, call: Call, action: &Action, slots: &[Term]) -> Reduct 
     for (condition, site) in action.conditions.iter().zip(sites) {
         t.check(call, site, || build(t, condition, slots))?;
     }
-    t.fire(call, action.rule.0)?;
-    Ok(build(t, &action.right, slots))
+    match &action.finish {
+        Finish::Build(right) => t.fire(call, action.rule.0).map(|()| build(t, right, slots)),
+        Finish::Search(place) => t.search(call, *place),
+    }
 }
 
 fn try_rival(t: &Rewriter<'_>, call: Call, trial: &mut Trial<'_>, action: &Action, slots: &mut [Term]) -> Reduct {
@@ -88,8 +90,10 @@ fn try_rival(t: &Rewriter<'_>, call: Call, trial: &mut Trial<'_>, action: &Actio
     for (condition, site) in action.conditions.iter().zip(sites) {
         trial.check(call, site, || build(t, condition, slots))?;
     }
-    trial.fire(call, action.rule.0)?;
-    Ok(build(t, &action.right, slots))
+    match &action.finish {
+        Finish::Build(right) => trial.fire(call, action.rule.0).map(|()| build(t, right, slots)),
+        Finish::Search(place) => trial.search(call, *place),
+    }
 }
 
 #[inline(always)]

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use lr2_runtime::matching::GeneralRule;
-use lr2_runtime::signature::{Ground, RuleText};
+use lr2_runtime::signature::{Code, Ground, RuleText};
 use lr2_runtime::smaran::{Facts, TheoryRule};
 
 use super::template::{Slot, Template, Templates};
 use super::tree::{self, Tree};
+use crate::analysis::Classes;
 use crate::general;
-use crate::program::{Builtin, Plan, Program, Role, Rule, RuleId, Signature, Sym, Theory};
+use crate::program::{Builtin, Literal, Plan, Program, Role, Rule, RuleId, Signature, Sym, Theory};
 
 pub struct Lowered {
     pub signature: Signature,
@@ -23,7 +24,6 @@ pub struct Lowered {
 /// The rules that are matched modulo a theory.
 #[derive(Default)]
 struct Theories {
-    syms: Vec<Sym>,
     described: Vec<GeneralRule>,
     rules: Vec<TheoryRule>,
     pieces: Vec<Template>,
@@ -42,11 +42,14 @@ impl Lowered {
                 signature.symbols.to_mut()[sym.index()].role = Role::Dropped;
             }
             rules.retain(|id| plan.live[id.0 as usize]);
-            if general::is_general(program, sym) {
-                rules = theories.add(&mut templates, sym, &rules);
-            }
+            let has_theory = |sym: Sym| program.symbol(sym).theory != Theory::Free;
+            let is_searched = |&id: &RuleId| has_theory(sym) || tree::has_theory(program, program.rule(id));
+            let searched: Vec<RuleId> = rules.iter().copied().filter(is_searched).collect();
+            let first_search: u32 = theories.rules.len() as u32;
+            theories.add(&mut templates, &searched);
             let arity: u32 = program.symbol(sym).arity() as u32;
-            trees.push((!rules.is_empty()).then(|| tree::build(&mut templates, &rules, arity)));
+            let has_tree: bool = !rules.is_empty() && !has_theory(sym);
+            trees.push(has_tree.then(|| tree::build(&mut templates, &rules, arity, first_search)));
         }
         signature.grounds = templates.grounds.into();
         signature.general = theories.described.into();
@@ -56,8 +59,7 @@ impl Lowered {
         }
         let is_extended = |&sym: &Sym| !program.rules_of(sym).is_empty() || program.symbol(sym).theory != Theory::Free;
         let facts: Facts = Facts {
-            never_add: Vec::new().into(),
-            general: theories.syms.into(),
+            never_add: never_add(program).into(),
             extended: Builtin::ALL.iter().map(|builtin| builtin.sym()).filter(is_extended).collect(),
             theory_rules: theories.rules.into(),
         };
@@ -66,23 +68,25 @@ impl Lowered {
 }
 
 impl Theories {
-    fn add(&mut self, templates: &mut Templates<'_>, sym: Sym, rules: &[RuleId]) -> Vec<RuleId> {
+    fn add(&mut self, templates: &mut Templates<'_>, rules: &[RuleId]) {
         let program: &Program = templates.program;
-        self.syms.push(sym);
-        let mut place: u32 = self.described.len() as u32;
-        let mut codes = |id: RuleId| {
-            let guard = Facts::guard_code(&program.signature, place);
-            let body = Facts::body_code(&program.signature, place);
-            place += 1;
-            ((!program.rule(id).conditions.is_empty()).then_some(guard), body)
-        };
-        let mut ground = |literal: &_| templates.ground(Ground::Literal(Clone::clone(literal)));
+        // Smaran runs conditions and right sides itself, so a code only says that there is one.
+        let mut codes = |id: RuleId| ((!program.rule(id).conditions.is_empty()).then_some(Code(0)), Code(0));
+        let mut ground = |literal: &Literal| templates.ground(Ground::Literal(literal.clone()));
         self.described.extend(general::describe(program, rules, &mut ground, &mut codes));
         for &id in rules {
             let (rule, first): (&Rule, u32) = (program.rule(id), self.pieces.len() as u32);
             self.pieces.extend(rule.bodies().map(|term| templates.template(term, &|var| Slot(var.0), true)));
             self.rules.push(TheoryRule { number: id.0, conditions: first, right: self.pieces.len() as u32 - 1 });
         }
-        Vec::new()
     }
+}
+
+/// The constructors, and the heads of the literals, that the paper's never-add terms consist of.
+fn never_add(program: &Program) -> Vec<Sym> {
+    let asked: Vec<Sym> = program.queries.iter().flat_map(|query| query.symbols.iter().copied()).collect();
+    let Classes { mut never_add, never_add_sorts, .. } = Classes::new(program, &asked);
+    let heads = [Builtin::IntValue, Builtin::FloatValue, Builtin::CharValue, Builtin::StringValue];
+    never_add.extend(heads.iter().filter(|head| never_add_sorts.contains(&head.symbol().sort)).map(|head| head.sym()));
+    never_add
 }

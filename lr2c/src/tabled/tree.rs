@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use lr2_runtime::smaran::Rival;
 
 use super::template::{Head, Slot, Template, Templates};
-use crate::program::{Expr, Overlap, Rule, RuleId, Var, overlap};
+use crate::program::{Expr, Overlap, Program, Rule, RuleId, Theory, Var, overlap};
 
 pub enum Node {
     /// Evaluates a term and goes by its head. The cases are in the order of their keys.
@@ -42,7 +42,14 @@ pub struct Action {
     pub equalities: Vec<(Slot, Slot)>,
     pub conditions: Vec<Template>,
     pub site: u32,
-    pub right: Template,
+    pub finish: Finish,
+}
+
+pub enum Finish {
+    /// The rule has matched, and this is its right side.
+    Build(Template),
+    /// It matches outside its theories, and has this place in `Signature::general`.
+    Search(u32),
 }
 
 pub struct Tree {
@@ -67,6 +74,8 @@ struct Row<'a> {
     tests: Vec<(Slot, &'a Expr)>,
     bindings: Vec<Option<Slot>>,
     equalities: Vec<(Slot, Slot)>,
+    /// Its place in `Signature::general`, if it has a theory. The search then binds its variables.
+    search: Option<u32>,
 }
 
 impl<'a> Row<'a> {
@@ -75,6 +84,7 @@ impl<'a> Row<'a> {
         let mut tests: Vec<(Slot, &Expr)> = Vec::new();
         for (slot, pattern) in (first..).map(Slot).zip(patterns) {
             match pattern {
+                Expr::Var(_) if self.search.is_some() => {}
                 Expr::Var(var) => match self.bindings[var.0 as usize] {
                     Some(earlier) => self.equalities.push((earlier, slot)),
                     None => self.bindings[var.0 as usize] = Some(slot),
@@ -89,14 +99,39 @@ impl<'a> Row<'a> {
         self.tests.iter().position(|test| test.0 == slot)
     }
 
-    fn waits_for(&self, earlier: &Row<'_>) -> bool {
-        let clash = |(a, b): (&Expr, &Expr)| match (a, b) {
-            (Expr::Var(_), _) | (_, Expr::Var(_)) => false,
-            (Expr::Apply(f, _), Expr::Apply(g, _)) => f != g,
-            _ => a != b,
-        };
-        !earlier.rule.patterns.iter().zip(&self.rule.patterns).any(clash)
-            && overlap(earlier.rule, self.rule) == Overlap::Ordered
+    fn waits_for(&self, earlier: &Row<'_>, program: &Program) -> bool {
+        let (this, that): (&Rule, &Rule) = (self.rule, earlier.rule);
+        if this.patterns.iter().zip(&that.patterns).any(|(a, b)| clash(program, a, b)) {
+            false
+        } else if self.search.or(earlier.search).is_some() {
+            this.right != that.right || this.right.variables().next().is_some()
+        } else {
+            overlap(that, this) == Overlap::Ordered
+        }
+    }
+}
+
+/// Whether a left side has a theory below its root.
+pub fn has_theory(program: &Program, rule: &Rule) -> bool {
+    rule.patterns.iter().flat_map(Expr::symbols).any(|sym| program.symbol(sym).theory != Theory::Free)
+}
+
+/// The arguments of a pattern that a tree can test: none under a theory.
+fn free_args<'a>(program: &Program, pattern: &'a Expr) -> &'a [Expr] {
+    match pattern {
+        Expr::Apply(sym, args) if program.symbol(*sym).theory == Theory::Free => args,
+        _ => &[],
+    }
+}
+
+/// Whether two patterns ask for different heads at a place that a tree can test.
+fn clash(program: &Program, left: &Expr, right: &Expr) -> bool {
+    match (left, right) {
+        (Expr::Var(_), _) | (_, Expr::Var(_)) => false,
+        (Expr::Apply(f, _), Expr::Apply(g, args)) => {
+            f != g || free_args(program, left).iter().zip(args).any(|(a, b)| clash(program, a, b))
+        }
+        _ => left != right,
     }
 }
 
@@ -106,12 +141,15 @@ struct Builder<'a, 'b> {
     sites: u32,
 }
 
-/// The tree of rules of one symbol, which are in order and have no theory.
-pub fn build(templates: &mut Templates<'_>, rules: &[RuleId], arity: u32) -> Tree {
+/// The tree of rules of one symbol, which are in order. Those that have a theory take the places
+/// from `first_search` on in `Signature::general`.
+pub fn build(templates: &mut Templates<'_>, rules: &[RuleId], arity: u32, first_search: u32) -> Tree {
+    let mut searches = first_search..;
     let row = |&id: &RuleId| {
         let rule: &Rule = templates.program.rule(id);
         let bindings: Vec<Option<Slot>> = vec![None; rule.variables.len()];
-        let mut row: Row<'_> = Row { id, rule, tests: Vec::new(), bindings, equalities: Vec::new() };
+        let search: Option<u32> = if has_theory(templates.program, rule) { searches.next() } else { None };
+        let mut row: Row<'_> = Row { id, rule, tests: Vec::new(), bindings, equalities: Vec::new(), search };
         row.unfold(0, &rule.patterns, 0);
         row
     };
@@ -134,9 +172,10 @@ impl<'a> Builder<'a, '_> {
         if has_order && rows.len() == 1 {
             return Node::Rule(Box::new(self.action(rows.remove(0), free, false)));
         }
-        let lengths: Vec<usize> = stages(&rows);
+        let lengths: Vec<usize> = stages(self.templates.program, &rows);
         if lengths.len() == 1 {
-            return Node::Fair(rivals(&rows), rows.into_iter().map(|row| self.action(row, free, true)).collect());
+            let rivals: Vec<Rival> = rivals(self.templates.program, &rows);
+return Node::Fair(rivals, rows.into_iter().map(|row| self.action(row, free, true)).collect());
         }
         let mut rest = rows.into_iter();
         let stage = |(place, &length): (usize, &usize)| {
@@ -160,8 +199,9 @@ impl<'a> Builder<'a, '_> {
     /// Replaces one of a row's tests by those of its arguments.
     fn pass(&mut self, row: &mut Row<'a>, place: usize, free: u32) -> (Slot, Shape) {
         let (slot, pattern): (Slot, &Expr) = row.tests.remove(place);
-        row.unfold(place, pattern.args(), free);
-        (slot, Shape { head: self.templates.head(pattern), first: free, arity: pattern.args().len() as u32 })
+        let args: &[Expr] = free_args(self.templates.program, pattern);
+        row.unfold(place, args, free);
+        (slot, Shape { head: self.templates.head(pattern), first: free, arity: args.len() as u32 })
     }
 
     /// A rival builds its conditions on each trial, so they must be shared.
@@ -173,23 +213,26 @@ impl<'a> Builder<'a, '_> {
             tests.push(test);
         }
         self.slots = self.slots.max(free);
+        if let Some(finish) = row.search.map(Finish::Search) {
+            return Action { rule: row.id, tests, equalities: Vec::new(), conditions: Vec::new(), site: 0, finish };
+        }
         let slot = |var: Var| row.bindings[var.0 as usize].expect("every variable is in the left side");
         let conditions: Vec<Template> =
             row.rule.conditions.iter().map(|term| self.templates.template(term, &slot, is_rival)).collect();
-        let right: Template = self.templates.template(&row.rule.right, &slot, false);
+        let finish: Finish = Finish::Build(self.templates.template(&row.rule.right, &slot, false));
         let site: u32 = self.sites;
         self.sites += (row.equalities.len() + conditions.len()) as u32;
-        Action { rule: row.id, tests, equalities: row.equalities, conditions, site, right }
+        Action { rule: row.id, tests, equalities: row.equalities, conditions, site, finish }
     }
 }
 
 /// The lengths of the shortest runs of rows such that each row waits for all of every earlier run.
-fn stages(rows: &[Row<'_>]) -> Vec<usize> {
+fn stages(program: &Program, rows: &[Row<'_>]) -> Vec<usize> {
     let mut lengths: Vec<usize> = Vec::new();
     let (mut start, mut end): (usize, usize) = (0, 0);
     for (place, row) in rows.iter().enumerate() {
         end = end.max(place + 1);
-        end = (end..rows.len()).rfind(|&later| !rows[later].waits_for(row)).map_or(end, |later| later + 1);
+        end = (end..rows.len()).rfind(|&later| !rows[later].waits_for(row, program)).map_or(end, |later| later + 1);
         if end == place + 1 {
             lengths.push(end - start);
             start = end;
@@ -198,9 +241,9 @@ fn stages(rows: &[Row<'_>]) -> Vec<usize> {
     lengths
 }
 
-fn rivals(rows: &[Row<'_>]) -> Vec<Rival> {
+fn rivals(program: &Program, rows: &[Row<'_>]) -> Vec<Rival> {
     let awaited = |(place, row): (usize, &Row<'_>)| {
-        (0..place as u32).filter(|&earlier| row.waits_for(&rows[earlier as usize])).collect::<Vec<u32>>()
+        (0..place as u32).filter(|&earlier| row.waits_for(&rows[earlier as usize], program)).collect::<Vec<u32>>()
     };
     let waits: Vec<Vec<u32>> = rows.iter().enumerate().map(awaited).collect();
     let mut watched: Vec<bool> = vec![false; rows.len()];

@@ -7,7 +7,7 @@ use quote::quote;
 use super::code::{Code, Emitter, Scope};
 use super::names::{self, number};
 use crate::tabled::template::Slot;
-use crate::tabled::tree::{Action, Case, Node, Shape};
+use crate::tabled::tree::{Action, Case, Finish, Node, Shape};
 
 /// The most cases or stages in one function.
 const WIDEST: usize = 32;
@@ -122,8 +122,17 @@ impl Emitter<'_> {
             let condition: TokenStream = code.absorb(self.build(condition));
             checks.push(quote!(#judge.check(call, #site, || #condition)?;));
         }
-        let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(self.build(&action.right)));
-        code = code.is(quote!(#(#checks)* #judge.fire(call, #rule)?; Ok(#right)));
+        let finish: TokenStream = match &action.finish {
+            Finish::Build(right) => {
+                let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(self.build(right)));
+                quote!(#judge.fire(call, #rule)?; Ok(#right))
+            }
+            Finish::Search(place) => {
+                let place: Literal = number(*place);
+                quote!(#judge.search(call, #place))
+            }
+        };
+        code = code.is(quote!(#(#checks)* #finish));
         for &(slot, shape) in action.tests.iter().rev() {
             code = self.bound(code, Scope::Trial);
             let opened: TokenStream = open(shape, &mut code);

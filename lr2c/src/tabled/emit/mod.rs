@@ -67,15 +67,13 @@ fn facts(facts: &Facts) -> TokenStream {
         let numbers = syms.iter().map(|sym| number(sym.0));
         quote!(Borrowed(&[#(Sym(#numbers)),*]))
     };
-    let [never_add, general, extended]: [TokenStream; 3] =
-        [syms(&facts.never_add), syms(&facts.general), syms(&facts.extended)];
+    let (never_add, extended): (TokenStream, TokenStream) = (syms(&facts.never_add), syms(&facts.extended));
     let rules = facts.theory_rules.iter().map(|rule| {
         let [rule, conditions, right]: [Literal; 3] = [rule.number, rule.conditions, rule.right].map(number);
         quote!(TheoryRule { number: #rule, conditions: #conditions, right: #right })
     });
     quote!(Facts {
         never_add: #never_add,
-        general: #general,
         extended: #extended,
         theory_rules: Borrowed(&[#(#rules),*]),
     })
