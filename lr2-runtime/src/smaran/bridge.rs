@@ -38,7 +38,7 @@ pub(super) struct Bridge {
     grounds: Column<Term>,
     /// How many words at the start of the table hold the program's literals, which never move.
     pub pinned: Cell<usize>,
-    /// Whether one normal form may be in two classes, because a large collection is in it.
+    /// Whether one normal form may be in two classes, so that `==` must look inside them.
     inexact: Cell<bool>,
     /// The terms that `import` or `copy_out` has yet to finish, each with its next argument.
     unfinished: Column<(u64, usize)>,
@@ -51,6 +51,10 @@ impl Bridge {
 
     pub fn is_exact(&self) -> bool {
         !self.inexact.get()
+    }
+
+    pub fn lose_exactness(&self) {
+        self.inexact.set(true);
     }
 
     pub fn bytes(&self) -> usize {
@@ -322,7 +326,7 @@ impl Rewriter<'_> {
     fn import_atom(&self, sym: Sym, atom: Word, key: Key) -> Term {
         let flags: u64 = if self.kind(sym).never_add { NEVER_ADD } else { 0 };
         if collection::is(atom) && collection::distinct(atom) > MOST_HASHED {
-            self.state.bridge.inexact.set(true);
+            self.state.bridge.lose_exactness();
             let hash: u64 = table::mix(self.table.words.len() as u64, atom.bits());
             return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
         }

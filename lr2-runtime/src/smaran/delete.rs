@@ -12,6 +12,7 @@ use super::table::{CLASS_FLAGS, HOLDS, KEPT, OPAQUE};
 use super::term::Sig;
 use super::{Call, Rewriter, Term};
 use crate::machine::{Limits, Stop};
+use crate::signature::Theory;
 
 /// How many words the table grows by between two counts of its memory.
 const AUDIT_WORDS: usize = 1 << 13;
@@ -145,6 +146,10 @@ impl Rewriter<'_> {
         }
         deletion.steps.set(0);
         while let Some(sig) = deletion.reduced.pop() {
+            // Under a theory, a reduced signature may have come to be the one that indexes its reduct.
+            if self.theory(self.table.sym(sig)) != Theory::Free {
+                self.state.bridge.lose_exactness();
+            }
             self.table.withdraw(sig);
         }
         self.state.variants.clear();

@@ -161,9 +161,8 @@ impl Strategy for Smaran {
         t.begin();
         let answer: Option<Word> = t.answer(query);
         t.audit();
-        let Some(answer) = answer else { m.stop(Stop::NoNormalForm) };
         self.busy.set(false);
-        answer
+        answer.unwrap_or_else(|| m.stop(Stop::NoNormalForm))
     }
 
     fn forget(&self) {
@@ -183,10 +182,10 @@ impl Strategy for Smaran {
 
     /// Only frames that work on the heap own words, which a stop would leak.
     fn survives(&self, stop: &Stop) -> bool {
-        let clean: bool = self.busy.get() && self.bridge.is_idle();
+        let clean: bool = self.bridge.is_idle();
         match stop {
             Stop::NoNormalForm => clean,
-            Stop::Steps | Stop::Timeout | Stop::Cancelled => clean && self.modest.get(),
+            Stop::Steps | Stop::Timeout | Stop::Cancelled => clean && self.busy.get() && self.modest.get(),
             Stop::Memory | Stop::Failed(_) => false,
         }
     }

@@ -83,8 +83,9 @@ impl Rewriter<'_> {
         if let Some((class, renaming)) = self.recall(&shape) {
             self.m.release(query);
             self.table.figures.variants.add(1);
+            let mut renaming: Scratch<'_, FxHashMap<Word, Word>> = self.m.scratch(renaming);
             let earlier: Word = self.export_answer(class?);
-            let renamed: Word = self.holding(|| self.rename(earlier, &mut self.m.scratch(renaming)));
+            let renamed: Word = self.holding(|| self.rename(earlier, &mut renaming));
             self.m.release(earlier);
             return Some(renamed);
         }

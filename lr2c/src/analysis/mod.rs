@@ -9,6 +9,7 @@ mod repeats;
 mod report;
 
 pub use graph::NeedsGraph;
+pub(crate) use never_add::Classes;
 pub use report::Report;
 
 use crate::program::{Builtin, Plan, Program, Sym, Syntax, Table, Tabling};
