@@ -10,9 +10,10 @@ fn program(name: &str) -> PathBuf {
     in_repository(format!("tests/programs/smaran/{name}.lr2"))
 }
 
-/// Always with statistics, so that every test shares one executable.
+/// Always with statistics and every symbol, so that every test shares one executable.
 fn paper(engine: Engine, terms: &[&str]) -> Cmd {
-    engine.command(program("paper"), "all").args(["--keep-all", "--json", "--stats"]).args(terms)
+    let roots = (engine == Engine::Compiled).then_some("--keep-all");
+    engine.command(program("paper"), "all").args(roots).args(["--json", "--stats"]).args(terms)
 }
 
 /// Asserts, in both engines, each query's answer or status.
@@ -21,7 +22,8 @@ fn answers(options: &[&str], cases: &[(&str, &str)]) {
     let (terms, expected): (Vec<&str>, Vec<&str>) = cases.iter().copied().unzip();
     for engine in Engine::BOTH {
         let replies = paper(engine, &terms).args(options).run().json();
-        let found: Vec<&str> = replies.iter().filter_map(|it| it["result"].as_str().or(it["status"].as_str())).collect();
+        let found: Vec<&str> =
+            replies.iter().filter_map(|it| it["result"].as_str().or(it["status"].as_str())).collect();
         assert_eq!(found, expected, "{engine:?} {options:?}");
     }
 }
@@ -34,7 +36,8 @@ fn rewrites(engine: Engine, options: &[&str], terms: &[&str]) -> Vec<u64> {
 fn figures(file: PathBuf, options: &[&str], terms: &[&str]) -> Value {
     let mut server = Engine::Interpreted.command(file, "all").arg("--serve").args(options).spawn();
     for term in terms {
-        let reply = server.ask(&format!(r#"{{"jsonrpc":"2.0","id":1,"method":"normalize","params":{{"term":"{term}"}}}}"#));
+        let reply =
+            server.ask(&format!(r#"{{"jsonrpc":"2.0","id":1,"method":"normalize","params":{{"term":"{term}"}}}}"#));
         assert!(reply.contains(r#""ok""#), "{reply}");
     }
     serde_json::from_str::<Value>(&server.ask(r#"{"jsonrpc":"2.0","id":1,"method":"stats"}"#)).unwrap()["result"].take()
@@ -74,7 +77,8 @@ fn the_trace_shows_the_classes_of_the_worked_example() {
 
 #[test]
 fn it_halts_where_there_is_no_normal_form() {
-    let endless = ["a", "p", "ones", "next", "itself", "needs(q)", "len(ones)", "member(2, ones)", "{a}", "or(p, next)"];
+    let endless =
+        ["a", "p", "ones", "next", "itself", "needs(q)", "len(ones)", "member(2, ones)", "{a}", "or(p, next)"];
     answers(&[], &endless.map(|term| (term, "no_normal_form")));
     answers(&[], &[("ones == twos", "no_normal_form"), ("p == 1", "no_normal_form"), ("plus(a, 1)", "no_normal_form")]);
     paper(Engine::Interpreted, &["a"]).run().exits(3);
@@ -209,7 +213,8 @@ fn wide_and_deep_rules_are_split_and_still_match() {
         writeln!(text, "one({n}) -> {n} + 1; two({n}, {n}) -> {n}; step(x) -> {n} when x < {n};").unwrap();
     }
     let nest = |inner: &str| format!("{}{inner}{}", "s(".repeat(150), ")".repeat(150));
-    writeln!(text, "one(x) -> 0; two(x, _) -> -1; deep({}) -> x; list(x) -> [{}];", nest("x"), ["x"; 300].join(", ")).unwrap();
+    writeln!(text, "one(x) -> 0; two(x, _) -> -1; deep({}) -> x; list(x) -> [{}];", nest("x"), ["x"; 300].join(", "))
+        .unwrap();
     let folder = Folder::new();
     let file = folder.write("large.lr2", text);
     let deep = format!("deep({})", nest("z"));

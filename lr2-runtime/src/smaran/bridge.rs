@@ -311,8 +311,7 @@ impl Rewriter<'_> {
     fn import_leaf(&self, word: Word) -> Option<Term> {
         let word: Word = word.peek().unwrap_or(word);
         if word.is_pending() {
-            return (word.suspended_code() == Some(proxy_code(self.m.signature())))
-                .then(|| class_of(word.field(0)));
+            return (word.suspended_code() == Some(proxy_code(self.m.signature()))).then(|| class_of(word.field(0)));
         }
         let view: View<'_> = self.m.view(word);
         match word.is_node() {

@@ -162,8 +162,7 @@ impl Rewriter<'_> {
 
     /// The class of any symbol on these arguments, built as a right side would build it.
     pub(super) fn apply(&self, sym: Sym, args: &mut [Term]) -> Term {
-        let builtin: Option<Builtin> =
-            Builtin::of(sym).filter(|_| self.theory(sym) == Theory::Free);
+        let builtin: Option<Builtin> = Builtin::of(sym).filter(|_| self.theory(sym) == Theory::Free);
         match (builtin, &*args) {
             (_, []) if !self.kind(sym).is_call => Term::immediate(self.m.construct(sym, &[])),
             _ if !self.kind(sym).is_call => self.construct(sym, args),

@@ -55,7 +55,10 @@ impl Rewriter<'_> {
         if args.iter().filter(|&&arg| self.is_waiting(sym, arg)).count() > WIDEST {
             let middle: usize = args.len() / 2;
             let (front, back): (&mut [Term], &mut [Term]) = args.split_at_mut(middle);
-            *args = vec![self.condition(call, 0, || self.call(sym, front)), self.condition(call, 1, || self.call(sym, back))];
+            *args = vec![
+                self.condition(call, 0, || self.call(sym, front)),
+                self.condition(call, 1, || self.call(sym, back)),
+            ];
         }
         let mut probe: Scratch<'_, Probe> = self.m.scratch(Probe::default());
         while self.awaits_early(sym, args) {

@@ -59,7 +59,8 @@ impl<'m> Rewriter<'m> {
             Ok(true)
         };
         // Accepting a match is the quickest way out of a search that has halted.
-        let mut accept = |words: &[Word]| rule.conditions == rule.right || self.unless_halted(|| holds(words)) != Some(false);
+        let mut accept =
+            |words: &[Word]| rule.conditions == rule.right || self.unless_halted(|| holds(words)) != Some(false);
         let own_place: usize = place - self.theory_rules(Sym(term.key())).start;
         let solution: Option<Solution<'m>> = matching::solutions(self.m, term, own_place, &mut accept);
         let halted: Result<(), Halt> = self.take_halt();

@@ -53,7 +53,8 @@ impl<'m> Rewriter<'m> {
 
     /// Opens the nested calls of an `assoc` symbol that occur once. It evaluates nothing.
     fn flatten_calls(&self, sym: Sym, args: &mut Vec<Term>) {
-        let nested = |term: Term| self.table.latest(term).sig().filter(|&it| self.table.sym(it) == sym && self.is_idle(it));
+        let nested =
+            |term: Term| self.table.latest(term).sig().filter(|&it| self.table.sym(it) == sym && self.is_idle(it));
         if !self.theory(sym).is_assoc() || !args.iter().any(|&arg| nested(arg).is_some()) {
             return;
         }
@@ -201,7 +202,8 @@ impl<'m> Rewriter<'m> {
         }
         row.settled.iter().for_each(|word| _ = word.dup());
         let term: Word = self.m.construct(row.sym, &row.settled);
-        let mut outcomes = self.theory_rules(row.sym).map(|place| self.rewrite_on_heap(call, term, place, &mut row.tried));
+        let mut outcomes =
+            self.theory_rules(row.sym).map(|place| self.rewrite_on_heap(call, term, place, &mut row.tried));
         let outcome: Option<Result<Rewritten<'_>, Halt>> = outcomes.find(|it| !matches!(it, Err(Halt::Mismatch)));
         self.m.release(term);
         let Rewritten { before, result, after } = outcome.ok_or(Halt::Mismatch)??;

@@ -175,7 +175,7 @@ impl<'a> Builder<'a, '_> {
         let lengths: Vec<usize> = stages(self.templates.program, &rows);
         if lengths.len() == 1 {
             let rivals: Vec<Rival> = rivals(self.templates.program, &rows);
-return Node::Fair(rivals, rows.into_iter().map(|row| self.action(row, free, true)).collect());
+            return Node::Fair(rivals, rows.into_iter().map(|row| self.action(row, free, true)).collect());
         }
         let mut rest = rows.into_iter();
         let stage = |(place, &length): (usize, &usize)| {
