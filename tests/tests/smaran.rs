@@ -155,7 +155,7 @@ fn every_rate_of_deletion_finishes_with_the_right_answer() {
         ("even(3001)", "false"),
         ("small(5000)", "5000"),
         ("or(left, sum(5000, 0) > 0)", "true"),
-        ("same(peano(3000), s(peano(2999)))", "true"),
+        ("peano(3000) == s(peano(3000))", "false"),
         ("len(fill(2000, {}))", "2000"),
     ];
     for options in [&["--delete-every=1"][..], &["--delete-every=7"], &["--delete-below=100", "--delete-every=500"]] {
