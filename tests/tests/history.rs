@@ -77,8 +77,8 @@ fn auto_makes_dynamic_programs_polynomial() {
 fn auto_does_not_keep_a_stream_alive() {
     for engine in Engine::BOTH {
         command(engine, "auto")
-            .args(["--stats", "--max-memory=40M", "count_up(0, ruler(21))"])
+            .args(["--stats", "--max-memory=20M", "count_up(0, ruler(20))"])
             .run()
-            .prints("2097151\n");
+            .prints("1048575\n");
     }
 }

@@ -35,6 +35,29 @@ const NODES_WEIGHED: usize = 16;
 const GENERATION_BYTES: usize = 9 << 20;
 const KEY_BYTES: usize = 6 << 20;
 
+/// Caches past this many share their gates, so that they close together.
+const GATES: usize = 1024;
+
+/// By cache, how many calls are still to go untabled.
+pub struct Gates([Cell<u32>; GATES]);
+
+impl Default for Gates {
+    fn default() -> Gates {
+        Gates([const { Cell::new(0) }; GATES])
+    }
+}
+
+impl Gates {
+    #[inline(always)]
+    pub fn of(&self, cache: usize) -> &Cell<u32> {
+        &self.0[cache % GATES]
+    }
+
+    pub fn open_all(&self) {
+        self.0.iter().for_each(|gate| gate.set(0));
+    }
+}
+
 /// A row's data is the result and the calls that it took, or until then the clock at its start.
 type Generation = Results<2>;
 
@@ -45,6 +68,10 @@ struct Cache {
     /// Earnings less costs since the trial began.
     balance: i64,
     failures: u32,
+    /// Whether a result had a suspended call in it, and so may grow without bound.
+    holds_streams: bool,
+    /// How often it has been closed for that.
+    evictions: u32,
 }
 
 #[derive(Default)]
@@ -60,9 +87,8 @@ pub struct Caches {
 }
 
 impl Caches {
-    /// `gate` is set to the number of calls that are to go untabled.
     #[inline(always)]
-    pub fn find(&mut self, m: &Machine, number: usize, args: &[Word], gate: &Cell<u32>) -> Result<Word, Ticket> {
+    pub fn find(&mut self, m: &Machine, number: usize, args: &[Word], gates: &Gates) -> Result<Word, Ticket> {
         let row: usize = match self.tables.get_mut(number) {
             Some(cache) if are_key(args, cache.young.rows.width()) => cache.row(args),
             _ => self.find_by_names(m, number, args),
@@ -85,7 +111,7 @@ impl Caches {
         };
         cache.balance -= ASK_COST;
         if cache.balance < -(FIRST_TRIAL << cache.failures.min(LONGER_TRIALS)) {
-            self.close(m, number, gate);
+            self.close(m, number, gates);
         }
         found
     }
@@ -102,9 +128,9 @@ impl Caches {
     }
 
     #[inline(always)]
-    pub fn store(&mut self, number: usize, ticket: Ticket, value: Word, gate: &Cell<u32>) {
+    pub fn store(&mut self, number: usize, ticket: Ticket, value: Word, gates: &Gates) {
         let Some(cache) = self.tables.get_mut(number) else { return };
-        let is_open: bool = gate.get() == 0;
+        let is_open: bool = gates.of(number).get() == 0;
         if !is_open && value.is_node() {
             return;
         }
@@ -115,6 +141,7 @@ impl Caches {
         if value.is_node() {
             let (bytes, has_suspended): (usize, bool) = weigh(value);
             self.kept += bytes;
+            cache.holds_streams |= has_suspended;
             worth += if has_suspended { SUSPENDED_WORTH } else { 0 };
         }
         *calls = Word::from_bits(worth);
@@ -123,9 +150,9 @@ impl Caches {
 
     /// A closed cache lets go of its nodes, so that the program can free them or reuse them in place.
     #[cold]
-    fn close(&mut self, heap: &Heap, number: usize, gate: &Cell<u32>) {
+    fn close(&mut self, heap: &Heap, number: usize, gates: &Gates) {
         let cache: &mut Cache = &mut self.tables[number];
-        gate.set(FIRST_CLOSURE << cache.failures);
+        gates.of(number).set(FIRST_CLOSURE << cache.failures);
         (cache.balance, cache.failures) = (0, (cache.failures + 1).min(LONGER_CLOSURES));
         if cache.holds_nodes() {
             cache.delete(heap);
@@ -144,9 +171,18 @@ impl Caches {
         }
     }
 
-    /// For when the heap has grown: a result may be the head of a stream that is being consumed.
-    pub fn age_nodes(&mut self, heap: &Heap) {
-        self.tables.iter_mut().filter(|cache| cache.holds_nodes()).for_each(|cache| cache.age(heap));
+    /// For when the heap has grown, which may be the caches' doing. A stream that is being consumed
+    /// would fill whatever was freed, so a cache that may hold one is closed as well.
+    pub fn let_go(&mut self, heap: &Heap, gates: &Gates) {
+        for (number, cache) in self.tables.iter_mut().enumerate().filter(|(_, cache)| cache.holds_nodes()) {
+            if cache.holds_streams {
+                gates.of(number).set(FIRST_CLOSURE << cache.evictions);
+                cache.evictions = (cache.evictions + 1).min(LONGER_CLOSURES);
+                cache.delete(heap);
+            } else {
+                cache.age(heap);
+            }
+        }
         self.kept = 0;
         self.keys.sweep(heap);
     }
@@ -204,6 +240,7 @@ impl Cache {
     fn delete(&mut self, heap: &Heap) {
         self.age(heap);
         self.age(heap);
+        self.holds_streams = false;
     }
 }
 

@@ -16,14 +16,11 @@ use std::cell::{Cell, RefCell};
 
 pub use self::results::Ticket;
 
-use self::cache::Caches;
+use self::cache::{Caches, Gates};
 use self::memo::Memos;
 use self::upkeep::Upkeep;
 use crate::machine::Machine;
 use crate::term::Word;
-
-/// Caches past this many share their gates, so that they close together.
-const GATES: usize = 1024;
 
 #[derive(Default)]
 struct Tables {
@@ -32,18 +29,12 @@ struct Tables {
     upkeep: Upkeep,
 }
 
+#[derive(Default)]
 pub struct History {
-    /// By cache, how many calls are still to go untabled.
-    gates: [Cell<u32>; GATES],
+    gates: Gates,
     /// How many lookups may pass before the next round of upkeep.
     countdown: Cell<usize>,
     tables: RefCell<Tables>,
-}
-
-impl Default for History {
-    fn default() -> History {
-        History { gates: [const { Cell::new(0) }; GATES], countdown: Cell::new(0), tables: RefCell::default() }
-    }
 }
 
 impl History {
@@ -55,7 +46,7 @@ impl History {
         (tables.memos.hits, tables.memos.misses) = (old.memos.hits, old.memos.misses);
         (tables.caches.hits, tables.caches.misses) = (old.caches.hits, old.caches.misses);
         tables.upkeep = old.upkeep.after_reset();
-        self.gates.iter().for_each(|gate| gate.set(0));
+        self.gates.open_all();
         self.countdown.set(0);
     }
 
@@ -75,11 +66,6 @@ impl History {
             figures.extend([("table_bytes", (memos.bytes() + caches.bytes()) as u64), ("deletions", upkeep.deletions)]);
         }
         figures
-    }
-
-    #[inline(always)]
-    fn gate(&self, cache: u32) -> &Cell<u32> {
-        &self.gates[cache as usize % GATES]
     }
 }
 
@@ -102,7 +88,7 @@ impl Machine {
     /// Whether this `auto` cache is worth asking. If not, the call goes untabled.
     #[inline(always)]
     pub fn cache_is_open(&self, cache: u32) -> bool {
-        let gate: &Cell<u32> = self.history.gate(cache);
+        let gate: &Cell<u32> = self.history.gates.of(cache as usize);
         gate.get().checked_sub(1).map(|left| gate.set(left)).is_none()
     }
 
@@ -110,13 +96,13 @@ impl Machine {
     #[inline(always)]
     pub fn cache_find(&self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {
         self.count_down();
-        self.history.tables.borrow_mut().caches.find(self, cache as usize, args, self.history.gate(cache))
+        self.history.tables.borrow_mut().caches.find(self, cache as usize, args, &self.history.gates)
     }
 
     /// Stores a borrowed value.
     #[inline]
     pub fn cache_store(&self, cache: u32, ticket: Ticket, value: Word) {
-        self.history.tables.borrow_mut().caches.store(cache as usize, ticket, value, self.history.gate(cache));
+        self.history.tables.borrow_mut().caches.store(cache as usize, ticket, value, &self.history.gates);
         self.count_down();
     }
 

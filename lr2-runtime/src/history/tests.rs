@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::machine::{Direct, Limits, Machine};
+use crate::machine::{Direct, Limits, Machine, Stop};
 use crate::signature::{Builtin, Class, Field, Packing, Role, Signature, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
 
@@ -157,16 +157,24 @@ fn deletion_frees_nodes_and_voids_tickets() {
 
 #[test]
 fn deleting_below_a_share_stays_within_the_memory_limit() {
-    let fill = |m: &Machine| {
-        for n in 0..400_000 {
-            m.poll();
-            hits(m, &[Word::int(n)]);
-        }
-        figure(m, "deletions")
-    };
-    let limits = Limits { memory: 4 << 20, ..Limits::default() };
-    assert_eq!(machine().run(&limits, fill), Err(crate::machine::Stop::Memory));
-    assert!((1..10).contains(&run(Limits { delete_below: Some(10.0), ..limits }, fill)));
+    type Value = fn(&Machine) -> Word;
+    let text: Value = |m| m.raw_node(Builtin::StringValue.sym(), 3000, |_| ());
+    let loads: [(i64, Value); 3] = [(1_200_000, |_| Word::TRUE), (30_000, |m| list(m, 0..100)), (3000, text)];
+    for (calls, make) in loads {
+        let fill = |m: &Machine| {
+            for n in 0..calls {
+                m.poll();
+                let ticket = m.memo_find(0, &[Word::int(n)]).unwrap_err();
+                let value = make(m);
+                m.memo_store(0, ticket, value);
+                m.release(value);
+            }
+            figure(m, "deletions")
+        };
+        let limits = Limits { memory: 24 << 20, ..Limits::default() };
+        assert_eq!(machine().run(&limits, fill), Err(Stop::Memory));
+        assert!((1..50).contains(&run(Limits { delete_below: Some(10.0), ..limits }, fill)));
+    }
 }
 
 #[test]

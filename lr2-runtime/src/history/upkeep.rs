@@ -6,11 +6,14 @@ use crate::machine::{Limits, Machine};
 
 /// How many lookups may pass between two rounds of upkeep, besides one for each table.
 const INTERVAL: usize = 64;
-/// The growth of the heap after which the history looks for nodes to let go of.
-const HEAP_STEP: usize = 4 << 20;
+/// The size of heap up to which caches may keep what they like.
+const SMALL_HEAP: usize = 12 << 20;
+/// How much the heap takes from the system at once.
+const HEAP_STEP: usize = 8 << 20;
 /// The heap keeps the memory that a deletion frees, so the free share may stay low. Another
-/// deletion then waits until this fraction of the limit more is in use.
+/// deletion then waits until this fraction of the limit more is in use, or the heap is full again.
 const REGROWTH: usize = 64;
+const FEWEST_MISSES: u64 = 16;
 
 #[derive(Default)]
 pub struct Upkeep {
@@ -19,7 +22,10 @@ pub struct Upkeep {
     /// The size of the heap when the history last looked for nodes to let go of.
     heap_at_aging: usize,
     heap_at_sweep: usize,
+    heap_at_deletion: usize,
     memory_at_deletion: usize,
+    /// While memory is short, the misses whose results the heap has been seen to have room for.
+    room: Option<u64>,
     /// `Machine::steps` at the latest round.
     steps_seen: u64,
     steps_since_deletion: u64,
@@ -54,12 +60,12 @@ impl Tables {
 
     fn follow_heap(&mut self, m: &Machine) {
         let (heap, upkeep): (usize, &mut Upkeep) = (m.heap_bytes(), &mut self.upkeep);
-        if heap > upkeep.heap_at_aging + HEAP_STEP {
+        if heap >= SMALL_HEAP.max(upkeep.heap_at_aging + HEAP_STEP) {
             upkeep.heap_at_aging = heap;
-            self.caches.age_nodes(m);
+            self.caches.let_go(m, &m.history.gates);
         }
         // Memo keys are unbounded, so sweeps must become rarer as the heap grows.
-        if heap > upkeep.heap_at_sweep + HEAP_STEP.max(heap / 8) {
+        if heap >= upkeep.heap_at_sweep + HEAP_STEP.max(heap / 8) {
             upkeep.heap_at_sweep = heap;
             self.memos.keys.sweep(m);
         }
@@ -82,13 +88,19 @@ impl Tables {
         limits.delete_every.is_some_and(|every| steps >= every.max(1))
     }
 
-    /// It allows for the next growth of a table, which would come before the next round.
-    fn is_short_of_memory(&self, m: &Machine, limits: &Limits) -> bool {
-        limits.delete_below.is_some_and(|percent| {
-            let free: usize = limits.memory.saturating_sub(m.memory() + self.upkeep.charged / 4);
-            free as f64 * 100.0 <= percent * limits.memory as f64
-                && m.memory() > self.upkeep.memory_at_deletion + limits.memory / REGROWTH
-        })
+    /// It allows for the next growth of a table and of the heap, either of which could pass the limit.
+    fn is_short_of_memory(&mut self, m: &Machine, limits: &Limits) -> bool {
+        let free: usize = limits.memory.saturating_sub(m.memory() + self.upkeep.charged / 4 + HEAP_STEP);
+        if !limits.delete_below.is_some_and(|percent| free as f64 * 100.0 <= percent * limits.memory as f64) {
+            return false;
+        }
+        let misses: u64 = self.misses() - self.upkeep.misses_at_deletion;
+        let has_grown: bool =
+            m.memory() > self.upkeep.memory_at_deletion + (limits.memory / REGROWTH).min(HEAP_STEP / 2);
+        if has_grown && m.heap_bytes() > self.upkeep.heap_at_deletion {
+            self.upkeep.room = Some((misses - misses / 4).max(FEWEST_MISSES));
+        }
+        has_grown || self.upkeep.room.is_some_and(|room| misses >= room)
     }
 
     fn delete(&mut self, m: &Machine) {
@@ -96,6 +108,7 @@ impl Tables {
         self.caches.delete(m);
         self.charge(m);
         self.upkeep.deletions += 1;
+        self.upkeep.heap_at_deletion = m.heap_bytes();
         self.upkeep.memory_at_deletion = m.memory();
         self.upkeep.steps_since_deletion = 0;
         self.upkeep.misses_at_deletion = self.misses();

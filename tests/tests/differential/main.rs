@@ -9,9 +9,9 @@ mod rules;
 mod terms;
 mod types;
 
-use std::fs;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::{fs, thread};
 
 use lr2_runtime::machine::{Limits, Machine, Stop};
 use lr2_runtime::text;
@@ -163,7 +163,9 @@ fn compiled_code_frees_every_node() {
     let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
     for seed in seeds(2) {
         let trial = Trial::new("leaks", seed);
-        let rules = compile::generate(&trial.program, &trial.plan(Tabling::Auto));
+        let generate = || compile::generate(&trial.program, &trial.plan(Tabling::Auto)).to_string();
+        let deep = thread::Builder::new().stack_size(256 << 20);
+        let rules = thread::scope(|scope| deep.spawn_scoped(scope, generate).unwrap().join().unwrap());
         let check = r#"assert_eq!(leaks::first_leak(&rules::machine(), include_str!("terms").lines()), None)"#;
         let leaks = include_str!("leaks.rs");
         let source = format!("mod rules {{ {rules} }}\nmod leaks {{ {leaks} }}\nfn main() {{ {check} }}");
