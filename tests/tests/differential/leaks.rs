@@ -3,13 +3,19 @@
 use lr2_runtime::machine::{Limits, Machine};
 use lr2_runtime::text;
 
-/// The first query that leaves more nodes behind than the program's ground terms.
-pub fn first_leak<'q>(m: &Machine, mut queries: impl Iterator<Item = &'q str>) -> Option<&'q str> {
+/// Asserts that each query has its answer, and leaves no node behind but the ground terms.
+pub fn check<'a>(m: &Machine, cases: impl Iterator<Item = (&'a str, &'a str)>) {
     // The history is deleted whenever it is touched, and so holds nothing after a query.
     let limits = Limits { delete_every: Some(1), memory: 300 << 20, ..Limits::default() };
     let grounds = m.run(&limits, |m| m.live_nodes()).unwrap();
-    queries.find(|query| {
-        m.run(&limits, |m| m.release(m.strategy().normalize(m, text::read(m, query).unwrap()))).unwrap();
-        m.live_nodes() > grounds
-    })
+    for (query, expected) in cases {
+        let mut answer = Vec::new();
+        let outcome = m.run(&limits, |m| {
+            let normal = m.strategy().normalize(m, text::read(m, query).unwrap());
+            text::print(m, normal, &mut answer).unwrap();
+            m.release(normal);
+        });
+        assert_eq!((outcome, String::from_utf8(answer).unwrap().as_str()), (Ok(()), expected), "{query}");
+        assert!(m.live_nodes() <= grounds, "{query} leaks");
+    }
 }

@@ -46,6 +46,7 @@ impl Trial {
     /// An odd seed gives a program that promises to terminate.
     fn new(test: &str, seed: u64) -> Trial {
         let folder = profile_folder().join(format!("differential/{test}-{seed}"));
+        println!("{}", folder.display());
         fs::create_dir_all(&folder).unwrap();
         let (random, is_lazy) = (&mut Random(seed), seed.is_multiple_of(2));
         let promise = if is_lazy { "" } else { "terminating;\n" };
@@ -146,8 +147,7 @@ fn the_interpreter_frees_every_node() {
     for seed in seeds(8) {
         let trial = Trial::new("freed", seed);
         for tabling in [Tabling::Off, Tabling::Auto] {
-            let queries = trial.cases.iter().map(|(query, _)| query.as_str());
-            assert_eq!(leaks::first_leak(&trial.interpreter(tabling), queries), None, "{}", trial.main().display());
+            leaks::check(&trial.interpreter(tabling), trial.cases.iter().map(|case| (&*case.0, &*case.1)));
         }
         trial.pass();
     }
@@ -161,12 +161,12 @@ fn compiled_code_frees_every_node() {
         .filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("liblr2_runtime-"))
         .max_by_key(|path| path.metadata().unwrap().modified().unwrap());
     let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
-    for seed in seeds(2) {
+    for seed in seeds(4) {
         let trial = Trial::new("leaks", seed);
         let generate = || compile::generate(&trial.program, &trial.plan(Tabling::Auto)).to_string();
         let deep = thread::Builder::new().stack_size(256 << 20);
         let rules = thread::scope(|scope| deep.spawn_scoped(scope, generate).unwrap().join().unwrap());
-        let check = r#"assert_eq!(leaks::first_leak(&rules::machine(), include_str!("terms").lines()), None)"#;
+        let check = format!("leaks::check(&rules::machine(), {:?}.into_iter())", trial.cases);
         let leaks = include_str!("leaks.rs");
         let source = format!("mod rules {{ {rules} }}\nmod leaks {{ {leaks} }}\nfn main() {{ {check} }}");
         fs::write(trial.folder.join("main.rs"), source).unwrap();
