@@ -194,7 +194,8 @@ impl<'a> SortChecker<'a> {
         let ((sort, span), second): ((Sort, Span), Option<(Sort, Span)>) = (known.next()?, known.next());
         // On one declared sort, an operator just builds a term.
         let is_declared: bool = sort.0 as usize >= Sort::BUILTIN_NAMES.len();
-        if !overload.sorts.contains(&sort) && !(is_declared && second.is_some_and(|(other, _)| other == sort)) {
+        let builds_term: bool = is_declared && second.is_some_and(|(other, _)| other == sort);
+        if !builds_term && !overload.sorts.contains(&sort) {
             let wanted: Vec<String> = overload.sorts.iter().map(|sort| self.name(*sort)).collect();
             self.clash(span, &wanted.join(" or "), sort, format!("give `{name}` rules to extend it to other sorts"));
             return None;

@@ -10,8 +10,10 @@ use crate::program::{Role, Sort, Span, Sym, Symbol};
 
 pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[ResolvedTerm<'_>]) -> Vec<Diagnostic> {
     let main: usize = scopes.units.len() - 1;
-    // What other files declare may be meant for other programs, unless it is private to them.
-    let in_main = |span: Span| span.source == scopes.units[main].source;
+    // What other files declare may be meant for other programs, unless it is private to them. So
+    // may all of a file that only declares.
+    let only_declares: bool = scopes.units[main].module.rules.is_empty() && queries.is_empty();
+    let in_main = |span: Span| span.source == scopes.units[main].source && !only_declares;
     let mut unused: Vec<(Span, &str)> = Vec::new();
 
     let mut used: FxHashSet<Sym> = queries.iter().flat_map(ResolvedTerm::symbols).collect();

@@ -114,3 +114,8 @@ fn a_result_that_runs_away_does_not_hold_up_the_search() {
         assert_has(&warnings(&format!("f(0) -> a; f(x) -> {endless};"), false), "`f(0)` and may disagree");
     }
 }
+
+#[test]
+fn a_module_of_declarations_is_meant_for_its_importers() {
+    assert_eq!(lint(&load_text("a.lr2", "sort Nat, Other; op z: Nat, s(Nat): Nat;"), &LintOptions::default()), []);
+}
