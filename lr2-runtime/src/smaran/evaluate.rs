@@ -13,7 +13,7 @@ impl Rewriter<'_> {
 
     /// Evaluates a term until its head is final. The result names that head's signature, so
     /// `key` and `arg` can take it apart.
-    #[inline(always)]
+    #[inline]
     pub fn value(&self, term: Term) -> Reduct {
         match self.table.value(term) {
             Some(value) => Ok(value),
@@ -21,7 +21,7 @@ impl Rewriter<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(&self, value: Term) -> Key {
         match value.sig() {
             None => Key::immediate(value),
@@ -48,7 +48,7 @@ impl Rewriter<'_> {
     }
 
     /// Counts a step, unless evaluating the call's arguments has shown that it was taken before.
-    #[inline(always)]
+    #[inline(never)]
     pub fn fire(&self, call: Call, rule: u32) -> Result<(), Halt> {
         if !self.is_open(call.0) {
             return Err(Halt::Superseded);

@@ -66,11 +66,8 @@ impl Head {
 }
 
 impl Template {
-    pub fn args(&self) -> &[Template] {
-        match self {
-            Template::Call(_, args) | Template::Construct(_, args) | Template::Operation(_, args, _) => args,
-            Template::Slot(_) | Template::Atom(_) | Template::Ground(_) => &[],
-        }
+    pub fn is_leaf(&self) -> bool {
+        matches!(self, Template::Slot(_) | Template::Atom(_))
     }
 }
 

@@ -1,59 +1,102 @@
 //! Code that builds the instance of a template.
 
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::code::{Code, Emitter, Scope};
 use super::names;
 use crate::program::Builtin;
 use crate::tabled::template::Template;
 
-impl Emitter<'_> {
-    /// An expression of type `Term`.
-    pub fn build(&mut self, template: &Template) -> Code {
-        let mut code: Code = Code::default();
-        let args: Vec<TokenStream> = template.args().iter().map(|arg| code.absorb(self.build(arg))).collect();
-        let tokens: TokenStream = self.apply(template, &args, &mut code);
-        self.bound(code.is(tokens), Scope::Build)
-    }
+/// An expression of type `Term`, after statements that build its arguments.
+#[derive(Default)]
+pub struct Built {
+    pub lets: TokenStream,
+    pub value: Code,
+}
 
-    fn apply(&mut self, template: &Template, args: &[TokenStream], code: &mut Code) -> TokenStream {
-        match *template {
-            Template::Slot(slot) => {
-                let slot: Ident = code.read(slot);
-                quote!(#slot)
-            }
-            Template::Atom(atom) => self.names.atom(atom),
-            Template::Ground(place) => {
-                let place: Literal = names::number(place);
-                quote!(t.ground(#place))
-            }
-            Template::Call(sym, _) => {
-                let sym: Ident = self.names.sym(sym);
-                quote!(t.call(#sym, &mut [#(#args),*]))
-            }
-            Template::Construct(sym, _) => {
-                let sym: Ident = self.names.sym(sym);
-                quote!(t.construct(#sym, &mut [#(#args),*]))
-            }
-            Template::Operation(builtin, _, shared) => operation(builtin, args, shared),
-        }
+impl Built {
+    /// The statements and the expression together, as the inside of a block.
+    pub fn join(self) -> Code {
+        let (lets, value): (TokenStream, &TokenStream) = (self.lets, &self.value.tokens);
+        Code { tokens: quote!(#lets #value), ..self.value }
     }
 }
 
-fn operation(builtin: Builtin, args: &[TokenStream], shared: bool) -> TokenStream {
-    let name: TokenStream = names::builtin(builtin);
-    let branch = |arg: &TokenStream, truth: bool| quote!(if t.may_be(test, #truth) { #arg } else { Term::NONE });
-    match (builtin, args) {
-        (_, [test, then, otherwise]) => {
-            let (then, otherwise): (TokenStream, TokenStream) = (branch(then, true), branch(otherwise, false));
-            quote!({ let test: Term = #test; t.choose(test, #then, #otherwise, #shared) })
+impl Emitter<'_> {
+    pub fn build(&mut self, template: &Template) -> Built {
+        let mut built: Built = Built::default();
+        let tokens: TokenStream = self.apply(template, &mut built);
+        built.value = built.value.is(tokens);
+        if built.value.is_small() {
+            return built;
         }
-        (Builtin::And | Builtin::Or, [test, right]) => {
-            let right: TokenStream = branch(right, builtin == Builtin::And);
-            quote!({ let test: Term = #test; t.connect(#name, test, #right, #shared) })
+        Built { lets: TokenStream::new(), value: self.outline(built.join(), Scope::Build) }
+    }
+
+    fn apply(&mut self, template: &Template, built: &mut Built) -> TokenStream {
+        match template {
+            Template::Slot(slot) => {
+                let slot: Ident = built.value.read(*slot);
+                quote!(#slot)
+            }
+            Template::Atom(atom) => self.names.atom(*atom),
+            Template::Ground(place) => {
+                let place: Literal = names::number(*place);
+                quote!(t.ground(#place))
+            }
+            Template::Call(sym, args) | Template::Construct(sym, args) => {
+                let method: TokenStream =
+                    if let Template::Call(..) = template { quote!(call) } else { quote!(construct) };
+                let args: Vec<TokenStream> = args.iter().map(|arg| self.argument(arg, built)).collect();
+                let sym: Ident = self.names.sym(*sym);
+                quote!(t.#method(#sym, &mut [#(#args),*]))
+            }
+            Template::Operation(builtin, args, shared) => self.operation(*builtin, args, *shared, built),
         }
-        (_, [left, right]) => quote!(t.binary(#name, #left, #right, #shared)),
-        _ => quote!(t.unary(#name, #(#args),*, #shared)),
+    }
+
+    fn operation(&mut self, builtin: Builtin, args: &[Template], shared: bool, built: &mut Built) -> TokenStream {
+        let (name, first): (TokenStream, TokenStream) = (names::builtin(builtin), self.argument(&args[0], built));
+        match (builtin, &args[1..]) {
+            (_, [then, otherwise]) => {
+                let then: TokenStream = self.branch(then, &first, true, built);
+                let otherwise: TokenStream = self.branch(otherwise, &first, false, built);
+                quote!(t.choose(#first, #then, #otherwise, #shared))
+            }
+            (Builtin::And | Builtin::Or, [right]) => {
+                let right: TokenStream = self.branch(right, &first, builtin == Builtin::And, built);
+                quote!(t.connect(#name, #first, #right, #shared))
+            }
+            (_, [right]) => {
+                let right: TokenStream = self.argument(right, built);
+                quote!(t.binary(#name, #first, #right, #shared))
+            }
+            _ => quote!(t.unary(#name, #first, #shared)),
+        }
+    }
+
+    /// A name or a constant for an argument.
+    fn argument(&mut self, arg: &Template, built: &mut Built) -> TokenStream {
+        let Built { lets, value } = self.build(arg);
+        let value: TokenStream = built.value.absorb(value);
+        built.lets.extend(lets);
+        if arg.is_leaf() { value } else { self.name(value, built) }
+    }
+
+    /// Like `argument`, for one that is built only if `test` may have this truth value.
+    fn branch(&mut self, arg: &Template, test: &TokenStream, truth: bool, built: &mut Built) -> TokenStream {
+        if arg.is_leaf() {
+            return self.argument(arg, built);
+        }
+        let block: TokenStream = built.value.absorb(self.build(arg).join());
+        self.name(quote!(if t.may_be(#test, #truth) { #block } else { Term::NONE }), built)
+    }
+
+    fn name(&mut self, value: TokenStream, built: &mut Built) -> TokenStream {
+        self.locals += 1;
+        let name: Ident = format_ident!("y{}", self.locals);
+        built.lets.extend(quote!(let #name: Term = #value;));
+        quote!(#name)
     }
 }

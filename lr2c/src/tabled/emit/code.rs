@@ -13,7 +13,7 @@ use crate::tabled::template::Slot;
 /// The most operations that stay inside a larger function.
 const MOST_WEIGHT: usize = 48;
 
-/// An expression.
+/// An expression, or statements that end in one.
 #[derive(Default)]
 pub struct Code {
     pub tokens: TokenStream,
@@ -38,6 +38,10 @@ impl Code {
         part.tokens
     }
 
+    pub fn is_small(&self) -> bool {
+        self.weight <= MOST_WEIGHT
+    }
+
     pub fn read(&mut self, slot: Slot) -> Ident {
         self.slots.insert(slot);
         names::slot(slot)
@@ -54,17 +58,19 @@ pub struct Emitter<'a> {
     pub items: Vec<TokenStream>,
     /// The function being written, which its parts are named after.
     pub owner: String,
+    /// How many terms that function has named.
+    pub locals: usize,
     parts: usize,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(program: &'a Program) -> Emitter<'a> {
-        Emitter { program, names: Names::new(program), items: Vec::new(), owner: String::new(), parts: 0 }
+        Emitter { program, names: Names::new(program), items: Vec::new(), owner: String::new(), locals: 0, parts: 0 }
     }
 
     /// `code` itself if it is small, and otherwise a call of a function that holds it.
     pub fn bound(&mut self, code: Code, scope: Scope) -> Code {
-        if code.weight <= MOST_WEIGHT { code } else { self.outline(code, scope) }
+        if code.is_small() { code } else { self.outline(code, scope) }
     }
 
     pub fn outline(&mut self, code: Code, scope: Scope) -> Code {

@@ -4,6 +4,7 @@ use lr2_runtime::smaran::Rival;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
+use super::build::Built;
 use super::code::{Code, Emitter, Scope};
 use super::names::{self, number};
 use crate::tabled::template::Slot;
@@ -119,13 +120,14 @@ impl Emitter<'_> {
             checks.push(quote!(#judge.same(call, #site, #left, #right)?;));
         }
         for (condition, site) in action.conditions.iter().zip(sites) {
-            let condition: TokenStream = code.absorb(self.build(condition));
-            checks.push(quote!(#judge.check(call, #site, || #condition)?;));
+            let condition: TokenStream = code.absorb(self.build(condition).join());
+            checks.push(quote!(#judge.check(call, #site, || { #condition })?;));
         }
         let finish: TokenStream = match &action.finish {
             Finish::Build(right) => {
-                let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(self.build(right)));
-                quote!(#judge.fire(call, #rule)?; Ok(#right))
+                let Built { lets, value } = self.build(right);
+                let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(value));
+                quote!(#judge.fire(call, #rule)?; #lets Ok(#right))
             }
             Finish::Search(place) => {
                 let place: Literal = number(*place);

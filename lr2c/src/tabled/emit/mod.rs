@@ -90,7 +90,7 @@ fn bind(code: &Code, source: impl Fn(Literal) -> TokenStream) -> TokenStream {
 
 impl Emitter<'_> {
     fn begin(&mut self, verb: &str, sym: Sym) -> Ident {
-        self.owner = self.names.stem(sym);
+        (self.owner, self.locals) = (self.names.stem(sym), 0);
         format_ident!("{verb}_{}", self.owner)
     }
 
@@ -115,7 +115,7 @@ impl Emitter<'_> {
         let source = self.program.rule(RuleId(rule.number));
         let part: &str = if place == rule.right { "right" } else { "condition" };
         let name: Ident = self.begin(&format!("{part}_{place}_of"), source.root);
-        let (doc, code): (TokenStream, Code) = (names::doc(&source.text), self.build(template));
+        let (doc, code): (TokenStream, Code) = (names::doc(&source.text), self.build(template).join());
         let (bindings, body): (TokenStream, TokenStream) = (bind(&code, |it| quote!(bindings[#it])), code.tokens);
         self.items.push(quote!(#doc fn #name(t: &Rewriter<'_>, bindings: &[Term]) -> Term { #bindings #body }));
         name
