@@ -3,7 +3,12 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
+use lr2_runtime::machine::Limits;
+use lr2_runtime::text;
 use lr2_tests::{Cmd, Engine, Folder, files_in, in_repository};
+use lr2c::analysis::{self, PlanOptions};
+use lr2c::program::Tabling;
+use lr2c::{interpret, load};
 use serde_json::Value;
 
 fn program(name: &str) -> PathBuf {
@@ -202,6 +207,30 @@ fn the_whole_language_gives_the_untabled_answers() {
         for options in [&[][..], &["--delete-every=1"], &["--delete-below=100"]] {
             let run = engine.command(program("language"), "all").args(options).run().exits(0);
             run.lines().iter().zip(&expected).for_each(|(found, expected)| assert_eq!(found, expected, "{options:?}"));
+        }
+    }
+}
+
+#[test]
+fn deletion_releases_every_heap_node() {
+    let program = load::load_file(&program("language"), &[]).program.unwrap();
+    let options = PlanOptions { tabling: Tabling::All, ..PlanOptions::default() };
+    let m = interpret::machine(&program, &analysis::plan(&program, &options));
+    let ask = |query: &str, delete_every| {
+        let limits = Limits { delete_every, ..Limits::default() };
+        m.run(&limits, |m| m.release(m.strategy().normalize(m, text::read(m, query).unwrap()))).unwrap();
+    };
+    // The first deletion after a query that had none compacts the table at once.
+    let live_nodes = || {
+        ask("a", None);
+        ask("yes(2)", Some(1));
+        m.live_nodes()
+    };
+    let baseline = live_nodes();
+    for delete_every in [None, Some(3)] {
+        for query in &program.queries {
+            ask(&query.text, delete_every);
+            assert_eq!(live_nodes(), baseline, "{}", query.text);
         }
     }
 }
