@@ -169,6 +169,20 @@ fn every_rate_of_deletion_finishes_with_the_right_answer() {
 }
 
 #[test]
+fn flattening_fakes_no_cycle() {
+    let rules = "op plus/2 [assoc, comm]; op z/0, a/0, s/1, double/1, after/2, both/1; var x, y;
+        plus(x, z) -> x; plus(x, s(y)) -> s(plus(x, y)); double(x) -> plus(x, x);
+        after(z, y) -> y; both(x) -> plus(x, after(x, a));";
+    let folder = Folder::new();
+    let file = folder.write("flat.lr2", rules);
+    for query in ["plus(double(double(z)), a)", "both(plus(z, z))"] {
+        for deletion in [None, Some("--delete-every=1")] {
+            Engine::Interpreted.command(&file, "all").args(deletion).args(["a", query]).run().exits(0).prints("a\na\n");
+        }
+    }
+}
+
+#[test]
 fn deleted_history_is_not_found_again() {
     for engine in Engine::BOTH {
         assert_eq!(rewrites(engine, &["--delete-every=1"], &["fib(2)", "fib(2)"]), [6, 6]);
@@ -223,7 +237,7 @@ fn deletion_releases_every_heap_node() {
     // The first deletion after a query that had none compacts the table at once.
     let live_nodes = || {
         ask("a", None);
-        ask("yes(2)", Some(1));
+        ask("id(id(-1))", Some(1));
         m.live_nodes()
     };
     let baseline = live_nodes();

@@ -1,6 +1,6 @@
 //! Reducing a class to a value and to a normal form, and what rules use to match.
 
-use super::table::{ACTIVE, HOLDS, OPAQUE, REDUCED, VISITING};
+use super::table::{ACTIVE, HOLDS, OPAQUE, REDUCED, STARTED, VISITING};
 use super::term::Sig;
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
 use crate::machine::Machine;
@@ -64,11 +64,6 @@ impl Rewriter<'_> {
         self.table.value(sig.term()).is_none() && self.table.latest(sig.term()) == sig.term()
     }
 
-    /// Whether `sig` is open, and neither being matched nor known to rewrite to itself.
-    pub(super) fn is_idle(&self, sig: Sig) -> bool {
-        self.is_open(sig) && !self.table.has(sig, REDUCED | ACTIVE)
-    }
-
     /// The symbol and signature of a value that is not immediate.
     #[inline(always)]
     pub(super) fn signature_of(&self, value: Term) -> Option<(Sym, Sig)> {
@@ -84,6 +79,7 @@ impl Rewriter<'_> {
             if self.table.has(sig, REDUCED | ACTIVE) {
                 return Err(Halt::Cycle);
             }
+            self.table.mark(sig, STARTED);
             self.take_turn()?;
             self.table.mark(sig, ACTIVE);
             let outcome: Reduct = self.attempt(Call(sig));

@@ -27,16 +27,19 @@ pub(super) const OPAQUE: u64 = 1 << 25;
 pub(super) const HOLDS: u64 = 1 << 26;
 /// A deletion in progress keeps it.
 pub(super) const KEPT: u64 = 1 << 27;
+/// Its evaluation has begun, or was about to.
+pub(super) const STARTED: u64 = 1 << 28;
 /// Its class has taken another number. The flags below count only without this one.
-const MERGED: u64 = 1 << 28;
+const MERGED: u64 = 1 << 29;
 /// The class's unreduced signature is a constructor or a stuck call, so its head is final.
-pub(super) const VALUE: u64 = 1 << 29;
+pub(super) const VALUE: u64 = 1 << 30;
 /// The class's unreduced signature is don't-reduce, or some other normal form.
-pub(super) const NORMAL: u64 = 1 << 30;
-pub(super) const NEVER_ADD: u64 = 1 << 31;
+pub(super) const NORMAL: u64 = 1 << 31;
+pub(super) const NEVER_ADD: u64 = 1 << 32;
 pub(super) const CLASS_FLAGS: u64 = VALUE | NORMAL | NEVER_ADD;
 
 const SYMBOL: u64 = Code::LIMIT as u64 - 1;
+const ARITY_SHIFT: u32 = 33;
 const HEADER: usize = 2;
 const OPAQUE_WORDS: usize = 3;
 
@@ -96,7 +99,7 @@ impl Table {
     #[inline(always)]
     pub fn append(&self, sym: Sym, flags: u64, args: impl ExactSizeIterator<Item = Term>) -> Sig {
         let sig: Sig = Sig(self.words.len() as u32);
-        self.words.push(u64::from(sym.0) | flags | (args.len() as u64) << 32);
+        self.words.push(u64::from(sym.0) | flags | (args.len() as u64) << ARITY_SHIFT);
         self.words.push(sig.0.into());
         args.for_each(|arg| self.words.push(arg.bits()));
         self.classes.set(self.classes.get() + 1);
@@ -137,7 +140,7 @@ impl Table {
 
     #[inline(always)]
     pub fn arity(&self, sig: Sig) -> usize {
-        (self.flags(sig) >> 32) as usize
+        (self.flags(sig) >> ARITY_SHIFT) as usize
     }
 
     /// An argument as it was stored, by a number that its class may have lost.

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::general::Rewritten;
+use super::table::STARTED;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::builtins;
@@ -38,7 +39,12 @@ impl<'m> Rewriter<'m> {
     #[inline(never)]
     pub(super) fn rewrite_theory(&self, sym: Sym, call: Call) -> Reduct {
         let mut fresh: Scratch<'m, Vec<Term>> = self.m.scratch(self.table.stored_args(call.0).collect());
-        self.flatten_calls(sym, &mut fresh);
+        if self.flatten_calls(sym, &mut fresh) {
+            // Once its nested calls have values, this signature may be a reduct of the flat one.
+            // Finding it then would fake a cycle.
+            self.table.withdraw(call.0);
+            return Ok(self.call(sym, &mut fresh));
+        }
         match self.rewrite_early(sym, call, &mut fresh) {
             Err(Halt::Mismatch) => self.gather(sym, &mut fresh)?,
             outcome => return outcome,
@@ -51,13 +57,15 @@ impl<'m> Rewriter<'m> {
         })
     }
 
-    /// Opens the nested calls of an `assoc` symbol that occur once. It evaluates nothing.
-    fn flatten_calls(&self, sym: Sym, args: &mut Vec<Term>) {
-        let nested =
-            |term: Term| self.table.latest(term).sig().filter(|&it| self.table.sym(it) == sym && self.is_idle(it));
+    /// Opens the nested calls of an `assoc` symbol that occur once and have not been started, and
+    /// says whether there were any. It evaluates nothing.
+    fn flatten_calls(&self, sym: Sym, args: &mut Vec<Term>) -> bool {
+        let is_nested = |&sig: &Sig| self.table.sym(sig) == sym && !self.table.has(sig, STARTED) && self.is_open(sig);
+        let nested = |term: Term| self.table.latest(term).sig().filter(is_nested);
         if !self.theory(sym).is_assoc() || !args.iter().any(|&arg| nested(arg).is_some()) {
-            return;
+            return false;
         }
+        let before: usize = args.len();
         let mut is_shared: FxHashMap<Sig, bool> = FxHashMap::default();
         let mut waiting: Vec<Term> = args.clone();
         while let Some(term) = waiting.pop() {
@@ -74,6 +82,7 @@ impl<'m> Rewriter<'m> {
                 None => args.push(term),
             }
         }
+        args.len() != before
     }
 
     /// Replaces terms by their values, flattened under `assoc` and normal under `comm`. If it
