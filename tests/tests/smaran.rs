@@ -169,12 +169,15 @@ fn every_rate_of_deletion_finishes_with_the_right_answer() {
 }
 
 #[test]
-fn flattening_fakes_no_cycle() {
+fn flattening_keeps_history_and_fakes_no_cycle() {
     let rules = "op plus/2 [assoc, comm]; op z/0, a/0, s/1, double/1, after/2, both/1; var x, y;
         plus(x, z) -> x; plus(x, s(y)) -> s(plus(x, y)); double(x) -> plus(x, x);
         after(z, y) -> y; both(x) -> plus(x, after(x, a));";
     let folder = Folder::new();
     let file = folder.write("flat.lr2", rules);
+    let nested = "double(plus(a, plus(z, a)))";
+    let replies = Engine::Interpreted.command(&file, "all").args(["--json", "--stats", nested, nested]).run().json();
+    assert_eq!(replies[1]["rewrites"], 0);
     for query in ["plus(double(double(z)), a)", "both(plus(z, z))"] {
         for deletion in [None, Some("--delete-every=1")] {
             Engine::Interpreted.command(&file, "all").args(deletion).args(["a", query]).run().exits(0).prints("a\na\n");

@@ -44,6 +44,16 @@ pub(super) struct Bridge {
     unfinished: Column<(u64, usize)>,
 }
 
+/// A heap term that is partly imported.
+#[derive(Default)]
+struct Import {
+    /// The classes of the finished arguments of unfinished nodes.
+    done: Vec<Term>,
+    /// For each unfinished node, where its arguments begin, unless they are flattened into its parent's.
+    starts: Vec<Option<u32>>,
+    shared: FxHashMap<Word, Term>,
+}
+
 impl Bridge {
     pub fn is_idle(&self) -> bool {
         self.depth.get() == 0
@@ -279,29 +289,32 @@ impl Rewriter<'_> {
             return term;
         }
         let unfinished: &Column<(u64, usize)> = &self.state.bridge.unfinished;
-        let mut work: Scratch<'_, (Vec<Term>, FxHashMap<Word, Term>)> = self.m.scratch(Default::default());
-        let (done, shared): &mut (Vec<Term>, FxHashMap<Word, Term>) = &mut work;
+        let mut work: Scratch<'_, Import> = self.m.scratch(Import::default());
+        let Import { done, starts, shared }: &mut Import = &mut work;
         unfinished.push((root.peek().unwrap_or(root).bits(), 0));
+        starts.push(Some(0));
         while let Some((bits, next)) = unfinished.pop() {
             let node: Word = Word::from_bits(bits);
+            let sym: Sym = Sym(node.suspended_code().map_or(node.key(), |code| code.0));
             if next < node.arity() {
                 unfinished.push((bits, next + 1));
                 let field: Word = node.field(next).peek().unwrap_or(node.field(next));
-                match shared.get(&field).copied().or_else(|| self.import_leaf(field)) {
-                    Some(term) => done.push(term),
-                    None => unfinished.push((field.bits(), 0)),
+                if let Some(term) = shared.get(&field).copied().or_else(|| self.import_leaf(field)) {
+                    done.push(term);
+                    continue;
                 }
-                continue;
-            }
-            self.audit_if_grown();
-            self.m.poll();
-            let first: usize = done.len() - node.arity();
-            let term: Term =
-                self.apply(Sym(node.suspended_code().map_or(node.key(), |code| code.0)), &mut done[first..]);
-            done.truncate(first);
-            done.push(term);
-            if !node.is_unique() {
-                shared.insert(node, term);
+                let is_nested: bool = self.theory(sym).is_assoc() && field.suspended_code() == Some(sym.code());
+                unfinished.push((field.bits(), 0));
+                starts.push((!is_nested || !field.is_unique()).then_some(done.len() as u32));
+            } else if let Some(first) = starts.pop().flatten() {
+                self.audit_if_grown();
+                self.m.poll();
+                let term: Term = self.apply(sym, &mut done[first as usize..]);
+                done.truncate(first as usize);
+                done.push(term);
+                if !node.is_unique() {
+                    shared.insert(node, term);
+                }
             }
         }
         done[0]
