@@ -1,12 +1,19 @@
 //! The leak check. It is also compiled beside generated code, so it uses the runtime alone.
 
+use std::time::Duration;
+
 use lr2_runtime::machine::{Limits, Machine};
 use lr2_runtime::text;
 
 /// Asserts that each query has its answer, and leaves no node behind but the ground terms.
 pub fn check<'a>(m: &Machine, cases: impl Iterator<Item = (&'a str, &'a str)>) {
     // The history is deleted whenever it is touched, and so holds nothing after a query.
-    let limits = Limits { delete_every: Some(1), memory: 300 << 20, ..Limits::default() };
+    let limits = Limits {
+        delete_every: Some(1),
+        timeout: Some(Duration::from_secs(30)),
+        memory: 300 << 20,
+        ..Limits::default()
+    };
     let grounds = m.run(&limits, |m| m.live_nodes()).unwrap();
     for (query, expected) in cases {
         let mut answer = Vec::new();

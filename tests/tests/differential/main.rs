@@ -3,6 +3,7 @@
 //! `LR2_SEED` sets the first seed and `LR2_SEEDS` how many to try. A program stays under
 //! `target/PROFILE/differential` until it has passed.
 
+mod arithmetic;
 mod leaks;
 mod random;
 mod rules;
@@ -23,8 +24,8 @@ use lr2c::{compile, interpret, load};
 use crate::random::Random;
 
 /// One program holds several, because each build takes seconds.
-const MODULES: usize = 5;
-const QUERIES_PER_MODULE: usize = 70;
+const MODULES: usize = 4;
+const QUERIES_PER_MODULE: usize = 100;
 const MOST_STEPS: u64 = 2000;
 const LONGEST_ANSWER: usize = 4000;
 const DELETIONS: [&[&str]; 3] = [&[], &["--delete-every=1"], &["--delete-every=11", "--delete-below=99"]];

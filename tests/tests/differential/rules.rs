@@ -3,11 +3,12 @@
 
 use std::fmt::Write;
 
+use crate::arithmetic;
 use crate::random::Random;
 use crate::terms::{Function, Known, Scope, Terms};
 use crate::types::{self, BOOL, FIRST_DATA, Form, INT, Type};
 
-const FUNCTIONS: usize = 9;
+const FUNCTIONS: usize = 17;
 const VARIABLES: usize = 40;
 
 pub struct Module {
@@ -48,7 +49,7 @@ struct Writer<'a> {
 pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize) -> Module {
     let kinds = types::choose(random, &number.to_string());
     let is_sorted = random.chance(65);
-    let terms = Terms { random, kinds, functions: Vec::new(), is_sorted, is_lazy };
+    let terms = Terms { random, kinds, functions: Vec::new(), favourites: Vec::new(), is_sorted, is_lazy };
     let variables: Vec<String> = (0..VARIABLES).map(|index| format!("v{index}")).collect();
     let text = format!("import base;\nvar {};\nop helper/1;\nhelper(v0) -> v0;\n", variables.join(", "));
     let mut writer = Writer { terms, text };
@@ -58,6 +59,12 @@ pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize)
         }
         kind.constructors.into_iter().for_each(|form| writer.declare(&Function { form, result }));
     }
+    for (function, rules) in arithmetic::choose(writer.terms.random, number) {
+        writer.declare(&function);
+        writeln!(writer.text, "{rules}").unwrap();
+        writer.terms.functions.push(function);
+    }
+    writer.terms.choose_favourites();
     while writer.terms.functions.len() < FUNCTIONS {
         writer.group(number);
     }
@@ -78,6 +85,8 @@ impl Writer<'_> {
     /// One function, or a few that call each other.
     fn group(&mut self, number: usize) {
         let first = self.terms.any_type();
+        let can_recurse = first == INT || self.terms.kinds[first].is_recursive(first);
+        let first = if can_recurse || self.terms.random.chance(60) { first } else { self.terms.favourites[0] };
         let result = if self.terms.random.chance(30) { first } else { self.terms.any_type() };
         let result = if self.terms.random.chance(15) { BOOL } else { result };
         let group: Vec<Function> = (0..self.terms.random.pick(&[1, 1, 1, 2, 3]))
@@ -215,20 +224,31 @@ impl Writer<'_> {
     /// Often one of the shapes that become loops: a tail call, or one under a constructor or a sum.
     fn right(&mut self, ty: Type, scope: &mut Scope) -> String {
         let shape = self.terms.random.below(10);
-        let Some(call) = (shape < 6).then(|| self.terms.recursion(ty, 2, scope)).flatten() else {
-            let depth = self.terms.random.pick(&[0, 0, 1, 2, 2, 3]);
+        let Some(call) = (shape < 8).then(|| self.terms.recursion(ty, 2, scope)).flatten() else {
+            let depth = self.terms.random.pick(&[0, 1, 1, 2, 2, 3]);
             return self.terms.term(ty, depth, scope);
         };
         let kind = &self.terms.kinds[ty];
         let around = if ty >= FIRST_DATA || kind.operations.is_empty() { &kind.constructors } else { &kind.operations };
         match self.terms.random.pick_from(around.iter().filter(|form| form.args.contains(&ty)).cloned()) {
-            Some(form) if shape < 4 => {
-                let place = form.args.iter().rposition(|&arg| arg == ty);
-                form.fill(form.args.iter().enumerate().map(|(index, &arg)| {
-                    if Some(index) == place { call.clone() } else { self.terms.term(arg, 2, scope) }
-                }))
+            Some(form) if shape < 4 => self.around(&form, &call, ty, scope),
+            _ if shape < 6 => call,
+            _ => {
+                // As the argument of an earlier function, or else as a branch.
+                let outer = self.terms.functions.iter().filter(|it| it.result == ty && it.form.args.contains(&ty));
+                let choice = Form::call("if", &[BOOL, ty, ty]);
+                let form = self.terms.random.pick_from(outer.map(|it| it.form.clone())).unwrap_or(choice);
+                self.around(&form, &call, ty, scope)
             }
-            _ => call,
         }
+    }
+
+    /// A form with `inner` as its last argument of that type.
+    fn around(&mut self, form: &Form, inner: &str, ty: Type, scope: &mut Scope) -> String {
+        let place = form.args.iter().rposition(|&arg| arg == ty);
+        form.fill(form.args.iter().enumerate().map(|(index, &arg)| {
+            let term = if Some(index) == place { inner.to_owned() } else { self.terms.term(arg, 2, scope) };
+            if index == 0 && arg == INT && !form.name().is_empty() { format!("({term}) % 6") } else { term }
+        }))
     }
 }

@@ -1,7 +1,7 @@
 //! Random well-typed terms, for right sides, conditions and queries.
 
 use crate::random::Random;
-use crate::types::{BOOL, EDGES, FIRST_DATA, Form, INT, INTS, Kind, Type};
+use crate::types::{BOOL, EDGES, FIRST_DATA, Form, INT, INTS, Kind, NAT, Type};
 
 /// A term that a right side can use.
 #[derive(Clone)]
@@ -35,25 +35,27 @@ pub struct Terms<'a> {
     pub kinds: Vec<Kind>,
     /// Those that are complete, and so can be called on anything.
     pub functions: Vec<Function>,
+    pub favourites: Vec<Type>,
     pub is_sorted: bool,
     pub is_lazy: bool,
 }
 
 impl Terms<'_> {
-    /// Mostly a module's own type, an integer or a Boolean.
+    /// Picks the few types that most of a module is about, so that its functions can call each other.
+    pub fn choose_favourites(&mut self) {
+        let count = self.kinds.len();
+        let recursive = self.random.pick_from((0..count).filter(|&ty| self.kinds[ty].is_recursive(ty))).unwrap();
+        let (own, any) = (FIRST_DATA + self.random.below(count - FIRST_DATA), self.random.below(count));
+        self.favourites = vec![recursive, recursive, self.random.pick(&[INT, NAT]), own, any];
+    }
+
     pub fn any_type(&mut self) -> Type {
-        match self.random.below(10) {
-            0 | 1 => INT,
-            2 => self.random.pick(&[BOOL, INTS]),
-            3 | 4 => FIRST_DATA,
-            5 => self.random.below(FIRST_DATA),
-            _ => FIRST_DATA + self.random.below(self.kinds.len() - FIRST_DATA),
-        }
+        if self.random.chance(85) { self.random.pick(&self.favourites) } else { self.random.below(self.kinds.len()) }
     }
 
     /// A constructor term or a literal. In a query it may have a part that is not one.
     pub fn data(&mut self, ty: Type, depth: usize, is_query: bool) -> String {
-        if is_query && self.random.chance(3) {
+        if is_query && self.random.chance(2) {
             return self.oddity(ty);
         }
         let kind = &self.kinds[ty];
@@ -70,7 +72,7 @@ impl Terms<'_> {
         let is_chain = form.args.iter().filter(|&&arg| arg == ty).count() == 1;
         let args: Vec<String> = (form.args.iter())
             .map(|&arg| {
-                let below = if arg == ty && is_chain { depth - 1 } else { self.random.below(depth.clamp(1, 4)) };
+                let below = if arg == ty && is_chain { depth - 1 } else { self.random.below(depth.clamp(1, 5)) };
                 self.data(arg, below, is_query && depth < 8)
             })
             .collect();
@@ -90,18 +92,25 @@ impl Terms<'_> {
         }
     }
 
+    /// Mostly a call of one of the later functions, which call the earlier ones.
     pub fn query(&mut self) -> String {
-        let function = self.random.pick(&self.functions);
-        let args: Vec<String> = (function.form.args.iter().enumerate())
-            .map(|(index, &ty)| match self.random.below(25) {
-                _ if ty == INT && index == 0 => self.random.below(7).to_string(),
+        let place = self.random.below(self.functions.len()).max(self.random.below(self.functions.len()));
+        self.question(&self.functions[place].form.clone(), 2)
+    }
+
+    fn question(&mut self, form: &Form, nesting: usize) -> String {
+        form.fill(form.args.iter().enumerate().map(|(index, &ty)| {
+            let inner =
+                self.random.pick_from(self.functions.iter().filter(|it| it.result == ty).map(|it| it.form.clone()));
+            match (self.random.below(25), inner) {
+                _ if ty == INT && index == 0 => self.random.below(9).to_string(),
                 // Longer than a word can hold, if the type is packed.
-                0 if index > 0 && ty != FIRST_DATA => self.data(ty, 50, true),
-                1 | 2 => self.term(ty, 2, &mut Scope::default()),
-                depth => self.data(ty, depth % 6, true),
-            })
-            .collect();
-        function.form.fill(args)
+                (0, _) if index > 0 && ty != NAT => self.data(ty, 50, true),
+                (1, _) => self.term(ty, 2, &mut Scope::default()),
+                (2..=7, Some(inner)) if nesting > 0 => self.question(&inner, nesting - 1),
+                (depth, _) => self.data(ty, depth % 9, true),
+            }
+        }))
     }
 
     pub fn term(&mut self, ty: Type, depth: usize, scope: &mut Scope) -> String {
@@ -110,8 +119,8 @@ impl Terms<'_> {
         }
         let term = match self.random.below(20) {
             0..=3 => self.recursion(ty, depth, scope),
-            4..=7 => self.call(ty, depth, scope),
-            8..=10 => self.one_of(self.kinds[ty].constructors.clone(), depth, scope),
+            4..=8 => self.call(ty, depth, scope),
+            9 | 10 => self.one_of(self.kinds[ty].constructors.clone(), depth, scope),
             11..=13 => self.one_of(self.kinds[ty].operations.clone(), depth, scope),
             14 => self.random.pick_from(scope.made.iter().filter(|made| made.1 == ty)).map(|made| made.0.clone()),
             15 | 16 => Some(self.choice(ty, depth, scope)),

@@ -16,6 +16,7 @@ const BAG: Type = 7;
 const GROUP: Type = 8;
 const SOUP: Type = 9;
 pub const FIRST_DATA: Type = 10;
+pub const NAT: Type = FIRST_DATA;
 
 /// A way to write a term, with `@` for each argument.
 #[derive(Clone)]
@@ -127,6 +128,13 @@ fn common() -> Vec<Kind> {
             ("then(@, @)", &[SOUP, SOUP]), ("twin(@, @)", &[SOUP, SOUP]), ("without(@, @)", &[INT, SOUP]),
         ]),
     ]
+}
+
+impl Kind {
+    /// Whether the type with this number has a constructor that takes it.
+    pub fn is_recursive(&self, ty: Type) -> bool {
+        self.constructors.iter().any(|form| form.args.contains(&ty))
+    }
 }
 
 /// Whether a type's literals can be patterns.
