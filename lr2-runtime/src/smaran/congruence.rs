@@ -72,6 +72,14 @@ impl Table {
         }
     }
 
+    /// Whether the class of `sig`, which has no value, is an argument of unreduced signatures twice.
+    pub fn is_shared(&self, sig: Sig) -> bool {
+        let cell = |place: u32| place.checked_sub(1).map(|place| self.dependents.get(place as usize));
+        let first: u32 = self.find(sig.term()).sig().map_or(0, |class| self.first_dependent(class));
+        let dependents = std::iter::successors(cell(first), |&(_, next)| cell(next));
+        dependents.filter(|&(dependent, _)| !self.has(dependent, REDUCED)).nth(1).is_some()
+    }
+
     /// How far a class has got: 0 for a call, then a value, a normal form and an immediate term.
     #[inline(always)]
     fn progress(&self, class: Term) -> u8 {

@@ -3,8 +3,6 @@
 //! Where rules are not confluent the answer depends on the order of these stages, so it is that of
 //! `matching::rewrite`: flatten, try the early rules, evaluate, sort, fold, and then match.
 
-use rustc_hash::FxHashMap;
-
 use super::general::Rewritten;
 use super::table::STARTED;
 use super::term::Sig;
@@ -57,32 +55,27 @@ impl<'m> Rewriter<'m> {
         })
     }
 
-    /// Opens the nested calls of an `assoc` symbol that occur once and have not been started, and
-    /// says whether there were any. It evaluates nothing.
+    /// Opens the nested calls of an `assoc` symbol that nothing else has or has started, and says
+    /// whether there were any. It evaluates nothing.
     fn flatten_calls(&self, sym: Sym, args: &mut Vec<Term>) -> bool {
-        let is_nested = |&sig: &Sig| self.table.sym(sig) == sym && !self.table.has(sig, STARTED) && self.is_open(sig);
+        let is_nested = |&sig: &Sig| {
+            self.table.sym(sig) == sym
+                && !self.table.has(sig, STARTED)
+                && self.is_open(sig)
+                && !self.table.is_shared(sig)
+        };
         let nested = |term: Term| self.table.latest(term).sig().filter(is_nested);
         if !self.theory(sym).is_assoc() || !args.iter().any(|&arg| nested(arg).is_some()) {
             return false;
         }
-        let before: usize = args.len();
-        let mut is_shared: FxHashMap<Sig, bool> = FxHashMap::default();
-        let mut waiting: Vec<Term> = args.clone();
+        let mut waiting: Vec<Term> = args.drain(..).rev().collect();
         while let Some(term) = waiting.pop() {
-            if let Some(sig) = nested(term)
-                && !*is_shared.entry(sig).and_modify(|it| *it = true).or_default()
-            {
-                waiting.extend(self.table.stored_args(sig));
-            }
-        }
-        waiting.extend(args.drain(..).rev());
-        while let Some(term) = waiting.pop() {
-            match nested(term).filter(|sig| !is_shared[sig]) {
+            match nested(term) {
                 Some(sig) => waiting.extend(self.table.stored_args(sig).rev()),
                 None => args.push(term),
             }
         }
-        args.len() != before
+        true
     }
 
     /// Replaces terms by their values, flattened under `assoc` and normal under `comm`. If it
