@@ -52,9 +52,24 @@ pub fn apply(operator: Builtin, left: Word, right: Word) -> Option<Word> {
         Builtin::Add => a.checked_add(b - 1).map(word),
         Builtin::Sub => a.checked_sub(b - 1).map(word),
         Builtin::Mul => (a - 1).checked_mul(b >> 1).map(|twice| word(twice + 1)),
+        Builtin::Min => Some(word(a.min(b))),
+        Builtin::Max => Some(word(a.max(b))),
         Builtin::Div | Builtin::Rem if b >> 1 == 0 => None,
+        // Narrow division is several times faster on many processors.
+        Builtin::Div if (a | b) >> 32 == 0 => Some(Word::int(i64::from((a as u32 >> 1) / (b as u32 >> 1)))),
+        Builtin::Rem if (a | b) >> 32 == 0 => Some(Word::int(i64::from((a as u32 >> 1) % (b as u32 >> 1)))),
         Builtin::Div => Word::try_int((a >> 1) / (b >> 1)),
         Builtin::Rem => Some(Word::int((a >> 1) % (b >> 1))),
+        _ => None,
+    }
+}
+
+/// A unary operator's result, if the operand and the result are immediate.
+#[inline(always)]
+pub fn apply_to(operator: Builtin, operand: Word) -> Option<Word> {
+    match operator {
+        Builtin::Neg => Word::try_int(-operand.as_int()?),
+        Builtin::Abs => Word::try_int(operand.as_int()?.abs()),
         _ => None,
     }
 }
@@ -75,10 +90,10 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn negate(&self, operand: impl Operand) -> Word {
-        match apply(Builtin::Sub, Word::int(0), operand.word()) {
+    pub fn operate_on(&self, operator: Builtin, operand: impl Operand) -> Word {
+        match apply_to(operator, operand.word()) {
             Some(result) => result,
-            None => self.call_symbol(Builtin::Neg.sym(), [operand.into_owned()]),
+            None => self.call_symbol(operator.sym(), [operand.into_owned()]),
         }
     }
 }

@@ -24,16 +24,40 @@ impl Machine {
 
     #[inline(never)]
     fn force_pending(&self, call: Word) -> Word {
-        let (key, arity): (u32, usize) = (call.key(), call.arity());
-        if key != FORWARD && call.is_unique() && Heap::outlasts_free(arity) {
+        let key: u32 = call.key();
+        match Heap::small_arity(call) {
             // Nothing else can ask for this value, so it is not stored, and this is a tail call.
-            self.poll();
-            self.free_cell(call, arity);
-            return self.enter(Code(key & !PENDING), Args::new(call.slots(), arity));
+            Some(arity) if key != FORWARD && call.is_unique() && !self.must_poll() => {
+                self.free_cell(call, arity);
+                self.enter(Code(key & !PENDING), Args::new(call.slots(), arity))
+            }
+            _ if key == FORWARD => self.unwrap(call),
+            _ => self.force_shared(call),
         }
-        let value: Word = self.force_ref(call).dup();
-        self.release_node(call);
-        value
+    }
+
+    #[inline(never)]
+    fn force_shared(&self, call: Word) -> Word {
+        if call.is_unique() && Heap::small_arity(call).is_some() {
+            self.poll();
+            let (code, arity): (Code, usize) = (Code(call.key() & !PENDING), call.arity());
+            self.free_cell(call, arity);
+            return self.enter(code, Args::new(call.slots(), arity));
+        }
+        self.update(call);
+        self.unwrap(call)
+    }
+
+    /// Exchanges an owned call that has its value for that value.
+    #[inline(always)]
+    fn unwrap(&self, call: Word) -> Word {
+        let value: Word = call.field(0);
+        if call.is_unique() {
+            self.free_cell(call, call.arity());
+            return value;
+        }
+        self.unshare(call);
+        value.dup()
     }
 
     /// The value of a term that the caller keeps alive, borrowed from it.
@@ -73,6 +97,19 @@ impl Machine {
 
     #[inline(never)]
     fn force_pending_field(&self, node: Word, index: usize) -> Word {
+        if self.races.is_open() {
+            return self.force_contested_field(node, index);
+        }
+        let call: Word = node.field(index);
+        self.force_ref(call);
+        let value: Word = self.unwrap(call);
+        node.set_field(index, value);
+        value
+    }
+
+    /// During a race, another candidate may replace the field while this one evaluates it.
+    #[cold]
+    fn force_contested_field(&self, node: Word, index: usize) -> Word {
         let value: Word = self.force(node.field(index).dup());
         let old: Word = node.field(index);
         node.set_field(index, value);

@@ -225,9 +225,14 @@ impl Machine {
     /// During a race other candidates may run here, so to pending fields it is an evaluation.
     #[inline(always)]
     pub fn poll(&self) {
-        if stack_pointer() < self.poll_below.load(Ordering::Relaxed) {
+        if self.must_poll() {
             self.poll_slowly();
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn must_poll(&self) -> bool {
+        stack_pointer() < self.poll_below.load(Ordering::Relaxed)
     }
 
     #[cold]

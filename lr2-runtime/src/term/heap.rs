@@ -54,10 +54,12 @@ fn prefix(node: Word) -> *mut Prefix {
 #[derive(Clone, Copy)]
 pub struct Spare(u64);
 
+#[inline(always)]
 const fn is_small(arity: usize) -> bool {
     SMALL.saturating_sub(arity) != 0
 }
 
+#[inline(always)]
 const fn head(key: u32, arity: usize) -> u32 {
     key | (if is_small(arity) { arity } else { LARGE } as u32) << SIZE_SHIFT
 }
@@ -279,10 +281,10 @@ impl Heap {
         }
     }
 
-    /// Whether the fields of a freed node of this size last until the next allocation.
+    /// The arity of a node from the free lists. Once freed, its fields last until the next allocation.
     #[inline(always)]
-    pub(crate) const fn outlasts_free(size: usize) -> bool {
-        is_small(size)
+    pub(crate) fn small_arity(node: Word) -> Option<usize> {
+        Some((node.head() >> SIZE_SHIFT) as usize).filter(|&size| is_small(size))
     }
 
     /// Gives up an owned word.

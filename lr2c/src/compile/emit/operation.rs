@@ -7,7 +7,7 @@ use super::function::Writer;
 use super::names;
 use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
 use crate::compile::signature::number;
-use crate::program::{Builtin, Sym, Table};
+use crate::program::{Sym, Table};
 
 impl Writer<'_, '_, '_> {
     pub fn atom(&mut self, atom: Atom) -> TokenStream {
@@ -75,8 +75,8 @@ impl Writer<'_, '_, '_> {
                     .enumerate()
                     .map(|(index, arg)| if is_lent(index) { quote!(Lent(#arg)) } else { arg.clone() });
                 let name: Ident = format_ident!("{}", format!("{operator:?}"));
-                if operator == Builtin::Neg {
-                    quote!(m.negate(#(#operands)*))
+                if args.len() == 1 {
+                    quote!(m.operate_on(Builtin::#name, #(#operands)*))
                 } else {
                     quote!(m.operate(Builtin::#name, #(#operands),*))
                 }

@@ -36,6 +36,17 @@ impl Block {
         self.end.each_expr(visit);
     }
 
+    /// Visits every binding, outer ones first.
+    pub fn each_let<'a>(&'a self, visit: &mut impl FnMut(Var, &'a Block)) {
+        for stmt in &self.stmts {
+            if let Stmt::Let(var, _, value) = stmt {
+                visit(*var, value);
+                value.each_let(visit);
+            }
+        }
+        self.end.arms.iter().for_each(|arm| arm.body.each_let(visit));
+    }
+
     /// The blocks directly inside this one.
     pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Block> {
         let values = self.stmts.iter_mut().filter_map(|stmt| match stmt {

@@ -165,6 +165,7 @@ impl<'l, 'a> Right<'l, 'a> {
             _ if args.len() != symbol.arity() => Op::Enter(sym),
             (Some(Builtin::Eq | Builtin::Ne), _) => Op::Equal,
             (Some(operator), _) if (Builtin::Lt..=Builtin::Neg).contains(&operator) => Op::Arithmetic(operator),
+            (Some(operator @ (Builtin::Abs | Builtin::Min | Builtin::Max)), _) => Op::Arithmetic(operator),
             (_, Some(function)) => Op::Call(function),
             (_, None) => Op::Enter(sym),
         };

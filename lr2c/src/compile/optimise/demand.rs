@@ -15,15 +15,18 @@ struct Demand<'m, 'a> {
     assumed: &'m FxHashMap<FunctionId, Vec<bool>>,
     handlers: FxHashMap<Label, VarSet>,
     commit: bool,
+    /// Whether the group recurses on terms that it builds, so that its results may dwarf its arguments.
+    generates: bool,
 }
 
 pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     let mut assumed: FxHashMap<FunctionId, Vec<bool>> =
         group.iter().map(|&id| (id, vec![true; module[id].params.len()])).collect();
+    let generates: bool = group.iter().any(|&id| recurses_on_new_terms(module, &module[id].body, &assumed));
     let analyse =
         |module: &mut Module<'_>, assumed: &FxHashMap<FunctionId, Vec<bool>>, id: FunctionId, commit: bool| {
             let mut body: Block = module[id].body.take();
-            let needed: VarSet = Demand { module, assumed, handlers: FxHashMap::default(), commit }.block(&mut body);
+            let needed: VarSet = Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
             module[id].body = body;
             needed
         };
@@ -51,6 +54,19 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     }
 }
 
+fn recurses_on_new_terms(module: &Module<'_>, body: &Block, group: &FxHashMap<FunctionId, Vec<bool>>) -> bool {
+    let mut built: VarSet = VarSet::new();
+    body.each_let(&mut |var, value| {
+        if matches!(value.end.op, Op::Construct(sym) if module.layout.packing(sym).is_none()) {
+            built.insert(var);
+        }
+    });
+    body.any(|expr| {
+        matches!(expr.op, Op::Call(callee) if group.contains_key(&callee))
+            && expr.args.iter().any(|arg| arg.var().is_some_and(|var| built.contains(&var)))
+    })
+}
+
 fn variables(args: &[Atom], mut is_needed: impl FnMut(usize) -> bool) -> VarSet {
     args.iter().enumerate().filter(|&(index, _)| is_needed(index)).filter_map(|(_, arg)| arg.var()).collect()
 }
@@ -64,6 +80,7 @@ impl Demand<'_, '_> {
         // What only a stuck call needs stays lazy: the call itself may yet be discarded.
         let commit: bool = self.commit && !block.is_cold();
         let mut needed: VarSet = self.expr(&mut block.end);
+        needed = &needed - &self.branches(block);
         for stmt in block.stmts.iter_mut().rev() {
             let Stmt::Let(var, mode, value) = stmt else { continue };
             let inner: VarSet = self.block(value);
@@ -75,6 +92,20 @@ impl Demand<'_, '_> {
             }
         }
         needed
+    }
+
+    /// The recursive calls under a constructor that forks, if they should wait even under `terminating`.
+    /// Such a tree can be exponentially large, and made lazily it is freed as it is consumed.
+    fn branches(&self, block: &Block) -> VarSet {
+        let recursion = |stmt: &Stmt| match stmt {
+            Stmt::Let(var, Mode::Lazy, value) if block.end.args.contains(&Atom::Var(*var)) => {
+                matches!(value.end.op, Op::Call(callee) if self.assumed.contains_key(&callee)).then_some(*var)
+            }
+            _ => None,
+        };
+        let calls: VarSet = block.stmts.iter().filter_map(recursion).collect();
+        let forks: bool = matches!(block.end.op, Op::Construct(sym) if self.module.program.rules_of(sym).is_empty());
+        if self.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() { calls } else { VarSet::new() }
     }
 
     fn expr(&mut self, expr: &mut Expr) -> VarSet {

@@ -8,7 +8,6 @@ use super::Optimiser;
 use crate::compile::ir::{
     Arm, Atom, Block, Constant, Expr, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var,
 };
-use crate::program::Builtin;
 
 /// The normal form of a call, if it is found within `steps` and the program's budget.
 pub fn call(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, args: &[Constant], steps: usize) -> Option<Constant> {
@@ -32,7 +31,7 @@ pub fn operation(module: &mut Module<'_>, op: Op, args: &[Constant]) -> Option<C
         Op::ForceField(_, index) => return Some(module.constants.parts(&module.layout, args[0])?.1[index as usize]),
         Op::Equal if args[0] == args[1] => Word::TRUE,
         Op::Equal if args.iter().any(|arg| immediate(arg).is_some()) => Word::FALSE,
-        Op::Arithmetic(Builtin::Neg) => integer::apply(Builtin::Sub, Word::int(0), immediate(&args[0])?)?,
+        Op::Arithmetic(operator) if args.len() == 1 => integer::apply_to(operator, immediate(&args[0])?)?,
         Op::Arithmetic(operator) => integer::apply(operator, immediate(&args[0])?, immediate(&args[1])?)?,
         Op::Lookup(lookup) => {
             let lookup = &module.lookups[lookup as usize];

@@ -2,11 +2,14 @@
 
 use super::simplify::{Frame, Simplifier};
 use super::{evaluate, facts};
-use crate::compile::ir::{Atom, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Op, Stmt};
+use crate::compile::ir::{Atom, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt};
+use crate::program::Table;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Inlining {
     All,
+    /// A small function that calls itself twice, into itself, which halves its calls.
+    Unroll,
     /// Only what adds no lazy binding.
     None,
 }
@@ -15,9 +18,26 @@ pub enum Inlining {
 const TINY: usize = 4;
 const SMALL: usize = 12;
 const PROMISING: usize = 40;
+const UNROLLED: usize = 28;
 const MAX_GROWTH: usize = 300;
 /// The evaluation steps that folding one call may take.
 const FOLD_STEPS: usize = 3000;
+
+/// Whether the function is small and makes two or three calls of itself, directly or through its cache.
+pub fn should_unroll(module: &Module<'_>, id: FunctionId) -> bool {
+    let is_own = |callee: FunctionId| match module[callee].body.end.op {
+        Op::Tabled(Table::Cache, _, inner) => module.family(inner) == id,
+        _ => module.family(callee) == id,
+    };
+    let mut most: usize = 0;
+    module[id].body.each_leaf(&mut |leaf| {
+        let recurses = |stmt: &&Stmt| {
+            matches!(stmt, Stmt::Let(_, Mode::Now, value) if matches!(value.end.op, Op::Call(callee) if is_own(callee)))
+        };
+        most = most.max(leaf.stmts.iter().filter(recurses).count());
+    });
+    module.passes.inline && (2..=3).contains(&most) && module[id].body.size() <= UNROLLED
+}
 
 impl Simplifier<'_, '_, '_> {
     pub fn call(&mut self, op: Op, mut args: Vec<Atom>, out: &mut Vec<Stmt>, tail: bool) -> Expr {
@@ -26,6 +46,14 @@ impl Simplifier<'_, '_, '_> {
             && let Some((variant, unfolded)) = self.unfolded(callee, &args)
         {
             (callee, args) = (variant, unfolded);
+        }
+        let unrolls: bool = self.inlining == Inlining::Unroll && !tail && self.waiting == 0 && self.stack.len() == 1;
+        // A cache that is asked at every other level of a recursion still finds its repeats.
+        if unrolls
+            && let Op::Tabled(Table::Cache, _, inner) = self.optimiser.module[callee].body.end.op
+            && self.optimiser.module.family(inner) == self.stack[0]
+        {
+            callee = inner;
         }
         for (index, arg) in args.iter_mut().enumerate() {
             if self.optimiser.module[callee].param_fact(index) != Fact::Lazy {
@@ -74,6 +102,12 @@ impl Simplifier<'_, '_, '_> {
     fn should_inline(&self, callee: FunctionId, args: &[Atom], tail: bool) -> bool {
         let module = &*self.optimiser.module;
         let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
+        if self.inlining == Inlining::Unroll {
+            let host: FunctionId = self.stack[0];
+            let is_first: bool = self.stack[1..].iter().all(|&outer| matches!(module[outer].kind, Kind::Dispatch { .. }));
+            let is_variant: bool = matches!(function.kind, Kind::Dispatch { packed, .. } if packed == host);
+            return (callee == host || is_variant) && is_first && !tail && self.waiting == 0;
+        }
         if self.stack.contains(&callee) {
             return false;
         }

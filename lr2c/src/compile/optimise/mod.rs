@@ -78,6 +78,12 @@ impl Optimiser<'_, '_> {
         self.summarise(&group);
         self.round(&group, Inlining::All);
         self.finish(&group);
+        for &id in &group {
+            if inline::should_unroll(self.module, id) {
+                simplify::run(self, &group, id, Inlining::Unroll);
+                sink::run(&mut self.module[id].body);
+            }
+        }
     }
 
     /// Leaves no lazy binding that is surely needed, and none further out than it must be.

@@ -22,6 +22,8 @@ pub struct Simplifier<'o, 'm, 'a> {
     pub stack: Vec<FunctionId>,
     /// The size of what has been inlined.
     pub grown: usize,
+    /// How many lazy bindings the present point is inside.
+    pub waiting: u32,
     labels: u32,
 }
 
@@ -51,7 +53,7 @@ pub fn run(optimiser: &mut Optimiser<'_, '_>, group: &[FunctionId], id: Function
     let params: Vec<Var> =
         source.params.iter().map(|param| scope.fresh(source.facts[param.index()], Known::default())).collect();
     let mut simplifier: Simplifier<'_, '_, '_> =
-        Simplifier { optimiser, group, scope, inlining, stack: vec![id], grown: 0, labels: 0 };
+        Simplifier { optimiser, group, scope, inlining, stack: vec![id], grown: 0, waiting: 0, labels: 0 };
     let body: Block = simplifier.block(&mut Frame::new(&source, &atoms(&params)), &source.body, true);
     let facts: Vec<Fact> = simplifier.scope.facts;
     optimiser.module[id] = Function { params, facts, body, ..source };
@@ -85,7 +87,9 @@ impl Simplifier<'_, '_, '_> {
 
     fn lazily<'f>(&mut self, frame: &mut Frame<'f>, source: &'f Block, out: &mut Vec<Stmt>) -> Atom {
         let (mark, mut stmts): (usize, Vec<Stmt>) = (self.scope.mark(), Vec::new());
+        self.waiting += 1;
         let end: Expr = self.flow(frame, source, &mut stmts, false);
+        self.waiting -= 1;
         if stmts.iter().all(|stmt| matches!(stmt, Stmt::Let(_, Mode::Lazy | Mode::Cheap, _))) {
             out.append(&mut stmts);
             return self.bind(end, Mode::Lazy, out);

@@ -6,14 +6,32 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allocates;
-use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, Op, Stmt, Test, Var};
+use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, Var};
 use crate::compile::layout::{KindId, Kinds};
 use crate::program::Sort;
 
-pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) {
-    let streams: FxHashSet<KindId> = streams(module, ids);
+const MAX_TWIN: usize = 150;
+
+/// Sets `borrowed`. Returns twins of some functions that borrow streams too: a caller that keeps
+/// the stream anyway loses nothing by calling the twin.
+pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) -> FxHashMap<FunctionId, FunctionId> {
+    solve(module, ids, &FxHashSet::default());
+    let most: Vec<Vec<bool>> = ids.iter().map(|&id| module[id].borrowed.clone()).collect();
+    solve(module, ids, &streams(module, ids));
+    let mut twins: FxHashMap<FunctionId, FunctionId> = FxHashMap::default();
+    for (&id, borrowed) in ids.iter().zip(most) {
+        let function: &Function = &module[id];
+        if borrowed != function.borrowed && function.kind == Kind::Plain && function.body.size() <= MAX_TWIN {
+            let twin: Function = Function { name: format!("{} lent", function.name), borrowed, ..function.clone() };
+            twins.insert(id, module.add(twin));
+        }
+    }
+    twins
+}
+
+fn solve(module: &mut Module<'_>, ids: &[FunctionId], streams: &FxHashSet<KindId>) {
     for &id in ids {
-        module[id].borrowed = candidates(module, &module[id], &streams);
+        module[id].borrowed = candidates(module, &module[id], streams);
     }
     for group in module.recursive_groups(ids) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
@@ -42,9 +60,11 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
         passes_on |= leaf.end.op == Op::Force && is_lazy_param(&leaf.end.args[0]);
     });
     let candidate = |index: usize| {
-        let is_stream: bool =
-            function.origins[index].is_none_or(|(sym, at)| streams.contains(&module.layout.kinds.of_arg(sym, at)));
-        function.param_fact(index) == Fact::Value && !passes_on && (is_brief || !is_stream)
+        let kind: Option<KindId> = function.origins[index].map(|(sym, at)| module.layout.kinds.of_arg(sym, at));
+        let is_stream: bool = kind.is_none_or(|kind| streams.contains(&kind));
+        // A number is nearly always immediate, and a caller that lends one must keep it across the call.
+        let is_number: bool = kind == Some(Kinds::of_sort(Sort::INT));
+        function.param_fact(index) == Fact::Value && !passes_on && !is_number && (is_brief || !is_stream)
     };
     (0..function.params.len()).map(candidate).collect()
 }

@@ -15,23 +15,23 @@ use super::ir::{
 use state::{Child, State};
 
 pub fn run(module: &mut Module<'_>) {
-    let ids: Vec<FunctionId> = module.reachable();
-    if module.passes.borrow {
-        borrow::infer(module, &ids);
-    }
+    let mut ids: Vec<FunctionId> = module.reachable();
+    let twins: FxHashMap<FunctionId, FunctionId> = if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
+    ids.extend(twins.values());
     for id in ids {
         let (body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
         let params = module[id].params.iter().zip(&module[id].borrowed);
         let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
         let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
         let body: Block =
-            Counter { module, facts: &mut facts, handlers: FxHashMap::default() }.block(body, state, &VarSet::new());
+            Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(body, state, &VarSet::new());
         (module[id].body, module[id].facts) = (body, facts);
     }
 }
 
 struct Counter<'m, 'a> {
     module: &'m Module<'a>,
+    twins: &'m FxHashMap<FunctionId, FunctionId>,
     facts: &'m mut Vec<Fact>,
     /// What is live where each label leads.
     handlers: FxHashMap<Label, VarSet>,
@@ -137,6 +137,15 @@ impl Counter<'_, '_> {
 
     /// Gives an operation without arms the references that it consumes.
     fn operation(&mut self, mut expr: Expr, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Expr {
+        if let Op::Call(callee) = expr.op
+            && let Some(&twin) = self.twins.get(&callee)
+        {
+            let is_kept = |arg: &Atom| arg.var().is_none_or(|var| state.outlives(var, live));
+            let flags = self.module[twin].borrowed.iter().zip(&self.module[callee].borrowed);
+            if expr.args.iter().zip(flags).all(|(arg, (lent, lent_anyway))| lent == lent_anyway || is_kept(arg)) {
+                expr.op = Op::Call(twin);
+            }
+        }
         let is_lent = |index: usize| match expr.op {
             Op::Call(callee) | Op::Tabled(_, _, callee) => self.module[callee].borrowed[index],
             Op::Arithmetic(_) => {

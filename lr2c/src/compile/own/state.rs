@@ -49,6 +49,12 @@ impl State {
         var
     }
 
+    /// Whether the term stays in memory for the sake of `live`, or of the caller.
+    pub fn outlives(&self, var: Var, live: &VarSet) -> bool {
+        let anchor: Var = self.anchor(var);
+        live.contains(&var) || live.contains(&anchor) || !self.owned.contains(&anchor)
+    }
+
     /// The children of `parent` that are live, or through which a live variable is reached.
     fn wanted(&self, parent: Var, live: &VarSet) -> Vec<(Var, Child)> {
         let mut wanted: BTreeMap<Var, Child> = BTreeMap::new();
