@@ -7,10 +7,12 @@ mod hole;
 pub mod integer;
 pub mod numeral;
 mod parts;
+mod query;
 
 pub use hole::Hole;
 pub use integer::Lent;
 pub use parts::Part;
+pub use query::Compiled;
 
 use crate::machine::{Buffer, Machine};
 use crate::signature::Sym;
@@ -27,6 +29,63 @@ impl Word {
     #[inline(always)]
     pub fn node_sym(self) -> Sym {
         Sym(if self.is_node() { self.key() } else { u32::MAX })
+    }
+}
+
+/// For words that are nearly always immediate: the same as their namesakes, with the rest out of line.
+impl Machine {
+    #[inline(always)]
+    pub fn release_number(&self, term: Word) {
+        if !term.is_int() {
+            self.out_of_line(term, |m, term| {
+                m.release(term);
+                term
+            });
+        }
+    }
+
+    #[inline(always)]
+    pub fn dup_number(&self, term: Word) {
+        if !term.is_int() {
+            rarely();
+            term.dup();
+        }
+    }
+
+    #[inline(always)]
+    pub fn force_number(&self, term: Word) -> Word {
+        if term.is_int() { term } else { self.out_of_line(term, Machine::force) }
+    }
+
+    #[inline(always)]
+    pub fn equal_numbers(&self, left: Word, right: Word) -> bool {
+        if left.is_int() && right.is_int() {
+            return left == right;
+        }
+        rarely();
+        self.equal(left, right)
+    }
+
+    /// `force`, where little is suspended.
+    #[inline(always)]
+    pub fn force_rarely(&self, term: Word) -> Word {
+        if term.is_pending() { self.out_of_line(term, Machine::force) } else { term }
+    }
+
+    #[inline(always)]
+    pub fn force_field_rarely(&self, node: Word, index: usize) -> Word {
+        let field: Word = node.field(index);
+        if field.is_pending() {
+            rarely();
+            return self.force_field(node, index);
+        }
+        field
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn out_of_line(&self, term: Word, work: impl FnOnce(&Machine, Word) -> Word) -> Word {
+        work(self, term)
     }
 }
 

@@ -34,13 +34,17 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         let (code, name): (Token, Ident) = (number(code.0), names::helper(module, id, "entry"));
         quote!((Code(#code), #name))
     });
+    let is_cheap = |id: FunctionId| module.passes.speculate && module[module.family(id)].cost.is_some();
+    let cheap = module.program.signature.syms().filter(|sym| module.entries[sym.index()].is_some_and(is_cheap));
+    let cheap = cheap.map(|sym| number(sym.0));
     quote! {
         #(#entries)*
 
         /// A machine that runs these rules.
         pub fn machine() -> Machine {
             static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
-            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(Direct))
+            static CHEAP: &[Sym] = &[#(Sym(#cheap)),*];
+            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(Compiled { cheap: CHEAP }))
         }
     }
 }

@@ -3,8 +3,8 @@
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 
-use super::{Emitter, names};
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test};
+use super::{Emitter, hints, names};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, VarSet};
 use crate::compile::signature::number;
 use crate::program::Table;
 
@@ -17,6 +17,8 @@ pub struct Writer<'w, 'm, 'a> {
     pub emitter: &'w mut Emitter<'m, 'a>,
     pub function: &'m Function,
     pub id: FunctionId,
+    /// See `hints`.
+    pub numbers: VarSet,
     /// The functions that a tail call reaches by going round the loop.
     members: &'w [FunctionId],
 }
@@ -57,7 +59,7 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
 fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
     let module: &Module<'_> = emitter.module;
     let mut body = |id: FunctionId| {
-        let mut writer: Writer<'_, '_, '_> = Writer { emitter, function: &module[id], id, members };
+        let mut writer: Writer<'_, '_, '_> = Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
         writer.block(&module[id].body, Place { tail: true, polled: false })
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
@@ -239,7 +241,7 @@ impl Writer<'_, '_, '_> {
                         Some((class, _)) => {
                             let (digit, digits, class) =
                                 (self.digit(&value, class), self.digits(arm.test), number(class));
-                            quote!(sym if sym == #name || (#value.is_of(#class) && matches!(#digit, #digits)))
+                            quote!(sym if sym == #name || (#value.is_of(#class) && ::core::matches!(#digit, #digits)))
                         }
                         None => quote!(#name),
                     }

@@ -3,6 +3,7 @@
 mod data;
 mod entry;
 mod function;
+mod hints;
 mod names;
 mod operation;
 mod packed;
@@ -11,7 +12,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use rustc_hash::FxHashMap;
 
-use super::ir::{FunctionId, Module};
+use super::ir::{FunctionId, Module, Op};
 use data::Data;
 
 struct Emitter<'m, 'a> {
@@ -19,6 +20,8 @@ struct Emitter<'m, 'a> {
     data: Data,
     /// Each function's recursive group, by number.
     groups: FxHashMap<FunctionId, usize>,
+    /// Whether any function suspends a call.
+    suspends: bool,
 }
 
 pub fn emit(module: &Module<'_>) -> TokenStream {
@@ -26,7 +29,8 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
     let groups = module.recursive_groups(&ids).into_iter().enumerate();
     let groups: FxHashMap<FunctionId, usize> =
         groups.flat_map(|(number, ids)| ids.into_iter().map(move |id| (id, number))).collect();
-    let mut emitter: Emitter<'_, '_> = Emitter { module, data: Data::new(module), groups };
+    let suspends: bool = ids.iter().any(|&id| module[id].body.any(|expr| matches!(expr.op, Op::Suspend(_))));
+    let mut emitter: Emitter<'_, '_> = Emitter { module, data: Data::new(module), groups, suspends };
     let functions: TokenStream = function::all(&mut emitter, &ids);
     let machine: TokenStream = entry::machine(&mut emitter);
     let items: TokenStream = emitter.data.items(module);
@@ -35,8 +39,8 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
 
         #[allow(unused, unreachable_code, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         mod rules {
-            use ::lr2_runtime::compiled::{Hole, Lent, Part, numeral, rarely};
-            use ::lr2_runtime::machine::{Direct, Entry, Machine};
+            use ::lr2_runtime::compiled::{Compiled, Hole, Lent, Part, numeral, rarely};
+            use ::lr2_runtime::machine::{Entry, Machine};
             use ::lr2_runtime::signature::{Builtin, Code, Field, Sym};
             use ::lr2_runtime::term::{Args, Spare, Word};
 

@@ -39,11 +39,14 @@ impl Writer<'_, '_, '_> {
         let (module, args): (&Module<'_>, Vec<TokenStream>) = (self.emitter.module, self.atoms(&expr.args));
         let spare: Option<Ident> = expr.spare.map(names::var);
         match expr.op {
-            Op::Force if self.fact(expr.args[0]) == Fact::Lazy => quote!(m.force(#(#args)*)),
-            Op::Force => quote!(#(#args)*),
+            Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
+            Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
+            Op::Force if self.emitter.suspends => quote!(m.force(#(#args)*)),
+            Op::Force => quote!(m.force_rarely(#(#args)*)),
             Op::ForceField(sym, index) => {
                 let (parent, place): (&TokenStream, Token) = (&args[0], number(index));
-                self.either_form(expr.args[0], sym, index as usize, quote!(m.force_field(#parent, #place)))
+                let force: TokenStream = if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
+                self.either_form(expr.args[0], sym, index as usize, quote!(m.#force(#parent, #place)))
             }
             Op::Construct(sym) | Op::Stuck(sym) => {
                 let is_packed: bool =
@@ -84,7 +87,7 @@ impl Writer<'_, '_, '_> {
             Op::Equal => {
                 let by_word: bool = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
                     || expr.args.iter().all(|&arg| self.fact(arg).is_immediate());
-                if by_word { quote!(Word::bool(#(#args)==*)) } else { quote!(Word::bool(m.equal(#(#args),*))) }
+                if by_word { quote!(Word::bool(#(#args)==*)) } else if expr.args.iter().any(|&arg| self.is_number(arg)) { quote!(Word::bool(m.equal_numbers(#(#args),*))) } else { quote!(Word::bool(m.equal(#(#args),*))) }
             }
             Op::Enter(sym) => {
                 let sym: TokenStream = self.sym(sym);
@@ -114,13 +117,10 @@ impl Writer<'_, '_, '_> {
 
     pub fn count(&mut self, count: &Count) -> TokenStream {
         match *count {
-            Count::Dup(atom) => {
-                let atom: TokenStream = self.atom(atom);
-                quote!(#atom.dup();)
-            }
+            Count::Dup(atom) => self.dup(atom),
             Count::Release(var) => {
-                let var: Ident = names::var(var);
-                quote!(m.release(#var);)
+                let (is_number, var): (bool, Ident) = (self.numbers.contains(&var), names::var(var));
+                if is_number { quote!(m.release_number(#var);) } else { quote!(m.release(#var);) }
             }
             Count::Load { var, parent, sym, index } => self.load(var, parent, sym, index),
             Count::Take { node, sym, ref fields, spare } => self.take(node, sym, fields, spare),
@@ -129,6 +129,15 @@ impl Writer<'_, '_, '_> {
                 quote!(m.free_spare(#spare, #arity);)
             }
         }
+    }
+
+    fn is_number(&self, atom: Atom) -> bool {
+        atom.var().is_some_and(|var| self.numbers.contains(&var))
+    }
+
+    fn dup(&mut self, atom: Atom) -> TokenStream {
+        let word: TokenStream = self.atom(atom);
+        if self.is_number(atom) { quote!(m.dup_number(#word);) } else { quote!(#word.dup();) }
     }
 
     fn load(&mut self, var: Var, parent: Var, sym: Sym, index: usize) -> TokenStream {
@@ -144,7 +153,7 @@ impl Writer<'_, '_, '_> {
             .filter_map(|(index, field)| Some(self.load((*field)?, node, sym, index)))
             .collect();
         let (node, arity): (Ident, Token) = (names::var(node), number(fields.len() as u64));
-        let kept = fields.iter().flatten().map(|&field| names::var(field));
+        let dups: TokenStream = fields.iter().flatten().map(|&field| self.dup(Atom::Var(field))).collect();
         let dropped = (0..).zip(fields).filter(|(_, field)| field.is_none()).map(|(index, _): (u64, _)| number(index));
         let (unique, none): (TokenStream, Option<TokenStream>) = match spare {
             Some(_) => (quote!(Spare::of(#node)), Some(quote!(Spare::NONE))),
@@ -155,7 +164,7 @@ impl Writer<'_, '_, '_> {
                 #(m.release(#node.field(#dropped));)*
                 #unique
             } else {
-                #(#kept.dup();)*
+                #dups
                 m.unshare(#node);
                 #none
             }

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allocates;
-use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, Var};
+use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, Op, Stmt, Test, Var};
 use crate::compile::layout::{KindId, Kinds};
 use crate::program::Sort;
 
@@ -21,7 +21,7 @@ pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) -> FxHashMap<FunctionI
     let mut twins: FxHashMap<FunctionId, FunctionId> = FxHashMap::default();
     for (&id, borrowed) in ids.iter().zip(most) {
         let function: &Function = &module[id];
-        if borrowed != function.borrowed && function.kind == Kind::Plain && function.body.size() <= MAX_TWIN {
+        if borrowed != function.borrowed && function.body.size() <= MAX_TWIN {
             let twin: Function = Function { name: format!("{} lent", function.name), borrowed, ..function.clone() };
             twins.insert(id, module.add(twin));
         }

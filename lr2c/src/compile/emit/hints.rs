@@ -1,0 +1,69 @@
+//! Guesses that choose which case is laid out in line. They never change what the code does.
+
+use crate::compile::ir::{Atom, Block, Count, Expr, Fact, Function, Module, Op, Stmt, Test, Var, VarSet};
+use crate::compile::layout::Kinds;
+use crate::program::{Builtin, Sort, Sym};
+
+/// The variables of a function that probably hold small integers.
+pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
+    let mut finder: Finder<'_, '_> = Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
+    for (&param, origin) in function.params.iter().zip(&function.origins) {
+        origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
+    }
+    finder.block(&function.body, None);
+    let Finder { mut numbers, links, .. } = finder;
+    for &(a, b) in links.iter().chain(links.iter().rev()).chain(&links) {
+        if numbers.contains(&a) || numbers.contains(&b) {
+            numbers.extend([a, b]);
+        }
+    }
+    numbers
+}
+
+struct Finder<'m, 'a> {
+    module: &'m Module<'a>,
+    facts: &'m [Fact],
+    numbers: VarSet,
+    /// Pairs that hold the same kind of term.
+    links: Vec<(Var, Var)>,
+}
+
+impl Finder<'_, '_> {
+    fn argument(&mut self, var: Var, sym: Sym, index: usize) {
+        if self.module.layout.kinds.of_arg(sym, index) == Kinds::of_sort(Sort::INT) {
+            self.numbers.insert(var);
+        }
+    }
+
+    fn block(&mut self, block: &Block, result: Option<Var>) {
+        for stmt in &block.stmts {
+            match stmt {
+                Stmt::Let(var, _, value) => self.block(value, Some(*var)),
+                Stmt::Count(Count::Load { var, sym, index, .. }) => self.argument(*var, *sym, *index),
+                _ => {}
+            }
+        }
+        self.expr(&block.end, result);
+    }
+
+    fn expr(&mut self, expr: &Expr, result: Option<Var>) {
+        let vars = || expr.args.iter().filter_map(|arg| arg.var());
+        match expr.op {
+            // With rules of its own, an operator may well be given other terms.
+            Op::Arithmetic(operator) if self.module.program.rules_of(operator.sym()).is_empty() => {
+                self.numbers.extend(vars().chain(result.filter(|_| operator > Builtin::Ge)));
+            }
+            Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => self.numbers.extend(vars()),
+            Op::Equal => self.links.extend(vars().zip(vars().skip(1))),
+            Op::Force => self.links.extend(vars().zip(result)),
+            Op::ForceField(sym, index) => result.iter().for_each(|&var| self.argument(var, sym, index as usize)),
+            _ => {}
+        }
+        for arm in &expr.arms {
+            if let Test::Symbol(sym) = arm.test {
+                arm.binds.iter().enumerate().for_each(|(index, &field)| self.argument(field, sym, index));
+            }
+            self.block(&arm.body, result);
+        }
+    }
+}
