@@ -19,10 +19,10 @@ pub fn executable_source(program: &Program, plan: &Plan, queries: &[&str]) -> To
         static QUERIES: &[&str] = &[#(#queries),*];
 
         fn main() -> std::process::ExitCode {
-            lr2_runtime::driver::main(rules::machine, QUERIES, #instrumented)
+            lr2_runtime::driver::main(program::machine, QUERIES, #instrumented)
         }
 
-        mod rules { #rules }
+        mod program { #rules }
     }
 }
 
