@@ -53,11 +53,9 @@ fn installs_from_packages() {
     let [runtime, compiler] = ["lr2-runtime", "lr2c"].map(|name| {
         let name = format!("{name}-{}", env!("CARGO_PKG_VERSION"));
         let archive = checkout.join(format!("target/package/{name}.crate"));
-        Cmd::new("tar").current_dir(&checkout).arg("-xzf").arg(archive).args(["-C", "target"]).run().exits(0);
-        let unpacked = folder.join("packages").join(&name);
         fs::create_dir_all(folder.join("packages")).unwrap();
-        fs::rename(checkout.join("target").join(name), &unpacked).unwrap();
-        unpacked
+        Cmd::new("tar").current_dir(folder.join("packages")).arg("-xzf").arg(archive).run().exits(0);
+        folder.join("packages").join(name)
     });
     let patch = format!("patch.crates-io.lr2-runtime.path={:?}", runtime.display().to_string());
     install(&folder).arg("--path").arg(compiler).args(["--config", &patch]).run().exits(0);
