@@ -179,6 +179,9 @@ impl Writer<'_> {
         let (text, ty) = match pattern {
             Pattern::Literal(text) => return (*text).to_owned(),
             Pattern::Any(ty) => {
+                // The order of two comparisons is each engine's own, and only one of them might end.
+                let has_repeated = (0..known.len()).any(|at| known[..at].iter().any(|it| it.text == known[at].text));
+                let repeats = repeats && !(self.terms.is_lazy && has_repeated);
                 let earlier = known.iter().find(|known| repeats && known.ty == *ty && known.text.starts_with('v'));
                 (earlier.map_or_else(|| format!("v{}", known.len()), |known| known.text.clone()), *ty)
             }
