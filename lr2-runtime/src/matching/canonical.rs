@@ -39,7 +39,7 @@ pub(super) fn suspended_part(m: &Machine, sym: Sym, term: Word) -> Option<Part> 
 }
 
 /// Opens the nested calls of an `assoc` symbol that nothing else has. It evaluates nothing.
-#[inline]
+#[inline(never)]
 pub(super) fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
     let is_nested = |arg: Word| arg.suspended_code() == Some(sym.code()) && arg.is_unique();
     let Some(first) = args.iter().position(|&arg| is_nested(arg)) else { return };
@@ -55,28 +55,36 @@ pub(super) fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
     }
 }
 
-/// Evaluates owned arguments that `flatten_calls` has seen. With `keep_base` false, every element
-/// is loose.
+/// Evaluates owned arguments that `flatten_calls` has seen, but for those made by `suspend`.
+#[inline(always)]
+pub(super) fn evaluate(m: &Machine, table: &Table, args: &mut Vec<Word>) {
+    for place in 0..args.len() {
+        let arg: Word = args[place];
+        if arg.is_normal() || suspended_part(m, table.sym, arg).is_none() {
+            args[place] = if table.theory.is_comm() { m.normalize(arg) } else { m.force(arg) };
+        }
+        if is_absorbing(table.sym, args[place]) {
+            m.release_all(&args[place + 1..]);
+            return args.truncate(place + 1);
+        }
+    }
+}
+
+/// Sorts out owned arguments that `evaluate` has seen. With `keep_base` false, every element is loose.
 pub(super) fn gather<'m>(m: &'m Machine, table: &Table, args: &[Word], keep_base: bool) -> Gathered<'m> {
     let (is_assoc, is_comm): (bool, bool) = (table.theory.is_assoc(), table.theory.is_comm());
     let mut all: Gathered<'m> = Gathered { base: None, loose: m.buffer(), before: 0 };
     // The second longest row of a `comm` symbol, which is merged and not sorted again.
     let mut second: Option<Word> = None;
-    for (place, &arg) in args.iter().enumerate() {
+    for &arg in args {
         let mut part: Part = if let Some(part) = suspended_part(m, table.sym, arg) {
             m.free_cell(arg, 2);
             part
+        } else if is_assoc && arg.is_node_of(table.sym) {
+            Part { row: arg, ruled_out: table.rules.len() }
         } else {
-            let value: Word = if is_comm { m.normalize(arg) } else { m.force(arg) };
-            if !(is_assoc && value.is_node_of(table.sym)) {
-                all.loose.push(value);
-                if is_absorbing(table.sym, value) {
-                    m.release_all(&args[place + 1..]);
-                    break;
-                }
-                continue;
-            }
-            Part { row: value, ruled_out: table.rules.len() }
+            all.loose.push(arg);
+            continue;
         };
         let is_longest: bool = keep_base && all.base.is_none_or(|base| base.row.arity() < part.row.arity());
         if is_longest {

@@ -32,6 +32,7 @@ pub(super) fn is_waiting(m: &Machine, table: &Table, arg: Word) -> bool {
 }
 
 /// Fires an early rule, or else leaves the arguments evaluated as far as those rules look.
+#[inline(never)]
 pub(super) fn try_rules<'m>(m: &'m Machine, table: &Table, args: &mut Buffer<'_>) -> Option<Outcome<'m>> {
     let waiting: usize = args.iter().filter(|&&arg| is_waiting(m, table, arg)).count();
     if waiting == 0 {
@@ -61,6 +62,7 @@ pub(super) fn try_rules<'m>(m: &'m Machine, table: &Table, args: &mut Buffer<'_>
 }
 
 /// Finds a match, or else puts the candidates in `out`. It does not poll.
+#[inline(never)]
 pub(super) fn examine(m: &Machine, table: &Table, args: &[Word], out: &mut Vec<Word>) -> Option<Match> {
     if !args.iter().any(|&arg| is_waiting(m, table, arg)) {
         return None;
@@ -91,6 +93,7 @@ pub(super) fn examine(m: &Machine, table: &Table, args: &[Word], out: &mut Vec<W
     None
 }
 
+#[inline(never)]
 fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut bindings: Buffer<'m>) -> Outcome<'m> {
     let rule: &Rule = &table.rules[at.rule];
     let matched: Word = args.remove(at.place);

@@ -88,6 +88,7 @@ pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
 }
 
 /// Decides the call if it can, and otherwise puts the candidates in `out`. It does not poll.
+#[inline(never)]
 pub(super) fn examine(m: &Machine, table: &Table, first: usize, words: &mut Vec<Word>, out: &mut Vec<Word>) -> Verdict {
     let mut probe: Probe<'_> = Probe::new(m, table, words, out);
     let mut live: Live = Live::default();

@@ -138,9 +138,18 @@ pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
         args.extend_from_slice(result.fields());
         m.free_cell(result, args.len());
         sym = Sym(code.0);
-        result = builtins::try_call(m, sym, &args).unwrap_or_else(|| step(m, sym, args, 0));
+        result = match try_builtin(m, sym, &args) {
+            Some(result) => result,
+            None => step(m, sym, args, 0),
+        };
     }
     m.force(result)
+}
+
+/// Out of line, to keep the frame of `rewrite` small.
+#[inline(never)]
+fn try_builtin(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
+    builtins::try_call(m, sym, args)
 }
 
 /// Rewrites a call as far as a tail call, which it returns suspended.

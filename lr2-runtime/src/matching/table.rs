@@ -44,6 +44,8 @@ pub(super) struct Rule {
 }
 
 impl Table {
+    #[cold]
+    #[inline(never)]
     pub fn new(signature: &Signature, sym: Sym, general: &[GeneralRule]) -> Table {
         let mut early: Vec<usize> = Vec::new();
         let mut rules: Vec<Rule> = Vec::with_capacity(general.len());

@@ -19,7 +19,8 @@ pub(super) fn resume(m: &Machine, code: Code, args: Args) -> Word {
     super::rewrite(m, Sym(row.key()), args, 0)
 }
 
-#[inline(never)]
+/// A recursion through the arguments passes through this frame alone, so it is kept small.
+#[inline(always)]
 pub(super) fn reduce<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Outcome<'m> {
     if table.theory.is_assoc() {
         canonical::flatten_calls(m, table.sym, &mut args);
@@ -29,6 +30,12 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) ->
     {
         return outcome;
     }
+    canonical::evaluate(m, table, &mut args);
+    reduce_values(m, table, args)
+}
+
+#[inline(never)]
+fn reduce_values<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Outcome<'m> {
     let mut progress: Progress<'m> = Progress::default();
     let gathered: Gathered<'_> = canonical::gather(m, table, &args, true);
     let mut row: Word = gathered.join(m, table);
@@ -70,6 +77,7 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) ->
             progress.end(m);
             return Outcome::Term(suspend_around(m, table, rest, hole.start, &args));
         }
+        canonical::evaluate(m, table, &mut args);
         let added: Gathered<'_> = canonical::gather(m, table, &args, false);
         args.clear();
         let removed: usize = length - rest.arity();

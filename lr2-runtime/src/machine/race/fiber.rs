@@ -128,7 +128,7 @@ impl Scheduler {
             .or_else(|| (1..m.stack_count()).min_by_key(|&host| m.stack(host).bytes()))
     }
 
-    /// Gives a fiber its stack, and returns the number of bytes copied.
+    /// Gives a fiber its stack, and returns the number of bytes of its own that were copied.
     fn move_in(&mut self, m: &Machine, id: FiberId) -> usize {
         let host: usize = self.fibers[id].host;
         if id == MAIN || self.occupants[host - 1] == Some(id) {
@@ -136,9 +136,8 @@ impl Scheduler {
         }
         let top: usize = m.stack(host).top();
         let frames = |size: usize| std::ptr::with_exposed_provenance_mut::<MaybeUninit<u8>>(top - size);
-        let mut copied: usize = 0;
         if let Some(other) = self.occupants[host - 1].replace(id) {
-            copied = top - self.fibers[other].context.address();
+            let copied: usize = top - self.fibers[other].context.address();
             // SAFETY: a paused fiber's frames lie between its context and the top of its stack.
             self.fibers[other].image = unsafe { std::slice::from_raw_parts(frames(copied), copied) }.to_vec();
             m.charge(copied as isize);
@@ -146,7 +145,7 @@ impl Scheduler {
         let image: Vec<MaybeUninit<u8>> = self.fibers[id].take_image(m);
         // SAFETY: the image came from the top of this stack, which nothing else is using.
         unsafe { frames(image.len()).copy_from_nonoverlapping(image.as_ptr(), image.len()) };
-        copied + image.len()
+        image.len()
     }
 }
 

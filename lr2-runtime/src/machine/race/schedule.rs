@@ -375,12 +375,12 @@ impl Scheduler {
         }
     }
 
-    /// Slices grow, and pay for the frames that were copied to make room.
+    /// Slices grow, and pay for the frames that were copied back.
     pub fn begin_slice(&mut self, m: &Machine, id: FiberId, copied: usize) {
         self.running = id;
         let fiber: &mut Fiber = &mut self.fibers[id];
         fiber.slice = (2 * fiber.slice).clamp(FIRST_SLICE, LAST_SLICE);
-        self.slice = fiber.slice.max((copied / 32) as i64);
+        self.slice = fiber.slice.max((copied / 256) as i64);
         m.races.ticks.set(self.slice);
     }
 }
