@@ -40,7 +40,7 @@ impl Random {
     fn term(&mut self, depth: usize, variables: usize) -> Term {
         match self.below(if depth == 0 { 5 } else { 10 }) {
             0..5 if self.below(10) < variables => Term::Var(self.pick(&VARIABLES).to_string()),
-            0..5 => constant(self.pick(&["a", "a", "b", "c", "d"])),
+            0..5 => constant(["a", "a", "b", "c", "d"][self.below(5)]),
             5 | 6 => Term::Apply("g".to_owned(), vec![self.term(depth - 1, variables)]),
             7 => Term::Apply("h".to_owned(), vec![self.term(depth - 1, variables), self.term(0, variables)]),
             _ => {
