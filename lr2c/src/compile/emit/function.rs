@@ -4,9 +4,12 @@ use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 
 use super::{Emitter, hints, names};
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, VarSet};
+use crate::compile::ir::{
+    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Stmt, Test, VarSet,
+};
 use crate::compile::signature::number;
-use crate::program::Table;
+use crate::general;
+use crate::program::{Sym, Table};
 
 /// Functions that are larger than this together keep their tail calls as calls.
 const MAX_LOOP: usize = 1500;
@@ -59,7 +62,8 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
 fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
     let module: &Module<'_> = emitter.module;
     let mut body = |id: FunctionId| {
-        let mut writer: Writer<'_, '_, '_> = Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
+        let mut writer: Writer<'_, '_, '_> =
+            Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
         writer.block(&module[id].body, Place { tail: true, polled: false })
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
@@ -176,6 +180,10 @@ impl Writer<'_, '_, '_> {
     fn end(&mut self, expr: &Expr, place: Place) -> TokenStream {
         match expr.op {
             Op::Call(callee) if place.tail && self.members.contains(&callee) => self.go_round(callee, &expr.args),
+            Op::Enter(sym) | Op::Rewrite(sym, 0) if place.tail && self.leaves_call(sym) => {
+                let (code, args): (Token, Vec<TokenStream>) = (number(sym.0), self.atoms(&expr.args));
+                quote!(m.suspend(Code(#code), &[#(#args),*]))
+            }
             Op::Switch => self.switch(expr.args[0], &expr.arms, place),
             Op::Jump(label) => {
                 let label = names::label("fail", label);
@@ -207,6 +215,20 @@ impl Writer<'_, '_, '_> {
             }
             _ => self.operation(expr),
         }
+    }
+
+    /// Whether only the general matcher calls this function, and would loop on a suspended call of `sym`.
+    fn leaves_call(&self, sym: Sym) -> bool {
+        let (module, [rule]) = (self.emitter.module, &self.function.rules[..]) else { return false };
+        let mut links: bool = false;
+        self.function.body.each_leaf(&mut |leaf| links |= leaf.stmts.iter().any(|it| matches!(it, Stmt::Link { .. })));
+        let is_body = |codes: &Vec<RuleCode>| codes.iter().any(|code| code.body == self.id);
+        let root: Sym = module.program.rule(*rule).root;
+        (root == sym || module.entries[sym.index()].is_none())
+            && module.general.get(&root).is_some_and(is_body)
+            && general::is_general(module.program, root)
+            && self.members.len() == 1
+            && !links
     }
 
     fn go_round(&mut self, callee: FunctionId, args: &[Atom]) -> TokenStream {
