@@ -15,7 +15,7 @@ fn program(name: &str) -> PathBuf {
 }
 
 fn check(name: &str, engine: Engine, mode: &str) {
-    let run = engine.command(program(name), mode).args(["--max-memory", "1G"]).run().exits(0);
+    let run = engine.command(program(name), mode).args(["--max-memory", "1G", "--timeout", "60"]).run().exits(0);
     assert_eq!(run.lines(), expected_answers(program(name)), "{engine:?} {mode}");
 }
 

@@ -20,6 +20,12 @@ impl<'a> Row<'a> {
         self.tests.iter().find(|(at, _)| *at == position).map(|(_, pattern)| *pattern)
     }
 
+    /// Whether it may already fail by a repeated variable, whatever its tests give.
+    fn compares(&self) -> bool {
+        let mut seen: Vec<bool> = vec![false; self.rule.variables.len()];
+        self.bindings.iter().any(|&(var, _)| std::mem::replace(&mut seen[var as usize], true))
+    }
+
     pub fn add(&mut self, positions: &[Var], patterns: &'a [Expr]) {
         for (&position, pattern) in positions.iter().zip(patterns) {
             match pattern {
@@ -44,7 +50,7 @@ pub fn is_needed(rows: &[Row<'_>], position: Var, stuck_matters: bool, work: &mu
             let implied = |&(at, pattern): &(Var, &Expr)| {
                 at == position || row.test_at(at).is_some_and(|other| covers(pattern, other))
             };
-            holder.tests.iter().all(implied) && overlap(holder.rule, row.rule) == Overlap::Ordered
+            holder.tests.iter().all(implied) && !holder.compares() && overlap(holder.rule, row.rule) == Overlap::Ordered
         };
         if !holders.iter().any(holds_back) {
             return false;

@@ -26,7 +26,8 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     let analyse =
         |module: &mut Module<'_>, assumed: &FxHashMap<FunctionId, Vec<bool>>, id: FunctionId, commit: bool| {
             let mut body: Block = module[id].body.take();
-            let needed: VarSet = Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
+            let needed: VarSet =
+                Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
             module[id].body = body;
             needed
         };
@@ -105,7 +106,11 @@ impl Demand<'_, '_> {
         };
         let calls: VarSet = block.stmts.iter().filter_map(recursion).collect();
         let forks: bool = matches!(block.end.op, Op::Construct(sym) if self.module.program.rules_of(sym).is_empty());
-        if self.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() { calls } else { VarSet::new() }
+        if self.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() {
+            calls
+        } else {
+            VarSet::new()
+        }
     }
 
     fn expr(&mut self, expr: &mut Expr) -> VarSet {

@@ -104,7 +104,8 @@ impl Simplifier<'_, '_, '_> {
         let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
         if self.inlining == Inlining::Unroll {
             let host: FunctionId = self.stack[0];
-            let is_first: bool = self.stack[1..].iter().all(|&outer| matches!(module[outer].kind, Kind::Dispatch { .. }));
+            let is_first: bool =
+                self.stack[1..].iter().all(|&outer| matches!(module[outer].kind, Kind::Dispatch { .. }));
             let is_variant: bool = matches!(function.kind, Kind::Dispatch { packed, .. } if packed == host);
             return (callee == host || is_variant) && is_first && !tail && self.waiting == 0;
         }

@@ -16,15 +16,19 @@ use state::{Child, State};
 
 pub fn run(module: &mut Module<'_>) {
     let mut ids: Vec<FunctionId> = module.reachable();
-    let twins: FxHashMap<FunctionId, FunctionId> = if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
+    let twins: FxHashMap<FunctionId, FunctionId> =
+        if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
     ids.extend(twins.values());
     for id in ids {
         let (body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
         let params = module[id].params.iter().zip(&module[id].borrowed);
         let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
         let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
-        let body: Block =
-            Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(body, state, &VarSet::new());
+        let body: Block = Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
+            body,
+            state,
+            &VarSet::new(),
+        );
         (module[id].body, module[id].facts) = (body, facts);
     }
 }
