@@ -52,6 +52,9 @@ pub(super) struct Fiber {
     pub slice: i64,
     /// The bytes of stack that it had when it last paused.
     pub depth: usize,
+    /// How many times over it pays for stack. The more fibers it joined, the more, so that
+    /// thousands of endless recursions take little more memory than a few.
+    pub surcharge: usize,
     /// Which of its entries among the ready and the waiting fibers counts.
     pub ticket: u64,
 }

@@ -301,8 +301,9 @@ impl Scheduler {
         if id == self.fibers.len() {
             self.fibers.push(Fiber::default());
         }
-        let strand: u64 = self.next_serial();
+        let (strand, crowd): (u64, usize) = (self.next_serial(), self.fibers.len() - self.vacant_fibers.len());
         let fiber: &mut Fiber = &mut self.fibers[id];
+        fiber.surcharge = crowd / 16;
         fiber.task = Some((race, candidate.dup()));
         (fiber.strand, fiber.inner_strand, fiber.service) = (strand, strand, self.clock);
         (fiber.announced, fiber.slice, fiber.depth) = (0, 0, 0);
@@ -319,7 +320,7 @@ impl Scheduler {
         let before: usize = if id == MAIN && fiber.slice == 0 { depth } else { fiber.depth };
         let grown: usize = depth.saturating_sub(before);
         fiber.depth = depth;
-        fiber.service += used as u64 + (grown / BYTES_PER_POLL) as u64;
+        fiber.service += used as u64 + (grown * (1 + fiber.surcharge) / BYTES_PER_POLL) as u64;
         self.credit = (self.credit + used + grown as i64).min(self.start_cost());
         self.unwatched += used;
         for depth in self.fibers[id].announced..self.fibers[id].races.len() {
