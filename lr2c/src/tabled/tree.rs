@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use lr2_runtime::smaran::Rival;
+use rustc_hash::FxHashMap;
 
 use super::template::{Head, Slot, Template, Templates};
 use crate::program::{Expr, Overlap, Program, Rule, RuleId, Theory, Var, overlap};
@@ -73,7 +74,8 @@ struct Row<'a> {
     /// The patterns still to be tested, from the left.
     tests: Vec<(Slot, &'a Expr)>,
     bindings: Vec<Option<Slot>>,
-    equalities: Vec<(Slot, Slot)>,
+    /// The slot of each occurrence of a variable, by the address of its pattern.
+    occurrences: FxHashMap<*const Expr, Slot>,
     /// Its place in `Signature::general`, if it has a theory. The search then binds its variables.
     search: Option<u32>,
 }
@@ -85,14 +87,30 @@ impl<'a> Row<'a> {
         for (slot, pattern) in (first..).map(Slot).zip(patterns) {
             match pattern {
                 Expr::Var(_) if self.search.is_some() => {}
-                Expr::Var(var) => match self.bindings[var.0 as usize] {
-                    Some(earlier) => self.equalities.push((earlier, slot)),
-                    None => self.bindings[var.0 as usize] = Some(slot),
-                },
+                Expr::Var(var) => {
+                    self.bindings[var.0 as usize].get_or_insert(slot);
+                    self.occurrences.insert(pattern, slot);
+                }
                 _ => tests.push((slot, pattern)),
             }
         }
         self.tests.splice(place..place, tests);
+    }
+
+    /// How many occurrences so far repeat a variable.
+    fn repeats(&self) -> usize {
+        self.occurrences.len() - self.bindings.iter().flatten().count()
+    }
+
+    /// From the left, as in untabled rewriting: a later comparison may not end where an earlier fails.
+    fn equalities(&self) -> Vec<(Slot, Slot)> {
+        let mut first: Vec<Option<Slot>> = vec![None; self.bindings.len()];
+        let compare = |pattern: &Expr| {
+            let Expr::Var(var) = pattern else { return None };
+            let slot: Slot = self.occurrences[&std::ptr::from_ref(pattern)];
+            Some((*first[var.0 as usize].get_or_insert(slot), slot)).filter(|(earlier, _)| *earlier != slot)
+        };
+        self.rule.patterns.iter().flat_map(Expr::subterms).filter_map(compare).collect()
     }
 
     fn place_of(&self, slot: Slot) -> Option<usize> {
@@ -149,7 +167,7 @@ pub fn build(templates: &mut Templates<'_>, rules: &[RuleId], arity: u32, first_
         let rule: &Rule = templates.program.rule(id);
         let bindings: Vec<Option<Slot>> = vec![None; rule.variables.len()];
         let search: Option<u32> = if has_theory(templates.program, rule) { searches.next() } else { None };
-        let mut row: Row<'_> = Row { id, rule, tests: Vec::new(), bindings, equalities: Vec::new(), search };
+        let mut row: Row<'_> = Row { id, rule, tests: Vec::new(), bindings, occurrences: FxHashMap::default(), search };
         row.unfold(0, &rule.patterns, 0);
         row
     };
@@ -164,7 +182,7 @@ impl<'a> Builder<'a, '_> {
     /// fail, so a term that never ends must not hide their failure at another.
     fn node(&mut self, mut rows: Vec<Row<'a>>, free: u32, awaited: bool) -> Node {
         self.slots = self.slots.max(free);
-        let has_order: bool = !awaited || rows.iter().all(|row| row.tests.len() + row.equalities.len() <= 1);
+        let has_order: bool = !awaited || rows.iter().all(|row| row.tests.len() + row.repeats() <= 1);
         let mut slots = rows[0].tests.iter().map(|test| test.0);
         if has_order && let Some(slot) = slots.find(|&slot| rows.iter().all(|row| row.place_of(slot).is_some())) {
             return self.switch(slot, rows, free, awaited);
@@ -221,8 +239,9 @@ impl<'a> Builder<'a, '_> {
             row.rule.conditions.iter().map(|term| self.templates.template(term, &slot, is_rival)).collect();
         let finish: Finish = Finish::Build(self.templates.template(&row.rule.right, &slot, false));
         let site: u32 = self.sites;
-        self.sites += (row.equalities.len() + conditions.len()) as u32;
-        Action { rule: row.id, tests, equalities: row.equalities, conditions, site, finish }
+        let equalities: Vec<(Slot, Slot)> = row.equalities();
+        self.sites += (equalities.len() + conditions.len()) as u32;
+        Action { rule: row.id, tests, equalities, conditions, site, finish }
     }
 }
 
