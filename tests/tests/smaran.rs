@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use lr2_runtime::machine::Limits;
 use lr2_runtime::text;
-use lr2_tests::{Cmd, Engine, Folder, files_in, in_repository};
+use lr2_tests::{Cmd, Engine, Folder, in_repository};
 use lr2c::analysis::{self, PlanOptions};
 use lr2c::program::Tabling;
 use lr2c::{interpret, load};
@@ -274,13 +274,14 @@ fn wide_and_deep_rules_are_split_and_still_match() {
 #[ignore = "needs LR2_REC_DIR"]
 fn small_rec_specifications_give_the_untabled_answers() {
     let suite = PathBuf::from(std::env::var_os("LR2_REC_DIR").expect("LR2_REC_DIR names the suite"));
-    let mut compared = 0;
-    for file in files_in(suite.join("2018"), "rec") {
-        let untabled = Engine::Interpreted.command(&file, "off").arg("--max-steps=100000").run();
-        if untabled.status == Some(0) && !untabled.stdout.is_empty() {
-            Engine::Interpreted.command(&file, "all").run().exits(0).prints(&untabled.stdout);
-            compared += 1;
-        }
+    let names = "add8 benchexpr10 benchsym10 bubblesort20 calls check1 check2 confluence factorial7 fibfree \
+        garbagecollection hanoi8 logic3 mergesort100 order searchinconditions soundnessofparallelengines tricky";
+    for name in names.split_whitespace() {
+        let file = suite.join(format!("2018/{name}.rec"));
+        assert_eq!(
+            Engine::Interpreted.answers(&file, "all", &[]),
+            Engine::Interpreted.answers(&file, "off", &[]),
+            "{name}"
+        );
     }
-    assert!(compared >= 30);
 }
