@@ -1,0 +1,83 @@
+//! The other systems, each built and run as its own users would for speed.
+
+use std::fmt::{self, Display};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use clap::ValueEnum;
+use sha2::{Digest, Sha256};
+use tempfile::TempDir;
+
+use crate::Result;
+use crate::measure::{Job, output_of};
+use crate::spec::Spec;
+use crate::translate::{encoded_queries, haskell, maude, ocaml};
+
+/// GHC comes first because it finishes the most programs, and its time bounds the others'.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Peer {
+    Ghc,
+    Ocaml,
+    Maude,
+}
+
+impl Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Peer::Ghc => "GHC",
+            Peer::Ocaml => "OCaml",
+            Peer::Maude => "Maude",
+        })
+    }
+}
+
+impl Peer {
+    fn tool(self) -> &'static str {
+        match self {
+            Peer::Ghc => "ghc",
+            Peer::Ocaml => "ocamlopt",
+            Peer::Maude => "maude",
+        }
+    }
+
+    /// `None` if it is not installed.
+    pub fn version(self) -> Option<String> {
+        let option: &str = if self == Peer::Ghc { "--numeric-version" } else { "--version" };
+        output_of(Command::new(self.tool()).arg(option)).ok()
+    }
+
+    /// Executables are kept in `home`, and the rest goes to `scratch`.
+    pub fn prepare(self, spec: &Spec, home: &Path, scratch: &Path) -> Result<Job> {
+        let (file, source, options): (&str, String, &[&str]) = match self {
+            Peer::Maude => return self.script(spec, scratch),
+            _ if !spec.is_functional() => return Err("a left side repeats a variable or has a call in it".into()),
+            Peer::Ghc => ("main.hs", haskell::program(spec), &["-O2", "-w", "-with-rtsopts=-A4m"]),
+            Peer::Ocaml => ("main.ml", ocaml::program(spec), &["-O3", "-inline", "100", "-unsafe", "-w", "-a"]),
+        };
+        let executable: PathBuf = self.compile(file, &source, options, home)?;
+        let queries: PathBuf = scratch.join("queries.bin");
+        fs::write(&queries, encoded_queries(spec))?;
+        Ok(Job { unlimited_stack: true, ..Job::new(&[&executable, &queries]) })
+    }
+
+    fn script(self, spec: &Spec, scratch: &Path) -> Result<Job> {
+        let script: PathBuf = scratch.join("rules.maude");
+        fs::write(&script, maude::program(spec))?;
+        let job: Job = Job::new(&[&self.tool(), &"-batch", &"-no-banner", &"-no-advise", &"-no-wrap", &script]);
+        Ok(Job { unlimited_stack: true, answer: maude::answer, ..job })
+    }
+
+    /// An executable is named by all that it is made from, and appears only once it is complete.
+    fn compile(self, file: &str, source: &str, options: &[&str], home: &Path) -> Result<PathBuf> {
+        let inputs: String = format!("{:?} {options:?} {source}", self.version());
+        let executable: PathBuf = home.join(format!("{}-{:.24x}", self.tool(), Sha256::digest(inputs)));
+        if !executable.exists() {
+            let folder: TempDir = tempfile::tempdir_in(home)?;
+            fs::write(folder.path().join(file), source)?;
+            output_of(Command::new(self.tool()).args(options).args([file, "-o", "main"]).current_dir(&folder))?;
+            fs::rename(folder.path().join("main"), &executable)?;
+        }
+        Ok(executable)
+    }
+}
