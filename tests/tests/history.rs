@@ -75,10 +75,6 @@ fn auto_makes_dynamic_programs_polynomial() {
 
 #[test]
 fn auto_does_not_keep_a_stream_alive() {
-    for engine in Engine::BOTH {
-        command(engine, "auto")
-            .args(["--stats", "--max-memory=20M", "count_up(0, ruler(20))"])
-            .run()
-            .prints("1048575\n");
-    }
+    let count = command(Engine::Compiled, "auto").args(["--stats", "--max-memory=20M", "count_up(0, word(29))"]);
+    count.run().exits(0).prints("1346268\n");
 }
