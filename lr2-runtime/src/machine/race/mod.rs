@@ -28,7 +28,8 @@ use crate::term::{FORWARD, PENDING, RUNNING, Word};
 const FIRST_SLICE: i64 = 128;
 /// A fiber pays a poll for this much memory, so one that grows without end does not fill it.
 const BYTES_PER_POLL: usize = 8;
-/// Polls can lie far apart, as in arithmetic on huge numbers. A stretch this long is paid by the clock.
+/// Polls can lie far apart, as in arithmetic on huge numbers. A stretch this long is paid by the
+/// clock if the heap changed size in it. Otherwise the process was most likely just not running.
 const SLOW: Duration = Duration::from_millis(20);
 const NANOS_PER_POLL: u128 = 16;
 
@@ -172,7 +173,9 @@ impl Machine {
     pub(super) fn end_slice_if_due(&self) {
         let (heap, now): (usize, Instant) = (self.heap_bytes(), Instant::now());
         let mut polls: i64 = 1;
-        if let Some((before, since)) = self.races.paid.replace(Some((heap, now))) {
+        if let Some((before, since)) = self.races.paid.replace(Some((heap, now)))
+            && heap != before
+        {
             polls += (heap.saturating_sub(before) / BYTES_PER_POLL) as i64;
             polls += if now - since > SLOW { ((now - since).as_nanos() / NANOS_PER_POLL) as i64 } else { 0 };
         }
