@@ -6,11 +6,13 @@
 mod hole;
 pub mod integer;
 pub mod numeral;
+mod optimism;
 mod parts;
 mod query;
 
 pub use hole::Hole;
 pub use integer::Lent;
+pub(crate) use optimism::Optimism;
 pub use parts::Part;
 pub use query::Compiled;
 

@@ -24,6 +24,7 @@ pub use run::{Limits, Stop, Tracer};
 pub use scratch::{Buffer, Scratch};
 pub use view::View;
 
+use crate::compiled::Optimism;
 use crate::history::History;
 use crate::matching::Matcher;
 use crate::signature::{Code, Ground, Signature, Sym};
@@ -68,6 +69,7 @@ impl Strategy for Direct {}
 #[repr(C)]
 pub struct Machine {
     heap: Heap,
+    pub(crate) optimism: Optimism,
     entries: Box<[Entry]>,
     races: race::Races,
     grounds: Box<[Cell<Word>]>,
@@ -103,6 +105,7 @@ impl Machine {
         entries.extend(matching::ENTRIES);
         Machine {
             heap: Heap::new(),
+            optimism: Optimism::default(),
             entries: entries.into(),
             races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),

@@ -9,6 +9,7 @@ mod optimise;
 mod own;
 mod passes;
 pub mod signature;
+mod totality;
 
 use proc_macro2::TokenStream;
 

@@ -34,19 +34,31 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         let (code, name): (Token, Ident) = (number(code.0), names::helper(module, id, "entry"));
         quote!((Code(#code), #name))
     });
-    let is_cheap = |id: FunctionId| module.passes.speculate && module[module.family(id)].cost.is_some();
-    let cheap = module.program.signature.syms().filter(|sym| module.entries[sym.index()].is_some_and(is_cheap));
-    let cheap = cheap.map(|sym| number(sym.0));
+    let strategy: TokenStream = strategy(module);
     quote! {
         #(#entries)*
 
         /// A machine that runs these rules.
         pub fn machine() -> Machine {
             static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
-            static CHEAP: &[Sym] = &[#(Sym(#cheap)),*];
-            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(Compiled { cheap: CHEAP }))
+            const STRATEGY: Compiled = #strategy;
+            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
         }
     }
+}
+
+fn strategy(module: &Module<'_>) -> TokenStream {
+    let symbols = |holds: &dyn Fn(Sym) -> bool| {
+        module.program.signature.syms().filter(|&sym| holds(sym)).map(|sym| number(sym.0)).collect::<Vec<Token>>()
+    };
+    let is_cheap = |id: FunctionId| module.passes.speculate && module[module.family(id)].cost.is_some();
+    let cheap: Vec<Token> = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
+    let partial: Vec<Token> = symbols(&|sym| !module.trusted.is_empty() && !module.totality.total[sym.index()]);
+    let trusted = module.totality.feeding(module.trusted.clone()).into_iter().map(|(sym, index)| {
+        let (sym, index): (Token, Token) = (number(sym.0), number(index as u64));
+        quote!((Sym(#sym), #index))
+    });
+    quote!(Compiled { cheap: &[#(Sym(#cheap)),*], partial: &[#(Sym(#partial)),*], trusted: &[#(#trusted),*] })
 }
 
 fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {

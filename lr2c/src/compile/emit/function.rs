@@ -122,6 +122,7 @@ fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
     });
     let attribute: Option<TokenStream> = match (function.kind, function.body.end.op) {
         (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Some(quote!(#[inline(always)])),
+        (Kind::Eager, _) if function.body.size() < 16 => Some(quote!(#[inline])),
         (Kind::General { .. } | Kind::Rest, _) => Some(quote!(#[inline(never)])),
         (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Some(quote!(#[inline])),
         _ => None,
@@ -149,6 +150,7 @@ impl Writer<'_, '_, '_> {
                     let rule: Token = number(rule.0);
                     quote!(m.step(#rule);)
                 }
+                Stmt::Refuel => quote!(m.refuel();),
                 Stmt::Link { node, hole } => {
                     let (node, field): (TokenStream, Token) = (self.operation(node), number(*hole as u64));
                     quote!(hole.link(#node, #field);)
@@ -166,7 +168,7 @@ impl Writer<'_, '_, '_> {
     fn poll(&self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
         let (module, Op::Call(callee)) = (self.emitter.module, expr.op) else { return None };
         let exempt: bool = match self.function.kind {
-            Kind::Dispatch { .. } => true,
+            Kind::Dispatch { .. } | Kind::Eager => true,
             Kind::Packed | Kind::Rest => {
                 self.function.cost.is_some() || (self.function.kind, module[callee].kind) == (Kind::Packed, Kind::Rest)
             }
@@ -189,13 +191,19 @@ impl Writer<'_, '_, '_> {
                 let label = names::label("fail", label);
                 quote!(break #label)
             }
-            Op::Join(_) | Op::IfReady | Op::IfImmediate => {
+            _ if !expr.arms.is_empty() => {
                 let (first, second) = (self.block(&expr.arms[0].body, place), self.block(&expr.arms[1].body, place));
                 let args: Vec<TokenStream> = self.atoms(&expr.args);
                 match expr.op {
                     Op::Join(label) => {
                         let (done, fail) = (names::label("done", label), names::label("fail", label));
                         quote!(#done: { #fail: { let result = { #first }; break #done result; } #second })
+                    }
+                    Op::IfFuel => quote!(if m.spend_fuel() { #first } else { #second }),
+                    Op::IfFlat => quote!(if #(!#args.is_node())&&* { #first } else { #second }),
+                    Op::IfTrusted => {
+                        let (position, others): (&TokenStream, &[TokenStream]) = (&args[0], &args[1..]);
+                        quote!(if #position.peek().is_some() || (m.is_trusting() #(&& #others.is_node())*) { #first } else { #second })
                     }
                     Op::IfReady => quote!(if #(#args)*.peek().is_some() { #first } else { #second }),
                     _ => {

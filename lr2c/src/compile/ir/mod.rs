@@ -1,6 +1,6 @@
 //! The intermediate form: lazy, first-order, with every operand named.
 //!
-//! An expression always gives a value, except for [`Op::Suspend`]. A variable is bound once on
+//! An expression always gives a value, except for [`Op::Suspend`] and [`Kind::Eager`]. A variable is bound once on
 //! any path, and what is known of it holds wherever it is in scope.
 
 mod constants;
@@ -101,6 +101,12 @@ pub enum Op {
     IfImmediate,
     /// Takes the first arm if its operand's value takes no evaluation.
     IfReady,
+    /// Like `IfReady` on the first operand, but also if the query is trusted and the others are nodes.
+    IfTrusted,
+    /// Takes the first arm if no operand is a node.
+    IfFlat,
+    /// Takes the first arm, and a unit of fuel, if there is any.
+    IfFuel,
     /// Runs the first arm, from whose ends a jump runs the second.
     Join(Label),
     Jump(Label),
@@ -148,6 +154,8 @@ pub enum Stmt {
     Let(Var, Mode, Block),
     /// Counts an application of the rule.
     Step(RuleId),
+    /// Renews the fuel of eager variants.
+    Refuel,
     /// Builds a node whose field `hole` receives whatever the function goes on to return.
     Link {
         node: Expr,
@@ -201,6 +209,8 @@ pub enum Kind {
     },
     /// What a packed variant does outside its table.
     Rest,
+    /// Evaluates no suspended call, and may give one back.
+    Eager,
 }
 
 #[derive(Clone, Debug)]
@@ -221,6 +231,8 @@ pub struct Function {
     /// A bound on its steps when every argument is small, if there is one.
     pub cost: Option<u32>,
     pub recursive: bool,
+    /// See `Totality::frugal`.
+    pub frugal: bool,
     /// After `own`: by parameter, whether the caller keeps it.
     pub borrowed: Vec<bool>,
 }
@@ -342,7 +354,23 @@ impl From<Expr> for Block {
     }
 }
 
+impl Label {
+    /// It counts down from the top, clear of the labels that the simplifier numbers from 1.
+    pub fn fresh(facts: &mut Vec<Fact>) -> Label {
+        Label(u32::MAX - Var::fresh(facts, Fact::Lazy).0)
+    }
+}
+
 impl Block {
+    pub fn jump(label: Label) -> Block {
+        Expr::new(Op::Jump(label), Vec::new()).into()
+    }
+
+    /// This block, with `handler` for its jumps to `label`.
+    pub fn or_else(self, label: Label, handler: Block) -> Block {
+        if self.jumps_to(label) == 0 { self } else { Expr::either(Op::Join(label), Vec::new(), Vec::new(), self, handler).into() }
+    }
+
     /// Moves the block out, and leaves one that must be overwritten.
     pub fn take(&mut self) -> Block {
         std::mem::replace(self, Expr::force(Atom::NONE).into())
@@ -364,6 +392,7 @@ impl Function {
             result: Fact::Value,
             cost: None,
             recursive: false,
+            frugal: false,
         }
     }
 

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Atom, Block, Constant, Constants, Fact, Function, FunctionId, Kind, Op};
 use crate::compile::Passes;
 use crate::compile::layout::Layout;
+use crate::compile::totality::{Param, Totality};
 use crate::program::{Plan, Program, RuleId, Sym, Table};
 
 /// One node of a term that is built from data and not by code.
@@ -56,6 +57,9 @@ pub struct Module<'a> {
     pub plan: &'a Plan,
     pub passes: Passes,
     pub layout: Layout,
+    pub totality: Totality,
+    /// The arguments that some decision tree trusts.
+    pub trusted: Vec<Param>,
     pub constants: Constants,
     pub functions: Vec<Function>,
     /// By symbol, the function behind its entry.
@@ -117,7 +121,7 @@ impl Module<'_> {
     pub fn family(&self, id: FunctionId) -> FunctionId {
         match self[id].kind {
             Kind::Dispatch { packed, .. } | Kind::General { packed } => packed,
-            Kind::Plain | Kind::Packed | Kind::Rest => id,
+            Kind::Plain | Kind::Packed | Kind::Rest | Kind::Eager => id,
         }
     }
 

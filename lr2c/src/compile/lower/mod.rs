@@ -12,6 +12,7 @@ use super::ir::{
     Atom, Block, Constants, Expr, Fact, Function, FunctionId, Mode, Module, Op, Part, RuleCode, Stmt, Var, atoms,
 };
 use super::layout::Layout;
+use super::totality::Totality;
 use crate::general;
 use crate::program::{Builtin, Plan, Program, Role, Rule, RuleId, Sym, Table, Theory};
 use right::Right;
@@ -34,6 +35,8 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         plan,
         passes,
         layout: Layout::new(program, &choices, passes.pack),
+        totality: Totality::new(program),
+        trusted: Vec::new(),
         constants: Constants::default(),
         functions: Vec::new(),
         entries: vec![None; program.signature.symbols.len()],
@@ -85,6 +88,7 @@ impl<'a> Lowering<'a> {
             None => format!("{}{suffix}", symbol.name),
         };
         let mut function: Function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
+        function.frugal = self.module.totality.frugal[sym.index()];
         function.origins = (0..symbol.arity()).map(|index| Some((sym, index))).collect();
         function
     }
@@ -138,6 +142,7 @@ impl<'a> Lowering<'a> {
         let mut function: Function =
             Function::new(self.blank(rule.root, suffix).name, vec![Fact::Lazy; rule.variables.len()]);
         function.rules = vec![id];
+        function.frugal = self.module.totality.frugal[rule.root.index()];
         function
     }
 

@@ -3,6 +3,8 @@
 use crate::compile::ir::Var;
 use crate::program::{Expr, Overlap, Rule, overlap};
 
+const LOOK_AHEAD: usize = 32;
+
 /// A rule that can still match.
 #[derive(Clone)]
 pub struct Row<'a> {
@@ -56,7 +58,14 @@ pub fn is_needed(rows: &[Row<'_>], position: Var, stuck_matters: bool, work: &mu
             return false;
         }
     }
-    !stuck_matters || holders.iter().any(|holder| holder.tests.len() == 1)
+    !stuck_matters || holders.iter().any(|holder| holder.tests.len() == 1 && !holder.compares())
+}
+
+/// The place of a row that has matched, asks nothing more, and agrees with each row before it.
+pub fn decided(rows: &[Row<'_>]) -> Option<usize> {
+    let is_certain = |row: &Row<'_>| row.tests.is_empty() && row.rule.conditions.is_empty() && !row.compares();
+    let place: usize = rows.iter().take(LOOK_AHEAD).position(is_certain)?;
+    rows[..place].iter().all(|row| overlap(row.rule, rows[place].rule) == Overlap::Agree).then_some(place)
 }
 
 /// Whether every term that has the shape `specific` has the shape `general`.

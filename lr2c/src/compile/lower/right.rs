@@ -255,11 +255,10 @@ impl<'l, 'a> Right<'l, 'a> {
 
 /// `success` if every check passes, else `failure`, in which the first check's work is in scope.
 pub fn chain(mut checks: Vec<Check>, success: Block, failure: Block, facts: &mut Vec<Fact>) -> Block {
-    // A label is only a number that no other label of the function has.
-    let label: Label = Label(Var::fresh(facts, Fact::Lazy).0);
+    let label: Label = Label::fresh(facts);
     let stmts: Vec<Stmt> = checks.first_mut().map(|first| std::mem::take(&mut first.stmts)).unwrap_or_default();
     let body: Block = checks.into_iter().rev().fold(success, |passed, Check { stmts, value, against, equal }| {
-        let failed: Block = Expr::new(Op::Jump(label), Vec::new()).into();
+        let failed: Block = Block::jump(label);
         let (same, different): (Block, Block) = if equal { (passed, failed) } else { (failed, passed) };
         let arms: Vec<Arm> = vec![Arm::constant(against, same), Arm::always(different)];
         Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) }

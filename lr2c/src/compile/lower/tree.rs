@@ -7,21 +7,25 @@
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::needed::{Row, is_needed};
+use super::needed::{Row, decided, is_needed};
 use super::right::{Check, Right, chain};
-use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, Mode, Op, Stmt, Test, Var, atoms};
-use crate::program::{self, Program, Rule, RuleId, Sym};
+use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, Mode, Module, Op, Stmt, Test, Var, VarSet, atoms};
+use crate::compile::totality::Param;
+use crate::program::{self, Program, Rule, RuleId, Sym, Syntax};
 
 /// A deeper tree nests its Rust too far.
 const MAX_PATTERN: usize = 250;
 /// The code that the copies of one right side may take before they become calls.
 const MAX_COPIED: usize = 48;
+const MAX_WATCHED: usize = 3;
 
 struct Builder<'l, 'a> {
     lowering: &'l mut Lowering<'a>,
     sym: Sym,
     rules: Vec<RuleId>,
     params: Vec<Var>,
+    /// The argument that each position lies in.
+    homes: FxHashMap<Var, usize>,
     facts: &'l mut Vec<Fact>,
     /// By place, the size of the copies of its right side so far.
     copied: Vec<usize>,
@@ -50,6 +54,7 @@ pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> 
         sym,
         rules: function.rules.clone(),
         params: function.params.clone(),
+        homes: function.params.iter().copied().zip(0..).collect(),
         facts: &mut function.facts,
         copied: vec![0; rows.len()],
         nodes_left: 1500 + 4 * total,
@@ -64,6 +69,9 @@ impl<'a> Builder<'_, 'a> {
         let Some(first) = rows.first() else {
             return Some(self.lowering.stuck(self.sym, atoms(&self.params)).into());
         };
+        if let Some(place) = decided(rows) {
+            return self.leaf(&rows[place..]);
+        }
         if first.tests.is_empty() {
             return self.leaf(rows);
         }
@@ -77,12 +85,24 @@ impl<'a> Builder<'_, 'a> {
             positions.iter().copied().find(|&at| is_needed(rows, at, stuck_matters, &mut self.work));
         let position: Var = needed.unwrap_or(positions[0]);
         let switch: Block = self.switch(rows, position)?;
-        if needed.is_some() || (terminating && !self.params.contains(&position)) {
+        // REC's programs are written for engines that evaluate every argument.
+        let is_rec: bool = self.lowering.module.program.signature.syntax == Syntax::Rec;
+        if needed.is_some() || is_rec || (terminating && !self.params.contains(&position)) {
             return Some(switch);
         }
         self.lowering.add_general(self.sym);
         let fair: Expr = Expr::new(Op::Rewrite(self.sym, first.place as u32), atoms(&self.params));
-        Some(Expr::either(Op::IfReady, vec![Atom::Var(position)], Vec::new(), switch, fair.into()).into())
+        let (module, param): (&mut Module<'_>, Param) = (&mut self.lowering.module, (self.sym, self.homes[&position]));
+        let mut tested: Vec<Var> = vec![position];
+        let is_trusted: bool = module.totality.trusts(param) && module.passes.speculate;
+        if is_trusted {
+            module.trusted.push(param);
+            // A constant in another place may decide at once, and then this one must not hold it up.
+            let others: VarSet = rows.iter().flat_map(|row| &row.tests).map(|&(at, _)| at).collect();
+            tested.extend(others.into_iter().filter(|&at| at != position).take(MAX_WATCHED));
+        }
+        let op: Op = if is_trusted { Op::IfTrusted } else { Op::IfReady };
+        Some(Expr::either(op, atoms(&tested), Vec::new(), switch, fair.into()).into())
     }
 
     fn test(&mut self, pattern: &program::Expr) -> Test {
@@ -110,6 +130,8 @@ impl<'a> Builder<'_, 'a> {
             let test: Test = self.test(pattern);
             let place: usize = *places.entry(test).or_insert_with(|| {
                 let fields: Vec<Var> = pattern.args().iter().map(|_| Var::fresh(self.facts, Fact::Lazy)).collect();
+                let home: usize = self.homes[&position];
+                self.homes.extend(fields.iter().map(|&field| (field, home)));
                 cases.push((test, fields, others.clone()));
                 self.work += 16 * others.len();
                 cases.len() - 1

@@ -13,6 +13,7 @@ mod polynomial;
 mod scope;
 mod simplify;
 mod sink;
+mod speculate;
 mod split;
 mod suspend;
 mod tabulate;

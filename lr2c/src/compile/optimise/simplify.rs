@@ -162,13 +162,13 @@ impl Simplifier<'_, '_, '_> {
                 return self.switch(frame, on, &source.arms, out, tail);
             }
             Op::IfImmediate => return self.if_immediate(frame, &args, &source.arms, out, tail),
-            Op::IfReady if self.scope.fact(args[0]) != Fact::Lazy => {
+            Op::IfReady | Op::IfTrusted if self.scope.fact(args[0]) != Fact::Lazy => {
                 return self.flow(frame, &source.arms[0].body, out, tail);
             }
-            Op::IfReady => {
+            Op::IfReady | Op::IfTrusted => {
                 let arms: Vec<Arm> =
                     source.arms.iter().map(|arm| Arm::always(self.block(frame, &arm.body, tail))).collect();
-                return Expr::branch(Op::IfReady, args, arms);
+                return Expr::branch(source.op, args, arms);
             }
             Op::Join(label) => return self.join(frame, label, &source.arms, out, tail),
             Op::Jump(label) => {

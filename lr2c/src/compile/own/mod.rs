@@ -55,7 +55,7 @@ fn allocates(module: &Module<'_>, stmts: &[Stmt], end: &Expr, arity: usize) -> b
     let in_stmt = |stmt: &Stmt| match stmt {
         Stmt::Let(_, _, value) => value.as_simple().is_some() && allocation(module, &value.end) == Some(arity),
         Stmt::Link { node, .. } => node.args.len() == arity,
-        Stmt::Step(_) | Stmt::Count(_) => false,
+        Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => false,
     };
     let in_arms =
         || end.arms.iter().any(|arm| !arm.body.is_cold() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
@@ -75,7 +75,7 @@ impl Counter<'_, '_> {
                     live.extend(value.free());
                 }
                 Stmt::Link { node, .. } => node.add_free(&mut live),
-                Stmt::Step(_) | Stmt::Count(_) => {}
+                Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => {}
             }
             lives.push(live);
         }
@@ -191,6 +191,7 @@ impl Counter<'_, '_> {
             if jumps || state.owned.is_subset(after) {
                 return expr;
             }
+            // The result may be pending, but it is handed on as it is.
             let result: Var = Var::fresh(self.facts, Fact::Value);
             out.push(Stmt::Let(result, Mode::Now, expr.into()));
             state.settle(after, self.facts, &|_| false, out);
