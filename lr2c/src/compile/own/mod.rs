@@ -203,7 +203,7 @@ impl Counter<'_, '_> {
         expr.args.iter().filter_map(|arg| arg.var()).for_each(|var| state.load(var, self.facts, out));
         for (index, arm) in expr.arms.iter_mut().enumerate() {
             let (mut state, mut loads): (State, Vec<Stmt>) = (state.clone(), Vec::new());
-            match (arm.test, expr.args[0]) {
+            match (arm.test, expr.args.first().copied().unwrap_or(Atom::NONE)) {
                 (Test::Symbol(sym), Atom::Var(parent)) if self.facts[parent.index()].is_immediate() => {
                     let load = |(index, &var): (usize, &Var)| Stmt::Count(Count::Load { var, parent, sym, index });
                     loads.extend(arm.binds.iter().enumerate().map(load));
