@@ -35,6 +35,13 @@ impl Operand for Lent {
     }
 }
 
+/// Passes on to the optimiser what the callers of a function have tested.
+#[inline(always)]
+pub fn assume_int(term: Word) {
+    // SAFETY: generated code says so only of a word that it has found to be an immediate integer.
+    unsafe { std::hint::assert_unchecked(term.is_int()) }
+}
+
 /// A binary operator's result, if the operands and the result are immediate.
 #[inline(always)]
 pub fn apply(operator: Builtin, left: Word, right: Word) -> Option<Word> {

@@ -11,7 +11,7 @@ mod parts;
 mod query;
 
 pub use hole::Hole;
-pub use integer::Lent;
+pub use integer::{Lent, assume_int};
 pub(crate) use optimism::Optimism;
 pub use parts::Part;
 pub use query::Compiled;

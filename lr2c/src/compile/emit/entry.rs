@@ -51,7 +51,7 @@ fn strategy(module: &Module<'_>) -> TokenStream {
     let symbols = |holds: &dyn Fn(Sym) -> bool| {
         module.program.signature.syms().filter(|&sym| holds(sym)).map(|sym| number(sym.0)).collect::<Vec<Token>>()
     };
-    let is_cheap = |id: FunctionId| module.passes.speculate && module[module.family(id)].cost.is_some();
+    let is_cheap = |id: FunctionId| module.passes.speculate && module[id].cost.is_some();
     let cheap: Vec<Token> = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
     let partial: Vec<Token> = symbols(&|sym| !module.trusted.is_empty() && !module.totality.total[sym.index()]);
     let trusted = module.totality.feeding(module.trusted.clone()).into_iter().map(|(sym, index)| {

@@ -52,7 +52,7 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
     let is_packed = |id: FunctionId| matches!(module[id].kind, Kind::Packed | Kind::Rest);
     let mut callees: Vec<FunctionId> = Vec::new();
     module[id].body.each_leaf(&mut |leaf| match leaf.end.op {
-        Op::Call(callee) if is_packed(id) && matches!(module[callee].kind, Kind::General { .. }) => {}
+        Op::Call(callee) if matches!(module[callee].kind, Kind::General { packed } if packed == id || is_packed(id)) => {}
         Op::Call(callee) => callees.push(callee),
         _ => {}
     });
@@ -64,13 +64,13 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
     let mut body = |id: FunctionId| {
         let mut writer: Writer<'_, '_, '_> =
             Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
-        writer.block(&module[id].body, Place { tail: true, polled: false })
+        let ints = module[id].params.iter().filter(|param| module[id].facts[param.index()] == Fact::Int);
+        let (ints, body) =
+            (ints.map(|&param| names::var(param)), writer.block(&module[id].body, Place { tail: true, polled: false }));
+        quote!(#(assume_int(#ints);)* #body)
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
-    let mut links: bool = false;
-    for &id in members {
-        module[id].body.each_leaf(&mut |leaf| links |= leaf.stmts.iter().any(|stmt| matches!(stmt, Stmt::Link { .. })));
-    }
+    let links: bool = members.iter().any(|&id| module[id].body.links());
     let looped = |value: TokenStream| match links {
         false => quote!('again: loop { return #value; }),
         true => quote! {
@@ -175,7 +175,7 @@ impl Writer<'_, '_, '_> {
             Kind::Plain | Kind::General { .. } => false,
         };
         let recurses: bool = self.emitter.groups[&callee] == self.emitter.groups[&self.id];
-        let needed: bool = !exempt && (recurses || module[module.family(callee)].cost.is_none());
+        let needed: bool = !exempt && (recurses || module[callee].cost.is_none());
         (needed && !std::mem::replace(&mut place.polled, true)).then(|| quote!(m.poll();))
     }
 
@@ -228,15 +228,13 @@ impl Writer<'_, '_, '_> {
     /// Whether only the general matcher calls this function, and would loop on a suspended call of `sym`.
     fn leaves_call(&self, sym: Sym) -> bool {
         let (module, [rule]) = (self.emitter.module, &self.function.rules[..]) else { return false };
-        let mut links: bool = false;
-        self.function.body.each_leaf(&mut |leaf| links |= leaf.stmts.iter().any(|it| matches!(it, Stmt::Link { .. })));
         let is_body = |codes: &Vec<RuleCode>| codes.iter().any(|code| code.body == self.id);
         let root: Sym = module.program.rule(*rule).root;
         (root == sym || module.entries[sym.index()].is_none())
             && module.general.get(&root).is_some_and(is_body)
             && general::is_general(module.program, root)
             && self.members.len() == 1
-            && !links
+            && !self.function.body.links()
     }
 
     fn go_round(&mut self, callee: FunctionId, args: &[Atom]) -> TokenStream {

@@ -6,7 +6,8 @@ use crate::program::{Builtin, Sort, Sym};
 
 /// The variables of a function that probably hold small integers.
 pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
-    let mut finder: Finder<'_, '_> = Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
+    let mut finder: Finder<'_, '_> =
+        Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
     for (&param, origin) in function.params.iter().zip(&function.origins) {
         origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
     }
@@ -53,7 +54,9 @@ impl Finder<'_, '_> {
             Op::Arithmetic(operator) if self.module.program.rules_of(operator.sym()).is_empty() => {
                 self.numbers.extend(vars().chain(result.filter(|_| operator > Builtin::Ge)));
             }
-            Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => self.numbers.extend(vars()),
+            Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => {
+                self.numbers.extend(vars())
+            }
             Op::Equal => self.links.extend(vars().zip(vars().skip(1))),
             Op::Force => self.links.extend(vars().zip(result)),
             Op::ForceField(sym, index) => result.iter().for_each(|&var| self.argument(var, sym, index as usize)),

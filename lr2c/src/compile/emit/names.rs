@@ -44,5 +44,8 @@ pub fn slot(index: usize) -> Ident {
 }
 
 pub fn label(kind: &str, label: Label) -> Lifetime {
-    Lifetime::new(&format!("'{kind}_{}", label.0.min(u32::MAX - label.0) * 2 + u32::from(label.0 > u32::MAX / 2)), Span::call_site())
+    Lifetime::new(
+        &format!("'{kind}_{}", label.0.min(u32::MAX - label.0) * 2 + u32::from(label.0 > u32::MAX / 2)),
+        Span::call_site(),
+    )
 }

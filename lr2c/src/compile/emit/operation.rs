@@ -45,7 +45,8 @@ impl Writer<'_, '_, '_> {
             Op::Force => quote!(m.force_rarely(#(#args)*)),
             Op::ForceField(sym, index) => {
                 let (parent, place): (&TokenStream, Token) = (&args[0], number(index));
-                let force: TokenStream = if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
+                let force: TokenStream =
+                    if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
                 self.either_form(expr.args[0], sym, index as usize, quote!(m.#force(#parent, #place)))
             }
             Op::Construct(sym) | Op::Stuck(sym) => {
@@ -87,7 +88,13 @@ impl Writer<'_, '_, '_> {
             Op::Equal => {
                 let by_word: bool = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
                     || expr.args.iter().all(|&arg| self.fact(arg).is_immediate());
-                if by_word { quote!(Word::bool(#(#args)==*)) } else if expr.args.iter().any(|&arg| self.is_number(arg)) { quote!(Word::bool(m.equal_numbers(#(#args),*))) } else { quote!(Word::bool(m.equal(#(#args),*))) }
+                if by_word {
+                    quote!(Word::bool(#(#args)==*))
+                } else if expr.args.iter().any(|&arg| self.is_number(arg)) {
+                    quote!(Word::bool(m.equal_numbers(#(#args),*)))
+                } else {
+                    quote!(Word::bool(m.equal(#(#args),*)))
+                }
             }
             Op::Enter(sym) => {
                 let sym: TokenStream = self.sym(sym);

@@ -368,7 +368,11 @@ impl Block {
 
     /// This block, with `handler` for its jumps to `label`.
     pub fn or_else(self, label: Label, handler: Block) -> Block {
-        if self.jumps_to(label) == 0 { self } else { Expr::either(Op::Join(label), Vec::new(), Vec::new(), self, handler).into() }
+        if self.jumps_to(label) == 0 {
+            self
+        } else {
+            Expr::either(Op::Join(label), Vec::new(), Vec::new(), self, handler).into()
+        }
     }
 
     /// Moves the block out, and leaves one that must be overwritten.

@@ -84,6 +84,12 @@ impl Block {
         size
     }
 
+    /// Whether some path links a node.
+    pub fn links(&self) -> bool {
+        self.stmts.iter().any(|stmt| matches!(stmt, Stmt::Link { .. }))
+            || self.end.arms.iter().any(|arm| arm.body.links())
+    }
+
     pub fn jumps_to(&self, label: Label) -> usize {
         let mut jumps: usize = 0;
         self.each_leaf(&mut |leaf| jumps += usize::from(leaf.end.op == Op::Jump(label)));

@@ -23,6 +23,9 @@ struct Path {
     equals: FxHashMap<usize, Constant>,
 }
 
+/// The class and total stride of some successors.
+type Wrapping = (u16, u64);
+
 struct Accelerator<'m, 'a> {
     module: &'m Module<'a>,
     id: FunctionId,
@@ -95,8 +98,8 @@ impl Accelerator<'_, '_> {
         }
     }
 
-    /// The arguments of the leaf's recursive call, and the class and total stride of the successors round it.
-    fn recursion<'b>(&self, block: &'b Block) -> Option<(&'b [Atom], Option<(u16, u64)>)> {
+    /// The arguments of the leaf's recursive call, and the successors round it.
+    fn recursion<'b>(&self, block: &'b Block) -> Option<(&'b [Atom], Option<Wrapping>)> {
         let mut stmts = block.stmts.iter().rev();
         let (mut expr, mut context): (&Expr, Option<(u16, u64)>) = (&block.end, None);
         while let Op::Construct(sym) = expr.op {

@@ -59,7 +59,7 @@ impl Meter<'_, '_> {
                 if self.recursion.contains(&packed) {
                     return Some(RECURSION);
                 }
-                return self.module[packed].cost.filter(|_| self.small || immediate);
+                return self.module[callee].cost.filter(|_| self.small || immediate);
             }
             Op::Graph(graph) => self.module.graphs[graph as usize].stuck,
             Op::Tabled(..) | Op::Enter(_) | Op::TryBuiltin(_) | Op::Host(_) | Op::Rewrite(..) => false,
@@ -91,8 +91,7 @@ impl Meter<'_, '_> {
     }
 }
 
-/// Lowers the `cost` of each function of a group to what can be shown now. A packed variant's cost
-/// stands for the other variants', which do the same work on small arguments.
+/// Lowers the `cost` of each function of a group to what can be shown now.
 pub fn assign(module: &mut Module<'_>, group: &[FunctionId]) {
     let measure = |module: &Module<'_>, id: FunctionId, recursion: &[FunctionId]| {
         Meter { module, facts: &module[id].facts, small: true, recursion }.block(&module[id].body)
@@ -111,6 +110,15 @@ pub fn assign(module: &mut Module<'_>, group: &[FunctionId]) {
         if module.family(id) == id {
             lower(module, id, measure(module, id, &[]));
         }
+    }
+    // A general variant does its packed one's work on small arguments, unless a word of another
+    // class leads it to a rule that the packed one cannot reach. So those must be as harmless.
+    let bounded: Vec<FunctionId> = packed.into_iter().filter(|&id| module[id].cost.is_some()).collect();
+    let mut generals = group
+        .iter()
+        .filter(|&&id| matches!(module[id].kind, Kind::General { packed } if module[packed].cost.is_some()));
+    if generals.all(|&id| module[id].frugal && measure(module, id, &bounded).is_some()) {
+        group.iter().for_each(|&id| lower(module, id, module[module.family(id)].cost));
     }
 }
 

@@ -7,14 +7,13 @@ use crate::program::Builtin;
 
 /// The function that a call comes down to: the packed variant, if the arguments are known to fit it.
 pub fn resolve(module: &Module<'_>, callee: FunctionId, args: &[Atom], facts: &[Fact]) -> FunctionId {
-    match module[callee].kind {
-        Kind::Dispatch { packed, .. }
-            if args.iter().enumerate().all(|(index, arg)| arg.fact(facts) == module[packed].param_fact(index)) =>
-        {
-            packed
-        }
-        _ => callee,
-    }
+    let Kind::Dispatch { packed, .. } = module[callee].kind else { return callee };
+    let fits = |(index, arg): (usize, &Atom)| match module[packed].param_fact(index) {
+        Fact::Lazy => true,
+        Fact::Value => arg.fact(facts) != Fact::Lazy,
+        fact => arg.fact(facts) == fact,
+    };
+    if args.iter().enumerate().all(fits) { packed } else { callee }
 }
 
 /// The fact of an expression whose variables have theirs. `None` if it only jumps.

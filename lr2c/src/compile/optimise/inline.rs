@@ -19,6 +19,7 @@ const TINY: usize = 4;
 const SMALL: usize = 12;
 const PROMISING: usize = 40;
 const UNROLLED: usize = 28;
+const UNROLLED_TWICE: usize = 12;
 const MAX_GROWTH: usize = 300;
 /// The evaluation steps that folding one call may take.
 const FOLD_STEPS: usize = 3000;
@@ -47,8 +48,8 @@ impl Simplifier<'_, '_, '_> {
         {
             (callee, args) = (variant, unfolded);
         }
-        let unrolls: bool = self.inlining == Inlining::Unroll && !tail && self.waiting == 0 && self.stack.len() == 1;
-        // A cache that is asked at every other level of a recursion still finds its repeats.
+        let unrolls: bool = self.may_unroll(tail);
+        // A cache that is asked at every second or third level of a recursion still finds its repeats.
         if unrolls
             && let Op::Tabled(Table::Cache, _, inner) = self.optimiser.module[callee].body.end.op
             && self.optimiser.module.family(inner) == self.stack[0]
@@ -99,15 +100,19 @@ impl Simplifier<'_, '_, '_> {
         })
     }
 
+    fn may_unroll(&self, tail: bool) -> bool {
+        let host: FunctionId = self.stack[0];
+        let copies: usize = if self.optimiser.module[host].body.size() <= UNROLLED_TWICE { 2 } else { 1 };
+        let depth: usize = self.stack.iter().filter(|&&outer| outer == host).count();
+        self.inlining == Inlining::Unroll && !tail && self.waiting == 0 && depth <= copies
+    }
+
     fn should_inline(&self, callee: FunctionId, args: &[Atom], tail: bool) -> bool {
         let module = &*self.optimiser.module;
         let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
         if self.inlining == Inlining::Unroll {
-            let host: FunctionId = self.stack[0];
-            let is_first: bool =
-                self.stack[1..].iter().all(|&outer| matches!(module[outer].kind, Kind::Dispatch { .. }));
-            let is_variant: bool = matches!(function.kind, Kind::Dispatch { packed, .. } if packed == host);
-            return (callee == host || is_variant) && is_first && !tail && self.waiting == 0;
+            let is_general: bool = matches!(function.kind, Kind::General { .. });
+            return module.family(callee) == self.stack[0] && !is_general && self.may_unroll(tail);
         }
         if self.stack.contains(&callee) {
             return false;
@@ -131,7 +136,7 @@ impl Simplifier<'_, '_, '_> {
             || module
                 .callees(&function.body)
                 .into_iter()
-                .any(|inner| module.family(inner) == callee && function.recursive)
+                .any(|inner| module.family(inner) == module.family(callee) && function.recursive)
         {
             return false;
         }

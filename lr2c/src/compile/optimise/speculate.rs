@@ -8,7 +8,9 @@
 use rustc_hash::FxHashMap;
 
 use super::cost::Meter;
-use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Var, atoms};
+use crate::compile::ir::{
+    Arm, Atom, Block, Expr, Fact, Function, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Var, atoms,
+};
 use crate::program::Table;
 
 /// The most code that is copied into one eager variant, and into all of them.
@@ -71,7 +73,9 @@ impl Eager {
                 *param = lazy;
             }
         }
-        let guard = |op: Op, args: Vec<Atom>, then: Block| Block::from(Expr::either(op, args, Vec::new(), then, Block::jump(not_now)));
+        let guard = |op: Op, args: Vec<Atom>, then: Block| {
+            Block::from(Expr::either(op, args, Vec::new(), then, Block::jump(not_now)))
+        };
         // A function that only picks a variant is no step.
         if !matches!(function.body.end.op, Op::Tabled(..)) && !matches!(module[original].kind, Kind::Dispatch { .. }) {
             body = guard(Op::IfFuel, Vec::new(), body);
@@ -117,7 +121,10 @@ impl<'s, 'a> Speculator<'s, 'a> {
         let result: Var = Var::fresh(self.facts, Fact::Lazy);
         let gave_up: Arm = Arm::constant(Atom::NONE.constant()?, Block::jump(outer));
         let arms: Vec<Arm> = vec![gave_up, Arm::always(self.once_ready(*var, result, rest))];
-        Some(Block { stmts: vec![Stmt::Let(result, Mode::Now, attempt)], end: Expr::branch(Op::Switch, vec![Atom::Var(result)], arms) })
+        Some(Block {
+            stmts: vec![Stmt::Let(result, Mode::Now, attempt)],
+            end: Expr::branch(Op::Switch, vec![Atom::Var(result)], arms),
+        })
     }
 
     fn bind(&mut self, var: Var, value: Block, mut rest: Block) -> Block {
@@ -168,11 +175,15 @@ impl<'s, 'a> Speculator<'s, 'a> {
         let (op, wanted): (Op, Vec<Fact>) = match expr.op {
             Op::Force => {
                 let ready: Block = then(self, expr.clone());
-                return Some(Expr::either(Op::IfReady, expr.args.clone(), Vec::new(), ready, Block::jump(self.label)).into());
+                return Some(
+                    Expr::either(Op::IfReady, expr.args.clone(), Vec::new(), ready, Block::jump(self.label)).into(),
+                );
             }
             Op::Equal => {
                 let flat: Block = then(self, expr.clone());
-                return Some(Expr::either(Op::IfFlat, expr.args.clone(), Vec::new(), flat, Block::jump(self.label)).into());
+                return Some(
+                    Expr::either(Op::IfFlat, expr.args.clone(), Vec::new(), flat, Block::jump(self.label)).into(),
+                );
             }
             Op::Arithmetic(_) => (expr.op, vec![Fact::Int; expr.args.len()]),
             Op::Call(callee) if self.module[self.module.family(callee)].kind == Kind::Packed => {

@@ -62,7 +62,8 @@ impl Suspender<'_, '_> {
             return Expr::new(Op::Call(variant), args).into();
         }
         let mut speculator: Speculator<'_, '_> = Speculator::new(self.module, self.eager, &mut self.facts);
-        let attempt: Option<Block> = (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
+        let attempt: Option<Block> =
+            (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
         let label = speculator.label;
         let (callee, args): (FunctionId, Vec<Atom>) = direct.unwrap_or_else(|| {
             let name: String = format!("{} later", self.module[self.id].name);

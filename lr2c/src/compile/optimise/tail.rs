@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::ir::{Atom, Block, Expr, FunctionId, Mode, Module, Op, Stmt, Var};
+use super::variants;
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var};
 use crate::program::Table;
 
 /// A cached symbol's tail call of itself goes past the cache, which would cost it a stack frame.
@@ -23,14 +24,14 @@ pub fn link(module: &mut Module<'_>) {
     for group in module.recursive_groups(&module.reachable()) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
         for id in group {
-            let mut body: Block = module[id].body.take();
-            body.each_leaf_mut(&mut |leaf| link_leaf(module, &members, leaf));
-            module[id].body = body;
+            let (mut body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), module[id].facts.clone());
+            body.each_leaf_mut(&mut |leaf| link_leaf(module, &members, &mut facts, leaf));
+            (module[id].body, module[id].facts) = (body, facts);
         }
     }
 }
 
-fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, block: &mut Block) {
+fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, facts: &mut Vec<Fact>, block: &mut Block) {
     let Some(path) = path_to_call(module, group, block, &block.end) else { return };
     let mut links: Vec<Stmt> = Vec::new();
     for (hole, var) in path {
@@ -39,6 +40,14 @@ fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, block: &mut Blo
         let mut node: Expr = std::mem::replace(&mut block.end, inner.end);
         node.args[hole] = Atom::NONE;
         links.push(Stmt::Link { node, hole });
+    }
+    if let (Op::Call(callee), false) = (block.end.op, links.is_empty())
+        && let Kind::Dispatch { packed, general } = module[callee].kind
+        && (0..block.end.args.len()).all(|index| {
+            module[packed].param_fact(index) != Fact::Value || block.end.args[index].fact(facts) != Fact::Lazy
+        })
+    {
+        block.end = variants::dispatch(module, facts, packed, general, std::mem::take(&mut block.end.args));
     }
     block.stmts.extend(links);
 }

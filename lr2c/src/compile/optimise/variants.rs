@@ -8,61 +8,100 @@ use super::Optimiser;
 use crate::compile::ir::{
     Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
-use crate::program::{Sym, Table};
+use crate::compile::layout::{Kinds, Layout};
+use crate::program::{self, Sort, Sym, Table};
 
 /// The most code, before simplification, that one group's unfolded variants may take.
 const MAX_UNFOLDED: usize = 1200;
+const MAX_MIXED: usize = 200;
 const MAX_PARAMS: usize = 5;
 
-/// Gives each function whose arguments can all be packed a variant that assumes they are. That
-/// variant counts no references and meets no suspension, and most of its tests cannot fail.
+/// Gives a function a variant that assumes some arguments to be immediate, and so counts no
+/// references to them and meets no suspension in them. If all of them are packed it is a *packed*
+/// variant, most of whose tests cannot fail.
 pub fn add_packed(module: &mut Module<'_>, group: &mut Vec<FunctionId>) {
     for id in group.clone() {
-        let Some(classes) = packed_params(module, &module[id]) else { continue };
+        let assumed: Vec<Option<Fact>> = assumptions(module, id);
+        if assumed.iter().all(Option::is_none) {
+            continue;
+        }
         let original: Function = module[id].clone();
-        let mut variant: Function =
-            Function { name: format!("{} packed", original.name), kind: Kind::Packed, ..original.clone() };
-        for (param, &fact) in original.params.iter().zip(&classes) {
-            variant.facts[param.index()] = fact;
+        let kind: Kind = if are_all_packed(&assumed) { Kind::Packed } else { Kind::Plain };
+        let mut variant: Function = Function { name: format!("{} packed", original.name), kind, ..original.clone() };
+        for (param, fact) in original.params.iter().zip(&assumed) {
+            variant.facts[param.index()] = fact.unwrap_or(Fact::Lazy);
         }
         let packed: FunctionId = module.add(variant);
-        let general: FunctionId = module.add(Function {
-            name: format!("{} general", original.name),
-            kind: Kind::General { packed },
-            ..original
-        });
-
-        let dispatcher: &mut Function = &mut module[id];
-        let args: Vec<Atom> = atoms(&dispatcher.params);
-        let refined: Vec<Var> = classes.into_iter().map(|fact| Var::fresh(&mut dispatcher.facts, fact)).collect();
-        let (yes, no): (Expr, Expr) =
-            (Expr::new(Op::Call(packed), atoms(&refined)), Expr::new(Op::Call(general), args.clone()));
-        dispatcher.body = Expr::either(Op::IfImmediate, args, refined, yes.into(), no.into()).into();
-        dispatcher.kind = Kind::Dispatch { packed, general };
-        dispatcher.rules.clear();
+        let name: String = format!("{} general", original.name);
+        let general: FunctionId = module.add(Function { name, kind: Kind::General { packed }, ..original });
+        module[id].kind = Kind::Dispatch { packed, general };
+        module[id].rules.clear();
+        let (args, mut facts): (Vec<Atom>, Vec<Fact>) = (atoms(&module[id].params), module[id].facts.clone());
+        module[id].body = dispatch(module, &mut facts, packed, general, args).into();
+        module[id].facts = facts;
         group.extend([packed, general]);
     }
 }
 
-fn packed_params(module: &Module<'_>, function: &Function) -> Option<Vec<Fact>> {
-    let layout = &module.layout;
-    if function.params.is_empty()
-        || matches!(function.body.end.op, Op::Tabled(..) | Op::Rewrite(..))
-        || !module.passes.pack
-    {
-        return None;
+/// A call of `packed` if the arguments fit it, and otherwise of `general`.
+pub fn dispatch(
+    module: &Module<'_>,
+    facts: &mut Vec<Fact>,
+    packed: FunctionId,
+    general: FunctionId,
+    args: Vec<Atom>,
+) -> Expr {
+    let (mut tested, mut binds, mut refined): (Vec<Atom>, Vec<Var>, Vec<Atom>) = (Vec::new(), Vec::new(), args.clone());
+    for (index, arg) in refined.iter_mut().enumerate() {
+        let fact: Fact = module[packed].param_fact(index);
+        if fact.is_immediate() && arg.fact(facts) != fact {
+            binds.push(Var::fresh(facts, fact));
+            tested.push(std::mem::replace(arg, Atom::Var(binds[binds.len() - 1])));
+        }
     }
-    let mut patterns = function.rules.iter().flat_map(|&rule| &module.program.rule(rule).patterns);
-    let sees_nodes: bool = patterns.any(|pattern| {
-        pattern.symbols().any(|sym| module.program.symbol(sym).arity() > 0 && layout.packing(sym).is_none())
-    });
-    let class = |origin: &Option<(Sym, usize)>| {
-        let kind = origin.map(|(sym, index)| layout.kinds.of_arg(sym, index))?;
-        let has_successor =
-            || layout.constructors.get(&kind).is_some_and(|all| all.iter().any(|&sym| layout.successor(sym).is_some()));
-        layout.class_of(kind).filter(|_| layout.is_complete(kind) || (!sees_nodes && has_successor())).map(Fact::Packed)
+    let (yes, no): (Expr, Expr) = (Expr::new(Op::Call(packed), refined), Expr::new(Op::Call(general), args));
+    if tested.is_empty() { yes } else { Expr::either(Op::IfImmediate, tested, binds, yes.into(), no.into()) }
+}
+
+fn are_all_packed(assumed: &[Option<Fact>]) -> bool {
+    assumed.iter().all(|fact| matches!(fact, Some(Fact::Packed(_))))
+}
+
+/// By parameter, the fact that it is worth assuming.
+fn assumptions(module: &Module<'_>, id: FunctionId) -> Vec<Option<Fact>> {
+    let (layout, function): (&Layout, &Function) = (&module.layout, &module[id]);
+    let Some(&Some((sym, _))) = function.origins.first() else { return Vec::new() };
+    if matches!(function.body.end.op, Op::Tabled(..) | Op::Rewrite(..)) || !module.passes.pack {
+        return Vec::new();
+    }
+    let rules = || function.rules.iter().map(|&rule| module.program.rule(rule));
+    let matched = || rules().flat_map(|rule| &rule.patterns).flat_map(program::Expr::symbols);
+    let sees_nodes: bool = matched().any(|sym| module.program.symbol(sym).arity() > 0 && layout.packing(sym).is_none());
+    let counts: bool = !sees_nodes && matched().any(|sym| layout.successor(sym).is_some());
+    let fact = |index: usize| match layout.kinds.of_arg(sym, index) {
+        kind if kind == Kinds::of_sort(Sort::INT) => Some(Fact::Int),
+        kind => layout.class_of(kind).filter(|_| counts || layout.is_complete(kind)).map(Fact::Packed),
     };
-    function.origins.iter().map(class).collect()
+    let assumed: Vec<Option<Fact>> = (0..function.params.len()).map(fact).collect();
+    if are_all_packed(&assumed) {
+        return assumed;
+    }
+    // Otherwise only a recursion gains, and only on arguments that it does not read from nodes.
+    let mut steady: Vec<Option<Fact>> = assumed.clone();
+    let mut recurses: bool = false;
+    for rule in rules() {
+        let in_nodes = rule.patterns.iter().zip(&assumed).filter(|(_, fact)| fact.is_none());
+        let in_nodes: Vec<program::Var> = in_nodes.flat_map(|(pattern, _)| pattern.variables()).collect();
+        for call in rule.bodies().flat_map(program::Expr::subterms) {
+            if matches!(call, program::Expr::Apply(callee, _) if *callee == sym) {
+                recurses = true;
+                for (fact, arg) in steady.iter_mut().zip(call.args()) {
+                    *fact = fact.filter(|_| !arg.variables().any(|var| in_nodes.contains(&var)));
+                }
+            }
+        }
+    }
+    if recurses && function.body.size() <= MAX_MIXED { steady } else { Vec::new() }
 }
 
 /// Where a recursive call builds an argument that the callee at once takes apart, adds a variant

@@ -143,9 +143,8 @@ impl Finder<'_, '_> {
             match expr.op {
                 Op::Call(callee) | Op::Tabled(_, _, callee) if !module[callee].borrowed[index] => self.own(arg, true),
                 Op::Call(callee) if tail && self.members.contains(&callee) && arg.var().is_some() => {
-                    if self.root(arg).is_none_or(|root| !function.borrowed[root]) {
-                        self.owned.push((callee, index));
-                    }
+                    let is_lent: bool = self.root(arg).is_some_and(|root| function.borrowed[root]);
+                    self.owned.extend((!is_lent).then_some((callee, index)));
                 }
                 Op::Force | Op::Construct(_) | Op::Suspend(_) | Op::Enter(_) | Op::Rewrite(..) => self.own(arg, false),
                 _ => {}

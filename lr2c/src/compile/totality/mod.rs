@@ -37,15 +37,20 @@ impl Totality {
         let mut frugal: Vec<bool> = total.clone();
         for group in petgraph::algo::kosaraju_scc(&graph) {
             let members: FxHashSet<Sym> = group.iter().map(|node| Sym(node.index() as u32)).collect();
-            let rules: Vec<&Rule> = members.iter().flat_map(|&sym| program.rules_of(sym)).map(|&id| program.rule(id)).collect();
-            let all_used = |holds: &[bool]| group.iter().flat_map(|&node| graph.neighbors(node).chain([node])).all(|node| holds[node.index()]);
+            let rules: Vec<&Rule> =
+                members.iter().flat_map(|&sym| program.rules_of(sym)).map(|&id| program.rule(id)).collect();
+            let all_used = |holds: &[bool]| {
+                group.iter().flat_map(|&node| graph.neighbors(node).chain([node])).all(|node| holds[node.index()])
+            };
             // The matcher applies a theory's rules again to what they give, which no call shows.
             let is_free: bool = rules.iter().all(|rule| program.symbol(rule.root).theory == Theory::Free);
             let is_total: bool = is_free && all_used(&total) && size_change::terminates(&rules, &members);
-            let is_frugal: bool = is_total && all_used(&frugal) && rules.iter().all(|rule| visits_once(program, rule, &members));
+            let is_frugal: bool =
+                is_total && all_used(&frugal) && rules.iter().all(|rule| visits_once(program, rule, &members));
             members.iter().for_each(|sym| (total[sym.index()], frugal[sym.index()]) = (is_total, is_frugal));
         }
-        let mut totality: Totality = Totality { total, frugal, tainted: FxHashSet::default(), sources: FxHashMap::default() };
+        let mut totality: Totality =
+            Totality { total, frugal, tainted: FxHashSet::default(), sources: FxHashMap::default() };
         totality.trace(program);
         totality
     }
@@ -61,7 +66,8 @@ impl Totality {
         }
         // A theory's arguments change places, so nothing is known of them.
         for sym in program.signature.syms().filter(|&sym| program.symbol(sym).theory != Theory::Free) {
-            let widest: usize = program.rules_of(sym).iter().map(|&id| program.rule(id).patterns.len()).max().unwrap_or(0);
+            let widest: usize =
+                program.rules_of(sym).iter().map(|&id| program.rule(id).patterns.len()).max().unwrap_or(0);
             seeds.extend((0..widest).map(|index| (sym, index)));
         }
         let mut targets: FxHashMap<Param, Vec<Param>> = FxHashMap::default();
@@ -72,7 +78,14 @@ impl Totality {
     }
 
     /// Whether the term calls a symbol that is not total, and the parameters that it has parts of.
-    fn flow(&mut self, program: &Program, rule: &Rule, homes: &[usize], term: &Expr, seeds: &mut Vec<Param>) -> (bool, Vec<usize>) {
+    fn flow(
+        &mut self,
+        program: &Program,
+        rule: &Rule,
+        homes: &[usize],
+        term: &Expr,
+        seeds: &mut Vec<Param>,
+    ) -> (bool, Vec<usize>) {
         let (sym, args): (Sym, &[Expr]) = match term {
             Expr::Var(var) => return (false, vec![homes[var.0 as usize]]),
             Expr::Literal(_) => return (false, Vec::new()),
@@ -123,7 +136,8 @@ fn visits_once(program: &Program, rule: &Rule, group: &FxHashSet<Sym>) -> bool {
     while let Some(term) = spine.pop() {
         match term {
             Expr::Apply(sym, args) if program.symbol(*sym).role == Role::Constructor => spine.extend(args),
-            Expr::Apply(sym, args) if group.contains(sym) && !args.iter().flat_map(Expr::symbols).any(|it| group.contains(&it)) => {}
+            Expr::Apply(sym, args)
+                if group.contains(sym) && !args.iter().flat_map(Expr::symbols).any(|it| group.contains(&it)) => {}
             _ => consumed.push(term),
         }
     }
