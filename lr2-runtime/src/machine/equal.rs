@@ -2,7 +2,10 @@
 
 use super::{Machine, View};
 use crate::builtins;
+use crate::signature::{Builtin, Code};
 use crate::term::Word;
+
+const QUICK_DEPTH: usize = 4;
 
 impl Machine {
     /// Evaluates two terms, which the caller keeps alive, as far as their first difference.
@@ -11,8 +14,30 @@ impl Machine {
         left == right || ((left.is_node() || right.is_node()) && self.equal_nodes(left, right))
     }
 
+    /// Settles the common case, nodes of the program's own symbols that differ near the top.
     #[inline(never)]
-    fn equal_nodes(&self, left: Word, right: Word) -> bool {
+    fn equal_nodes(&self, mut left: Word, mut right: Word) -> bool {
+        let is_own = |term: Word| term.is_node() && (Builtin::COUNT..Code::LIMIT).contains(&term.key());
+        for _ in 0..QUICK_DEPTH {
+            if !is_own(left) || !is_own(right) {
+                break;
+            }
+            if left.key() != right.key() || left.arity() != right.arity() {
+                return false;
+            }
+            if left.arity() != 1 || left.field(0).is_pending() || right.field(0).is_pending() {
+                break;
+            }
+            (left, right) = (left.field(0), right.field(0));
+            if left == right || !(left.is_node() || right.is_node()) {
+                return left == right;
+            }
+        }
+        self.equal_in_full(left, right)
+    }
+
+    #[inline(never)]
+    fn equal_in_full(&self, left: Word, right: Word) -> bool {
         if let Some(equal) = builtins::equal_progressions(self, left, right) {
             return equal;
         }

@@ -45,14 +45,19 @@ pub(super) fn index_packings(signature: &Signature) -> Box<[Option<(u16, u32)>]>
 }
 
 impl Machine {
-    #[inline]
+    #[inline(always)]
     pub fn view(&self, value: Word) -> View<'_> {
         debug_assert!(!value.is_pending());
-        let leaf = |sym: Sym| View { sym, arity: 0, value, packing: None };
         if value.is_node() {
             let arity: usize = if value.is_raw() { 0 } else { value.arity() };
             return View { sym: Sym(value.key()), arity, value, packing: None };
         }
+        self.view_immediate(value)
+    }
+
+    #[inline]
+    fn view_immediate(&self, value: Word) -> View<'_> {
+        let leaf = |sym: Sym| View { sym, arity: 0, value, packing: None };
         if value.is_int() {
             return leaf(Builtin::IntValue.sym());
         }

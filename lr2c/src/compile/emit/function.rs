@@ -50,9 +50,13 @@ pub fn all(emitter: &mut Emitter<'_, '_>, ids: &[FunctionId]) -> TokenStream {
 /// A step between a packed and a general variant is rare, and would tie fast code to slow code.
 fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
     let is_packed = |id: FunctionId| matches!(module[id].kind, Kind::Packed | Kind::Rest);
+    let is_general = |id: FunctionId| matches!(module[id].kind, Kind::General { .. });
     let mut callees: Vec<FunctionId> = Vec::new();
     module[id].body.each_leaf(&mut |leaf| match leaf.end.op {
-        Op::Call(callee) if matches!(module[callee].kind, Kind::General { packed } if packed == id || is_packed(id)) => {}
+        Op::Call(callee)
+            if is_general(callee)
+                && !is_general(id)
+                && (is_packed(id) || module[callee].origins == module[id].origins) => {}
         Op::Call(callee) => callees.push(callee),
         _ => {}
     });

@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 
 use lr2_runtime::signature::{Class, Field, Packing};
 use lr2_runtime::term::Word;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use kinds::{KindId, Kinds};
 
 use super::choice::Choice;
-use crate::program::{Builtin, Program, Role, Sort, Sym, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Theory};
 
 /// A list with wider elements would fit too few of them in a word to gain.
 const CHAIN_DIGIT_BITS: u32 = 4;
@@ -62,10 +62,7 @@ impl Layout {
         let truth: Described = Described { class: Class::BOOL, complete: true, bits: Some(1) };
         layout.described.insert(Kinds::of_sort(Sort::BOOL), truth);
         if pack {
-            let mut uses: Vec<usize> = vec![0; program.signature.symbols.len()];
-            for term in program.rules.iter().flat_map(|rule| &rule.patterns) {
-                term.symbols().for_each(|sym| uses[sym.index()] += 1);
-            }
+            let uses: Vec<usize> = counting_uses(program);
             for kind in layout.constructors.keys().copied().collect::<Vec<KindId>>() {
                 layout.describe(program, &uses, kind);
             }
@@ -98,12 +95,16 @@ impl Layout {
             fits
         });
         let is_chain = |it: &Candidate| it.tail.is_some_and(|tail| it.fields[tail].class == class);
+        let mut complete: bool = closed.len() + open.len() == constructors.len() && !Kinds::is_builtin(kind);
+        let counts = |it: &Candidate| is_chain(it) && it.bits == 0 && finite > 0 && uses[it.sym.index()] > 0;
+        if !complete && !open.iter().any(counts) {
+            open.retain(|candidate| !is_chain(candidate));
+        }
         let limit: u32 = if open.iter().any(is_chain) { CHAIN_DIGIT_BITS } else { WRAPPER_DIGIT_BITS };
         let fits: bool = width(open.iter().map(|candidate| 1 << candidate.bits).sum()) <= limit;
-        let mut complete: bool = closed.len() + open.len() == constructors.len() && !Kinds::is_builtin(kind);
         if !fits || (!complete && open.iter().any(is_chain)) {
             // Among other constructors, one successor gains more from the whole word than several from shares of it.
-            open.retain(|candidate| is_chain(candidate) && candidate.bits == 0);
+            open.retain(counts);
             open.sort_by_key(|candidate| std::cmp::Reverse(uses[candidate.sym.index()]));
             open.truncate(1);
             complete = false;
@@ -210,6 +211,32 @@ impl Layout {
         let args: Vec<Word> = (0..packing.fields.len()).map(|index| packing.unpack(word, index)).collect();
         packing.pack(word.class(), &args) == Some(word) && args.iter().all(|&arg| arg != word && self.is_term(arg))
     }
+}
+
+/// By symbol, how often it is used as a successor is: directly inside itself, or as the only
+/// symbol with arguments that some symbol's rules match in one place.
+fn counting_uses(program: &Program) -> Vec<usize> {
+    let mut uses: Vec<usize> = vec![0; program.signature.symbols.len()];
+    for rules in &program.definitions {
+        let mut matched: FxHashMap<usize, FxHashSet<Sym>> = FxHashMap::default();
+        for rule in rules.iter().map(|&id| program.rule(id)) {
+            for (index, pattern) in rule.patterns.iter().enumerate() {
+                matched
+                    .entry(index)
+                    .or_default()
+                    .extend(pattern.symbols().filter(|&sym| program.symbol(sym).arity() > 0));
+            }
+            for term in rule.patterns.iter().chain(rule.bodies()).flat_map(Expr::subterms) {
+                if let Expr::Apply(outer, args) = term
+                    && matches!(&args[..], [Expr::Apply(inner, _)] if inner == outer)
+                {
+                    uses[outer.index()] += 1;
+                }
+            }
+        }
+        matched.values().filter(|symbols| symbols.len() == 1).flatten().for_each(|sym| uses[sym.index()] += 1);
+    }
+    uses
 }
 
 /// The bits that tell `count` things apart.

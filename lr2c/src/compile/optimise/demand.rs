@@ -163,7 +163,9 @@ impl Demand<'_, '_> {
         self.module.general[&sym][first as usize..].iter().all(|code| {
             let rule: &Rule = program.rule(code.rule);
             let program::Expr::Var(var) = rule.patterns[index] else { return true };
-            code.functions().any(|id| self.is_strict(id, var.0 as usize))
+            let is_compared: bool =
+                rule.patterns.iter().flat_map(program::Expr::variables).filter(|&it| it == var).count() > 1;
+            is_compared || code.functions().any(|id| self.is_strict(id, var.0 as usize))
         })
     }
 }

@@ -9,6 +9,8 @@ use crate::program::Sym;
 pub struct Known {
     /// An atom for the same term of which more is known, such as its value.
     pub better: Option<Atom>,
+    /// The variable whose value it is.
+    pub forced_from: Option<Var>,
     /// The symbol and fields of its value.
     pub shape: Option<(Sym, Vec<Atom>)>,
     /// Whether this function builds it, and might not have to.
@@ -66,14 +68,20 @@ impl Scope {
         }
     }
 
+    /// A term and its value are the same operand.
+    fn key(&self, args: &[Atom]) -> Vec<Atom> {
+        args.iter().map(|&arg| self.known(arg).and_then(|known| known.forced_from).map_or(arg, Atom::Var)).collect()
+    }
+
     /// The atom that already holds this operation's result.
     pub fn find(&self, op: Op, args: &[Atom]) -> Option<Atom> {
-        self.available.get(&(op, args.to_vec())).map(|&atom| self.best(atom))
+        self.available.get(&(op, self.key(args))).map(|&atom| self.best(atom))
     }
 
     pub fn offer(&mut self, op: Op, args: &[Atom], result: Atom) {
-        let before: Option<Atom> = self.available.insert((op, args.to_vec()), result);
-        self.changes.push(Change::Available(op, args.to_vec(), before));
+        let key: Vec<Atom> = self.key(args);
+        let before: Option<Atom> = self.available.insert((op, key.clone()), result);
+        self.changes.push(Change::Available(op, key, before));
     }
 
     pub fn mark(&self) -> usize {

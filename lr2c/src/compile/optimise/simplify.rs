@@ -107,7 +107,11 @@ impl Simplifier<'_, '_, '_> {
             if wanted == Mode::Lazy || self.scope.fact(value.args[0]) != Fact::Lazy {
                 return value.args[0];
             }
-            known = Known { suspended: false, ..self.scope.known(value.args[0]).cloned().unwrap_or_default() };
+            known = Known {
+                suspended: false,
+                forced_from: value.args[0].var(),
+                ..self.scope.known(value.args[0]).cloned().unwrap_or_default()
+            };
         }
         let mut free: VarSet = VarSet::new();
         value.add_free(&mut free);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::speculate::{Eager, Speculator};
 use super::{Optimiser, split};
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var, atoms};
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var, VarSet, atoms};
 
 /// The largest binding whose code is worth having twice.
 const MAX_SPECULATED: usize = 16;
@@ -37,6 +37,9 @@ struct Suspender<'s, 'a> {
 impl Suspender<'_, '_> {
     fn block(&mut self, block: &mut Block) {
         let speculate: bool = self.module.passes.speculate && !block.is_cold();
+        if speculate {
+            block.stmts = std::mem::take(&mut block.stmts).into_iter().flat_map(|stmt| self.hoist(stmt)).collect();
+        }
         let mut refuels: Vec<usize> = Vec::new();
         for (place, stmt) in block.stmts.iter_mut().enumerate() {
             let Stmt::Let(_, mode @ Mode::Lazy, value) = stmt else { continue };
@@ -48,6 +51,24 @@ impl Suspender<'_, '_> {
         }
         refuels.into_iter().rev().for_each(|place| block.stmts.insert(place, Stmt::Refuel));
         block.children_mut().for_each(|child| self.block(child));
+    }
+
+    /// Moves the arguments out of a lazy call that has an eager variant, which can then be a tail call.
+    fn hoist(&mut self, stmt: Stmt) -> Vec<Stmt> {
+        let Stmt::Let(var, Mode::Lazy, value) = &stmt else { return vec![stmt] };
+        let (strict, mut hoisted): (Vec<Stmt>, Vec<Stmt>) =
+            value.stmts.iter().cloned().partition(|inner| matches!(inner, Stmt::Let(_, Mode::Now, _)));
+        let call: Block = Block { stmts: strict, end: value.end.clone() };
+        let outside: VarSet = value.free();
+        let is_independent: bool =
+            Block { stmts: hoisted.clone(), end: Expr::force(Atom::NONE) }.free().is_subset(&outside);
+        let callee: Option<FunctionId> = direct_call(self.module, &call).map(|(callee, _)| callee);
+        if hoisted.is_empty() || !is_independent || callee.and_then(|it| self.eager.variant(self.module, it)).is_none()
+        {
+            return vec![stmt];
+        }
+        hoisted.push(Stmt::Let(*var, Mode::Lazy, call));
+        hoisted
     }
 
     fn is_eager_call(&self, expr: &Expr) -> bool {
