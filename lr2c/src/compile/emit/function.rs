@@ -205,6 +205,7 @@ impl Writer<'_, '_, '_> {
                     }
                     Op::IfFuel => quote!(if m.spend_fuel() { #first } else { #second }),
                     Op::IfFlat => quote!(if #(!#args.is_node())&&* { #first } else { #second }),
+                    Op::IfTrusting => quote!(if m.is_trusting() #(&& #args.is_node())* { #first } else { #second }),
                     Op::IfTrusted => {
                         let (position, others): (&TokenStream, &[TokenStream]) = (&args[0], &args[1..]);
                         quote!(if #position.peek().is_some() || (m.is_trusting() #(&& #others.is_node())*) { #first } else { #second })

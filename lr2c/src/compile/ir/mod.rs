@@ -103,6 +103,8 @@ pub enum Op {
     IfReady,
     /// Like `IfReady` on the first operand, but also if the query is trusted and the others are nodes.
     IfTrusted,
+    /// Takes the first arm if the query is trusted and the operands are nodes.
+    IfTrusting,
     /// Takes the first arm if no operand is a node.
     IfFlat,
     /// Takes the first arm, and a unit of fuel, if there is any.

@@ -169,10 +169,17 @@ impl Simplifier<'_, '_, '_> {
             Op::IfReady | Op::IfTrusted if self.scope.fact(args[0]) != Fact::Lazy => {
                 return self.flow(frame, &source.arms[0].body, out, tail);
             }
-            Op::IfReady | Op::IfTrusted => {
+            Op::IfReady | Op::IfTrusted | Op::IfTrusting => {
+                // What this function would suspend is not ready, and asking would make it build the suspension.
+                let mut op: Op = source.op;
+                if op != Op::IfReady {
+                    let is_suspended = |arg: &Atom| self.scope.known(*arg).is_some_and(|known| known.suspended);
+                    op = if args.first().is_some_and(is_suspended) { Op::IfTrusting } else { op };
+                    args.retain(|arg| !is_suspended(arg));
+                }
                 let arms: Vec<Arm> =
                     source.arms.iter().map(|arm| Arm::always(self.block(frame, &arm.body, tail))).collect();
-                return Expr::branch(source.op, args, arms);
+                return Expr::branch(op, args, arms);
             }
             Op::Join(label) => return self.join(frame, label, &source.arms, out, tail),
             Op::Jump(label) => {

@@ -39,6 +39,10 @@ impl Eager {
             return Some(variant);
         }
         let original: &Function = self.originals.get(id.0 as usize).filter(|function| function.frugal)?;
+        // A cache would keep every chunk of a stream alive, and its nodes from being built in again.
+        if let Op::Tabled(Table::Cache, _, inner) = original.body.end.op {
+            return self.variant(module, inner);
+        }
         let size: usize = original.body.size();
         if size > MAX_FUNCTION || matches!(original.body.end.op, Op::Tabled(Table::Memo, ..) | Op::Rewrite(..)) {
             return None;
@@ -77,7 +81,7 @@ impl Eager {
             Block::from(Expr::either(op, args, Vec::new(), then, Block::jump(not_now)))
         };
         // A function that only picks a variant is no step.
-        if !matches!(function.body.end.op, Op::Tabled(..)) && !matches!(module[original].kind, Kind::Dispatch { .. }) {
+        if !matches!(module[original].kind, Kind::Dispatch { .. }) {
             body = guard(Op::IfFuel, Vec::new(), body);
         }
         body = waited.into_iter().fold(body, |then, lazy| guard(Op::IfReady, vec![lazy], then));
