@@ -92,6 +92,12 @@ impl Machine {
         gate.get().checked_sub(1).map(|left| gate.set(left)).is_none()
     }
 
+    /// Whether `cache_is_open` would say no. This does not bring the cache nearer to opening.
+    #[inline(always)]
+    pub fn cache_is_closed(&self, cache: u32) -> bool {
+        self.history.gates.of(cache as usize).get() != 0
+    }
+
     /// Like `memo_find`, in a bounded cache that watches its hit rate.
     #[inline(always)]
     pub fn cache_find(&self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {

@@ -203,6 +203,10 @@ impl Writer<'_, '_, '_> {
                         let (done, fail) = (names::label("done", label), names::label("fail", label));
                         quote!(#done: { #fail: { let result = { #first }; break #done result; } #second })
                     }
+                    Op::IfClosed(cache) => {
+                        let cache: Token = number(cache);
+                        quote!(if m.cache_is_closed(#cache) { #first } else { #second })
+                    }
                     Op::IfFuel => quote!(if m.spend_fuel() { #first } else { #second }),
                     Op::IfFlat => quote!(if #(!#args.is_node())&&* { #first } else { #second }),
                     Op::IfTrusting => quote!(if m.is_trusting() #(&& #args.is_node())* { #first } else { #second }),

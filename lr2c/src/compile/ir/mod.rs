@@ -105,6 +105,8 @@ pub enum Op {
     IfTrusted,
     /// Takes the first arm if the query is trusted and the operands are nodes.
     IfTrusting,
+    /// Takes the first arm if the cache with this number has closed.
+    IfClosed(u32),
     /// Takes the first arm if no operand is a node.
     IfFlat,
     /// Takes the first arm, and a unit of fuel, if there is any.

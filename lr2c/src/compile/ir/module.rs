@@ -73,6 +73,8 @@ pub struct Module<'a> {
     pub lookups: Vec<Lookup>,
     /// Each with the class of its numbers.
     pub polynomials: Vec<(u16, Vec<Monomial>)>,
+    /// For the function that asks a cache, a copy of its symbol's code that never does.
+    pub uncached: FxHashMap<FunctionId, FunctionId>,
     pub memos: u32,
     pub caches: u32,
 }

@@ -46,6 +46,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         graphs: Vec::new(),
         lookups: Vec::new(),
         polynomials: Vec::new(),
+        uncached: FxHashMap::default(),
         memos: 0,
         caches: 0,
     };

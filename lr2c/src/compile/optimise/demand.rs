@@ -128,8 +128,9 @@ impl Demand<'_, '_> {
                 self.handlers.insert(label, handler);
                 self.block(&mut expr.arms[0].body)
             }
-            Op::Switch | Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfImmediate => {
-                let tested: VarSet = variables(args, |index| expr.op != Op::IfTrusting && (index == 0 || expr.op != Op::IfTrusted));
+            _ if !expr.arms.is_empty() => {
+                let tested: VarSet =
+                    variables(args, |index| expr.op != Op::IfTrusting && (index == 0 || expr.op != Op::IfTrusted));
                 let mut common: Option<VarSet> = None;
                 for (index, arm) in expr.arms.iter_mut().enumerate() {
                     let mut needed: VarSet = self.block(&mut arm.body);

@@ -120,7 +120,7 @@ impl<'f> Evaluator<'f, '_, '_> {
                     let fits = |(arg, bind): (&Constant, &Var)| arg.fact() == frame.function.facts[bind.index()];
                     (&end.arms[usize::from(!args.iter().zip(&end.arms[0].binds).all(fits))], args)
                 }
-                Op::IfReady | Op::IfTrusted | Op::IfTrusting => (&end.arms[0], args),
+                Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfClosed(_) => (&end.arms[0], args),
                 Op::Join(label) => {
                     frame.handlers.push((label, &end.arms[1].body));
                     (&end.arms[0], args)

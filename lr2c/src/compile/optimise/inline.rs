@@ -79,6 +79,7 @@ impl Simplifier<'_, '_, '_> {
         }
         let function: Function = self.optimiser.module[callee].clone();
         self.grown += function.body.size();
+        self.optimiser.room = self.optimiser.room.saturating_sub(function.body.size() - 1);
         self.stack.push(callee);
         let result: Expr = self.flow(&mut Frame::new(&function, &call.args), &function.body, out, tail);
         self.stack.pop();
@@ -147,6 +148,7 @@ impl Simplifier<'_, '_, '_> {
         let limit: usize = match module[self.stack[0]].kind {
             Kind::Dispatch { .. } => 0,
             Kind::General { .. } => TINY,
+            _ if self.optimiser.room == 0 && !module[self.stack[0]].recursive => 1,
             _ if function.kind == Kind::Packed || in_group || args.iter().any(is_known) => PROMISING,
             _ => SMALL,
         };

@@ -4,6 +4,7 @@
 //! what the lazy program would not, unless that takes bounded time or `terminating` allows it.
 
 mod accelerate;
+mod caches;
 mod cost;
 mod demand;
 mod evaluate;
@@ -29,9 +30,14 @@ use inline::Inlining;
 /// The evaluation steps that folding and tabulating may take for one program.
 const BUDGET: usize = 6_000_000;
 
+/// The expressions that inlining and variants may add to one program, which bounds its build time.
+const GROWTH: usize = 12_000;
+
 struct Optimiser<'m, 'a> {
     module: &'m mut Module<'a>,
     budget: usize,
+    /// What is left of `GROWTH`.
+    room: usize,
     polynomials: FxHashMap<Sym, (u16, polynomial::Polynomial)>,
     /// The variant of a function that takes the fields of this constructor in place of this argument.
     unfolded: FxHashMap<(FunctionId, usize, Sym), FunctionId>,
@@ -41,13 +47,18 @@ pub fn optimise(module: &mut Module<'_>) {
     for id in module.ids() {
         sink::run(&mut module[id].body);
     }
-    tail::skip_caches(module);
+    caches::run(module);
     for id in module.ids() {
         split::run(module, id);
     }
     let groups: Vec<Vec<FunctionId>> = module.call_groups(&module.reachable());
-    let mut optimiser: Optimiser<'_, '_> =
-        Optimiser { module, budget: BUDGET, polynomials: FxHashMap::default(), unfolded: FxHashMap::default() };
+    let mut optimiser: Optimiser<'_, '_> = Optimiser {
+        module,
+        budget: BUDGET,
+        room: GROWTH,
+        polynomials: FxHashMap::default(),
+        unfolded: FxHashMap::default(),
+    };
     groups.into_iter().for_each(|group| optimiser.group(group));
     suspend::run(&mut optimiser);
     if module.passes.link {
@@ -57,7 +68,14 @@ pub fn optimise(module: &mut Module<'_>) {
 
 impl Optimiser<'_, '_> {
     fn group(&mut self, mut group: Vec<FunctionId>) {
-        variants::add_packed(self.module, &mut group);
+        // A recursion gains the most from a variant, so it has one however large the program.
+        self.mark_recursion(&group);
+        let size: usize = group.iter().map(|&id| self.module[id].body.size()).sum();
+        if self.room > 0 || group.iter().any(|&id| self.module[id].recursive) {
+            let before: usize = group.len();
+            variants::add_packed(self.module, &mut group);
+            self.room = self.room.saturating_sub(if group.len() > before { size / 2 } else { 0 });
+        }
         self.round(&group, Inlining::All);
         let packed: Vec<FunctionId> =
             group.iter().copied().filter(|&id| self.module[id].kind == Kind::Packed).collect();

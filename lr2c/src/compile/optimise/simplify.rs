@@ -169,7 +169,7 @@ impl Simplifier<'_, '_, '_> {
             Op::IfReady | Op::IfTrusted if self.scope.fact(args[0]) != Fact::Lazy => {
                 return self.flow(frame, &source.arms[0].body, out, tail);
             }
-            Op::IfReady | Op::IfTrusted | Op::IfTrusting => {
+            Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfClosed(_) => {
                 // What this function would suspend is not ready, and asking would make it build the suspension.
                 let mut op: Op = source.op;
                 if op != Op::IfReady {

@@ -41,7 +41,7 @@ impl Eager {
         let original: &Function = self.originals.get(id.0 as usize).filter(|function| function.frugal)?;
         // A cache would keep every chunk of a stream alive, and its nodes from being built in again.
         if let Op::Tabled(Table::Cache, _, inner) = original.body.end.op {
-            return self.variant(module, inner);
+            return self.variant(module, module.uncached.get(&id).copied().unwrap_or(inner));
         }
         let size: usize = original.body.size();
         if size > MAX_FUNCTION || matches!(original.body.end.op, Op::Tabled(Table::Memo, ..) | Op::Rewrite(..)) {

@@ -4,20 +4,6 @@ use rustc_hash::FxHashSet;
 
 use super::variants;
 use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var};
-use crate::program::Table;
-
-/// A cached symbol's tail call of itself goes past the cache, which would cost it a stack frame.
-pub fn skip_caches(module: &mut Module<'_>) {
-    for id in module.ids() {
-        if let Op::Tabled(Table::Cache, _, inner) = module[id].body.end.op {
-            module[inner].body.each_leaf_mut(&mut |leaf| {
-                if leaf.end.op == Op::Call(id) {
-                    leaf.end.op = Op::Call(inner);
-                }
-            });
-        }
-    }
-}
 
 /// Builds the constructors round a recursive call before the call, whose result fills a hole in them.
 pub fn link(module: &mut Module<'_>) {
