@@ -285,3 +285,24 @@ fn small_rec_specifications_give_the_untabled_answers() {
         );
     }
 }
+
+#[test]
+fn a_large_set_changes_in_place_and_its_old_versions_stay_usable() {
+    let folder = Folder::new();
+    let rules = "op upto/1, drain/2; var n, s;
+        upto(n) -> if(n == 0, {}, insert(n, upto(n - 1)));
+        drain(n, s) -> if(n == 0, s, drain(n - 1, delete(n, s)));";
+    let file = folder.write("sets.lr2", rules);
+    let command = || Engine::Interpreted.command(&file, "all");
+    command().args(["len(upto(200000))", "--max-memory=200M"]).run().exits(0).prints("200000\n");
+    let terms = [
+        "len(upto(300))",
+        "[len(upto(200)), member(201, upto(200)), member(201, upto(250))]",
+        "drain(298, upto(300))",
+        "upto(299) == to_set([1 .. 299])",
+        "len(drain(100, upto(300)))",
+    ];
+    for deletion in [None, Some("--delete-every=1"), Some("--delete-every=100")] {
+        command().args(terms).args(deletion).run().exits(0).prints("300\n[200, false, true]\n{299, 300}\ntrue\n200\n");
+    }
+}

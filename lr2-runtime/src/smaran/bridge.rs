@@ -20,7 +20,7 @@ use crate::term::{Args, Word};
 /// What a proxy gives once evaluation has halted.
 const DUMMY: Word = Word::plain(Builtin::Forward.sym());
 /// A collection with more distinct elements is not hashed, so that changing it stays logarithmic.
-const MOST_HASHED: usize = 64;
+pub(super) const MOST_HASHED: usize = 64;
 /// About what an entry of `Bridge::origins` takes.
 const ORIGIN_BYTES: usize = 32;
 
@@ -221,7 +221,7 @@ impl Rewriter<'_> {
     fn exported(&self, class: Term) -> Option<Word> {
         let Some(class) = class.sig() else { return Some(class.word()) };
         if self.table.has(self.table.unreduced(class), OPAQUE) {
-            return Some(self.table.opaque(self.table.unreduced(class)));
+            return Some(self.opaque_value(self.table.unreduced(class)));
         }
         let place: usize = self.table.first_dependent(class).checked_sub(1)? as usize;
         Some(self.state.bridge.exports.get(place).1)
@@ -346,7 +346,7 @@ impl Rewriter<'_> {
         let is_alike = |sig: Sig| {
             self.table.has(sig, OPAQUE)
                 && self.table.sym(sig) == sym
-                && builtins::equal_values(self.m, sym, self.table.opaque(sig), atom) == Some(true)
+                && builtins::equal_values(self.m, sym, self.opaque_value(sig), atom) == Some(true)
         };
         match self.table.index.find((hash >> 32) as u32, is_alike) {
             Ok(sig) => sig.term(),
@@ -392,6 +392,7 @@ impl Rewriter<'_> {
     pub(super) fn unmoor(&self) {
         let bridge: &Bridge = &self.state.bridge;
         self.drop_exports(0);
+        self.state.newest.take().into_iter().for_each(|(_, recipe)| self.m.release(recipe));
         for place in 0..bridge.grounds.len() {
             if bridge.grounds.get(place).sig().is_some_and(|sig| sig.place() >= bridge.pinned.get()) {
                 bridge.grounds.set(place, Term::NONE);

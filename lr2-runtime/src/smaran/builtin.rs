@@ -75,10 +75,18 @@ impl Rewriter<'_> {
                         return Ok(self.call(Member.sym(), &mut [arg(0), rest]));
                     }
                     End::Progression(_) => {}
-                    End::Open => self.prepare_element(builtin, arg(0), arg(1))?,
+                    End::Open => self.prepare_element(arg(0), arg(1))?,
                 }
             }
-            (Insert | Delete | Count, 2) => self.prepare_element(builtin, arg(0), arg(1))?,
+            (Insert | Delete, 2) => {
+                if let Some(whole) = self.collection(arg(1))? {
+                    let element: Term = self.normalize(arg(0))?;
+                    if let Some(changed) = self.change_large(builtin.sym(), element, whole) {
+                        return Ok(changed);
+                    }
+                }
+            }
+            (Count, 2) => self.prepare_element(arg(0), arg(1))?,
             (Len, 1) => _ = self.walk(arg(0), |_| Ok(false))?,
             (ToSet | ToBag, 1) => {
                 if let End::Nil = self.walk(arg(0), |_| Ok(false))? {
@@ -139,17 +147,16 @@ impl Rewriter<'_> {
         Ok(End::Progression(list))
     }
 
-    /// Evaluates a term, for its borrowed heap value if it is a set or a bag.
-    fn collection(&self, term: Term) -> Result<Option<Word>, Halt> {
+    /// Evaluates a term, for its signature if it is a set or a bag.
+    fn collection(&self, term: Term) -> Result<Option<Sig>, Halt> {
         let is_collection = |sym: Sym| matches!(Builtin::of(sym), Some(Builtin::SetValue | Builtin::BagValue));
         let found: Option<(Sym, Sig)> = self.signature_of(self.value(term)?).filter(|&(sym, _)| is_collection(sym));
-        Ok(found.map(|(_, sig)| self.table.opaque(sig)))
+        Ok(found.map(|(_, sig)| sig))
     }
 
     /// Normalises an element that is about to be looked up in a collection.
-    fn prepare_element(&self, builtin: Builtin, element: Term, whole: Term) -> Result<(), Halt> {
-        let changes: bool = matches!(builtin, Builtin::Insert | Builtin::Delete);
-        if self.collection(whole)?.is_some_and(|whole| changes || collection::distinct(whole) != 0) {
+    fn prepare_element(&self, element: Term, whole: Term) -> Result<(), Halt> {
+        if self.collection(whole)?.is_some_and(|whole| collection::distinct(self.opaque_value(whole)) != 0) {
             self.normalize(element)?;
         }
         Ok(())

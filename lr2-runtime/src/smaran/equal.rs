@@ -32,7 +32,7 @@ impl Rewriter<'_> {
             return Some(false);
         }
         if self.table.has(a, OPAQUE) {
-            return builtins::equal_values(self.m, self.table.sym(a), self.table.opaque(a), self.table.opaque(b));
+            return builtins::equal_values(self.m, self.table.sym(a), self.opaque_value(a), self.opaque_value(b));
         }
         let normal: bool = [left, right].iter().all(|&side| self.table.is_normal(self.table.find(side)));
         (normal && self.state.bridge.is_exact()).then(|| {

@@ -24,6 +24,7 @@ mod term;
 mod theory;
 mod trace;
 mod variant;
+mod versions;
 
 use std::any::Any;
 use std::cell::Cell;
@@ -67,6 +68,7 @@ struct Smaran {
     deletion: delete::Deletion,
     schedule: fair::Schedule,
     variants: variant::Variants,
+    newest: versions::Newest,
     /// The values whose arguments are being normalised, each with its next argument.
     visits: column::Column<(term::Sig, u32)>,
     traces: Cell<bool>,
@@ -108,6 +110,7 @@ pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Mac
         deletion: delete::Deletion::default(),
         schedule: fair::Schedule::default(),
         variants: variant::Variants::default(),
+        newest: Cell::new(None),
         visits: column::Column::default(),
         traces: Cell::new(false),
         fired: Cell::new(false),
@@ -171,6 +174,7 @@ impl Strategy for Smaran {
         self.bridge.forget();
         self.deletion.forget();
         self.variants.forget();
+        self.newest.set(None);
         self.visits.shrink(0);
         self.busy.set(false);
         self.modest.set(true);

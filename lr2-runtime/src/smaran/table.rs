@@ -159,7 +159,12 @@ impl Table {
         self.words.set(sig.place() + HEADER + index, arg.bits());
     }
 
-    /// The heap value of an opaque signature, borrowed.
+    /// Leaves the old word to the caller.
+    pub fn set_opaque(&self, sig: Sig, word: Word) {
+        self.words.set(sig.place() + HEADER, word.bits());
+    }
+
+    /// The borrowed heap word of an opaque signature. It is pending for an old version of a collection.
     pub fn opaque(&self, sig: Sig) -> Word {
         self.stored_arg(sig, 0).word()
     }

@@ -37,7 +37,7 @@ impl Rewriter<'_> {
     /// The borrowed constant, literal or collection in a class, which names the class.
     fn atom(&self, class: Term) -> Option<Word> {
         match self.table.latest(class).sig() {
-            Some(sig) => self.table.has(sig, OPAQUE).then(|| self.table.opaque(sig)),
+            Some(sig) => self.table.has(sig, OPAQUE).then(|| self.opaque_value(sig)),
             None => Some(class.word()),
         }
     }

@@ -105,7 +105,7 @@ impl Rewriter<'_> {
     pub(super) fn observe_names(&self, class: Term) {
         let variants: &Variants = &self.state.variants;
         let is_closed = || match self.table.latest(class).sig() {
-            Some(sig) => self.table.has(sig, OPAQUE) && !collection::is(self.table.opaque(sig)),
+            Some(sig) => self.table.has(sig, OPAQUE) && !collection::is(self.opaque_value(sig)),
             None => self.variable(class.word()).is_none(),
         };
         variants.saw_names.set(variants.saw_names.get() || (variants.open.get() && !is_closed()));
