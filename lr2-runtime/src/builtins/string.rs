@@ -19,13 +19,13 @@ pub fn is(value: Word) -> bool {
 }
 
 pub fn new(m: &Machine, text: &str) -> Word {
-    join(m, text, "", text.chars().count())
+    join(m, text, &[], "", text.chars().count())
 }
 
-fn join(m: &Machine, first: &str, second: &str, chars: usize) -> Word {
+/// `known` holds the first marks of `first`, which need not be found again.
+fn join(m: &Machine, first: &str, known: &[u64], second: &str, chars: usize) -> Word {
     let size: usize = first.len() + second.len();
-    let marks: usize = if size == chars { 0 } else { (chars - 1) / STRIDE };
-    let words: usize = HEADER_WORDS + size.div_ceil(8) + marks;
+    let words: usize = HEADER_WORDS + size.div_ceil(8) + mark_count(size, chars);
     if words > 1024 {
         m.reserve(8 * words);
     }
@@ -36,8 +36,9 @@ fn join(m: &Machine, first: &str, second: &str, chars: usize) -> Word {
         header[8..].copy_from_slice(&chars.to_ne_bytes());
         text[..first.len()].copy_from_slice(first.as_bytes());
         text[first.len()..size].copy_from_slice(second.as_bytes());
-        let starts = (0..size).filter(|&place| text[place] & 0xc0 != 0x80);
-        for (slot, place) in index.chunks_exact_mut(8).zip(starts.step_by(STRIDE).skip(1)) {
+        let starts = (known.last().map_or(0, |&mark| mark as usize)..size).filter(|&place| text[place] & 0xc0 != 0x80);
+        let places = known.iter().copied().chain(starts.step_by(STRIDE).skip(1).map(|place| place as u64));
+        for (slot, place) in index.chunks_exact_mut(8).zip(places) {
             slot.copy_from_slice(&place.to_ne_bytes());
         }
     })
@@ -58,6 +59,16 @@ pub(super) fn len(string: Word) -> usize {
     string.raw_words()[1] as usize
 }
 
+/// The place of every `STRIDE`th character, or nothing for ASCII.
+fn marks<'a>(string: Word) -> &'a [u64] {
+    let (size, chars): (usize, usize) = (string.raw_words()[0] as usize, len(string));
+    &string.raw_words()[HEADER_WORDS + size.div_ceil(8)..][..mark_count(size, chars)]
+}
+
+fn mark_count(size: usize, chars: usize) -> usize {
+    if size == chars { 0 } else { (chars - 1) / STRIDE }
+}
+
 /// The byte at which the character `index` starts, if that is an index or the end.
 fn place(string: Word, index: Word) -> Option<usize> {
     let (text, chars): (&str, usize) = (get(string)?, len(string));
@@ -68,8 +79,7 @@ fn place(string: Word, index: Word) -> Option<usize> {
     if index == chars {
         return Some(text.len());
     }
-    let marks: &[u64] = &string.raw_words()[HEADER_WORDS + text.len().div_ceil(8)..];
-    let mark: usize = (index / STRIDE).checked_sub(1).map_or(0, |mark| marks[mark] as usize);
+    let mark: usize = (index / STRIDE).checked_sub(1).map_or(0, |mark| marks(string)[mark] as usize);
     text[mark..].char_indices().nth(index % STRIDE).map(|(offset, _)| mark + offset)
 }
 
@@ -87,7 +97,7 @@ pub(super) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<W
 }
 
 pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    Some(join(m, get(left)?, get(right)?, len(left) + len(right)))
+    Some(join(m, get(left)?, marks(left), get(right)?, len(left) + len(right)))
 }
 
 /// `to_string`, of a normal form.

@@ -36,3 +36,15 @@ fn to_string_keeps_to_the_memory_limit() {
     let query = "len(to_string(to_list(to_string(pow(10, 400000)))))";
     assert_eq!(try_within(&machine(Syntax::Lr2), &limits, query), Err(Stop::Memory));
 }
+
+#[test]
+fn indices_are_found_on_both_sides_of_a_concatenation() {
+    let m = machine(Syntax::Lr2);
+    let letters: Vec<char> = "aé€😀b".chars().cycle().take(200).collect();
+    for split in [0, 1, 64, 65, 128, 129, 200] {
+        let [left, right] = [&letters[..split], &letters[split..]].map(String::from_iter);
+        for (index, letter) in letters.iter().enumerate() {
+            assert_eq!(eval(&m, &format!("at(concat({left:?}, {right:?}), {index})")), format!("{letter:?}"));
+        }
+    }
+}
