@@ -16,7 +16,7 @@ pub use overloads::takes;
 pub use suggest::nearest;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Span, Sym, Syntax};
+use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Symbol, Syntax};
 use crate::syntax::ast::{self, Module};
 use resolve::{ResolvedRule, ResolvedTerm};
 use scope::Scopes;
@@ -60,6 +60,11 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     let mut checker: SortChecker<'_> = SortChecker::new(&scopes, &resolved, diagnostics);
     resolved.iter().for_each(|rule| checker.rule(rule));
     asked.iter().for_each(|term| checker.query(term));
+    // Queries that are read later are checked against the signature.
+    for sym in checker.into_open() {
+        let symbol: &mut Symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];
+        (symbol.args, symbol.sort) = (vec![Sort::ANY; symbol.arity()].into(), Sort::ANY);
+    }
     let rules: Vec<Rule> =
         resolved.iter().filter_map(|rule| lower::rule(rule, &scopes.signature, sources, diagnostics)).collect();
     let queries: Vec<Query> = units[main].module.queries.iter().zip(&asked).map(query).collect();

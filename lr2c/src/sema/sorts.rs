@@ -48,6 +48,11 @@ impl<'a> SortChecker<'a> {
         SortChecker { scopes, open, extended, variables: Vec::new(), in_left_side: false, diagnostics }
     }
 
+    /// Ends the checking, with the built-ins whose declared sorts do not hold in this program.
+    pub fn into_open(self) -> FxHashSet<Sym> {
+        self.open
+    }
+
     pub fn rule(&mut self, rule: &ResolvedRule<'_>) {
         self.variables = rule.variables.iter().map(|(_, sort)| *sort).collect();
         self.in_left_side = true;

@@ -140,3 +140,9 @@ fn a_mistake_in_a_macro_leads_to_its_token() {
     let token = tokens.token(loaded.diagnostics[0].span.unwrap()).unwrap();
     assert_eq!(token.source_text().as_deref(), Some("wrong"));
 }
+
+#[test]
+fn a_query_may_use_a_matched_built_in_on_any_sort() {
+    let rules = program("sort E; op a: E, d(E): E; var x; d(sin(x)) -> x; !(!x) -> x;");
+    assert_eq!(ask(&rules, &["d(sin(a))", "d(!(!a))"]), ["a", "d(a)"]);
+}
