@@ -27,6 +27,8 @@ const VERSION_2: Controller = Controller {
     cache: ["inactive_file", "active_file"],
 };
 
+const LEAST: usize = 16 << 20;
+
 pub(crate) fn default_limit() -> usize {
     let available: Option<usize> = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
     let mut free: usize = available.map_or_else(|| physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
@@ -35,8 +37,13 @@ pub(crate) fn default_limit() -> usize {
     {
         free = controller.free(Path::new(controller.root), group, free);
     }
-    // The stack reserves as much address space as the limit, and the heap may take as much again.
-    (free / 5 * 4).min(address_space() / 3).max(16 << 20)
+    (free / 5 * 4).max(LEAST).min(highest_limit())
+}
+
+/// The highest limit that is reached before `ulimit` makes an allocation fail. The stack reserves as
+/// much address space as the limit, and a table that has just doubled takes twice as much again.
+pub(crate) fn highest_limit() -> usize {
+    (address_space() / 3).max(LEAST)
 }
 
 fn physical_memory() -> usize {
@@ -45,7 +52,7 @@ fn physical_memory() -> usize {
     if pages > 0 && size > 0 { pages as usize * size as usize } else { 4 << 30 }
 }
 
-/// The bytes that `ulimit -v` and `ulimit -d` let this process map.
+/// The bytes that `ulimit -v` and `ulimit -d` still let this process map.
 fn address_space() -> usize {
     let soft_limit = |resource| {
         let mut limit: libc::rlimit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
@@ -53,7 +60,12 @@ fn address_space() -> usize {
         unsafe { libc::getrlimit(resource, &raw mut limit) };
         limit.rlim_cur as usize
     };
-    soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA))
+    let allowed: usize = soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA));
+    if allowed == libc::RLIM_INFINITY as usize {
+        return allowed;
+    }
+    let mapped: Option<usize> = read("/proc/self/status").and_then(|text| figure(&text, "VmSize:"));
+    allowed.saturating_sub(mapped.map_or(0, |kibibytes| kibibytes << 10))
 }
 
 /// These files report no size, so growing a buffer would cost several reads.

@@ -66,6 +66,16 @@ fn the_default_memory_limit_respects_ulimit() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_tight_ulimit_gives_a_limit_and_not_an_abort() {
+    for options in [["--tabling", "all"], ["--max-memory", "2G"]] {
+        let limited = Cmd::new("sh").args(["-c", r#"ulimit -v 400000 && exec "$@""#, "sh"]).arg(lr2_tests::lr2c_path());
+        let run = limited.arg("eval").arg(in_repository("tests/programs/limits.lr2")).args(options);
+        run.args(["hoard(0, z)", "dive(0)", "id(1)"]).run().exits(4).prints("\n\n1\n").says("memory limit");
+    }
+}
+
+#[test]
 fn a_query_a_million_deep_is_read_and_printed_back() {
     let nest = |open: &str, close: &str| format!("{}z{}\n", open.repeat(1_000_000), close.repeat(1_000_000));
     let terms = nest("s(", ")") + &nest("pair(", ", z)") + &nest("[", "]");
@@ -81,4 +91,14 @@ fn terms_ten_million_deep_are_built_compared_and_freed() {
     for engine in Engine::BOTH {
         command(engine, "auto").args(terms).run().exits(0).prints("true\nfalse\n10000000\n");
     }
+}
+
+#[test]
+fn an_endless_query_holds_back_no_earlier_answer() {
+    let terms = (0..1000).map(|number| format!("id({number})"));
+    let mut running = command(Engine::Interpreted, "off").args(terms).arg("spin(0)").spawn();
+    for number in 0..1000 {
+        assert_eq!(running.line(), number.to_string());
+    }
+    assert!(running.is_alive());
 }

@@ -2,28 +2,21 @@
 
 use std::ffi::OsStr;
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::output::{CHUNK, Held, json_answer, standard_output};
+use super::outbox::Outbox;
+use super::output::{CHUNK, Held, json_answer};
 use super::session::abridge;
 use super::{Failure, Query, Session, Stats, Status, Term, Terms, after_writing, complain, tell};
-
-/// So many answers are written at once, since the next query may never end. Later ones wait for
-/// company, because a system call costs more than a small query.
-const PROMPT_ANSWERS: u64 = 32;
-const LONGEST_WAIT: Duration = Duration::from_millis(20);
 
 /// Prints answers on standard output, and failures and figures on standard error.
 pub struct Batch<'a> {
     session: &'a Session<'a>,
-    file: File,
+    outbox: Outbox,
+    /// The answer that is being printed.
     bytes: Vec<u8>,
-    is_interactive: bool,
-    answered: u64,
-    flushed: Instant,
     /// That of the first query that failed.
     status: Status,
 }
@@ -33,17 +26,15 @@ pub(super) fn answer_all(session: &Session<'_>, own: &[&str]) -> Status {
         Ok(batch) => batch,
         Err(error) => return after_writing(Err(error)),
     };
-    let written: io::Result<()> = batch.answer_given(own).and_then(|()| batch.flush());
+    let written: io::Result<()> = batch.answer_given(own).and_then(|()| batch.outbox.flush());
     batch.record(after_writing(written));
     batch.status
 }
 
 impl<'a> Batch<'a> {
     pub fn new(session: &'a Session<'a>) -> io::Result<Batch<'a>> {
-        let file: File = standard_output()?;
-        let is_interactive: bool = session.options.trace || file.is_terminal();
-        let (bytes, flushed): (Vec<u8>, Instant) = (Vec::new(), Instant::now());
-        Ok(Batch { session, file, bytes, is_interactive, answered: 0, flushed, status: Status::Ok })
+        let outbox: Outbox = Outbox::new(session.options.trace || session.options.stats)?;
+        Ok(Batch { session, outbox, bytes: Vec::new(), status: Status::Ok })
     }
 
     fn answer_given(&mut self, own: &[&str]) -> io::Result<()> {
@@ -61,14 +52,14 @@ impl<'a> Batch<'a> {
     }
 
     fn answer_file(&mut self, path: &Path) -> io::Result<()> {
-        self.flush()?;
+        self.outbox.flush()?;
         let mut terms: Terms = match Terms::open(path) {
             Ok(terms) => terms,
             Err(message) => return self.fail(Status::Error, message),
         };
         loop {
             if terms.may_wait() {
-                self.flush()?;
+                self.outbox.flush()?;
             }
             match terms.next_term() {
                 Ok(Some(Term { line, text })) => {
@@ -83,12 +74,12 @@ impl<'a> Batch<'a> {
 
     fn fail(&mut self, status: Status, message: impl Display) -> io::Result<()> {
         self.record(status);
-        self.flush().inspect(|()| complain(message))
+        self.outbox.flush().inspect(|()| complain(message))
     }
 
     /// Answers one term, and waits for no other before it writes.
     pub fn answer_now(&mut self, term: &str) -> io::Result<()> {
-        self.answer(Ok(term), &Abridged(term.as_ref())).and_then(|()| self.flush())
+        self.answer(Ok(term), &Abridged(term.as_ref())).and_then(|()| self.outbox.flush())
     }
 
     /// Answers a term, or reports why it is not text. `place` says which query a message is about.
@@ -103,18 +94,15 @@ impl<'a> Batch<'a> {
             let rewrites = || session.rewrites().filter(|_| session.options.stats);
             json_answer(session.machine, &mut self.bytes, answer, rewrites)?
         } else {
-            let overflow: Option<(&File, usize)> = self.hold().map(|hold| (&self.file, hold));
+            let overflow: Option<(&Outbox, usize)> = self.hold().map(|hold| (&self.outbox, hold));
             let mut held: Held<'_> = Held::new(session.machine, &mut self.bytes, overflow);
             answer(&mut held)?.inspect_err(|_| held.retract())
         };
         self.bytes.push(b'\n');
-        self.answered += 1;
-
         let stats: Option<Stats> = session.options.stats.then(|| session.stats(started));
-        let is_urgent: bool = self.is_interactive || self.answered <= PROMPT_ANSWERS || self.bytes.len() >= CHUNK / 2;
-        if is_urgent || stats.is_some() || self.flushed.elapsed() > LONGEST_WAIT {
-            self.flush()?;
-        }
+        self.outbox.post(&self.bytes)?;
+        self.bytes.clear();
+        self.bytes.shrink_to(2 * CHUNK);
         if let Err(failure) = outcome {
             let excerpt: String = failure.excerpt.map(|lines| format!("\n{lines}")).unwrap_or_default();
             self.fail(failure.status, format_args!("{place}: {}{excerpt}", failure.message))?;
@@ -131,14 +119,6 @@ impl<'a> Batch<'a> {
             (None, Some(memory)) => Some((memory / 8).min(32 << 20)),
             (None, None) => Some(0),
         }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.write_all(&self.bytes)?;
-        self.bytes.clear();
-        self.bytes.shrink_to(2 * CHUNK);
-        self.flushed = Instant::now();
-        Ok(())
     }
 
     fn record(&mut self, status: Status) {

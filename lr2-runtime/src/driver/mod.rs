@@ -5,6 +5,7 @@
 
 mod batch;
 mod options;
+mod outbox;
 mod output;
 mod progress;
 mod request;

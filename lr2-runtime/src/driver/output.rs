@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 
+use super::outbox::Outbox;
 use super::{Failure, Status};
 use crate::machine::Machine;
 
@@ -21,7 +22,7 @@ pub(super) struct Held<'a> {
     machine: &'a Machine,
     bytes: &'a mut Vec<u8>,
     /// Where `bytes` go once they pass a size. With none, they count against the memory limit.
-    overflow: Option<(&'a File, usize)>,
+    overflow: Option<(&'a Outbox, usize)>,
     /// The length at which to look at the limits again.
     checkpoint: usize,
     /// Where the answer starts in `bytes`.
@@ -29,7 +30,7 @@ pub(super) struct Held<'a> {
 }
 
 impl<'a> Held<'a> {
-    pub fn new(machine: &'a Machine, bytes: &'a mut Vec<u8>, overflow: Option<(&'a File, usize)>) -> Held<'a> {
+    pub fn new(machine: &'a Machine, bytes: &'a mut Vec<u8>, overflow: Option<(&'a Outbox, usize)>) -> Held<'a> {
         Held { machine, overflow, checkpoint: bytes.len() + CHUNK, start: bytes.len(), bytes }
     }
 
@@ -43,9 +44,9 @@ impl<'a> Held<'a> {
     fn write_slowly(&mut self, text: &[u8]) -> io::Result<()> {
         let length: usize = self.bytes.len() + text.len();
         match &mut self.overflow {
-            Some((file, hold)) if length > *hold => {
-                file.write_all(self.bytes)?;
-                file.write_all(text)?;
+            Some((outbox, hold)) if length > *hold => {
+                outbox.write_now(self.bytes)?;
+                outbox.write_now(text)?;
                 self.bytes.clear();
                 (self.start, *hold) = (0, 0);
             }

@@ -66,7 +66,7 @@ impl<'a> Session<'a> {
         let limits: Limits = Limits {
             steps: options.max_steps,
             timeout: options.timeout,
-            memory: options.max_memory.unwrap_or_else(memory::default_limit),
+            memory: options.max_memory.map_or_else(memory::default_limit, |asked| asked.min(memory::highest_limit())),
             delete_every: options.delete_every,
             delete_below: options.delete_below,
             trace_classes: options.trace_classes,
