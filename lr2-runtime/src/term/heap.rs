@@ -4,7 +4,7 @@
 //! never stops a query: past the memory limit it asks for the next poll to do so.
 
 use std::alloc::Layout;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Pages;
@@ -172,7 +172,7 @@ impl Heap {
     }
 
     fn add_chunk(&self) {
-        let mut chunks = self.chunks.borrow_mut();
+        let mut chunks: RefMut<'_, Vec<Pages>> = self.chunks.borrow_mut();
         let size: usize = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
         let Some(pages) = Pages::map(size) else {
             std::alloc::handle_alloc_error(large_layout(size / 8));
@@ -195,7 +195,7 @@ impl Heap {
     #[inline(never)]
     fn allocate_large(&self, arity: usize, room: usize) -> usize {
         let layout: Layout = large_layout(arity + 2 * room);
-        let mut large = self.large.borrow_mut();
+        let mut large: RefMut<'_, Vec<Word>> = self.large.borrow_mut();
         // SAFETY: the layout has room for the prefix and the node.
         let cell: usize = unsafe {
             let block: *mut Word = std::alloc::alloc(layout).cast();
@@ -213,7 +213,7 @@ impl Heap {
 
     #[inline(never)]
     fn free_large(&self, node: Word) {
-        let mut large = self.large.borrow_mut();
+        let mut large: RefMut<'_, Vec<Word>> = self.large.borrow_mut();
         // SAFETY: `allocate_large` made these nodes and their blocks.
         unsafe {
             let Prefix { block, capacity, place, .. } = *prefix(node);

@@ -6,8 +6,9 @@ use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 use rustc_hash::FxHashMap;
 
+use super::data::Data;
 use super::{Emitter, names};
-use crate::compile::ir::{Fact, FunctionId, Module, Op};
+use crate::compile::ir::{Fact, Function, FunctionId, Module, Op};
 use crate::compile::signature::{self, number};
 use crate::general;
 use crate::program::{Role, RuleId, Signature, Sym};
@@ -76,7 +77,7 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
     let mut described: Vec<GeneralRule> = Vec::new();
     for codes in symbols.iter().map(|sym| &module.general[sym]) {
         let rules: Vec<RuleId> = codes.iter().map(|code| code.rule).collect();
-        let data = &mut emitter.data;
+        let data: &mut Data = &mut emitter.data;
         let codes: FxHashMap<RuleId, (Option<Code>, Code)> =
             codes.iter().map(|code| (code.rule, (code.guard.map(|id| data.code(id)), data.code(code.body)))).collect();
         described.extend(general::describe(
@@ -91,7 +92,7 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
 
 fn entry(module: &Module<'_>, id: FunctionId) -> TokenStream {
     let (name, callee): (Ident, Ident) = (names::helper(module, id, "entry"), names::function(module, id));
-    let function = &module[id];
+    let function: &Function = &module[id];
     let slots: Vec<Ident> = (0..function.params.len()).map(names::slot).collect();
     let places = (0..slots.len() as u64).map(number);
     let forced =

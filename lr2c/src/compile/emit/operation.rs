@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::function::Writer;
 use super::names;
-use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
+use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Graph, Kind, Module, Op, Var};
 use crate::compile::signature::number;
 use crate::program::{Sym, Table};
 
@@ -113,7 +113,7 @@ impl Writer<'_, '_, '_> {
                 quote!(m.match_generally(#sym, #first, [#(#args),*]))
             }
             Op::Graph(graph) => {
-                let graph = &module.graphs[graph as usize];
+                let graph: &Graph = &module.graphs[graph as usize];
                 let (root, holes) =
                     (self.emitter.data.part(module, graph.root), graph.holes.iter().map(|&hole| number(hole)));
                 quote!(m.evaluate_parts(PARTS, #root, &[#(#holes),*], [#(#args),*]))

@@ -1,19 +1,19 @@
 //! Testing, building and taking apart packed terms, and arithmetic on their numbers.
 
-use lr2_runtime::signature::Field;
+use lr2_runtime::signature::{Class, Field};
 use lr2_runtime::term::Word;
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 
 use super::function::Writer;
-use crate::compile::ir::{Atom, Constant, Fact, Lookup, Op, Test};
-use crate::compile::layout::width;
+use crate::compile::ir::{Atom, Constant, Fact, Lookup, Module, Op, Test};
+use crate::compile::layout::{Layout, width};
 use crate::compile::signature::number;
 use crate::program::Sym;
 
 impl Writer<'_, '_, '_> {
     fn open_members(&self, class: u16) -> usize {
-        let class = self.emitter.module.layout.class(class);
+        let class: Option<&Class> = self.emitter.module.layout.class(class);
         class.map_or(0, |class| class.members.iter().filter(|member| member.offset >= class.finite).count())
     }
 
@@ -30,7 +30,7 @@ impl Writer<'_, '_, '_> {
 
     /// The pattern for the digits that pass a test.
     pub fn digits(&self, test: Test) -> TokenStream {
-        let layout = &self.emitter.module.layout;
+        let layout: &Layout = &self.emitter.module.layout;
         let (first, last): (u64, u64) = match test {
             Test::Constant(Constant::Immediate(word)) => (word.number(), word.number()),
             Test::Symbol(sym) => {
@@ -51,7 +51,7 @@ impl Writer<'_, '_, '_> {
 
     /// A field of a value that has this symbol, given how to get it if the value is a node.
     pub fn either_form(&mut self, parent: Atom, sym: Sym, index: usize, from_node: TokenStream) -> TokenStream {
-        let layout = &self.emitter.module.layout;
+        let layout: &Layout = &self.emitter.module.layout;
         let Some((_, packing)) = layout.packing(sym) else { return from_node };
         let (value, offset): (TokenStream, Token) = (self.atom(parent), number(packing.offset));
         let unpacked: TokenStream = if layout.successor(sym).is_some() {
@@ -70,7 +70,7 @@ impl Writer<'_, '_, '_> {
 
     /// The packed form of `sym(args)` where it has one, and otherwise `node`.
     pub fn pack_or(&mut self, sym: Sym, args: &[Atom], node: TokenStream) -> TokenStream {
-        let layout = &self.emitter.module.layout;
+        let layout: &Layout = &self.emitter.module.layout;
         let Some((class, packing)) = layout.packing(sym) else { return node };
         let (mut tests, mut terms): (Vec<TokenStream>, Vec<TokenStream>) = (Vec::new(), Vec::new());
         for (field, &arg) in packing.fields.iter().zip(args) {
@@ -100,7 +100,7 @@ impl Writer<'_, '_, '_> {
     }
 
     pub fn numeric(&mut self, op: Op, args: &[TokenStream]) -> TokenStream {
-        let module = self.emitter.module;
+        let module: &Module<'_> = self.emitter.module;
         match op {
             Op::Lookup(lookup) => self.look_up(lookup, args),
             Op::Polynomial(polynomial) => {

@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::compile::choice::{Choice, Pick};
-use crate::program::{Builtin, Expr, Literal, Program, Rule, Sort, Sym};
+use crate::program::{Builtin, Expr, Literal, Program, Rule, Sort, Sym, Symbol};
 
 pub type KindId = usize;
 
@@ -111,7 +111,7 @@ impl Unifier<'_> {
     fn apply(&mut self, sym: Sym, args: &[Expr], variables: &mut [Option<usize>]) -> Option<usize> {
         let first: usize = self.first_slot[sym.index()];
         let (builtin, choice): (Option<Builtin>, Option<&Choice>) = (Builtin::of(sym), self.choices.get(&sym));
-        let symbol = self.program.symbol(sym);
+        let symbol: &Symbol = self.program.symbol(sym);
         let mut shared: Option<usize> = None;
         for (index, arg) in args.iter().enumerate() {
             let place: usize = index.min(symbol.arity() - 1);

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use kinds::{KindId, Kinds};
 
 use super::choice::Choice;
-use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Symbol, Theory};
 
 /// A list with wider elements would fit too few of them in a word to gain.
 const CHAIN_DIGIT_BITS: u32 = 4;
@@ -117,7 +117,7 @@ impl Layout {
     }
 
     fn candidate(&mut self, program: &Program, uses: &[usize], kind: KindId, sym: Sym) -> Option<Candidate> {
-        let symbol = program.symbol(sym);
+        let symbol: &Symbol = program.symbol(sym);
         if symbol.theory != Theory::Free {
             return None;
         }

@@ -14,7 +14,7 @@ use super::ir::{
 use super::layout::Layout;
 use super::totality::Totality;
 use crate::general;
-use crate::program::{Builtin, Plan, Program, Role, Rule, RuleId, Sym, Table, Theory};
+use crate::program::{Builtin, Plan, Program, Role, Rule, RuleId, Sym, Symbol, Table, Theory};
 use right::Right;
 
 struct Lowering<'a> {
@@ -83,7 +83,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
 
 impl<'a> Lowering<'a> {
     fn blank(&self, sym: Sym, suffix: &str) -> Function {
-        let symbol = self.module.program.symbol(sym);
+        let symbol: &Symbol = self.module.program.symbol(sym);
         let name: String = match Builtin::of(sym) {
             Some(builtin) => format!("{builtin:?}{suffix}").to_lowercase(),
             None => format!("{}{suffix}", symbol.name),
@@ -122,7 +122,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_constructor(&self, sym: Sym) -> bool {
-        let symbol = self.module.program.symbol(sym);
+        let symbol: &Symbol = self.module.program.symbol(sym);
         symbol.role == Role::Constructor && symbol.theory == Theory::Free
     }
 

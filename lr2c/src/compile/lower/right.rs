@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::choice::Pick;
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Op, Part, Stmt, Var};
-use crate::program::{self, Builtin, Rule, RuleId, Sym};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Module, Op, Part, Stmt, Var};
+use crate::program::{self, Builtin, Rule, RuleId, Sym, Symbol};
 
 /// A term with more calls and variables than this is built from data, to spare `rustc`.
 const MAX_CODED: usize = 600;
@@ -81,7 +81,7 @@ impl<'l, 'a> Right<'l, 'a> {
         {
             let (left, right, equal): (Atom, Atom, bool) =
                 (self.whole(left), self.whole(right), operator == Builtin::Eq);
-            let module = &self.lowering.module;
+            let module: &Module<'_> = &self.lowering.module;
             let atomic =
                 |atom: Atom| atom.constant().filter(|&it| module.constants.parts(&module.layout, it).is_none());
             return match (atomic(left), atomic(right)) {
@@ -159,7 +159,7 @@ impl<'l, 'a> Right<'l, 'a> {
         if let Some(atom) = self.named(sym, &args) {
             return atom;
         }
-        let symbol = self.lowering.module.program.symbol(sym);
+        let symbol: &Symbol = self.lowering.module.program.symbol(sym);
         let op: Op = match (Builtin::of(sym), self.lowering.module.entries[sym.index()]) {
             _ if self.lowering.is_constructor(sym) => Op::Construct(sym),
             _ if args.len() != symbol.arity() => Op::Enter(sym),

@@ -106,7 +106,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn test(&mut self, pattern: &program::Expr) -> Test {
-        let module = &mut self.lowering.module;
+        let module: &mut Module<'_> = &mut self.lowering.module;
         match pattern {
             program::Expr::Apply(sym, args) if args.is_empty() => Test::Constant(module.construct(*sym, &[])),
             program::Expr::Apply(sym, _) => Test::Symbol(*sym),

@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::ir::{Block, Expr, Fact, FunctionId, Kind, Module, Op, Stmt, Test, Var};
-use crate::program::{Builtin, Theory};
+use crate::compile::ir::{Block, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, Var};
+use crate::program::{Builtin, Symbol, Theory};
 
 /// About ten microseconds.
 const LIMIT: u32 = 20_000;
@@ -47,7 +47,7 @@ impl Meter<'_, '_> {
             Op::Force | Op::ForceField(..) => self.small || all(|fact| fact != Fact::Lazy),
             Op::Equal => self.small || expr.args.iter().any(|arg| self.module.is_atomic(*arg, self.facts)),
             Op::Arithmetic(operator) => {
-                let symbol = self.module.program.symbol(operator.sym());
+                let symbol: &Symbol = self.module.program.symbol(operator.sym());
                 let is_plain: bool =
                     self.module.program.rules_of(operator.sym()).is_empty() && symbol.theory == Theory::Free;
                 // Products of big integers can double in length at each step.
@@ -129,7 +129,7 @@ pub fn repeated(measure: u32, calls: u32) -> Option<u32> {
 
 /// Whether each call into `group` passes, at `index`, this function's own numeral less a digit.
 fn shortens(module: &Module<'_>, id: FunctionId, index: usize, group: &[FunctionId]) -> bool {
-    let function = &module[id];
+    let function: &Function = &module[id];
     let Some(&param) = function.params.get(index) else { return false };
     let mut tails: FxHashSet<Var> = FxHashSet::default();
     let mut holds: bool = true;

@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Label, Mode, Module, Op, Stmt, Var, VarSet};
-use crate::program::{self, Builtin, Rule, Sym, Theory};
+use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Label, Mode, Module, Op, Stmt, Var, VarSet};
+use crate::program::{self, Builtin, Program, Rule, Sym, Theory};
 
 struct Demand<'m, 'a> {
     module: &'m Module<'a>,
@@ -46,7 +46,7 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     }
     for &id in group {
         analyse(module, &assumed, id, true);
-        let function = &mut module[id];
+        let function: &mut Function = &mut module[id];
         for (param, &strict) in function.params.iter().zip(&assumed[&id]) {
             if strict && function.facts[param.index()] == Fact::Lazy {
                 function.facts[param.index()] = Fact::Value;
@@ -147,7 +147,7 @@ impl Demand<'_, '_> {
     }
 
     fn builtin_needs(&self, sym: Sym, index: usize) -> bool {
-        let program = self.module.program;
+        let program: &Program = self.module.program;
         match Builtin::of(sym) {
             _ if !program.rules_of(sym).is_empty() || self.module.matched[sym.index()] => false,
             Some(Builtin::Member) => index == 1,
@@ -157,7 +157,7 @@ impl Demand<'_, '_> {
     }
 
     fn rules_need(&self, sym: Sym, first: u32, index: usize) -> bool {
-        let program = self.module.program;
+        let program: &Program = self.module.program;
         if program.symbol(sym).theory != Theory::Free || (self.module.matched[sym.index()] && !program.terminating) {
             return false;
         }

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Optimiser;
 use crate::compile::ir::{
-    Arm, Atom, Block, Constant, Expr, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var,
+    Arm, Atom, Block, Constant, Expr, Function, FunctionId, Label, Lookup, Mode, Module, Op, Stmt, Test, Var,
 };
+use crate::program::Sym;
 
 /// The normal form of a call, if it is found within `steps` and the program's budget.
 pub fn call(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, args: &[Constant], steps: usize) -> Option<Constant> {
@@ -34,7 +35,7 @@ pub fn operation(module: &mut Module<'_>, op: Op, args: &[Constant]) -> Option<C
         Op::Arithmetic(operator) if args.len() == 1 => integer::apply_to(operator, immediate(&args[0])?)?,
         Op::Arithmetic(operator) => integer::apply(operator, immediate(&args[0])?, immediate(&args[1])?)?,
         Op::Lookup(lookup) => {
-            let lookup = &module.lookups[lookup as usize];
+            let lookup: &Lookup = &module.lookups[lookup as usize];
             let fields: Vec<(Word, u32)> = words()?.into_iter().zip(lookup.bits.iter().copied()).collect();
             let entry: Option<u64> = numeral::index(&fields).and_then(|index| lookup.entries[index]);
             entry.map_or(Word::NONE, |number| Word::packed(lookup.class, number))
@@ -111,7 +112,7 @@ impl<'f> Evaluator<'f, '_, '_> {
             let (arm, fields): (&'f Arm, Vec<Constant>) = match end.op {
                 Op::Call(callee) | Op::Tabled(_, _, callee) => return self.call(callee, &args),
                 Op::Switch => {
-                    let parts = self.module.constants.parts(&self.module.layout, args[0]);
+                    let parts: Option<(Sym, Vec<Constant>)> = self.module.constants.parts(&self.module.layout, args[0]);
                     let test: Test = parts.as_ref().map_or(Test::Constant(args[0]), |(sym, _)| Test::Symbol(*sym));
                     let arm: &Arm = end.arms.iter().find(|arm| arm.test == test || arm.test == Test::Always)?;
                     (arm, parts.map(|(_, fields)| fields).unwrap_or_default())

@@ -109,7 +109,7 @@ impl Simplifier<'_, '_, '_> {
     }
 
     fn should_inline(&self, callee: FunctionId, args: &[Atom], tail: bool) -> bool {
-        let module = &*self.optimiser.module;
+        let module: &Module<'_> = &*self.optimiser.module;
         let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
         if self.inlining == Inlining::Unroll {
             let is_general: bool = matches!(function.kind, Kind::General { .. });

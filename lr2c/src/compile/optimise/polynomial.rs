@@ -3,6 +3,7 @@
 //! A polynomial is guessed from the results on zeros and ones, and then proved: if the symbol is
 //! total and terminates on numbers, and each rule's sides are the same polynomial, it is right.
 
+use lr2_runtime::signature::Packing;
 use std::collections::BTreeMap;
 
 use lr2_runtime::term::Word;
@@ -11,6 +12,7 @@ use super::{Optimiser, evaluate};
 use crate::compile::ir::{
     Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Var, atoms,
 };
+use crate::compile::layout::Layout;
 use crate::program::{self, Rule, Sym};
 
 const MAX_PARAMS: usize = 3;
@@ -99,7 +101,7 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
     let function: &Function = &module[id];
     let (arity, (sym, _)): (usize, (Sym, usize)) = (function.params.len(), function.origins[0]?);
     let Fact::Packed(class) = function.param_fact(0) else { return None };
-    let members = &module.layout.class(class)?.members;
+    let members: &[Packing] = &module.layout.class(class)?.members;
     let is_numeral: bool = members.len() == 2 && module.layout.successor(members[1].sym) == Some((class, 1));
     let rules: Vec<&Rule> = function.rules.iter().map(|&rule| module.program.rule(rule)).collect();
     if !is_numeral
@@ -162,7 +164,7 @@ fn is_total(module: &Module<'_>, rules: &[&Rule], arity: usize) -> bool {
 
 impl Prover<'_, '_, '_> {
     fn all(&mut self, terms: &[program::Expr]) -> Option<Vec<Polynomial>> {
-        let layout = &self.optimiser.module.layout;
+        let layout: &Layout = &self.optimiser.module.layout;
         let is_numeral: bool = terms.iter().flat_map(|term| term.symbols()).all(|sym| layout.packing(sym).is_some());
         terms.iter().map(|term| self.term(term).filter(|_| is_numeral)).collect()
     }

@@ -9,7 +9,8 @@ use super::inline::Inlining;
 use super::scope::{Known, Scope};
 use super::{Optimiser, evaluate, facts};
 use crate::compile::ir::{
-    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Label, Mode, Op, Stmt, Test, Var, VarSet, atoms,
+    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var, VarSet,
+    atoms,
 };
 use crate::program::Sym;
 
@@ -116,7 +117,7 @@ impl Simplifier<'_, '_, '_> {
         let mut free: VarSet = VarSet::new();
         value.add_free(&mut free);
         let small: bool = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
-        let module = &*self.optimiser.module;
+        let module: &Module<'_> = &*self.optimiser.module;
         let mut cheap: bool = Meter { module, facts: &self.scope.facts, small, recursion: &[] }.is_cheap(&[], &value);
         if let Op::Construct(sym) = value.op {
             (known.shape, known.built) = (Some((sym, value.args.clone())), true);
@@ -231,14 +232,14 @@ impl Simplifier<'_, '_, '_> {
 
     pub fn shape(&self, atom: Atom) -> Option<(Sym, Vec<Atom>)> {
         let Atom::Constant(constant) = atom else { return self.scope.known(atom)?.shape.clone() };
-        let module = &self.optimiser.module;
+        let module: &Module<'_> = &self.optimiser.module;
         let (sym, fields) = module.constants.parts(&module.layout, constant)?;
         Some((sym, fields.into_iter().map(Atom::Constant).collect()))
     }
 
     /// The arms that a value can take.
     fn possible<'f>(&self, on: Atom, arms: &'f [Arm]) -> Vec<&'f Arm> {
-        let module = &*self.optimiser.module;
+        let module: &Module<'_> = &*self.optimiser.module;
         let certain: Option<Test> =
             self.shape(on).map(|(sym, _)| Test::Symbol(sym)).or(on.constant().map(Test::Constant));
         if let Some(test) = certain {

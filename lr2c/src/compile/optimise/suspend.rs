@@ -4,7 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::speculate::{Eager, Speculator};
 use super::{Optimiser, split};
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var, VarSet, atoms};
+use crate::compile::ir::{
+    Atom, Block, Expr, Fact, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Var, VarSet, atoms,
+};
 
 /// The largest binding whose code is worth having twice.
 const MAX_SPECULATED: usize = 16;
@@ -85,7 +87,7 @@ impl Suspender<'_, '_> {
         let mut speculator: Speculator<'_, '_> = Speculator::new(self.module, self.eager, &mut self.facts);
         let attempt: Option<Block> =
             (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
-        let label = speculator.label;
+        let label: Label = speculator.label;
         let (callee, args): (FunctionId, Vec<Atom>) = direct.unwrap_or_else(|| {
             let name: String = format!("{} later", self.module[self.id].name);
             let (lifted, free): (FunctionId, Vec<Var>) = split::outline(self.module, name, &self.facts, value);

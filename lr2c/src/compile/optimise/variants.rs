@@ -9,7 +9,7 @@ use crate::compile::ir::{
     Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
 use crate::compile::layout::{Kinds, Layout};
-use crate::program::{self, Sort, Sym, Table};
+use crate::program::{self, Sort, Sym, Symbol, Table};
 
 /// The most code, before simplification, that one group's unfolded variants may take.
 const MAX_UNFOLDED: usize = 1200;
@@ -163,7 +163,7 @@ fn unfold(
         return variant;
     }
     let mut variant: Function = optimiser.module[id].clone();
-    let symbol = optimiser.module.program.symbol(sym);
+    let symbol: &Symbol = optimiser.module.program.symbol(sym);
     variant.name = format!("{} of {}", variant.name, symbol.name);
     let fields: Vec<Var> = (0..symbol.arity()).map(|_| Var::fresh(&mut variant.facts, Fact::Lazy)).collect();
     let whole: Var = variant.params[index];
