@@ -13,8 +13,8 @@ pub struct Row<'a> {
     pub rule: &'a Rule,
     /// The positions that are still to be tested, none of whose patterns is a variable.
     pub tests: Vec<(Var, &'a Expr)>,
-    /// The position of each occurrence of a variable so far, by the variable's number.
-    pub bindings: Vec<(u32, Var)>,
+    /// Each occurrence of a variable so far: its number, its position, and the occurrence itself.
+    pub bindings: Vec<(u32, Var, &'a Expr)>,
 }
 
 impl<'a> Row<'a> {
@@ -25,13 +25,19 @@ impl<'a> Row<'a> {
     /// Whether it may already fail by a repeated variable, whatever its tests give.
     fn compares(&self) -> bool {
         let mut seen: Vec<bool> = vec![false; self.rule.variables.len()];
-        self.bindings.iter().any(|&(var, _)| std::mem::replace(&mut seen[var as usize], true))
+        self.bindings.iter().any(|&(var, ..)| std::mem::replace(&mut seen[var as usize], true))
+    }
+
+    /// The bindings from left to right, which is how repeated variables are compared.
+    pub fn ordered_bindings(&self) -> impl Iterator<Item = (u32, Var)> {
+        let at = |term: &Expr| self.bindings.iter().find(|(.., occurrence)| std::ptr::eq(*occurrence, term));
+        self.rule.patterns.iter().flat_map(Expr::subterms).filter_map(at).map(|&(var, position, _)| (var, position))
     }
 
     pub fn add(&mut self, positions: &[Var], patterns: &'a [Expr]) {
         for (&position, pattern) in positions.iter().zip(patterns) {
             match pattern {
-                Expr::Var(var) => self.bindings.push((var.0, position)),
+                Expr::Var(var) => self.bindings.push((var.0, position, pattern)),
                 _ => self.tests.push((position, pattern)),
             }
         }

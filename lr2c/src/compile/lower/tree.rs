@@ -156,7 +156,7 @@ impl<'a> Builder<'_, 'a> {
         let (row, id): (&Row<'a>, RuleId) = (&rows[0], self.rules[rows[0].place]);
         let mut variables: Vec<Atom> = vec![Atom::NONE; row.rule.variables.len()];
         let mut repeats: Vec<(Atom, Atom)> = Vec::new();
-        for &(var, position) in &row.bindings {
+        for (var, position) in row.ordered_bindings() {
             match &mut variables[var as usize] {
                 first @ &mut Atom::NONE => *first = Atom::Var(position),
                 first => repeats.push((*first, Atom::Var(position))),
