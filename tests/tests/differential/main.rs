@@ -227,3 +227,30 @@ fn code_for_known_queries_agrees_with_the_interpreter() {
         trial.pass();
     }
 }
+
+#[test]
+fn the_random_programs_reach_every_pass() {
+    let passes = "pack inline strict speculate fold accelerate tabulate unfold link borrow reuse";
+    let mut unreached: Vec<&str> = passes.split(' ').collect();
+    for seed in 0..2 {
+        let trial = Trial::new("passes", seed);
+        let code = |without: &str| {
+            let emit = lr2c().arg("emit").arg(trial.main()).args(["--keep-all", "--tabling", "off"]);
+            emit.env("LR2C_WITHOUT", without).run().exits(0).lines().concat()
+        };
+        let optimised = code("");
+        unreached.retain(|pass| code(pass) == optimised);
+        trial.pass();
+    }
+    assert!(unreached.is_empty(), "no program is changed by {unreached:?}");
+}
+
+#[test]
+fn code_without_any_pass_agrees_with_the_interpreter() {
+    for seed in seeds(1) {
+        let trial = Trial::new("plain", seed);
+        let run = Engine::Compiled.command(trial.main(), "off").env("LR2C_WITHOUT", "all");
+        trial.check("run with LR2C_WITHOUT=all", run);
+        trial.pass();
+    }
+}

@@ -46,6 +46,7 @@ impl Suspender<'_, '_> {
         for (place, stmt) in block.stmts.iter_mut().enumerate() {
             let Stmt::Let(_, mode @ Mode::Lazy, value) = stmt else { continue };
             *mode = Mode::Now;
+            let speculate: bool = speculate && !self.retries(value);
             *value = self.binding(value.take(), speculate);
             if self.module[self.id].kind != Kind::Eager && value.any(|expr| self.is_eager_call(expr)) {
                 refuels.push(place);
@@ -71,6 +72,15 @@ impl Suspender<'_, '_> {
         }
         hoisted.push(Stmt::Let(*var, Mode::Lazy, call));
         hoisted
+    }
+
+    /// Whether the block calls the packed variant that falls back on this function when it overflows.
+    /// Trying that ahead would overflow again, once for every successor.
+    fn retries(&self, block: &Block) -> bool {
+        let Kind::General { packed } = self.module[self.id].kind else { return false };
+        let overflows = |expr: &Expr| matches!(expr.op, Op::Polynomial(_) | Op::Advance { stride: 1.., .. });
+        self.module[packed].body.any(overflows)
+            && block.any(|expr| expr.op.callee().is_some_and(|callee| self.module.family(callee) == packed))
     }
 
     fn is_eager_call(&self, expr: &Expr) -> bool {
