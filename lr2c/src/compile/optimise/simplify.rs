@@ -232,7 +232,7 @@ impl Simplifier<'_, '_, '_> {
 
     pub fn shape(&self, atom: Atom) -> Option<(Sym, Vec<Atom>)> {
         let Atom::Constant(constant) = atom else { return self.scope.known(atom)?.shape.clone() };
-        let module: &Module<'_> = &self.optimiser.module;
+        let module: &Module<'_> = self.optimiser.module;
         let (sym, fields) = module.constants.parts(&module.layout, constant)?;
         Some((sym, fields.into_iter().map(Atom::Constant).collect()))
     }
