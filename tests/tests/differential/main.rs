@@ -60,6 +60,7 @@ impl Trial {
             main += &format!("import m{number};\n");
             queries.extend(module.queries);
         }
+        queries.push("rightmost(joined(joined(joined(1, p), 3), joined([4], q)))".to_owned());
         write("main.lr2", &main);
 
         let loaded = load::load_file(&folder.join("main.lr2"), &[]);
