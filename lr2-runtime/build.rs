@@ -11,13 +11,13 @@ fn main() -> io::Result<()> {
     if env::var_os("CARGO_FEATURE_SOURCE").is_none() {
         return Ok(());
     }
-    let root: PathBuf = env::current_dir()?;
+    let root = env::current_dir()?;
     let out: PathBuf = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?.into();
 
-    let own: String = read(&root.join("Cargo.toml"))?;
-    let inherits: bool = own.lines().any(|line| line.starts_with("version.workspace"));
-    let workspace: &Path = root.parent().filter(|_| inherits).unwrap_or(&root);
-    let mut manifest: String = format!(
+    let own = read(&root.join("Cargo.toml"))?;
+    let inherits = own.lines().any(|line| line.starts_with("version.workspace"));
+    let workspace = root.parent().filter(|_| inherits).unwrap_or(&root);
+    let mut manifest = format!(
         "[package]\nname = \"lr2-runtime\"\nversion = \"{}\"\nedition = \"2024\"\nrust-version = \"{}\"\n\n\
          [workspace]\n\n",
         env!("CARGO_PKG_VERSION"),
@@ -25,10 +25,10 @@ fn main() -> io::Result<()> {
     );
     manifest += &tables(&own, &["[features]", "[dependencies"]);
     manifest += &tables(&read(&workspace.join("Cargo.toml"))?, &["[workspace.dependencies"]);
-    let lock: PathBuf = workspace.join("Cargo.lock");
-    let lock: String = if lock.exists() { read(&lock)? } else { String::new() };
+    let lock = workspace.join("Cargo.lock");
+    let lock = if lock.exists() { read(&lock)? } else { String::new() };
 
-    let mut list: String = format!("&[(\"Cargo.toml\", {manifest:?}), (\"Cargo.lock\", {lock:?}),\n");
+    let mut list = format!("&[(\"Cargo.toml\", {manifest:?}), (\"Cargo.lock\", {lock:?}),\n");
     println!("cargo::rerun-if-changed=src");
     for file in rust_files(Path::new("src"))? {
         list += &format!("({file:?}, include_str!({:?})),\n", root.join(&file));
@@ -43,7 +43,7 @@ fn read(path: &Path) -> io::Result<String> {
 
 /// The tables of a manifest whose headings start in one of these ways.
 fn tables(manifest: &str, headings: &[&str]) -> String {
-    let mut is_wanted: bool = false;
+    let mut is_wanted = false;
     let wanted = |line: &&str| {
         if line.starts_with('[') {
             is_wanted = headings.iter().any(|heading| line.starts_with(heading));
@@ -56,7 +56,7 @@ fn tables(manifest: &str, headings: &[&str]) -> String {
 fn rust_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files: Vec<PathBuf> = Vec::new();
     for entry in fs::read_dir(folder)? {
-        let path: PathBuf = entry?.path();
+        let path = entry?.path();
         if path.is_dir() {
             files.extend(rust_files(&path)?);
         } else if path.extension().is_some_and(|extension| extension == "rs") {

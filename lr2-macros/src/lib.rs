@@ -35,7 +35,7 @@ use proc_macro::{Span, TokenStream};
 /// `extern op name(Int): Int = path::to::function;` lets them call a pure Rust function.
 #[proc_macro]
 pub fn lr2(input: TokenStream) -> TokenStream {
-    let file: PathBuf = Span::call_site().local_file().unwrap_or_else(|| manifest_folder().join("lr2!"));
+    let file = Span::call_site().local_file().unwrap_or_else(|| manifest_folder().join("lr2!"));
     lr2c::embed::expand_rules(input.into(), &file, &manifest_folder()).into()
 }
 

@@ -31,7 +31,7 @@ impl std::error::Error for DecodeError {}
 /// Reads UTF-8, UTF-16 and UTF-32 with a byte-order mark, UTF-8 and UTF-16 without, and
 /// Windows-1252. It drops the mark, and turns CRLF and CR into LF.
 pub fn decode(bytes: &[u8]) -> Result<Decoded, DecodeError> {
-    let text: String = match bytes {
+    let text = match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes)?,
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(rest, u32::from_be_bytes)?,
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
@@ -44,13 +44,13 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, DecodeError> {
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {
-    let (units, rest): (&[[u8; 2]], &[u8]) = bytes.as_chunks();
+    let (units, rest) = bytes.as_chunks();
     let text: Option<String> = char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok).collect();
     text.filter(|_| rest.is_empty()).ok_or(DecodeError::Damaged("UTF-16"))
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, DecodeError> {
-    let (units, rest): (&[[u8; 4]], &[u8]) = bytes.as_chunks();
+    let (units, rest) = bytes.as_chunks();
     let text: Option<String> = units.iter().copied().map(unit).map(char::from_u32).collect();
     text.filter(|_| rest.is_empty()).ok_or(DecodeError::Damaged("UTF-32"))
 }
@@ -62,18 +62,18 @@ fn eight_bit(mut bytes: &[u8]) -> Result<Decoded, DecodeError> {
     }
     // DOS tools end a file with Ctrl-Z.
     bytes = bytes.strip_suffix(b"\x1A").unwrap_or(bytes);
-    let controls: usize = bytes.iter().filter(|byte| matches!(byte, 1..=8 | 14..=31)).count();
+    let controls = bytes.iter().filter(|byte| matches!(byte, 1..=8 | 14..=31)).count();
     if bytes.contains(&0) || controls > 2 + bytes.len() / 32 {
         return Err(DecodeError::Binary);
     }
-    let mut decoded: Decoded = Decoded { text: String::with_capacity(bytes.len()), guessed_at: None };
+    let mut decoded = Decoded { text: String::with_capacity(bytes.len()), guessed_at: None };
     loop {
-        let end: usize = bytes.iter().position(|byte| matches!(byte, b'\r' | b'\n')).unwrap_or(bytes.len());
-        let (line, rest): (&[u8], &[u8]) = bytes.split_at(end);
+        let end = bytes.iter().position(|byte| matches!(byte, b'\r' | b'\n')).unwrap_or(bytes.len());
+        let (line, rest) = bytes.split_at(end);
         match std::str::from_utf8(line) {
             Ok(line) => decoded.text.push_str(line),
             Err(_) => {
-                let ascii: usize = line.iter().take_while(|byte| byte.is_ascii()).count();
+                let ascii = line.iter().take_while(|byte| byte.is_ascii()).count();
                 decoded.guessed_at.get_or_insert(decoded.text.len() + ascii);
                 decoded.text.extend(line.iter().copied().map(windows_1252));
             }

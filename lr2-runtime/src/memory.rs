@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The names of one version of control groups.
 struct Controller {
@@ -30,8 +30,8 @@ const VERSION_2: Controller = Controller {
 const LEAST: usize = 16 << 20;
 
 pub(crate) fn default_limit() -> usize {
-    let available: Option<usize> = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
-    let mut free: usize = available.map_or_else(|| physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
+    let available = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
+    let mut free = available.map_or_else(|| physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
     if let Some(groups) = read("/proc/self/cgroup")
         && let Some((controller, group)) = memory_group(&groups)
     {
@@ -55,23 +55,23 @@ fn physical_memory() -> usize {
 /// The bytes that `ulimit -v` and `ulimit -d` still let this process map.
 fn address_space() -> usize {
     let soft_limit = |resource| {
-        let mut limit: libc::rlimit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
         // SAFETY: the pointer is to a live `rlimit`.
         unsafe { libc::getrlimit(resource, &raw mut limit) };
         limit.rlim_cur as usize
     };
-    let allowed: usize = soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA));
+    let allowed = soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA));
     if allowed == libc::RLIM_INFINITY as usize {
         return allowed;
     }
-    let mapped: Option<usize> = read("/proc/self/status").and_then(|text| figure(&text, "VmSize:"));
+    let mapped = read("/proc/self/status").and_then(|text| figure(&text, "VmSize:"));
     allowed.saturating_sub(mapped.map_or(0, |kibibytes| kibibytes << 10))
 }
 
 /// These files report no size, so growing a buffer would cost several reads.
 fn read(path: impl AsRef<Path>) -> Option<String> {
     let mut buffer: [u8; 4096] = [0; 4096];
-    let length: usize = File::open(path).ok()?.read(&mut buffer).ok()?;
+    let length = File::open(path).ok()?.read(&mut buffer).ok()?;
     Some(String::from_utf8_lossy(&buffer[..length]).into_owned())
 }
 
@@ -82,7 +82,7 @@ fn figure(text: &str, name: &str) -> Option<usize> {
 fn memory_group(groups: &str) -> Option<(&'static Controller, &str)> {
     let named = |wanted: &str| {
         groups.lines().find_map(|line| {
-            let (controllers, path): (&str, &str) = line.split_once(':')?.1.split_once(':')?;
+            let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
             controllers.split(',').any(|name| name == wanted).then(|| path.trim_start_matches('/'))
         })
     };
@@ -93,12 +93,12 @@ impl Controller {
     /// The least of `free` and what each group from this one up to the root has left.
     fn free(&self, root: &Path, group: &str, mut free: usize) -> usize {
         for ancestor in Path::new(group).ancestors() {
-            let folder: PathBuf = root.join(ancestor);
+            let folder = root.join(ancestor);
             let number = |name: &str| read(folder.join(name))?.trim().parse::<usize>().ok();
             let Some(limit) = number(self.limit).filter(|&limit| limit < 1 << 60) else { continue };
-            let usage: usize = number(self.usage).unwrap_or(0);
+            let usage = number(self.usage).unwrap_or(0);
             if limit.saturating_sub(usage) < free {
-                let stat: String = read(folder.join("memory.stat")).unwrap_or_default();
+                let stat = read(folder.join("memory.stat")).unwrap_or_default();
                 let cache: usize = self.cache.iter().filter_map(|name| figure(&stat, name)).sum();
                 free = free.min(limit.saturating_sub(usage.saturating_sub(cache)));
             }

@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use lr2_tests::{Cmd, Folder, Running, lr2c};
+use lr2_tests::{Cmd, Folder, lr2c};
 
 fn run(file: &Path) -> Cmd {
     lr2c().arg("run").arg(file)
@@ -41,7 +41,7 @@ fn builds_at_once_do_not_disturb_each_other() {
     let (folder, number) = (Folder::new(), novel());
     let answers = [number, number, number + 1, number];
     let files = answers.map(|answer| folder.write(format!("{answer}/same.lr2"), format!("eval {answer};")));
-    let builds: [Running; 4] = files.map(|file| run(&file).spawn());
+    let builds = files.map(|file| run(&file).spawn());
     for (build, answer) in builds.into_iter().zip(answers) {
         build.finish().exits(0).prints(&format!("{answer}\n"));
     }

@@ -118,7 +118,7 @@ fn the_table_proves_that_there_is_no_normal_form() {
 
 #[test]
 fn engines_and_terms_move_between_threads_and_rule_sets() {
-    let shared: Term = deep::Engine::new().eval("[pow(2, 80), \"text\", {1, 2}]").unwrap();
+    let shared = deep::Engine::new().eval("[pow(2, 80), \"text\", {1, 2}]").unwrap();
     let spawn = |mut engine: smaran::Engine| {
         let shared = shared.clone();
         thread::spawn(move || (engine.twice(shared).unwrap(), engine))

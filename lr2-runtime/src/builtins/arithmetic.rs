@@ -1,7 +1,5 @@
 //! The operations on numbers, and the comparisons and conversions of single values.
 
-use std::cmp::Ordering;
-
 use super::{consume, float, integer, is_number, string};
 use crate::machine::Machine;
 use crate::signature::Builtin;
@@ -10,12 +8,12 @@ use crate::term::Word;
 /// Evaluation recurses through this frame, so the work is done in others.
 #[inline(never)]
 pub(super) fn binary(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
-    let a: Word = m.force_ref(left);
+    let a = m.force_ref(left);
     if !is_number(a) {
         return None;
     }
-    let b: Word = m.force_ref(right);
-    let result: Word =
+    let b = m.force_ref(right);
+    let result =
         if integer::is(a) && integer::is(b) { on_integers(m, builtin, a, b)? } else { on_floats(m, builtin, a, b)? };
     consume(m, &[left, right], result)
 }
@@ -38,8 +36,8 @@ fn on_integers(m: &Machine, builtin: Builtin, a: Word, b: Word) -> Option<Word> 
 
 #[inline(never)]
 fn on_floats(m: &Machine, builtin: Builtin, a: Word, b: Word) -> Option<Word> {
-    let (a, b): (f64, f64) = (float::get(a)?, float::get(b)?);
-    let result: f64 = match builtin {
+    let (a, b) = (float::get(a)?, float::get(b)?);
+    let result = match builtin {
         Builtin::Add => a + b,
         Builtin::Sub => a - b,
         Builtin::Mul => a * b,
@@ -57,8 +55,8 @@ fn on_floats(m: &Machine, builtin: Builtin, a: Word, b: Word) -> Option<Word> {
 /// `<`, `<=`, `>` and `>=`. On floats they are IEEE's, and so false for NaN.
 #[inline(never)]
 pub(super) fn relate(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
-    let a: Word = m.force_ref(left);
-    let order: Option<Ordering> = if integer::is(a) {
+    let a = m.force_ref(left);
+    let order = if integer::is(a) {
         Some(integer::compare(a, Some(m.force_ref(right)).filter(|&b| integer::is(b))?))
     } else if let Some(a) = float::get(a) {
         a.partial_cmp(&float::get(m.force_ref(right))?)
@@ -67,7 +65,7 @@ pub(super) fn relate(m: &Machine, builtin: Builtin, left: Word, right: Word) -> 
     } else {
         Some(string::get(a)?.cmp(string::get(m.force_ref(right))?))
     };
-    let holds: bool = order.is_some_and(|order| match builtin {
+    let holds = order.is_some_and(|order| match builtin {
         Builtin::Lt => order.is_lt(),
         Builtin::Le => order.is_le(),
         Builtin::Gt => order.is_gt(),
@@ -108,7 +106,7 @@ fn on_integer(m: &Machine, builtin: Builtin, value: Word) -> Option<Word> {
 }
 
 fn on_float(m: &Machine, builtin: Builtin, value: f64) -> Option<Word> {
-    let result: f64 = match builtin {
+    let result = match builtin {
         Builtin::ToInt => return Some(integer::from_big(m, &integer::truncate(value)?)),
         Builtin::Neg => -value,
         Builtin::Abs => value.abs(),

@@ -9,14 +9,12 @@ use std::io::{self, Write};
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use crate::machine::{Machine, Scratch};
+use crate::machine::Machine;
 
 /// The longest operand, in words, that `dashu` multiplies in a small fraction of a second.
 const BLOCK: usize = 1 << 17;
 /// Bytes in use, at the worst moment, for each word of a result.
 const BYTES_A_WORD: usize = 48;
-
-type Pair<'m> = Scratch<'m, (UBig, UBig)>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Work<'m> {
@@ -30,7 +28,7 @@ fn size(value: &UBig) -> usize {
 
 /// The low `words` words, and the rest.
 fn split(value: &UBig, words: usize) -> (UBig, UBig) {
-    let (low, high): (&[u64], &[u64]) = value.as_words().split_at(words.min(size(value)));
+    let (low, high) = value.as_words().split_at(words.min(size(value)));
     (UBig::from_words(low), UBig::from_words(high))
 }
 
@@ -49,49 +47,49 @@ impl<'m> Work<'m> {
     }
 
     pub fn multiply(self, left: &UBig, right: &UBig) -> UBig {
-        let (long, short): (&UBig, &UBig) = if size(left) < size(right) { (right, left) } else { (left, right) };
+        let (long, short) = if size(left) < size(right) { (right, left) } else { (left, right) };
         if size(long) <= self.block || size(short) <= 2 {
             return long * short;
         }
         self.m.poll();
-        let half: usize = size(long).div_ceil(2);
-        let a: Pair<'_> = self.m.scratch(split(long, half));
+        let half = size(long).div_ceil(2);
+        let a = self.m.scratch(split(long, half));
         if size(short) <= half {
-            let low: Scratch<'_, UBig> = self.m.scratch(self.multiply(&a.0, short));
+            let low = self.m.scratch(self.multiply(&a.0, short));
             return (self.multiply(&a.1, short) << (64 * half)) + &*low;
         }
         // Karatsuba's three products.
-        let mut b: Pair<'_> = self.m.scratch(split(short, half));
-        let low: Scratch<'_, UBig> = self.m.scratch(self.multiply(&a.0, &b.0));
-        let high: Scratch<'_, UBig> = self.m.scratch(self.multiply(&a.1, &b.1));
+        let mut b = self.m.scratch(split(short, half));
+        let low = self.m.scratch(self.multiply(&a.0, &b.0));
+        let high = self.m.scratch(self.multiply(&a.1, &b.1));
         *b = (&a.0 + &a.1, &b.0 + &b.1);
         drop(a);
-        let middle: UBig = self.multiply(&b.0, &b.1) - &*low - &*high;
+        let middle = self.multiply(&b.0, &b.1) - &*low - &*high;
         (((&*high << (64 * half)) + middle) << (64 * half)) + &*low
     }
 
     /// The quotient and the remainder. The divisor is not zero.
     pub fn divide(self, dividend: &UBig, divisor: &UBig) -> (UBig, UBig) {
-        let quotient_size: usize = size(dividend).saturating_sub(size(divisor));
+        let quotient_size = size(dividend).saturating_sub(size(divisor));
         if size(dividend) <= self.block / 2 || quotient_size.min(size(divisor)) <= 4 {
             return dividend.div_rem(divisor);
         }
         self.m.poll();
         if size(divisor) <= quotient_size + 2 {
             // Long division with two digits, each half of the quotient.
-            let half: usize = quotient_size / 2;
-            let parts: Pair<'_> = self.m.scratch(split(dividend, half));
-            let mut high: Pair<'_> = self.m.scratch(self.divide(&parts.1, divisor));
+            let half = quotient_size / 2;
+            let parts = self.m.scratch(split(dividend, half));
+            let mut high = self.m.scratch(self.divide(&parts.1, divisor));
             high.1 = (&high.1 << (64 * half)) + &parts.0;
             drop(parts);
-            let (low, remainder): (UBig, UBig) = self.divide(&high.1, divisor);
+            let (low, remainder) = self.divide(&high.1, divisor);
             return ((&high.0 << (64 * half)) + low, remainder);
         }
         // The leading words give the quotient, or one more.
         let shift: usize = 64 * (size(divisor) - quotient_size - 2);
-        let leading: Pair<'_> = self.m.scratch((dividend >> shift, divisor >> shift));
-        let guess: Scratch<'_, UBig> = self.m.scratch(self.divide(&leading.0, &leading.1).0);
-        let product: UBig = self.multiply(&guess, divisor);
+        let leading = self.m.scratch((dividend >> shift, divisor >> shift));
+        let guess = self.m.scratch(self.divide(&leading.0, &leading.1).0);
+        let product = self.multiply(&guess, divisor);
         if product <= *dividend {
             (guess.clone(), dividend - product)
         } else {
@@ -106,10 +104,10 @@ impl<'m> Work<'m> {
         if self.never_polls(size(left).max(size(right))) {
             return left.gcd(right);
         }
-        let mut pair: Pair<'_> = self.m.scratch((left.max(right).clone(), left.min(right).clone()));
+        let mut pair = self.m.scratch((left.max(right).clone(), left.min(right).clone()));
         while !pair.1.is_zero() && !self.never_polls(size(&pair.0)) {
             self.m.poll();
-            let remainder: UBig = self.divide(&pair.0, &pair.1).1;
+            let remainder = self.divide(&pair.0, &pair.1).1;
             *pair = reduce_by_leading_bits(&pair.1, &remainder);
         }
         self.gcd(&pair.0, &pair.1)
@@ -122,7 +120,7 @@ impl<'m> Work<'m> {
         if let Some(zeros @ 1..) = base.trailing_zeros() {
             return self.power(&self.m.scratch(base >> zeros), exponent) << (zeros * exponent);
         }
-        let mut result: Scratch<'_, UBig> = self.m.scratch(self.power(base, exponent / 2));
+        let mut result = self.m.scratch(self.power(base, exponent / 2));
         self.m.poll();
         *result = self.multiply(&result, &result);
         if exponent % 2 == 1 { self.multiply(&result, base) } else { std::mem::take(&mut *result) }
@@ -134,8 +132,8 @@ impl<'m> Work<'m> {
             return UBig::from_str_radix(digits, radix).expect("the digits are valid");
         }
         self.m.poll();
-        let (high, low): (&str, &str) = digits.split_at(digits.len() / 2);
-        let mut value: Scratch<'_, UBig> = self.m.scratch(self.parse(high, radix));
+        let (high, low) = digits.split_at(digits.len() / 2);
+        let mut value = self.m.scratch(self.parse(high, radix));
         *value = self.multiply(&value, &self.m.scratch(self.power(&UBig::from(radix), low.len())));
         self.parse(low, radix) + &*value
     }
@@ -144,14 +142,14 @@ impl<'m> Work<'m> {
     pub fn write_digits(self, value: &UBig, width: usize, out: &mut dyn Write) -> io::Result<()> {
         self.m.poll();
         if size(value) <= self.block / 4 {
-            let digits: Scratch<'_, String> = self.m.scratch(value.to_string());
+            let digits = self.m.scratch(value.to_string());
             (digits.len()..width).try_for_each(|_| out.write_all(b"0"))?;
             return out.write_all(digits.as_bytes());
         }
         // A word has more than 18 digits, so the high part is not zero.
         let half: usize = 9 * (size(value) - 1);
-        let scale: Scratch<'_, UBig> = self.m.scratch(self.power(&UBig::from(10u8), half));
-        let parts: Pair<'_> = self.m.scratch(self.divide(value, &scale));
+        let scale = self.m.scratch(self.power(&UBig::from(10u8), half));
+        let parts = self.m.scratch(self.divide(value, &scale));
         drop(scale);
         self.write_digits(&parts.0, width.saturating_sub(half), out)?;
         self.write_digits(&parts.1, half, out)
@@ -163,16 +161,16 @@ impl<'m> Work<'m> {
 /// Euclid's steps on the leading bits give a matrix of determinant ±1. That keeps the divisor
 /// even where the last steps were not the right ones for the whole numbers.
 fn reduce_by_leading_bits(large: &UBig, small: &UBig) -> (UBig, UBig) {
-    let kept: usize = large.bit_len().min(4096);
-    let shift: usize = large.bit_len() - kept;
-    let (mut a, mut b): (UBig, UBig) = (large >> shift, small >> shift);
-    let (mut first, mut second): ([IBig; 2], [IBig; 2]) = ([IBig::ONE, IBig::ZERO], [IBig::ZERO, IBig::ONE]);
+    let kept = large.bit_len().min(4096);
+    let shift = large.bit_len() - kept;
+    let (mut a, mut b) = (large >> shift, small >> shift);
+    let (mut first, mut second) = ([IBig::ONE, IBig::ZERO], [IBig::ZERO, IBig::ONE]);
     while b.bit_len() > kept / 2 + 1 {
-        let (quotient, remainder): (UBig, UBig) = a.div_rem(&b);
-        let next: [IBig; 2] = [&first[0] - &second[0] * &quotient, &first[1] - &second[1] * &quotient];
+        let (quotient, remainder) = a.div_rem(&b);
+        let next = [&first[0] - &second[0] * &quotient, &first[1] - &second[1] * &quotient];
         (a, b, first, second) = (b, remainder, second, next);
     }
-    let [a, b]: [UBig; 2] = [first, second].map(|[x, y]| (x * large + y * small).unsigned_abs());
+    let [a, b] = [first, second].map(|[x, y]| (x * large + y * small).unsigned_abs());
     if a < b { (b, a) } else { (a, b) }
 }
 

@@ -1,7 +1,7 @@
 //! Runs of one unary symbol, such as `s(s(s(z)))`, which a packed word may hold as a count.
 
-use crate::machine::{Machine, View};
-use crate::signature::{Class, Packing, Sym};
+use crate::machine::Machine;
+use crate::signature::{Class, Sym};
 use crate::term::Word;
 
 pub(crate) struct Chain {
@@ -16,9 +16,9 @@ fn successor(m: &Machine, term: Word) -> Option<(Sym, u64)> {
     if term.is_int() || term.class() < Class::FIRST {
         return None;
     }
-    let class: &Class = m.class(term.class());
-    let last: &Packing = class.members.last()?;
-    let counts: bool = class.digit_bits == 0
+    let class = m.class(term.class());
+    let last = class.members.last()?;
+    let counts = class.digit_bits == 0
         && last.offset == class.finite
         && matches!(*last.fields, [tail] if tail.class == term.class());
     counts.then_some((last.sym, class.finite))
@@ -37,7 +37,7 @@ impl Chain {
             if term.is_node() {
                 return Chain { length, end: term };
             }
-            let view: View<'_> = m.view(term);
+            let view = m.view(term);
             match successor(m, term) {
                 _ if view.sym != sym => return Chain { length, end: term },
                 Some((counted, unit)) if counted == sym => {
@@ -54,7 +54,7 @@ impl Chain {
     pub fn strip_common(m: &Machine, left: Word, right: Word) -> (Word, Word) {
         match successor(m, left) {
             Some((_, unit)) if right.is_of(left.class()) => {
-                let common: u64 = left.number().min(right.number()) / unit * unit;
+                let common = left.number().min(right.number()) / unit * unit;
                 let strip = |term: Word| Word::packed(term.class(), term.number() - common);
                 (strip(left), strip(right))
             }

@@ -6,7 +6,7 @@
 use super::integer::{self, ONE, ZERO};
 use super::tree::{self, EMPTY};
 use super::{compare, consume, list};
-use crate::machine::{Buffer, Machine};
+use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
@@ -47,7 +47,7 @@ pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
         m.poll();
         compare(m, left, right)
     });
-    let mut entries: Buffer<'_> = m.buffer();
+    let mut entries = m.buffer();
     for run in elements.chunk_by(|&left, &right| compare(m, left, right).is_eq()) {
         entries.extend([run[0].dup(), if kind == Builtin::BagValue { Word::int(run.len() as i64) } else { ONE }]);
     }
@@ -57,15 +57,15 @@ pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
 
 /// The collection of owned elements and positive counts, which alternate and are in order.
 pub fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
-    let total: Word = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
+    let total = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
     m.normal_node(kind, &[tree::from_sorted(m, entries), total])
 }
 
 /// An owned total, after a count in it went from `old` to `new`.
 #[inline]
 fn shift(m: &Machine, total: Word, old: Word, new: Word) -> Word {
-    let difference: Word = integer::subtract(m, new, old);
-    let sum: Word = integer::add(m, total, difference);
+    let difference = integer::subtract(m, new, old);
+    let sum = integer::add(m, total, difference);
     m.release_all(&[total, difference]);
     sum
 }
@@ -82,9 +82,9 @@ pub(super) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
     if cells().last() != Some(Word::NIL) {
         return None;
     }
-    let mut elements: Buffer<'_> = m.buffer();
+    let mut elements = m.buffer();
     for cell in cells().take_while(|&cell| cell != Word::NIL) {
-        let element: Word = m.normalize_ref(m.force_field(cell, 0));
+        let element = m.normalize_ref(m.force_field(cell, 0));
         elements.push(element.dup());
     }
     Some(new(m, kind, &mut elements))
@@ -107,11 +107,11 @@ pub(super) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
 
 /// Changes an element's count in an owned collection. `change` is as in `tree::update`.
 fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) -> Word) -> Word {
-    let kind: Sym = Sym(collection.key());
-    let (tree, mut total): (Word, Word) = (collection.field(0).dup(), len(collection).dup());
+    let kind = Sym(collection.key());
+    let (tree, mut total) = (collection.field(0).dup(), len(collection).dup());
     m.release(collection);
-    let tree: Word = tree::update(m, tree, element, &mut |old| {
-        let new: Word = change(old);
+    let tree = tree::update(m, tree, element, &mut |old| {
+        let new = change(old);
         total = shift(m, total, old, new);
         new
     });
@@ -119,7 +119,7 @@ fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) ->
 }
 
 fn add(m: &Machine, collection: Word, element: Word, copies: Word) -> Word {
-    let is_bag: bool = is_bag(collection);
+    let is_bag = is_bag(collection);
     update(m, collection, element, |old| if is_bag { integer::add(m, old, copies) } else { ONE })
 }
 
@@ -137,36 +137,35 @@ pub(super) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) 
     if !is(m.force_ref(whole)) {
         return None;
     }
-    let (element, whole): (Word, Word) = (m.normalize(element), m.force(whole));
-    let result: Word =
-        if builtin == Builtin::Insert { add(m, whole, element, ONE) } else { remove(m, whole, element, ONE) };
+    let (element, whole) = (m.normalize(element), m.force(whole));
+    let result = if builtin == Builtin::Insert { add(m, whole, element, ONE) } else { remove(m, whole, element, ONE) };
     consume(m, &[element], result)
 }
 
 /// The operations on two collections of one kind, as `try_call` gives them.
 #[inline(never)]
 pub(super) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
-    let kind: Sym = Sym(Some(m.force_ref(left)).filter(|&value| is(value))?.key());
+    let kind = Sym(Some(m.force_ref(left)).filter(|&value| is(value))?.key());
     m.force_ref(right).is_node_of(kind).then(|| combine_values(m, builtin, m.force(left), m.force(right)))
 }
 
 /// Goes through the smaller of two owned collections, and looks each element up in the larger.
 #[inline(never)]
 fn combine_values(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Word {
-    let (small, large): (Word, Word) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
+    let (small, large) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
     let each = |collection: Word| entries(collection).inspect(|_| m.poll());
     let count_in = |collection: Word, element: Word| tree::count(m, collection.field(0), element);
     let select = |keep: &dyn Fn(Word, Word) -> Word| {
-        let mut kept: Buffer<'_> = m.buffer();
+        let mut kept = m.buffer();
         for (element, count) in each(small) {
-            let count: Word = keep(count, count_in(large, element));
+            let count = keep(count, count_in(large, element));
             if count != ZERO {
                 kept.extend([element.dup(), count]);
             }
         }
         from_entries(m, Sym(small.key()), &kept)
     };
-    let (result, spent): (Word, [Word; 2]) = match builtin {
+    let (result, spent) = match builtin {
         Builtin::Union => {
             (each(small).fold(large, |sum, (element, count)| add(m, sum, element, count)), [small, Word::NONE])
         }

@@ -14,7 +14,7 @@ pub fn is(value: Word) -> bool {
 
 #[inline]
 pub fn new(m: &Machine, value: f64) -> Word {
-    let bits: u64 = if value.is_nan() { NAN } else { value.to_bits() };
+    let bits = if value.is_nan() { NAN } else { value.to_bits() };
     m.raw_node(Builtin::FloatValue.sym(), 1, |bytes| bytes.copy_from_slice(&bits.to_ne_bytes()))
 }
 

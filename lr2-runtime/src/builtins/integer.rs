@@ -8,7 +8,7 @@ pub use dashu_int::IBig;
 use dashu_int::{Sign, UBig};
 
 use super::bignum::Work;
-use crate::machine::{Machine, Scratch};
+use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
 
@@ -30,7 +30,7 @@ pub fn from_i128(m: &Machine, value: i128) -> Word {
 }
 
 pub fn from_big(m: &Machine, value: &IBig) -> Word {
-    let (sign, words): (Sign, &[u64]) = value.as_sign_words();
+    let (sign, words) = value.as_sign_words();
     from_words(m, sign == Sign::Negative, words)
 }
 
@@ -77,7 +77,7 @@ fn size(value: Word) -> usize {
 
 /// The integer written as an optional sign and decimal digits.
 pub fn parse(m: &Machine, text: &str) -> Option<Word> {
-    let digits: &str = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     parse_digits(m, text.starts_with('-'), digits, 10)
 }
 
@@ -93,7 +93,7 @@ pub(crate) fn parse_digits(m: &Machine, negative: bool, digits: &str, radix: u32
 
 /// Writes a big integer's magnitude in decimal.
 pub(crate) fn write_digits(m: &Machine, value: Word, out: &mut dyn Write) -> io::Result<()> {
-    let work: Work<'_> = Work::new(m, size(value));
+    let work = Work::new(m, size(value));
     work.write_digits(&m.scratch(magnitude(value)), 0, out)
 }
 
@@ -102,14 +102,14 @@ pub fn compare(left: Word, right: Word) -> Ordering {
     if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
         return left.cmp(&right);
     }
-    let negative: bool = is_negative(left);
+    let negative = is_negative(left);
     if negative != is_negative(right) {
         return if negative { Ordering::Less } else { Ordering::Greater };
     }
     // Of two integers with one sign, a node is further from zero than an immediate.
     let words = |value: Word| if value.is_int() { &[][..] } else { &value.raw_words()[1..] };
-    let (left, right): (&[u64], &[u64]) = (words(left), words(right));
-    let order: Ordering = left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()));
+    let (left, right) = (words(left), words(right));
+    let order = left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()));
     if negative { order.reverse() } else { order }
 }
 
@@ -139,12 +139,12 @@ fn linear(m: &Machine, left: Word, right: Word, operation: fn(IBig, IBig) -> IBi
 /// An operation on magnitudes that polls, and so keeps them in scratch memory if they are long.
 #[inline(never)]
 fn stoppable(m: &Machine, negative: bool, [left, right]: [Word; 2], operation: fn(Work, &UBig, &UBig) -> UBig) -> Word {
-    let words: usize = size(left) + size(right);
-    let work: Work<'_> = Work::new(m, words);
-    let result: UBig = if work.never_polls(words) {
+    let words = size(left) + size(right);
+    let work = Work::new(m, words);
+    let result = if work.never_polls(words) {
         operation(work, &magnitude(left), &magnitude(right))
     } else {
-        let operands: Scratch<'_, (UBig, UBig)> = m.scratch((magnitude(left), magnitude(right)));
+        let operands = m.scratch((magnitude(left), magnitude(right)));
         operation(work, &operands.0, &operands.1)
     };
     from_words(m, negative, result.as_words())
@@ -181,7 +181,7 @@ pub(super) fn gcd(m: &Machine, left: Word, right: Word) -> Word {
     let (Some(left), Some(right)) = (left.as_int(), right.as_int()) else {
         return stoppable(m, false, [left, right], |work, a, b| work.gcd(a, b));
     };
-    let (mut left, mut right): (i64, i64) = (left.abs(), right.abs());
+    let (mut left, mut right) = (left.abs(), right.abs());
     while right != 0 {
         (left, right) = (right, left % right);
     }
@@ -194,7 +194,7 @@ pub(super) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
     if is_negative(exponent) {
         return None;
     }
-    let odd: bool = exponent.as_int().map_or_else(|| exponent.raw_words()[1], |small| small as u64) & 1 == 1;
+    let odd = exponent.as_int().map_or_else(|| exponent.raw_words()[1], |small| small as u64) & 1 == 1;
     let small: Option<i64> = match base.as_int() {
         _ if exponent == ZERO => Some(1),
         Some(unit @ -1..=1) => Some(if odd { unit } else { unit * unit }),
@@ -204,10 +204,10 @@ pub(super) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
     if let Some(small) = small {
         return Some(from_i64(m, small));
     }
-    let bits: f64 = base.as_int().map_or(64.0 * size(base) as f64, |small| (small.abs() as f64).log2());
-    let exponent: usize = exponent.as_int().map_or(usize::MAX, |small| small as usize);
-    let work: Work<'_> = Work::new(m, (bits * exponent as f64 / 64.0) as usize);
-    let result: UBig = work.power(&m.scratch(magnitude(base)), exponent);
+    let bits = base.as_int().map_or(64.0 * size(base) as f64, |small| (small.abs() as f64).log2());
+    let exponent = exponent.as_int().map_or(usize::MAX, |small| small as usize);
+    let work = Work::new(m, (bits * exponent as f64 / 64.0) as usize);
+    let result = work.power(&m.scratch(magnitude(base)), exponent);
     Some(from_words(m, odd && is_negative(base), result.as_words()))
 }
 
@@ -223,8 +223,8 @@ pub(super) fn truncate(value: f64) -> Option<IBig> {
         return Some(IBig::from(value as i64));
     }
     value.is_finite().then(|| {
-        let bits: u64 = value.abs().to_bits();
-        let mantissa: i64 = (bits & ((1 << FRACTION_BITS) - 1) | 1 << FRACTION_BITS) as i64;
+        let bits = value.abs().to_bits();
+        let mantissa = (bits & ((1 << FRACTION_BITS) - 1) | 1 << FRACTION_BITS) as i64;
         IBig::from(if value < 0.0 { -mantissa } else { mantissa })
             << ((bits >> FRACTION_BITS) - 1023 - FRACTION_BITS) as usize
     })

@@ -72,7 +72,7 @@ impl<'m> Walk<'m> {
             self.m.release(self.rest);
             return None;
         }
-        let question: Word = ask(self.rest);
+        let question = ask(self.rest);
         self.finish(question)
     }
 }
@@ -80,7 +80,7 @@ impl<'m> Walk<'m> {
 /// Trades an owned cell for its tail.
 #[inline]
 fn take_tail(m: &Machine, cell: Word) -> Word {
-    let tail: Word = cell.field(1).dup();
+    let tail = cell.field(1).dup();
     m.release_node(cell);
     tail
 }
@@ -90,9 +90,9 @@ fn call(m: &Machine, builtin: Builtin, args: &[Word]) -> Word {
 }
 
 pub(super) fn len(m: &Machine, list: Word) -> Option<Word> {
-    let mut walk: Walk<'_> = Walk::new(m, list);
+    let mut walk = Walk::new(m, list);
     loop {
-        let passed: i64 = walk.passed;
+        let passed = walk.passed;
         match walk.look() {
             Next::Cell => walk.advance(),
             Next::Progression(rest) => return walk.finish(integer::from_big(m, &(&rest.len + passed))),
@@ -109,16 +109,16 @@ pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
     if !progression::is(list) && !m.force_ref(list).is_node_of(CONS) {
         return None;
     }
-    let place: Word = Some(m.force_ref(index)).filter(|&place| integer::is(place) && !integer::is_negative(place))?;
-    let mut walk: Walk<'_> = Walk::new(m, list);
+    let place = Some(m.force_ref(index)).filter(|&place| integer::is(place) && !integer::is_negative(place))?;
+    let mut walk = Walk::new(m, list);
     let ask = |rest: Word, passed: &IBig| {
         call(m, Builtin::At, &[rest.dup(), integer::from_big(m, &(integer::big(place) - passed))])
     };
-    let result: Word = loop {
-        let passed: i64 = walk.passed;
+    let result = loop {
+        let passed = walk.passed;
         match walk.look() {
             Next::Cell if place == Word::int(passed) => {
-                let element: Word = walk.rest.field(0).dup();
+                let element = walk.rest.field(0).dup();
                 break walk.finish(element);
             }
             Next::Cell => walk.advance(),
@@ -127,7 +127,7 @@ pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
                     break walk.finish(integer::from_big(m, &element));
                 }
                 // The answer must be that of the same list written out.
-                let len: IBig = &rest.len + passed;
+                let len = &rest.len + passed;
                 walk.passed = i64::try_from(&len).unwrap_or(KEPT);
                 break walk.give_up(|_| ask(Word::NIL, &len));
             }
@@ -138,8 +138,8 @@ pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
 }
 
 pub(super) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
-    let mut walk: Walk<'_> = Walk::new(m, list);
-    let result: Word = loop {
+    let mut walk = Walk::new(m, list);
+    let result = loop {
         match walk.look() {
             Next::Cell if equals_head(m, element, walk.rest) => break walk.finish(Word::TRUE),
             Next::Cell => walk.advance(),
@@ -155,29 +155,29 @@ pub(super) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
 
 #[inline]
 fn equals_head(m: &Machine, term: Word, cell: Word) -> bool {
-    let head: Word = cell.field(0).dup();
-    let equal: bool = m.equal(term, head);
+    let head = cell.field(0).dup();
+    let equal = m.equal(term, head);
     m.release(head);
     equal
 }
 
 /// Gives one cell at a time, so the right side waits until the left has ended.
 pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    let cell: Word = m.force_ref(left);
+    let cell = m.force_ref(left);
     if cell == Word::NIL {
         return consume(m, &[left], right);
     }
     if !cell.is_node_of(CONS) {
         return None;
     }
-    let rest: Word = call(m, Builtin::Concat, &[cell.field(1).dup(), right]);
+    let rest = call(m, Builtin::Concat, &[cell.field(1).dup(), right]);
     consume(m, &[left], m.node(CONS, &[cell.field(0).dup(), rest]))
 }
 
 /// `Machine::equal` on owned terms, which lets go of two lists as it passes along them.
 #[inline(never)]
 pub(super) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
-    let equal: bool = loop {
+    let equal = loop {
         if left == right {
             break true;
         }
@@ -189,8 +189,8 @@ pub(super) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
             break m.equal(left, right);
         }
         m.poll();
-        let head: Word = left.field(0).dup();
-        let same: bool = left == right || equals_head(m, head, right);
+        let head = left.field(0).dup();
+        let same = left == right || equals_head(m, head, right);
         m.release(head);
         if !same {
             break false;

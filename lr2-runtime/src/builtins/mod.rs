@@ -46,7 +46,7 @@ pub fn is_number(value: Word) -> bool {
 #[inline]
 pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
     use Builtin::*;
-    let builtin: Builtin = Builtin::of(sym)?;
+    let builtin = Builtin::of(sym)?;
     match (builtin, args) {
         (If, &[condition, then, otherwise]) => choose(m, condition, then, otherwise),
         (And | Or, [_, _, ..]) => connect(m, builtin, args),
@@ -93,7 +93,7 @@ fn choose(m: &Machine, condition: Word, then: Word, otherwise: Word) -> Option<W
 /// `&&` and `||`, which have more than two arguments if a program makes them `assoc`.
 #[inline(never)]
 fn connect(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
-    let first: bool = m.force_ref(args[0]).as_bool()?;
+    let first = m.force_ref(args[0]).as_bool()?;
     match args[1..] {
         _ if first == (builtin == Builtin::Or) => consume(m, args, Word::bool(first)),
         [last] => consume(m, &args[..1], last),
@@ -109,7 +109,7 @@ fn force_unless_progression(m: &Machine, term: Word) -> Word {
 
 #[inline(never)]
 fn len(m: &Machine, whole: Word) -> Option<Word> {
-    let value: Word = force_unless_progression(m, whole);
+    let value = force_unless_progression(m, whole);
     if string::is(value) {
         consume(m, &[whole], Word::int(string::len(value) as i64))
     } else if collection::is(value) {
@@ -121,7 +121,7 @@ fn len(m: &Machine, whole: Word) -> Option<Word> {
 
 #[inline(never)]
 fn at(m: &Machine, whole: Word, index: Word) -> Option<Word> {
-    let value: Word = force_unless_progression(m, whole);
+    let value = force_unless_progression(m, whole);
     if string::is(value) {
         consume(m, &[whole, index], Word::char(string::at(value, m.force_ref(index))?))
     } else {
@@ -131,8 +131,8 @@ fn at(m: &Machine, whole: Word, index: Word) -> Option<Word> {
 
 #[inline(never)]
 fn member(m: &Machine, element: Word, whole: Word) -> Option<Word> {
-    let value: Word = force_unless_progression(m, whole);
-    let found: bool = if let Some(text) = string::get(value) {
+    let value = force_unless_progression(m, whole);
+    let found = if let Some(text) = string::get(value) {
         text.contains(m.force_ref(element).as_char()?)
     } else if let Some(count) = collection::count(m, element, value) {
         count != Word::int(0)
@@ -144,7 +144,7 @@ fn member(m: &Machine, element: Word, whole: Word) -> Option<Word> {
 
 #[inline(never)]
 fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    let value: Word = m.force_ref(left);
+    let value = m.force_ref(left);
     if string::is(value) {
         consume(m, &[left, right], string::concat(m, value, m.force_ref(right))?)
     } else {

@@ -10,7 +10,7 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 
 use super::{Chain, collection, float, integer, string};
-use crate::machine::{Machine, View};
+use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 use crate::text;
@@ -59,7 +59,7 @@ fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
         if !left.is_node() && !right.is_node() {
             (left, right) = Chain::strip_common(m, left, right);
         }
-        let (a, b): (View<'_>, View<'_>) = (m.view(left), m.view(right));
+        let (a, b) = (m.view(left), m.view(right));
         if a.sym != b.sym {
             return compare_heads(m, [a.sym, b.sym], left, right);
         }
@@ -71,7 +71,7 @@ fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
         }
         m.poll();
         for index in 0..a.arity - 1 {
-            let order: Ordering = compare(m, a.arg(index), b.arg(index));
+            let order = compare(m, a.arg(index), b.arg(index));
             if order.is_ne() {
                 return order;
             }
@@ -96,8 +96,8 @@ fn compare_heads(m: &Machine, [a, b]: [Sym; 2], left: Word, right: Word) -> Orde
 /// An integer comes before the float of the same value.
 #[inline(never)]
 fn compare_mixed(integer: Word, float: Word) -> Ordering {
-    let float: f64 = float::get(float).expect("the head is that of a float");
-    let is_after: bool = match integer::truncate(float.floor()) {
+    let float = float::get(float).expect("the head is that of a float");
+    let is_after = match integer::truncate(float.floor()) {
         Some(floor) => integer::big(integer) > floor,
         None => float < 0.0,
     };
@@ -133,7 +133,7 @@ fn compare_collections(m: &Machine, left: Word, right: Word) -> Ordering {
 
 /// A hash of a borrowed normal form, the same for any two that `compare` finds equal.
 pub fn hash_value(m: &Machine, value: Word) -> u64 {
-    let mut hasher: FxHasher = FxHasher::default();
+    let mut hasher = FxHasher::default();
     hash_into(m, value, &mut hasher);
     hasher.finish()
 }
@@ -141,13 +141,13 @@ pub fn hash_value(m: &Machine, value: Word) -> u64 {
 fn hash_into(m: &Machine, mut value: Word, hasher: &mut FxHasher) {
     loop {
         m.poll();
-        let view: View<'_> = m.view(value);
+        let view = m.view(value);
         hasher.write_u32(view.sym.0);
         match view.arity {
             _ if is_atom(view.sym) => return hash_atom(m, value, hasher),
             0 => return,
             1 => {
-                let chain: Chain = Chain::of(m, view.sym, value);
+                let chain = Chain::of(m, view.sym, value);
                 hasher.write_u64(chain.length);
                 value = chain.end;
             }

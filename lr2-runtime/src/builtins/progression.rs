@@ -30,26 +30,26 @@ fn force_integer(m: &Machine, term: Word) -> Option<Word> {
 /// The first cell of `[first .. last]`, as `try_call` gives it.
 #[inline(never)]
 pub(super) fn unfold(m: &Machine, first: Word, last: Word) -> Option<Word> {
-    let (from, to): (Word, Word) = (force_integer(m, first)?, force_integer(m, last)?);
+    let (from, to) = (force_integer(m, first)?, force_integer(m, last)?);
     if integer::compare(from, to).is_gt() {
         return consume(m, &[first, last], Word::NIL);
     }
-    let rest: Word = m.suspend(RANGE, &[integer::add(m, from, integer::ONE), to.dup()]);
+    let rest = m.suspend(RANGE, &[integer::add(m, from, integer::ONE), to.dup()]);
     consume(m, &[first, last], m.node(Builtin::Cons.sym(), &[from.dup(), rest]))
 }
 
 /// The first cell of `[first, second .. last]`, as `try_call` gives it. A step of zero is stuck.
 #[inline(never)]
 pub(super) fn unfold_by(m: &Machine, first: Word, second: Word, last: Word) -> Option<Word> {
-    let [from, next, to]: [Word; 3] = [force_integer(m, first)?, force_integer(m, second)?, force_integer(m, last)?];
+    let [from, next, to] = [force_integer(m, first)?, force_integer(m, second)?, force_integer(m, last)?];
     if integer::compare(from, next).is_eq() {
         return None;
     }
     if integer::compare(to, from) == integer::compare(from, next) {
         return consume(m, &[first, second, last], Word::NIL);
     }
-    let step: Word = integer::subtract(m, next, from);
-    let rest: Word = m.suspend(RANGE_BY, &[next.dup(), integer::add(m, next, step), to.dup()]);
+    let step = integer::subtract(m, next, from);
+    let rest = m.suspend(RANGE_BY, &[next.dup(), integer::add(m, next, step), to.dup()]);
     consume(m, &[first, second, last, step], m.node(Builtin::Cons.sym(), &[from.dup(), rest]))
 }
 
@@ -58,27 +58,27 @@ impl Progression {
     #[inline(never)]
     pub fn of(m: &Machine, term: Word) -> Option<Scratch<'_, Progression>> {
         // The bounds get references of their own, because evaluating one may start the call.
-        let bounds: [Word; 3] = match term.suspended_code()? {
+        let bounds = match term.suspended_code()? {
             RANGE => [term.field(0), Word::NONE, term.field(1)],
             RANGE_BY => [term.field(0), term.field(1), term.field(2)],
             _ => return None,
         }
         .map(Word::dup);
-        let progression: Option<Progression> = Progression::between(m, bounds);
+        let progression = Progression::between(m, bounds);
         m.release_all(&bounds);
         progression.map(|progression| m.scratch(progression))
     }
 
     fn between(m: &Machine, [first, second, last]: [Word; 3]) -> Option<Progression> {
-        let first: Word = force_integer(m, first)?;
-        let second: Option<Word> = if second == Word::NONE { None } else { Some(force_integer(m, second)?) };
-        let last: Word = force_integer(m, last)?;
-        let first: IBig = integer::big(first);
-        let step: IBig = second.map_or(IBig::ONE, |second| integer::big(second) - &first);
+        let first = force_integer(m, first)?;
+        let second = if second == Word::NONE { None } else { Some(force_integer(m, second)?) };
+        let last = force_integer(m, last)?;
+        let first = integer::big(first);
+        let step = second.map_or(IBig::ONE, |second| integer::big(second) - &first);
         if step.is_zero() {
             return None;
         }
-        let len: IBig = ((integer::big(last) - &first + &step) / &step).max(IBig::ZERO);
+        let len = ((integer::big(last) - &first + &step) / &step).max(IBig::ZERO);
         Some(Progression { first, step, len })
     }
 
@@ -89,7 +89,7 @@ impl Progression {
 
     pub fn contains(&self, value: Word) -> bool {
         integer::get(value).is_some_and(|value| {
-            let (index, remainder): (IBig, IBig) = (value - &self.first).div_rem(&self.step);
+            let (index, remainder) = (value - &self.first).div_rem(&self.step);
             remainder.is_zero() && IBig::ZERO <= index && index < self.len
         })
     }
@@ -104,9 +104,9 @@ pub(crate) fn equal_progressions(m: &Machine, left: Word, right: Word) -> Option
 #[inline(never)]
 fn equal_bounds(m: &Machine, left: Word, right: Word) -> Option<bool> {
     // Either may be borrowed from a field that evaluating the other's bounds replaces.
-    let held: [Word; 2] = [left.dup(), right.dup()];
-    let equal: Option<bool> = Progression::of(m, left).and_then(|a| {
-        let b: Scratch<'_, Progression> = Progression::of(m, right)?;
+    let held = [left.dup(), right.dup()];
+    let equal = Progression::of(m, left).and_then(|a| {
+        let b = Progression::of(m, right)?;
         Some(a.len == b.len && (a.len.is_zero() || (a.first == b.first && (a.len.is_one() || a.step == b.step))))
     });
     m.release_all(&held);

@@ -24,14 +24,14 @@ pub fn new(m: &Machine, text: &str) -> Word {
 
 /// `known` holds the first marks of `first`, which need not be found again.
 fn join(m: &Machine, first: &str, known: &[u64], second: &str, chars: usize) -> Word {
-    let size: usize = first.len() + second.len();
-    let words: usize = HEADER_WORDS + size.div_ceil(8) + mark_count(size, chars);
+    let size = first.len() + second.len();
+    let words = HEADER_WORDS + size.div_ceil(8) + mark_count(size, chars);
     if words > 1024 {
         m.reserve(8 * words);
     }
     m.raw_node(Builtin::StringValue.sym(), words, |bytes| {
-        let (header, rest): (&mut [u8], &mut [u8]) = bytes.split_at_mut(8 * HEADER_WORDS);
-        let (text, index): (&mut [u8], &mut [u8]) = rest.split_at_mut(size.next_multiple_of(8));
+        let (header, rest) = bytes.split_at_mut(8 * HEADER_WORDS);
+        let (text, index) = rest.split_at_mut(size.next_multiple_of(8));
         header[..8].copy_from_slice(&size.to_ne_bytes());
         header[8..].copy_from_slice(&chars.to_ne_bytes());
         text[..first.len()].copy_from_slice(first.as_bytes());
@@ -48,7 +48,7 @@ fn join(m: &Machine, first: &str, known: &[u64], second: &str, chars: usize) -> 
 #[inline]
 pub fn get<'a>(value: Word) -> Option<&'a str> {
     is(value).then(|| {
-        let bytes: &[u8] = &value.raw_bytes()[8 * HEADER_WORDS..][..value.raw_words()[0] as usize];
+        let bytes = &value.raw_bytes()[8 * HEADER_WORDS..][..value.raw_words()[0] as usize];
         // SAFETY: only `join` makes string nodes, and it copies whole `str`s.
         unsafe { std::str::from_utf8_unchecked(bytes) }
     })
@@ -71,8 +71,8 @@ fn mark_count(size: usize, chars: usize) -> usize {
 
 /// The byte at which the character `index` starts, if that is an index or the end.
 fn place(string: Word, index: Word) -> Option<usize> {
-    let (text, chars): (&str, usize) = (get(string)?, len(string));
-    let index: usize = usize::try_from(index.as_int()?).ok().filter(|&index| index <= chars)?;
+    let (text, chars) = (get(string)?, len(string));
+    let index = usize::try_from(index.as_int()?).ok().filter(|&index| index <= chars)?;
     if text.len() == chars {
         return Some(index);
     }
@@ -90,9 +90,9 @@ pub(super) fn at(string: Word, index: Word) -> Option<char> {
 /// The arguments may be pending.
 #[inline(never)]
 pub(super) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<Word> {
-    let string: Word = m.force_ref(string);
-    let text: &str = get(string)?;
-    let start: usize = place(string, m.force_ref(from))?;
+    let string = m.force_ref(string);
+    let text = get(string)?;
+    let start = place(string, m.force_ref(from))?;
     Some(new(m, text.get(start..place(string, m.force_ref(to))?)?))
 }
 

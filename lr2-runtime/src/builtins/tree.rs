@@ -40,7 +40,7 @@ fn weight(tree: Word) -> usize {
 }
 
 fn branch(m: &Machine, left: Word, right: Word, key: Word, count: Word) -> Word {
-    let size: Word = Word::int((size(left) + size(right) + 1) as i64);
+    let size = Word::int((size(left) + size(right) + 1) as i64);
     m.normal_node(Builtin::Branch.sym(), &[left, right, key, count, size])
 }
 
@@ -49,8 +49,8 @@ pub(super) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     if entries.is_empty() {
         return EMPTY;
     }
-    let middle: usize = entries.len() / 4 * 2;
-    let (left, right): (Word, Word) = (from_sorted(m, &entries[..middle]), from_sorted(m, &entries[middle + 2..]));
+    let middle = entries.len() / 4 * 2;
+    let (left, right) = (from_sorted(m, &entries[..middle]), from_sorted(m, &entries[middle + 2..]));
     branch(m, left, right, entries[middle], entries[middle + 1])
 }
 
@@ -73,7 +73,7 @@ fn unique(m: &Machine, node: Word) -> Word {
         return node;
     }
     m.unshare(node);
-    let fields: [Word; 5] = [LEFT, RIGHT, KEY, COUNT, SIZE].map(|index| node.field(index).dup());
+    let fields = [LEFT, RIGHT, KEY, COUNT, SIZE].map(|index| node.field(index).dup());
     m.normal_node(Builtin::Branch.sym(), &fields)
 }
 
@@ -81,23 +81,23 @@ fn unique(m: &Machine, node: Word) -> Word {
 /// an owned new one; zero stands for an absent key.
 pub(super) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut(Word) -> Word) -> Word {
     if tree == EMPTY {
-        let count: Word = change(ZERO);
+        let count = change(ZERO);
         return if count == ZERO { EMPTY } else { branch(m, EMPTY, EMPTY, key.dup(), count) };
     }
-    let order: Ordering = compare(m, key, tree.field(KEY));
-    let node: Word = unique(m, tree);
+    let order = compare(m, key, tree.field(KEY));
+    let node = unique(m, tree);
     if order.is_eq() {
-        let count: Word = change(node.field(COUNT));
+        let count = change(node.field(COUNT));
         m.release(node.field(COUNT));
         node.set_field(COUNT, count);
         return if count == ZERO { remove_root(m, node) } else { node };
     }
-    let side: usize = usize::from(order.is_gt());
-    let before: usize = size(node.field(side));
-    let child: Word = update(m, node.field(side), key, change);
+    let side = usize::from(order.is_gt());
+    let before = size(node.field(side));
+    let child = update(m, node.field(side), key, change);
     node.set_field(side, child);
     // The other side's size is known without touching it, which would miss the cache.
-    let (changed, other): (usize, usize) = (weight(child), size(node) - before);
+    let (changed, other) = (weight(child), size(node) - before);
     if changed > DELTA * other || other > DELTA * changed {
         return balance(m, node);
     }
@@ -108,12 +108,12 @@ pub(super) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut
 /// The node is unique, and its count needs no release.
 fn remove_root(m: &Machine, node: Word) -> Word {
     m.release(node.field(KEY));
-    let (left, right): (Word, Word) = (node.field(LEFT), node.field(RIGHT));
+    let (left, right) = (node.field(LEFT), node.field(RIGHT));
     m.free_cell(node, SIZE + 1);
     if right == EMPTY {
         return left;
     }
-    let (least, right): (Word, Word) = detach_least(m, right);
+    let (least, right) = detach_least(m, right);
     least.set_field(LEFT, left);
     least.set_field(RIGHT, right);
     balance(m, least)
@@ -121,19 +121,19 @@ fn remove_root(m: &Machine, node: Word) -> Word {
 
 /// The unique node of the least key, whose sides are to be overwritten, and the other keys.
 fn detach_least(m: &Machine, tree: Word) -> (Word, Word) {
-    let node: Word = unique(m, tree);
+    let node = unique(m, tree);
     if node.field(LEFT) == EMPTY {
         return (node, node.field(RIGHT));
     }
-    let (least, left): (Word, Word) = detach_least(m, node.field(LEFT));
+    let (least, left) = detach_least(m, node.field(LEFT));
     node.set_field(LEFT, left);
     (least, balance(m, node))
 }
 
 /// Restores the size and the balance of a unique node after one key came or went below it.
 fn balance(m: &Machine, node: Word) -> Word {
-    let heavy: usize = usize::from(weight(node.field(RIGHT)) > weight(node.field(LEFT)));
-    let child: Word = node.field(heavy);
+    let heavy = usize::from(weight(node.field(RIGHT)) > weight(node.field(LEFT)));
+    let child = node.field(heavy);
     if weight(child) <= DELTA * weight(node.field(1 - heavy)) {
         return resize(node);
     }
@@ -145,7 +145,7 @@ fn balance(m: &Machine, node: Word) -> Word {
 
 /// Rotates a child of a unique node into its place.
 fn lift(m: &Machine, node: Word, side: usize) -> Word {
-    let child: Word = unique(m, node.field(side));
+    let child = unique(m, node.field(side));
     node.set_field(side, child.field(1 - side));
     child.set_field(1 - side, resize(node));
     resize(child)
@@ -174,7 +174,7 @@ impl Entries {
     }
 
     fn new(tree: Word, side: usize) -> Entries {
-        let mut entries: Entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0, side };
+        let mut entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0, side };
         entries.descend(tree);
         entries
     }
@@ -194,7 +194,7 @@ impl Iterator for Entries {
     #[inline]
     fn next(&mut self) -> Option<(Word, Word)> {
         self.depth = self.depth.checked_sub(1)?;
-        let node: Word = self.path[self.depth];
+        let node = self.path[self.depth];
         self.descend(node.field(1 - self.side));
         Some((node.field(KEY), node.field(COUNT)))
     }

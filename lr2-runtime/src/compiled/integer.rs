@@ -49,7 +49,7 @@ pub fn apply(operator: Builtin, left: Word, right: Word) -> Option<Word> {
         return None;
     }
     // The word of `n` is `2n + 1`, so sums and comparisons need no shifts.
-    let (a, b): (i64, i64) = (left.bits() as i64, right.bits() as i64);
+    let (a, b) = (left.bits() as i64, right.bits() as i64);
     let word = |bits: i64| Word::from_bits(bits as u64);
     match operator {
         Builtin::Lt => Some(Word::bool(a < b)),

@@ -16,7 +16,7 @@ pub(crate) use optimism::Optimism;
 pub use parts::Part;
 pub use query::Compiled;
 
-use crate::machine::{Buffer, Machine};
+use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
 use crate::{builtins, matching};
@@ -76,7 +76,7 @@ impl Machine {
 
     #[inline(always)]
     pub fn force_field_rarely(&self, node: Word, index: usize) -> Word {
-        let field: Word = node.field(index);
+        let field = node.field(index);
         if field.is_pending() {
             rarely();
             return self.force_field(node, index);
@@ -119,15 +119,15 @@ impl Machine {
 
     /// `Word::NONE` if the host function does not apply.
     pub fn call_host<const N: usize>(&self, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
-        let args: [Word; N] = args.map(|arg| self.normalize(arg));
-        let result: Option<Word> = host(self, &args);
+        let args = args.map(|arg| self.normalize(arg));
+        let result = host(self, &args);
         self.release_all(&args);
         result.map_or(Word::NONE, |result| self.force(result))
     }
 
     #[inline(always)]
     pub fn match_generally<const N: usize>(&self, sym: Sym, first: u32, args: [Word; N]) -> Word {
-        let mut words: Buffer<'_> = self.buffer();
+        let mut words = self.buffer();
         words.extend(args);
         matching::rewrite(self, sym, words, first)
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::machine::{Buffer, Machine, Scratch};
+use crate::machine::{Machine, Scratch};
 use crate::signature::Sym;
 use crate::term::Word;
 
@@ -33,8 +33,7 @@ impl Machine {
 
     #[inline(never)]
     fn build_parts(&self, parts: &[Part], root: u32, holes: &[u32], words: &[Word]) -> Word {
-        let term: Word =
-            Builder { m: self, parts, holes, words, built: self.scratch(FxHashMap::default()) }.build(root);
+        let term = Builder { m: self, parts, holes, words, built: self.scratch(FxHashMap::default()) }.build(root);
         self.release_all(words);
         term
     }
@@ -53,9 +52,9 @@ impl Builder<'_> {
                     return term.dup();
                 }
                 self.m.poll();
-                let mut words: Buffer<'_> = self.m.buffer();
+                let mut words = self.m.buffer();
                 words.extend(args.iter().map(|&arg| self.build(arg)));
-                let term: Word = self.m.apply(sym, &words);
+                let term = self.m.apply(sym, &words);
                 self.built.insert(place, term);
                 term
             }

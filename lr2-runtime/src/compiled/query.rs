@@ -28,15 +28,15 @@ impl Compiled {
         if term.is_normal() {
             return (term, false);
         }
-        let call: Option<Sym> = term.suspended_code().map(|code| Sym(code.0));
+        let call = term.suspended_code().map(|code| Sym(code.0));
         if !term.is_unique() || (term.is_pending() && call.is_none()) {
             m.optimism.trusting.set(false);
             return (term, true);
         }
         m.poll();
-        let mut partial: bool = call.is_some_and(|sym| self.partial.binary_search(&sym).is_ok());
+        let mut partial = call.is_some_and(|sym| self.partial.binary_search(&sym).is_ok());
         for index in 0..term.arity() {
-            let (arg, arg_partial): (Word, bool) = self.prepare(m, term.field(index));
+            let (arg, arg_partial) = self.prepare(m, term.field(index));
             term.set_field(index, arg);
             partial |= arg_partial;
             if arg_partial && call.is_some_and(|sym| self.trusted.binary_search(&(sym, index)).is_ok()) {

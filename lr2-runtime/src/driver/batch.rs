@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::outbox::Outbox;
 use super::output::{CHUNK, Held, json_answer};
 use super::session::abridge;
-use super::{Failure, Query, Session, Stats, Status, Term, Terms, after_writing, complain, tell};
+use super::{Failure, Query, Session, Status, Term, Terms, after_writing, complain, tell};
 
 /// Prints answers on standard output, and failures and figures on standard error.
 pub struct Batch<'a> {
@@ -22,23 +22,23 @@ pub struct Batch<'a> {
 }
 
 pub(super) fn answer_all(session: &Session<'_>, own: &[&str]) -> Status {
-    let mut batch: Batch<'_> = match Batch::new(session) {
+    let mut batch = match Batch::new(session) {
         Ok(batch) => batch,
         Err(error) => return after_writing(Err(error)),
     };
-    let written: io::Result<()> = batch.answer_given(own).and_then(|()| batch.outbox.flush());
+    let written = batch.answer_given(own).and_then(|()| batch.outbox.flush());
     batch.record(after_writing(written));
     batch.status
 }
 
 impl<'a> Batch<'a> {
     pub fn new(session: &'a Session<'a>) -> io::Result<Batch<'a>> {
-        let outbox: Outbox = Outbox::new(session.options.trace || session.options.stats)?;
+        let outbox = Outbox::new(session.options.trace || session.options.stats)?;
         Ok(Batch { session, outbox, bytes: Vec::new(), status: Status::Ok })
     }
 
     fn answer_given(&mut self, own: &[&str]) -> io::Result<()> {
-        let session: &Session<'_> = self.session;
+        let session = self.session;
         if !session.options.replaces_queries() {
             if own.is_empty() && io::stderr().is_terminal() {
                 tell("note: the program has no queries of its own; give terms as arguments, or with --terms\n");
@@ -53,7 +53,7 @@ impl<'a> Batch<'a> {
 
     fn answer_file(&mut self, path: &Path) -> io::Result<()> {
         self.outbox.flush()?;
-        let mut terms: Terms = match Terms::open(path) {
+        let mut terms = match Terms::open(path) {
             Ok(terms) => terms,
             Err(message) => return self.fail(Status::Error, message),
         };
@@ -63,7 +63,7 @@ impl<'a> Batch<'a> {
             }
             match terms.next_term() {
                 Ok(Some(Term { line, text })) => {
-                    let text: Result<&str, &str> = text.as_deref().map_err(|_| "the line is not text");
+                    let text = text.as_deref().map_err(|_| "the line is not text");
                     self.answer(text, &format_args!("{}:{line}", terms.name()))?;
                 }
                 Ok(None) => return Ok(()),
@@ -84,27 +84,27 @@ impl<'a> Batch<'a> {
 
     /// Answers a term, or reports why it is not text. `place` says which query a message is about.
     fn answer(&mut self, term: Result<&str, &str>, place: &dyn Display) -> io::Result<()> {
-        let session: &Session<'_> = self.session;
-        let started: Instant = Instant::now();
+        let session = self.session;
+        let started = Instant::now();
         let answer = |out: &mut dyn Write| match term {
             Ok(term) => session.answer(Query::Normalize(term), None, out),
             Err(message) => Ok(Err(Failure::error(message))),
         };
-        let outcome: Result<(), Failure> = if session.options.json {
+        let outcome = if session.options.json {
             let rewrites = || session.rewrites().filter(|_| session.options.stats);
             json_answer(session.machine, &mut self.bytes, answer, rewrites)?
         } else {
-            let overflow: Option<(&Outbox, usize)> = self.hold().map(|hold| (&self.outbox, hold));
-            let mut held: Held<'_> = Held::new(session.machine, &mut self.bytes, overflow);
+            let overflow = self.hold().map(|hold| (&self.outbox, hold));
+            let mut held = Held::new(session.machine, &mut self.bytes, overflow);
             answer(&mut held)?.inspect_err(|_| held.retract())
         };
         self.bytes.push(b'\n');
-        let stats: Option<Stats> = session.options.stats.then(|| session.stats(started));
+        let stats = session.options.stats.then(|| session.stats(started));
         self.outbox.post(&self.bytes)?;
         self.bytes.clear();
         self.bytes.shrink_to(2 * CHUNK);
         if let Err(failure) = outcome {
-            let excerpt: String = failure.excerpt.map(|lines| format!("\n{lines}")).unwrap_or_default();
+            let excerpt = failure.excerpt.map(|lines| format!("\n{lines}")).unwrap_or_default();
             self.fail(failure.status, format_args!("{place}: {}{excerpt}", failure.message))?;
         }
         stats.into_iter().for_each(tell);

@@ -15,7 +15,6 @@ mod stats;
 mod system;
 mod terms;
 
-use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
@@ -62,7 +61,7 @@ impl From<Status> for ExitCode {
 /// The `main` of an executable. `instrumented` says whether its code counts steps.
 pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> ExitCode {
     let mut args = std::env::args_os();
-    let path: OsString = args.next().unwrap_or_default();
+    let path = args.next().unwrap_or_default();
     let name = Path::new(&path).file_name().unwrap_or_default().display();
     let options: Options = match Options::parse(args) {
         Ok(options) => options,
@@ -86,9 +85,9 @@ pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> E
 
 /// Does what the options ask, with `queries` if they name no others. The process should end next.
 pub fn run(machine: Machine, queries: &[&str], instrumented: bool, options: &Options) -> Status {
-    let machine: ManuallyDrop<Machine> = ManuallyDrop::new(machine);
-    let session: Session<'_> = Session::new(&machine, options, instrumented);
-    let status: Status = match &options.service {
+    let machine = ManuallyDrop::new(machine);
+    let session = Session::new(&machine, options, instrumented);
+    let status = match &options.service {
         Some(service) => server::serve(&session, service),
         None => batch::answer_all(&session, queries),
     };
@@ -106,14 +105,14 @@ pub fn tell(text: impl Display) {
 
 /// Reports an error on standard error.
 pub fn complain(message: impl Display) {
-    let label: &str = if wants_colour(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" };
+    let label = if wants_colour(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" };
     tell(format_args!("{label}: {message}\n"));
 }
 
 /// Whether to colour this stream, by the conventions of `NO_COLOR` and `CLICOLOR_FORCE`.
 pub fn wants_colour(stream: &impl io::IsTerminal) -> bool {
     let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let is_forced: bool = std::env::var_os("CLICOLOR_FORCE").is_some_and(|value| !value.is_empty() && value != "0");
+    let is_forced = std::env::var_os("CLICOLOR_FORCE").is_some_and(|value| !value.is_empty() && value != "0");
     !is_set("NO_COLOR") && (is_forced || is_capable_terminal(stream))
 }
 

@@ -74,7 +74,7 @@ pub fn is_term(arg: &OsStr) -> bool {
 impl Options {
     /// The error is a message about wrong usage.
     pub fn parse(args: impl IntoIterator<Item = OsString>) -> Result<Options, String> {
-        let mut options: Options = Options::default();
+        let mut options = Options::default();
         let mut args = args.into_iter();
         while let Some(arg) = args.next() {
             match arg.as_bytes() {
@@ -94,8 +94,8 @@ impl Options {
     fn take_flag(&mut self, text: &[u8], rest: &mut dyn Iterator<Item = OsString>) -> Result<(), String> {
         let mut parts = text.splitn(2, |&byte| byte == b'=').map(OsStr::from_bytes);
         let name = parts.next().unwrap_or_default().to_string_lossy();
-        let flag: &Flag = FLAGS.iter().find(|flag| flag.name == name).ok_or_else(|| unknown(&name))?;
-        let value: OsString = match (flag.value, parts.next()) {
+        let flag = FLAGS.iter().find(|flag| flag.name == name).ok_or_else(|| unknown(&name))?;
+        let value = match (flag.value, parts.next()) {
             (None, None) => OsString::new(),
             (None, Some(_)) => return Err(format!("--{name} takes no value")),
             (Some(_), Some(value)) => value.to_owned(),
@@ -106,7 +106,7 @@ impl Options {
 
     /// The error says what the value should have been.
     fn set(&mut self, name: &str, value: &OsStr) -> Result<(), &'static str> {
-        let text: &str = value.to_str().unwrap_or_default().trim();
+        let text = value.to_str().unwrap_or_default().trim();
         match name {
             "terms" => self.term_files.push(value.into()),
             "json" => self.json = true,
@@ -164,7 +164,7 @@ pub fn parse_seconds(text: &str) -> Option<Duration> {
 }
 
 fn parse_size(text: &str) -> Option<usize> {
-    let (number, unit): (&str, &str) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let shift: u32 = match unit.to_ascii_uppercase().as_str() {
         "" | "B" => 0,
         "K" | "KB" | "KIB" => 10,
@@ -173,18 +173,18 @@ fn parse_size(text: &str) -> Option<usize> {
         "T" | "TB" | "TIB" => 40,
         _ => return None,
     };
-    let bytes: f64 = number.trim().parse::<f64>().ok()? * (1u64 << shift) as f64;
+    let bytes = number.trim().parse::<f64>().ok()? * (1u64 << shift) as f64;
     (bytes >= 1.0).then_some(bytes.min((1u64 << 60) as f64) as usize)
 }
 
 pub(super) fn help(name: &str) -> String {
-    let mut text: String = format!(
+    let mut text = format!(
         "Rewrites terms to their normal forms, by rules that lr2c compiled.\n\n\
          Usage: {name} [OPTIONS] [TERM]...\n\n\
          With no terms, it answers the queries of its program.\n\nOptions:\n"
     );
     for flag in FLAGS.iter().chain([&switch("help", "Print this help"), &switch("version", "Print the version")]) {
-        let usage: String = format!("--{} {}", flag.name, flag.value.unwrap_or_default());
+        let usage = format!("--{} {}", flag.name, flag.value.unwrap_or_default());
         let _ = writeln!(text, "  {usage:24}{}", flag.help);
     }
     text + "\nExit status: 0 success, 1 error, 2 wrong usage, 3 no normal form, 4 limit reached.\n"
@@ -210,14 +210,14 @@ mod tests {
 
     #[test]
     fn terms_may_start_with_a_minus() {
-        let options: Options = parse(&["-5", "--json", "-x", "--3", "--", "--json"]).unwrap();
+        let options = parse(&["-5", "--json", "-x", "--3", "--", "--json"]).unwrap();
         assert_eq!(options.terms, ["-5", "-x", "--3", "--json"]);
         assert!(options.json);
     }
 
     #[test]
     fn a_value_follows_a_space_or_an_equals_sign() {
-        let options: Options = parse(&["--timeout=0.5", "--terms", "-"]).unwrap();
+        let options = parse(&["--timeout=0.5", "--terms", "-"]).unwrap();
         assert_eq!(options.timeout, Some(Duration::from_millis(500)));
         assert_eq!(options.term_files, [PathBuf::from("-")]);
     }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::output::{CHUNK, standard_output};
@@ -27,7 +27,7 @@ struct Queue {
 
 impl Queue {
     fn flush(&mut self) -> io::Result<()> {
-        let written: io::Result<()> = self.error.take().map_or_else(|| self.file.write_all(&self.bytes), Err);
+        let written = self.error.take().map_or_else(|| self.file.write_all(&self.bytes), Err);
         self.bytes.clear();
         written
     }
@@ -40,15 +40,15 @@ fn lock(queue: &Mutex<Queue>) -> MutexGuard<'_, Queue> {
 impl Outbox {
     /// With `is_interleaved`, other output must keep its place between the answers.
     pub fn new(is_interleaved: bool) -> io::Result<Outbox> {
-        let file: File = standard_output()?;
-        let prompt: u64 = if is_interleaved || file.is_terminal() { u64::MAX } else { PROMPT_ANSWERS };
+        let file = standard_output()?;
+        let prompt = if is_interleaved || file.is_terminal() { u64::MAX } else { PROMPT_ANSWERS };
         Ok(Outbox { queue: Arc::new(Mutex::new(Queue { file, bytes: Vec::new(), error: None })), prompt })
     }
 
     /// Writes the end of an answer, now or soon.
     pub fn post(&mut self, text: &[u8]) -> io::Result<()> {
         if self.prompt == 0 {
-            let mut queue: MutexGuard<'_, Queue> = lock(&self.queue);
+            let mut queue = lock(&self.queue);
             if queue.bytes.len() + text.len() < CHUNK / 2 && queue.error.is_none() {
                 queue.bytes.extend_from_slice(text);
                 return Ok(());
@@ -63,7 +63,7 @@ impl Outbox {
 
     /// Writes all that waits, and then `text`.
     pub fn write_now(&self, text: &[u8]) -> io::Result<()> {
-        let mut queue: MutexGuard<'_, Queue> = lock(&self.queue);
+        let mut queue = lock(&self.queue);
         queue.flush()?;
         queue.file.write_all(text)
     }
@@ -73,11 +73,11 @@ impl Outbox {
     }
 
     fn start_thread(&self) -> bool {
-        let weak: Weak<Mutex<Queue>> = Arc::downgrade(&self.queue);
+        let weak = Arc::downgrade(&self.queue);
         let deliver = move || {
             while let Some(shared) = weak.upgrade() {
                 std::thread::sleep(LONGEST_WAIT);
-                let mut queue: MutexGuard<'_, Queue> = lock(&shared);
+                let mut queue = lock(&shared);
                 queue.error = queue.flush().err();
             }
         };

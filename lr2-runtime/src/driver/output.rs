@@ -42,7 +42,7 @@ impl<'a> Held<'a> {
 
     #[cold]
     fn write_slowly(&mut self, text: &[u8]) -> io::Result<()> {
-        let length: usize = self.bytes.len() + text.len();
+        let length = self.bytes.len() + text.len();
         match &mut self.overflow {
             Some((outbox, hold)) if length > *hold => {
                 outbox.write_now(self.bytes)?;
@@ -85,7 +85,7 @@ pub(super) struct Escaped<W>(pub W);
 
 impl<W: Write> Write for Escaped<W> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
-        let mut rest: &[u8] = text;
+        let mut rest = text;
         while let Some(index) = rest.iter().position(|&byte| byte < 0x20 || byte == b'"' || byte == b'\\') {
             self.0.write_all(&rest[..index])?;
             match rest[index] {
@@ -111,7 +111,7 @@ pub(super) fn json_answer(
 ) -> io::Result<Result<(), Failure>> {
     let mut held: Held<'_> = Held::new(machine, bytes, None);
     write!(held, r#"{{"status":"{}","result":""#, Status::Ok.name())?;
-    let outcome: Result<(), Failure> = answer(&mut Escaped(&mut held))?;
+    let outcome = answer(&mut Escaped(&mut held))?;
     if let Err(failure) = &outcome {
         held.retract();
         write!(bytes, r#"{{"status":"{}","message":""#, failure.status.name())?;

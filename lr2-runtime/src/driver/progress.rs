@@ -28,7 +28,7 @@ impl Progress {
         if !is_capable_terminal(&std::io::stderr()) {
             return Progress(None);
         }
-        let shared: Arc<Mutex<Option<Task>>> = Arc::default();
+        let shared = Arc::default();
         let weak = Arc::downgrade(&shared);
         let draw = move || {
             for spinner in ['|', '/', '-', '\\'].into_iter().cycle() {

@@ -55,7 +55,7 @@ impl<'a> Message<'a> {
         let value: &RawValue = match serde_json::from_slice(line.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(line)) {
             Ok(value) => value,
             Err(error) => {
-                let refusal: Refusal = Refusal { code: PARSE_ERROR, message: format!("not JSON: {error}") };
+                let refusal = Refusal { code: PARSE_ERROR, message: format!("not JSON: {error}") };
                 return Message::Single(Request { id: Some("null"), method: Err(refusal) });
             }
         };
@@ -76,7 +76,7 @@ impl<'a> Request<'a> {
         let Ok(members) = serde_json::from_str::<Members<'a>>(value.get()) else {
             return Request::invalid("null", "a request is an object");
         };
-        let id: Option<&str> = members.get("id").map(|id| id.get());
+        let id = members.get("id").map(|id| id.get());
         if id.is_some_and(|id| id.starts_with(['[', '{', 't', 'f'])) {
             return Request::invalid("null", "`id` is a string or a number");
         }
@@ -97,11 +97,11 @@ fn string(members: &Members<'_>, name: &str) -> Option<String> {
 fn method(name: &str, params: &str) -> Result<Method, Refusal> {
     match name {
         "normalize" => {
-            let params: Params<'_> = Params::parse(params, &["term", "timeout"])?;
+            let params = Params::parse(params, &["term", "timeout"])?;
             Ok(Method::Normalize { term: params.term("term")?, timeout: params.timeout()? })
         }
         "equal" => {
-            let params: Params<'_> = Params::parse(params, &["left", "right", "timeout"])?;
+            let params = Params::parse(params, &["left", "right", "timeout"])?;
             Ok(Method::Equal { left: params.term("left")?, right: params.term("right")?, timeout: params.timeout()? })
         }
         "stats" => Ok(Method::Stats),
@@ -129,7 +129,7 @@ impl<'a> Params<'a> {
     }
 
     fn timeout(&self) -> Result<Option<Duration>, Refusal> {
-        let given: Option<&str> = self.0.get("timeout").map(|value| value.get()).filter(|&text| text != "null");
+        let given = self.0.get("timeout").map(|value| value.get()).filter(|&text| text != "null");
         let wrong = || wrong_params("`timeout` must be a number of seconds above 0".to_owned());
         given.map(|text| parse_seconds(text).ok_or_else(wrong)).transpose()
     }

@@ -18,14 +18,14 @@ use serde_json::Value;
 
 use super::output::{json_answer, standard_output};
 use super::request::{MAX_BYTES, Message, Method, Refusal, Request};
-use super::{Query, Service, Session, Stats, Status, after_writing, complain, system};
+use super::{Query, Service, Session, Status, after_writing, complain, system};
 use crate::machine::{Interrupt, Stop};
 
 /// How often a client that waits for an answer is checked for having gone.
 const WATCH: Duration = Duration::from_millis(100);
 
 pub(super) fn serve(session: &Session<'_>, service: &Service) -> Status {
-    let mut worker: Worker<'_> = Worker { session, started: Instant::now(), queries: 0, rewrites: 0 };
+    let mut worker = Worker { session, started: Instant::now(), queries: 0, rewrites: 0 };
     match service {
         Service::StandardInput => after_writing(serve_parent(&mut worker)),
         Service::Socket(path) => listen(&mut worker, path).unwrap_or_else(|error| {
@@ -69,7 +69,7 @@ impl Worker<'_> {
     }
 
     fn answer(&mut self, query: Query<'_>, timeout: Option<Duration>) -> io::Result<Vec<u8>> {
-        let session: &Session<'_> = self.session;
+        let session = self.session;
         let mut result: Vec<u8> = Vec::new();
         let rewrites = || session.rewrites().filter(|_| session.options.stats);
         // A failure is in the result already.
@@ -80,9 +80,9 @@ impl Worker<'_> {
     }
 
     fn figures(&self) -> String {
-        let stats: Stats = self.session.stats(self.started);
-        let (memory, nodes): (usize, usize) = (self.session.machine.memory(), self.session.machine.live_nodes());
-        let mut json: String = format!(r#"{{"queries":{},"memory":{memory},"nodes":{nodes}"#, self.queries);
+        let stats = self.session.stats(self.started);
+        let (memory, nodes) = (self.session.machine.memory(), self.session.machine.live_nodes());
+        let mut json = format!(r#"{{"queries":{},"memory":{memory},"nodes":{nodes}"#, self.queries);
         for (name, figure) in stats.rewrites.map(|_| ("rewrites", self.rewrites)).into_iter().chain(stats.table) {
             json += &format!(",{}:{figure}", Value::from(name));
         }
@@ -103,7 +103,7 @@ fn converse(
     let mut output = BufWriter::new(output);
     let mut respond = |request: Request<'_>, prefix: &str, output: &mut dyn Write, shutdown: &mut bool| {
         *shutdown |= matches!(request.method, Ok(Method::Shutdown));
-        let outcome: Result<Vec<u8>, Refusal> = match request.method {
+        let outcome = match request.method {
             Ok(method) => Ok(perform(method)?),
             Err(refusal) => Err(refusal),
         };
@@ -113,10 +113,10 @@ fn converse(
         if line.len() <= MAX_BYTES && line.trim_ascii().is_empty() {
             continue;
         }
-        let ending: Option<&str> = match Message::parse(&line) {
+        let ending = match Message::parse(&line) {
             Message::Single(request) => respond(request, "", &mut output, shutdown)?.then_some("\n"),
             Message::Batch(items) => {
-                let mut is_open: bool = false;
+                let mut is_open = false;
                 for item in items {
                     is_open |= respond(Request::parse(item), if is_open { "," } else { "[" }, &mut output, shutdown)?;
                 }
@@ -170,17 +170,17 @@ struct Lobby {
 
 fn listen(worker: &mut Worker<'_>, path: &Path) -> io::Result<Status> {
     remove_stale_socket(path)?;
-    let listener: UnixListener = system::bind_privately(path)?;
+    let listener = system::bind_privately(path)?;
     system::remove_when_killed(path);
     let (jobs, queue) = mpsc::channel::<Job>();
-    let interrupt: Interrupt = worker.session.machine.interrupt();
+    let interrupt = worker.session.machine.interrupt();
     let lobby: Arc<Lobby> =
         Arc::new(Lobby { path: path.to_owned(), jobs, interrupt, serving: Mutex::new(None), clients: 0.into() });
-    let shared: Arc<Lobby> = Arc::clone(&lobby);
+    let shared = Arc::clone(&lobby);
     thread::Builder::new().spawn(move || shared.admit(&listener))?;
     for job in queue {
         *lobby.serving() = Some(job.client);
-        let result: io::Result<Vec<u8>> = worker.perform(&job.method);
+        let result = worker.perform(&job.method);
         *lobby.serving() = None;
         // A client that has gone needs no answer.
         let _ = job.reply.send(result);
@@ -208,7 +208,7 @@ impl Lobby {
 
     fn admit(self: &Arc<Lobby>, listener: &UnixListener) {
         for stream in listener.incoming() {
-            let lobby: Arc<Lobby> = Arc::clone(self);
+            let lobby = Arc::clone(self);
             let attend = |stream| thread::Builder::new().stack_size(256 << 10).spawn(move || lobby.attend(&stream));
             if stream.and_then(attend).is_err() {
                 // Descriptors or threads have run out, until some client leaves.
@@ -218,8 +218,8 @@ impl Lobby {
     }
 
     fn attend(&self, stream: &UnixStream) {
-        let client: usize = self.clients.fetch_add(1, Ordering::Relaxed);
-        let mut shutdown: bool = false;
+        let client = self.clients.fetch_add(1, Ordering::Relaxed);
+        let mut shutdown = false;
         let mut perform = |method: Method| match method {
             Method::Shutdown => Ok(DONE.to_vec()),
             method => self.submit(client, method, stream),
@@ -241,7 +241,7 @@ impl Lobby {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Disconnected) => return Err(io::ErrorKind::BrokenPipe.into()),
                 Err(RecvTimeoutError::Timeout) => {
-                    let serving: MutexGuard<'_, Option<usize>> = self.serving();
+                    let serving = self.serving();
                     if *serving == Some(client) && system::has_hung_up(stream) {
                         self.interrupt.raise(Stop::Cancelled);
                     }

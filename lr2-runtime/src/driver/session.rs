@@ -35,11 +35,11 @@ impl Failure {
     }
 
     fn unreadable(text: &str, error: ReadError) -> Failure {
-        let (before, after): (&str, &str) = text.split_at_checked(error.place.start).unwrap_or((text, ""));
-        let start: usize = before.char_indices().nth_back(CONTEXT - 1).map_or(0, |(index, _)| index);
-        let lead: String = format!("{}{}", if start > 0 { "…" } else { "" }, abridge(&before[start..]));
-        let width: usize = text.get(error.place).unwrap_or_default().chars().take(CONTEXT).count().max(1);
-        let pointer: String = " ".repeat(lead.chars().count()) + &"^".repeat(width);
+        let (before, after) = text.split_at_checked(error.place.start).unwrap_or((text, ""));
+        let start = before.char_indices().nth_back(CONTEXT - 1).map_or(0, |(index, _)| index);
+        let lead = format!("{}{}", if start > 0 { "…" } else { "" }, abridge(&before[start..]));
+        let width = text.get(error.place).unwrap_or_default().chars().take(CONTEXT).count().max(1);
+        let pointer = " ".repeat(lead.chars().count()) + &"^".repeat(width);
         Failure { excerpt: Some(format!("  {lead}{}\n  {pointer}", abridge(after))), ..Failure::error(error.message) }
     }
 }
@@ -63,7 +63,7 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub fn new(machine: &'a Machine, options: &'a Options, instrumented: bool) -> Session<'a> {
         machine.set_tracer(options.trace.then(|| Box::new(trace) as _));
-        let limits: Limits = Limits {
+        let limits = Limits {
             steps: options.max_steps,
             timeout: options.timeout,
             memory: options.max_memory.map_or_else(memory::default_limit, |asked| asked.min(memory::highest_limit())),
@@ -71,8 +71,8 @@ impl<'a> Session<'a> {
             delete_below: options.delete_below,
             trace_classes: options.trace_classes,
         };
-        let is_quiet: bool = options.trace || options.service.is_some();
-        let progress: Progress = if is_quiet { Progress::default() } else { Progress::on_terminal() };
+        let is_quiet = options.trace || options.service.is_some();
+        let progress = if is_quiet { Progress::default() } else { Progress::on_terminal() };
         Session { machine, options, limits, instrumented, progress }
     }
 
@@ -83,13 +83,13 @@ impl<'a> Session<'a> {
         timeout: Option<Duration>,
         out: &mut dyn Write,
     ) -> io::Result<Result<(), Failure>> {
-        let limits: Limits = Limits { timeout: timeout.or(self.limits.timeout), ..self.limits.clone() };
+        let limits = Limits { timeout: timeout.or(self.limits.timeout), ..self.limits.clone() };
         let (Query::Normalize(first) | Query::Equal(first, _)) = query;
         self.progress.begin(|| format!("rewriting {}", abridge(first)));
-        let outcome: Result<Result<io::Result<()>, Failure>, Stop> = self.machine.run(&limits, |m| {
-            let normal: Word = m.strategy().normalize(m, read(m, query)?);
+        let outcome = self.machine.run(&limits, |m| {
+            let normal = m.strategy().normalize(m, read(m, query)?);
             self.progress.end();
-            let written: io::Result<()> = text::print(m, normal, out);
+            let written = text::print(m, normal, out);
             m.release(normal);
             Ok(written)
         });
@@ -102,19 +102,19 @@ impl<'a> Session<'a> {
 
     fn explain(&self, stop: Stop, limits: &Limits) -> Failure {
         const ENDLESS: &str = "If the term may have no normal form, --tabling all can often prove it";
-        let (status, message): (Status, String) = match stop {
+        let (status, message) = match stop {
             Stop::Steps => {
-                let steps: u64 = limits.steps.unwrap_or_default();
+                let steps = limits.steps.unwrap_or_default();
                 (Status::Limit, format!("reached the limit of {steps} steps. Try a larger --max-steps. {ENDLESS}"))
             }
             Stop::Timeout => {
-                let seconds: f64 = limits.timeout.unwrap_or_default().as_secs_f64();
-                let advice: &str = "Try a longer --timeout, or `memo` on symbols whose calls repeat";
+                let seconds = limits.timeout.unwrap_or_default().as_secs_f64();
+                let advice = "Try a longer --timeout, or `memo` on symbols whose calls repeat";
                 (Status::Limit, format!("reached the time limit of {seconds} s. {advice}. {ENDLESS}"))
             }
             Stop::Memory => {
-                let size: String = size_text(limits.memory);
-                let advice: &str = "Try a larger --max-memory, or keep less history with --delete-below 10 or \
+                let size = size_text(limits.memory);
+                let advice = "Try a larger --max-memory, or keep less history with --delete-below 10 or \
                                     --tabling off. If the recursion may be endless, --trace shows where";
                 (Status::Limit, format!("reached the memory limit of {size}. {advice}"))
             }
@@ -134,8 +134,8 @@ impl<'a> Session<'a> {
 
     /// The figures of the latest query, which began at `started`.
     pub fn stats(&self, started: Instant) -> Stats {
-        let m: &Machine = self.machine;
-        let table: Vec<(&'static str, u64)> = [m.strategy().figures(), m.history.figures()].concat();
+        let m = self.machine;
+        let table = [m.strategy().figures(), m.history.figures()].concat();
         Stats { rewrites: self.rewrites(), time: started.elapsed(), memory: m.peak_memory(), table }
     }
 }
@@ -145,8 +145,8 @@ fn read(m: &Machine, query: Query<'_>) -> Result<Word, Failure> {
     match query {
         Query::Normalize(text) => read_one(text),
         Query::Equal(left, right) => {
-            let left: Word = read_one(left)?;
-            let right: Word = read_one(right).inspect_err(|_| m.release(left))?;
+            let left = read_one(left)?;
+            let right = read_one(right).inspect_err(|_| m.release(left))?;
             Ok(m.suspend(Builtin::Eq.sym().code(), &[left, right]))
         }
     }

@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 /// Listens on a socket that is its owner's alone from the moment it exists.
 pub(super) fn bind_privately(path: &Path) -> io::Result<UnixListener> {
     // SAFETY: `umask` takes no pointer.
-    let mask: libc::mode_t = unsafe { libc::umask(0o177) };
-    let listener: io::Result<UnixListener> = UnixListener::bind(path);
+    let mask = unsafe { libc::umask(0o177) };
+    let listener = UnixListener::bind(path);
     // SAFETY: as above.
     unsafe { libc::umask(mask) };
     listener
@@ -20,7 +20,7 @@ pub(super) fn bind_privately(path: &Path) -> io::Result<UnixListener> {
 
 /// Whether nobody is left to read what is written here. A peer that has only stopped sending is.
 pub(super) fn has_hung_up(stream: &impl AsRawFd) -> bool {
-    let mut request: libc::pollfd = libc::pollfd { fd: stream.as_raw_fd(), events: libc::POLLOUT, revents: 0 };
+    let mut request = libc::pollfd { fd: stream.as_raw_fd(), events: libc::POLLOUT, revents: 0 };
     // SAFETY: the pointer is to one live `pollfd`.
     unsafe { libc::poll(&raw mut request, 1, 0) };
     request.revents & (libc::POLLHUP | libc::POLLERR) != 0

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use super::tell;
-use crate::decode::{DecodeError, Decoded, decode};
+use crate::decode::{DecodeError, decode};
 
 /// The most bytes in one line, or in a file in UTF-16, which is read whole.
 const MAX_BYTES: usize = 512 << 20;
@@ -30,13 +30,13 @@ pub struct Term {
 impl Terms {
     /// `-` is standard input. The errors here are whole messages.
     pub fn open(path: &Path) -> Result<Terms, String> {
-        let is_input: bool = path == Path::new("-");
-        let name: String = if is_input { "standard input".to_owned() } else { path.display().to_string() };
+        let is_input = path == Path::new("-");
+        let name = if is_input { "standard input".to_owned() } else { path.display().to_string() };
         let open = || -> io::Result<(BufReader<Box<dyn Read>>, bool)> {
             if is_input {
                 return Ok((narrow(Box::new(io::stdin()))?, true));
             }
-            let file: File = File::open(path)?;
+            let file = File::open(path)?;
             match file.metadata()? {
                 metadata if metadata.is_dir() => Err(io::Error::other("it is a folder, not a file")),
                 metadata => Ok((narrow(Box::new(file))?, !metadata.is_file())),
@@ -58,15 +58,15 @@ impl Terms {
 
     pub fn next_term(&mut self) -> Result<Option<Term>, String> {
         loop {
-            let line: io::Result<Option<Vec<u8>>> = self.next_line();
+            let line = self.next_line();
             let Some(bytes) = line.map_err(|error| format!("cannot read terms from {}: {error}", self.name))? else {
                 return Ok(None);
             };
             self.line += 1;
-            let decoded: Result<Decoded, DecodeError> = decode(&bytes);
+            let decoded = decode(&bytes);
             if !self.has_warned && decoded.as_ref().is_ok_and(|it| it.guessed_at.is_some()) {
                 self.has_warned = true;
-                let (name, line): (&str, usize) = (&self.name, self.line);
+                let (name, line) = (&self.name, self.line);
                 tell(format_args!("warning: {name}:{line}: this is not UTF-8, so it is read as Windows-1252\n"));
             }
             if !decoded.as_ref().is_ok_and(|it| it.text.trim().is_empty()) {
@@ -78,7 +78,7 @@ impl Terms {
     fn next_line(&mut self) -> io::Result<Option<Vec<u8>>> {
         let mut line: Vec<u8> = Vec::new();
         loop {
-            let buffer: &[u8] = self.reader.fill_buf()?;
+            let buffer = self.reader.fill_buf()?;
             if buffer.is_empty() {
                 return Ok(Some(line).filter(|line| !line.is_empty()));
             }
@@ -86,13 +86,13 @@ impl Terms {
                 self.reader.consume(1);
                 continue;
             }
-            let end: Option<usize> = buffer.iter().copied().position(is_line_end);
+            let end = buffer.iter().copied().position(is_line_end);
             line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             if line.len() > MAX_BYTES {
                 return Err(too_long());
             }
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
-            let used: usize = end.map_or(buffer.len(), |end| end + 1);
+            let used = end.map_or(buffer.len(), |end| end + 1);
             self.reader.consume(used);
             if end.is_some() {
                 return Ok(Some(line));
@@ -112,7 +112,7 @@ fn too_long() -> io::Error {
 /// Turns wide text into UTF-8, so that a line ends at a byte, and refuses what is not text.
 fn narrow(source: Box<dyn Read>) -> io::Result<BufReader<Box<dyn Read>>> {
     let mut reader: BufReader<Box<dyn Read>> = BufReader::with_capacity(64 << 10, source);
-    let start: &[u8] = reader.fill_buf()?;
+    let start = reader.fill_buf()?;
     if matches!(
         start,
         [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [1..=0x7F, 0, ..] | [0, 1..=0x7F, ..] | [0, 0, 0xFE, 0xFF, ..]

@@ -116,7 +116,7 @@ macro_rules! container {
         {
             type Error = Error;
             fn try_from(term: &'a Term) -> Result<Self, Error> {
-                let elements: &[Term] = viewed!(term, $kind).ok_or_else(|| mismatch(term, stringify!($name)))?;
+                let elements = viewed!(term, $kind).ok_or_else(|| mismatch(term, stringify!($name)))?;
                 elements.iter().map(|element| T::try_from(element).map_err(Into::into)).collect()
             }
         }
@@ -128,7 +128,7 @@ macro_rules! container {
         {
             type Error = Error;
             fn try_from(term: Term) -> Result<Self, Error> {
-                let elements: &[Term] = viewed!(term, $kind).ok_or_else(|| mismatch(&term, stringify!($name)))?;
+                let elements = viewed!(term, $kind).ok_or_else(|| mismatch(&term, stringify!($name)))?;
                 elements.iter().map(|element| T::try_from(element.clone()).map_err(Into::into)).collect()
             }
         }

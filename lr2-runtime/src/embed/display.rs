@@ -75,7 +75,7 @@ fn is_unsigned_literal(term: &Term) -> bool {
 
 /// Writes what comes before an argument, and gives the loosest level that it may have.
 fn separate(node: &Node, index: usize, out: &mut dyn Write) -> Result<Level, fmt::Error> {
-    let (form, is_last): (Form, bool) = (Form::of(node), index + 1 == node.args.len());
+    let (form, is_last) = (Form::of(node), index + 1 == node.args.len());
     match form {
         _ if index == 0 => Ok(()),
         Form::Infix(_) => write!(out, " {} ", node.head.key().1),
@@ -97,7 +97,7 @@ fn write(term: &Term, out: &mut dyn Write) -> fmt::Result {
     while let Some((term, index, end)) = open.pop() {
         match &term.0 {
             Repr::Node(node) if index < node.args.len() => {
-                let (arg, level): (&Term, Level) = (&node.args[index], separate(node, index, out)?);
+                let (arg, level) = (&node.args[index], separate(node, index, out)?);
                 open.extend([(term, index + 1, end), (arg, 0, begin(arg, level, out)?)]);
             }
             _ => out.write_str(end)?,
@@ -127,6 +127,6 @@ pub(super) fn excerpt(term: &Term) -> String {
             text.chars().try_for_each(|letter| (self.0.len() < 60).then(|| self.0.push(letter)).ok_or(fmt::Error))
         }
     }
-    let mut short: Short = Short(String::new());
+    let mut short = Short(String::new());
     if write(term, &mut short).is_err() { short.0 + "…" } else { short.0 }
 }

@@ -78,10 +78,10 @@ impl Engine {
         if self.limits.0.steps.is_some() && !self.instrumented {
             return Err(Error::NotInstrumented);
         }
-        let started: Instant = Instant::now();
-        let outcome: Result<Result<Term, Error>, Stop> = self.machine.run(&self.limits.0, |m| {
-            let normal: Word = m.strategy().normalize(m, query(m)?);
-            let term: Term = export(m, normal);
+        let started = Instant::now();
+        let outcome = self.machine.run(&self.limits.0, |m| {
+            let normal = m.strategy().normalize(m, query(m)?);
+            let term = export(m, normal);
             m.release(normal);
             Ok(term)
         });
@@ -106,7 +106,7 @@ impl Engine {
 
     /// What the latest query cost, whether or not it had an answer.
     pub fn stats(&self) -> Stats {
-        let m: &Machine = &self.machine;
+        let m = &self.machine;
         Stats {
             rewrites: self.instrumented.then(|| m.steps()),
             time: self.time,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::term::{Head, Node, Repr, Term, operator_name};
 use crate::builtins::{collection, float, integer, string};
-use crate::machine::{Machine, Scratch, View};
+use crate::machine::Machine;
 use crate::signature::{Builtin, Sym, Syntax};
 use crate::term::Word;
 use crate::text;
@@ -30,7 +30,7 @@ pub(super) fn export(m: &Machine, normal: Word) -> Term {
     if let Some(term) = immediate(normal) {
         return term;
     }
-    let mut exporter: Scratch<'_, Exporter> = m.scratch(Exporter::default());
+    let mut exporter = m.scratch(Exporter::default());
     exporter.push(m, normal);
     exporter.finished.swap_remove(0)
 }
@@ -56,13 +56,13 @@ impl Exporter {
         if let Some(term) = immediate(value) {
             return self.finished.push(term);
         }
-        let view: View<'_> = m.view(value);
-        let is_shared: bool = if value.is_node() { !value.is_unique() } else { view.arity == 0 };
+        let view = m.view(value);
+        let is_shared = if value.is_node() { !value.is_unique() } else { view.arity == 0 };
         if is_shared && let Some(term) = self.shared.get(&value) {
             return self.finished.push(term.clone());
         }
-        let base: usize = self.finished.len();
-        let mut rest: Word = value;
+        let base = self.finished.len();
+        let mut rest = value;
         match Builtin::of(view.sym) {
             Some(Builtin::Cons) => {
                 while rest.is_node_of(view.sym) {
@@ -85,7 +85,7 @@ impl Exporter {
     #[inline(never)]
     fn push_elements(&mut self, m: &Machine, value: Word) {
         for (element, count) in collection::entries(value) {
-            let copies: usize = count.as_int().map_or(usize::MAX, |count| count as usize);
+            let copies = count.as_int().map_or(usize::MAX, |count| count as usize);
             self.spend(m, copies.saturating_mul(2 * size_of::<Term>()));
             self.push(m, element);
             self.finished.extend(std::iter::repeat_n(self.finished[self.finished.len() - 1].clone(), copies - 1));

@@ -8,7 +8,7 @@ use super::Term;
 use super::export::export;
 use super::import::import;
 use crate::machine::{Machine, Scratch, Stop};
-use crate::signature::{Sym, Symbol};
+use crate::signature::Sym;
 use crate::term::Word;
 
 /// A result, or `None` for a stuck call, or the message of a failure.
@@ -63,14 +63,14 @@ impl<'a, T: TryFrom<&'a Term>> Parameter<'a> for T {
 pub fn call(m: &Machine, sym: Sym, args: &[Word], function: fn(&[Term]) -> Option<Outcome>) -> Option<Word> {
     // The function gets the stack's whole margin.
     m.poll();
-    let symbol: &Symbol = m.signature().symbol(sym);
+    let symbol = m.signature().symbol(sym);
     let mut terms: Scratch<'_, Vec<Term>> = m.scratch(Vec::with_capacity(args.len() + 1));
     for &arg in args {
-        let term: Term = export(m, arg);
+        let term = export(m, arg);
         terms.push(term);
     }
     // A stop abandons this frame, so all that it owns by then is in `terms`, or goes with the stop.
-    let failure: String = match panic::catch_unwind(AssertUnwindSafe(|| function(&terms))) {
+    let failure = match panic::catch_unwind(AssertUnwindSafe(|| function(&terms))) {
         Ok(None | Some(Ok(None))) => return None,
         Ok(Some(Ok(Some(result)))) => {
             terms.push(result);
@@ -86,6 +86,6 @@ pub fn call(m: &Machine, sym: Sym, args: &[Word], function: fn(&[Term]) -> Optio
 }
 
 fn panic_text(payload: &(dyn Any + Send)) -> &str {
-    let text: Option<&str> = payload.downcast_ref::<&str>().copied();
+    let text = payload.downcast_ref::<&str>().copied();
     text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no message")
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::term::{Head, Node, Repr, Term};
 use super::{Error, display};
 use crate::builtins::{float, integer, string};
-use crate::machine::{Machine, Scratch};
+use crate::machine::Machine;
 use crate::signature::{Builtin, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
 use crate::text;
@@ -26,7 +26,7 @@ type Pushed = Result<Sort, Box<str>>;
 /// The owned word of a term, with its calls suspended. It may be the result of a symbol.
 pub(super) fn import(m: &Machine, term: &Term, result_of: Option<&Symbol>) -> Result<Word, Error> {
     with_importer(m, |importer| {
-        let sort: Sort = importer.push(m, term)?;
+        let sort = importer.push(m, term)?;
         result_of.map_or(Ok(sort), |symbol| check_sort(m, term, sort, symbol, symbol.sort))
     })
 }
@@ -36,8 +36,8 @@ pub(super) fn import_call(m: &Machine, name: &str, args: &[Term]) -> Result<Word
 }
 
 fn with_importer(m: &Machine, push: impl FnOnce(&mut Importer) -> Pushed) -> Result<Word, Error> {
-    let mut importer: Scratch<'_, Importer> = m.scratch(Importer::default());
-    let outcome: Result<Word, Box<str>> = push(&mut importer).map(|_| importer.finished.swap_remove(0));
+    let mut importer = m.scratch(Importer::default());
+    let outcome = push(&mut importer).map(|_| importer.finished.swap_remove(0));
     m.release_all(&importer.finished);
     importer.shared.values().for_each(|&(word, _)| m.release(word));
     outcome.map_err(|message| Error::invalid(message.into()))
@@ -53,7 +53,7 @@ fn check_sort(m: &Machine, term: &Term, sort: Sort, user: &Symbol, wanted: Sort)
 impl Importer {
     fn push(&mut self, m: &Machine, term: &Term) -> Pushed {
         m.poll();
-        let address: Option<usize> = match &term.0 {
+        let address = match &term.0 {
             Repr::Node(node) if Arc::strong_count(node) > 1 => Some(Arc::as_ptr(node).addr()),
             Repr::String(text) if Arc::strong_count(text) > 1 => Some(Arc::as_ptr(text).addr()),
             _ => None,
@@ -62,7 +62,7 @@ impl Importer {
             self.finished.push(word.dup());
             return Ok(sort);
         }
-        let sort: Sort = if let Repr::Node(node) = &term.0
+        let sort = if let Repr::Node(node) = &term.0
             && let Head::Named(name, _) = &node.head
         {
             self.push_call(m, text::resolve(m, name, node.args.len())?, &node.args)?
@@ -82,7 +82,7 @@ impl Importer {
         };
         text::check_use(symbol, args.len())?;
         for (index, arg) in args.iter().enumerate() {
-            let sort: Sort = self.push(m, arg)?;
+            let sort = self.push(m, arg)?;
             check_sort(m, arg, sort, symbol, symbol.args[index.min(symbol.arity() - 1)])?;
         }
         self.apply(m, sym, args.len());
@@ -90,8 +90,8 @@ impl Importer {
     }
 
     fn apply(&mut self, m: &Machine, sym: Sym, count: usize) {
-        let base: usize = self.finished.len() - count;
-        let term: Word = m.apply(sym, &self.finished[base..]);
+        let base = self.finished.len() - count;
+        let term = m.apply(sym, &self.finished[base..]);
         self.finished.truncate(base);
         self.finished.push(term);
     }
@@ -101,7 +101,7 @@ impl Importer {
         if m.signature().syntax != Syntax::Lr2 {
             return Err(format!("`{}` is built in, but these rules have no built-ins", display::excerpt(term)).into());
         }
-        let (word, sort): (Word, Sort) = match &term.0 {
+        let (word, sort) = match &term.0 {
             Repr::Bool(value) => (Word::bool(*value), Sort::BOOL),
             Repr::Int(value) => (integer::from_i64(m, *value), Sort::INT),
             Repr::BigInt(value) => (integer::from_big(m, value), Sort::INT),
@@ -115,13 +115,13 @@ impl Importer {
     }
 
     fn push_builtin_node(&mut self, m: &Machine, node: &Node) -> Pushed {
-        let conversion: Option<Sym> = match node.head {
+        let conversion = match node.head {
             Head::Operator(builtin) => return self.push_call(m, builtin.sym(), &node.args),
             Head::Set(_) => Some(Builtin::ToSet.sym()),
             Head::Bag(_) => Some(Builtin::ToBag.sym()),
             _ => None,
         };
-        let base: usize = self.finished.len();
+        let base = self.finished.len();
         for element in &node.args {
             self.push(m, element)?;
         }

@@ -38,19 +38,19 @@ fn compare_heads(left: &Repr, right: &Repr) -> Ordering {
 
 impl Ord for Term {
     fn cmp(&self, other: &Term) -> Ordering {
-        let (mut left, mut right): (&Term, &Term) = (self, other);
+        let (mut left, mut right) = (self, other);
         // Pairs of nodes, and the next argument to compare.
         let mut open: Vec<(&Node, &Node, usize)> = Vec::new();
         // The first difference ends the search, so a pair that is met again is equal.
         let mut met: FxHashSet<(*const Node, *const Node)> = FxHashSet::default();
         loop {
-            let order: Ordering = compare_heads(&left.0, &right.0);
+            let order = compare_heads(&left.0, &right.0);
             if order.is_ne() {
                 return order;
             }
             if let (Repr::Node(a), Repr::Node(b)) = (&left.0, &right.0) {
-                let is_shared: bool = Arc::strong_count(a) > 1 || Arc::strong_count(b) > 1;
-                let is_settled: bool = a.args.is_empty()
+                let is_shared = Arc::strong_count(a) > 1 || Arc::strong_count(b) > 1;
+                let is_settled = a.args.is_empty()
                     || Arc::ptr_eq(a, b)
                     || (is_shared && !met.insert((Arc::as_ptr(a), Arc::as_ptr(b))));
                 if !is_settled {

@@ -115,7 +115,7 @@ impl Term {
             2 if args.len() > 2 => Level::of(builtin.sym()).is_some(),
             arity => arity == args.len(),
         };
-        let operators: &[Builtin] = if name.starts_with(char::is_alphabetic) { &[] } else { Builtin::ALL };
+        let operators = if name.starts_with(char::is_alphabetic) { &[] } else { Builtin::ALL };
         match operators.iter().find(fits) {
             Some(&operator) => Term::node(Head::Operator(operator), args),
             None => Term::node(Head::Named(name.to_owned().into(), Syntax::Lr2), args),
@@ -129,14 +129,14 @@ impl Term {
 
     /// The set of some elements.
     pub fn set<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Term {
-        let mut elements: Vec<Term> = sorted(elements);
+        let mut elements = sorted(elements);
         elements.dedup();
         Term::node(Head::Set((0..elements.len()).collect()), elements.into())
     }
 
     /// The multiset of some elements.
     pub fn bag<T: Into<Term>>(elements: impl IntoIterator<Item = T>) -> Term {
-        let elements: Vec<Term> = sorted(elements);
+        let elements = sorted(elements);
         Term::node(Head::Bag((0..elements.len()).collect()), elements.into())
     }
 
@@ -169,8 +169,8 @@ impl Term {
     }
 
     pub(super) fn node(head: Head, args: Box<[Term]>) -> Term {
-        let mut node: Node = Node { head, args, hash: 0 };
-        let mut hasher: FxHasher = FxHasher::default();
+        let mut node = Node { head, args, hash: 0 };
+        let mut hasher = FxHasher::default();
         node.head.key().hash(&mut hasher);
         (0..node.args.len()).for_each(|index| node.canonical_arg(index).hash(&mut hasher));
         node.hash = hasher.finish();

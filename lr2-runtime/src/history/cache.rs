@@ -89,13 +89,13 @@ pub struct Caches {
 impl Caches {
     #[inline(always)]
     pub fn find(&mut self, m: &Machine, number: usize, args: &[Word], gates: &Gates) -> Result<Word, Ticket> {
-        let row: usize = match self.tables.get_mut(number) {
+        let row = match self.tables.get_mut(number) {
             Some(cache) if are_key(args, cache.young.rows.width()) => cache.row(args),
             _ => self.find_by_names(m, number, args),
         };
-        let cache: &mut Cache = &mut self.tables[number];
+        let cache = &mut self.tables[number];
         let [value, calls] = cache.young.rows.data(row);
-        let found: Result<Word, Ticket> = if *value == Word::NONE {
+        let found = if *value == Word::NONE {
             *calls = Word::from_bits(self.clock);
             self.clock = self.clock.wrapping_add(1);
             self.misses += 1;
@@ -121,8 +121,8 @@ impl Caches {
         if self.tables.len() <= number {
             self.tables.resize_with(number + 1, Cache::default);
         }
-        let cache: &mut Cache = &mut self.tables[number];
-        let (key, work): (&[Word], usize) = self.keys.key(m, args, cache.young.rows.width(), FIELDS_PER_ARGUMENT);
+        let cache = &mut self.tables[number];
+        let (key, work) = self.keys.key(m, args, cache.young.rows.width(), FIELDS_PER_ARGUMENT);
         cache.balance -= FIELD_COST * work as i64;
         cache.row(key)
     }
@@ -130,16 +130,16 @@ impl Caches {
     #[inline(always)]
     pub fn store(&mut self, number: usize, ticket: Ticket, value: Word, gates: &Gates) {
         let Some(cache) = self.tables.get_mut(number) else { return };
-        let is_open: bool = gates.of(number).get() == 0;
+        let is_open = gates.of(number).get() == 0;
         if !is_open && value.is_node() {
             return;
         }
         let Some([_, calls]) = cache.young.redeem(ticket, value).or_else(|| cache.old.redeem(ticket, value)) else {
             return;
         };
-        let mut worth: u64 = self.clock.wrapping_sub(calls.bits()).min(MOST_CREDIT as u64);
+        let mut worth = self.clock.wrapping_sub(calls.bits()).min(MOST_CREDIT as u64);
         if value.is_node() {
-            let (bytes, has_suspended): (usize, bool) = weigh(value);
+            let (bytes, has_suspended) = weigh(value);
             self.kept += bytes;
             cache.holds_streams |= has_suspended;
             worth += if has_suspended { SUSPENDED_WORTH } else { 0 };
@@ -151,7 +151,7 @@ impl Caches {
     /// A closed cache lets go of its nodes, so that the program can free them or reuse them in place.
     #[cold]
     fn close(&mut self, heap: &Heap, number: usize, gates: &Gates) {
-        let cache: &mut Cache = &mut self.tables[number];
+        let cache = &mut self.tables[number];
         gates.of(number).set(FIRST_CLOSURE << cache.failures);
         (cache.balance, cache.failures) = (0, (cache.failures + 1).min(LONGER_CLOSURES));
         if cache.holds_nodes() {
@@ -211,7 +211,7 @@ impl Cache {
     /// The young row of a key.
     #[inline(always)]
     fn row(&mut self, key: &[Word]) -> usize {
-        let row: usize = self.young.rows.find_or_add(key);
+        let row = self.young.rows.find_or_add(key);
         if self.old.rows.len() != 0 && self.young.rows.data(row)[0] == Word::NONE {
             self.promote(key, row);
         }
@@ -247,7 +247,7 @@ impl Cache {
 /// Roughly the bytes that only this value holds, and whether a suspended call is among them.
 #[inline(never)]
 fn weigh(value: Word) -> (usize, bool) {
-    let mut nodes: [Word; NODES_WEIGHED] = [value; NODES_WEIGHED];
+    let mut nodes = [value; NODES_WEIGHED];
     let (mut found, mut bytes, mut has_suspended): (usize, usize, bool) = (1, 0, false);
     for next in 0..NODES_WEIGHED {
         let Some(&node) = nodes[..found].get(next) else { break };

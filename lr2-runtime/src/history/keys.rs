@@ -70,14 +70,14 @@ impl Keys {
         let mut work: usize = 0;
         self.key.clear();
         for &arg in args {
-            let mut left: usize = budget;
-            let name: Word = self.name(m, arg, &mut left);
+            let mut left = budget;
+            let name = self.name(m, arg, &mut left);
             self.key.push(name);
             work += budget - left;
         }
         // The calls of an `assoc` symbol differ in length. No term has a head like this one.
         if let Some(width) = width.filter(|&width| width != args.len()) {
-            let whole: Word = shape(&mut self.shapes, self.past_shapes, Word::int(!(args.len() as i64)), &self.key);
+            let whole = shape(&mut self.shapes, self.past_shapes, Word::int(!(args.len() as i64)), &self.key);
             self.key.clear();
             self.key.resize(width, whole);
         }
@@ -99,12 +99,12 @@ impl Keys {
                 let Some(visit) = self.visits.last_mut() else { return name };
                 self.parts.push(name);
                 visit.weight += weight;
-                let (node, start): (Word, usize) = (visit.node, visit.start);
-                let fields: &[Word] = &self.parts[start..];
+                let (node, start) = (visit.node, visit.start);
+                let fields = &self.parts[start..];
                 if fields.len() < node.arity() {
                     break node.field(fields.len());
                 }
-                let packed: Option<Word> = if node.is_pending() { None } else { m.pack(Sym(node.key()), fields) };
+                let packed = if node.is_pending() { None } else { m.pack(Sym(node.key()), fields) };
                 name = packed.unwrap_or_else(|| shape(&mut self.shapes, self.past_shapes, head(node), fields));
                 weight = visit.weight;
                 self.visits.pop();
@@ -125,13 +125,13 @@ impl Keys {
         {
             return Some((pin.name, 0));
         }
-        let size: usize = term.arity().max(1);
+        let size = term.arity().max(1);
         if term.key() == RUNNING || size > *budget {
             return Some((self.pin_by_identity(term), 0));
         }
         *budget -= size;
         (term.is_raw() || term.arity() == 0).then(|| {
-            let name: Word = shape(&mut self.shapes, self.past_shapes, head(term), term.fields());
+            let name = shape(&mut self.shapes, self.past_shapes, head(term), term.fields());
             (name, self.pin_if_costly(term, name, size.div_ceil(2)))
         })
     }
@@ -148,7 +148,7 @@ impl Keys {
 
     fn pin_by_identity(&mut self, node: Word) -> Word {
         self.own_names += 1;
-        let name: Word = Word::from_bits(self.own_names << 3 | 4);
+        let name = Word::from_bits(self.own_names << 3 | 4);
         self.pin(node, name);
         name
     }
@@ -168,7 +168,7 @@ impl Keys {
         for _ in 0..2 {
             nodes.reverse();
             nodes.retain(|&(_, node)| {
-                let is_dead: bool = node.is_unique();
+                let is_dead = node.is_unique();
                 if is_dead {
                     self.pins.remove(&node);
                     heap.release(node);
@@ -181,7 +181,7 @@ impl Keys {
 
     pub fn delete(&mut self, heap: &Heap) {
         self.pins.keys().for_each(|&node| heap.release(node));
-        let past_shapes: u64 = self.past_shapes + self.shapes.len() as u64;
+        let past_shapes = self.past_shapes + self.shapes.len() as u64;
         *self = Keys { past_shapes, own_names: self.own_names, ..Keys::default() };
     }
 
@@ -206,7 +206,7 @@ fn head(node: Word) -> Word {
 fn shape(shapes: &mut Rows<0>, past_shapes: u64, head: Word, parts: &[Word]) -> Word {
     let part = |index: usize| parts.get(index).copied().unwrap_or(Word::NONE);
     (0..parts.len().max(1)).step_by(2).fold(head, |prefix, index| {
-        let row: usize = shapes.find_or_add(&[prefix, part(index), part(index + 1)]);
+        let row = shapes.find_or_add(&[prefix, part(index), part(index + 1)]);
         Word::from_bits((past_shapes + row as u64) << 3)
     })
 }

@@ -19,11 +19,11 @@ pub struct Memos {
 impl Memos {
     #[inline(always)]
     pub fn find(&mut self, m: &Machine, table: usize, args: &[Word]) -> Result<Word, Ticket> {
-        let row: usize = match self.tables.get_mut(table) {
+        let row = match self.tables.get_mut(table) {
             Some(results) if are_key(args, results.rows.width()) => results.rows.find_or_add(args),
             _ => self.find_by_names(m, table, args),
         };
-        let results: &mut Results<1> = &mut self.tables[table];
+        let results = &mut self.tables[table];
         let &mut [value] = results.rows.data(row);
         if value == Word::NONE {
             self.misses += 1;
@@ -38,7 +38,7 @@ impl Memos {
         if self.tables.len() <= table {
             self.tables.resize_with(table + 1, Results::default);
         }
-        let results: &mut Results<1> = &mut self.tables[table];
+        let results = &mut self.tables[table];
         results.rows.find_or_add(self.keys.key(m, args, results.rows.width(), FIELDS_PER_ARGUMENT).0)
     }
 

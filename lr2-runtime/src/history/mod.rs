@@ -41,8 +41,8 @@ impl History {
     /// Drops every table without releasing its words, because the heap is about to be reset.
     /// The counts stay, for the figures of a query that was stopped.
     pub fn forget(&self) {
-        let old: Tables = self.tables.take();
-        let tables: &mut Tables = &mut self.tables.borrow_mut();
+        let old = self.tables.take();
+        let tables = &mut self.tables.borrow_mut();
         (tables.memos.hits, tables.memos.misses) = (old.memos.hits, old.memos.misses);
         (tables.caches.hits, tables.caches.misses) = (old.caches.hits, old.caches.misses);
         tables.upkeep = old.upkeep.after_reset();
@@ -88,7 +88,7 @@ impl Machine {
     /// Whether this `auto` cache is worth asking. If not, the call goes untabled.
     #[inline(always)]
     pub fn cache_is_open(&self, cache: u32) -> bool {
-        let gate: &Cell<u32> = self.history.gates.of(cache as usize);
+        let gate = self.history.gates.of(cache as usize);
         gate.get().checked_sub(1).map(|left| gate.set(left)).is_none()
     }
 

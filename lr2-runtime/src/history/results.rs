@@ -32,7 +32,7 @@ impl<const DATA: usize> Results<DATA> {
         if ticket.edition != self.edition || ticket.row as usize >= self.rows.len() {
             return None;
         }
-        let data: &mut [Word; DATA] = self.rows.data(ticket.row as usize);
+        let data = self.rows.data(ticket.row as usize);
         if data[0] != Word::NONE {
             return None;
         }
@@ -43,7 +43,7 @@ impl<const DATA: usize> Results<DATA> {
 
     /// Hands over the rows, and starts the next edition.
     pub fn retire(&mut self) -> Results<DATA> {
-        let edition: u32 = self.edition.wrapping_add(1);
+        let edition = self.edition.wrapping_add(1);
         std::mem::replace(self, Results { edition, ..Results::default() })
     }
 

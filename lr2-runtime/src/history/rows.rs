@@ -22,7 +22,7 @@ pub struct Rows<const DATA: usize> {
 #[inline(always)]
 fn hash(key: &[Word]) -> u64 {
     key.iter().fold(MULTIPLIER, |hash, word| {
-        let product: u128 = u128::from(hash ^ word.bits()) * u128::from(MULTIPLIER);
+        let product = u128::from(hash ^ word.bits()) * u128::from(MULTIPLIER);
         (product >> 64) as u64 ^ product as u64
     })
 }
@@ -48,15 +48,15 @@ impl<const DATA: usize> Rows<DATA> {
     /// The row with this key, or else the vacant place where it belongs. The index is not empty.
     #[inline(always)]
     fn probe(&self, key: &[Word], hash: u64) -> Result<usize, usize> {
-        let mask: usize = self.index.len() - 1;
-        let mut place: usize = (hash >> 32) as usize & mask;
+        let mask = self.index.len() - 1;
+        let mut place = (hash >> 32) as usize & mask;
         loop {
-            let entry: u32 = self.index[place];
+            let entry = self.index[place];
             if entry == 0 {
                 return Err(place);
             }
             if (entry ^ hash as u32) as usize <= mask {
-                let row: usize = (entry as usize & mask) - 1;
+                let row = (entry as usize & mask) - 1;
                 if self.words[row * (key.len() + DATA)..][..key.len()].iter().eq(key) {
                     return Ok(row);
                 }
@@ -80,7 +80,7 @@ impl<const DATA: usize> Rows<DATA> {
         if self.len * 8 >= self.index.len() * 5 {
             self.grow_index(key.len());
         }
-        let hash: u64 = hash(key);
+        let hash = hash(key);
         self.probe(key, hash).unwrap_or_else(|place| {
             if self.words.capacity() - self.words.len() < key.len() + DATA {
                 self.grow_words();
@@ -95,7 +95,7 @@ impl<const DATA: usize> Rows<DATA> {
 
     #[inline(always)]
     pub fn data(&mut self, row: usize) -> &mut [Word; DATA] {
-        let start: usize = row * (self.width + DATA) + self.width;
+        let start = row * (self.width + DATA) + self.width;
         self.words[start..].first_chunk_mut().expect("the row exists")
     }
 
@@ -107,12 +107,12 @@ impl<const DATA: usize> Rows<DATA> {
 
     #[cold]
     fn grow_index(&mut self, width: usize) {
-        let places: usize = (std::mem::take(&mut self.index).len() * 2).max(FIRST_PLACES);
+        let places = (std::mem::take(&mut self.index).len() * 2).max(FIRST_PLACES);
         self.index = vec![0; places];
         self.width = width;
         for row in 0..self.len {
-            let hash: u64 = hash(&self.words[row * (width + DATA)..][..width]);
-            let mut place: usize = (hash >> 32) as usize & (places - 1);
+            let hash = hash(&self.words[row * (width + DATA)..][..width]);
+            let mut place = (hash >> 32) as usize & (places - 1);
             while self.index[place] != 0 {
                 place = (place + 1) & (places - 1);
             }

@@ -11,7 +11,7 @@ const CONS: Sym = Builtin::Cons.sym();
 
 /// A machine in which successor numbers are packed.
 fn machine() -> Machine {
-    let mut signature: Signature = Signature::new(Syntax::Lr2);
+    let mut signature = Signature::new(Syntax::Lr2);
     signature.symbols.to_mut().push(Symbol::new("z", &[], Sort::ANY, Role::Constructor));
     signature.symbols.to_mut().push(Symbol::new("s", &[Sort::ANY], Sort::ANY, Role::Constructor));
     let tail = Field { class: Class::FIRST, shift: 0, bits: Word::NUMBER_BITS };

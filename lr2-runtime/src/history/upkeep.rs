@@ -43,15 +43,15 @@ impl Upkeep {
 impl Tables {
     /// One round of upkeep. Returns how many lookups may pass before the next.
     pub fn tend(&mut self, m: &Machine) -> usize {
-        let count: usize = self.memos.tables() + self.caches.tables();
+        let count = self.memos.tables() + self.caches.tables();
         if count == 0 {
             return 0;
         }
         self.caches.trim(m);
         self.follow_heap(m);
         self.charge(m);
-        let limits: Limits = m.limits();
-        let is_full: bool = self.memos.entries().max(self.memos.keys.len()) > Rows::<0>::MOST;
+        let limits = m.limits();
+        let is_full = self.memos.entries().max(self.memos.keys.len()) > Rows::<0>::MOST;
         if self.is_due(m, &limits) || self.is_short_of_memory(m, &limits) || is_full {
             self.delete(m);
         }
@@ -59,7 +59,7 @@ impl Tables {
     }
 
     fn follow_heap(&mut self, m: &Machine) {
-        let (heap, upkeep): (usize, &mut Upkeep) = (m.heap_bytes(), &mut self.upkeep);
+        let (heap, upkeep) = (m.heap_bytes(), &mut self.upkeep);
         if heap >= SMALL_HEAP.max(upkeep.heap_at_aging + HEAP_STEP) {
             upkeep.heap_at_aging = heap;
             self.caches.let_go(m, &m.history.gates);
@@ -72,7 +72,7 @@ impl Tables {
     }
 
     fn charge(&mut self, m: &Machine) {
-        let bytes: usize = self.memos.bytes() + self.caches.bytes();
+        let bytes = self.memos.bytes() + self.caches.bytes();
         m.charge(bytes as isize - std::mem::replace(&mut self.upkeep.charged, bytes) as isize);
     }
 
@@ -82,21 +82,20 @@ impl Tables {
 
     /// Code that counts no steps has taken at least one for each miss.
     fn is_due(&mut self, m: &Machine, limits: &Limits) -> bool {
-        let seen: u64 = std::mem::replace(&mut self.upkeep.steps_seen, m.steps());
+        let seen = std::mem::replace(&mut self.upkeep.steps_seen, m.steps());
         self.upkeep.steps_since_deletion += m.steps().checked_sub(seen).unwrap_or(m.steps());
-        let steps: u64 = self.upkeep.steps_since_deletion.max(self.misses() - self.upkeep.misses_at_deletion);
+        let steps = self.upkeep.steps_since_deletion.max(self.misses() - self.upkeep.misses_at_deletion);
         limits.delete_every.is_some_and(|every| steps >= every.max(1))
     }
 
     /// It allows for the next growth of a table and of the heap, either of which could pass the limit.
     fn is_short_of_memory(&mut self, m: &Machine, limits: &Limits) -> bool {
-        let free: usize = limits.memory.saturating_sub(m.memory() + self.upkeep.charged / 4 + HEAP_STEP);
+        let free = limits.memory.saturating_sub(m.memory() + self.upkeep.charged / 4 + HEAP_STEP);
         if !limits.delete_below.is_some_and(|percent| free as f64 * 100.0 <= percent * limits.memory as f64) {
             return false;
         }
-        let misses: u64 = self.misses() - self.upkeep.misses_at_deletion;
-        let has_grown: bool =
-            m.memory() > self.upkeep.memory_at_deletion + (limits.memory / REGROWTH).min(HEAP_STEP / 2);
+        let misses = self.misses() - self.upkeep.misses_at_deletion;
+        let has_grown = m.memory() > self.upkeep.memory_at_deletion + (limits.memory / REGROWTH).min(HEAP_STEP / 2);
         if has_grown && m.heap_bytes() > self.upkeep.heap_at_deletion {
             self.upkeep.room = Some((misses - misses / 4).max(FEWEST_MISSES));
         }

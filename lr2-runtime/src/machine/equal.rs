@@ -1,6 +1,6 @@
 //! Whether two terms have the same normal form.
 
-use super::{Machine, View};
+use super::Machine;
 use crate::builtins;
 use crate::signature::{Builtin, Code};
 use crate::term::Word;
@@ -41,12 +41,12 @@ impl Machine {
         if let Some(equal) = builtins::equal_progressions(self, left, right) {
             return equal;
         }
-        let (mut left, mut right): (Word, Word) = (self.force_ref(left), self.force_ref(right));
+        let (mut left, mut right) = (self.force_ref(left), self.force_ref(right));
         while left != right {
             if !left.is_node() && !right.is_node() {
                 return false;
             }
-            let (a, b): (View<'_>, View<'_>) = (self.view(left), self.view(right));
+            let (a, b) = (self.view(left), self.view(right));
             if a.sym != b.sym {
                 return false;
             }
@@ -59,7 +59,7 @@ impl Machine {
             }
             let Some(last) = a.arity.checked_sub(1) else { break };
             for index in 0..last {
-                let known: Option<bool> = self.equal_unevaluated(a.arg(index), b.arg(index));
+                let known = self.equal_unevaluated(a.arg(index), b.arg(index));
                 if !known.unwrap_or_else(|| self.equal(a.force_arg(self, index), b.force_arg(self, index))) {
                     return false;
                 }

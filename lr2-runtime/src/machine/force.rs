@@ -24,7 +24,7 @@ impl Machine {
 
     #[inline(never)]
     fn force_pending(&self, call: Word) -> Word {
-        let key: u32 = call.key();
+        let key = call.key();
         match Heap::small_arity(call) {
             // Nothing else can ask for this value, so it is not stored, and this is a tail call.
             Some(arity) if key != FORWARD && call.is_unique() && !self.must_poll() => {
@@ -40,7 +40,7 @@ impl Machine {
     fn force_shared(&self, call: Word) -> Word {
         if call.is_unique() && Heap::small_arity(call).is_some() {
             self.poll();
-            let (code, arity): (Code, usize) = (Code(call.key() & !PENDING), call.arity());
+            let (code, arity) = (Code(call.key() & !PENDING), call.arity());
             self.free_cell(call, arity);
             return self.enter(code, Args::new(call.slots(), arity));
         }
@@ -51,7 +51,7 @@ impl Machine {
     /// Exchanges an owned call that has its value for that value.
     #[inline(always)]
     fn unwrap(&self, call: Word) -> Word {
-        let value: Word = call.field(0);
+        let value = call.field(0);
         if call.is_unique() {
             self.free_cell(call, call.arity());
             return value;
@@ -76,13 +76,13 @@ impl Machine {
             return self.update_racing(call);
         }
         self.poll();
-        let key: u32 = call.key();
+        let key = call.key();
         if key == RUNNING {
             // Only the history can tie a call to itself, and then it needs its own value.
             self.stop(Stop::NoNormalForm);
         }
         call.set_key(RUNNING);
-        let value: Word = self.enter(Code(key & !PENDING), Args::new(call.slots(), call.arity()));
+        let value = self.enter(Code(key & !PENDING), Args::new(call.slots(), call.arity()));
         call.set_key(FORWARD);
         call.set_field(0, value);
         value
@@ -91,7 +91,7 @@ impl Machine {
     /// The value of a node's field, borrowed from the node, which holds it from now on.
     #[inline(always)]
     pub fn force_field(&self, node: Word, index: usize) -> Word {
-        let field: Word = node.field(index);
+        let field = node.field(index);
         if field.is_pending() { self.force_pending_field(node, index) } else { field }
     }
 
@@ -100,9 +100,9 @@ impl Machine {
         if self.races.is_open() {
             return self.force_contested_field(node, index);
         }
-        let call: Word = node.field(index);
+        let call = node.field(index);
         self.force_ref(call);
-        let value: Word = self.unwrap(call);
+        let value = self.unwrap(call);
         node.set_field(index, value);
         value
     }
@@ -110,8 +110,8 @@ impl Machine {
     /// During a race, another candidate may replace the field while this one evaluates it.
     #[cold]
     fn force_contested_field(&self, node: Word, index: usize) -> Word {
-        let value: Word = self.force(node.field(index).dup());
-        let old: Word = node.field(index);
+        let value = self.force(node.field(index).dup());
+        let old = node.field(index);
         node.set_field(index, value);
         self.release(old);
         value
@@ -120,7 +120,7 @@ impl Machine {
     /// The owned normal form of an owned term.
     #[inline]
     pub fn normalize(&self, term: Word) -> Word {
-        let value: Word = self.force(term);
+        let value = self.force(term);
         if !value.is_normal() {
             self.normalize_fields(value);
         }
@@ -130,7 +130,7 @@ impl Machine {
     /// The normal form of a term that the caller keeps alive, borrowed from it.
     #[inline]
     pub fn normalize_ref(&self, term: Word) -> Word {
-        let value: Word = self.force_ref(term);
+        let value = self.force_ref(term);
         if !value.is_normal() {
             self.normalize_fields(value);
         }
@@ -144,7 +144,7 @@ impl Machine {
             self.poll();
             let Some(last) = node.arity().checked_sub(1) else { break };
             for index in 0..last {
-                let field: Word = self.force_field(node, index);
+                let field = self.force_field(node, index);
                 if !field.is_normal() {
                     self.normalize_fields(field);
                 }

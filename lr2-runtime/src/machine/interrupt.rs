@@ -25,7 +25,7 @@ impl Interrupt {
     }
 
     pub fn raise(&self, reason: Stop) {
-        let mut state: MutexGuard<'_, State> = self.state();
+        let mut state = self.state();
         if let Some(target) = state.target {
             state.reason.get_or_insert(reason);
             // SAFETY: `Machine::run` clears the target, under this lock, before it returns.
@@ -48,7 +48,7 @@ pub(super) struct Alarm(Option<(Sender<()>, JoinHandle<()>)>);
 impl Alarm {
     pub fn set(interrupt: Interrupt, after: Duration) -> std::io::Result<Alarm> {
         let (sender, receiver) = mpsc::channel::<()>();
-        let thread: JoinHandle<()> = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+        let thread = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
             if receiver.recv_timeout(after) == Err(RecvTimeoutError::Timeout) {
                 interrupt.raise(Stop::Timeout);
             }

@@ -96,12 +96,12 @@ impl Deref for Machine {
 impl Machine {
     /// A code with no entry in `own` gets [`default_entry`].
     pub fn new(signature: Arc<Signature>, own: &[(Code, Entry)], strategy: Box<dyn Strategy>) -> Machine {
-        let codes: usize = own.iter().map(|(code, _)| code.0 as usize + 1).fold(signature.symbols.len(), usize::max);
-        let mut entries: Vec<Entry> = vec![default_entry as Entry; codes];
+        let codes = own.iter().map(|(code, _)| code.0 as usize + 1).fold(signature.symbols.len(), usize::max);
+        let mut entries = vec![default_entry as Entry; codes];
         for &(code, entry) in own {
             entries[code.0 as usize] = entry;
         }
-        let matcher: Matcher = Matcher::new(&signature, own, Code(codes as u32));
+        let matcher = Matcher::new(&signature, own, Code(codes as u32));
         entries.extend(matching::ENTRIES);
         Machine {
             heap: Heap::new(),
@@ -167,7 +167,7 @@ impl Machine {
 /// Evaluates a call of a symbol that its engine has no code for: a built-in, a symbol of
 /// `Signature::general`, or a constructor with a theory.
 pub fn default_entry(m: &Machine, code: Code, args: Args) -> Word {
-    let mut words: Buffer<'_> = m.buffer();
+    let mut words = m.buffer();
     words.extend(args.iter());
     match builtins::try_call(m, Sym(code.0), &words) {
         Some(result) => {

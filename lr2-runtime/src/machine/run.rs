@@ -84,11 +84,11 @@ impl Machine {
     /// the machine is reset unless its strategy survives. So `body` should only borrow. A machine
     /// with no history is also reset after a race has abandoned a candidate, so no word is kept.
     pub fn run<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
-        let run: &Run = &self.run;
+        let run = &self.run;
         if run.running.get() {
             return Err(Stop::Failed("the engine is already running a query".to_owned()));
         }
-        let top: usize = self.prepare_stack(limits.memory).ok_or(Stop::Memory)?;
+        let top = self.prepare_stack(limits.memory).ok_or(Stop::Memory)?;
         run.limits.replace(limits.clone());
         run.steps.set(0);
         run.peak.set(0);
@@ -114,7 +114,7 @@ impl Machine {
         }
         drop(alarm);
         self.finish();
-        let leaked: bool = self.races.take_leaked();
+        let leaked = self.races.take_leaked();
         match (run.stop.take(), result) {
             (None, Some(value)) => {
                 if leaked && !self.keeps_history() {
@@ -123,7 +123,7 @@ impl Machine {
                 Ok(value)
             }
             (stop, _) => {
-                let stop: Stop = stop.unwrap_or(Stop::Cancelled);
+                let stop = stop.unwrap_or(Stop::Cancelled);
                 if !self.strategy.survives(&stop) {
                     self.reset();
                 }
@@ -180,7 +180,7 @@ impl Machine {
     /// Has every poll count, from now until no race is open.
     #[inline]
     pub(super) fn start_ticking(&self) {
-        let floor: usize = self.run.floor.get();
+        let floor = self.run.floor.get();
         if self.poll_below.load(Ordering::Relaxed) == floor {
             // A failure means an interrupt, whose slow poll starts the ticking too.
             let _ = self.poll_below.compare_exchange(floor, TICKING, Ordering::Relaxed, Ordering::Relaxed);
@@ -191,7 +191,7 @@ impl Machine {
     #[inline]
     pub(super) fn without_unwinding(&self, body: impl FnOnce()) {
         if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(body)) {
-            let message: String = panic_message(&*payload);
+            let message = panic_message(&*payload);
             drop(payload);
             self.stop_now(Stop::Failed(message));
         }
@@ -238,8 +238,7 @@ impl Machine {
     #[cold]
     #[inline(never)]
     fn poll_slowly(&self) {
-        let is_tick: bool =
-            self.poll_below.load(Ordering::Relaxed) == TICKING && stack_pointer() >= self.run.floor.get();
+        let is_tick = self.poll_below.load(Ordering::Relaxed) == TICKING && stack_pointer() >= self.run.floor.get();
         if !(is_tick && self.races.tick()) {
             self.check_limits();
         }
@@ -251,7 +250,7 @@ impl Machine {
         if !self.run.running.get() {
             return;
         }
-        let host: usize = self.run.host.get();
+        let host = self.run.host.get();
         if !self.stack(host).reach(stack_pointer()) {
             self.stop(Stop::Memory);
         }
@@ -270,7 +269,7 @@ impl Machine {
     /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
     pub fn reserve(&self, bytes: usize) {
         self.run.peak.set(self.peak_memory());
-        let limit: usize = self.run.limits.borrow().memory;
+        let limit = self.run.limits.borrow().memory;
         if self.run.running.get() && self.memory().saturating_add(bytes) > limit {
             if self.memory() > limit { self.stop(Stop::Memory) } else { self.give_up(Stop::Memory) }
         }
@@ -307,7 +306,7 @@ impl Machine {
     /// Counts one application of the rule with this number.
     #[inline(always)]
     pub fn step(&self, rule: u32) {
-        let steps: u64 = self.run.steps.get();
+        let steps = self.run.steps.get();
         if steps >= self.run.watch_steps.get() {
             self.step_slowly(rule);
         }
@@ -347,6 +346,6 @@ impl Machine {
 }
 
 fn panic_message(payload: &(dyn std::any::Any + Send)) -> String {
-    let text: Option<&str> = payload.downcast_ref::<&str>().copied();
+    let text = payload.downcast_ref::<&str>().copied();
     text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("a panic").to_owned()
 }

@@ -49,9 +49,9 @@ pub struct Buffer<'m> {
 
 impl Machine {
     pub fn scratch<T: Any>(&self, value: T) -> Scratch<'_, T> {
-        let value: NonNull<T> = NonNull::from(Box::leak(Box::new(value)));
+        let value = NonNull::from(Box::leak(Box::new(value)));
         let mut values = self.pool.values.borrow_mut();
-        let slot: usize = self.pool.vacant.borrow_mut().pop().unwrap_or_else(|| {
+        let slot = self.pool.vacant.borrow_mut().pop().unwrap_or_else(|| {
             values.push(None);
             values.len() - 1
         });
@@ -61,8 +61,8 @@ impl Machine {
 
     #[inline]
     pub fn buffer(&self) -> Buffer<'_> {
-        let idle: Option<NonNull<Words>> = self.pool.idle.borrow_mut().pop();
-        let mut words: NonNull<Words> = idle.unwrap_or_else(|| self.pool.add_buffer());
+        let idle = self.pool.idle.borrow_mut().pop();
+        let mut words = idle.unwrap_or_else(|| self.pool.add_buffer());
         // SAFETY: an idle buffer has no handle.
         unsafe { words.as_mut() }.owner = self.pool.owner.get();
         Buffer { pool: &self.pool, words }
@@ -72,7 +72,7 @@ impl Machine {
 impl Pool {
     #[cold]
     fn add_buffer(&self) -> NonNull<Words> {
-        let words: NonNull<Words> = NonNull::from(Box::leak(Box::default()));
+        let words = NonNull::from(Box::leak(Box::default()));
         self.buffers.borrow_mut().push(words);
         words
     }

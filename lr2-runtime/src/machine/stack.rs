@@ -18,8 +18,8 @@ pub(crate) struct Stack {
 impl Stack {
     /// A stack of about `size` bytes, or less where address space is short.
     pub fn new(size: usize) -> Option<Stack> {
-        let mut size: usize = size.min(1 << 38).next_multiple_of(Pages::HUGE) + 2 * MARGIN;
-        let pages: Pages = loop {
+        let mut size = size.min(1 << 38).next_multiple_of(Pages::HUGE) + 2 * MARGIN;
+        let pages = loop {
             match Pages::map(size) {
                 Some(pages) => break pages,
                 None if size > 4 * MARGIN => size = (size / 4).next_multiple_of(Pages::HUGE),
@@ -27,7 +27,7 @@ impl Stack {
             }
         };
         pages.guard(GUARD);
-        let floor: Cell<usize> = Cell::new(pages.end() - STEP);
+        let floor = Cell::new(pages.end() - STEP);
         Some(Stack { pages, floor })
     }
 
@@ -51,7 +51,7 @@ impl Stack {
         if pointer < self.pages.start() + MARGIN {
             return false;
         }
-        let before: usize = self.bytes();
+        let before = self.bytes();
         self.floor.set(pointer / STEP * STEP - STEP);
         if before < Pages::HUGE && self.bytes() >= Pages::HUGE {
             self.pages.prefer_huge(self.top() - self.pages.start() - Pages::HUGE);

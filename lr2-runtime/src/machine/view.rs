@@ -67,7 +67,7 @@ impl Machine {
             Class::BOOL => leaf(Builtin::False.sym()),
             Class::CHAR => leaf(Builtin::CharValue.sym()),
             class => {
-                let packing: &Packing = self.class(class).member(value.number());
+                let packing = self.class(class).member(value.number());
                 View { sym: packing.sym, arity: packing.fields.len(), value, packing: Some(packing) }
             }
         }

@@ -33,7 +33,7 @@ pub(super) fn suspend(m: &Machine, part: Part) -> Word {
 /// The row of a call made by `suspend` for this symbol, if nothing else has the call.
 #[inline]
 pub(super) fn suspended_part(m: &Machine, sym: Sym, term: Word) -> Option<Part> {
-    let is_ours: bool = term.suspended_code() == Some(m.matcher.resume_code()) && term.field(0).is_node_of(sym);
+    let is_ours = term.suspended_code() == Some(m.matcher.resume_code()) && term.field(0).is_node_of(sym);
     (is_ours && term.is_unique())
         .then(|| Part { row: term.field(0), ruled_out: term.field(1).as_int().unwrap_or_default() as usize })
 }
@@ -43,7 +43,7 @@ pub(super) fn suspended_part(m: &Machine, sym: Sym, term: Word) -> Option<Part> 
 pub(super) fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
     let is_nested = |arg: Word| arg.suspended_code() == Some(sym.code()) && arg.is_unique();
     let Some(first) = args.iter().position(|&arg| is_nested(arg)) else { return };
-    let mut waiting: Buffer<'_> = m.buffer();
+    let mut waiting = m.buffer();
     waiting.extend(args.drain(first..).rev());
     while let Some(arg) = waiting.pop() {
         if is_nested(arg) {
@@ -59,7 +59,7 @@ pub(super) fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
 #[inline(always)]
 pub(super) fn evaluate(m: &Machine, table: &Table, args: &mut Vec<Word>) {
     for place in 0..args.len() {
-        let arg: Word = args[place];
+        let arg = args[place];
         if arg.is_normal() || suspended_part(m, table.sym, arg).is_none() {
             args[place] = if table.theory.is_comm() { m.normalize(arg) } else { m.force(arg) };
         }
@@ -72,12 +72,12 @@ pub(super) fn evaluate(m: &Machine, table: &Table, args: &mut Vec<Word>) {
 
 /// Sorts out owned arguments that `evaluate` has seen. With `keep_base` false, every element is loose.
 pub(super) fn gather<'m>(m: &'m Machine, table: &Table, args: &[Word], keep_base: bool) -> Gathered<'m> {
-    let (is_assoc, is_comm): (bool, bool) = (table.theory.is_assoc(), table.theory.is_comm());
-    let mut all: Gathered<'m> = Gathered { base: None, loose: m.buffer(), before: 0 };
+    let (is_assoc, is_comm) = (table.theory.is_assoc(), table.theory.is_comm());
+    let mut all = Gathered { base: None, loose: m.buffer(), before: 0 };
     // The second longest row of a `comm` symbol, which is merged and not sorted again.
     let mut second: Option<Word> = None;
     for &arg in args {
-        let mut part: Part = if let Some(part) = suspended_part(m, table.sym, arg) {
+        let mut part = if let Some(part) = suspended_part(m, table.sym, arg) {
             m.free_cell(arg, 2);
             part
         } else if is_assoc && arg.is_node_of(table.sym) {
@@ -86,7 +86,7 @@ pub(super) fn gather<'m>(m: &'m Machine, table: &Table, args: &[Word], keep_base
             all.loose.push(arg);
             continue;
         };
-        let is_longest: bool = keep_base && all.base.is_none_or(|base| base.row.arity() < part.row.arity());
+        let is_longest = keep_base && all.base.is_none_or(|base| base.row.arity() < part.row.arity());
         if is_longest {
             let Some(shorter) = all.base.replace(part) else {
                 all.before = all.loose.len();
@@ -95,13 +95,13 @@ pub(super) fn gather<'m>(m: &'m Machine, table: &Table, args: &[Word], keep_base
             part = shorter;
         }
         if is_comm {
-            let shorter: Option<Word> = match second {
+            let shorter = match second {
                 Some(other) if other.arity() >= part.row.arity() => Some(part.row),
                 _ => second.replace(part.row),
             };
             shorter.inspect(|&shorter| row::spill(m, shorter, &mut all.loose));
         } else {
-            let end: usize = all.loose.len();
+            let end = all.loose.len();
             row::spill(m, part.row, &mut all.loose);
             if is_longest {
                 all.loose[all.before..].rotate_left(end - all.before);
@@ -113,7 +113,7 @@ pub(super) fn gather<'m>(m: &'m Machine, table: &Table, args: &[Word], keep_base
         all.loose.sort_unstable_by(|&a, &b| compare(m, a, b));
     }
     if let Some(second) = second {
-        let merged: Word = row::merge(m, second, &all.loose);
+        let merged = row::merge(m, second, &all.loose);
         all.loose.clear();
         row::spill(m, merged, &mut all.loose);
     }
@@ -128,8 +128,8 @@ impl Gathered<'_> {
             None => row::new(m, table.sym, &self.loose),
             Some(base) if table.theory.is_comm() => row::merge(m, base.row, &self.loose),
             Some(base) => {
-                let end: usize = base.row.arity();
-                let row: Word = row::replace(m, base.row, end..end, &self.loose[self.before..]);
+                let end = base.row.arity();
+                let row = row::replace(m, base.row, end..end, &self.loose[self.before..]);
                 row::replace(m, row, 0..0, &self.loose[..self.before])
             }
         }
@@ -146,23 +146,23 @@ fn is_absorbing(sym: Sym, value: Word) -> bool {
 /// were and the owned result. `Err` is the same row.
 pub(super) fn fold(m: &Machine, table: &Table, row: Word, fresh: Range) -> Result<(Word, Range, Word), Word> {
     let is_data = |value: Word| m.view(value).sym <= Builtin::BagValue.sym();
-    let elements: &[Word] = row.fields();
-    let is_comm: bool = table.theory.is_comm();
+    let elements = row.fields();
+    let is_comm = table.theory.is_comm();
     // In the order of terms, built-in values come first.
-    let end: usize = if is_comm { row::gallop(elements.len(), |at| is_data(elements[at])) } else { fresh.end };
+    let end = if is_comm { row::gallop(elements.len(), |at| is_data(elements[at])) } else { fresh.end };
     let start: usize = if is_comm { 0 } else { fresh.start.saturating_sub(1) };
     for at in (start..end.min(elements.len() - 1)).filter(|&at| is_data(elements[at])) {
         // Integers and floats are sorted together, and each kind folds by itself.
-        let head: Sym = m.view(elements[at]).sym;
+        let head = m.view(elements[at]).sym;
         let is_partner = |other: &usize| m.view(elements[*other]).sym == head;
-        let partner: usize = (at + 1..end).find(is_partner).filter(|_| is_comm).unwrap_or(at + 1);
-        let pair: [Word; 2] = [elements[at].dup(), elements[partner].dup()];
+        let partner = (at + 1..end).find(is_partner).filter(|_| is_comm).unwrap_or(at + 1);
+        let pair = [elements[at].dup(), elements[partner].dup()];
         match builtins::try_call(m, table.sym, &pair) {
             Some(result) if partner == at + 1 => {
                 return Ok((row::replace(m, row, at..at + 2, &[]), at..at + 2, result));
             }
             Some(result) => {
-                let places: [Word; 2] = [Word::int(at as i64), Word::int(partner as i64)];
+                let places = [Word::int(at as i64), Word::int(partner as i64)];
                 return Ok((row::remove(m, row, &places), at..at + 2, result));
             }
             None => m.release_all(&pair),

@@ -5,8 +5,7 @@
 //! `assoc` one of them is a variable, which takes all the arguments that the other does not.
 
 use super::fair::{self, Probe};
-use super::pattern::Pattern;
-use super::table::{Rule, Table};
+use super::table::Table;
 use super::{Contest, Outcome, canonical};
 use crate::machine::{Buffer, Machine, Race};
 use crate::signature::Theory;
@@ -34,25 +33,25 @@ pub(super) fn is_waiting(m: &Machine, table: &Table, arg: Word) -> bool {
 /// Fires an early rule, or else leaves the arguments evaluated as far as those rules look.
 #[inline(never)]
 pub(super) fn try_rules<'m>(m: &'m Machine, table: &Table, args: &mut Buffer<'_>) -> Option<Outcome<'m>> {
-    let waiting: usize = args.iter().filter(|&&arg| is_waiting(m, table, arg)).count();
+    let waiting = args.iter().filter(|&&arg| is_waiting(m, table, arg)).count();
     if waiting == 0 {
         return None;
     }
     if waiting > WIDEST {
-        let (front, back): (&[Word], &[Word]) = args.split_at(args.len() / 2);
-        let halves: [Word; 2] = [front, back].map(|half| m.suspend(table.sym.code(), half));
+        let (front, back) = args.split_at(args.len() / 2);
+        let halves = [front, back].map(|half| m.suspend(table.sym.code(), half));
         args.clear();
         args.extend(halves);
     }
-    let mut race: Race = Race::default();
-    let mut out: Buffer<'m> = m.buffer();
-    let found: Option<Match> = loop {
+    let mut race = Race::default();
+    let mut out = m.buffer();
+    let found = loop {
         out.clear();
-        let found: Option<Match> = examine(m, table, args, &mut out);
+        let found = examine(m, table, args, &mut out);
         if out.is_empty() {
             break found;
         }
-        let lead: usize = table.lead.get();
+        let lead = table.lead.get();
         if !race.advance(m, Contest::Early(table.sym), args, &out, lead) {
             table.lead.set(lead + 1);
         }
@@ -68,19 +67,19 @@ pub(super) fn examine(m: &Machine, table: &Table, args: &[Word], out: &mut Vec<W
         return None;
     }
     let mut no_words: Vec<Word> = Vec::new();
-    let mut probe: Probe<'_> = Probe::new(m, table, &mut no_words, out);
+    let mut probe = Probe::new(m, table, &mut no_words, out);
     for &rule in &table.early {
-        let patterns: &[Pattern] = table.rules[rule].left.args();
-        let side: usize = usize::from(table.theory.is_assoc() && patterns[1].variable().is_none());
+        let patterns = table.rules[rule].left.args();
+        let side = usize::from(table.theory.is_assoc() && patterns[1].variable().is_none());
         // Without `comm`, the variable needs an argument on its own side.
         let skipped: Option<usize> = (table.theory == Theory::Assoc).then_some([args.len() - 1, 0][side]);
         for (place, &arg) in args.iter().enumerate().filter(|&(place, _)| Some(place) != skipped) {
             if canonical::suspended_part(m, table.sym, arg).is_some() {
                 continue;
             }
-            let mark: usize = probe.out.len();
+            let mark = probe.out.len();
             probe.is_blocked = false;
-            let fits: bool = probe.term(&patterns[side], arg)
+            let fits = probe.term(&patterns[side], arg)
                 && (table.theory.is_assoc() || probe.term(&patterns[1], args[1 - place]));
             if !fits {
                 probe.out.truncate(mark);
@@ -95,15 +94,15 @@ pub(super) fn examine(m: &Machine, table: &Table, args: &[Word], out: &mut Vec<W
 
 #[inline(never)]
 fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut bindings: Buffer<'m>) -> Outcome<'m> {
-    let rule: &Rule = &table.rules[at.rule];
-    let matched: Word = args.remove(at.place);
-    let mut others: Buffer<'_> = m.buffer();
+    let rule = &table.rules[at.rule];
+    let matched = args.remove(at.place);
+    let mut others = m.buffer();
     others.extend(args.drain(match (table.theory, at.side) {
         (Theory::Assoc, 0) => at.place..args.len(),
         (Theory::Assoc, _) => 0..at.place,
         _ => 0..args.len(),
     }));
-    let other: Word = if let [only] = others[..] { only } else { m.suspend(table.sym.code(), &others) };
+    let other = if let [only] = others[..] { only } else { m.suspend(table.sym.code(), &others) };
     drop(others);
     bindings.resize(rule.usage.len(), Word::NONE);
     fair::bind(m, &rule.left.args()[at.side], matched, &mut bindings);
@@ -112,7 +111,7 @@ fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut
     if args.is_empty() {
         return Outcome::Fire(rule.body, bindings);
     }
-    let result: Word = super::fire(m, rule.body, bindings);
+    let result = super::fire(m, rule.body, bindings);
     args.insert(if at.side == 0 { args.len() } else { 0 }, result);
     Outcome::Term(m.suspend(table.sym.code(), args))
 }

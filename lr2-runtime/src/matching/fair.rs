@@ -11,7 +11,7 @@ use super::search::Search;
 use super::table::{Rule, Table};
 use super::{Contest, Outcome};
 use crate::builtins;
-use crate::machine::{Buffer, Machine, Race, View};
+use crate::machine::{Buffer, Machine, Race};
 use crate::signature::{Builtin, Code, Sym};
 use crate::term::{Args, Word};
 
@@ -28,22 +28,22 @@ pub(super) enum Verdict {
 
 #[inline(never)]
 pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, mut first: u32) -> Outcome<'m> {
-    let mut race: Race = Race::default();
-    let mut out: Buffer<'m> = m.buffer();
+    let mut race = Race::default();
+    let mut out = m.buffer();
     loop {
         out.clear();
-        let verdict: Verdict = examine(m, table, first as usize, &mut words, &mut out);
+        let verdict = examine(m, table, first as usize, &mut words, &mut out);
         if let Verdict::Blocked = verdict {
-            let lead: usize = table.lead.get();
+            let lead = table.lead.get();
             if !race.advance(m, Contest::Rules(table.sym, first), &mut words, &out, lead) {
                 table.lead.set(lead + 1);
             }
             continue;
         }
         race.close(m);
-        let rule: &Rule = match verdict {
+        let rule = match verdict {
             Verdict::Fire(place) => {
-                let rule: &Rule = &table.rules[place];
+                let rule = &table.rules[place];
                 out.resize(rule.usage.len(), Word::NONE);
                 rule.left.args().iter().zip(words.iter()).for_each(|(pattern, &arg)| bind(m, pattern, arg, &mut out));
                 rule
@@ -53,8 +53,8 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
                 &table.rules[place]
             }
             Verdict::Search(place) => {
-                let rule: &Rule = &table.rules[place];
-                let mut search: Search<'m, '_> = Search::of_call(m, table, &words[..table.arity]);
+                let rule = &table.rules[place];
+                let mut search = Search::of_call(m, table, &words[..table.arity]);
                 if search.run(rule, &rule.plan, 0..0) {
                     return Outcome::Fire(rule.body, search.commit(&words).0);
                 }
@@ -74,12 +74,12 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
 /// The entry of a suspended search, whose arguments are the call's, its symbol and a rule's place.
 /// It gives `false`, or a node of the bindings.
 pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
-    let mut words: Buffer<'_> = m.buffer();
+    let mut words = m.buffer();
     words.extend(args.iter());
     let number = |back: usize| words[words.len() - back].as_int().unwrap_or_default();
-    let table: &Table = m.matcher.table(m, Sym(number(2) as u32));
-    let rule: &Rule = &table.rules[number(1) as usize];
-    let mut search: Search<'_, '_> = Search::of_call(m, table, &words[..table.arity]);
+    let table = m.matcher.table(m, Sym(number(2) as u32));
+    let rule = &table.rules[number(1) as usize];
+    let mut search = Search::of_call(m, table, &words[..table.arity]);
     if search.run(rule, &rule.plan, 0..0) {
         return m.node(Builtin::Branch.sym(), &search.commit(&words).0);
     }
@@ -90,9 +90,9 @@ pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
 /// Decides the call if it can, and otherwise puts the candidates in `out`. It does not poll.
 #[inline(never)]
 pub(super) fn examine(m: &Machine, table: &Table, first: usize, words: &mut Vec<Word>, out: &mut Vec<Word>) -> Verdict {
-    let mut probe: Probe<'_> = Probe::new(m, table, words, out);
-    let mut live: Live = Live::default();
-    let mut is_awaited: bool = false;
+    let mut probe = Probe::new(m, table, words, out);
+    let mut live = Live::default();
+    let mut is_awaited = false;
     for (place, rule) in table.rules.iter().enumerate().skip(first) {
         let waits: bool = live.count > 0
             && rule.waits_for.as_ref().is_none_or(|all| all.iter().any(|&earlier| live.contains(earlier)));
@@ -100,7 +100,7 @@ pub(super) fn examine(m: &Machine, table: &Table, first: usize, words: &mut Vec<
             is_awaited = true;
             continue;
         }
-        let mark: usize = probe.out.len();
+        let mark = probe.out.len();
         if !probe.rule(rule, place) {
             probe.out.truncate(mark);
             continue;
@@ -109,8 +109,8 @@ pub(super) fn examine(m: &Machine, table: &Table, first: usize, words: &mut Vec<
             live.add(place);
             continue;
         }
-        let name: Word = Word::int(place as i64);
-        let search: Option<Word> = probe.find(name);
+        let name = Word::int(place as i64);
+        let search = probe.find(name);
         match search.map(Word::peek) {
             _ if !rule.needs_search && !waits => return probe.decide(Verdict::Fire(place)),
             _ if !rule.needs_search => {}
@@ -204,15 +204,15 @@ impl<'a> Probe<'a> {
             self.wait_for(term);
             return true;
         };
-        let view: View<'_> = self.m.view(value);
+        let view = self.m.view(value);
         match pattern {
             Pattern::Apply(sym, _, args) => {
                 view.sym == *sym
                     && (pattern.has_theory() || args.iter().enumerate().all(|(at, arg)| self.term(arg, view.arg(at))))
             }
             Pattern::Ground(place) => {
-                let ground: Word = self.m.ground(*place);
-                let is_alike: bool = ground.is_node() && value.is_node() && ground.key() == value.key();
+                let ground = self.m.ground(*place);
+                let is_alike = ground.is_node() && value.is_node() && ground.key() == value.key();
                 value == ground || (is_alike && builtins::equal_values(self.m, view.sym, ground, value) == Some(true))
             }
             Pattern::Var(_) => true,
@@ -221,15 +221,15 @@ impl<'a> Probe<'a> {
 
     fn variable(&mut self, var: usize, term: Word) -> bool {
         self.name += 1;
-        let term: Word = term.peek().unwrap_or(term);
+        let term = term.peek().unwrap_or(term);
         let Some(seen) = &mut self.seen else { return true };
-        let earlier: Word = std::mem::replace(&mut seen[var], term);
+        let earlier = std::mem::replace(&mut seen[var], term);
         if earlier == Word::NONE || earlier == term || !(earlier.is_node() || term.is_node()) {
             return earlier == Word::NONE || earlier == term;
         }
-        let name: Word = Word::int(self.name);
-        let comparison: Word = self.find(name).unwrap_or_else(|| {
-            let call: Word = self.m.suspend(Builtin::Eq.sym().code(), &[earlier.dup(), term.dup()]);
+        let name = Word::int(self.name);
+        let comparison = self.find(name).unwrap_or_else(|| {
+            let call = self.m.suspend(Builtin::Eq.sym().code(), &[earlier.dup(), term.dup()]);
             self.words.extend([name, call]);
             call
         });
@@ -261,10 +261,10 @@ impl<'a> Probe<'a> {
     #[inline]
     fn suspend_searches(&mut self) {
         for candidate in self.out.iter_mut().filter(|candidate| candidate.is_int()) {
-            let mut args: Buffer<'_> = self.m.buffer();
+            let mut args = self.m.buffer();
             args.extend(self.words[..self.table.arity].iter().map(|arg| arg.dup()));
             args.extend([Word::int(i64::from(self.table.sym.0)), *candidate]);
-            let call: Word = self.m.suspend(self.m.matcher.attempt_code(), &args);
+            let call = self.m.suspend(self.m.matcher.attempt_code(), &args);
             self.words.extend([*candidate, call]);
             *candidate = call;
         }
@@ -273,11 +273,11 @@ impl<'a> Probe<'a> {
 
 /// Takes the owned bindings of a pattern with no theory, which has matched a term.
 pub(super) fn bind(m: &Machine, pattern: &Pattern, term: Word, bindings: &mut [Word]) {
-    let term: Word = term.peek().unwrap_or(term);
+    let term = term.peek().unwrap_or(term);
     match pattern {
         Pattern::Var(var) if bindings[*var] == Word::NONE => bindings[*var] = term.dup(),
         Pattern::Apply(_, _, args) if !args.is_empty() => {
-            let view: View<'_> = m.view(term);
+            let view = m.view(term);
             args.iter().enumerate().for_each(|(index, arg)| bind(m, arg, view.arg(index), bindings));
         }
         _ => {}

@@ -93,7 +93,7 @@ impl Matcher {
             let engine: FxHashSet<Code> = own.iter().map(|&(code, _)| code).collect();
             symbols.resize_with(last + 1, || None);
             for (sym, rules) in places {
-                let is_ours: bool = !engine.contains(&sym.code());
+                let is_ours = !engine.contains(&sym.code());
                 symbols[sym.index()] = Some(Box::new(General { rules, is_ours, table: OnceCell::new() }));
             }
         }
@@ -108,7 +108,7 @@ impl Matcher {
     /// The table of a symbol that has general rules or a theory.
     #[inline]
     fn table(&self, m: &Machine, sym: Sym) -> &Table {
-        let general: &General = self.general(sym).expect("the symbol is general");
+        let general = self.general(sym).expect("the symbol is general");
         general.table.get_or_init(|| Table::new(m.signature(), sym, &m.signature().general[general.rules.clone()]))
     }
 
@@ -127,14 +127,14 @@ pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     if m.matcher.general(sym).is_none() {
         return m.construct(sym, &args);
     }
-    let mut sym: Sym = sym;
-    let mut result: Word = step(m, sym, args, first);
+    let mut sym = sym;
+    let mut result = step(m, sym, args, first);
     while let Some(code) = result.suspended_code()
         && result.is_unique()
         && m.matcher.general(Sym(code.0)).is_some_and(|general| general.is_ours || code == sym.code())
     {
         // Nothing else can ask for this call's value, so it is a tail call.
-        let mut args: Buffer<'_> = m.buffer();
+        let mut args = m.buffer();
         args.extend_from_slice(result.fields());
         m.free_cell(result, args.len());
         sym = Sym(code.0);
@@ -156,8 +156,8 @@ fn try_builtin(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
 #[inline(always)]
 fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     m.poll();
-    let table: &Table = m.matcher.table(m, sym);
-    let outcome: Outcome<'_> =
+    let table = m.matcher.table(m, sym);
+    let outcome =
         if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { theory::reduce(m, table, args) };
     match outcome {
         Outcome::Term(term) => term,
@@ -168,7 +168,7 @@ fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
 /// Runs a body. Few bindings go on the stack, so that a deep recursion holds no buffers.
 #[inline(always)]
 fn fire(m: &Machine, body: Code, bindings: Buffer<'_>) -> Word {
-    let mut few: [Word; 6] = [Word::NONE; 6];
+    let mut few = [Word::NONE; 6];
     let Some(few) = few.get_mut(..bindings.len()) else { return m.call(body, &bindings) };
     few.iter_mut().zip(bindings.iter()).for_each(|(slot, &binding)| *slot = binding);
     drop(bindings);

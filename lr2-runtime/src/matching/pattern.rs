@@ -41,9 +41,9 @@ impl Pattern {
 
     /// This pattern and all its parts, in prefix order.
     pub fn subterms(&self) -> impl Iterator<Item = &Pattern> {
-        let mut waiting: Vec<&Pattern> = vec![self];
+        let mut waiting = vec![self];
         std::iter::from_fn(move || {
-            let next: &Pattern = waiting.pop()?;
+            let next = waiting.pop()?;
             waiting.extend(next.args().iter().rev());
             Some(next)
         })

@@ -4,8 +4,6 @@
 //! Under `assoc` alone, each rule has a stretch at each end in which no match starts. With `comm`,
 //! each rule sweeps the row once, and then only looks for matches of the elements added since.
 
-use std::ops::Range;
-
 use super::canonical::Gathered;
 use super::search::Search;
 use super::table::{Rule, Table};
@@ -48,7 +46,7 @@ impl Known<'_> {
 
     #[inline]
     fn set(&mut self, rule: usize, mark: Mark) {
-        let words: [Word; 3] = [mark.front, mark.back, mark.pivot].map(|number| Word::from_bits(number as u64));
+        let words = [mark.front, mark.back, mark.pivot].map(|number| Word::from_bits(number as u64));
         self.marks[3 * rule..][..3].copy_from_slice(&words);
     }
 
@@ -60,8 +58,8 @@ impl Known<'_> {
     /// Looks for a match of a rule in a sorted row.
     #[inline]
     fn find_sorted<'r>(&self, rule: &'r Rule, row: Word, mark: &mut Mark, search: &mut Search<'_, 'r>) -> bool {
-        let (m, elements): (&Machine, &[Word]) = (search.machine(), row.fields());
-        let backlog: usize = self.log.len() - mark.back;
+        let (m, elements) = (search.machine(), row.fields());
+        let backlog = self.log.len() - mark.back;
         if rule.pivots.is_empty() {
             if (mark.front < SWEPT || backlog > 0) && search.run(rule, &rule.plan, 0..elements.len()) {
                 *mark = Mark::default();
@@ -72,7 +70,7 @@ impl Known<'_> {
         }
         if mark.front == 0 || backlog > FEW {
             let ranges = rule.pivots.iter().map(|plan| search.first_range(plan)).enumerate();
-            let (pivot, range): (usize, Range<usize>) = ranges.min_by_key(|(_, it)| it.len()).unwrap_or_default();
+            let (pivot, range) = ranges.min_by_key(|(_, it)| it.len()).unwrap_or_default();
             if mark.front == 0 || range.len() < FEW * backlog {
                 *mark = Mark { front: if range.is_empty() { SWEPT } else { range.start }, back: self.log.len(), pivot };
             }
@@ -80,15 +78,14 @@ impl Known<'_> {
         while let Some(&element) = self.log.get(mark.back) {
             let mut place: Option<usize> = None;
             for plan in rule.pivots.iter().filter(|plan| plan.may_start_with(m, element)) {
-                let at: usize =
-                    *place.get_or_insert_with(|| elements.partition_point(|&it| compare(m, it, element).is_lt()));
+                let at = *place.get_or_insert_with(|| elements.partition_point(|&it| compare(m, it, element).is_lt()));
                 if elements.get(at).is_some_and(|&it| m.equal(it, element)) && search.run(rule, plan, at..at + 1) {
                     return true;
                 }
             }
             mark.back += 1;
         }
-        let found: bool =
+        let found =
             mark.front < elements.len() && search.run(rule, &rule.pivots[mark.pivot], mark.front..elements.len());
         mark.front = if found { search.first_place() } else { SWEPT };
         found
@@ -101,7 +98,7 @@ impl<'m> Progress<'m> {
     pub fn begin(&mut self, m: &'m Machine, table: &Table, row: Word, gathered: &Gathered<'_>) {
         let Some(known) = self.follow(m, table, row) else { return };
         let (Some(base), loose) = (gathered.base, &gathered.loose) else { return };
-        let length: usize = row.arity() - loose.len();
+        let length = row.arity() - loose.len();
         if length <= table.long || (table.theory.is_comm() && loose.len() > length / FEW) {
             return;
         }
@@ -109,7 +106,7 @@ impl<'m> Progress<'m> {
             known.log.extend(loose.iter().map(|element| element.dup()));
         }
         for (place, rule) in table.rules.iter().enumerate().take(base.ruled_out) {
-            let mut mark: Mark = Mark::default();
+            let mut mark = Mark::default();
             if table.theory.is_comm() {
                 mark.front = SWEPT;
             } else if let Some(width) = rule.plan.width {
@@ -128,7 +125,7 @@ impl<'m> Progress<'m> {
             return None;
         }
         Some(self.0.get_or_insert_with(|| {
-            let mut marks: Buffer<'m> = m.buffer();
+            let mut marks = m.buffer();
             marks.resize(3 * table.rules.len(), Word::from_bits(0));
             Known { marks, log: m.buffer() }
         }))
@@ -137,10 +134,10 @@ impl<'m> Progress<'m> {
     /// Notes that `row` has lost some elements and gained others, without `comm` at this place.
     pub fn edit(&mut self, m: &'m Machine, table: &Table, row: Word, at: usize, removed: usize, added: &[Word]) {
         let Some(known) = self.follow(m, table, row) else { return };
-        let (is_comm, logged): (bool, usize) = (table.theory.is_comm(), known.log.len());
-        let is_full: bool = logged > row.arity() + 64;
+        let (is_comm, logged) = (table.theory.is_comm(), known.log.len());
+        let is_full = logged > row.arity() + 64;
         for (place, rule) in table.rules.iter().enumerate() {
-            let mut mark: Mark = known.get(place);
+            let mut mark = known.get(place);
             if !is_comm {
                 mark.front = mark.front.min((at + 1).saturating_sub(rule.plan.width.unwrap_or(usize::MAX)));
                 mark.back = mark.back.min(row.arity() - at - added.len());
@@ -163,17 +160,17 @@ impl<'m> Progress<'m> {
     /// The place of the first rule that matches the row. The match is left in `search`.
     #[inline]
     pub fn find<'r>(&mut self, table: &'r Table, row: Word, search: &mut Search<'_, 'r>) -> Option<usize> {
-        let length: usize = row.arity();
+        let length = row.arity();
         let Some(known) = &mut self.0 else {
             return table.rules.iter().position(|rule| search.run(rule, &rule.plan, 0..length));
         };
         table.rules.iter().enumerate().position(|(place, rule)| {
-            let mut mark: Mark = known.get(place);
-            let found: bool = if table.theory.is_comm() {
+            let mut mark = known.get(place);
+            let found = if table.theory.is_comm() {
                 known.find_sorted(rule, row, &mut mark, search)
             } else if rule.plan.width.is_some() {
-                let starts: Range<usize> = mark.front..length - mark.back;
-                let found: bool = !starts.is_empty() && search.run(rule, &rule.plan, starts);
+                let starts = mark.front..length - mark.back;
+                let found = !starts.is_empty() && search.run(rule, &rule.plan, starts);
                 (mark.front, mark.back) = if found { (search.first_place(), mark.back) } else { (length, length) };
                 found
             } else {

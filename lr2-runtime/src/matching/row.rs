@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::builtins::compare;
-use crate::machine::{Buffer, Machine};
+use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
 
@@ -34,7 +34,7 @@ pub fn collapse(m: &Machine, row: Word) -> Word {
     if row.arity() != 1 {
         return row;
     }
-    let only: Word = row.field(0).dup();
+    let only = row.field(0).dup();
     m.release_node(row);
     only
 }
@@ -51,7 +51,7 @@ fn own(m: &Machine, row: Word) -> Word {
         return row;
     }
     m.reserve_for(row.arity());
-    let copy: Word = like(m, row, row.fields());
+    let copy = like(m, row, row.fields());
     m.release_node(row);
     copy
 }
@@ -61,9 +61,9 @@ pub fn replace(m: &Machine, row: Word, range: Range<usize>, elements: &[Word]) -
     if range.is_empty() && elements.is_empty() {
         return row;
     }
-    let row: Word = own(m, row);
+    let row = own(m, row);
     m.release_all(&row.fields()[range.clone()]);
-    let row: Word = m.splice(row, range.start, range.len(), elements.len());
+    let row = m.splice(row, range.start, range.len(), elements.len());
     row.fields_mut()[range.start..][..elements.len()].copy_from_slice(elements);
     if !elements.iter().all(|element| element.is_normal()) {
         row.unmark_normal();
@@ -73,13 +73,13 @@ pub fn replace(m: &Machine, row: Word, range: Range<usize>, elements: &[Word]) -
 
 /// Keeps a range alone.
 pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
-    let length: usize = row.arity();
+    let length = row.arity();
     if range.len() == length {
         row
     } else if row.is_unique() && range.len() > length / 2 && length > 8 {
         replace(m, replace(m, row, range.end..length, &[]), 0..range.start, &[])
     } else {
-        let copy: Word = like(m, row, &row.fields()[range]);
+        let copy = like(m, row, &row.fields()[range]);
         m.release_node(row);
         copy
     }
@@ -91,13 +91,13 @@ pub fn remove(m: &Machine, row: Word, places: &[Word]) -> Word {
     if places.is_empty() || (row.is_unique() && places.len() <= FEW && row.arity() > 8) {
         return places.iter().rev().map(place).fold(row, |row, at| replace(m, row, at..at + 1, &[]));
     }
-    let mut kept: Buffer<'_> = m.buffer();
+    let mut kept = m.buffer();
     let mut from: usize = 0;
     for at in places.iter().map(place).chain([row.arity()]) {
         kept.extend_from_slice(&row.fields()[from..at]);
         from = at + 1;
     }
-    let copy: Word = like(m, row, &kept);
+    let copy = like(m, row, &kept);
     m.release_node(row);
     copy
 }
@@ -120,19 +120,19 @@ pub fn merge(m: &Machine, row: Word, added: &[Word]) -> Word {
     if added.is_empty() {
         return row;
     }
-    let row: Word = own(m, row);
+    let row = own(m, row);
     if let [element] = *added {
-        let at: usize = row.fields().partition_point(|&other| compare(m, other, element).is_le());
+        let at = row.fields().partition_point(|&other| compare(m, other, element).is_le());
         return replace(m, row, at..at, added);
     }
     if added.len() <= FEW && row.arity() > 64 {
         return added.chunks(1).fold(row, |row, element| merge(m, row, element));
     }
-    let mut old: usize = row.arity();
-    let row: Word = m.splice(row, old, 0, added.len());
-    let elements: &mut [Word] = row.fields_mut();
+    let mut old = row.arity();
+    let row = m.splice(row, old, 0, added.len());
+    let elements = row.fields_mut();
     for (waiting, &element) in added.iter().enumerate().rev() {
-        let greater: usize = gallop(old, |back| compare(m, elements[old - 1 - back], element) == Ordering::Greater);
+        let greater = gallop(old, |back| compare(m, elements[old - 1 - back], element) == Ordering::Greater);
         elements.copy_within(old - greater..old, old - greater + waiting + 1);
         old -= greater;
         elements[old + waiting] = element;
@@ -149,7 +149,7 @@ pub fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
     }
     high = high.min(end);
     while low < high {
-        let middle: usize = low + (high - low) / 2;
+        let middle = low + (high - low) / 2;
         if holds(middle) { low = middle + 1 } else { high = middle }
     }
     low

@@ -78,7 +78,7 @@ impl GeneralRule {
 
     pub fn notes(&self) -> Notes {
         let flag = |item: &Item, bit: u32| matches!(item, Item::Var(bits) if bits >> bit & 1 == 1);
-        let (own, variables): (&Item, &[Item]) =
+        let (own, variables) =
             self.left[self.pattern().len()..].split_last().expect("the notes end with the rule's flags");
         let usage =
             |it: &Item| Usage { guard: flag(it, 0), body: flag(it, 1), single: flag(it, 2), recurses: flag(it, 3) };

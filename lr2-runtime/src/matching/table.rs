@@ -55,17 +55,17 @@ impl Table {
             if is_early && Builtin::of(sym).is_none() {
                 early.push(place);
             }
-            let left: Pattern = Pattern::parse(signature, &mut rule.pattern().iter());
-            let waits_for: Option<Vec<u32>> = (!in_order).then(|| rule.waits_for.to_vec());
+            let left = Pattern::parse(signature, &mut rule.pattern().iter());
+            let waits_for = (!in_order).then(|| rule.waits_for.to_vec());
             for &earlier in &*rule.waits_for {
-                let earlier: &mut Rule = &mut rules[earlier as usize];
+                let earlier = &mut rules[earlier as usize];
                 let is_shared = |place: &u32| rule.waits_for.binary_search(place).is_ok();
                 earlier.is_watched |= !earlier.waits_for.as_ref().is_some_and(|all| all.iter().all(is_shared));
             }
-            let (plan, pivots): (Plan, Vec<Plan>) = plan::plans(&left, &usage);
-            let needs_search: bool = rule.guard.is_some() || left.subterms().any(Pattern::has_theory);
-            let compares: bool = !needs_search && left.subterms().filter_map(Pattern::variable).count() > usage.len();
-            let (guard, body): (Option<Code>, Code) = (rule.guard, rule.body);
+            let (plan, pivots) = plan::plans(&left, &usage);
+            let needs_search = rule.guard.is_some() || left.subterms().any(Pattern::has_theory);
+            let compares = !needs_search && left.subterms().filter_map(Pattern::variable).count() > usage.len();
+            let (guard, body) = (rule.guard, rule.body);
             rules.push(Rule {
                 place,
                 left,
@@ -81,7 +81,7 @@ impl Table {
             });
         }
         let plans = rules.iter().flat_map(|rule| rule.pivots.iter().chain([&rule.plan]));
-        let arity: usize = signature.symbol(sym).arity();
+        let arity = signature.symbol(sym).arity();
         Table {
             sym,
             theory: signature.symbol(sym).theory,

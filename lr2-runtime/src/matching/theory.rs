@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::canonical::{self, Gathered, Part};
+use super::canonical::{self, Part};
 use super::progress::Progress;
 use super::search::{Leftover, Search};
-use super::table::{Rule, Table};
+use super::table::Table;
 use super::{Outcome, early, row};
 use crate::machine::{Buffer, Machine};
 use crate::signature::{Builtin, Code, Sym};
@@ -13,8 +13,8 @@ use crate::term::{Args, Word};
 
 /// The entry of a call made by `canonical::suspend`.
 pub(super) fn resume(m: &Machine, code: Code, args: Args) -> Word {
-    let (row, ruled_out): (Word, Word) = (args.get(0), args.get(1));
-    let mut args: Buffer<'_> = m.buffer();
+    let (row, ruled_out) = (args.get(0), args.get(1));
+    let mut args = m.buffer();
     args.push(m.suspend(code, &[row, ruled_out]));
     super::rewrite(m, Sym(row.key()), args, 0)
 }
@@ -36,9 +36,9 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) ->
 
 #[inline(never)]
 fn reduce_values<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Outcome<'m> {
-    let mut progress: Progress<'m> = Progress::default();
-    let gathered: Gathered<'_> = canonical::gather(m, table, &args, true);
-    let mut row: Word = gathered.join(m, table);
+    let mut progress = Progress::default();
+    let gathered = canonical::gather(m, table, &args, true);
+    let mut row = gathered.join(m, table);
     progress.begin(m, table, row, &gathered);
     drop(gathered);
     args.clear();
@@ -49,9 +49,8 @@ fn reduce_values<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Out
             progress.end(m);
             return Outcome::Term(row::collapse(m, row));
         }
-        let length: usize = row.arity();
-        let folded: Result<(Word, Range<usize>, Word), Word> =
-            if Builtin::of(table.sym).is_some() { canonical::fold(m, table, row, fresh) } else { Err(row) };
+        let length = row.arity();
+        let folded = if Builtin::of(table.sym).is_some() { canonical::fold(m, table, row, fresh) } else { Err(row) };
         let (rest, hole, result): (Word, Range<usize>, Word) = match folded {
             Ok(folded) => folded,
             Err(row) => match match_row(m, table, row, &mut progress) {
@@ -78,9 +77,9 @@ fn reduce_values<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Out
             return Outcome::Term(suspend_around(m, table, rest, hole.start, &args));
         }
         canonical::evaluate(m, table, &mut args);
-        let added: Gathered<'_> = canonical::gather(m, table, &args, false);
+        let added = canonical::gather(m, table, &args, false);
         args.clear();
-        let removed: usize = length - rest.arity();
+        let removed = length - rest.arity();
         row = if table.theory.is_comm() {
             row::merge(m, rest, &added.loose)
         } else {
@@ -104,22 +103,22 @@ fn match_row<'m>(
     if table.rules.is_empty() {
         return None;
     }
-    let mut search: Search<'m, '_> = Search::of_row(m, table, row);
-    let place: usize = progress.find(table, row, &mut search)?;
-    let rule: &Rule = &table.rules[place];
-    let (bindings, leftover): (Buffer<'m>, Option<Leftover>) = search.commit(&[row]);
+    let mut search = Search::of_row(m, table, row);
+    let place = progress.find(table, row, &mut search)?;
+    let rule = &table.rules[place];
+    let (bindings, leftover) = search.commit(&[row]);
     Some((rule.body, bindings, leftover))
 }
 
 /// The suspended call on an owned row with more owned arguments put in at one place.
 fn suspend_around(m: &Machine, table: &Table, row: Word, at: usize, more: &[Word]) -> Word {
-    let mut args: Buffer<'_> = m.buffer();
+    let mut args = m.buffer();
     if table.theory.is_comm() && row.arity() > table.long {
         args.push(canonical::suspend(m, Part { row, ruled_out: 0 }));
         args.extend_from_slice(more);
     } else {
         row::spill(m, row, &mut args);
-        let at: usize = at.min(args.len());
+        let at = at.min(args.len());
         args.splice(at..at, more.iter().copied());
     }
     m.suspend(table.sym.code(), &args)

@@ -60,7 +60,7 @@ impl Class {
 impl Packing {
     /// This constructor on `args`, if they fit.
     pub fn pack(&self, class: u16, args: &[Word]) -> Option<Word> {
-        let mut number: u64 = self.offset;
+        let mut number = self.offset;
         for (field, arg) in self.fields.iter().zip(args) {
             if !arg.is_of(field.class) || arg.number() >> field.bits != 0 {
                 return None;

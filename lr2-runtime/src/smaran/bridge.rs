@@ -13,7 +13,7 @@ use super::table::{self, INDEXED, NEVER_ADD, OPAQUE};
 use super::term::Sig;
 use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
 use crate::builtins::{self, collection};
-use crate::machine::{Buffer, Entry, Machine, Scratch, View};
+use crate::machine::{Entry, Machine};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
 use crate::term::{Args, Word};
 
@@ -101,8 +101,8 @@ fn force_proxy(m: &Machine, _: Code, args: Args) -> Word {
 }
 
 fn force_call(m: &Machine, code: Code, args: Args) -> Word {
-    let t: Rewriter<'_> = Rewriter::of(m);
-    let mut words: Buffer<'_> = m.buffer();
+    let t = Rewriter::of(m);
+    let mut words = m.buffer();
     words.extend(args.iter());
     t.export_value(t.import_owned(m.suspend(code, &words)))
 }
@@ -114,9 +114,9 @@ fn class_of(number: Word) -> Term {
 impl Rewriter<'_> {
     /// Runs `body` where a stop would leak heap words, so that the table is not kept after one.
     pub(super) fn holding<R>(&self, body: impl FnOnce() -> R) -> R {
-        let depth: &Cell<usize> = &self.state.bridge.depth;
+        let depth = &self.state.bridge.depth;
         depth.set(depth.get() + 1);
-        let result: R = body();
+        let result = body();
         depth.set(depth.get() - 1);
         result
     }
@@ -137,7 +137,7 @@ impl Rewriter<'_> {
 
     /// Runs code in the table on behalf of code on the heap, unless evaluation has halted.
     pub(super) fn unless_halted<R>(&self, body: impl FnOnce() -> Result<R, Halt>) -> Option<R> {
-        let halt: &Cell<Option<Halt>> = &self.state.bridge.halt;
+        let halt = &self.state.bridge.halt;
         if halt.get().is_some() { None } else { body().map_err(|reason| halt.set(Some(reason))).ok() }
     }
 
@@ -148,9 +148,9 @@ impl Rewriter<'_> {
 
     pub(super) fn call_on_heap(&self, sym: Sym, args: impl Iterator<Item = Term>) -> Reduct {
         self.on_heap(|| {
-            let mut words: Buffer<'_> = self.m.buffer();
+            let mut words = self.m.buffer();
             words.extend(args.map(|arg| self.export(arg)));
-            let result: Option<Word> = builtins::try_call(self.m, sym, &words);
+            let result = builtins::try_call(self.m, sym, &words);
             if result.is_none() {
                 self.m.release_all(&words);
             }
@@ -160,7 +160,7 @@ impl Rewriter<'_> {
 
     /// An owned heap term that stands for a class. Nothing is evaluated.
     pub(super) fn export(&self, term: Term) -> Word {
-        let class: Term = self.table.find(term);
+        let class = self.table.find(term);
         match self.signature_of(self.table.latest(class)) {
             _ if self.table.is_normal(class) => self.copy_out(class, true),
             Some((sym, sig)) if self.is_progression(class) => {
@@ -181,15 +181,15 @@ impl Rewriter<'_> {
     }
 
     fn with_args(&self, sig: Sig, export: fn(&Self, Term) -> Word, make: impl FnOnce(&[Word]) -> Word) -> Word {
-        let mut args: Buffer<'_> = self.m.buffer();
+        let mut args = self.m.buffer();
         args.extend(self.table.stored_args(sig).map(|arg| export(self, arg)));
         make(&args)
     }
 
     /// Evaluates a class for code on the heap.
     fn export_value(&self, term: Term) -> Word {
-        let value: Option<Term> = self.unless_halted(|| {
-            let value: Term = self.value(term)?;
+        let value = self.unless_halted(|| {
+            let value = self.value(term)?;
             // A walk round a cyclic value reduces nothing, and must still lose its turn.
             if value.sig().is_some_and(|sig| self.table.arity(sig) != 0) {
                 self.state.schedule.spend();
@@ -211,8 +211,8 @@ impl Rewriter<'_> {
 
     /// The owned heap form of a normal class, for the caller of a query.
     pub(super) fn export_answer(&self, class: Term) -> Word {
-        let kept: usize = self.state.bridge.exports.len();
-        let answer: Word = self.holding(|| self.copy_out(self.table.find(class), false));
+        let kept = self.state.bridge.exports.len();
+        let answer = self.holding(|| self.copy_out(self.table.find(class), false));
         self.drop_exports(kept);
         answer
     }
@@ -223,24 +223,24 @@ impl Rewriter<'_> {
         if self.table.has(self.table.unreduced(class), OPAQUE) {
             return Some(self.opaque_value(self.table.unreduced(class)));
         }
-        let place: usize = self.table.first_dependent(class).checked_sub(1)? as usize;
+        let place = self.table.first_dependent(class).checked_sub(1)? as usize;
         Some(self.state.bridge.exports.get(place).1)
     }
 
     /// The owned heap form of a normal class. If it `may_return`, `import` will know its parts.
     fn copy_out(&self, root: Term, may_return: bool) -> Word {
-        let bridge: &Bridge = &self.state.bridge;
+        let bridge = &self.state.bridge;
         if let Some(word) = self.exported(root) {
             return word.dup();
         }
-        let mut args: Buffer<'_> = self.m.buffer();
+        let mut args = self.m.buffer();
         bridge.unfinished.push((root.bits(), 0));
         while let Some((bits, next)) = bridge.unfinished.pop() {
-            let class: Sig = Term::from_bits(bits).sig().expect("an immediate term needs no copy");
-            let sig: Sig = self.table.unreduced(class);
+            let class = Term::from_bits(bits).sig().expect("an immediate term needs no copy");
+            let sig = self.table.unreduced(class);
             if next < self.table.arity(sig) {
                 bridge.unfinished.push((bits, next + 1));
-                let arg: Term = self.table.find(self.table.stored_arg(sig, next));
+                let arg = self.table.find(self.table.stored_arg(sig, next));
                 if self.exported(arg).is_none() {
                     bridge.unfinished.push((arg.bits(), 0));
                 }
@@ -251,7 +251,7 @@ impl Rewriter<'_> {
             args.extend(
                 self.table.stored_args(sig).filter_map(|arg| self.exported(self.table.find(arg))).map(Word::dup),
             );
-            let word: Word = self.m.construct(self.table.sym(sig), &args);
+            let word = self.m.construct(self.table.sym(sig), &args);
             bridge.exports.push((class, word));
             self.table.set_class(class, sig, bridge.exports.len() as u32);
             if may_return && word.is_node() {
@@ -263,9 +263,9 @@ impl Rewriter<'_> {
 
     /// Releases the heap forms of all but the first `kept` exported classes.
     pub(super) fn drop_exports(&self, kept: usize) {
-        let bridge: &Bridge = &self.state.bridge;
+        let bridge = &self.state.bridge;
         for place in kept..bridge.exports.len() {
-            let (class, word): (Sig, Word) = bridge.exports.get(place);
+            let (class, word) = bridge.exports.get(place);
             self.table.set_class(class, self.table.unreduced(class), 0);
             self.m.release(word);
         }
@@ -278,7 +278,7 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn import_owned(&self, word: Word) -> Term {
-        let term: Term = self.import(word);
+        let term = self.import(word);
         self.m.release(word);
         term
     }
@@ -288,28 +288,28 @@ impl Rewriter<'_> {
         if let Some(term) = self.import_leaf(root) {
             return term;
         }
-        let unfinished: &Column<(u64, usize)> = &self.state.bridge.unfinished;
-        let mut work: Scratch<'_, Import> = self.m.scratch(Import::default());
+        let unfinished = &self.state.bridge.unfinished;
+        let mut work = self.m.scratch(Import::default());
         let Import { done, starts, shared }: &mut Import = &mut work;
         unfinished.push((root.peek().unwrap_or(root).bits(), 0));
         starts.push(Some(0));
         while let Some((bits, next)) = unfinished.pop() {
-            let node: Word = Word::from_bits(bits);
-            let sym: Sym = Sym(node.suspended_code().map_or(node.key(), |code| code.0));
+            let node = Word::from_bits(bits);
+            let sym = Sym(node.suspended_code().map_or(node.key(), |code| code.0));
             if next < node.arity() {
                 unfinished.push((bits, next + 1));
-                let field: Word = node.field(next).peek().unwrap_or(node.field(next));
+                let field = node.field(next).peek().unwrap_or(node.field(next));
                 if let Some(term) = shared.get(&field).copied().or_else(|| self.import_leaf(field)) {
                     done.push(term);
                     continue;
                 }
-                let is_nested: bool = self.theory(sym).is_assoc() && field.suspended_code() == Some(sym.code());
+                let is_nested = self.theory(sym).is_assoc() && field.suspended_code() == Some(sym.code());
                 unfinished.push((field.bits(), 0));
                 starts.push((!is_nested || !field.is_unique()).then_some(done.len() as u32));
             } else if let Some(first) = starts.pop().flatten() {
                 self.audit_if_grown();
                 self.m.poll();
-                let term: Term = self.apply(sym, &mut done[first as usize..]);
+                let term = self.apply(sym, &mut done[first as usize..]);
                 done.truncate(first as usize);
                 done.push(term);
                 if !node.is_unique() {
@@ -322,11 +322,11 @@ impl Rewriter<'_> {
 
     /// The class of a heap term, unless that takes the classes of its arguments.
     fn import_leaf(&self, word: Word) -> Option<Term> {
-        let word: Word = word.peek().unwrap_or(word);
+        let word = word.peek().unwrap_or(word);
         if word.is_pending() {
             return (word.suspended_code() == Some(proxy_code(self.m.signature()))).then(|| class_of(word.field(0)));
         }
-        let view: View<'_> = self.m.view(word);
+        let view = self.m.view(word);
         match word.is_node() {
             false if self.kind(view.sym).is_call => Some(self.call(view.sym, &mut [])),
             false => Some(Term::immediate(word)),
@@ -339,7 +339,7 @@ impl Rewriter<'_> {
         let flags: u64 = if self.kind(sym).never_add { NEVER_ADD } else { 0 };
         if collection::is(atom) && collection::distinct(atom) > MOST_HASHED {
             self.state.bridge.lose_exactness();
-            let hash: u64 = table::mix(self.table.words.len() as u64, atom.bits());
+            let hash = table::mix(self.table.words.len() as u64, atom.bits());
             return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
         }
         let hash: u64 = table::mix(sym.0.into(), builtins::hash_value(self.m, atom));
@@ -351,7 +351,7 @@ impl Rewriter<'_> {
         match self.table.index.find((hash >> 32) as u32, is_alike) {
             Ok(sig) => sig.term(),
             Err(vacancy) => {
-                let sig: Sig = self.table.append_opaque(sym, flags | INDEXED, atom.dup(), key, hash);
+                let sig = self.table.append_opaque(sym, flags | INDEXED, atom.dup(), key, hash);
                 self.table.index.insert(vacancy, (hash >> 32) as u32, sig);
                 sig.term()
             }
@@ -360,13 +360,13 @@ impl Rewriter<'_> {
 
     /// Puts the program's literals in an empty table, each with a key of its own.
     pub(super) fn pin_literals(&self) {
-        let (bridge, grounds): (&Bridge, &[Ground]) = (&self.state.bridge, &self.m.signature().grounds);
+        let (bridge, grounds) = (&self.state.bridge, &self.m.signature().grounds);
         if bridge.grounds.len() == grounds.len() {
             return;
         }
         self.holding(|| {
             for (ground, place) in grounds.iter().zip(0..) {
-                let word: Word = self.m.ground(place);
+                let word = self.m.ground(place);
                 bridge.grounds.push(match ground {
                     Ground::Literal(_) if word.is_node() => {
                         self.import_atom(Sym(word.key()), word, Key::literal(place))
@@ -381,7 +381,7 @@ impl Rewriter<'_> {
     /// The class of the term at this place in `Signature::grounds`.
     #[inline]
     pub fn ground(&self, place: u32) -> Term {
-        let grounds: &Column<Term> = &self.state.bridge.grounds;
+        let grounds = &self.state.bridge.grounds;
         if grounds.get(place as usize) == Term::NONE {
             grounds.set(place as usize, self.holding(|| self.import(self.m.ground(place))));
         }
@@ -390,7 +390,7 @@ impl Rewriter<'_> {
 
     /// Forgets every class that the bridge knows by number, before the numbers change.
     pub(super) fn unmoor(&self) {
-        let bridge: &Bridge = &self.state.bridge;
+        let bridge = &self.state.bridge;
         self.drop_exports(0);
         self.state.newest.take().into_iter().for_each(|(_, recipe)| self.m.release(recipe));
         for place in 0..bridge.grounds.len() {

@@ -16,11 +16,11 @@ type Shared = bool;
 #[inline(always)]
 pub(super) fn fold(builtin: Builtin, left: Term, right: Term) -> Option<Term> {
     if let Builtin::Eq | Builtin::Ne = builtin {
-        let known: bool = left == right || (left.sig().is_none() && right.sig().is_none());
+        let known = left == right || (left.sig().is_none() && right.sig().is_none());
         return known.then(|| Term::bool((left == right) == (builtin == Builtin::Eq)));
     }
-    let (a, b): (i64, i64) = (left.as_int()?, right.as_int()?);
-    let result: i64 = match builtin {
+    let (a, b) = (left.as_int()?, right.as_int()?);
+    let result = match builtin {
         Builtin::Lt => return Some(Term::bool(a < b)),
         Builtin::Le => return Some(Term::bool(a <= b)),
         Builtin::Gt => return Some(Term::bool(a > b)),
@@ -57,7 +57,7 @@ impl Rewriter<'_> {
 
     #[inline(always)]
     pub(super) fn call_signature(&self, sym: Sym, args: &mut [Term]) -> Sig {
-        let (sig, is_new): (Sig, bool) = self.intern(sym, args);
+        let (sig, is_new) = self.intern(sym, args);
         if is_new {
             args.iter().for_each(|&arg| self.table.depend(sig, arg));
         }
@@ -67,7 +67,7 @@ impl Rewriter<'_> {
     /// The class of a constructor that has arguments and no theory.
     #[inline(never)]
     pub fn construct(&self, sym: Sym, args: &mut [Term]) -> Term {
-        let (sig, is_new): (Sig, bool) = self.intern(sym, args);
+        let (sig, is_new) = self.intern(sym, args);
         if !is_new {
             return self.table.find(sig.term());
         }
@@ -75,7 +75,7 @@ impl Rewriter<'_> {
             self.table.mark(sig, VALUE | NORMAL | NEVER_ADD);
             self.table.figures.never_add.add(args.len() as u64);
         } else {
-            let dont_reduce: bool = args.iter().all(|&arg| self.table.is_normal(arg));
+            let dont_reduce = args.iter().all(|&arg| self.table.is_normal(arg));
             self.table.mark(sig, if dont_reduce { VALUE | NORMAL } else { VALUE });
             args.iter().for_each(|&arg| self.table.depend(sig, arg));
         }
@@ -93,7 +93,7 @@ impl Rewriter<'_> {
     #[inline(always)]
     fn intern(&self, sym: Sym, args: &mut [Term]) -> (Sig, bool) {
         args.iter_mut().for_each(|arg| *arg = self.table.find(*arg));
-        let hash: u32 = table::hash(sym, args.iter().copied());
+        let hash = table::hash(sym, args.iter().copied());
         let is_alike = |sig: Sig| {
             self.table.sym(sig) == sym
                 && !self.table.has(sig, OPAQUE)
@@ -105,7 +105,7 @@ impl Rewriter<'_> {
                 (sig, false)
             }
             Err(vacancy) => {
-                let sig: Sig = self.table.append(sym, INDEXED, args.iter().copied());
+                let sig = self.table.append(sym, INDEXED, args.iter().copied());
                 self.table.index.insert(vacancy, hash, sig);
                 (sig, true)
             }
@@ -130,7 +130,7 @@ impl Rewriter<'_> {
     /// A built-in with two arguments and no theory.
     #[inline(always)]
     pub fn binary(&self, builtin: Builtin, left: Term, right: Term, shared: Shared) -> Term {
-        let (left, right): (Term, Term) = (self.table.find(left), self.table.find(right));
+        let (left, right) = (self.table.find(left), self.table.find(right));
         fold(builtin, left, right).unwrap_or_else(|| self.operation(builtin, &mut [left, right], shared))
     }
 
@@ -162,7 +162,7 @@ impl Rewriter<'_> {
 
     /// The class of any symbol on these arguments, built as a right side would build it.
     pub(super) fn apply(&self, sym: Sym, args: &mut [Term]) -> Term {
-        let builtin: Option<Builtin> = Builtin::of(sym).filter(|_| self.theory(sym) == Theory::Free);
+        let builtin = Builtin::of(sym).filter(|_| self.theory(sym) == Theory::Free);
         match (builtin, &*args) {
             (_, []) if !self.kind(sym).is_call => Term::immediate(self.m.construct(sym, &[])),
             _ if !self.kind(sym).is_call => self.construct(sym, args),

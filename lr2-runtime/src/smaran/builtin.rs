@@ -8,7 +8,6 @@ use super::build::{fold, fold_unary};
 use super::term::Sig;
 use super::{Call, Halt, Host, Reduct, Rewriter, Term};
 use crate::builtins::collection;
-use crate::machine::Buffer;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
@@ -34,7 +33,7 @@ impl Rewriter<'_> {
                 _ => Err(Halt::Mismatch),
             },
             (Add | Sub | Mul | Div | Rem | Min | Max | Lt | Le | Gt | Ge, 2) => {
-                let left: Term = self.value(arg(0))?;
+                let left = self.value(arg(0))?;
                 if left.as_int().is_some()
                     && let Some(result) = fold(builtin, left, self.value(arg(1))?)
                 {
@@ -54,7 +53,7 @@ impl Rewriter<'_> {
             (Eq, 2) => return self.compare(arg(0), arg(1)),
             (Ne, 2) => return Ok(self.unary(Not, self.equation(arg(0), arg(1)), true)),
             (And | Or, 2) => {
-                let left: Term = self.value(arg(0))?;
+                let left = self.value(arg(0))?;
                 return left.word().as_bool().map(|_| self.connect(builtin, left, arg(1), false)).ok_or(Halt::Mismatch);
             }
             (Not | Neg | Abs, 1) => {
@@ -80,7 +79,7 @@ impl Rewriter<'_> {
             }
             (Insert | Delete, 2) => {
                 if let Some(whole) = self.collection(arg(1))? {
-                    let element: Term = self.normalize(arg(0))?;
+                    let element = self.normalize(arg(0))?;
                     if let Some(changed) = self.change_large(builtin.sym(), element, whole) {
                         return Ok(changed);
                     }
@@ -111,7 +110,7 @@ impl Rewriter<'_> {
         Ok(self.value(last)?.as_int().map(|to| match from > to {
             true => Term::immediate(Word::NIL),
             false => {
-                let rest: Term = self.call(Builtin::Range.sym(), &mut [Term::int(from + 1), Term::int(to)]);
+                let rest = self.call(Builtin::Range.sym(), &mut [Term::int(from + 1), Term::int(to)]);
                 self.construct(Builtin::Cons.sym(), &mut [Term::int(from), rest])
             }
         }))
@@ -128,7 +127,7 @@ impl Rewriter<'_> {
         let (mut landmark, mut length): (Term, usize) = (Term::NONE, 0);
         while !self.is_progression(list) {
             self.m.poll();
-            let cell: Term = self.value(list)?;
+            let cell = self.value(list)?;
             if self.signature_of(cell).is_none_or(|(sym, _)| sym != Builtin::Cons.sym()) {
                 return Ok(if cell.word() == Word::NIL { End::Nil } else { End::Open });
             }
@@ -150,7 +149,7 @@ impl Rewriter<'_> {
     /// Evaluates a term, for its signature if it is a set or a bag.
     fn collection(&self, term: Term) -> Result<Option<Sig>, Halt> {
         let is_collection = |sym: Sym| matches!(Builtin::of(sym), Some(Builtin::SetValue | Builtin::BagValue));
-        let found: Option<(Sym, Sig)> = self.signature_of(self.value(term)?).filter(|&(sym, _)| is_collection(sym));
+        let found = self.signature_of(self.value(term)?).filter(|&(sym, _)| is_collection(sym));
         Ok(found.map(|(_, sig)| sig))
     }
 
@@ -168,9 +167,9 @@ impl Rewriter<'_> {
             self.observe_names(self.normalize(arg)?);
         }
         self.on_heap(|| {
-            let mut args: Buffer<'_> = self.m.buffer();
+            let mut args = self.m.buffer();
             args.extend(self.table.stored_args(call.0).map(|arg| self.export(arg)));
-            let result: Option<Word> = function(self.m, &args);
+            let result = function(self.m, &args);
             self.m.release_all(&args);
             result
         })

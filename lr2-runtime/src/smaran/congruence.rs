@@ -75,7 +75,7 @@ impl Table {
     /// Whether the class of `sig`, which has no value, is an argument of unreduced signatures twice.
     pub fn is_shared(&self, sig: Sig) -> bool {
         let cell = |place: u32| place.checked_sub(1).map(|place| self.dependents.get(place as usize));
-        let first: u32 = self.find(sig.term()).sig().map_or(0, |class| self.first_dependent(class));
+        let first = self.find(sig.term()).sig().map_or(0, |class| self.first_dependent(class));
         let dependents = std::iter::successors(cell(first), |&(_, next)| cell(next));
         dependents.filter(|&(dependent, _)| !self.has(dependent, REDUCED)).nth(1).is_some()
     }
@@ -93,7 +93,7 @@ impl Table {
         if behind == ahead {
             return;
         }
-        let (behind, ahead): (Term, Term) =
+        let (behind, ahead) =
             if self.progress(behind) > self.progress(ahead) { (ahead, behind) } else { (behind, ahead) };
         // Two normal forms meet only where rules are not confluent, and then each keeps its class.
         let Some(behind) = behind.sig().filter(|&class| !self.has(class, NORMAL)) else { return };
@@ -139,7 +139,7 @@ impl Table {
     fn update_dependents(&self) {
         while let Some(mut cell) = self.stale.pop() {
             while cell != 0 {
-                let (sig, next): (Sig, u32) = self.dependents.get(cell as usize - 1);
+                let (sig, next) = self.dependents.get(cell as usize - 1);
                 if self.has(sig, INDEXED) && self.stored_args(sig).any(|arg| self.find(arg) != arg) {
                     self.withdraw(sig);
                     self.enter(sig, false);
@@ -152,14 +152,14 @@ impl Table {
     /// Brings a signature's arguments up to date and indexes it, unless its like is there already.
     fn enter(&self, sig: Sig, is_new: bool) {
         for index in 0..self.arity(sig) {
-            let stored: Term = self.stored_arg(sig, index);
-            let class: Term = self.find(stored);
+            let stored = self.stored_arg(sig, index);
+            let class = self.find(stored);
             self.set_arg(sig, index, class);
             if (is_new || class != stored) && !self.is_normal(class) {
                 self.depend(sig, class);
             }
         }
-        let code: u32 = match self.has(sig, OPAQUE) {
+        let code = match self.has(sig, OPAQUE) {
             true => (self.opaque_hash(sig) >> 32) as u32,
             false => table::hash(self.sym(sig), self.stored_args(sig)),
         };
@@ -187,7 +187,7 @@ impl Table {
 
     /// Merges the classes of two signatures that have become alike.
     fn identify(&self, sig: Sig, twin: Sig) {
-        let (class, other): (Term, Term) = (self.find(sig.term()), self.find(twin.term()));
+        let (class, other) = (self.find(sig.term()), self.find(twin.term()));
         if class == other {
             return;
         }

@@ -78,7 +78,7 @@ impl Deletion {
 
 impl Rewriter<'_> {
     pub(super) fn obey(&self, limits: &Limits) {
-        let deletion: &Deletion = &self.state.deletion;
+        let deletion = &self.state.deletion;
         // The heap and the stack grow in large pieces, so some room is always kept for one more.
         let ceiling = |percent: f64| (limits.memory as f64 * (1.0 - percent / 100.0).min(0.9)) as usize;
         deletion.every.set(limits.delete_every);
@@ -108,13 +108,13 @@ impl Rewriter<'_> {
     /// Charges the machine for the table, and asks for a collection if memory is short.
     #[cold]
     pub(super) fn audit(&self) {
-        let deletion: &Deletion = &self.state.deletion;
-        let words: usize = self.table.words.len();
+        let deletion = &self.state.deletion;
+        let words = self.table.words.len();
         if words.max(self.table.dependents.len()) > MOST_WORDS {
             self.m.stop(Stop::Memory);
         }
         deletion.next_audit.set(words + AUDIT_WORDS);
-        let bytes: usize = self.table.bytes()
+        let bytes = self.table.bytes()
             + self.state.bridge.bytes()
             + self.state.variants.bytes()
             + self.state.visits.bytes()
@@ -125,7 +125,7 @@ impl Rewriter<'_> {
 
         // While the index grows, it takes three times its room.
         let growth: usize = if self.table.index.grows_within(AUDIT_WORDS) { 2 * self.table.index.bytes() } else { 0 };
-        let (kept, heap): (usize, usize) = deletion.survivors.get();
+        let (kept, heap) = deletion.survivors.get();
         if deletion.ceiling.get().is_some_and(|ceiling| self.m.memory() + growth >= ceiling)
             && deletion.advanced.get()
             && (words >= kept + kept / 4 + LEAST_GARBAGE / 16 || self.m.heap_bytes() > heap)
@@ -136,7 +136,7 @@ impl Rewriter<'_> {
 
     /// Counts a reduction towards the next deletion. It is a step if a rule `fired`.
     pub(super) fn note_reduction(&self, sig: Sig, fired: bool) {
-        let deletion: &Deletion = &self.state.deletion;
+        let deletion = &self.state.deletion;
         deletion.advanced.set(deletion.advanced.get() || fired);
         let Some(every) = deletion.every.get() else { return };
         deletion.reduced.push(sig);
@@ -154,8 +154,8 @@ impl Rewriter<'_> {
         }
         self.state.variants.clear();
         self.table.figures.deletions.add(1);
-        let (kept, heap): (usize, usize) = deletion.survivors.get();
-        let grown: bool = self.table.words.len() >= 2 * kept + LEAST_GARBAGE
+        let (kept, heap) = deletion.survivors.get();
+        let grown = self.table.words.len() >= 2 * kept + LEAST_GARBAGE
             || self.m.heap_bytes() > heap + 8 * kept
             || self.state.traces.get();
         deletion.due.set(deletion.due.get() || grown || deletion.untracked.get());
@@ -169,7 +169,7 @@ impl Rewriter<'_> {
         {
             return held;
         }
-        let condition: Term = build();
+        let condition = build();
         if self.state.deletion.is_on() && condition.sig().is_some() {
             self.hold(call, site, condition);
         }
@@ -199,7 +199,7 @@ impl Rewriter<'_> {
     /// If a collection is due, keeps only the latest reduct of `query`, and gives its new number.
     /// No other frame holds a term.
     pub(super) fn collect_if_due(&self, query: Term) -> Term {
-        let deletion: &Deletion = &self.state.deletion;
+        let deletion = &self.state.deletion;
         if !deletion.due.replace(false) {
             return query;
         }
@@ -210,7 +210,7 @@ impl Rewriter<'_> {
         self.state.variants.clear();
         deletion.reduced.shrink(0);
         self.table.drop_lookups();
-        let query: Term = self.compact(self.mark_needed(query));
+        let query = self.compact(self.mark_needed(query));
         for sig in self.table.signatures() {
             self.table.classes.set(self.table.classes.get() + 1);
             self.table.ensure_indexed(sig);
@@ -226,20 +226,20 @@ impl Rewriter<'_> {
     fn mark_needed(&self, query: Term) -> Term {
         let mut waiting: Vec<Sig> = Vec::new();
         let keep = |term: Term, waiting: &mut Vec<Sig>| {
-            let latest: Term = self.table.latest(term);
+            let latest = self.table.latest(term);
             if let (Some(class), Some(sig)) = (self.table.find(term).sig(), latest.sig())
                 && !self.table.has(sig, KEPT)
             {
-                let flags: u64 = self.table.flags(class) & CLASS_FLAGS;
+                let flags = self.table.flags(class) & CLASS_FLAGS;
                 self.table.unmark(sig, CLASS_FLAGS);
                 self.table.mark(sig, flags | KEPT);
                 waiting.push(sig);
             }
             latest
         };
-        let pinned: usize = self.state.bridge.pinned.get();
+        let pinned = self.state.bridge.pinned.get();
         self.table.signatures().take_while(|sig| sig.place() < pinned).for_each(|sig| self.table.mark(sig, KEPT));
-        let query: Term = keep(query, &mut waiting);
+        let query = keep(query, &mut waiting);
         let mut conditions = self.state.deletion.conditions.borrow_mut();
         while let Some(sig) = waiting.pop() {
             for index in 0..self.table.arity(sig) {
@@ -273,9 +273,9 @@ impl Rewriter<'_> {
             self.state.deletion.conditions.take().into_iter().filter(|&((sig, _), _)| table.has(sig, KEPT));
         let conditions = conditions.map(|((sig, site), term)| ((table.unreduced(sig), site), moved(term)));
         self.state.deletion.conditions.replace(conditions.collect());
-        let query: Term = moved(query);
+        let query = moved(query);
         for sig in kept() {
-            let (target, size): (Sig, usize) = (table.unreduced(sig), table.size(sig));
+            let (target, size) = (table.unreduced(sig), table.size(sig));
             (0..size).for_each(|word| table.words.set(target.place() + word, table.words.get(sig.place() + word)));
             table.isolate(target);
         }

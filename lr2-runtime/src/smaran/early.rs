@@ -7,7 +7,6 @@
 use std::ops::Range;
 
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
-use crate::machine::Scratch;
 use crate::matching::{GeneralRule, Item};
 use crate::signature::{Sym, Theory};
 
@@ -23,7 +22,7 @@ struct Probe {
 
 /// The two arguments of a left side.
 fn sides(rule: &GeneralRule) -> [&[Item]; 2] {
-    let items: &[Item] = &rule.pattern()[1..];
+    let items = &rule.pattern()[1..];
     let (mut open, mut end): (u32, usize) = (1, 0);
     while open != 0 {
         open = open - 1 + if let Item::Apply(_, arity) = items[end] { arity } else { 0 };
@@ -53,19 +52,19 @@ impl Rewriter<'_> {
             return Err(Halt::Mismatch);
         }
         if args.iter().filter(|&&arg| self.is_waiting(sym, arg)).count() > WIDEST {
-            let middle: usize = args.len() / 2;
-            let (front, back): (&mut [Term], &mut [Term]) = args.split_at_mut(middle);
+            let middle = args.len() / 2;
+            let (front, back) = args.split_at_mut(middle);
             *args = vec![
                 self.condition(call, 0, || self.call(sym, front)),
                 self.condition(call, 1, || self.call(sym, back)),
             ];
         }
-        let mut probe: Scratch<'_, Probe> = self.m.scratch(Probe::default());
+        let mut probe = self.m.scratch(Probe::default());
         while self.awaits_early(sym, args) {
             probe.wanted.clear();
             for place in self.early_rules(sym) {
                 if let Some(taken) = self.match_early(sym, &self.m.signature().general[place], args, &mut probe) {
-                    let result: Term = self.fire_theory_rule(call, place, &probe.bindings)?;
+                    let result = self.fire_theory_rule(call, place, &probe.bindings)?;
                     args.splice(taken, [result]);
                     return Ok(self.join(sym, args));
                 }
@@ -80,8 +79,8 @@ impl Rewriter<'_> {
 
     /// The arguments that a match takes, with its bindings in `probe`.
     fn match_early(&self, sym: Sym, rule: &GeneralRule, args: &[Term], probe: &mut Probe) -> Option<Range<usize>> {
-        let (theory, patterns): (Theory, [&[Item]; 2]) = (self.theory(sym), sides(rule));
-        let side: usize = usize::from(theory.is_assoc() && !matches!(patterns[1], [Item::Var(_)]));
+        let (theory, patterns) = (self.theory(sym), sides(rule));
+        let side = usize::from(theory.is_assoc() && !matches!(patterns[1], [Item::Var(_)]));
         probe.bindings.resize(rule.variables as usize, Term::NONE);
         for (place, &arg) in args.iter().enumerate() {
             let taken: Range<usize> = match (theory, side) {
@@ -89,8 +88,8 @@ impl Rewriter<'_> {
                 (Theory::Assoc, _) => 0..place + 1,
                 _ => 0..args.len(),
             };
-            let before: usize = probe.wanted.len();
-            let fits: bool = taken.len() > 1
+            let before = probe.wanted.len();
+            let fits = taken.len() > 1
                 && self.probe(patterns[side], arg, probe)
                 && (theory.is_assoc() || self.probe(patterns[1], args[1 - place], probe));
             if !fits {
@@ -108,9 +107,9 @@ impl Rewriter<'_> {
 
     /// False if a pattern cannot match a term, however that is evaluated.
     fn probe(&self, pattern: &[Item], term: Term, probe: &mut Probe) -> bool {
-        let mut waiting: Vec<Term> = vec![term];
+        let mut waiting = vec![term];
         for &item in pattern {
-            let term: Term = waiting.pop().expect("each item has a place in the term");
+            let term = waiting.pop().expect("each item has a place in the term");
             let (key, arity): (Key, u32) = match item {
                 Item::Var(var) => {
                     probe.bindings[var as usize] = term;
@@ -120,7 +119,7 @@ impl Rewriter<'_> {
                 Item::Apply(sym, 0) if !self.kind(sym).is_call => (self.key(self.apply(sym, &mut [])), 0),
                 Item::Apply(sym, arity) => (Key::symbol(sym), arity),
             };
-            let value: Term = self.table.value(term).unwrap_or_else(|| {
+            let value = self.table.value(term).unwrap_or_else(|| {
                 probe.wanted.push(term);
                 Term::NONE
             });

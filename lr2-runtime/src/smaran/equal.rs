@@ -18,7 +18,7 @@ impl Rewriter<'_> {
 
     /// The class of `left == right`, which is a truth value if that takes no evaluation.
     pub(super) fn equation(&self, left: Term, right: Term) -> Term {
-        let (left, right): (Term, Term) = (self.table.find(left), self.table.find(right));
+        let (left, right) = (self.table.find(left), self.table.find(right));
         self.known_equal(left, right).map_or_else(|| self.call(Builtin::Eq.sym(), &mut [left, right]), Term::bool)
     }
 
@@ -26,7 +26,7 @@ impl Rewriter<'_> {
         if self.table.find(left) == self.table.find(right) {
             return Some(true);
         }
-        let (a, b): (Term, Term) = (self.table.value(left)?, self.table.value(right)?);
+        let (a, b) = (self.table.value(left)?, self.table.value(right)?);
         let (Some(a), Some(b)) = (a.sig(), b.sig()) else { return Some(false) };
         if self.table.sym(a) != self.table.sym(b) || self.table.arity(a) != self.table.arity(b) {
             return Some(false);
@@ -34,7 +34,7 @@ impl Rewriter<'_> {
         if self.table.has(a, OPAQUE) {
             return builtins::equal_values(self.m, self.table.sym(a), self.opaque_value(a), self.opaque_value(b));
         }
-        let normal: bool = [left, right].iter().all(|&side| self.table.is_normal(self.table.find(side)));
+        let normal = [left, right].iter().all(|&side| self.table.is_normal(self.table.find(side)));
         (normal && self.state.bridge.is_exact()).then(|| {
             self.table.figures.dont_reduce.add(1);
             false
@@ -54,7 +54,7 @@ impl Rewriter<'_> {
         if met() {
             return Ok(Term::TRUE);
         }
-        let values: [Term; 2] = [self.value(left)?, self.value(right)?];
+        let values = [self.value(left)?, self.value(right)?];
         if let Some(equal) = self.known_equal(left, right) {
             return Ok(Term::bool(equal));
         }
@@ -62,7 +62,7 @@ impl Rewriter<'_> {
         let pair = |index: usize| self.equation(self.table.stored_arg(a, index), self.table.stored_arg(b, index));
         let Some(last) = self.table.arity(a).checked_sub(1) else { return Ok(Term::TRUE) };
         for index in 0..last {
-            let equal: Reduct = self.value(pair(index));
+            let equal = self.value(pair(index));
             if met() {
                 return Ok(Term::TRUE);
             }

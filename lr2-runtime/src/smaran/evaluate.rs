@@ -82,7 +82,7 @@ impl Rewriter<'_> {
             self.table.mark(sig, STARTED);
             self.take_turn()?;
             self.table.mark(sig, ACTIVE);
-            let outcome: Reduct = self.attempt(Call(sig));
+            let outcome = self.attempt(Call(sig));
             self.table.unmark(sig, ACTIVE);
             match outcome {
                 Err(halt @ (Halt::Paused | Halt::Collect)) => return Err(halt),
@@ -113,7 +113,7 @@ impl Rewriter<'_> {
 
     #[inline(always)]
     fn attempt(&self, call: Call) -> Reduct {
-        let sym: Sym = self.table.sym(call.0);
+        let sym = self.table.sym(call.0);
         if let Some(builtin) = Builtin::of(sym) {
             match self.apply_builtin(builtin, call) {
                 Err(Halt::Mismatch) => {}
@@ -130,7 +130,7 @@ impl Rewriter<'_> {
     fn record(&self, sig: Sig, reduct: Term) {
         self.table.reduce(sig, reduct);
         self.state.schedule.spend();
-        let fired: bool = self.state.fired.replace(false);
+        let fired = self.state.fired.replace(false);
         if self.state.deletion.is_on() {
             self.note_reduction(sig, fired);
         }
@@ -141,8 +141,8 @@ impl Rewriter<'_> {
 
     /// The class of a term, once it holds a normal form.
     pub(super) fn normalize(&self, term: Term) -> Reduct {
-        let base: usize = self.state.visits.len();
-        let outcome: Result<(), Halt> = self.visit_all(term, base);
+        let base = self.state.visits.len();
+        let outcome = self.visit_all(term, base);
         while let Some((sig, _)) = self.next_visit(base) {
             self.table.unmark(sig, VISITING);
         }

@@ -138,7 +138,7 @@ impl Rewriter<'_> {
     /// Fires the first rival that can fire, evaluating fairly what they need.
     #[inline(never)]
     pub fn fairly(&self, rivals: &[Rival], attempt: &mut Attempt<'_>) -> Reduct {
-        let base: usize = self.state.schedule.wanted.len();
+        let base = self.state.schedule.wanted.len();
         loop {
             match self.try_rivals(rivals, base, attempt) {
                 Err(Halt::Blocked) => self.race_from(base, &|| false)?,
@@ -152,12 +152,12 @@ impl Rewriter<'_> {
 
     fn try_rivals(&self, rivals: &[Rival], base: usize, attempt: &mut Attempt<'_>) -> Reduct {
         let Schedule { wanted, undecided, .. }: &Schedule = &self.state.schedule;
-        let first: usize = undecided.len();
-        let mut verdict: Reduct = Err(Halt::Mismatch);
+        let first = undecided.len();
+        let mut verdict = Err(Halt::Mismatch);
         for (place, rival) in rivals.iter().enumerate() {
-            let waiting: bool = rival.waits_for.iter().any(|&earlier| undecided.get(first + earlier as usize));
-            let before: usize = wanted.len();
-            let outcome: Reduct = match waiting && !rival.watched {
+            let waiting = rival.waits_for.iter().any(|&earlier| undecided.get(first + earlier as usize));
+            let before = wanted.len();
+            let outcome = match waiting && !rival.watched {
                 true => Err(Halt::Blocked),
                 false => attempt(&mut Trial { t: self, place, base, blocked: false, waiting }),
             };
@@ -176,7 +176,7 @@ impl Rewriter<'_> {
     }
 
     fn want(&self, base: usize, term: Term) {
-        let (wanted, class): (&Column<Term>, Term) = (&self.state.schedule.wanted, self.table.find(term));
+        let (wanted, class) = (&self.state.schedule.wanted, self.table.find(term));
         if (base..wanted.len()).all(|place| wanted.get(place) != class) {
             wanted.push(class);
         }
@@ -184,31 +184,31 @@ impl Rewriter<'_> {
 
     /// Advances terms that have no value until one has, or `is_over` says that there is no need.
     pub(super) fn race(&self, terms: impl Iterator<Item = Term>, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
-        let base: usize = self.state.schedule.wanted.len();
+        let base = self.state.schedule.wanted.len();
         terms.for_each(|term| self.want(base, term));
         self.race_from(base, is_over)
     }
 
     fn race_from(&self, base: usize, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
-        let wanted: &Column<Term> = &self.state.schedule.wanted;
-        let count: usize = wanted.len() - base;
+        let wanted = &self.state.schedule.wanted;
+        let count = wanted.len() - base;
         let has_value = |place: usize| self.table.value(wanted.get(place)).is_some();
-        let outcome: Result<(), Halt> = match count {
+        let outcome = match count {
             1 => self.value(wanted.get(base)).map(|_| ()),
             _ if self.state.schedule.is_racing() => self.race_inside(base, count, is_over),
             _ => self.race_outermost(base, count, is_over),
         };
         // Advancing one term can give another its value, by congruence.
-        let rescued: bool = outcome == Err(Halt::Cycle) && (base..base + count).any(has_value);
+        let rescued = outcome == Err(Halt::Cycle) && (base..base + count).any(has_value);
         wanted.truncate(base);
         if rescued { Ok(()) } else { outcome }
     }
 
     fn race_outermost(&self, base: usize, count: usize, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
-        let schedule: &Schedule = &self.state.schedule;
-        let mut turn: i64 = schedule.resumed.take().max(FIRST_TURN);
+        let schedule = &self.state.schedule;
+        let mut turn = schedule.resumed.take().max(FIRST_TURN);
         loop {
-            let mut outcome: Halt = Halt::Cycle;
+            let mut outcome = Halt::Cycle;
             for place in base..base + count {
                 match self.advance(schedule.wanted.get(place), turn) {
                     Err(_) if is_over() => return Ok(()),
@@ -231,18 +231,18 @@ impl Rewriter<'_> {
     }
 
     fn race_inside(&self, base: usize, count: usize, is_over: &dyn Fn() -> bool) -> Result<(), Halt> {
-        let schedule: &Schedule = &self.state.schedule;
-        let depth: i64 = schedule.depth.get();
-        let share: i64 = schedule.turn.get() / (2 * (depth + 1) * (depth + 2)) / (count as i64 - 1);
-        let mut outcome: Halt = Halt::Cycle;
+        let schedule = &self.state.schedule;
+        let depth = schedule.depth.get();
+        let share = schedule.turn.get() / (2 * (depth + 1) * (depth + 2)) / (count as i64 - 1);
+        let mut outcome = Halt::Cycle;
         for offset in 0..count {
-            let term: Term = schedule.wanted.get(base + (schedule.round.get() + offset) % count);
-            let advanced: Reduct = match outcome {
+            let term = schedule.wanted.get(base + (schedule.round.get() + offset) % count);
+            let advanced = match outcome {
                 Halt::Paused if share == 0 => break,
                 Halt::Paused => self.advance(term, share),
                 _ => {
                     schedule.depth.set(depth + 1);
-                    let advanced: Reduct = self.value(term);
+                    let advanced = self.value(term);
                     schedule.depth.set(depth);
                     advanced
                 }
@@ -260,8 +260,8 @@ impl Rewriter<'_> {
     /// Evaluates a term in a turn of its own.
     fn advance(&self, term: Term, turn: i64) -> Reduct {
         let Schedule { fuel, turn: length, depth, .. }: &Schedule = &self.state.schedule;
-        let outer: [i64; 3] = [fuel.replace(turn), length.replace(turn), depth.replace(0)];
-        let outcome: Reduct = self.value(term);
+        let outer = [fuel.replace(turn), length.replace(turn), depth.replace(0)];
+        let outcome = self.value(term);
         fuel.set(outer[0]);
         length.set(outer[1]);
         depth.set(outer[2]);

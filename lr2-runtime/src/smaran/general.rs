@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Call, Halt, Reduct, Rewriter, Term, TheoryRule};
+use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::machine::{Buffer, Scratch};
 use crate::matching::{self, Item, Solution};
 use crate::signature::Sym;
@@ -26,11 +26,11 @@ impl<'m> Rewriter<'m> {
     #[inline(never)]
     pub fn search(&self, call: Call, place: u32) -> Reduct {
         self.holding(|| {
-            let mut args: Buffer<'_> = self.m.buffer();
+            let mut args = self.m.buffer();
             args.extend(self.table.stored_args(call.0).map(|arg| self.export(arg)));
-            let term: Word = self.m.node(self.table.sym(call.0), &args);
+            let term = self.m.node(self.table.sym(call.0), &args);
             drop(args);
-            let rewritten: Result<Rewritten<'_>, Halt> = self.rewrite_on_heap(call, term, place as usize, &mut 0);
+            let rewritten = self.rewrite_on_heap(call, term, place as usize, &mut 0);
             self.m.release(term);
             rewritten.map(|it| it.result)
         })
@@ -45,13 +45,13 @@ impl<'m> Rewriter<'m> {
         place: usize,
         tried: &mut u32,
     ) -> Result<Rewritten<'m>, Halt> {
-        let rule: TheoryRule = self.state.facts.theory_rules[place];
+        let rule = self.state.facts.theory_rules[place];
         let mut holds = |words: &[Word]| {
-            let bindings: Scratch<'_, Vec<Term>> = self.import_all(words);
+            let bindings = self.import_all(words);
             for piece in rule.conditions..rule.right {
                 *tried = tried.wrapping_add(1);
-                let site: u64 = (place as u64 + 1) << 32 | u64::from(*tried);
-                let condition: Term = self.condition(call, site, || self.state.rules.build(self, piece, &bindings));
+                let site = (place as u64 + 1) << 32 | u64::from(*tried);
+                let condition = self.condition(call, site, || self.state.rules.build(self, piece, &bindings));
                 if self.value(condition)? != Term::TRUE {
                     return Ok(false);
                 }
@@ -61,18 +61,18 @@ impl<'m> Rewriter<'m> {
         // Accepting a match is the quickest way out of a search that has halted.
         let mut accept =
             |words: &[Word]| rule.conditions == rule.right || self.unless_halted(|| holds(words)) != Some(false);
-        let own_place: usize = place - self.theory_rules(Sym(term.key())).start;
-        let solution: Option<Solution<'m>> = matching::solutions(self.m, term, own_place, &mut accept);
-        let halted: Result<(), Halt> = self.take_halt();
+        let own_place = place - self.theory_rules(Sym(term.key())).start;
+        let solution = matching::solutions(self.m, term, own_place, &mut accept);
+        let halted = self.take_halt();
         let Some(Solution { bindings, before, after }) = solution else { return halted.and(Err(Halt::Mismatch)) };
-        let result: Reduct = halted.and_then(|()| self.fire_theory_rule(call, place, &self.import_all(&bindings)));
+        let result = halted.and_then(|()| self.fire_theory_rule(call, place, &self.import_all(&bindings)));
         self.m.release_all(&bindings);
         result.inspect_err(|_| [&before, &after].iter().for_each(|rest| self.m.release_all(rest)))?;
         Ok(Rewritten { before, result: result?, after })
     }
 
     pub(super) fn fire_theory_rule(&self, call: Call, place: usize, bindings: &[Term]) -> Reduct {
-        let rule: TheoryRule = self.state.facts.theory_rules[place];
+        let rule = self.state.facts.theory_rules[place];
         let is_comm = |item: &Item| matches!(*item, Item::Apply(sym, _) if self.theory(sym).is_comm());
         if self.state.variants.is_open() && self.m.signature().general[place].pattern().iter().any(is_comm) {
             self.state.variants.observe_order();

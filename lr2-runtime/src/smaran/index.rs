@@ -52,10 +52,10 @@ impl Index {
         if self.grows_within(1) {
             self.grow();
         }
-        let size: usize = self.slots.len();
-        let mut place: usize = home(u64::from(hash) << 32, size);
+        let size = self.slots.len();
+        let mut place = home(u64::from(hash) << 32, size);
         loop {
-            let slot: u64 = self.slots.get(place);
+            let slot = self.slots.get(place);
             if slot == 0 {
                 return Err(Vacancy(place));
             }
@@ -74,16 +74,16 @@ impl Index {
 
     /// Takes out a signature that is in the index under this hash, and closes the gap.
     pub fn remove(&self, hash: u32, sig: Sig) {
-        let (size, gone): (usize, u64) = (self.slots.len(), entry(hash, sig));
-        let mask: usize = size - 1;
-        let mut gap: usize = home(gone, size);
+        let (size, gone) = (self.slots.len(), entry(hash, sig));
+        let mask = size - 1;
+        let mut gap = home(gone, size);
         while self.slots.get(gap) != gone {
             assert!(self.slots.get(gap) != 0, "an indexed signature is in the index");
             gap = (gap + 1) & mask;
         }
-        let mut place: usize = (gap + 1) & mask;
+        let mut place = (gap + 1) & mask;
         while self.slots.get(place) != 0 {
-            let slot: u64 = self.slots.get(place);
+            let slot = self.slots.get(place);
             if place.wrapping_sub(home(slot, size)) & mask >= place.wrapping_sub(gap) & mask {
                 self.slots.set(gap, slot);
                 gap = place;
@@ -97,10 +97,10 @@ impl Index {
     #[cold]
     #[inline(never)]
     fn grow(&self) {
-        let size: usize = (self.slots.len() * 2).max(FIRST_SIZE);
+        let size = (self.slots.len() * 2).max(FIRST_SIZE);
         let mut slots: Vec<u64> = vec![0; size];
         for slot in self.slots.replace(Vec::new()).into_iter().filter(|&slot| slot != 0) {
-            let mut place: usize = home(slot, size);
+            let mut place = home(slot, size);
             while slots[place] != 0 {
                 place = (place + 1) & (size - 1);
             }

@@ -37,11 +37,11 @@ pub use fair::{Rival, Trial};
 pub use rules::{Build, Call, Compiled, Facts, Halt, Host, Reduct, Rewrite, Rules, TheoryRule};
 pub use term::{Key, Term};
 
-use crate::machine::{Entry, Limits, Machine, Stop, Strategy};
+use crate::machine::{Machine, Stop, Strategy};
 use crate::matching::GeneralRule;
-use crate::signature::{Builtin, Code, Signature, Sym, Symbol, Theory};
+use crate::signature::{Builtin, Signature, Sym, Symbol, Theory};
 use crate::term::Word;
-use table::{ACTIVE, Figures, Table, VISITING};
+use table::{ACTIVE, Table, VISITING};
 
 /// What the table needs to know about a symbol.
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Mac
     }
     // A built-in comes before every rule, and may need all its arguments.
     let is_early = |rule: &GeneralRule| Builtin::of(rule.root()).is_none() && rule.notes().early;
-    let entries: Vec<(Code, Entry)> = bridge::entries(&signature, &facts);
+    let entries = bridge::entries(&signature, &facts);
     let smaran: Smaran = Smaran {
         rules,
         facts,
@@ -122,7 +122,7 @@ pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Mac
 
 impl<'m> Rewriter<'m> {
     fn of(m: &'m Machine) -> Rewriter<'m> {
-        let state: &Smaran = (m.strategy() as &dyn Any).downcast_ref().expect("the machine's strategy is Smaran");
+        let state = (m.strategy() as &dyn Any).downcast_ref().expect("the machine's strategy is Smaran");
         Rewriter { m, state, table: &state.table }
     }
 
@@ -136,7 +136,7 @@ impl<'m> Rewriter<'m> {
         if self.state.busy.replace(true) {
             self.table.signatures().for_each(|sig| self.table.unmark(sig, ACTIVE | VISITING));
         }
-        let limits: Limits = self.m.limits();
+        let limits = self.m.limits();
         self.state.traces.set(limits.trace_classes && self.m.is_tracing());
         self.state.fired.set(false);
         self.state.visits.shrink(0);
@@ -160,9 +160,9 @@ impl<'m> Rewriter<'m> {
 
 impl Strategy for Smaran {
     fn normalize(&self, m: &Machine, query: Word) -> Word {
-        let t: Rewriter<'_> = Rewriter::of(m);
+        let t = Rewriter::of(m);
         t.begin();
-        let answer: Option<Word> = t.answer(query);
+        let answer = t.answer(query);
         t.audit();
         self.busy.set(false);
         answer.unwrap_or_else(|| m.stop(Stop::NoNormalForm))
@@ -186,7 +186,7 @@ impl Strategy for Smaran {
 
     /// Only frames that work on the heap own words, which a stop would leak.
     fn survives(&self, stop: &Stop) -> bool {
-        let clean: bool = self.bridge.is_idle();
+        let clean = self.bridge.is_idle();
         match stop {
             Stop::NoNormalForm => clean,
             Stop::Steps | Stop::Timeout | Stop::Cancelled => clean && self.busy.get() && self.modest.get(),
@@ -195,7 +195,7 @@ impl Strategy for Smaran {
     }
 
     fn figures(&self) -> Vec<(&'static str, u64)> {
-        let figures: &Figures = &self.table.figures;
+        let figures = &self.table.figures;
         vec![
             ("signatures", self.table.index.len() as u64),
             ("classes", self.table.classes.get() as u64),

@@ -73,7 +73,7 @@ pub struct Compiled {
 
 impl Compiled {
     pub fn new(functions: &[(Sym, Rewrite)], pieces: &'static [Build]) -> Compiled {
-        let count: usize = functions.iter().map(|(sym, _)| sym.index() + 1).max().unwrap_or(0);
+        let count = functions.iter().map(|(sym, _)| sym.index() + 1).max().unwrap_or(0);
         let mut rewrites: Box<[Option<Rewrite>]> = vec![None; count].into();
         functions.iter().for_each(|&(sym, function)| rewrites[sym.index()] = Some(function));
         Compiled { rewrites, pieces }

@@ -85,7 +85,7 @@ pub(super) struct Table {
 
 #[inline(always)]
 pub(super) fn mix(hash: u64, word: u64) -> u64 {
-    let product: u128 = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+    let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
     product as u64 ^ (product >> 64) as u64
 }
 
@@ -98,7 +98,7 @@ impl Table {
     /// Adds a signature that is the unreduced one of a new class, and in no index or list.
     #[inline(always)]
     pub fn append(&self, sym: Sym, flags: u64, args: impl ExactSizeIterator<Item = Term>) -> Sig {
-        let sig: Sig = Sig(self.words.len() as u32);
+        let sig = Sig(self.words.len() as u32);
         self.words.push(u64::from(sym.0) | flags | (args.len() as u64) << ARITY_SHIFT);
         self.words.push(sig.0.into());
         args.for_each(|arg| self.words.push(arg.bits()));
@@ -108,7 +108,7 @@ impl Table {
 
     /// Like `append`, for an owned heap value.
     pub fn append_opaque(&self, sym: Sym, flags: u64, value: Word, key: Key, hash: u64) -> Sig {
-        let sig: Sig = self.append(sym, flags | OPAQUE | VALUE | NORMAL, std::iter::empty());
+        let sig = self.append(sym, flags | OPAQUE | VALUE | NORMAL, std::iter::empty());
         [value.bits(), key.0, hash].into_iter().for_each(|word| self.words.push(word));
         sig
     }
@@ -186,7 +186,7 @@ impl Table {
     pub fn signatures(&self) -> impl Iterator<Item = Sig> {
         let (mut next, end): (usize, usize) = (0, self.words.len());
         std::iter::from_fn(move || {
-            let sig: Sig = (next < end).then_some(Sig(next as u32))?;
+            let sig = (next < end).then_some(Sig(next as u32))?;
             next += self.size(sig);
             Some(sig)
         })
@@ -196,13 +196,13 @@ impl Table {
     #[inline(always)]
     pub fn find(&self, term: Term) -> Term {
         let Some(sig) = term.sig().filter(|&sig| self.has(sig, MERGED)) else { return term };
-        let next: Term = self.link(sig);
+        let next = self.link(sig);
         if next.sig().is_some_and(|next| self.has(next, MERGED)) { self.find_far(sig) } else { next }
     }
 
     #[inline(never)]
     fn find_far(&self, mut sig: Sig) -> Term {
-        let mut class: Term = sig.term();
+        let mut class = sig.term();
         while let Some(merged) = class.sig().filter(|&it| self.has(it, MERGED)) {
             class = self.link(merged);
         }
@@ -251,14 +251,14 @@ impl Table {
     /// The unreduced signature of a term's class, or the immediate term in it.
     #[inline(always)]
     pub fn latest(&self, term: Term) -> Term {
-        let class: Term = self.find(term);
+        let class = self.find(term);
         class.sig().map_or(class, |class| self.unreduced(class).term())
     }
 
     /// `latest`, if its head is final.
     #[inline(always)]
     pub fn value(&self, term: Term) -> Option<Term> {
-        let class: Term = self.find(term);
+        let class = self.find(term);
         match class.sig() {
             None => Some(class),
             Some(class) => self.has(class, VALUE).then(|| self.unreduced(class).term()),

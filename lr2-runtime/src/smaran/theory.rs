@@ -48,8 +48,8 @@ impl<'m> Rewriter<'m> {
             outcome => return outcome,
         }
         self.holding(|| {
-            let mut row: Row<'m> = Row { sym, settled: self.m.buffer(), fresh, at: 0, tried: 0 };
-            let reduct: Reduct = self.rewrite_row(call, &mut row);
+            let mut row = Row { sym, settled: self.m.buffer(), fresh, at: 0, tried: 0 };
+            let reduct = self.rewrite_row(call, &mut row);
             self.m.release_all(&row.settled);
             reduct
         })
@@ -81,13 +81,13 @@ impl<'m> Rewriter<'m> {
     /// Replaces terms by their values, flattened under `assoc` and normal under `comm`. If it
     /// halts, they are as they were.
     fn gather(&self, sym: Sym, terms: &mut Vec<Term>) -> Result<(), Halt> {
-        let absorbing: Option<Term> = match Builtin::of(sym) {
+        let absorbing = match Builtin::of(sym) {
             Some(builtin @ (Builtin::And | Builtin::Or)) => Some(Term::bool(builtin == Builtin::Or)),
             _ => None,
         };
         let mut values: Scratch<'_, Vec<Term>> = self.m.scratch(Vec::with_capacity(terms.len()));
         for &term in terms.iter() {
-            let value: Term = self.value(if self.theory(sym).is_comm() { self.normalize(term)? } else { term })?;
+            let value = self.value(if self.theory(sym).is_comm() { self.normalize(term)? } else { term })?;
             match self.signature_of(value).filter(|&(own, _)| own == sym && self.theory(sym).is_assoc()) {
                 Some((_, sig)) => {
                     self.m.reserve(4 * size_of::<Term>() * (values.len() + self.table.arity(sig)));
@@ -111,19 +111,19 @@ impl<'m> Rewriter<'m> {
             if row.settled.len() == 1 {
                 return Ok(self.reassemble(row));
             }
-            let folded: bool = self.fold(row)?;
+            let folded = self.fold(row)?;
             match if folded { Ok(()) } else { self.step(call, row) } {
                 Ok(()) => steps += 1,
                 Err(Halt::Mismatch) => {
-                    let stuck: Sig = self.call_signature(row.sym, &mut self.import_all(&row.settled));
+                    let stuck = self.call_signature(row.sym, &mut self.import_all(&row.settled));
                     self.table.settle(stuck);
                     return Ok(stuck.term());
                 }
                 Err(halt) if steps == 0 => return Err(halt),
                 Err(_) => return Ok(self.reassemble(row)),
             }
-            let is_watched: bool = self.state.deletion.is_on() || self.state.traces.get();
-            let goes_on: bool = steps * ARGS_PER_STEP < row.settled.len() && (folded || !is_watched);
+            let is_watched = self.state.deletion.is_on() || self.state.traces.get();
+            let goes_on = steps * ARGS_PER_STEP < row.settled.len() && (folded || !is_watched);
             if !goes_on || !self.take_result(row) {
                 return Ok(self.reassemble(row));
             }
@@ -146,11 +146,11 @@ impl<'m> Rewriter<'m> {
         let order = |a: &Word, b: &Word| builtins::compare(self.m, *a, *b);
         let words = row.fresh.iter().map(|&value| self.export_head(self.table.latest(value)));
         if !self.theory(row.sym).is_comm() {
-            let at: usize = row.at;
+            let at = row.at;
             row.settled.splice(at..at, words);
         } else if row.fresh.len() * ARGS_PER_STEP < row.settled.len() {
             for word in words {
-                let at: usize = row.settled.partition_point(|other| order(other, &word).is_le());
+                let at = row.settled.partition_point(|other| order(other, &word).is_le());
                 row.settled.insert(at, word);
             }
         } else {
@@ -162,8 +162,8 @@ impl<'m> Rewriter<'m> {
 
     /// The class of the row as it stands.
     fn reassemble(&self, row: &Row<'m>) -> Term {
-        let mut args: Scratch<'_, Vec<Term>> = self.import_all(&row.settled);
-        let at: usize = row.at.min(args.len());
+        let mut args = self.import_all(&row.settled);
+        let at = row.at.min(args.len());
         args.splice(at..at, row.fresh.iter().copied());
         self.join(row.sym, &mut args)
     }
@@ -178,12 +178,12 @@ impl<'m> Rewriter<'m> {
         if Builtin::of(row.sym).is_none() {
             return Ok(false);
         }
-        let (is_comm, words): (bool, &[Word]) = (self.theory(row.sym).is_comm(), &row.settled);
+        let (is_comm, words) = (self.theory(row.sym).is_comm(), &row.settled);
         let head = |place: usize| self.m.view(words[place]).sym;
         for at in (0..words.len() - 1).filter(|&at| head(at) <= Builtin::BagValue.sym()) {
             // Integers and floats are sorted together, and each kind folds by itself.
             let mut data = (at + 1..words.len()).take_while(|&other| is_comm && head(other) <= Builtin::BagValue.sym());
-            let partner: usize = data.find(|&other| head(other) == head(at)).unwrap_or(at + 1);
+            let partner = data.find(|&other| head(other) == head(at)).unwrap_or(at + 1);
             match self.call_on_heap(row.sym, [at, partner].into_iter().map(|place| self.import(words[place]))) {
                 Err(Halt::Mismatch) => {}
                 result => {
@@ -203,10 +203,10 @@ impl<'m> Rewriter<'m> {
             return Err(Halt::Mismatch);
         }
         row.settled.iter().for_each(|word| _ = word.dup());
-        let term: Word = self.m.construct(row.sym, &row.settled);
+        let term = self.m.construct(row.sym, &row.settled);
         let mut outcomes =
             self.theory_rules(row.sym).map(|place| self.rewrite_on_heap(call, term, place, &mut row.tried));
-        let outcome: Option<Result<Rewritten<'_>, Halt>> = outcomes.find(|it| !matches!(it, Err(Halt::Mismatch)));
+        let outcome = outcomes.find(|it| !matches!(it, Err(Halt::Mismatch)));
         self.m.release(term);
         let Rewritten { before, result, after } = outcome.ok_or(Halt::Mismatch)??;
         self.m.release_all(&row.settled);

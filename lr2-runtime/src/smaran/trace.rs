@@ -20,13 +20,13 @@ impl Rewriter<'_> {
         }
         let mut classes = self.m.scratch(BTreeMap::<(bool, u64), Vec<Sig>>::new());
         for sig in self.table.signatures().filter(|&sig| !self.table.has(sig, OPAQUE)) {
-            let class: Term = self.table.find(sig.term());
+            let class = self.table.find(sig.term());
             if self.table.has(sig, INDEXED) || self.table.latest(class) == sig.term() {
                 classes.entry((self.atom(class).is_some(), class.bits())).or_default().push(sig);
             }
         }
         for (&(_, bits), members) in classes.iter() {
-            let class: Term = Term::from_bits(bits);
+            let class = Term::from_bits(bits);
             let mut shown = self.m.scratch(Vec::<String>::new());
             shown.extend(members.iter().map(|&sig| self.show_signature(sig)));
             shown.extend(self.atom(class).map(|_| self.show_class(class) + "*"));
@@ -43,7 +43,7 @@ impl Rewriter<'_> {
     }
 
     fn show_class(&self, term: Term) -> String {
-        let class: Term = self.table.find(term);
+        let class = self.table.find(term);
         let Some(atom) = self.atom(class) else {
             return format!("#{}", self.table.signatures().take_while(|sig| sig.term() != class).count());
         };
@@ -53,9 +53,9 @@ impl Rewriter<'_> {
     }
 
     fn show_signature(&self, sig: Sig) -> String {
-        let name: &str = self.m.signature().symbol(self.table.sym(sig)).name.trim_start_matches('$');
+        let name = self.m.signature().symbol(self.table.sym(sig)).name.trim_start_matches('$');
         let args: String = self.table.stored_args(sig).map(|arg| format!(" {}", self.show_class(arg))).collect();
-        let unreduced: bool = self.table.latest(sig.term()) == sig.term() && !self.table.has(sig, REDUCED);
+        let unreduced = self.table.latest(sig.term()) == sig.term() && !self.table.has(sig, REDUCED);
         format!("<{name}{args}>{}", if unreduced { "*" } else { "" })
     }
 }

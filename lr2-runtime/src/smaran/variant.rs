@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::table::OPAQUE;
 use super::{Rewriter, Term};
 use crate::builtins::{self, collection};
-use crate::machine::{Buffer, Scratch, View};
+use crate::machine::Scratch;
 use crate::signature::{Role, Sym};
 use crate::term::Word;
 
@@ -77,23 +77,23 @@ impl Variants {
 impl Rewriter<'_> {
     /// The owned normal form of an owned query, or `None` if the table proves that it has none.
     pub(super) fn answer(&self, query: Word) -> Option<Word> {
-        let variants: &Variants = &self.state.variants;
-        let mut shape: Scratch<'_, Shape> = self.holding(|| self.shape(query));
+        let variants = &self.state.variants;
+        let mut shape = self.holding(|| self.shape(query));
         variants.open.set(!shape.variables.is_empty());
         if let Some((class, renaming)) = self.recall(&shape) {
             self.m.release(query);
             self.table.figures.variants.add(1);
-            let mut renaming: Scratch<'_, FxHashMap<Word, Word>> = self.m.scratch(renaming);
-            let earlier: Word = self.export_answer(class?);
-            let renamed: Word = self.holding(|| self.rename(earlier, &mut renaming));
+            let mut renaming = self.m.scratch(renaming);
+            let earlier = self.export_answer(class?);
+            let renamed = self.holding(|| self.rename(earlier, &mut renaming));
             self.m.release(earlier);
             return Some(renamed);
         }
-        let class: Option<Term> = self.solve(self.holding(|| self.import_owned(query)));
+        let class = self.solve(self.holding(|| self.import_owned(query)));
         if variants.open.get() && !variants.saw_names.get() {
             let Shape { marks, variables }: Shape = std::mem::take(&mut shape);
-            let bytes: usize = size_of_val(&*marks) + size_of_val(&*variables) + 2 * size_of::<(Shape, Answer)>();
-            let answer: Answer = Answer { variables, class, order_matters: variants.saw_order.get() };
+            let bytes = size_of_val(&*marks) + size_of_val(&*variables) + 2 * size_of::<(Shape, Answer)>();
+            let answer = Answer { variables, class, order_matters: variants.saw_order.get() };
             if variants.answers.borrow_mut().insert(marks, answer).is_none() {
                 variants.bytes.set(variants.bytes() + bytes);
             }
@@ -103,7 +103,7 @@ impl Rewriter<'_> {
 
     /// Notes that the text of a normal class has been looked at.
     pub(super) fn observe_names(&self, class: Term) {
-        let variants: &Variants = &self.state.variants;
+        let variants = &self.state.variants;
         let is_closed = || match self.table.latest(class).sig() {
             Some(sig) => self.table.has(sig, OPAQUE) && !collection::is(self.opaque_value(sig)),
             None => self.variable(class.word()).is_none(),
@@ -120,13 +120,13 @@ impl Rewriter<'_> {
     }
 
     fn shape(&self, query: Word) -> Scratch<'_, Shape> {
-        let mut shape: Scratch<'_, Shape> = self.m.scratch(Shape::default());
+        let mut shape = self.m.scratch(Shape::default());
         // The numbers of the variables, and the places of the nodes that may be met again.
         let mut seen: Scratch<'_, FxHashMap<Word, u64>> = self.m.scratch(FxHashMap::default());
-        let mut waiting: Buffer<'_> = self.m.buffer();
+        let mut waiting = self.m.buffer();
         waiting.push(query);
         while let Some(word) = waiting.pop() {
-            let word: Word = word.peek().unwrap_or(word);
+            let word = word.peek().unwrap_or(word);
             let Shape { marks, variables }: &mut Shape = &mut shape;
             if !word.is_node() {
                 marks.push(self.variable(word).map_or(word.bits(), |sym| {
@@ -158,7 +158,7 @@ impl Rewriter<'_> {
     /// An earlier answer to another query of this shape, and how to rename it.
     fn recall(&self, shape: &Shape) -> Option<(Option<Term>, FxHashMap<Word, Word>)> {
         let answers = self.state.variants.answers.borrow();
-        let earlier: &Answer = answers.get(&shape.marks).filter(|earlier| earlier.variables != shape.variables)?;
+        let earlier = answers.get(&shape.marks).filter(|earlier| earlier.variables != shape.variables)?;
         let mut pairs: Vec<(Sym, Sym)> =
             earlier.variables.iter().copied().zip(shape.variables.iter().copied()).collect();
         (!earlier.order_matters || self.keeps_order(&mut pairs))
@@ -183,11 +183,11 @@ impl Rewriter<'_> {
             return term.dup();
         }
         self.m.poll();
-        let view: View<'_> = self.m.view(term);
-        let mut args: Buffer<'_> = self.m.buffer();
-        let copy: Word = if collection::is(term) {
+        let view = self.m.view(term);
+        let mut args = self.m.buffer();
+        let copy = if collection::is(term) {
             for (element, count) in collection::entries(term) {
-                let element: Word = self.rename(element, renaming);
+                let element = self.rename(element, renaming);
                 args.extend([element, count.dup()]);
             }
             let entries: &mut [[Word; 2]] = args.as_chunks_mut().0;
@@ -195,7 +195,7 @@ impl Rewriter<'_> {
             collection::from_entries(self.m, view.sym, &args)
         } else {
             for index in 0..view.arity {
-                let arg: Word = self.rename(view.arg(index), renaming);
+                let arg = self.rename(view.arg(index), renaming);
                 args.push(arg);
             }
             if self.m.signature().symbol(view.sym).theory.is_comm() {

@@ -21,20 +21,20 @@ impl Rewriter<'_> {
     /// The borrowed heap value of an opaque signature.
     #[inline]
     pub(super) fn opaque_value(&self, sig: Sig) -> Word {
-        let word: Word = self.table.opaque(sig);
+        let word = self.table.opaque(sig);
         if word.is_pending() { self.holding(|| self.m.force_ref(word)) } else { word }
     }
 
     /// `insert` or `delete` of a normal class, or `None` if the collection is not a large one.
     pub(super) fn change_large(&self, sym: Sym, element: Term, whole: Sig) -> Option<Term> {
-        let value: Word = self.opaque_value(whole);
+        let value = self.opaque_value(whole);
         // The result must be too large to hash, and no rule may catch the suspended call.
         if collection::distinct(value) <= MOST_HASHED + 1 || self.state.facts.extended.contains(&sym) {
             return None;
         }
         self.holding(|| {
-            let element: Word = self.export(element);
-            let owned: Word = match self.state.newest.take() {
+            let element = self.export(element);
+            let owned = match self.state.newest.take() {
                 Some((newest, recipe)) if newest == whole => {
                     self.table.set_opaque(whole, recipe);
                     value
@@ -44,9 +44,9 @@ impl Rewriter<'_> {
                     value.dup()
                 }
             };
-            let recipe: Word = self.m.suspend(sym.code(), &[element.dup(), self.table.opaque(whole).dup()]);
-            let changed: Word = builtins::try_call(self.m, sym, &[element, owned]).expect("it is a collection");
-            let result: Term = self.import_owned(changed);
+            let recipe = self.m.suspend(sym.code(), &[element.dup(), self.table.opaque(whole).dup()]);
+            let changed = builtins::try_call(self.m, sym, &[element, owned]).expect("it is a collection");
+            let result = self.import_owned(changed);
             self.state.newest.set(result.sig().map(|sig| (sig, recipe)));
             self.audit_heap();
             Some(result)

@@ -4,7 +4,7 @@
 //! never stops a query: past the memory limit it asks for the next poll to do so.
 
 use std::alloc::Layout;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Pages;
@@ -98,7 +98,7 @@ impl Heap {
     #[inline(always)]
     fn allocate(&self, key: u32, arity: usize) -> Word {
         let cell: usize = if is_small(arity) {
-            let mut cell: usize = self.free[arity].get();
+            let mut cell = self.free[arity].get();
             if cell == 0 {
                 cell = self.refill(arity);
             }
@@ -108,7 +108,7 @@ impl Heap {
         } else {
             self.allocate_large(arity, 0)
         };
-        let node: Word = Word::from_bits(cell as u64);
+        let node = Word::from_bits(cell as u64);
         // SAFETY: the cell is ours and has room for a header.
         unsafe { node.header().write(Header { count: 1, head: head(key, arity) }) };
         node
@@ -116,7 +116,7 @@ impl Heap {
 
     #[inline(always)]
     fn fill(&self, key: u32, fields: &[Word]) -> Word {
-        let node: Word = self.allocate(key, fields.len());
+        let node = self.allocate(key, fields.len());
         for (index, &field) in fields.iter().enumerate() {
             node.set_field(index, field);
         }
@@ -144,7 +144,7 @@ impl Heap {
     /// A value of `words` words of plain data, which start as zeros and `write` sets.
     #[inline]
     pub fn raw_node(&self, sym: Sym, words: usize, write: impl FnOnce(&mut [u8])) -> Word {
-        let node: Word = self.allocate(sym.0 | RAW | NORMAL, words);
+        let node = self.allocate(sym.0 | RAW | NORMAL, words);
         // SAFETY: the node is new and has room for `words` words.
         write(unsafe {
             node.slots().write_bytes(0, words);
@@ -159,8 +159,8 @@ impl Heap {
         if self.end.get() - self.next.get() < BATCH {
             self.add_chunk();
         }
-        let (first, size): (usize, usize) = (self.next.get(), cell_bytes(arity));
-        let count: usize = BATCH / size;
+        let (first, size) = (self.next.get(), cell_bytes(arity));
+        let count = BATCH / size;
         for index in 1..=count {
             let next: usize = if index == count { 0 } else { first + index * size };
             // SAFETY: the batch lies in the unused end of the newest chunk.
@@ -172,8 +172,8 @@ impl Heap {
     }
 
     fn add_chunk(&self) {
-        let mut chunks: RefMut<'_, Vec<Pages>> = self.chunks.borrow_mut();
-        let size: usize = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
+        let mut chunks = self.chunks.borrow_mut();
+        let size = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
         let Some(pages) = Pages::map(size) else {
             std::alloc::handle_alloc_error(large_layout(size / 8));
         };
@@ -194,8 +194,8 @@ impl Heap {
     /// A large node, with `room` unused words on each side.
     #[inline(never)]
     fn allocate_large(&self, arity: usize, room: usize) -> usize {
-        let layout: Layout = large_layout(arity + 2 * room);
-        let mut large: RefMut<'_, Vec<Word>> = self.large.borrow_mut();
+        let layout = large_layout(arity + 2 * room);
+        let mut large = self.large.borrow_mut();
         // SAFETY: the layout has room for the prefix and the node.
         let cell: usize = unsafe {
             let block: *mut Word = std::alloc::alloc(layout).cast();
@@ -213,7 +213,7 @@ impl Heap {
 
     #[inline(never)]
     fn free_large(&self, node: Word) {
-        let mut large: RefMut<'_, Vec<Word>> = self.large.borrow_mut();
+        let mut large = self.large.borrow_mut();
         // SAFETY: `allocate_large` made these nodes and their blocks.
         unsafe {
             let Prefix { block, capacity, place, .. } = *prefix(node);
@@ -232,7 +232,7 @@ impl Heap {
         if is_small(arity) {
             return self.allocate(key, arity);
         }
-        let node: Word = Word::from_bits(self.allocate_large(arity, arity / 8) as u64);
+        let node = Word::from_bits(self.allocate_large(arity, arity / 8) as u64);
         // SAFETY: the cell is ours and has room for a header.
         unsafe { node.header().write(Header { count: 1, head: head(key, arity) }) };
         node
@@ -242,7 +242,7 @@ impl Heap {
     /// are its old ones. It moves the shorter part, if the block has room and is not left too empty.
     #[inline]
     pub(super) fn splice_in_block(&self, node: Word, before: usize, after: usize, new: usize) -> Option<Word> {
-        let old: usize = node.arity();
+        let old = node.arity();
         if is_small(old) || is_small(new) || new == 0 {
             return None;
         }
@@ -250,12 +250,12 @@ impl Heap {
         unsafe {
             let Prefix { block, capacity, place, .. } = *prefix(node);
             let first: *mut Word = prefix(node).cast();
-            let room_before: usize = first.offset_from_unsigned(block);
+            let room_before = first.offset_from_unsigned(block);
             if new < capacity / 4 {
                 return None;
             }
-            let moved: Word = if before < after {
-                let start: *mut Word = block.add((room_before + old).checked_sub(new)?);
+            let moved = if before < after {
+                let start = block.add((room_before + old).checked_sub(new)?);
                 start.copy_from(first, PREFIX_WORDS + 1 + before);
                 Word::from_bits(start.add(PREFIX_WORDS).expose_provenance() as u64)
             } else {
@@ -311,15 +311,15 @@ impl Heap {
     fn destroy(&self, mut node: Word) {
         let mut waiting: usize = 0;
         loop {
-            let (head, arity): (u32, usize) = (node.head(), node.arity());
+            let (head, arity) = (node.head(), node.arity());
             let live: usize = match head & (KEY | RAW) {
                 FORWARD => 1,
                 key if key == RUNNING || key & RAW != 0 => 0,
                 _ => arity,
             };
-            let mut next: Word = Word::NONE;
+            let mut next = Word::NONE;
             for index in (0..live).rev() {
-                let field: Word = node.field(index);
+                let field = node.field(index);
                 if !field.is_node() {
                     continue;
                 }
@@ -366,10 +366,10 @@ impl Heap {
 
     #[inline(always)]
     fn fill_in(&self, spare: Spare, key: u32, fields: &[Word]) -> Word {
-        let node: Word = if spare.0 == 0 {
+        let node = if spare.0 == 0 {
             self.allocate(key, fields.len())
         } else {
-            let node: Word = Word::from_bits(spare.0);
+            let node = Word::from_bits(spare.0);
             node.set_head(head(key, fields.len()));
             node
         };
@@ -393,9 +393,9 @@ impl Heap {
 
     /// How many nodes are in use. It walks the free lists.
     pub fn live_nodes(&self) -> usize {
-        let mut live: usize = self.cells.get() + self.large.borrow().len();
+        let mut live = self.cells.get() + self.large.borrow().len();
         for list in &self.free {
-            let mut cell: usize = list.get();
+            let mut cell = list.get();
             while cell != 0 {
                 live -= 1;
                 // SAFETY: a free cell's first word links to the next.

@@ -13,7 +13,7 @@ impl Pages {
     pub const HUGE: usize = 2 << 20;
 
     pub fn map(size: usize) -> Option<Pages> {
-        let flags: i32 = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping aliases nothing.
         let start: *mut c_void =
             unsafe { libc::mmap(std::ptr::null_mut(), size, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };

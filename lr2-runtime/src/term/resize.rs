@@ -8,15 +8,15 @@ impl Heap {
     /// It changes no count. The node may move.
     #[inline]
     pub(crate) fn splice(&self, node: Word, at: usize, removed: usize, added: usize) -> Word {
-        let old: usize = node.arity();
+        let old = node.arity();
         assert!(node.is_unique() && at + removed <= old);
-        let (new, after): (usize, usize) = (old - removed + added, old - at - removed);
-        let resized: Word = if removed == added {
+        let (new, after) = (old - removed + added, old - at - removed);
+        let resized = if removed == added {
             node
         } else if let Some(moved) = self.splice_in_block(node, at, after, new) {
             moved
         } else {
-            let copy: Word = self.allocate_with_room(node.head() & (KEY | NORMAL), new);
+            let copy = self.allocate_with_room(node.head() & (KEY | NORMAL), new);
             // SAFETY: both ranges lie within both nodes, which are distinct.
             unsafe {
                 copy.slots().copy_from_nonoverlapping(node.slots(), at);

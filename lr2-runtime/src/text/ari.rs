@@ -20,12 +20,12 @@ pub(crate) fn needs_bars(name: &str) -> bool {
 }
 
 pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
-    let mut place: usize = skip(b, 0);
+    let mut place = skip(b, 0);
     loop {
-        let start: usize = place;
-        let operand: Operand = match (b.byte(start), b.frames.last().copied()) {
+        let start = place;
+        let operand = match (b.byte(start), b.frames.last().copied()) {
             (b'(', _) => {
-                let (name, written): (Range<usize>, Range<usize>) = name(b, skip(b, start + 1))?;
+                let (name, written) = name(b, skip(b, start + 1))?;
                 let Some(entry) = b.find(name.start, name.end) else { return b.unknown_name(&b.text[name], written) };
                 b.open(Kind::Call, entry.sym, start);
                 place = skip(b, written.end);
@@ -37,7 +37,7 @@ pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
                 b.apply(frame.sym, frame.base, frame.start..place)?
             }
             _ => {
-                let (name, written): (Range<usize>, Range<usize>) = name(b, start)?;
+                let (name, written) = name(b, start)?;
                 place = written.end;
                 match b.find(name.start, name.end) {
                     Some(entry) => b.constant(entry, written)?,
@@ -75,12 +75,12 @@ fn name(b: &Builder<'_>, start: usize) -> Read<(Range<usize>, Range<usize>)> {
             None => error(start..start + 1, "this `|` is not closed"),
         };
     }
-    let end: usize = b.name_end(start, &NAME);
+    let end = b.name_end(start, &NAME);
     if start == end { b.expected("a name", start) } else { Ok((start..end, start..end)) }
 }
 
 fn variable(b: &mut Builder<'_>, written: Range<usize>) -> Read<Operand> {
-    let name: &str = unquoted(&b.text[written.clone()]);
+    let name = unquoted(&b.text[written.clone()]);
     if name.contains(['\n', '\r']) {
         return error(written, "a variable's name must be on one line");
     }

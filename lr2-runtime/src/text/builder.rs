@@ -9,7 +9,7 @@ use super::check::{self, excerpt};
 use super::names::{Entry, Index, Names};
 use super::{Read, error};
 use crate::machine::Machine;
-use crate::signature::{Signature, Sort, Sym, Symbol, Syntax};
+use crate::signature::{Signature, Sort, Sym, Syntax};
 use crate::term::Word;
 
 /// What an unfinished term waits for.
@@ -85,7 +85,7 @@ pub(super) fn is_space(letter: char) -> bool {
 /// The table for `Builder::name_end`, from the ASCII characters that may be in a name besides
 /// letters and digits.
 pub(super) const fn name_bytes(others: &[u8]) -> [bool; 256] {
-    let mut table: [bool; 256] = [false; 256];
+    let mut table = [false; 256];
     let mut index: usize = 0;
     while index < 128 {
         table[index] = (index as u8).is_ascii_alphanumeric();
@@ -182,13 +182,13 @@ impl<'a> Builder<'a> {
     #[inline(always)]
     pub fn leading_constants(&mut self, sym: Sym, mut place: usize) -> usize {
         const EACH_BYTE: u64 = u64::MAX / 255;
-        let (text, index): (&[u8], &Index) = (self.text.as_bytes(), self.index);
+        let (text, index) = (self.text.as_bytes(), self.index);
         let Some((_, sorts)) = self.signature.symbol(sym).args.split_last() else { return place };
         for &wanted in sorts {
             let Some(bytes) = text[place..].first_chunk::<8>().map(|bytes| u64::from_le_bytes(*bytes)) else { break };
             // Spaces, brackets and commas all come before the digits.
-            let ends: u64 = bytes.wrapping_sub(EACH_BYTE * u64::from(b'0')) & !bytes & (EACH_BYTE << 7);
-            let len: usize = ends.trailing_zeros() as usize / 8;
+            let ends = bytes.wrapping_sub(EACH_BYTE * u64::from(b'0')) & !bytes & (EACH_BYTE << 7);
+            let len = ends.trailing_zeros() as usize / 8;
             if len == 8 || (bytes >> (8 * len)) as u8 != b',' {
                 break;
             }
@@ -207,7 +207,7 @@ impl<'a> Builder<'a> {
     /// Checks the operand, which ends at `end`, as the latest argument of a frame's symbol.
     #[inline(always)]
     pub fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {
-        let symbol: &Symbol = self.signature.symbol(frame.sym);
+        let symbol = self.signature.symbol(frame.sym);
         let extra = || symbol.args.last().filter(|_| symbol.theory.is_assoc());
         match symbol.args.get(self.words.len() - 1 - frame.base).or_else(extra) {
             Some(&wanted) => self.check_sort(frame.sym, wanted, operand, end),
@@ -226,11 +226,11 @@ impl<'a> Builder<'a> {
     /// Replaces the words from `base` on by a symbol's application to them.
     #[inline(always)]
     pub fn apply(&mut self, sym: Sym, base: usize, place: Range<usize>) -> Read<Operand> {
-        let (symbol, args): (&Symbol, &[Word]) = (self.signature.symbol(sym), &self.words[base..]);
+        let (symbol, args) = (self.signature.symbol(sym), &self.words[base..]);
         if let Err(message) = check::check_use(symbol, args.len()) {
             return error(place, message);
         }
-        let term: Word = if symbol.is_call() { self.m.suspend(sym.code(), args) } else { self.m.construct(sym, args) };
+        let term = if symbol.is_call() { self.m.suspend(sym.code(), args) } else { self.m.construct(sym, args) };
         self.words.truncate(base);
         self.m.poll();
         Ok(self.push(term, symbol.sort, place.start))
@@ -238,8 +238,8 @@ impl<'a> Builder<'a> {
 
     #[cold]
     fn sort_clash(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
-        let found: &str = self.text[operand.start..end].trim_end();
-        let message: String =
+        let found = self.text[operand.start..end].trim_end();
+        let message =
             check::sort_clash(self.signature, &excerpt(found), operand.sort, self.signature.symbol(sym), wanted);
         error(operand.start..operand.start + found.len(), message)
     }
@@ -252,23 +252,23 @@ impl<'a> Builder<'a> {
     /// The error for finding something other than `wanted` at a place.
     #[cold]
     pub fn expected<T>(&self, wanted: &str, place: usize) -> Read<T> {
-        let rest: &str = &self.text[place..];
+        let rest = &self.text[place..];
         let Some(first) = rest.chars().next() else {
             return self.ends_early(wanted);
         };
-        let is_rule: bool = ["->", "=>", "→"].iter().any(|arrow| rest.starts_with(arrow));
-        let hint: &str = match first {
+        let is_rule = ["->", "=>", "→"].iter().any(|arrow| rest.starts_with(arrow));
+        let hint = match first {
             _ if is_rule => "; a query is one term, not a rule",
             _ if CURLY_QUOTES.contains(&first) => "; use straight quotes, not curly ones",
             '=' if self.signature.syntax == Syntax::Lr2 => "; equality is written `==`",
             _ => "",
         };
-        let end: usize = self.skip_while(place, char::is_alphanumeric).max(place + first.len_utf8());
+        let end = self.skip_while(place, char::is_alphanumeric).max(place + first.len_utf8());
         error(place..end, format!("expected {wanted}, found {}{hint}", excerpt(&self.text[place..end])))
     }
 
     fn ends_early<T>(&self, wanted: &str) -> Read<T> {
-        let open: Option<&Frame> = self.frames.iter().rfind(|frame| !matches!(frame.kind, Kind::Prefix | Kind::Infix));
+        let open = self.frames.iter().rfind(|frame| !matches!(frame.kind, Kind::Prefix | Kind::Infix));
         match open.and_then(|frame| Some(frame.start + self.text[frame.start..].find(['(', '[', '{'])?)) {
             Some(place) => error(
                 place..place + 1,

@@ -14,14 +14,14 @@ pub(super) fn excerpt(text: &str) -> String {
 
 /// The symbol that a query means by a name with this many arguments.
 pub(crate) fn resolve(m: &Machine, name: &str, given: usize) -> Result<Sym, String> {
-    let is_variable: bool = m.signature().syntax == Syntax::Ari && given == 0;
-    let sym: Option<Sym> = Names::find(m, name).or_else(|| is_variable.then(|| Names::intern(m, name))?);
+    let is_variable = m.signature().syntax == Syntax::Ari && given == 0;
+    let sym = Names::find(m, name).or_else(|| is_variable.then(|| Names::intern(m, name))?);
     sym.ok_or_else(|| unknown_name(m.signature(), name))
 }
 
 #[cold]
 pub(super) fn unknown_name(signature: &Signature, name: &str) -> String {
-    let hint: String = match names::nearest(signature, name) {
+    let hint = match names::nearest(signature, name) {
         _ if name == "_" => "; it matches anything in a left side, but a query cannot use it".to_owned(),
         Some(near) => format!("; did you mean `{near}`?"),
         None => String::new(),
@@ -32,13 +32,13 @@ pub(super) fn unknown_name(signature: &Signature, name: &str) -> String {
 /// Whether a query may give a symbol this many arguments.
 #[inline(always)]
 pub(crate) fn check_use(symbol: &Symbol, given: usize) -> Result<(), String> {
-    let fits: bool = given == symbol.arity() || (given > symbol.arity() && symbol.theory.is_assoc());
+    let fits = given == symbol.arity() || (given > symbol.arity() && symbol.theory.is_assoc());
     if fits && symbol.role != Role::Dropped { Ok(()) } else { Err(misuse(symbol, given)) }
 }
 
 #[cold]
 fn misuse(symbol: &Symbol, given: usize) -> String {
-    let (name, arity): (&str, usize) = (&symbol.name, symbol.arity());
+    let (name, arity) = (&symbol.name, symbol.arity());
     match symbol.role {
         Role::Variable => format!("`{name}` is a variable, and takes no arguments"),
         Role::Dropped => format!(
@@ -46,8 +46,8 @@ fn misuse(symbol: &Symbol, given: usize) -> String {
              build again with `--keep {name}` or `--keep-all`, or add it to the `export` list"
         ),
         Role::Constructor | Role::Defined => {
-            let least: &str = if symbol.theory.is_assoc() { "at least " } else { "" };
-            let plural: &str = if arity == 1 { "" } else { "s" };
+            let least = if symbol.theory.is_assoc() { "at least " } else { "" };
+            let plural = if arity == 1 { "" } else { "s" };
             format!("`{name}` takes {least}{arity} argument{plural}, but is given {given}")
         }
     }
@@ -56,7 +56,7 @@ fn misuse(symbol: &Symbol, given: usize) -> String {
 /// The message for a quoted term of one sort, where a symbol needs another.
 #[cold]
 pub(crate) fn sort_clash(signature: &Signature, term: &str, sort: Sort, user: &Symbol, wanted: Sort) -> String {
-    let user: String = if user.name.starts_with("$range") { "a progression".to_owned() } else { excerpt(&user.name) };
-    let [sort, wanted]: [&str; 2] = [sort, wanted].map(|sort| &*signature.sorts[sort.0 as usize]);
+    let user = if user.name.starts_with("$range") { "a progression".to_owned() } else { excerpt(&user.name) };
+    let [sort, wanted] = [sort, wanted].map(|sort| &*signature.sorts[sort.0 as usize]);
     format!("{term} has the sort `{sort}`, but {user} needs `{wanted}` here")
 }

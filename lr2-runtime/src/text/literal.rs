@@ -31,15 +31,15 @@ fn long_number(b: &mut Builder<'_>, start: usize, negative: bool) -> Read<(Sort,
         _ => (10, start),
     };
     let digits_end = |place: usize| b.skip_while(place, |letter| letter.is_digit(radix) || letter == '_');
-    let whole_end: usize = digits_end(first);
-    let mut end: usize = whole_end;
+    let whole_end = digits_end(first);
+    let mut end = whole_end;
     if radix == 10 && b.byte(end) == b'.' && !matches!(b.byte(end + 1), b'.' | b'_' | b'a'..=b'z' | b'A'..=b'Z') {
         end = digits_end(end + 1);
     }
     if radix == 10 && matches!(b.byte(end), b'e' | b'E') {
         end = digits_end(end + 1 + usize::from(matches!(b.byte(end + 1), b'+' | b'-')));
     }
-    let token_end: usize = b.skip_while(end, |letter| letter.is_alphanumeric() || letter == '_');
+    let token_end = b.skip_while(end, |letter| letter.is_alphanumeric() || letter == '_');
     b.unescaped.clear();
     b.unescaped.extend(b.text[first..token_end].split('_'));
     let (value, sort): (Option<Word>, Sort) = if end == whole_end {
@@ -59,7 +59,7 @@ fn long_number(b: &mut Builder<'_>, start: usize, negative: bool) -> Read<(Sort,
 }
 
 pub(super) fn character(b: &mut Builder<'_>, start: usize) -> Read<(Sort, usize)> {
-    let end: usize = unescape(b, start, '\'')?;
+    let end = unescape(b, start, '\'')?;
     let Ok(letter) = b.unescaped.parse::<char>() else {
         return error(start..end, "a character literal holds one character; a string goes in double quotes");
     };
@@ -68,14 +68,14 @@ pub(super) fn character(b: &mut Builder<'_>, start: usize) -> Read<(Sort, usize)
 }
 
 pub(super) fn string(b: &mut Builder<'_>, start: usize) -> Read<(Sort, usize)> {
-    let end: usize = unescape(b, start, '"')?;
+    let end = unescape(b, start, '"')?;
     b.words.push(string::new(b.m, b.unescaped));
     Ok((Sort::STRING, end))
 }
 
 /// `r"…"` or `r#"…"#`, whose `r` is at `start` and whose first quote is at `quote`.
 pub(super) fn raw_string(b: &mut Builder<'_>, start: usize, quote: usize) -> Read<(Sort, usize)> {
-    let (hashes, rest): (&str, &str) = (&b.text[start + 1..quote], &b.text[quote + 1..]);
+    let (hashes, rest) = (&b.text[start + 1..quote], &b.text[quote + 1..]);
     let Some((len, _)) = rest.match_indices('"').find(|&(len, _)| rest[len + 1..].starts_with(hashes)) else {
         return error(start..quote + 1, "this string is not closed");
     };
@@ -86,7 +86,7 @@ pub(super) fn raw_string(b: &mut Builder<'_>, start: usize, quote: usize) -> Rea
 /// Puts what the quotes hold in `Builder::unescaped`, and gives the place after them.
 fn unescape(b: &mut Builder<'_>, start: usize, quote: char) -> Read<usize> {
     b.unescaped.clear();
-    let mut place: usize = start + 1;
+    let mut place = start + 1;
     loop {
         let Some(len) = b.text[place..].find([quote, '\\']) else {
             return error(start..start + 1, format!("this `{quote}` is not closed"));
@@ -101,7 +101,7 @@ fn unescape(b: &mut Builder<'_>, start: usize, quote: char) -> Read<usize> {
             continue;
         }
         let Some((letter, len)) = escape(&b.text[place..]) else {
-            let end: usize = place + b.text[place..].chars().next().map_or(0, char::len_utf8);
+            let end = place + b.text[place..].chars().next().map_or(0, char::len_utf8);
             return error(place - 1..end, r#"unknown escape; use \n, \r, \t, \0, \\, \', \", \x7f or \u{10ffff}"#);
         };
         b.unescaped.push(letter);
@@ -113,7 +113,7 @@ fn unescape(b: &mut Builder<'_>, start: usize, quote: char) -> Read<usize> {
 fn escape(text: &str) -> Option<(char, usize)> {
     let code = |digits: &str| {
         let mut digits = digits.chars().filter(|&digit| digit != '_').map(|digit| digit.to_digit(16));
-        let first: u32 = digits.next()??;
+        let first = digits.next()??;
         char::from_u32(digits.try_fold(first, |code, digit| code.checked_mul(16)?.checked_add(digit?))?)
     };
     match text.chars().next()? {
@@ -124,7 +124,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
         letter @ ('\\' | '\'' | '"') => Some((letter, 1)),
         'x' => Some((code(text.get(1..3)?).filter(char::is_ascii)?, 3)),
         'u' => {
-            let (digits, _): (&str, &str) = text.strip_prefix("u{")?.split_once('}')?;
+            let (digits, _) = text.strip_prefix("u{")?.split_once('}')?;
             Some((code(digits)?, digits.len() + 3))
         }
         _ => None,

@@ -11,9 +11,9 @@ static NAME: [bool; 256] = name_bytes(b"_");
 const CONS: Sym = Builtin::Cons.sym();
 
 pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
-    let mut reader: Reader<'_, '_> = Reader { b, place: 0 };
+    let mut reader = Reader { b, place: 0 };
     loop {
-        let mut finished: Option<Operand> = reader.begin()?;
+        let mut finished = reader.begin()?;
         while let Some(operand) = finished {
             reader.skip()?;
             if reader.place == reader.b.text.len() && reader.b.frames.is_empty() {
@@ -82,7 +82,7 @@ impl<'a> Reader<'_, 'a> {
     #[inline(always)]
     fn begin(&mut self) -> Step {
         self.skip()?;
-        let start: usize = self.place;
+        let start = self.place;
         let (sort, end): (Sort, usize) = match self.byte(0) {
             b'0'..=b'9' => literal::number(self.b, start, false)?,
             first if NAME[usize::from(first)] || !first.is_ascii() => return self.name(),
@@ -102,8 +102,8 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline(always)]
     fn name(&mut self) -> Step {
-        let start: usize = self.place;
-        let end: usize = self.b.name_end(start, &NAME);
+        let start = self.place;
+        let end = self.b.name_end(start, &NAME);
         self.place = end;
         self.skip()?;
         match self.b.find(start, end) {
@@ -125,20 +125,20 @@ impl<'a> Reader<'_, 'a> {
     /// `bag{`, a raw string, a raw or qualified name, or an unknown one.
     #[cold]
     fn unusual_name(&mut self, start: usize, mut end: usize) -> Step {
-        let text: &'a str = self.b.text;
-        let quote: usize = self.b.skip_while(end, |letter| letter == '#');
+        let text = self.b.text;
+        let quote = self.b.skip_while(end, |letter| letter == '#');
         if &text[start..end] == "bag" && self.byte(0) == b'{' {
             return self.open(Kind::Collection, Builtin::ToBag.sym(), start);
         }
         if &text[start..end] == "r" && self.b.byte(quote) == b'"' {
-            let (sort, end): (Sort, usize) = literal::raw_string(self.b, start, quote)?;
+            let (sort, end) = literal::raw_string(self.b, start, quote)?;
             self.place = end;
             return Ok(Some(Operand { sort, start }));
         }
         self.place = start;
         self.b.unescaped.clear();
         loop {
-            let first: usize = self.place + if text[self.place..].starts_with("r#") { 2 } else { 0 };
+            let first = self.place + if text[self.place..].starts_with("r#") { 2 } else { 0 };
             end = self.b.name_end(first, &NAME);
             if first == end {
                 return self.b.expected("a name", first);
@@ -162,7 +162,7 @@ impl<'a> Reader<'_, 'a> {
 
     /// `-x`, or an operator in prefix form. `-(` is a subtraction until it closes on one argument.
     fn prefix_operator(&mut self) -> Step {
-        let start: usize = self.place;
+        let start = self.place;
         let Some((sym, len)) = operator::binary(&self.b.text.as_bytes()[start..]) else {
             return self.b.expected("a term", start);
         };
@@ -209,14 +209,14 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline(never)]
     fn go_on_slowly(&mut self, operand: Operand) -> Step {
-        let rest: &[u8] = &self.b.text.as_bytes()[self.place..];
+        let rest = &self.b.text.as_bytes()[self.place..];
         if let Some((sym, len)) = operator::binary(rest).filter(|_| !rest.starts_with(b"->")) {
             return self.infix(operand, sym, len);
         }
         let Some(&frame) = self.b.frames.last() else {
             return self.b.expected("an operator or the end of the term", self.place);
         };
-        let count: usize = self.b.words.len() - frame.base;
+        let count = self.b.words.len() - frame.base;
         match (frame.kind, rest) {
             (Kind::Prefix | Kind::Infix, _) => self.reduce(frame, operand),
             (Kind::Group, [b')', ..]) => {
@@ -227,12 +227,12 @@ impl<'a> Reader<'_, 'a> {
             (Kind::List, [b']', ..]) | (Kind::Collection, [b'}', ..]) => self.close(frame),
             (Kind::List, [b'|', ..]) => self.turn(Kind::Tail, CONS, 1),
             (Kind::List, [b'.', b'.', ..]) if count <= 2 => {
-                let sym: Sym = if count == 1 { Builtin::Range } else { Builtin::RangeBy }.sym();
+                let sym = if count == 1 { Builtin::Range } else { Builtin::RangeBy }.sym();
                 self.b.check_sort(sym, Sort::INT, operand, self.place)?;
                 self.turn(Kind::Progression, sym, 2)
             }
             (Kind::Tail | Kind::Progression, [b']', ..]) => {
-                let wanted: Sort = if frame.kind == Kind::Tail { Sort::LIST } else { Sort::INT };
+                let wanted = if frame.kind == Kind::Tail { Sort::LIST } else { Sort::INT };
                 self.b.check_sort(frame.sym, wanted, operand, self.place)?;
                 self.close(frame)
             }
@@ -253,7 +253,7 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn infix(&mut self, operand: Operand, sym: Sym, len: usize) -> Step {
-        let level: Option<Level> = Level::of(sym);
+        let level = Level::of(sym);
         if let Some(&frame @ Frame { kind: Kind::Prefix | Kind::Infix, .. }) = self.b.frames.last() {
             if level == Some(Level::Comparison) && Level::of(frame.sym) == level {
                 return error(self.place..self.place + len, "comparisons do not chain; join them with `&&`");
@@ -266,7 +266,7 @@ impl<'a> Reader<'_, 'a> {
                 return self.reduce(frame, operand);
             }
         }
-        let frame: Frame = Frame { kind: Kind::Infix, sym, base: self.b.words.len() - 1, start: operand.start };
+        let frame = Frame { kind: Kind::Infix, sym, base: self.b.words.len() - 1, start: operand.start };
         self.b.check_argument(frame, operand, self.place)?;
         self.b.frames.push(frame);
         self.separate(len)
@@ -287,8 +287,8 @@ impl<'a> Reader<'_, 'a> {
         if !matches!(frame.kind, Kind::Call | Kind::Progression) {
             return self.close_list(frame);
         }
-        let is_negation: bool = frame.sym == Builtin::Sub.sym() && self.b.words.len() == frame.base + 1;
-        let sym: Sym = if is_negation { Builtin::Neg.sym() } else { frame.sym };
+        let is_negation = frame.sym == Builtin::Sub.sym() && self.b.words.len() == frame.base + 1;
+        let sym = if is_negation { Builtin::Neg.sym() } else { frame.sym };
         self.b.apply(sym, frame.base, frame.start..self.place).map(Some)
     }
 
@@ -297,7 +297,7 @@ impl<'a> Reader<'_, 'a> {
         if frame.kind != Kind::Tail {
             self.b.words.push(Word::NIL);
         }
-        let mut list: Operand = Operand { sort: Sort::LIST, start: frame.start };
+        let mut list = Operand { sort: Sort::LIST, start: frame.start };
         while self.b.words.len() > frame.base + 1 {
             self.b.apply(CONS, self.b.words.len() - 2, frame.start..self.place)?;
         }

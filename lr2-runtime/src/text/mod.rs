@@ -21,7 +21,7 @@ pub(crate) use operator::Level;
 pub(crate) use printer::Float;
 pub use printer::print;
 
-use crate::machine::{Machine, Scratch};
+use crate::machine::Machine;
 use crate::signature::Syntax;
 use crate::term::Word;
 use builder::{Builder, State};
@@ -43,9 +43,9 @@ fn error<T>(place: Range<usize>, message: impl Into<String>) -> Read<T> {
 
 /// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.
 pub fn read(m: &Machine, text: &str) -> Result<Word, ReadError> {
-    let mut state: Scratch<'_, State> = m.scratch(State::new(m));
-    let mut builder: Builder<'_> = Builder::new(m, text, &mut state);
-    let outcome: Read<()> = match m.signature().syntax {
+    let mut state = m.scratch(State::new(m));
+    let mut builder = Builder::new(m, text, &mut state);
+    let outcome = match m.signature().syntax {
         Syntax::Lr2 => lr2::read(&mut builder),
         Syntax::Rec => rec::read(&mut builder),
         Syntax::Ari => ari::read(&mut builder),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::operator::Level;
 use crate::machine::Machine;
-use crate::signature::{Builtin, Code, Role, Signature, Sort, Sym, Symbol, Syntax};
+use crate::signature::{Builtin, Code, Role, Signature, Sort, Sym, Syntax};
 use crate::term::Word;
 
 /// The names that a machine's queries may use.
@@ -24,18 +24,18 @@ impl Names {
     }
 
     pub(super) fn find(m: &Machine, name: &str) -> Option<Sym> {
-        let names: &mut Names = &mut m.names.borrow_mut();
-        let index: &Index = names.declared.get_or_insert_with(|| Arc::new(Index::new(m)));
+        let names = &mut m.names.borrow_mut();
+        let index = names.declared.get_or_insert_with(|| Arc::new(Index::new(m)));
         index.find(m.signature(), name.as_bytes(), 0, name.len()).map(|entry| entry.sym)
     }
 
     /// The symbol of an undeclared variable, unless there are too many.
     pub(super) fn intern(m: &Machine, name: &str) -> Option<Sym> {
-        let names: &mut Names = &mut m.names.borrow_mut();
+        let names = &mut m.names.borrow_mut();
         if let Some(&sym) = names.free_syms.get(name) {
             return Some(sym);
         }
-        let sym: Sym = Sym((m.signature().symbols.len() + names.free.len()) as u32);
+        let sym = Sym((m.signature().symbols.len() + names.free.len()) as u32);
         (sym.0 < Code::LIMIT).then(|| {
             let name: Arc<str> = name.into();
             names.free.push(Arc::clone(&name));
@@ -81,7 +81,7 @@ pub(crate) fn unquoted(name: &str) -> &str {
 }
 
 fn spelling(signature: &Signature, place: usize) -> (&str, Sym) {
-    let (name, sym): (&str, Sym) = match place.checked_sub(signature.symbols.len()) {
+    let (name, sym) = match place.checked_sub(signature.symbols.len()) {
         None => (&signature.symbols[place].name, Sym(place as u32)),
         Some(alias) => (&signature.aliases[alias].0, signature.aliases[alias].1),
     };
@@ -91,7 +91,7 @@ fn spelling(signature: &Signature, place: usize) -> (&str, Sym) {
 /// The places of the names that can be written. A later one hides an earlier one.
 fn visible(signature: &Signature) -> impl Iterator<Item = usize> {
     (0..signature.symbols.len() + signature.aliases.len()).filter(|&place| {
-        let (name, sym): (&str, Sym) = spelling(signature, place);
+        let (name, sym) = spelling(signature, place);
         sym.0 >= Builtin::COUNT
             || (signature.syntax == Syntax::Lr2 && !name.starts_with('$') && Level::of(sym).is_none())
     })
@@ -110,16 +110,16 @@ fn ends(text: &[u8], start: usize, end: usize) -> [u64; 2] {
 
 impl Index {
     fn new(m: &Machine) -> Index {
-        let signature: &Signature = m.signature();
+        let signature = m.signature();
         let size: usize = (2 * (signature.symbols.len() + signature.aliases.len())).next_power_of_two();
-        let vacant: Entry =
+        let vacant =
             Entry { ends: [0; 2], len: u32::MAX, spelling: 0, sym: Sym(0), sort: Sort::ANY, constant: Word::NONE };
         let mut index: Index = Index { slots: vec![vacant; size].into(), shift: 64 - size.ilog2() };
         for place in visible(signature) {
-            let (name, sym): (&str, Sym) = spelling(signature, place);
-            let symbol: &Symbol = signature.symbol(sym);
-            let is_constant: bool = symbol.arity() == 0 && matches!(symbol.role, Role::Constructor | Role::Variable);
-            let slot: usize = index.slot(signature, name.as_bytes(), 0, name.len());
+            let (name, sym) = spelling(signature, place);
+            let symbol = signature.symbol(sym);
+            let is_constant = symbol.arity() == 0 && matches!(symbol.role, Role::Constructor | Role::Variable);
+            let slot = index.slot(signature, name.as_bytes(), 0, name.len());
             index.slots[slot] = Entry {
                 ends: ends(name.as_bytes(), 0, name.len()),
                 len: name.len() as u32,
@@ -136,15 +136,15 @@ impl Index {
     #[inline(always)]
     fn slot(&self, signature: &Signature, text: &[u8], start: usize, end: usize) -> usize {
         const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
-        let (ends, len): ([u64; 2], usize) = (ends(text, start, end), end - start);
+        let (ends, len) = (ends(text, start, end), end - start);
         let mix = |hash: u64, bytes: u64| (hash.rotate_left(29) ^ bytes).wrapping_mul(MIXER);
-        let mut hash: u64 = mix(ends[1].wrapping_mul(MIXER), ends[0]);
+        let mut hash = mix(ends[1].wrapping_mul(MIXER), ends[0]);
         if len > 16 {
             hash = text[start + 8..end - 8].iter().fold(hash, |hash, &byte| mix(hash, byte.into()));
         }
-        let mut slot: usize = (hash >> self.shift) as usize;
+        let mut slot = (hash >> self.shift) as usize;
         loop {
-            let entry: &Entry = &self.slots[slot];
+            let entry = &self.slots[slot];
             let is_whole =
                 || len <= 16 || spelling(signature, entry.spelling as usize).0.as_bytes() == &text[start..end];
             if (entry.ends == ends && entry.len as usize == len && is_whole()) || entry.len == u32::MAX {
@@ -165,14 +165,13 @@ impl Index {
 pub(super) fn nearest<'s>(signature: &'s Signature, unknown: &str) -> Option<&'s str> {
     const LONGEST: usize = 100;
     let letters = |name: &str| name.chars().take(LONGEST).flat_map(char::to_lowercase).collect::<Vec<char>>();
-    let unknown: Vec<char> = letters(unknown);
+    let unknown = letters(unknown);
     let allowed: usize = (unknown.len() / 3).max(1);
     let scored = visible(signature).filter_map(|place| {
-        let (name, sym): (&str, Sym) = spelling(signature, place);
-        let whole: usize = edit_distance(&unknown, &letters(name), allowed);
-        let unqualified: Option<usize> =
-            name.rsplit_once("::").map(|(_, last)| edit_distance(&unknown, &letters(last), allowed));
-        let distance: usize = whole.min(unqualified.unwrap_or(whole));
+        let (name, sym) = spelling(signature, place);
+        let whole = edit_distance(&unknown, &letters(name), allowed);
+        let unqualified = name.rsplit_once("::").map(|(_, last)| edit_distance(&unknown, &letters(last), allowed));
+        let distance = whole.min(unqualified.unwrap_or(whole));
         (distance <= allowed).then_some(((distance, sym.0 < Builtin::COUNT, place), name))
     });
     scored.min().map(|(_, name)| name)
@@ -186,7 +185,7 @@ fn edit_distance(left: &[char], right: &[char], limit: usize) -> usize {
     let mut rows: [Vec<usize>; 3] = std::array::from_fn(|_| (0..=right.len()).collect());
     for (i, &a) in left.iter().enumerate() {
         rows.rotate_left(1);
-        let [older, old, new]: &mut [Vec<usize>; 3] = &mut rows;
+        let [older, old, new] = &mut rows;
         new[0] = i + 1;
         for (j, &b) in right.iter().enumerate() {
             new[j + 1] = (old[j] + usize::from(a != b)).min(old[j + 1] + 1).min(new[j] + 1);

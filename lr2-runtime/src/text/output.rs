@@ -50,13 +50,13 @@ impl<'a> Output<'a> {
     }
 
     fn repeat_in_blocks(&mut self, mark: usize, times: u64) -> io::Result<()> {
-        let unit: usize = self.bytes.len() - mark;
-        let in_block: usize = times.min(BLOCK.div_ceil(unit) as u64) as usize;
-        let end: usize = mark + in_block * unit;
+        let unit = self.bytes.len() - mark;
+        let in_block = times.min(BLOCK.div_ceil(unit) as u64) as usize;
+        let end = mark + in_block * unit;
         while self.bytes.len() < end {
             self.bytes.extend_from_within(mark..self.bytes.len().min(mark + end - self.bytes.len()));
         }
-        let mut left: u64 = times - in_block as u64;
+        let mut left = times - in_block as u64;
         if left == 0 {
             return Ok(());
         }
@@ -77,10 +77,10 @@ impl<'a> Output<'a> {
         if value < 0 {
             self.put(b"-");
         }
-        let mut rest: u64 = value.unsigned_abs();
-        let len: usize = rest.checked_ilog10().unwrap_or(0) as usize + 1;
+        let mut rest = value.unsigned_abs();
+        let len = rest.checked_ilog10().unwrap_or(0) as usize + 1;
         // A copy of fixed size is a few instructions, where one of `len` bytes is a call.
-        let start: usize = self.bytes.len();
+        let start = self.bytes.len();
         self.put(&[0; WIDTH]);
         self.bytes.truncate(start + len);
         for digit in self.bytes[start..].iter_mut().rev() {
@@ -92,7 +92,7 @@ impl<'a> Output<'a> {
 /// For the values that Rust's own formatting prints.
 impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let taken: usize = bytes.len().min(BLOCK);
+        let taken = bytes.len().min(BLOCK);
         self.put(&bytes[..taken]);
         self.pause().map(|()| taken)
     }

@@ -18,7 +18,7 @@ use crate::term::Word;
 /// Writes a borrowed normal form, with no line end.
 pub fn print(m: &Machine, term: Word, out: &mut dyn Write) -> io::Result<()> {
     let mut bytes: Scratch<'_, Vec<u8>> = m.scratch(Vec::with_capacity(256));
-    let mut printer: Printer<'_> = Printer {
+    let mut printer = Printer {
         m,
         symbols: &m.signature().symbols,
         syntax: m.signature().syntax,
@@ -49,8 +49,8 @@ impl Printer<'_> {
         let mut brackets: u64 = 0;
         loop {
             self.out.pause()?;
-            let view: View<'_> = self.m.view(term);
-            let rest: Option<Rest> = match Builtin::of(view.sym) {
+            let view = self.m.view(term);
+            let rest = match Builtin::of(view.sym) {
                 Some(builtin) => self.builtin(builtin, term, level)?,
                 None => self.application(view, term)?,
             };
@@ -61,14 +61,14 @@ impl Printer<'_> {
             return Ok(());
         }
         self.out.pause()?;
-        let mark: usize = self.out.mark();
+        let mark = self.out.mark();
         self.out.put(b")");
         self.out.repeat(mark, brackets)
     }
 
     #[inline(always)]
     fn application(&mut self, view: View<'_>, term: Word) -> io::Result<Option<Rest>> {
-        let mark: usize = self.out.mark();
+        let mark = self.out.mark();
         if self.syntax == Syntax::Ari {
             self.ari_head(view.sym, view.arity);
         } else {
@@ -79,7 +79,7 @@ impl Printer<'_> {
         }
         let Some(last) = view.arity.checked_sub(1) else { return Ok(None) };
         if last == 0 {
-            let chain: Chain = Chain::of(self.m, view.sym, term);
+            let chain = Chain::of(self.m, view.sym, term);
             self.out.repeat(mark, chain.length)?;
             return Ok(Some(Rest { term: chain.end, level: Level::Or, brackets: chain.length }));
         }
@@ -111,7 +111,7 @@ impl Printer<'_> {
 
     #[inline(never)]
     fn builtin(&mut self, builtin: Builtin, term: Word, level: Level) -> io::Result<Option<Rest>> {
-        let view: View<'_> = self.m.view(term);
+        let view = self.m.view(term);
         match (builtin, Level::of(view.sym)) {
             (Builtin::Nil | Builtin::Cons, _) => self.list(term)?,
             (Builtin::SetValue | Builtin::BagValue, _) => self.collection(builtin, term)?,
@@ -129,10 +129,10 @@ impl Printer<'_> {
     }
 
     fn unary(&mut self, builtin: Builtin, arg: Word) -> Rest {
-        let is_positive: bool = (integer::is(arg) && !integer::is_negative(arg))
+        let is_positive = (integer::is(arg) && !integer::is_negative(arg))
             || float::get(arg).is_some_and(|value| value.is_finite() && value.is_sign_positive());
         // Without the brackets, the minus would be read as part of the literal.
-        let bracketed: bool = builtin == Builtin::Neg && is_positive;
+        let bracketed = builtin == Builtin::Neg && is_positive;
         self.out.put(self.symbols[builtin.sym().index()].name.as_bytes());
         if bracketed {
             self.out.put(b"(");
@@ -233,7 +233,7 @@ impl fmt::Display for Float {
         if value.is_finite() {
             return write!(f, "{value:?}");
         }
-        let dividend: f64 = if value.is_nan() { 0.0 } else { value.signum() };
+        let dividend = if value.is_nan() { 0.0 } else { value.signum() };
         if Level::Product < level { write!(f, "({dividend:?} / 0.0)") } else { write!(f, "{dividend:?} / 0.0") }
     }
 }

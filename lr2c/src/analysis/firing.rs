@@ -18,7 +18,7 @@ pub fn matched(rule: &Rule) -> impl Iterator<Item = Sym> {
 
 impl Firing {
     pub fn new(program: &Program, asked: &[Sym]) -> Firing {
-        let symbols: usize = program.signature.symbols.len();
+        let symbols = program.signature.symbols.len();
         // The built-ins make truth values and lists.
         let values = Builtin::ALL.iter().filter(|builtin| builtin.symbol().role == Role::Constructor);
         let mut waiting: Vec<Sym> = values.map(|builtin| builtin.sym()).chain(asked.iter().copied()).collect();
@@ -30,7 +30,7 @@ impl Firing {
                 wanted_by[sym.index()].push(number);
             }
         }
-        let mut built: Vec<bool> = vec![false; symbols];
+        let mut built = vec![false; symbols];
         while let Some(sym) = waiting.pop() {
             if std::mem::replace(&mut built[sym.index()], true) {
                 continue;

@@ -29,7 +29,7 @@ impl NeedsGraph {
 
     /// By symbol, whether a root reaches it, along the edges or through a built-in's result.
     pub fn reach(&self, roots: impl Iterator<Item = Sym>) -> Vec<bool> {
-        let mut reached: Vec<bool> = vec![false; self.needs.len()];
+        let mut reached = vec![false; self.needs.len()];
         let mut waiting: Vec<Sym> = roots.collect();
         while let Some(sym) = waiting.pop() {
             if !std::mem::replace(&mut reached[sym.index()], true) {
@@ -47,12 +47,12 @@ impl NeedsGraph {
         const DONE: usize = usize::MAX;
         let mut components: Vec<Vec<Sym>> = Vec::new();
         // By symbol, the lowest height in `open` that it is known to reach.
-        let mut low: Vec<usize> = vec![UNSEEN; self.needs.len()];
+        let mut low = vec![UNSEEN; self.needs.len()];
         let mut open: Vec<Sym> = Vec::new();
         // Each symbol on the path, with its own height and the number of edges followed.
         let mut path: Vec<(Sym, usize, usize)> = Vec::new();
         for start in (0..self.needs.len() as u32).map(Sym) {
-            let mut entering: Option<Sym> = Some(start).filter(|sym| low[sym.index()] == UNSEEN);
+            let mut entering = Some(start).filter(|sym| low[sym.index()] == UNSEEN);
             loop {
                 if let Some(sym) = entering.take() {
                     open.push(sym);
@@ -68,7 +68,7 @@ impl NeedsGraph {
                     }
                     None => {
                         if low[sym.index()] == *height {
-                            let component: Vec<Sym> = open.split_off(*height - 1);
+                            let component = open.split_off(*height - 1);
                             component.iter().for_each(|member| low[member.index()] = DONE);
                             components.push(component);
                         }

@@ -40,12 +40,12 @@ struct Roots {
 impl Roots {
     fn new(program: &Program, options: &PlanOptions) -> Roots {
         let own = || program.queries.iter().flat_map(|query| query.symbols.iter().copied()).collect();
-        let mut asked: Option<Vec<Sym>> = options.queries.clone().or_else(|| (!program.queries.is_empty()).then(own));
+        let mut asked = options.queries.clone().or_else(|| (!program.queries.is_empty()).then(own));
         if let Some(asked) = &mut asked {
             asked.sort_unstable();
             asked.dedup();
         }
-        let has_any: bool = asked.is_some() || program.exports.is_some() || !options.keep.is_empty();
+        let has_any = asked.is_some() || program.exports.is_some() || !options.keep.is_empty();
         let all = asked.iter().chain(&program.exports).flatten().chain(&options.keep).copied();
         let named: Option<Vec<Sym>> = (has_any && !options.keep_all).then(|| all.collect());
         Roots { asked, named }
@@ -77,17 +77,17 @@ fn produces(sym: Sym) -> &'static [Builtin] {
 }
 
 pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
-    let mut roots: Roots = Roots::new(program, options);
+    let mut roots = Roots::new(program, options);
     if let Some(named) = roots.named.as_mut().filter(|_| !options.queries_known) {
         // A later query may use any built-in that has no rules of its own to drop.
         named.extend(Builtin::ALL.iter().flat_map(|builtin| produces(builtin.sym())).map(|builtin| builtin.sym()));
     }
-    let kept: Vec<bool> = roots.reach(program, &NeedsGraph::new(program, |_| true));
+    let kept = roots.reach(program, &NeedsGraph::new(program, |_| true));
     let live: Vec<bool> = match roots.only_queries().filter(|_| options.queries_known && program.externs.is_empty()) {
         Some(asked) => firing::Firing::new(program, asked).rules,
         None => program.rules.iter().map(|rule| kept[rule.root.index()]).collect(),
     };
-    let mut tables: Vec<Table> = vec![Table::None; kept.len()];
+    let mut tables = vec![Table::None; kept.len()];
     if options.tabling == Tabling::Auto {
         for repeat in repeats::find(program, &live) {
             tables[repeat.sym.index()] = Table::Cache;

@@ -17,8 +17,8 @@ pub struct Classes {
 
 impl Classes {
     pub fn new(program: &Program, term: &[Sym]) -> Classes {
-        let symbols: usize = program.signature.symbols.len();
-        let (mut is_built, mut is_matched, mut is_outermost): (Vec<bool>, Vec<bool>, Vec<bool>) =
+        let symbols = program.signature.symbols.len();
+        let (mut is_built, mut is_matched, mut is_outermost) =
             (vec![false; symbols], vec![false; symbols], vec![false; symbols]);
         term.iter().for_each(|sym| is_built[sym.index()] = true);
         for rule in &program.rules {
@@ -31,17 +31,17 @@ impl Classes {
         let is_used = |sym: &Sym| Builtin::of(*sym).is_none() || is_built[sym.index()] || is_matched[sym.index()];
         let constructors = program.signature.syms().filter(|sym| program.symbol(*sym).role == Role::Constructor);
         let dont_reduce: Vec<Sym> = constructors.filter(is_used).collect();
-        let collapsing: Option<RuleId> =
+        let collapsing =
             program.rules.iter().position(|rule| matches!(rule.right, Expr::Var(_))).map(|at| RuleId(at as u32));
         if collapsing.is_some() {
             return Classes { collapsing, dont_reduce, never_add: Vec::new(), never_add_sorts: Vec::new() };
         }
         let untouched = |sort: Sort| !Builtin::ALL.iter().any(|op| is_built[op.sym().index()] && takes(*op, sort));
         let is_never_add = |sym: &Sym| {
-            let is_predefined_constant: bool = Builtin::of(*sym).is_some() && program.symbol(*sym).arity() == 0;
+            let is_predefined_constant = Builtin::of(*sym).is_some() && program.symbol(*sym).arity() == 0;
             !is_outermost[sym.index()] && (!is_predefined_constant || untouched(program.symbol(*sym).sort))
         };
-        let has_literals: bool = program.signature.syntax == Syntax::Lr2;
+        let has_literals = program.signature.syntax == Syntax::Lr2;
         Classes {
             collapsing,
             never_add: dont_reduce.iter().copied().filter(is_never_add).collect(),

@@ -19,15 +19,15 @@ pub struct Propositions {
 impl Propositions {
     /// `term` has the distinct symbols of `t`. The paper's `chain` is one edge long.
     pub fn new(program: &Program, graph: &NeedsGraph, term: &[Sym], chain: usize) -> Propositions {
-        let symbols: usize = program.signature.symbols.len();
+        let symbols = program.signature.symbols.len();
         let mut in_degree: Vec<usize> = vec![0; symbols];
         for needed in program.signature.syms().flat_map(|sym| graph.needs(sym)) {
             in_degree[needed.index()] += 1;
         }
-        let mut is_cyclic: Vec<bool> = vec![false; symbols];
+        let mut is_cyclic = vec![false; symbols];
         let mut longest: Vec<usize> = vec![0; symbols];
         for component in graph.components() {
-            let has_cycle: bool = graph.is_cyclic(&component);
+            let has_cycle = graph.is_cyclic(&component);
             for sym in component {
                 let onward = graph.needs(sym).iter().map(|next| longest[next.index()].saturating_add(1));
                 is_cyclic[sym.index()] = has_cycle;
@@ -38,7 +38,7 @@ impl Propositions {
                 };
             }
         }
-        let sources: Vec<[Option<Sym>; 2]> = two_sources(graph, term, symbols);
+        let sources = two_sources(graph, term, symbols);
         let select = |test: &dyn Fn(usize) -> bool| program.signature.syms().filter(|sym| test(sym.index())).collect();
         Propositions {
             termination_program: select(&|at| is_cyclic[at]),
@@ -57,7 +57,7 @@ fn needs_literal(program: &Program, sym: Sym) -> bool {
 
 /// By symbol, up to two of the symbols of `term` that reach it. Each edge is followed twice at most.
 fn two_sources(graph: &NeedsGraph, term: &[Sym], symbols: usize) -> Vec<[Option<Sym>; 2]> {
-    let mut sources: Vec<[Option<Sym>; 2]> = vec![[None; 2]; symbols];
+    let mut sources = vec![[None; 2]; symbols];
     let mut waiting: Vec<(Sym, Sym)> = term.iter().map(|sym| (*sym, *sym)).collect();
     while let Some((sym, source)) = waiting.pop() {
         match &mut sources[sym.index()] {

@@ -23,18 +23,18 @@ pub fn find(program: &Program, live: &[bool]) -> Vec<Repeat> {
         let members: FxHashSet<Sym> = cycle.iter().copied().collect();
         let mut chosen: FxHashSet<Sym> = FxHashSet::default();
         for &root in &cycle {
-            let mut calls: Calls<'_> = Calls { members: &members, numbers: FxHashMap::default() };
+            let mut calls = Calls { members: &members, numbers: FxHashMap::default() };
             // Conditions of earlier rules have run, and failed, before a later rule fires.
             let mut tested: Vec<Call> = Vec::new();
             for &id in program.rules_of(root).iter().filter(|id| live[id.0 as usize]) {
-                let rule: &Rule = program.rule(id);
-                let mut made: Vec<Call> = tested.clone();
+                let rule = program.rule(id);
+                let mut made = tested.clone();
                 rule.conditions.iter().for_each(|condition| merge(&mut made, calls.within(rule, condition)));
                 tested.clone_from(&made);
                 merge(&mut made, calls.within(rule, &rule.right));
                 let [first, _, ..] = made[..] else { continue };
-                let callee: Option<Sym> = made.iter().all(|call| call.sym == first.sym).then_some(first.sym);
-                let choice: Option<Sym> = callee.into_iter().chain([root]).find(|sym| can_cache(program, *sym));
+                let callee = made.iter().all(|call| call.sym == first.sym).then_some(first.sym);
+                let choice = callee.into_iter().chain([root]).find(|sym| can_cache(program, *sym));
                 if let Some(sym) = choice.filter(|sym| !chosen.contains(&root) && chosen.insert(*sym)) {
                     repeats.push(Repeat { sym, because: id });
                 }
@@ -85,14 +85,14 @@ impl<'a> Calls<'a> {
         let mut stack: Vec<(usize, Vec<Call>)> = Vec::new();
         // Backwards through prefix order, arguments come before their symbol, the last one first.
         for expr in body.subterms().collect::<Vec<&Expr>>().into_iter().rev() {
-            let mut args: Vec<(usize, Vec<Call>)> = stack.split_off(stack.len() - expr.args().len());
+            let mut args = stack.split_off(stack.len() - expr.args().len());
             let shape: Shape<'_> = match expr {
                 Expr::Var(var) => Shape::Variable(&rule.variables[var.0 as usize]),
                 Expr::Literal(literal) => Shape::Literal(literal),
                 Expr::Apply(sym, _) => Shape::Apply(*sym, args.iter().map(|(number, _)| *number).collect()),
             };
-            let next: usize = self.numbers.len();
-            let number: usize = *self.numbers.entry(shape).or_insert(next);
+            let next = self.numbers.len();
+            let number = *self.numbers.entry(shape).or_insert(next);
             let mut calls: Vec<Call> = Vec::new();
             if let Expr::Apply(sym, _) = *expr {
                 if sym == Builtin::If.sym() {

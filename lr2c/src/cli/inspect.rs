@@ -10,25 +10,24 @@ use super::args::{Analyze, Check};
 use super::subject::{self, Subject};
 use super::{Outcome, queries};
 use crate::analysis::{PlanOptions, Report};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::diagnostic::quoted;
 use crate::lint::{self, LintOptions};
-use crate::load::{self, Loaded};
+use crate::load::{self};
 use crate::program::{Program, Sym};
 
 pub fn check(args: &Check) -> Outcome {
-    let loaded: Loaded = subject::read(&args.file, false);
-    let warnings: Vec<Diagnostic> = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases });
+    let loaded = subject::read(&args.file, false);
+    let warnings = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases });
     subject::show(&[loaded.diagnostics, warnings].concat(), &loaded.sources);
     Ok(if loaded.program.is_some() { Status::Ok } else { Status::Error })
 }
 
 pub fn analyze(args: &Analyze) -> Outcome {
-    let options: Options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject: Subject = Subject::load(&args.file, options.replaces_queries())?;
-    let queries: Option<Vec<Sym>> =
-        options.replaces_queries().then(|| symbols(&subject.program, &given_terms(&options)?)).transpose()?;
-    let roots: PlanOptions = PlanOptions { queries, ..subject.plan_options(&args.roots)? };
-    let report: Report<'_> = Report::new(&subject.program, &roots, args.chain_length);
+    let options = queries::options(&args.terms.terms, &args.flags)?;
+    let subject = Subject::load(&args.file, options.replaces_queries())?;
+    let queries = options.replaces_queries().then(|| symbols(&subject.program, &given_terms(&options)?)).transpose()?;
+    let roots = PlanOptions { queries, ..subject.plan_options(&args.roots)? };
+    let report = Report::new(&subject.program, &roots, args.chain_length);
     Ok(driver::print(match (args.json, args.dot) {
         (true, _) => report.json(),
         (_, true) => report.dot(),
@@ -39,7 +38,7 @@ pub fn analyze(args: &Analyze) -> Outcome {
 fn given_terms(options: &Options) -> Result<Vec<String>, String> {
     let mut all: Vec<String> = options.terms.iter().map(|term| term.to_string_lossy().into_owned()).collect();
     for path in &options.term_files {
-        let mut terms: Terms = Terms::open(path)?;
+        let mut terms = Terms::open(path)?;
         while let Some(Term { line, text }) = terms.next_term()? {
             all.push(text.map_err(|_| format!("{}:{line}: the line is not text", terms.name()))?);
         }
@@ -49,7 +48,7 @@ fn given_terms(options: &Options) -> Result<Vec<String>, String> {
 
 /// The symbols of these terms, each of which `run` and `eval` would accept.
 fn symbols(program: &Program, terms: &[String]) -> Result<Vec<Sym>, String> {
-    let reader: Machine = Machine::new(Arc::new(program.signature.clone()), &[], Box::new(Direct));
+    let reader = Machine::new(Arc::new(program.signature.clone()), &[], Box::new(Direct));
     for term in terms {
         match reader.run(&Limits::default(), |m| text::read(m, term).map(|word| m.release(word))) {
             Ok(Ok(())) => {}

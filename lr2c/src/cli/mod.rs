@@ -12,12 +12,11 @@ use std::process::ExitCode;
 use std::thread;
 
 use clap::{CommandFactory, FromArgMatches};
-use lr2_runtime::driver::{self, Options, Status};
+use lr2_runtime::driver::{self, Status};
 
 use self::args::{CacheCommand, Cli, Command, Eval};
 use self::subject::Subject;
 use crate::interpret;
-use crate::program::Plan;
 use crate::toolchain::Cache;
 
 /// The stages recurse over rules. Pages that are never touched cost nothing, but `ulimit -v` may
@@ -56,7 +55,7 @@ type Outcome = Result<Status, Exit>;
 
 pub fn main() -> ExitCode {
     let work = || dispatch(parse()).unwrap_or_else(Exit::report);
-    let is_room_short: bool = rustix::process::getrlimit(rustix::process::Resource::As).current.is_some();
+    let is_room_short = rustix::process::getrlimit(rustix::process::Resource::As).current.is_some();
     let mut sizes = STACK_SIZES.into_iter().skip(usize::from(is_room_short));
     match sizes.find_map(|size| thread::Builder::new().name("lr2c".to_owned()).stack_size(size).spawn(work).ok()) {
         Some(worker) => worker.join().unwrap_or(Status::Error).into(),
@@ -65,7 +64,7 @@ pub fn main() -> ExitCode {
 }
 
 fn parse() -> Command {
-    let matches: clap::ArgMatches = Cli::command().get_matches_from(queries::shield_terms(std::env::args_os()));
+    let matches = Cli::command().get_matches_from(queries::shield_terms(std::env::args_os()));
     Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command
 }
 
@@ -90,10 +89,10 @@ fn dispatch(command: Command) -> Outcome {
 }
 
 fn eval(args: &Eval) -> Outcome {
-    let options: Options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject: Subject = Subject::load(&args.file, options.replaces_queries())?;
-    let plan: Plan = subject.open_plan(args.tabling.tabling);
-    let status: Status = driver::run(interpret::machine(&subject.program, &plan), &subject.queries(), true, &options);
+    let options = queries::options(&args.terms.terms, &args.flags)?;
+    let subject = Subject::load(&args.file, options.replaces_queries())?;
+    let plan = subject.open_plan(args.tabling.tabling);
+    let status = driver::run(interpret::machine(&subject.program, &plan), &subject.queries(), true, &options);
     // Freeing a large program would only delay the exit.
     std::mem::forget(subject);
     Ok(status)

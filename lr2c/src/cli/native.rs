@@ -1,46 +1,45 @@
 //! `run`, `build` and `emit`.
 
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use lr2_runtime::driver::{self, Options, Status};
+use lr2_runtime::driver::{self, Status};
 use proc_macro2::TokenStream;
 
 use super::args::{Build, BuildOptions, Emit, Run};
 use super::subject::{Later, Subject};
 use super::{Exit, Outcome, queries};
-use crate::program::Plan;
 use crate::toolchain::{self, OrCannot};
 
 /// Becomes the executable, so that signals, streams and the exit status are its own.
 pub fn run(args: &Run) -> Outcome {
-    let options: Options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject: Subject = Subject::load(&args.file, options.replaces_queries())?;
-    let instrument: bool = options.stats || options.flag_that_counts_steps().is_some();
-    let source: TokenStream = source(&subject, &args.build, instrument, subject.asked_once())?;
-    let executable: PathBuf = toolchain::build(source, &subject.program.name, args.build.profile())?;
-    let mut command: Command = Command::new(&executable);
+    let options = queries::options(&args.terms.terms, &args.flags)?;
+    let subject = Subject::load(&args.file, options.replaces_queries())?;
+    let instrument = options.stats || options.flag_that_counts_steps().is_some();
+    let source = source(&subject, &args.build, instrument, subject.asked_once())?;
+    let executable = toolchain::build(source, &subject.program.name, args.build.profile())?;
+    let mut command = Command::new(&executable);
     Err(command.arg0("lr2c run").args(queries::arguments(&args.terms.terms, &args.flags.args)).exec())
         .or_cannot("run", &executable)?
 }
 
 pub fn build(args: &Build) -> Outcome {
-    let subject: Subject = Subject::load(&args.file, false)?;
+    let subject = Subject::load(&args.file, false)?;
     let stem: &Path = args.file.path.file_stem().unwrap_or_default().as_ref();
-    let destination: &Path = args.output.as_deref().unwrap_or(stem);
+    let destination = args.output.as_deref().unwrap_or(stem);
     toolchain::check_destination(destination, subject.sources.paths())?;
-    let source: TokenStream = source(&subject, &args.build, false, Later::KeptTerms)?;
+    let source = source(&subject, &args.build, false, Later::KeptTerms)?;
     toolchain::install(&toolchain::build(source, &subject.program.name, args.build.profile())?, destination)?;
     Ok(Status::Ok)
 }
 
 pub fn emit(args: &Emit) -> Outcome {
-    let subject: Subject = Subject::load(&args.file, false)?;
+    let subject = Subject::load(&args.file, false)?;
     Ok(driver::print(toolchain::pretty(source(&subject, &args.build, false, Later::KeptTerms)?)?))
 }
 
 fn source(subject: &Subject, build: &BuildOptions, instrument: bool, later: Later) -> Result<TokenStream, Exit> {
-    let plan: Plan = subject.plan(build.tabling.tabling, instrument || build.instrument, &build.roots, later)?;
+    let plan = subject.plan(build.tabling.tabling, instrument || build.instrument, &build.roots, later)?;
     Ok(toolchain::executable_source(&subject.program, &plan, &subject.queries()))
 }

@@ -56,7 +56,7 @@ fn selected<S: Selection>() -> impl Iterator<Item = &'static Flag> {
 impl<S: Selection> Args for Flags<S> {
     fn augment_args(command: Command) -> Command {
         command.args_override_self(true).args(selected::<S>().map(|flag| {
-            let arg: Arg = Arg::new(flag.name).long(flag.name).help(flag.help).help_heading("Query options");
+            let arg = Arg::new(flag.name).long(flag.name).help(flag.help).help_heading("Query options");
             match flag.value {
                 None => arg.action(ArgAction::SetTrue),
                 Some(name) => arg

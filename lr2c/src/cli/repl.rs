@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lr2_runtime::driver::{self, Batch, Options, Session, Status};
@@ -38,30 +37,29 @@ struct Prompt<'a> {
 }
 
 pub fn repl(args: &Repl) -> Outcome {
-    let options: Options = queries::options(&[], &args.flags)?;
-    let (machine, names): (Machine, Names) = load(args)?;
-    let config: Config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
+    let options = queries::options(&[], &args.flags)?;
+    let (machine, names) = load(args)?;
+    let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor = Editor::with_config(config).map_err(|error| format!("cannot use the terminal: {error}"))?;
     editor.set_helper(Some(names));
 
-    let interrupt: Arc<Mutex<Interrupt>> = Arc::new(Mutex::new(machine.interrupt()));
-    let target: Arc<Mutex<Interrupt>> = Arc::clone(&interrupt);
+    let interrupt = Arc::new(Mutex::new(machine.interrupt()));
+    let target = Arc::clone(&interrupt);
     ctrlc::set_handler(move || target.lock().unwrap_or_else(PoisonError::into_inner).raise(Stop::Cancelled))
         .map_err(|error| format!("cannot catch Ctrl-C: {error}"))?;
     Prompt { args, options, machine, editor, interrupt }.converse()
 }
 
 fn load(args: &Repl) -> Result<(Machine, Names), Exit> {
-    let subject: Subject = Subject::load(&args.file, true)?;
+    let subject = Subject::load(&args.file, true)?;
     Ok((interpret::machine(&subject.program, &subject.open_plan(args.tabling.tabling)), Names::of(&subject.program)))
 }
 
 impl Prompt<'_> {
     fn converse(&mut self) -> Outcome {
-        let is_interactive: bool = io::stdin().is_terminal();
+        let is_interactive = io::stdin().is_terminal();
         // The prompt works without its history, so a failure to read or write that is passed over.
-        let history: Option<PathBuf> =
-            is_interactive.then(Cache::open).and_then(Result::ok).map(|cache| cache.store().join("history"));
+        let history = is_interactive.then(Cache::open).and_then(Result::ok).map(|cache| cache.store().join("history"));
         if let Some(path) = &history {
             let _ = self.editor.load_history(path);
         }
@@ -107,8 +105,8 @@ impl Prompt<'_> {
             None if line.starts_with(':') => driver::complain(format_args!("no command `{line}`; :help lists them")),
             None if line.is_empty() => {}
             None => {
-                let session: Session<'_> = Session::new(&self.machine, &self.options, true);
-                let written: io::Result<()> = Batch::new(&session).and_then(|mut batch| batch.answer_now(line));
+                let session = Session::new(&self.machine, &self.options, true);
+                let written = Batch::new(&session).and_then(|mut batch| batch.answer_now(line));
                 return written.is_err().then(|| driver::after_writing(written));
             }
         }
@@ -139,7 +137,7 @@ struct Names {
 
 impl Names {
     fn of(program: &Program) -> Names {
-        let syntax: Syntax = program.signature.syntax;
+        let syntax = program.signature.syntax;
         let builtins: usize = if syntax == Syntax::Lr2 { 0 } else { crate::program::Builtin::ALL.len() };
         let symbols = program.signature.symbols.iter().skip(builtins).map(|symbol| &*symbol.name);
         let aliases = program.signature.aliases.iter().map(|(name, _)| &**name);
@@ -153,8 +151,8 @@ impl Names {
             Syntax::Lr2 => it.is_alphanumeric() || "_:".contains(it),
             Syntax::Rec | Syntax::Ari => !it.is_whitespace() && !"(),;".contains(it),
         };
-        let start: usize = line.trim_end_matches(is_in_name).len();
-        let word: &str = &line[start..];
+        let start = line.trim_end_matches(is_in_name).len();
+        let word = &line[start..];
         let fits = |name: &&String| name.starts_with(word) && (start == 0 || !name.starts_with(':'));
         (start, self.names.iter().filter(fits).cloned().collect())
     }

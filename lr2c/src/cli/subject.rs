@@ -39,7 +39,7 @@ pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
 impl Subject {
     /// Shows the errors, and the warnings that bear on how the files were read.
     pub(super) fn load(file: &File, has_other_queries: bool) -> Result<Subject, Exit> {
-        let loaded: Loaded = read(file, has_other_queries);
+        let loaded = read(file, has_other_queries);
         show(&loaded.diagnostics, &loaded.sources);
         Ok(Subject { program: loaded.program.ok_or(Exit::Reported)?, sources: loaded.sources, has_other_queries })
     }
@@ -64,7 +64,7 @@ impl Subject {
     }
 
     pub(super) fn plan(&self, tabling: Tabling, instrument: bool, roots: &Roots, later: Later) -> Result<Plan, Exit> {
-        let options: PlanOptions = PlanOptions {
+        let options = PlanOptions {
             tabling,
             instrument,
             keep_all: roots.keep_all || later == Later::AnyTerm,
@@ -76,7 +76,7 @@ impl Subject {
 
     /// The interpreter's plan, which drops nothing.
     pub fn open_plan(&self, tabling: Tabling) -> Plan {
-        let options: PlanOptions = PlanOptions { tabling, instrument: true, keep_all: true, ..PlanOptions::default() };
+        let options = PlanOptions { tabling, instrument: true, keep_all: true, ..PlanOptions::default() };
         analysis::plan(&self.program, &options)
     }
 }

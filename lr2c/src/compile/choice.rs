@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::program::{Builtin, Expr, Plan, Program, Role, Rule, RuleId, Sym, Table, Theory};
+use crate::program::{Builtin, Expr, Plan, Program, Role, RuleId, Sym, Table, Theory};
 
 pub struct Choice {
     /// The argument that it looks at.
@@ -27,7 +27,7 @@ pub enum Pick {
 const MAX_CASES: usize = 8;
 
 pub fn find(program: &Program, plan: &Plan, own_symbols: bool) -> FxHashMap<Sym, Choice> {
-    let (yes, no): (Sym, Sym) = (Builtin::True.sym(), Builtin::False.sym());
+    let (yes, no) = (Builtin::True.sym(), Builtin::False.sym());
     let on_truth = |first: Pick, second: Pick| Choice {
         on: 0,
         cases: vec![Case { when: yes, pick: first, rule: None }, Case { when: no, pick: second, rule: None }],
@@ -41,8 +41,8 @@ pub fn find(program: &Program, plan: &Plan, own_symbols: bool) -> FxHashMap<Sym,
     if own_symbols {
         let own = program.signature.syms().skip(Builtin::COUNT as usize);
         choices.extend(own.filter(|sym| plan.tables[sym.index()] != Table::Memo).filter_map(|sym| {
-            let rules: &[RuleId] = program.rules_of(sym);
-            let live: bool = rules.iter().all(|rule| plan.live[rule.0 as usize]);
+            let rules = program.rules_of(sym);
+            let live = rules.iter().all(|rule| plan.live[rule.0 as usize]);
             Some((sym, choice(program, rules).filter(|_| live)?))
         }));
     }
@@ -51,21 +51,21 @@ pub fn find(program: &Program, plan: &Plan, own_symbols: bool) -> FxHashMap<Sym,
 }
 
 fn choice(program: &Program, rules: &[RuleId]) -> Option<Choice> {
-    let first: &Rule = program.rule(*rules.first().filter(|_| rules.len() <= MAX_CASES)?);
-    let on: usize = first.patterns.iter().position(|pattern| !matches!(pattern, Expr::Var(_)))?;
+    let first = program.rule(*rules.first().filter(|_| rules.len() <= MAX_CASES)?);
+    let on = first.patterns.iter().position(|pattern| !matches!(pattern, Expr::Var(_)))?;
     let constant = |term: &Expr| match term {
         Expr::Apply(sym, args) if args.is_empty() && program.symbol(*sym).role == Role::Constructor => Some(*sym),
         _ => None,
     };
     let mut cases: Vec<Case> = Vec::new();
     for &id in rules {
-        let rule: &Rule = program.rule(id);
-        let variables: usize = rule.patterns.iter().filter(|pattern| matches!(pattern, Expr::Var(_))).count();
+        let rule = program.rule(id);
+        let variables = rule.patterns.iter().filter(|pattern| matches!(pattern, Expr::Var(_))).count();
         if !rule.conditions.is_empty() || variables != rule.variables.len() || variables + 1 != rule.patterns.len() {
             return None;
         }
-        let when: Sym = constant(rule.patterns.get(on)?).filter(|&when| cases.iter().all(|case| case.when != when))?;
-        let pick: Pick = match constant(&rule.right) {
+        let when = constant(rule.patterns.get(on)?).filter(|&when| cases.iter().all(|case| case.when != when))?;
+        let pick = match constant(&rule.right) {
             Some(sym) => Pick::Constant(sym),
             None => Pick::Arg(rule.patterns.iter().position(|pattern| *pattern == rule.right)?),
         };

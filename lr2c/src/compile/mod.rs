@@ -17,7 +17,6 @@ pub use passes::Passes;
 
 use crate::program::{Plan, Program, Tabling};
 use crate::tabled;
-use ir::Module;
 
 /// The items of a module that defines `pub fn machine() -> lr2_runtime::machine::Machine`.
 ///
@@ -27,8 +26,8 @@ pub fn generate(program: &Program, plan: &Plan) -> TokenStream {
     if plan.tabling == Tabling::All {
         return tabled::generate(program, plan);
     }
-    let passes: Passes = Passes::without(&std::env::var("LR2C_WITHOUT").unwrap_or_default());
-    let mut module: Module<'_> = lower::lower(program, plan, if plan.instrument { passes.countable() } else { passes });
+    let passes = Passes::without(&std::env::var("LR2C_WITHOUT").unwrap_or_default());
+    let mut module = lower::lower(program, plan, if plan.instrument { passes.countable() } else { passes });
     optimise::optimise(&mut module);
     own::run(&mut module);
     emit::emit(&module)

@@ -9,11 +9,11 @@ use crate::program::{Literal, Signature, Symbol, Theory};
 
 /// An expression whose value is `signature`, with every table borrowed from a static.
 pub fn tokens(signature: &Signature) -> TokenStream {
-    let syntax: Ident = variant(signature.syntax);
+    let syntax = variant(signature.syntax);
     let sorts = signature.sorts.iter().map(|name| quote!(Borrowed(#name)));
     let symbols = signature.symbols.iter().map(symbol);
     let aliases = signature.aliases.iter().map(|(name, sym)| {
-        let sym: Token = number(sym.0);
+        let sym = number(sym.0);
         quote!((Borrowed(#name), s::Sym(#sym)))
     });
     let grounds = signature.grounds.iter().map(ground);
@@ -56,10 +56,10 @@ fn variant(value: impl std::fmt::Debug) -> Ident {
 }
 
 fn symbol(symbol: &Symbol) -> TokenStream {
-    let (name, sort, role): (&str, Token, Ident) = (&symbol.name, number(symbol.sort.0), variant(symbol.role));
+    let (name, sort, role) = (&symbol.name, number(symbol.sort.0), variant(symbol.role));
     let args = symbol.args.iter().map(|sort| number(sort.0));
-    let theory: Option<TokenStream> = (symbol.theory != Theory::Free).then(|| {
-        let theory: Ident = variant(symbol.theory);
+    let theory = (symbol.theory != Theory::Free).then(|| {
+        let theory = variant(symbol.theory);
         quote!(.with_theory(s::Theory::#theory))
     });
     quote!(s::Symbol::new(#name, &[#(s::Sort(#args)),*], s::Sort(#sort), s::Role::#role) #theory)
@@ -68,7 +68,7 @@ fn symbol(symbol: &Symbol) -> TokenStream {
 fn ground(ground: &Ground) -> TokenStream {
     match ground {
         Ground::Literal(literal) => {
-            let literal: TokenStream = match literal {
+            let literal = match literal {
                 Literal::Int(value) => quote!(Int(#value)),
                 Literal::BigInt(digits) => quote!(BigInt(Borrowed(#digits))),
                 Literal::Float(bits) => quote!(Float(#bits)),
@@ -78,7 +78,7 @@ fn ground(ground: &Ground) -> TokenStream {
             quote!(s::Ground::Literal(s::Literal::#literal))
         }
         Ground::Immediate(bits) => {
-            let bits: Token = number(*bits);
+            let bits = number(*bits);
             quote!(s::Ground::Immediate(#bits))
         }
         Ground::Apply(sym, args) => {
@@ -89,11 +89,11 @@ fn ground(ground: &Ground) -> TokenStream {
 }
 
 fn class(class: &Class) -> TokenStream {
-    let (finite, digit_bits): (Token, Token) = (number(class.finite), number(class.digit_bits));
+    let (finite, digit_bits) = (number(class.finite), number(class.digit_bits));
     let members = class.members.iter().map(|Packing { sym, offset, fields }| {
-        let (sym, offset): (Token, Token) = (number(sym.0), number(*offset));
+        let (sym, offset) = (number(sym.0), number(*offset));
         let fields = fields.iter().map(|&Field { class, shift, bits }| {
-            let (class, shift, bits): (Token, Token, Token) = (number(class), number(shift), number(bits));
+            let (class, shift, bits) = (number(class), number(shift), number(bits));
             quote!(s::Field { class: #class, shift: #shift, bits: #bits })
         });
         quote!(s::Packing { sym: s::Sym(#sym), offset: #offset, fields: Borrowed(&[#(#fields),*]) })
@@ -106,15 +106,15 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
         Item::Var(var) => quote!(Var(#var)),
         Item::Ground(index) => quote!(Ground(#index)),
         Item::Apply(sym, arity) => {
-            let sym: Token = number(sym.0);
+            let sym = number(sym.0);
             quote!(Apply(s::Sym(#sym), #arity))
         }
     });
-    let guard: TokenStream = rule.guard.map_or(quote!(::std::option::Option::None), |code| {
-        let code: Token = number(code.0);
+    let guard = rule.guard.map_or(quote!(::std::option::Option::None), |code| {
+        let code = number(code.0);
         quote!(::std::option::Option::Some(s::Code(#code)))
     });
-    let (variables, body): (Token, Token) = (number(rule.variables), number(rule.body.0));
+    let (variables, body) = (number(rule.variables), number(rule.body.0));
     let waits_for = rule.waits_for.iter().map(|&place| number(place));
     quote!(::lr2_runtime::matching::GeneralRule {
         left: Borrowed(&[#(::lr2_runtime::matching::Item::#left),*]),

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Diagnostic, Severity, Source, Sources, count};
+use super::{Diagnostic, Severity, Sources, count};
 use crate::program::Span;
 
 /// Characters shown on each side of a place, since one line may hold megabytes.
@@ -28,14 +28,14 @@ pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -
 impl Diagnostic {
     /// Whole lines, with ANSI colours if asked for.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let (word, style): (&str, &str) = match self.severity {
+        let (word, style) = match self.severity {
             Severity::Error => ("error", RED),
             Severity::Warning => ("warning", YELLOW),
         };
         let spans = self.span.iter().chain(self.notes.iter().map(|(span, _)| span));
-        let last_line: Option<usize> = spans.map(|span| sources.get(span.source).line_number(span.start)).max();
-        let page: Page<'_> = Page { sources, colour, margin: last_line.unwrap_or(0).to_string().len() };
-        let mut out: String = format!("{}: {}\n", page.paint(style, word), page.paint(BOLD, &visible(&self.message)));
+        let last_line = spans.map(|span| sources.get(span.source).line_number(span.start)).max();
+        let page = Page { sources, colour, margin: last_line.unwrap_or(0).to_string().len() };
+        let mut out = format!("{}: {}\n", page.paint(style, word), page.paint(BOLD, &visible(&self.message)));
         if let Some(span) = self.span {
             out += &page.excerpt(span, "^", style, "");
         }
@@ -62,21 +62,21 @@ impl Page<'_> {
     }
 
     fn excerpt(&self, span: Span, mark: &str, style: &str, label: &str) -> String {
-        let source: &Source = self.sources.get(span.source);
-        let line: usize = source.line_number(span.start);
-        let (before, after): (&str, &str) = source.line_around(span.start);
-        let column: usize = before.chars().count() + 1;
-        let left: String = match before.char_indices().nth_back(BEFORE) {
+        let source = self.sources.get(span.source);
+        let line = source.line_number(span.start);
+        let (before, after) = source.line_around(span.start);
+        let column = before.chars().count() + 1;
+        let left = match before.char_indices().nth_back(BEFORE) {
             Some((start, _)) => format!("…{}", visible(&before[start..])),
             None => visible(before),
         };
-        let shown: &str = after.char_indices().nth(AFTER).map_or(after, |(end, _)| &after[..end]);
-        let cut: &str = if shown.len() < after.len() { "…" } else { "" };
-        let marked: &str = &shown[..shown.len().min((span.end - span.start) as usize)];
-        let pointer: String = mark.repeat(visible(marked).width().max(1)) + label;
-        let blank: String = " ".repeat(self.margin);
-        let bar: String = self.paint(BLUE, "|");
-        let number: String = self.paint(BLUE, &format!("{line:>0$}", self.margin));
+        let shown = after.char_indices().nth(AFTER).map_or(after, |(end, _)| &after[..end]);
+        let cut = if shown.len() < after.len() { "…" } else { "" };
+        let marked = &shown[..shown.len().min((span.end - span.start) as usize)];
+        let pointer = mark.repeat(visible(marked).width().max(1)) + label;
+        let blank = " ".repeat(self.margin);
+        let bar = self.paint(BLUE, "|");
+        let number = self.paint(BLUE, &format!("{line:>0$}", self.margin));
         [
             format!("{blank}{} {}:{line}:{column}\n", self.paint(BLUE, "-->"), visible(&source.name)),
             format!("{blank} {bar}\n"),

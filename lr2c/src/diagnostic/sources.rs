@@ -24,8 +24,8 @@ impl Source {
 
     /// That line's text before `offset`, and from it on.
     pub fn line_around(&self, offset: u32) -> (&str, &str) {
-        let line: usize = self.line_number(offset);
-        let end: usize = self.line_starts.get(line).map_or(self.text.len(), |next| *next as usize - 1);
+        let line = self.line_number(offset);
+        let end = self.line_starts.get(line).map_or(self.text.len(), |next| *next as usize - 1);
         (&self.text[self.line_starts[line - 1] as usize..offset as usize], &self.text[offset as usize..end])
     }
 }
@@ -63,8 +63,8 @@ impl Sources {
 
     /// `file:line`, with the file's name alone, so that it is the same wherever the file is.
     pub fn place(&self, span: Span) -> String {
-        let source: &Source = self.get(span.source);
-        let file: &str = source.name.rsplit(std::path::is_separator).next().unwrap_or_default();
+        let source = self.get(span.source);
+        let file = source.name.rsplit(std::path::is_separator).next().unwrap_or_default();
         format!("{file}:{}", source.line_number(span.start))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::Span;
 
 use super::{Options, items};
 use crate::load::{self, LoadOptions, Loaded};
@@ -73,17 +73,17 @@ impl Builder {
     /// Reads, checks and compiles the rules.
     pub fn generate(&self) -> Result<Generated, BuildError> {
         load::on_large_stack(|| {
-            let loaded: Loaded = self.load();
+            let loaded = self.load();
             let program: &Program = loaded.program.as_ref().ok_or_else(|| BuildError(loaded.render(false)))?;
-            let options: Options = Options { tabling: self.options.tabling.or(loaded.tabling), ..self.options };
-            let items: TokenStream = items(program, options, &|_| Span::call_site());
-            let source: String = prettyplease::unparse(&syn::parse2(items).expect("generated code is valid Rust"));
+            let options = Options { tabling: self.options.tabling.or(loaded.tabling), ..self.options };
+            let items = items(program, options, &|_| Span::call_site());
+            let source = prettyplease::unparse(&syn::parse2(items).expect("generated code is valid Rust"));
             Ok(Generated { source, files: loaded.sources.paths().map(Path::to_path_buf).collect() })
         })
     }
 
     pub(super) fn load(&self) -> Loaded {
-        let options: LoadOptions = LoadOptions { include: self.include.clone(), embedded: true, queries_given: true };
+        let options = LoadOptions { include: self.include.clone(), embedded: true, queries_given: true };
         load::load_file_with(&self.file, &options)
     }
 }

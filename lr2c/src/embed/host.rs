@@ -15,7 +15,7 @@ fn caller(number: usize) -> Ident {
 /// The functions that compiled rules call.
 pub(super) fn adapters(program: &Program) -> TokenStream {
     let adapter = |(number, host): (usize, &Extern)| {
-        let (name, caller, sym): (Ident, Ident, u32) = (format_ident!("host_{number}"), caller(number), host.sym.0);
+        let (name, caller, sym) = (format_ident!("host_{number}"), caller(number), host.sym.0);
         quote! {
             fn #name(
                 m: &::lr2_runtime::machine::Machine,
@@ -30,15 +30,14 @@ pub(super) fn adapters(program: &Program) -> TokenStream {
 
 pub(super) fn calls(program: &Program, module: &Ident, token_at: &dyn Fn(program::Span) -> Span) -> TokenStream {
     let call = |(number, host): (usize, &Extern)| {
-        let (caller, place): (Ident, Span) = (caller(number), token_at(host.span));
-        let terms: Ident = Ident::new("__lr2_terms", Span::call_site());
+        let (caller, place) = (caller(number), token_at(host.span));
+        let terms = Ident::new("__lr2_terms", Span::call_site());
         // A function of the wrong type is reported at its path.
-        let blamed: Span = Span::call_site().located_at(place);
-        let path: TokenStream = respan(&host.path, place);
+        let blamed = Span::call_site().located_at(place);
+        let path = respan(&host.path, place);
         let args = (0..program.symbol(host.sym).arity())
             .map(|index| quote_spanned!(blamed=> ::lr2_runtime::embed::host::Parameter::of(&#terms[#index])?));
-        let outcome: TokenStream =
-            quote_spanned!(blamed=> ::lr2_runtime::embed::host::Returned::outcome(#path(#(#args),*)));
+        let outcome = quote_spanned!(blamed=> ::lr2_runtime::embed::host::Returned::outcome(#path(#(#args),*)));
         quote! {
             impl #module::Engine {
                 fn #caller(#terms: &[::lr2_runtime::Term]) -> ::core::option::Option<::lr2_runtime::embed::host::Outcome> {

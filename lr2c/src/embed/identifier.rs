@@ -42,7 +42,7 @@ impl Scope {
             return None;
         }
         // `syn` does not know that the 2024 edition reserves `gen`.
-        let is_keyword: bool = name == "gen" || syn::parse_str::<Ident>(name).is_err();
+        let is_keyword = name == "gen" || syn::parse_str::<Ident>(name).is_err();
         Some(if is_keyword { Ident::new_raw(name, Span::call_site()) } else { Ident::new(name, Span::call_site()) })
     }
 }

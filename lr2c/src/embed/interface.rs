@@ -9,18 +9,18 @@ use super::identifier::Scope;
 use crate::program::{Builtin, Plan, Program, Role, Sym, Symbol, Syntax};
 
 pub(super) fn items(program: &Program, plan: &Plan) -> TokenStream {
-    let mut exported: Vec<bool> = vec![false; program.signature.symbols.len()];
+    let mut exported = vec![false; program.signature.symbols.len()];
     program.exports.as_ref().unwrap_or(&program.own).iter().for_each(|sym| exported[sym.index()] = true);
     let declared = || program.signature.syms().skip(Builtin::COUNT as usize);
     let has_method = |sym: &Sym| exported[sym.index()] && program.symbol(*sym).role == Role::Defined;
     // Arguments are made of constructors, so those have functions whether exported or not.
     let has_function = |sym: &Sym| {
-        let symbol: &Symbol = program.symbol(*sym);
+        let symbol = program.symbol(*sym);
         exported[sym.index()] || (symbol.role != Role::Defined && !symbol.name.contains("::"))
     };
-    let methods: Vec<TokenStream> = each(program, declared().filter(has_method), &["new", "eval"], method);
-    let functions: Vec<TokenStream> = each(program, declared().filter(has_function), &[], function);
-    let instrumented: bool = plan.instrument;
+    let methods = each(program, declared().filter(has_method), &["new", "eval"], method);
+    let functions = each(program, declared().filter(has_function), &[], function);
+    let instrumented = plan.instrument;
     quote! {
         /// Rewrites terms by these rules. Limits, statistics, cancellation and history control are
         /// methods of the `lr2_runtime::Engine` that it dereferences to.
@@ -102,12 +102,12 @@ fn each(
 
 fn declaration(program: &Program, symbol: &Symbol) -> String {
     let sorts: Vec<&str> = symbol.args.iter().map(|sort| &*program.signature.sorts[sort.0 as usize]).collect();
-    let args: String = if sorts.is_empty() { String::new() } else { format!("({})", sorts.join(", ")) };
+    let args = if sorts.is_empty() { String::new() } else { format!("({})", sorts.join(", ")) };
     format!("{}{args}: {}", symbol.name.escape_debug(), program.signature.sorts[symbol.sort.0 as usize])
 }
 
 fn method(Parts { ident, name, declaration, parameters, terms, .. }: Parts<'_>) -> TokenStream {
-    let doc: String = format!(" The normal form of a call of `{declaration}`.");
+    let doc = format!(" The normal form of a call of `{declaration}`.");
     quote! {
         #[doc = #doc]
         pub fn #ident(&mut self, #parameters) -> ::core::result::Result<::lr2_runtime::Term, ::lr2_runtime::Error> {
@@ -117,8 +117,8 @@ fn method(Parts { ident, name, declaration, parameters, terms, .. }: Parts<'_>) 
 }
 
 fn function(Parts { ident, name, syntax, declaration, parameters, terms }: Parts<'_>) -> TokenStream {
-    let doc: String = format!(" A term of `{declaration}`, not evaluated.");
-    let syntax: Ident = format_ident!("{}", format!("{syntax:?}"));
+    let doc = format!(" A term of `{declaration}`, not evaluated.");
+    let syntax = format_ident!("{}", format!("{syntax:?}"));
     quote! {
         #[doc = #doc]
         pub fn #ident(#parameters) -> ::lr2_runtime::Term {

@@ -9,19 +9,19 @@ use syn::{LitStr, Token};
 
 use super::{Builder, Options, items};
 use crate::diagnostic::Diagnostic;
-use crate::load::{self, Loaded, TokenSpans};
+use crate::load::{self, Loaded};
 use crate::program::{self, Tabling};
 
 const OPTIONS: &str = "expected `tabling(MODE)`, `instrument` or `include(\"FOLDER\")`";
 
 /// `lr2!` in the Rust file `file`. Imports are beside that file, or else beside the manifest.
 pub fn expand_rules(input: TokenStream, file: &Path, manifest_folder: &Path) -> TokenStream {
-    let (rules, instrument): (TokenStream, bool) = take_instrument(input);
+    let (rules, instrument) = take_instrument(input);
     load::on_large_stack(|| {
         let load_from = |folder: &Path| load::load_tokens(rules.clone(), &file.to_string_lossy(), folder);
-        let (mut loaded, spans): (Loaded, TokenSpans) = load_from(file.parent().unwrap_or(manifest_folder));
+        let (mut loaded, spans) = load_from(file.parent().unwrap_or(manifest_folder));
         if loaded.program.is_none() {
-            let (other, _): (Loaded, TokenSpans) = load_from(manifest_folder);
+            let (other, _) = load_from(manifest_folder);
             if other.sources.paths().count() > loaded.sources.paths().count() {
                 loaded = other;
             }
@@ -47,7 +47,7 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
         }
         _ => None,
     });
-    let place: Option<usize> = attributes.into_iter().position(|attribute| attribute == "instrument");
+    let place = attributes.into_iter().position(|attribute| attribute == "instrument");
     if let Some(place) = place {
         trees.drain(3 * place..3 * place + 3);
     }
@@ -57,7 +57,7 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
 /// `"file", tabling(all), instrument, include("folder")`, and the span of the file's name.
 fn arguments(input: ParseStream<'_>, manifest_folder: &Path) -> syn::Result<(Builder, Span)> {
     let file: LitStr = input.parse()?;
-    let mut builder: Builder = Builder::new(manifest_folder.join(file.value()));
+    let mut builder = Builder::new(manifest_folder.join(file.value()));
     while !input.is_empty() {
         input.parse::<Token![,]>()?;
         if input.is_empty() {
@@ -103,15 +103,15 @@ fn expand(
             match error.span.and_then(token_at) {
                 Some(token) => syn::Error::new(token, message(error, loaded)),
                 None => {
-                    let rendered: String = error.render(&loaded.sources, false);
+                    let rendered = error.render(&loaded.sources, false);
                     syn::Error::new(elsewhere, rendered.trim_start_matches("error: ").trim_end())
                 }
             }
         });
         return errors.map(syn::Error::into_compile_error).collect();
     };
-    let options: Options = Options { tabling: options.tabling.or(loaded.tabling), ..options };
-    let items: TokenStream = items(program, options, &|span| token_at(span).unwrap_or(elsewhere));
+    let options = Options { tabling: options.tabling.or(loaded.tabling), ..options };
+    let items = items(program, options, &|span| token_at(span).unwrap_or(elsewhere));
     // Cargo builds the crate again when a file that it includes has changed.
     let files = loaded.sources.paths().map(|path| std::path::absolute(path).unwrap_or_else(|_| PathBuf::from(path)));
     let files = files.filter_map(|path| path.into_os_string().into_string().ok());

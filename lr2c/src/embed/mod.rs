@@ -9,12 +9,12 @@ mod macros;
 pub use builder::{BuildError, Builder, Generated};
 pub use macros::{expand_file, expand_rules};
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
 use crate::analysis::{self, PlanOptions};
 use crate::compile;
-use crate::program::{self, Plan, Program, Tabling};
+use crate::program::{self, Program, Tabling};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Options {
@@ -26,20 +26,18 @@ struct Options {
 /// The module, and beside it the calls of its host functions. `token_at` gives the Rust token at
 /// a place in the rules.
 fn items(program: &Program, options: Options, token_at: &dyn Fn(program::Span) -> Span) -> TokenStream {
-    let wanted: PlanOptions = PlanOptions {
+    let wanted = PlanOptions {
         tabling: options.tabling.unwrap_or_default(),
         instrument: options.instrument,
         // The file's own queries must not make other symbols go.
         keep_all: program.exports.is_none(),
         ..PlanOptions::default()
     };
-    let plan: Plan = analysis::plan(program, &wanted);
-    let name: Ident = identifier::Scope::default().add(&program.name);
-    let doc: String = format!("The rules of `{}`, compiled.", program.name);
-    let (rules, interface): (TokenStream, TokenStream) =
-        (compile::generate(program, &plan), interface::items(program, &plan));
-    let (adapters, calls): (TokenStream, TokenStream) =
-        (host::adapters(program), host::calls(program, &name, token_at));
+    let plan = analysis::plan(program, &wanted);
+    let name = identifier::Scope::default().add(&program.name);
+    let doc = format!("The rules of `{}`, compiled.", program.name);
+    let (rules, interface) = (compile::generate(program, &plan), interface::items(program, &plan));
+    let (adapters, calls) = (host::adapters(program), host::calls(program, &name, token_at));
     quote! {
         #[doc = #doc]
         #[allow(dead_code, non_snake_case, unreachable_pub, clippy::all, clippy::pedantic, clippy::nursery)]

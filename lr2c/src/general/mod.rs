@@ -24,16 +24,16 @@ pub fn describe(
     codes: &mut dyn FnMut(RuleId) -> (Option<Code>, Code),
 ) -> Vec<GeneralRule> {
     let sources: Vec<&Rule> = rules.iter().map(|&id| program.rule(id)).collect();
-    let mut earlier: order::Earlier<'_> = order::Earlier::new(program);
+    let mut earlier = order::Earlier::new(program);
     let mut described: Vec<GeneralRule> = Vec::with_capacity(rules.len());
     for (&id, rule) in rules.iter().zip(sources) {
-        let waits_for: Option<Vec<u32>> = earlier.add(rule);
-        let rooted: bool = has_theory(program, rule.root);
+        let waits_for = earlier.add(rule);
+        let rooted = has_theory(program, rule.root);
         let early: bool = rooted && waits_for.as_ref().is_some_and(Vec::is_empty) && usage::spares(program, rule);
-        let waits_for: Option<Vec<u32>> = waits_for.filter(|_| !rooted);
-        let mut left: Vec<Item> = items(rule, ground);
+        let waits_for = waits_for.filter(|_| !rooted);
+        let mut left = items(rule, ground);
         Notes { in_order: waits_for.is_none(), early, usage: usage::of_variables(program, rule) }.append_to(&mut left);
-        let (guard, body): (Option<Code>, Code) = codes(id);
+        let (guard, body) = codes(id);
         described.push(GeneralRule {
             left: left.into(),
             variables: rule.variables.len() as u32,
@@ -46,7 +46,7 @@ pub fn describe(
 }
 
 fn items(rule: &Rule, ground: &mut dyn FnMut(&Literal) -> u32) -> Vec<Item> {
-    let mut items: Vec<Item> = vec![Item::Apply(rule.root, rule.patterns.len() as u32)];
+    let mut items = vec![Item::Apply(rule.root, rule.patterns.len() as u32)];
     items.extend(rule.patterns.iter().flat_map(Expr::subterms).map(|term| match term {
         Expr::Var(var) => Item::Var(var.0),
         Expr::Literal(literal) => Item::Ground(ground(literal)),

@@ -46,15 +46,15 @@ impl<'a> Earlier<'a> {
 
     /// Adds the next rule, and gives the places of those that it waits for: `None` for all.
     pub fn add(&mut self, rule: &'a Rule) -> Option<Vec<u32>> {
-        let path: Vec<Key<'a>> = self.path(rule);
-        let mut waits_for: Option<Vec<u32>> = self.rivals(&path);
+        let path = self.path(rule);
+        let mut waits_for = self.rivals(&path);
         if let Some(places) = &mut waits_for {
             places.retain(|&place| self.disagree(self.rules[place as usize], rule));
             places.sort_unstable();
         }
         let mut at: usize = 0;
         for key in path {
-            let fresh: usize = self.nodes.len();
+            let fresh = self.nodes.len();
             at = *self.nodes[at].next.entry(key).or_insert(fresh);
             if at == fresh {
                 self.nodes.push(Node::default());
@@ -87,13 +87,13 @@ impl<'a> Earlier<'a> {
 
     /// The earlier rules whose symbols do not clash with this path, unless they are too many.
     fn rivals(&self, path: &[Key<'a>]) -> Option<Vec<u32>> {
-        let ends: Vec<usize> = subterm_ends(path);
+        let ends = subterm_ends(path);
         let mut found: Vec<u32> = Vec::new();
-        let mut budget: usize = MOST_VISITS + path.len();
+        let mut budget = MOST_VISITS + path.len();
         // A node, a place in the path, and how many of the tree's subterms a variable still covers.
         let mut waiting: Vec<(usize, usize, usize)> = vec![(0, 0, 0)];
         while let Some((at, place, covered)) = waiting.pop() {
-            let node: &Node<'a> = &self.nodes[at];
+            let node = &self.nodes[at];
             budget = budget.checked_sub(if covered > 0 { node.next.len() } else { 1 })?;
             if covered > 0 {
                 waiting.extend(node.next.iter().map(|(key, &next)| (next, place, covered - 1 + key.arity())));
@@ -118,7 +118,7 @@ impl<'a> Earlier<'a> {
             return false;
         }
         let plain = |rule: &Rule| rule.patterns.iter().all(|pattern| is_free(self.program, pattern));
-        let rooted: bool = has_theory(self.program, later.root);
+        let rooted = has_theory(self.program, later.root);
         if !plain(earlier) || !plain(later) || (rooted && (earlier.patterns.len(), later.patterns.len()) != (2, 2)) {
             return true;
         }

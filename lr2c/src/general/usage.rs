@@ -9,7 +9,7 @@ use crate::program::{Builtin, Expr, Program, Role, Rule, Sym, Var};
 const BUDGET: u32 = 200;
 
 pub fn of_variables(program: &Program, rule: &Rule) -> Vec<Usage> {
-    let mut usage: Vec<Usage> = vec![Usage::default(); rule.variables.len()];
+    let mut usage = vec![Usage::default(); rule.variables.len()];
     for var in rule.conditions.iter().flat_map(Expr::variables) {
         usage[var.0 as usize].guard = true;
     }
@@ -23,7 +23,7 @@ pub fn of_variables(program: &Program, rule: &Rule) -> Vec<Usage> {
         }
     }
     for (it, number) in usage.iter_mut().zip(0..).filter(|(it, _)| it.guard) {
-        let mut demand: Demand<'_> = Demand { program, budget: BUDGET };
+        let mut demand = Demand { program, budget: BUDGET };
         it.single = rule.conditions.iter().any(|condition| demand.for_truth(condition, Var(number)));
     }
     usage
@@ -32,8 +32,8 @@ pub fn of_variables(program: &Program, rule: &Rule) -> Vec<Usage> {
 /// Whether a rule whose root has a theory can give an answer without evaluating some argument in
 /// full, and is simple enough to be matched on arguments that are still being evaluated.
 pub fn spares(program: &Program, rule: &Rule) -> bool {
-    let occurrences: usize = rule.patterns.iter().flat_map(Expr::variables).count();
-    let simple: bool = rule.conditions.is_empty()
+    let occurrences = rule.patterns.iter().flat_map(Expr::variables).count();
+    let simple = rule.conditions.is_empty()
         && rule.patterns.len() == 2
         && occurrences == rule.variables.len()
         && rule.patterns.iter().all(|pattern| is_free(program, pattern));
@@ -78,7 +78,7 @@ impl Demand<'_> {
     /// Whether `term` can be `true` only if `var` is data.
     fn for_truth(&mut self, term: &Expr, var: Var) -> bool {
         let Expr::Apply(sym, args) = term else { return self.for_data(term, var) };
-        let unruled: bool = self.program.rules_of(*sym).is_empty();
+        let unruled = self.program.rules_of(*sym).is_empty();
         match (Builtin::of(*sym), &args[..]) {
             (Some(Builtin::False), _) => true,
             (Some(Builtin::And), _) if unruled => args.iter().any(|arg| self.for_truth(arg, var)),
@@ -100,13 +100,13 @@ impl Demand<'_> {
     }
 
     fn for_call(&mut self, sym: Sym, args: &[Expr], var: Var, right: fn(&mut Self, &Expr, Var) -> bool) -> bool {
-        let program: &Program = self.program;
+        let program = self.program;
         if self.budget == 0 || (has_theory(program, sym) && !program.rules_of(sym).is_empty()) {
             return false;
         }
         self.budget -= 1;
         let demanding: Vec<usize> = (0..args.len()).filter(|&place| self.for_data(&args[place], var)).collect();
-        let only_rules: bool = Builtin::of(sym).is_none() && !program.rules_of(sym).is_empty();
+        let only_rules = Builtin::of(sym).is_none() && !program.rules_of(sym).is_empty();
         (only_rules || is_strict(sym))
             && !demanding.is_empty()
             && program.rules_of(sym).iter().map(|&id| program.rule(id)).all(|rule| {

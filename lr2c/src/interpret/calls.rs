@@ -1,7 +1,6 @@
 //! Evaluating a call: matching it, firing a rule, and following tail calls in the same frame.
 
-use lr2_runtime::history::Ticket;
-use lr2_runtime::machine::{Buffer, Machine};
+use lr2_runtime::machine::Machine;
 use lr2_runtime::signature::Code;
 use lr2_runtime::term::Word;
 use lr2_runtime::{builtins, matching};
@@ -51,19 +50,19 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn call_on_stack<const SIZE: usize>(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
-        let mut frame: [Word; SIZE] = [Word::NONE; SIZE];
+        let mut frame = [Word::NONE; SIZE];
         fill(&mut frame);
         self.run(function, &mut frame, false)
     }
 
     #[inline(never)]
     fn call_on_heap(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
-        let bytes: isize = (function.size * size_of::<Word>()) as isize;
+        let bytes = (function.size * size_of::<Word>()) as isize;
         self.m.charge(bytes);
-        let mut frame: Buffer<'_> = self.m.buffer();
+        let mut frame = self.m.buffer();
         frame.resize(function.size, Word::NONE);
         fill(&mut frame);
-        let value: Word = self.run(function, &mut frame, false);
+        let value = self.run(function, &mut frame, false);
         self.m.charge(-bytes);
         value
     }
@@ -76,11 +75,11 @@ impl<'a> Evaluator<'a> {
 
     /// With `has_ticket`, the first call has been through its prelude and its table awaits the result.
     fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool) -> Word {
-        let mut is_past_prelude: bool = has_ticket;
-        let leaves_calls: bool = function.leaves_calls;
+        let mut is_past_prelude = has_ticket;
+        let leaves_calls = function.leaves_calls;
         loop {
             self.m.poll();
-            let answer: Option<Word> = match &function.prelude {
+            let answer = match &function.prelude {
                 Some(prelude) if !std::mem::take(&mut is_past_prelude) => {
                     self.answer(function, prelude, frame, has_ticket)
                 }
@@ -109,14 +108,14 @@ impl<'a> Evaluator<'a> {
     /// The result of a built-in or of a tabled call, for which the arguments are consumed.
     #[inline(never)]
     fn answer(&self, function: &'a Function, prelude: &Prelude, frame: &mut [Word], has_ticket: bool) -> Option<Word> {
-        let m: &Machine = self.m;
-        let args: &mut [Word] = &mut frame[..function.arity];
+        let m = self.m;
+        let args = &mut frame[..function.arity];
         if prelude.is_builtin
             && let Some(result) = builtins::try_call(m, function.sym, args)
         {
             return Some(result);
         }
-        let is_memo: bool = prelude.table == Table::Memo;
+        let is_memo = prelude.table == Table::Memo;
         // Caching each turn of a loop would take stack, and the turn that has the ticket is enough.
         if !is_memo && (prelude.table == Table::None || has_ticket || !m.cache_is_open(prelude.number)) {
             return None;
@@ -124,15 +123,14 @@ impl<'a> Evaluator<'a> {
         for (index, arg) in args.iter_mut().enumerate().filter(|&(index, _)| prelude.needed & bit(index) != 0) {
             *arg = if prelude.in_full & bit(index) != 0 { m.normalize(*arg) } else { m.force(*arg) };
         }
-        let found: Result<Word, Ticket> =
-            if is_memo { m.memo_find(prelude.number, args) } else { m.cache_find(prelude.number, args) };
+        let found = if is_memo { m.memo_find(prelude.number, args) } else { m.cache_find(prelude.number, args) };
         Some(match found {
             Ok(value) => {
                 m.release_all(args);
                 value
             }
             Err(ticket) => {
-                let value: Word = self.run(function, frame, true);
+                let value = self.run(function, frame, true);
                 if is_memo {
                     m.memo_store(prelude.number, ticket, value);
                 } else {
@@ -148,8 +146,8 @@ impl<'a> Evaluator<'a> {
         for slot in &mut frame[function.locals.clone()] {
             *slot = Word::NONE;
         }
-        let mut node: NodeId = 0;
-        let action: &Action = 'matching: loop {
+        let mut node = 0;
+        let action = 'matching: loop {
             node = match &function.tree[node] {
                 Node::Switch(switch) => self.branch(switch, frame),
                 Node::Try { actions, otherwise } => {
@@ -168,7 +166,7 @@ impl<'a> Evaluator<'a> {
 
     #[inline(always)]
     fn branch(&self, switch: &Switch, frame: &mut [Word]) -> NodeId {
-        let mut value: Word = match switch.field {
+        let mut value = match switch.field {
             Some(Field { parent, index }) => frame[parent].field(index),
             None => frame[switch.slot],
         };
@@ -182,8 +180,8 @@ impl<'a> Evaluator<'a> {
             };
         }
         frame[switch.slot] = value;
-        let head: u64 = if value.is_node() { Word::plain(Sym(value.key())).bits() } else { value.bits() };
-        let case: Option<&(u64, NodeId)> = if switch.cases.len() <= FEW_CASES {
+        let head = if value.is_node() { Word::plain(Sym(value.key())).bits() } else { value.bits() };
+        let case = if switch.cases.len() <= FEW_CASES {
             switch.cases.iter().find(|case| case.0 == head)
         } else {
             switch.cases.binary_search_by_key(&head, |case| case.0).ok().map(|place| &switch.cases[place])
@@ -208,10 +206,10 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn passes_tests(&self, action: &Action, frame: &mut [Word]) -> bool {
-        let passes: bool = action.equal.iter().all(|&(a, b)| self.m.equal(frame[a], frame[b]))
+        let passes = action.equal.iter().all(|&(a, b)| self.m.equal(frame[a], frame[b]))
             && action.conditions.iter().all(|condition| {
                 self.share(&condition.shared, frame);
-                let value: Word = self.value(&condition.term, frame);
+                let value = self.value(&condition.term, frame);
                 self.m.release(value);
                 value == Word::TRUE
             });
@@ -239,11 +237,11 @@ impl<'a> Evaluator<'a> {
             self.m.release(std::mem::replace(&mut frame[slot], Word::NONE));
         }
         self.share(&action.shared, frame);
-        let mut term: &Term = &action.right;
-        let result: Word = loop {
+        let mut term = &action.right;
+        let result = loop {
             match term {
                 Term::Choose(choice, args) => {
-                    let condition: Word = self.value(&args[0], frame);
+                    let condition = self.value(&args[0], frame);
                     match choose(*choice, condition, args) {
                         Chosen::Branch(branch) => term = branch,
                         Chosen::Condition => break condition,
@@ -252,10 +250,10 @@ impl<'a> Evaluator<'a> {
                 }
                 Term::Call { sym, needed, args } => {
                     let Some(callee) = self.function(sym.code()) else {
-                        let is_free: bool = self.m.signature().symbol(*sym).theory == Theory::Free;
+                        let is_free = self.m.signature().symbol(*sym).theory == Theory::Free;
                         break if is_free { self.value(term, frame) } else { self.build(term, frame, false) };
                     };
-                    let outgoing: usize = function.locals.end;
+                    let outgoing = function.locals.end;
                     for (index, arg) in args.iter().enumerate() {
                         frame[outgoing + index] = self.argument(arg, needed & bit(index) != 0, frame);
                     }
@@ -281,17 +279,17 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn without_rule(&self, function: &Function, leaf: &Node, frame: &[Word]) -> Word {
-        let (m, args): (&Machine, &[Word]) = (self.m, &frame[..function.arity]);
+        let (m, args) = (self.m, &frame[..function.arity]);
         m.release_all(&frame[function.locals.clone()]);
         match *leaf {
             Node::General { first } => {
-                let mut words: Buffer<'_> = m.buffer();
+                let mut words = m.buffer();
                 words.extend_from_slice(args);
-                let value: Word = matching::rewrite(m, function.sym, words, first);
+                let value = matching::rewrite(m, function.sym, words, first);
                 if !value.is_node_of(DEFERRED) {
                     return value;
                 }
-                let right: Word = value.field(0).dup();
+                let right = value.field(0).dup();
                 m.release(value);
                 right
             }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use lr2_runtime::matching::GeneralRule;
 use lr2_runtime::signature::{Code, Ground};
 
-use super::code::{Action, Function, Node, Prelude, Slot, Term, bit};
+use super::code::{Function, Node, Prelude, Term, bit};
 use super::grounds::Grounds;
 use super::lower::{Clause, Lowering};
 use super::needs::Needs;
@@ -37,9 +37,9 @@ impl Functions {
             .map(|sym| program.rules_of(sym).iter().copied().filter(|id| plan.live[id.0 as usize]).collect())
             .collect();
         let rules: Vec<Vec<&Rule>> = live.iter().map(|ids| ids.iter().map(|&id| program.rule(id)).collect()).collect();
-        let needs: Needs = Needs::infer(program, &rules);
+        let needs = Needs::infer(program, &rules);
         let by_code: Vec<Option<Function>> = program.signature.syms().map(|_| None).collect();
-        let mut builder: Builder<'_> = Builder {
+        let mut builder = Builder {
             program,
             plan,
             lowering: Lowering { program, needs: &needs, grounds: Grounds::default() },
@@ -56,18 +56,18 @@ impl Functions {
 
 impl Builder<'_> {
     fn add_symbol(&mut self, sym: Sym, ids: &[RuleId], rules: &[&Rule]) {
-        let program: &Program = self.program;
+        let program = self.program;
         // A choice has a function even with no rules, so that its branch is a tail call.
         if ids.is_empty() && !matches!(Builtin::of(sym), Some(Builtin::If | Builtin::And | Builtin::Or)) {
             return;
         }
         // A frame has no room for a varying number of arguments, so the runtime takes the whole call.
         // Without a table, `comm` goes the same way, because the runtime runs its loops in constant stack.
-        let theory: Theory = program.symbol(sym).theory;
+        let theory = program.symbol(sym).theory;
         if theory.is_assoc() || (theory.is_comm() && self.plan.tables[sym.index()] == Table::None) {
             return self.describe(sym, ids);
         }
-        let arity: usize = program.symbol(sym).arity();
+        let arity = program.symbol(sym).arity();
         let mut function: Function = if general::is_general(program, sym) {
             self.function(sym, arity, &[], |_, _| [Node::General { first: 0 }].into())
         } else {
@@ -84,15 +84,15 @@ impl Builder<'_> {
     }
 
     fn prelude(&mut self, sym: Sym, rules: &[&Rule]) -> Option<Prelude> {
-        let (is_builtin, table): (bool, Table) = (Builtin::of(sym).is_some(), self.plan.tables[sym.index()]);
+        let (is_builtin, table) = (Builtin::of(sym).is_some(), self.plan.tables[sym.index()]);
         let number: u32 = match table {
             Table::None if !is_builtin => return None,
             Table::None => 0,
             Table::Memo => self.memos.next()?,
             Table::Cache => self.caches.next()?,
         };
-        let needed: u64 = self.lowering.needs.of(sym);
-        let early: Vec<bool> = tree::early_arguments(rules, self.program.terminating && table == Table::Memo);
+        let needed = self.lowering.needs.of(sym);
+        let early = tree::early_arguments(rules, self.program.terminating && table == Table::Memo);
         let in_full: u64 = (0..early.len()).filter(|&index| early[index]).map(bit).sum();
         Some(Prelude { is_builtin, table, number, needed, in_full: needed & in_full })
     }
@@ -104,10 +104,10 @@ impl Builder<'_> {
         clauses: &[Clause<'_>],
         tree: impl FnOnce(&Positions, &mut Grounds) -> Box<[Node]>,
     ) -> Function {
-        let positions: Positions = Positions::new(arity, clauses.iter().map(|clause| clause.patterns));
-        let (actions, locals): (Box<[Action]>, Range<Slot>) = self.lowering.actions(clauses, &positions);
-        let size: usize = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
-        let tree: Box<[Node]> = tree(&positions, &mut self.lowering.grounds);
+        let positions = Positions::new(arity, clauses.iter().map(|clause| clause.patterns));
+        let (actions, locals) = self.lowering.actions(clauses, &positions);
+        let size = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
+        let tree = tree(&positions, &mut self.lowering.grounds);
         Function { sym, arity, locals, size, prelude: None, leaves_calls: false, tree, actions }
     }
 
@@ -124,17 +124,17 @@ impl Builder<'_> {
 
     /// A rule's guard and body, which take its variables as arguments.
     fn callbacks(&mut self, sym: Sym, id: RuleId) -> (Option<Code>, Code) {
-        let whole: Clause<'_> = Clause::of(self.program, id);
+        let whole = Clause::of(self.program, id);
         let patterns: Vec<Expr> = (0..whole.variables as u32).map(|number| Expr::Var(Var(number))).collect();
-        let truth: Expr = Expr::Apply(Builtin::True.sym(), Vec::new());
-        let guard: Option<Code> = (!whole.conditions.is_empty())
+        let truth = Expr::Apply(Builtin::True.sym(), Vec::new());
+        let guard = (!whole.conditions.is_empty())
             .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, rule: None, ..whole }));
-        let body: Code = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
+        let body = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
         if self.program.symbol(sym).theory != Theory::Free {
             self.functions.by_code[body.0 as usize].iter_mut().for_each(|function| function.leaves_calls = true);
             return (guard, body);
         }
-        let deferred: Code = self.add_code(None);
+        let deferred = self.add_code(None);
         self.functions.deferred.push(deferred);
         (guard, deferred)
     }

@@ -52,7 +52,7 @@ impl Graph {
 
     /// Visits `root` and, wherever `visit` returns true, the arguments of what it was given.
     pub fn walk(&self, root: Id, mut visit: impl FnMut(Id, &Vertex) -> bool) {
-        let mut waiting: Vec<Id> = vec![root];
+        let mut waiting = vec![root];
         while let Some(id) = waiting.pop() {
             if visit(id, &self.vertices[id])
                 && let Vertex::Apply(_, args) = &self.vertices[id]

@@ -47,13 +47,13 @@ pub struct Lowering<'a> {
 impl Lowering<'_> {
     /// The actions of one symbol's clauses, and the slots of their locals.
     pub fn actions(&mut self, clauses: &[Clause<'_>], positions: &Positions) -> (Box<[Action]>, Range<Slot>) {
-        let mut graph: Graph = Graph::default();
+        let mut graph = Graph::default();
         let placed: Vec<Placed> = clauses.iter().map(|clause| self.place(clause, positions, &mut graph)).collect();
-        let (lasting, own): (BTreeSet<Id>, Vec<BTreeSet<Id>>) = find_shared(&graph, &placed);
+        let (lasting, own) = find_shared(&graph, &placed);
         let lasting: FxHashMap<Id, Slot> = lasting.into_iter().zip(positions.end()..).collect();
-        let first_own: Slot = positions.end() + lasting.len();
+        let first_own = positions.end() + lasting.len();
 
-        let mut end: Slot = first_own;
+        let mut end = first_own;
         let mut actions: Vec<Action> = Vec::new();
         for ((clause, placed), own) in clauses.iter().zip(&placed).zip(own) {
             let mut writer: Writer<'_> = Writer {
@@ -86,7 +86,7 @@ impl Lowering<'_> {
                     None => first[var.0 as usize] = Some(position),
                 }
             }
-            let end: usize = waiting.len();
+            let end = waiting.len();
             waiting.extend(positions.below(position, pattern));
             waiting[end..].reverse();
         }
@@ -104,18 +104,18 @@ fn find_shared(graph: &Graph, placed: &[Placed]) -> (BTreeSet<Id>, Vec<BTreeSet<
     let mut lasting: BTreeSet<Id> = BTreeSet::new();
     for &condition in placed.iter().flat_map(|clause| &clause.conditions) {
         graph.walk(condition, |id, vertex| {
-            let is_new: bool = in_conditions.insert(id);
+            let is_new = in_conditions.insert(id);
             if !is_new && matches!(vertex, Vertex::Apply(..)) {
                 lasting.insert(id);
             }
             is_new
         });
     }
-    let mut own: Vec<BTreeSet<Id>> = vec![BTreeSet::new(); placed.len()];
+    let mut own = vec![BTreeSet::new(); placed.len()];
     for (clause, own) in placed.iter().zip(&mut own) {
         let mut seen: FxHashSet<Id> = FxHashSet::default();
         graph.walk(clause.right, |id, vertex| {
-            let is_new: bool = !in_conditions.contains(&id) && seen.insert(id);
+            let is_new = !in_conditions.contains(&id) && seen.insert(id);
             if !is_new && matches!(vertex, Vertex::Apply(..)) {
                 if in_conditions.contains(&id) { &mut lasting } else { &mut *own }.insert(id);
             }
@@ -147,8 +147,8 @@ impl Writer<'_> {
         let conditions: Box<[Condition]> = (placed.conditions.iter())
             .map(|&id| Condition { term: self.term(id), shared: std::mem::take(&mut self.shared).into() })
             .collect();
-        let mut right: Term = self.term(placed.right);
-        let mut used: Later = Later::default();
+        let mut right = self.term(placed.right);
+        let mut used = Later::default();
         used.mark(&mut right);
         self.shared.iter_mut().rev().for_each(|shared| used.mark(&mut shared.term));
         let held = (0..clause.patterns.len()).chain(self.loaded.values().copied()).chain(self.built.iter().copied());
@@ -175,7 +175,7 @@ impl Writer<'_> {
     fn term(&mut self, id: Id) -> Term {
         let Some(&slot) = self.lasting.get(&id).or(self.own.get(&id)) else { return self.unshared(id) };
         if self.built.insert(slot) {
-            let term: Term = self.unshared(id);
+            let term = self.unshared(id);
             self.shared.push(Shared { slot, term });
         }
         Term::Copy(slot)
@@ -197,7 +197,7 @@ impl Writer<'_> {
 
     fn apply(&self, sym: Sym, args: Box<[Term]>) -> Term {
         use Builtin::{Add, And, Div, Eq, Ge, Gt, If, Le, Lt, Mul, Ne, Or, Rem, Sub};
-        let program: &Program = self.lowering.program;
+        let program = self.lowering.program;
         let call = |args: Box<[Term]>| Term::Call { sym, needed: self.lowering.needs.of(sym), args };
         match Builtin::of(sym).filter(|_| program.symbol(sym).theory == Theory::Free) {
             _ if !program.symbol(sym).is_call() => Term::Construct(sym, args),
@@ -228,9 +228,9 @@ impl Later {
             }
             Term::Take(_) | Term::Immediate(_) | Term::Ground(_) => {}
             Term::Choose(Builtin::If, args) => {
-                let before: usize = self.order.len();
+                let before = self.order.len();
                 self.mark(&mut args[1]);
-                let in_first: Vec<Slot> = self.order.split_off(before);
+                let in_first = self.order.split_off(before);
                 for slot in &in_first {
                     self.slots.remove(slot);
                 }
@@ -248,7 +248,7 @@ impl Later {
     }
 
     fn add(&mut self, slot: Slot) -> bool {
-        let is_new: bool = self.slots.insert(slot);
+        let is_new = self.slots.insert(slot);
         if is_new {
             self.order.push(slot);
         }

@@ -18,14 +18,14 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use lr2_runtime::machine::{Buffer, Entry, Machine, Strategy};
+use lr2_runtime::machine::{Entry, Machine, Strategy};
 use lr2_runtime::signature::{Code, RuleText};
 use lr2_runtime::term::{Args, Word};
 
 use self::calls::{DEFERRED, Evaluator};
 use self::code::Function;
 use self::functions::Functions;
-use crate::program::{Plan, Program, Role, Rule, Signature, Tabling};
+use crate::program::{Plan, Program, Role, Rule, Tabling};
 use crate::tabled;
 
 struct Interpreter {
@@ -41,7 +41,7 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
         return tabled::machine(program, plan);
     }
     let Functions { by_code, deferred, grounds, general } = Functions::new(program, plan);
-    let mut signature: Signature = program.signature.clone();
+    let mut signature = program.signature.clone();
     signature.grounds = grounds.into();
     signature.general = general.into();
     signature.rules = program.rules.iter().map(rule_text).collect();
@@ -62,14 +62,14 @@ fn rule_text(rule: &Rule) -> RuleText {
 fn evaluate(m: &Machine, code: Code, args: Args) -> Word {
     let strategy: &dyn Any = m.strategy();
     let interpreter: &Interpreter = strategy.downcast_ref().expect("only an interpreter has this entry");
-    let evaluator: Evaluator<'_> = Evaluator { m, functions: &interpreter.functions };
-    let function: &Function = evaluator.function(code).expect("only a function has this entry");
+    let evaluator = Evaluator { m, functions: &interpreter.functions };
+    let function = evaluator.function(code).expect("only a function has this entry");
     evaluator.call(function, |frame| frame.iter_mut().zip(args.iter()).for_each(|(slot, arg)| *slot = arg))
 }
 
 /// Returns a right side unevaluated, through `matching::rewrite`, to the frame that called that.
 fn defer(m: &Machine, code: Code, args: Args) -> Word {
-    let mut bindings: Buffer<'_> = m.buffer();
+    let mut bindings = m.buffer();
     bindings.extend(args.iter());
     m.node(DEFERRED, &[m.suspend(Code(code.0 - 1), &bindings)])
 }

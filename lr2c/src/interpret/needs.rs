@@ -30,10 +30,10 @@ impl Needs {
         }
 
         let mut waiting: VecDeque<Sym> = program.signature.syms().collect();
-        let mut is_waiting: Vec<bool> = vec![true; rules.len()];
+        let mut is_waiting = vec![true; rules.len()];
         while let Some(sym) = waiting.pop_front() {
             is_waiting[sym.index()] = false;
-            let before: u64 = needs.of(sym);
+            let before = needs.of(sym);
             if before == 0 || rules[sym.index()].is_empty() {
                 continue;
             }
@@ -54,18 +54,18 @@ impl Needs {
     }
 
     fn of_rules(&self, rules: &[&Rule]) -> u64 {
-        let opening: u64 = self.to_rule_out(rules[0]);
+        let opening = self.to_rule_out(rules[0]);
         rules.iter().fold(u64::MAX, |mask, rule| {
-            let own: u64 = arguments(rule, rule.bodies().fold(0, |variables, body| variables | self.of_term(body)));
-            let waits: bool = mask & opening & !own != 0 && overlap(rules[0], rule) == Overlap::Ordered;
+            let own = arguments(rule, rule.bodies().fold(0, |variables, body| variables | self.of_term(body)));
+            let waits = mask & opening & !own != 0 && overlap(rules[0], rule) == Overlap::Ordered;
             mask & (own | if waits { opening } else { 0 })
         })
     }
 
     /// The arguments that must be evaluated before a rule can fail.
     fn to_rule_out(&self, rule: &Rule) -> u64 {
-        let is_linear: bool = rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len();
-        let tested: usize = rule.patterns.iter().filter(|pattern| !matches!(pattern, Expr::Var(_))).count();
+        let is_linear = rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len();
+        let tested = rule.patterns.iter().filter(|pattern| !matches!(pattern, Expr::Var(_))).count();
         match (is_linear, tested, rule.conditions.first()) {
             (true, 0, Some(condition)) => arguments(rule, self.of_term(condition)),
             (true, 1, _) => arguments(rule, 0),
@@ -98,7 +98,7 @@ fn arguments(rule: &Rule, variables: u64) -> u64 {
 
 /// The most that a symbol may need.
 fn assume(program: &Program, rules: &[Vec<&Rule>], sym: Sym) -> u64 {
-    let has_rules: bool = !rules[sym.index()].is_empty();
+    let has_rules = !rules[sym.index()].is_empty();
     if program.symbol(sym).role != Role::Defined || program.symbol(sym).theory != Theory::Free {
         return 0;
     }

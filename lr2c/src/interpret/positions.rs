@@ -47,7 +47,7 @@ impl Positions {
             self.slots += 1;
         }
         *self.children.entry((parent, index)).or_insert_with(|| {
-            let argument: usize = self.places[parent.0].argument;
+            let argument = self.places[parent.0].argument;
             self.places.push(Place { parent: Some((parent, index)), argument, slot: None });
             Position(self.places.len() - 1)
         })

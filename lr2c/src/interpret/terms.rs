@@ -1,6 +1,5 @@
 //! The two things to do with a term: evaluate it, or build it with its calls suspended.
 
-use lr2_runtime::machine::Buffer;
 use lr2_runtime::term::Word;
 
 use super::calls::Evaluator;
@@ -32,7 +31,7 @@ fn operate(operator: Builtin, left: Word, right: Word) -> Option<Word> {
     if matches!(operator, Builtin::Eq | Builtin::Ne) {
         return (!left.is_node() && !right.is_node()).then(|| Word::bool((left == right) == (operator == Builtin::Eq)));
     }
-    let (a, b): (i64, i64) = (left.as_int()?, right.as_int()?);
+    let (a, b) = (left.as_int()?, right.as_int()?);
     match operator {
         Builtin::Add => Word::try_int(a + b),
         Builtin::Sub => Word::try_int(a - b),
@@ -75,14 +74,14 @@ impl Evaluator<'_> {
                 None => self.call_runtime(*sym, *needed, args, frame),
             },
             Term::Operate(operator, operands) => {
-                let left: Word = self.value(&operands[0], frame);
+                let left = self.value(&operands[0], frame);
                 // After any other first operand, it is the built-in that knows whether to go on.
-                let goes_on: bool = left.is_int() || matches!(operator, Builtin::Eq | Builtin::Ne);
-                let right: Word = self.argument(&operands[1], goes_on, frame);
+                let goes_on = left.is_int() || matches!(operator, Builtin::Eq | Builtin::Ne);
+                let right = self.argument(&operands[1], goes_on, frame);
                 operate(*operator, left, right).unwrap_or_else(|| self.call_operator(*operator, left, right))
             }
             Term::Choose(choice, args) => {
-                let condition: Word = self.value(&args[0], frame);
+                let condition = self.value(&args[0], frame);
                 match choose(*choice, condition, args) {
                     Chosen::Branch(branch) => self.value(branch, frame),
                     Chosen::Condition => condition,
@@ -106,7 +105,7 @@ impl Evaluator<'_> {
     /// Calls a built-in, or a symbol whose number of arguments varies.
     #[inline(never)]
     fn call_runtime(&self, sym: Sym, needed: u64, args: &[Term], frame: &mut [Word]) -> Word {
-        let mut words: Buffer<'_> = self.m.buffer();
+        let mut words = self.m.buffer();
         for (index, arg) in args.iter().enumerate() {
             words.push(self.argument(arg, needed & bit(index) != 0, frame));
         }
@@ -135,12 +134,12 @@ impl Evaluator<'_> {
                 self.with_built(args, frame, keep, |words| self.m.suspend(sym.code(), words))
             }
             Term::Operate(operator, operands) => {
-                let left: Word = self.settled(self.build(&operands[0], frame, keep));
-                let right: Word = self.settled(self.build(&operands[1], frame, keep));
+                let left = self.settled(self.build(&operands[0], frame, keep));
+                let right = self.settled(self.build(&operands[1], frame, keep));
                 operate(*operator, left, right).unwrap_or_else(|| self.m.suspend(operator.sym().code(), &[left, right]))
             }
             Term::Choose(choice, args) => {
-                let condition: Word = self.settled(self.build(&args[0], frame, keep));
+                let condition = self.settled(self.build(&args[0], frame, keep));
                 match choose(*choice, condition, args) {
                     Chosen::Branch(branch) => self.build(branch, frame, keep),
                     Chosen::Condition => condition,
@@ -167,7 +166,7 @@ impl Evaluator<'_> {
         keep: bool,
     ) -> Word {
         // Both branches of an `if` may hold the last use of one slot.
-        let first: Word = self.build(&args[1], frame, keep || choice == Builtin::If);
+        let first = self.build(&args[1], frame, keep || choice == Builtin::If);
         match args.get(2) {
             Some(second) => self.m.suspend(choice.sym().code(), &[condition, first, self.build(second, frame, keep)]),
             None => self.m.suspend(choice.sym().code(), &[condition, first]),
@@ -181,7 +180,7 @@ impl Evaluator<'_> {
             [a, b] => make(&[self.build(a, frame, keep), self.build(b, frame, keep)]),
             [a, b, c] => make(&[self.build(a, frame, keep), self.build(b, frame, keep), self.build(c, frame, keep)]),
             _ => {
-                let mut words: Buffer<'_> = self.m.buffer();
+                let mut words = self.m.buffer();
                 words.extend(args.iter().map(|arg| self.build(arg, frame, keep)));
                 make(&words)
             }

@@ -51,7 +51,7 @@ struct Builder<'a, 'b> {
 
 /// The tree for a symbol's rules. The places of its actions are those of the rules.
 pub fn build(rules: &[&Rule], positions: &Positions, terminating: bool, grounds: &mut Grounds) -> Box<[Node]> {
-    let size: usize = rules.iter().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count() + rules.len();
+    let size = rules.iter().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count() + rules.len();
     let mut builder: Builder<'_, '_> = Builder {
         rules,
         positions,
@@ -89,9 +89,9 @@ fn occurrences<'a>(rule: &Rule, terms: impl IntoIterator<Item = &'a Expr>) -> Ve
 
 /// By argument, whether the program is terminating and no rule discards it.
 pub fn early_arguments(rules: &[&Rule], terminating: bool) -> Vec<bool> {
-    let mut early: Vec<bool> = vec![terminating; rules.first().map_or(0, |rule| rule.patterns.len())];
+    let mut early = vec![terminating; rules.first().map_or(0, |rule| rule.patterns.len())];
     for rule in rules.iter().filter(|_| terminating) {
-        let counts: Vec<usize> = occurrences(rule, rule.patterns.iter().chain(rule.bodies()));
+        let counts = occurrences(rule, rule.patterns.iter().chain(rule.bodies()));
         for (early, pattern) in early.iter_mut().zip(&rule.patterns) {
             *early &= !matches!(pattern, Expr::Var(var) if counts[var.0 as usize] == 1);
         }
@@ -121,7 +121,7 @@ impl<'a> Builder<'a, '_> {
 
     fn expand(&mut self, mut state: State<'a>) -> Node {
         let Some(first) = state.candidates.first() else { return Node::Stuck };
-        let general: Node = Node::General { first: first.place as u32 };
+        let general = Node::General { first: first.place as u32 };
         if let Some(place) = self.certain(&state.candidates) {
             return Node::Try { actions: [place].into(), otherwise: self.add(State::default()) };
         }
@@ -130,11 +130,11 @@ impl<'a> Builder<'a, '_> {
             let actions: Box<[usize]> = state.candidates.drain(..ready).map(|candidate| candidate.place).collect();
             return Node::Try { actions, otherwise: self.add(state) };
         }
-        let candidates: &[Candidate<'a>] = &state.candidates;
-        let forced: Option<Position> = (candidates[0].tests.iter().map(|&(position, _)| position))
+        let candidates = &state.candidates;
+        let forced = (candidates[0].tests.iter().map(|&(position, _)| position))
             .find(|&position| self.early[self.positions.argument(position)] || self.is_needed(candidates, position));
         let mut unseen = candidates.iter().flat_map(|it| &it.tests).filter(|(at, _)| !state.pending.contains(at));
-        let position: Option<Position> = forced.or_else(|| unseen.next().map(|&(position, _)| position));
+        let position = forced.or_else(|| unseen.next().map(|&(position, _)| position));
         match position {
             Some(position) if self.spend(1) => self.switch(state, position, forced.is_some()).unwrap_or(general),
             _ => general,
@@ -149,10 +149,10 @@ impl<'a> Builder<'a, '_> {
 
     /// A rule that matches whatever the rest of the call is, and waits for no other.
     fn certain(&mut self, candidates: &[Candidate<'a>]) -> Option<usize> {
-        let at: usize = candidates.iter().position(|it| {
+        let at = candidates.iter().position(|it| {
             it.tests.is_empty() && !self.repeats[it.place] && self.rules[it.place].conditions.is_empty()
         })?;
-        let is_free: bool = candidates[..at].iter().all(|earlier| !self.waits(earlier, &candidates[at]));
+        let is_free = candidates[..at].iter().all(|earlier| !self.waits(earlier, &candidates[at]));
         is_free.then_some(candidates[at].place)
     }
 
@@ -196,12 +196,12 @@ impl<'a> Builder<'a, '_> {
         let mut branches: BTreeMap<Case, Vec<Candidate<'a>>> = BTreeMap::new();
         let mut others: Vec<Candidate<'a>> = Vec::new();
         for candidate in &state.candidates {
-            let mut candidate: Candidate<'a> = candidate.clone();
+            let mut candidate = candidate.clone();
             let Some(at) = candidate.test_at(position) else {
                 others.push(candidate);
                 continue;
             };
-            let pattern: &'a Expr = candidate.tests[at].1;
+            let pattern = candidate.tests[at].1;
             candidate.tests.splice(at..=at, self.positions.below(position, pattern).filter(is_test));
             branches.entry(self.case(pattern)).or_default().push(candidate);
         }
@@ -214,13 +214,13 @@ impl<'a> Builder<'a, '_> {
         for (case, mut candidates) in branches {
             candidates.extend_from_slice(&others);
             candidates.sort_by_key(|candidate| candidate.place);
-            let branch: NodeId = self.add(State { candidates, pending: state.pending.clone() });
+            let branch = self.add(State { candidates, pending: state.pending.clone() });
             match case {
                 Case::Head(bits) => cases.push((bits, branch)),
                 Case::Literal(ground) => literals.push((ground, branch)),
             }
         }
-        let default: NodeId = self.add(State { candidates: others, pending: state.pending.clone() });
+        let default = self.add(State { candidates: others, pending: state.pending.clone() });
         state.pending.push(position);
         Some(Node::Switch(Switch {
             slot: self.positions.slot(position),

@@ -14,23 +14,22 @@ const MOST_SHOWN: usize = 10;
 static ANYTHING: Expr = Expr::Var(Var(0));
 
 pub fn warnings(program: &Program, declared: &[Option<Span>]) -> Vec<Diagnostic> {
-    let families: Families = Families::new(program);
+    let families = Families::new(program);
     let mut warnings: Vec<Diagnostic> = Vec::new();
     for sym in program.signature.syms().filter(|sym| program.symbol(*sym).theory == Theory::Free) {
         let (Some(span), false) = (declared[sym.index()], program.rules_of(sym).is_empty()) else { continue };
         let rules = || program.rules_of(sym).iter().map(|id| program.rule(*id));
-        let name: String = quoted(&program.symbol(sym).name);
-        let size: usize = rules().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count();
-        let mut search: Search<'_> = Search { program, families: &families, budget: Budget(1_000_000 + 100 * size) };
-        let missed: Vec<String> = search.calls(sym, rules());
+        let name = quoted(&program.symbol(sym).name);
+        let size = rules().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count();
+        let mut search = Search { program, families: &families, budget: Budget(1_000_000 + 100 * size) };
+        let missed = search.calls(sym, rules());
         if !missed.is_empty() {
-            let warning: Diagnostic =
-                Diagnostic::warning(span, format!("the rules for {name} miss {}", listed(&missed)));
+            let warning = Diagnostic::warning(span, format!("the rules for {name} miss {}", listed(&missed)));
             warnings.push(warning.with_help("add a rule for each, or such a call stays as it is"));
         } else if !rules().all(is_sure) {
-            let guarded: Vec<String> = search.calls(sym, rules().filter(|rule| is_sure(rule)));
-            let message: String = format!("the rules for {name} may miss {}", listed(&guarded));
-            let help: &str = "only rules with a condition or a repeated variable match there";
+            let guarded = search.calls(sym, rules().filter(|rule| is_sure(rule)));
+            let message = format!("the rules for {name} may miss {}", listed(&guarded));
+            let help = "only rules with a condition or a repeated variable match there";
             warnings.extend((!guarded.is_empty()).then(|| Diagnostic::warning(span, message).with_help(help)));
         }
         if search.budget.is_spent() {
@@ -109,7 +108,7 @@ impl Families {
     }
 
     fn unite(&mut self, a: Sym, b: Sym) {
-        let leader: Sym = self.leader(a).min(self.leader(b));
+        let leader = self.leader(a).min(self.leader(b));
         for mut sym in [a, b] {
             while sym != leader {
                 sym = std::mem::replace(&mut self.parents[sym.index()], leader);
@@ -138,7 +137,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn calls(&mut self, sym: Sym, rules: impl Iterator<Item = &'a Rule>) -> Vec<String> {
         let rows: Vec<Row<'_>> = rules.map(|rule| rule.patterns.iter().rev().collect()).collect();
-        let missed: Vec<Vec<Expr>> = self.missed(rows, self.program.symbol(sym).arity());
+        let missed = self.missed(rows, self.program.symbol(sym).arity());
         let call = |args: Vec<Expr>| show(&self.program.signature, &Expr::Apply(sym, args.into_iter().rev().collect()));
         missed.into_iter().map(call).collect()
     }
@@ -158,7 +157,7 @@ impl<'a> Search<'a> {
         for mut row in rows {
             match row.pop() {
                 Some(Expr::Apply(sym, args)) if self.program.symbol(*sym).role == Role::Constructor => {
-                    let arity: usize = self.program.symbol(*sym).arity();
+                    let arity = self.program.symbol(*sym).arity();
                     row.extend(args[..arity].iter().rev());
                     by_constructor.entry(*sym).or_default().push(row);
                 }
@@ -180,7 +179,7 @@ impl<'a> Search<'a> {
             unmatched.push(ANYTHING.clone());
         }
         for sym in constructors {
-            let arity: usize = self.program.symbol(sym).arity();
+            let arity = self.program.symbol(sym).arity();
             match by_constructor.remove(&sym) {
                 _ if found.len() > MOST_SHOWN || self.budget.is_spent() => break,
                 None if unmatched.len() > MOST_SHOWN => {}
@@ -207,7 +206,7 @@ impl<'a> Search<'a> {
 
 /// A literal of the sort of those `taken` that is not among them.
 fn fresh_literal(program: &Program, taken: &FxHashSet<&Expr>) -> Option<Expr> {
-    let sort: Sort = taken.iter().map(|literal| sort_of(program, literal)).min()?;
+    let sort = taken.iter().map(|literal| sort_of(program, literal)).min()?;
     let literal = |number: u32| match sort {
         Sort::INT => Some(Literal::Int(number.into())),
         Sort::FLOAT => Some(Literal::Float(f64::from(number).to_bits())),

@@ -51,7 +51,7 @@ impl Engine {
             .map(|symbol| symbol.name.trim_matches('|'))
             .collect();
         let is_free = |name: &String| name != "_" && !taken.contains(name.as_str());
-        let mut extended: Program = program.clone();
+        let mut extended = program.clone();
         let mut variables: FxHashMap<String, Sym> = FxHashMap::default();
         let mut add = |name: String| {
             *variables.entry(name).or_insert_with_key(|name| {
@@ -62,17 +62,17 @@ impl Engine {
                 Sym(extended.definitions.len() as u32 - 1)
             })
         };
-        let most: usize = program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
+        let most = program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
         let spares: Vec<Sym> =
             (1..).map(|number| format!("x{number}")).filter(is_free).take(2 * most).map(&mut add).collect();
         let is_plain = |name: &&String| is_free(name) && !name.contains([' ', '(', ')', ';']);
         program.rules.iter().flat_map(|rule| &rule.variables).filter(is_plain).for_each(|name| _ = add(name.clone()));
-        let options: PlanOptions = PlanOptions { tabling: Tabling::Off, keep_all: true, ..PlanOptions::default() };
+        let options = PlanOptions { tabling: Tabling::Off, keep_all: true, ..PlanOptions::default() };
         let is_unbounded = |sym: Sym| {
             matches!(Builtin::of(sym), Some(Builtin::Pow | Builtin::Mul | Builtin::Range | Builtin::RangeBy))
                 || program.symbol(sym).theory != Theory::Free
         };
-        let may_run_away: bool = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
+        let may_run_away = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
         Engine { may_run_away, machine: interpret::machine(&extended, &plan(&extended, &options)), variables, spares }
     }
 }
@@ -96,7 +96,7 @@ impl<'a> Evaluator<'a> {
 
     /// A different free variable for each name, called by that name where possible.
     pub fn free_variables<'n>(&self, names: impl Iterator<Item = &'n str>) -> Vec<Expr> {
-        let engine: &Engine = self.engine();
+        let engine = self.engine();
         let mut used: FxHashSet<Sym> = FxHashSet::default();
         let mut spares = engine.spares.iter();
         let pick = |name: &str| {
@@ -106,12 +106,12 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn normalize(&self, term: &Expr, budget: &mut Budget) -> Outcome {
-        let query: String = self.show(term);
+        let query = self.show(term);
         let mut buffer: Vec<u8> = Vec::new();
-        let outcome: Option<Outcome> = self.run(query.len(), budget, |m| {
+        let outcome = self.run(query.len(), budget, |m| {
             let Ok(term) = text::read(m, &query) else { return Outcome::Unusable };
-            let normal: Word = m.strategy().normalize(m, term);
-            let printed: bool = text::print(m, normal, &mut Capped(&mut buffer)).is_ok();
+            let normal = m.strategy().normalize(m, term);
+            let printed = text::print(m, normal, &mut Capped(&mut buffer)).is_ok();
             m.release(normal);
             if printed { Outcome::Value(String::from_utf8_lossy(&buffer).into_owned()) } else { Outcome::Unfinished }
         });
@@ -128,7 +128,7 @@ impl<'a> Evaluator<'a> {
         let mut words: Vec<Word> = Vec::new();
         let applies: Option<bool> = self.run(texts.iter().map(String::len).sum(), budget, |m| {
             words.extend(texts.iter().filter_map(|text| text::read(m, text).ok()));
-            let result: Option<Word> = if words.len() == texts.len() { try_call(m, *sym, &words) } else { None };
+            let result = if words.len() == texts.len() { try_call(m, *sym, &words) } else { None };
             result.map_or_else(|| m.release_all(&words), |result| m.release(result));
             result.is_some()
         });
@@ -138,12 +138,12 @@ impl<'a> Evaluator<'a> {
     fn run<R>(&self, size: usize, budget: &mut Budget, body: impl FnMut(&Machine) -> R) -> Option<R> {
         const COST_OF_A_RUN: usize = 20;
         const COST_OF_A_RUNAWAY: usize = 500_000;
-        let machine: &Machine = &self.engine().machine;
+        let machine = &self.engine().machine;
         // Huge numbers, progressions and AC searches take time without steps, so they need the clock.
-        let timeout: Option<Duration> = self.engine().may_run_away.then_some(Duration::from_secs(1));
+        let timeout = self.engine().may_run_away.then_some(Duration::from_secs(1));
         let memory: usize = (16 << 20) + 1024 * self.program.rules.len();
-        let limits: Limits = Limits { steps: Some(STEPS), memory, timeout, ..Limits::default() };
-        let outcome: Result<R, Stop> = machine.run(&limits, body);
+        let limits = Limits { steps: Some(STEPS), memory, timeout, ..Limits::default() };
+        let outcome = machine.run(&limits, body);
         // A stopped machine builds the program's ground terms again.
         let aftermath: usize = match outcome {
             Ok(_) => 0,

@@ -49,7 +49,7 @@ impl<'a> Index<'a> {
         let mut node: usize = 0;
         for key in term.subterms().map(Key::of) {
             node = *self.edges.entry((node, key)).or_insert_with(|| {
-                let child: usize = self.nodes.len();
+                let child = self.nodes.len();
                 self.nodes[node].children.push((child, key.arity()));
                 self.nodes.push(Node::default());
                 child

@@ -21,7 +21,7 @@ pub struct LintOptions {
 /// none for a program with errors. It recurses through rules: see `load::on_large_stack`.
 pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     let Some(program) = &loaded.program else { return Vec::new() };
-    let mut warnings: Vec<Diagnostic> = loaded.unused.clone();
+    let mut warnings = loaded.unused.clone();
     warnings.extend(overlaps::warnings(program));
     if options.missing_cases {
         warnings.extend(coverage::warnings(program, &loaded.declared));

@@ -16,7 +16,7 @@ const RESERVE: usize = 40_000_000;
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let left_sides: Vec<Expr> =
         program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
-    let mut linter: Linter<'_> = Linter {
+    let mut linter = Linter {
         program,
         left_sides: &left_sides,
         index: Index::new(),
@@ -31,7 +31,7 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     // A part of a left side may overlap any rule, so this waits until the index has them all.
     for rules in firing {
         linter.within_budget(rules, |linter, number| {
-            let warning: Option<Diagnostic> = linter.inside(number);
+            let warning = linter.inside(number);
             linter.warnings.extend(warning);
             true
         });
@@ -54,13 +54,13 @@ impl<'a> Linter<'a> {
     /// Examines rules of one symbol for as long as its budget lasts, and returns those that pass.
     fn within_budget(&mut self, rules: Vec<usize>, examine: impl Fn(&mut Self, usize) -> bool) -> Vec<usize> {
         let size: usize = rules.iter().map(|number| self.left_sides[*number].subterms().count()).sum();
-        let loan: usize = self.reserve / 2;
+        let loan = self.reserve / 2;
         self.budget = Budget(loan + ALLOWANCE * size);
         let mut passed: Vec<usize> = Vec::new();
         for number in rules {
             passed.extend(examine(self, number).then_some(number));
             if self.budget.is_spent() {
-                let message: &str = "this symbol's rules overlap too much to compare them all; the search stopped here";
+                let message = "this symbol's rules overlap too much to compare them all; the search stopped here";
                 self.warnings.push(Diagnostic::warning(self.program.rules[number].span, message));
                 break;
             }
@@ -71,10 +71,10 @@ impl<'a> Linter<'a> {
 
     /// Whether the rule can fire, in which case it joins the index.
     fn against_earlier(&mut self, number: usize) -> bool {
-        let earlier: Vec<usize> = self.index.candidates(&self.left_sides[number], &mut self.budget);
-        let never: Option<Diagnostic> = self.never_fires(number, &earlier);
-        let fires: bool = never.is_none();
-        let warning: Option<Diagnostic> = never.or_else(|| self.at_root(number, &earlier));
+        let earlier = self.index.candidates(&self.left_sides[number], &mut self.budget);
+        let never = self.never_fires(number, &earlier);
+        let fires = never.is_none();
+        let warning = never.or_else(|| self.at_root(number, &earlier));
         self.warnings.extend(warning);
         if fires {
             self.index.insert(&self.left_sides[number], number);
@@ -83,12 +83,12 @@ impl<'a> Linter<'a> {
     }
 
     fn never_fires(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
-        let rule: &Rule = &self.program.rules[number];
+        let rule = &self.program.rules[number];
         let never = |why: &str| Diagnostic::warning(rule.span, format!("this rule can never fire: {why}"));
-        let size: usize = rule.patterns.iter().chain(&rule.conditions).flat_map(Expr::subterms).count();
+        let size = rule.patterns.iter().chain(&rule.conditions).flat_map(Expr::subterms).count();
         let others = earlier.iter().map(|other| &self.program.rules[*other]);
         if let Some(general) = others.take_while(|_| self.budget.spend(size)).find(|other| subsumes(other, rule)) {
-            let warning: Diagnostic = never("an earlier rule matches all that it matches");
+            let warning = never("an earlier rule matches all that it matches");
             return Some(
                 warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"),
             );
@@ -105,7 +105,7 @@ impl<'a> Linter<'a> {
         // A built-in that applies to free variables applies to whatever they stand for.
         let is_constructor = |sym: Sym| self.program.symbol(sym).role == Role::Constructor;
         if Builtin::of(rule.root).is_some() && rule.patterns.iter().flat_map(Expr::symbols).all(is_constructor) {
-            let free: Vec<Expr> = self.search.evaluator.free_variables(rule.variables.iter().map(String::as_str));
+            let free = self.search.evaluator.free_variables(rule.variables.iter().map(String::as_str));
             if self.search.evaluator.builtin_applies(&fill(&self.left_sides[number], &free), &mut self.budget) {
                 return Some(never("the built-in always applies here, and comes before the rules"));
             }
@@ -114,19 +114,18 @@ impl<'a> Linter<'a> {
     }
 
     fn at_root(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
-        let (rule, left): (&Rule, &Expr) = (&self.program.rules[number], &self.left_sides[number]);
-        let mut found: Option<(usize, Witness)> = self.first_witness(rule, left, left, earlier);
+        let (rule, left) = (&self.program.rules[number], &self.left_sides[number]);
+        let mut found = self.first_witness(rule, left, left, earlier);
         if let (None, [first, second], true) =
             (&found, &rule.patterns[..], self.program.symbol(rule.root).theory.is_comm())
         {
-            let swapped: Expr = Expr::Apply(rule.root, vec![second.clone(), first.clone()]);
-            let earlier: Vec<usize> = self.index.candidates(&swapped, &mut self.budget);
+            let swapped = Expr::Apply(rule.root, vec![second.clone(), first.clone()]);
+            let earlier = self.index.candidates(&swapped, &mut self.budget);
             found = self.first_witness(rule, &swapped, &swapped, &earlier);
         }
         let (other, Witness { term, results: [loser, winner], is_certain }) = found?;
-        let verb: &str = if is_certain { "disagree" } else { "may disagree" };
-        let message: String =
-            format!("two rules overlap on {} and {verb}: this one gives {}", quoted(&term), quoted(&loser));
+        let verb = if is_certain { "disagree" } else { "may disagree" };
+        let message = format!("two rules overlap on {} and {verb}: this one gives {}", quoted(&term), quoted(&loser));
         Some(
             Diagnostic::warning(rule.span, message)
                 .with_note(
@@ -141,17 +140,16 @@ impl<'a> Linter<'a> {
 
     /// An overlap of another rule with a part of this one's left side.
     fn inside(&mut self, number: usize) -> Option<Diagnostic> {
-        let (rule, left): (&Rule, &Expr) = (&self.program.rules[number], &self.left_sides[number]);
-        let program: &Program = self.program;
+        let (rule, left) = (&self.program.rules[number], &self.left_sides[number]);
+        let program = self.program;
         let is_call = |part: &&Expr| matches!(part, Expr::Apply(sym, _) if !program.rules_of(*sym).is_empty());
-        let (other, witness): (usize, Witness) = left.subterms().skip(1).filter(is_call).find_map(|part| {
-            let others: Vec<usize> =
+        let (other, witness) = left.subterms().skip(1).filter(is_call).find_map(|part| {
+            let others =
                 if self.budget.is_spent() { Vec::new() } else { self.index.candidates(part, &mut self.budget) };
             self.first_witness(rule, left, part, &others)
         })?;
-        let [outer, inner]: [String; 2] = witness.results.map(|result| quoted(&result));
-        let message: String =
-            format!("two rules overlap on {} and disagree: this one leads to {outer}", quoted(&witness.term));
+        let [outer, inner] = witness.results.map(|result| quoted(&result));
+        let message = format!("two rules overlap on {} and disagree: this one leads to {outer}", quoted(&witness.term));
         Some(
             Diagnostic::warning(rule.span, message)
                 .with_note(
@@ -168,8 +166,8 @@ impl<'a> Linter<'a> {
             if self.budget.is_spent() {
                 return None;
             }
-            let overlap: Overlap<'_> = self.overlap(rule, left, part, other)?;
-            let witness: Witness = self.search.witness(&overlap, &mut self.budget)?;
+            let overlap = self.overlap(rule, left, part, other)?;
+            let witness = self.search.witness(&overlap, &mut self.budget)?;
             // Rule order hides nothing inside a left side, so a mere doubt is not worth a warning there.
             (witness.is_certain || std::ptr::eq(left, part)).then_some((other, witness))
         })
@@ -180,9 +178,9 @@ impl<'a> Linter<'a> {
         'a: 'r,
     {
         const ROOM: usize = 50_000;
-        let (other, shift): (&Rule, u32) = (&self.program.rules[number], rule.variables.len() as u32);
-        let unifier: Unifier<'_> = Unifier::new((part, 0), (&self.left_sides[number], shift))?;
-        let mut room: usize = ROOM;
+        let (other, shift) = (&self.program.rules[number], rule.variables.len() as u32);
+        let unifier = Unifier::new((part, 0), (&self.left_sides[number], shift))?;
+        let mut room = ROOM;
         let mut instance =
             |term, swap: bool| unifier.instance(term, swap.then_some((part, (&other.right, shift))), &mut room);
         let conditions = other.conditions.iter().map(|c| (c, shift)).chain(rule.conditions.iter().map(|c| (c, 0)));
@@ -194,7 +192,7 @@ impl<'a> Linter<'a> {
                 names: rule.variables.iter().chain(&other.variables).map(String::as_str).collect(),
             })
         };
-        let overlap: Option<Overlap<'_>> = build();
+        let overlap = build();
         self.budget.spend(ROOM - room);
         overlap
     }

@@ -4,7 +4,7 @@ use crate::program::{Builtin, Expr, Literal, Signature, Sym, Syntax};
 use crate::syntax::lr2::is_identifier;
 
 pub fn show(signature: &Signature, term: &Expr) -> String {
-    let mut writer: Writer<'_> = Writer { signature, out: String::new() };
+    let mut writer = Writer { signature, out: String::new() };
     writer.term(term, false);
     writer.out
 }
@@ -37,9 +37,9 @@ impl Writer<'_> {
     }
 
     fn application(&mut self, sym: Sym, term: &Expr, is_operand: bool) {
-        let args: &[Expr] = term.args();
-        let name: &str = &self.signature.symbol(sym).name;
-        let is_operator: bool = Builtin::of(sym).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
+        let args = term.args();
+        let name = &self.signature.symbol(sym).name;
+        let is_operator = Builtin::of(sym).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
         match (Builtin::of(sym), args) {
             (Some(Builtin::Nil | Builtin::Cons), _) => self.list("[", term, "]"),
             (Some(Builtin::ToSet), [list]) if cells(list).any(is_nil) => self.list("{", list, "}"),
@@ -52,7 +52,7 @@ impl Writer<'_> {
             (_, []) => self.out += name,
             (_, [_]) if is_operator => self.sequence(name, args, "", "", true),
             _ if is_operator => {
-                let (open, close): (&str, &str) = if is_operand { ("(", ")") } else { ("", "") };
+                let (open, close) = if is_operand { ("(", ")") } else { ("", "") };
                 self.sequence(open, args, &format!(" {name} "), close, true);
             }
             _ if self.signature.syntax == Syntax::Ari => self.sequence(&format!("({name} "), args, " ", ")", false),
@@ -62,7 +62,7 @@ impl Writer<'_> {
 
     fn list(&mut self, open: &str, list: &Expr, close: &str) {
         self.out += open;
-        let mut between: &str = "";
+        let mut between = "";
         for cell in cells(list) {
             match cell {
                 Expr::Apply(sym, args) if *sym == Builtin::Cons.sym() => {

@@ -35,9 +35,9 @@ pub struct Unifier<'a> {
 
 impl<'a> Unifier<'a> {
     pub fn new(left: Shifted<'a>, right: Shifted<'a>) -> Option<Unifier<'a>> {
-        let mut unifier: Unifier<'_> = Unifier::default();
+        let mut unifier = Unifier::default();
         let mut seen: FxHashSet<[(*const Expr, u32); 2]> = FxHashSet::default();
-        let mut waiting: Vec<(Shifted<'_>, Shifted<'_>)> = vec![(left, right)];
+        let mut waiting = vec![(left, right)];
         while let Some((left, right)) = waiting.pop() {
             match (unifier.resolve(left), unifier.resolve(right)) {
                 ((Expr::Var(a), i), (Expr::Var(b), j)) if a.0 + i == b.0 + j => {}
@@ -64,7 +64,7 @@ impl<'a> Unifier<'a> {
             return *finite;
         }
         known.insert(var, false);
-        let finite: bool = value.variables().all(|inner| self.is_finite(inner.0 + shift, known));
+        let finite = value.variables().all(|inner| self.is_finite(inner.0 + shift, known));
         known.insert(var, finite);
         finite
     }

@@ -45,18 +45,18 @@ impl<'a> Search<'a> {
         if overlap.results[0] == overlap.results[1] || self.has_contradiction(&overlap.conditions) {
             return None;
         }
-        let mut values: Vec<Expr> = self.free_variables(overlap);
-        let choices: Vec<(Var, Vec<Expr>)> = self.choices(overlap, &values);
+        let mut values = self.free_variables(overlap);
+        let choices = self.choices(overlap, &values);
         let ways: usize = choices.iter().fold(1, |ways, (_, terms)| ways.saturating_mul(terms.len()));
         // A stride that shares no factor with `ways` visits all of a small space, and spreads over a large one.
         const STRIDE: usize = 1_000_003;
         for attempt in 0..ways.min(TRIES) {
-            let mut code: usize = attempt * if ways <= TRIES { 1 } else { STRIDE };
+            let mut code = attempt * if ways <= TRIES { 1 } else { STRIDE };
             for (var, terms) in &choices {
                 values[var.0 as usize] = terms[code % terms.len()].clone();
                 code /= terms.len();
             }
-            let witness: Option<Witness> = self.attempt(overlap, &values, budget);
+            let witness = self.attempt(overlap, &values, budget);
             if witness.is_some() || budget.is_spent() {
                 return witness;
             }
@@ -69,7 +69,7 @@ impl<'a> Search<'a> {
         let left: FxHashSet<Var> = overlap.term.variables().collect();
         let mut order: Vec<usize> = (0..overlap.names.len()).collect();
         order.sort_by_key(|number| !left.contains(&Var(*number as u32)));
-        let free: Vec<Expr> = self.evaluator.free_variables(order.iter().map(|number| overlap.names[*number]));
+        let free = self.evaluator.free_variables(order.iter().map(|number| overlap.names[*number]));
         let mut numbered: Vec<(usize, Expr)> = order.into_iter().zip(free).collect();
         numbered.sort_by_key(|(number, _)| *number);
         numbered.into_iter().map(|(_, variable)| variable).collect()
@@ -80,17 +80,17 @@ impl<'a> Search<'a> {
         if !overlap.conditions.iter().all(&mut holds) {
             return None;
         }
-        let term: Expr = fill(&overlap.term, values);
+        let term = fill(&overlap.term, values);
         if self.evaluator.builtin_applies(&term, budget) {
             return None;
         }
-        let steps: [Expr; 2] = overlap.results.each_ref().map(|result| fill(result, values));
-        let outcomes: [Outcome; 2] = steps.each_ref().map(|step| self.evaluator.normalize(step, budget));
-        let is_certain: bool = !outcomes.contains(&Outcome::Unfinished);
+        let steps = overlap.results.each_ref().map(|result| fill(result, values));
+        let outcomes = steps.each_ref().map(|step| self.evaluator.normalize(step, budget));
+        let is_certain = !outcomes.contains(&Outcome::Unfinished);
         if steps[0] == steps[1] || outcomes.contains(&Outcome::Unusable) || (is_certain && outcomes[0] == outcomes[1]) {
             return None;
         }
-        let results: [String; 2] = [0, 1].map(|side| match &outcomes[side] {
+        let results = [0, 1].map(|side| match &outcomes[side] {
             Outcome::Value(text) => text.clone(),
             _ => self.evaluator.show(&steps[side]),
         });
@@ -142,7 +142,7 @@ impl<'a> Search<'a> {
         variables.sort_unstable();
         variables.dedup();
         let terms_for = |var: Var| {
-            let sort: Sort = sorts.get(&var).copied().unwrap_or(Sort::ANY);
+            let sort = sorts.get(&var).copied().unwrap_or(Sort::ANY);
             let fitting = hints
                 .iter()
                 .filter(|hint| sort == Sort::ANY || [sort, Sort::ANY].contains(&sort_of(self.program, hint)));
@@ -201,7 +201,7 @@ pub fn sort_of(program: &Program, term: &Expr) -> Sort {
 fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
     const MOST: usize = 8;
     let constant = |builtin: Builtin| Expr::Apply(builtin.sym(), Vec::new());
-    let one: Expr = Expr::Apply(Builtin::Cons.sym(), vec![int(0), constant(Builtin::Nil)]);
+    let one = Expr::Apply(Builtin::Cons.sym(), vec![int(0), constant(Builtin::Nil)]);
     let mut samples: FxHashMap<Sort, Vec<Expr>> = FxHashMap::from_iter([
         (Sort::INT, vec![int(0), int(1), int(2), int(-1), int(6)]),
         (Sort::FLOAT, vec![float(0.0), float(1.0), float(-1.0)]),
@@ -223,8 +223,7 @@ fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
             let is_small = |term: &&Expr| term.subterms().nth(8).is_none();
             let arg = |sort: &Sort| samples.get(sort)?.iter().rfind(is_small).cloned();
             let Some(args) = symbol.args.iter().map(arg).collect::<Option<Vec<Expr>>>() else { continue };
-            let (term, terms): (Expr, &mut Vec<Expr>) =
-                (Expr::Apply(*sym, args), samples.entry(symbol.sort).or_default());
+            let (term, terms) = (Expr::Apply(*sym, args), samples.entry(symbol.sort).or_default());
             if !terms.contains(&term) {
                 terms.push(term);
             }

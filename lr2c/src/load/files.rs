@@ -23,8 +23,8 @@ pub fn syntax_of(path: &Path) -> Result<Syntax, Box<Diagnostic>> {
 
 /// The file's stem, made an identifier.
 pub fn module_name(path: &Path) -> String {
-    let stem: String = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let name: String = stem.replace(|c| !unicode_ident::is_xid_continue(c), "_");
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let name = stem.replace(|c| !unicode_ident::is_xid_continue(c), "_");
     if is_identifier(&name) && name != "_" { name } else { format!("rules_{name}") }
 }
 
@@ -42,7 +42,7 @@ pub fn read(path: &Path, wanted_at: Option<Span>) -> Result<Vec<u8>, Box<Diagnos
         };
         Diagnostic { help, ..Diagnostic::error(wanted_at, format!("cannot read `{}`: {reason}", path.display())) }
     };
-    let file: File = File::open(path).map_err(failed)?;
+    let file = File::open(path).map_err(failed)?;
     if file.metadata().map_err(failed)?.len() > FILE_SIZE as u64 {
         return Err(too_large(&path.display().to_string(), wanted_at).into());
     }
@@ -61,22 +61,22 @@ fn listing(folder: &Path) -> Vec<String> {
 }
 
 fn similar(path: &Path) -> Option<String> {
-    let (name, names): (&str, Vec<String>) = (path.file_name()?.to_str()?, listing(path.parent()?));
+    let (name, names) = (path.file_name()?.to_str()?, listing(path.parent()?));
     let is_rules = |other: &&str| syntax_of(Path::new(other)).is_ok();
     let candidates = || names.iter().map(String::as_str).filter(is_rules);
-    let same_stem: Option<&str> = candidates().find(|other| Path::new(other).file_stem() == path.file_stem());
-    let near: &str = same_stem.or_else(|| crate::sema::nearest(name, candidates()))?;
+    let same_stem = candidates().find(|other| Path::new(other).file_stem() == path.file_stem());
+    let near = same_stem.or_else(|| crate::sema::nearest(name, candidates()))?;
     Some(path.with_file_name(near).display().to_string())
 }
 
 /// The file `name` in `folder`. The letter case of its extension never matters, and with
 /// `any_case` neither does that of its stem.
 pub fn find(folder: &Path, name: &str, any_case: bool) -> Option<PathBuf> {
-    let exact: PathBuf = folder.join(name);
+    let exact = folder.join(name);
     if exact.exists() {
         return Some(exact);
     }
-    let wanted: String = exact.file_name()?.to_str()?.to_lowercase();
+    let wanted = exact.file_name()?.to_str()?.to_lowercase();
     let fits = |other: &String| {
         other.to_lowercase() == wanted && (any_case || Path::new(other).file_stem() == exact.file_stem())
     };

@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 pub use queries::{find_symbols, query_symbols};
 
 use crate::diagnostic::{Diagnostic, Sources, render_all};
-use crate::program::{Program, Span, Syntax, Tabling};
+use crate::program::{Program, Span, Tabling};
 use crate::sema::{self, Checked, Unit};
 use crate::syntax::lr2::MacroInput;
 use reader::Reader;
@@ -74,8 +74,8 @@ pub fn load_text(file_name: &str, text: &str) -> Loaded {
 /// Loads a macro's input as `.lr2` for embedding. `file_name` is for messages and traces, and
 /// imports are looked for in `folder`.
 pub fn load_tokens(tokens: TokenStream, file_name: &str, folder: &Path) -> (Loaded, TokenSpans) {
-    let input: MacroInput = MacroInput::new(tokens);
-    let options: LoadOptions = LoadOptions { embedded: true, ..LoadOptions::default() };
+    let input = MacroInput::new(tokens);
+    let options = LoadOptions { embedded: true, ..LoadOptions::default() };
     let add = |reader: &mut Reader<'_>| Some(reader.sources.add(file_name.to_string(), None, &input.text));
     (load(&folder.join("rules.lr2"), &options, add), TokenSpans(input))
 }
@@ -88,9 +88,9 @@ pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
 }
 
 fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -> Option<u32>) -> Loaded {
-    let mut reader: Reader<'_> = Reader::new(&options.include);
-    let read: Option<(Syntax, Vec<Unit>)> = main(&mut reader).and_then(|source| {
-        let syntax: Syntax = files::syntax_of(path).map_err(|error| reader.diagnostics.push(*error)).ok()?;
+    let mut reader = Reader::new(&options.include);
+    let read = main(&mut reader).and_then(|source| {
+        let syntax = files::syntax_of(path).map_err(|error| reader.diagnostics.push(*error)).ok()?;
         Some((syntax, reader.units(syntax, source, path)))
     });
     let Reader { mut diagnostics, sources, .. } = reader;
@@ -98,9 +98,9 @@ fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -
         return Loaded { diagnostics: diagnostics.into_sorted(), sources, ..Loaded::default() };
     };
     diagnostics.extend(out_of_place(&units, options));
-    let tabling: Option<Tabling> = units.last().and_then(|main| main.module.tabling).map(|(tabling, _)| tabling);
+    let tabling = units.last().and_then(|main| main.module.tabling).map(|(tabling, _)| tabling);
     let Checked { program, declared, unused } = sema::check(syntax, &units, &sources, &mut diagnostics);
-    let program: Option<Program> = (!diagnostics.has_errors()).then_some(program);
+    let program = (!diagnostics.has_errors()).then_some(program);
     Loaded { program, diagnostics: diagnostics.into_sorted(), sources, tabling, declared, unused }
 }
 
@@ -108,9 +108,9 @@ fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -
 fn out_of_place(units: &[Unit], options: &LoadOptions) -> Vec<Diagnostic> {
     let mut errors: Vec<Diagnostic> = Vec::new();
     for (number, Unit { module, .. }) in units.iter().enumerate() {
-        let is_main: bool = number == units.len() - 1;
+        let is_main = number == units.len() - 1;
         for op in module.ops.iter().filter(|op| op.host.is_some() && !options.embedded) {
-            let message: &str = "`extern op` calls a Rust function, so it works only inside `lr2!` or `include_lr2!`";
+            let message = "`extern op` calls a Rust function, so it works only inside `lr2!` or `include_lr2!`";
             errors.push(Diagnostic::error(op.name, message).with_help("declare it with `op`, and give it rules"));
         }
         match module.tabling {

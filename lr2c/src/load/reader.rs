@@ -1,7 +1,6 @@
 //! Follows imports and includes from the main file, and parses each file that they reach.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use lr2_runtime::decode::{Decoded, decode};
 use rustc_hash::FxHashMap;
@@ -47,11 +46,11 @@ impl<'a> Reader<'a> {
 
     /// The source for a file, which is read only once however it is reached.
     pub fn open(&mut self, path: &Path, wanted_at: Option<Span>) -> Option<u32> {
-        let canonical: PathBuf = path.canonicalize().unwrap_or_else(|_| path.to_path_buf());
+        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_path_buf());
         if let Some(known) = self.opened.get(&canonical) {
             return *known;
         }
-        let bytes: Option<Vec<u8>> = files::read(path, wanted_at).map_err(|error| self.diagnostics.push(*error)).ok();
+        let bytes = files::read(path, wanted_at).map_err(|error| self.diagnostics.push(*error)).ok();
         let source: Option<u32> =
             bytes.and_then(|bytes| self.add(&path.display().to_string(), Some(path.into()), &bytes, wanted_at));
         self.opened.insert(canonical, source);
@@ -65,14 +64,14 @@ impl<'a> Reader<'a> {
         let Decoded { text, guessed_at } = match decode(bytes) {
             Ok(decoded) => decoded,
             Err(why) => {
-                let error: Diagnostic = Diagnostic::error(wanted_at, format!("cannot read `{name}`: {why}"));
+                let error = Diagnostic::error(wanted_at, format!("cannot read `{name}`: {why}"));
                 return self.fail(error.with_help("save the rules as plain text, in UTF-8"));
             }
         };
-        let source: u32 = self.sources.add(name.to_string(), path, &text);
+        let source = self.sources.add(name.to_string(), path, &text);
         if let Some(at) = guessed_at {
-            let span: Span = Span { source, start: at as u32, end: at as u32 };
-            let warning: Diagnostic = Diagnostic::warning(span, "the file is not UTF-8, so it is read as Windows-1252");
+            let span = Span { source, start: at as u32, end: at as u32 };
+            let warning = Diagnostic::warning(span, "the file is not UTF-8, so it is read as Windows-1252");
             self.diagnostics.push(warning.with_help("save it as UTF-8"));
         }
         Some(source)
@@ -91,7 +90,7 @@ impl<'a> Reader<'a> {
         }
         let mut units: Vec<Unit> = Vec::new();
         let mut finished: FxHashMap<u32, usize> = FxHashMap::default();
-        let mut chain: Vec<Importer> = vec![main];
+        let mut chain = vec![main];
         while let Some(importer) = chain.last() {
             let Some(&name) = importer.unit.module.imports.get(importer.unit.imports.len()) else {
                 finished.insert(importer.unit.source, units.len());
@@ -101,9 +100,9 @@ impl<'a> Reader<'a> {
                 }
                 continue;
             };
-            let module: String = self.sources.text(name).to_string();
-            let file: String = format!("{module}.{}", if syntax == Syntax::Rec { "rec" } else { "lr2" });
-            let found: Option<(u32, PathBuf)> = self.locate(&importer.path, &file, name, syntax == Syntax::Rec);
+            let module = self.sources.text(name).to_string();
+            let file = format!("{module}.{}", if syntax == Syntax::Rec { "rec" } else { "lr2" });
+            let found = self.locate(&importer.path, &file, name, syntax == Syntax::Rec);
             let known: Option<usize> = found.as_ref().and_then(|(source, _)| finished.get(source).copied());
             let links = chain.iter().map(|link| (link.unit.source, &link.path));
             match found.filter(|(source, _)| known.is_none() && self.may_enter(links, *source, name, "import")) {
@@ -137,23 +136,22 @@ impl<'a> Reader<'a> {
         verb: &str,
     ) -> bool {
         if chain.len() >= IMPORT_DEPTH {
-            let message: String = format!("{verb}s are nested deeper than the limit of {IMPORT_DEPTH}");
+            let message = format!("{verb}s are nested deeper than the limit of {IMPORT_DEPTH}");
             self.diagnostics.push(Diagnostic::error(wanted_at, message));
             return false;
         }
         let cycle: Vec<String> =
             chain.skip_while(|(link, _)| *link != source).map(|(_, path)| files::module_name(path)).collect();
         if let Some(first) = cycle.first() {
-            let error: Diagnostic =
-                Diagnostic::error(wanted_at, format!("{verb} cycle: {} -> {first}", cycle.join(" -> ")));
+            let error = Diagnostic::error(wanted_at, format!("{verb} cycle: {} -> {first}", cycle.join(" -> ")));
             self.diagnostics.push(error.with_help("move what they share into a file of its own"));
         }
         cycle.is_empty()
     }
 
     fn parse(&mut self, syntax: Syntax, source: u32, path: PathBuf, name: String) -> Importer {
-        let text: Arc<str> = self.sources.get(source).text.clone();
-        let module: Module = match syntax {
+        let text = self.sources.get(source).text.clone();
+        let module = match syntax {
             Syntax::Lr2 => lr2::parse(source, &text, &mut self.diagnostics),
             Syntax::Ari => ari::parse(source, &text, &mut self.diagnostics),
             Syntax::Rec => self.parse_rec(source, &path),
@@ -168,7 +166,7 @@ impl<'a> Reader<'a> {
             let lines: Vec<Span> = rec::lines(source, &sources.get(source).text).collect();
             Includer { source, path, lines: lines.into_iter() }
         };
-        let mut parser: rec::Parser = rec::Parser::default();
+        let mut parser = rec::Parser::default();
         let mut chain: Vec<Includer> = vec![start(&self.sources, source, path.into())];
         let mut included: usize = 0;
         while let Some(current) = chain.last_mut() {
@@ -176,14 +174,14 @@ impl<'a> Reader<'a> {
                 chain.pop();
                 continue;
             };
-            let text: &str = &self.sources.get(line.source).text;
+            let text = &self.sources.get(line.source).text;
             let Some(name) = parser.line(text, line, &mut self.diagnostics) else { continue };
-            let file: String = self.sources.text(name).to_string();
+            let file = self.sources.text(name).to_string();
             // Without the included declarations, the rest would give errors of no use.
             let Some((source, path)) = self.locate(&current.path, &file, name, true) else { return Module::default() };
             included += self.sources.get(source).text.len() + COST_OF_OPENING;
             if included > FILE_SIZE {
-                let message: String = format!("the included text passes the limit of {} MiB", FILE_SIZE >> 20);
+                let message = format!("the included text passes the limit of {} MiB", FILE_SIZE >> 20);
                 self.diagnostics.push(Diagnostic::error(name, message));
                 return Module::default();
             }

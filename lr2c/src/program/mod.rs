@@ -116,9 +116,9 @@ impl Expr {
 
     /// This term and all its subterms, in prefix order.
     pub fn subterms(&self) -> impl Iterator<Item = &Expr> {
-        let mut waiting: Vec<&Expr> = vec![self];
+        let mut waiting = vec![self];
         std::iter::from_fn(move || {
-            let next: &Expr = waiting.pop()?;
+            let next = waiting.pop()?;
             waiting.extend(next.args().iter().rev());
             Some(next)
         })

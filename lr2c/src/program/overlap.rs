@@ -20,7 +20,7 @@ pub fn overlap(earlier: &Rule, later: &Rule) -> Overlap {
         bound: [vec![None; earlier.variables.len()], vec![None; later.variables.len()]],
         assumed: FxHashSet::default(),
     };
-    let unifies: bool = earlier.patterns.len() == later.patterns.len()
+    let unifies = earlier.patterns.len() == later.patterns.len()
         && earlier.patterns.iter().zip(&later.patterns).all(|(a, b)| unifier.same((0, a), (1, b), true));
     if !unifies {
         Overlap::Apart

@@ -11,7 +11,7 @@ use crate::syntax::limits;
 use crate::syntax::lr2::is_identifier;
 
 pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> Scopes<'a> {
-    let mut scopes: Scopes<'_> = Scopes::new(syntax, units, sources);
+    let mut scopes = Scopes::new(syntax, units, sources);
     // Each step is finished for all units before the next, since REC files see later files' names.
     let steps: [fn(&mut Scopes<'a>, usize, &'a Module); 4] =
         [Scopes::link, Scopes::declare_sorts, Scopes::declare_symbols, Scopes::declare_variables];
@@ -31,9 +31,8 @@ pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> S
 
 impl<'a> Scopes<'a> {
     fn new(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> Scopes<'a> {
-        let mut symbols: Namespace<'_> = Namespace { origins: vec![None; Builtin::ALL.len()], ..Namespace::default() };
-        let mut sorts: Namespace<'_> =
-            Namespace { origins: vec![None; Sort::BUILTIN_NAMES.len()], ..Namespace::default() };
+        let mut symbols = Namespace { origins: vec![None; Builtin::ALL.len()], ..Namespace::default() };
+        let mut sorts = Namespace { origins: vec![None; Sort::BUILTIN_NAMES.len()], ..Namespace::default() };
         if syntax == Syntax::Lr2 {
             sorts.builtins = Sort::BUILTIN_NAMES.into_iter().zip(0..).collect();
             for builtin in Builtin::ALL {
@@ -82,15 +81,15 @@ impl<'a> Scopes<'a> {
     }
 
     fn twice(&mut self, name: Span, first: Span) {
-        let (first, second): (Span, Span) = (name.min(first), name.max(first));
-        let error: Diagnostic = Diagnostic::error(second, format!("{} is declared twice", quoted(self.text(name))));
+        let (first, second) = (name.min(first), name.max(first));
+        let error = Diagnostic::error(second, format!("{} is declared twice", quoted(self.text(name))));
         self.diagnostics.push(error.with_note(first, "first declared here").with_help("rename or remove one of them"));
     }
 
     /// All of a module's sorts are exported, since the symbols that it exports need them.
     fn declare_sorts(&mut self, unit: usize, module: &'a Module) {
         for &span in &module.sorts {
-            let (name, number): (&str, u32) = (self.text(span), self.sorts.origins.len() as u32);
+            let (name, number) = (self.text(span), self.sorts.origins.len() as u32);
             if *self.sorts.own.entry((self.scope_of(unit), name)).or_insert(number) == number {
                 self.sorts.origins.push(Some(Origin { unit, span }));
                 self.sorts.exported.entry(name).or_default().push((unit, number));
@@ -112,7 +111,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn declare_symbols(&mut self, unit: usize, module: &'a Module) {
-        let first: u32 = self.signature.symbols.len() as u32;
+        let first = self.signature.symbols.len() as u32;
         for op in &module.ops {
             if let Some(symbol) = self.symbol(unit, op) {
                 match op.operator {
@@ -144,9 +143,9 @@ impl<'a> Scopes<'a> {
     }
 
     fn symbol(&mut self, unit: usize, op: &Op) -> Option<Symbol> {
-        let (name, arity): (&str, usize) = (self.sources.text(op.name), op.profile.arity());
+        let (name, arity) = (self.sources.text(op.name), op.profile.arity());
         if arity > limits::ARITY {
-            let message: String = format!("{} has more than the limit of {} arguments", quoted(name), limits::ARITY);
+            let message = format!("{} has more than the limit of {} arguments", quoted(name), limits::ARITY);
             self.diagnostics.push(Diagnostic::error(op.name, message).with_help("pass the values in a list"));
             return None;
         }
@@ -157,7 +156,7 @@ impl<'a> Scopes<'a> {
             }
         };
         let agree = |a: Sort, b: Sort| a == b || a == Sort::ANY || b == Sort::ANY;
-        let problem: Option<&str> = match args[..] {
+        let problem = match args[..] {
             _ if op.theory == Theory::Free => None,
             [a, b] if !agree(a, b) => Some("its two arguments must have the same sort"),
             [a, b] if op.theory.is_assoc() && !(agree(a, sort) && agree(b, sort)) => {
@@ -167,18 +166,18 @@ impl<'a> Scopes<'a> {
             _ => Some("it must have two arguments"),
         };
         if let Some(problem) = problem {
-            let attribute: &str = if op.theory.is_assoc() { "associative" } else { "commutative" };
+            let attribute = if op.theory.is_assoc() { "associative" } else { "commutative" };
             self.diagnostics.push(Diagnostic::error(op.name, format!("{} is {attribute}, so {problem}", quoted(name))));
             return None;
         }
-        let role: Role = if op.host.is_some() { Role::Defined } else { Role::Constructor };
+        let role = if op.host.is_some() { Role::Defined } else { Role::Constructor };
         Some(Symbol { name: name.to_string().into(), args: args.into(), sort, role, theory: op.theory })
     }
 
     fn give_attributes(&mut self, operator: Builtin, op: &Op) {
-        let symbol: &mut Symbol = &mut self.signature.symbols.to_mut()[operator.sym().index()];
+        let symbol = &mut self.signature.symbols.to_mut()[operator.sym().index()];
         self.redeclared.insert(operator.sym());
-        let message: String = if op.profile.arity() != symbol.arity() {
+        let message = if op.profile.arity() != symbol.arity() {
             format!("`{}` takes {}", symbol.name, count(symbol.arity(), "argument"))
         } else if op.theory == Theory::Free {
             return;
@@ -192,25 +191,25 @@ impl<'a> Scopes<'a> {
     }
 
     fn add_op(&mut self, unit: usize, op: &Op, symbol: Symbol) {
-        let key: (usize, &str) = (self.scope_of(unit), self.text(op.name));
+        let key = (self.scope_of(unit), self.text(op.name));
         if let Some(&earlier) = self.symbols.own.get(&key) {
-            let other: &Symbol = self.signature.symbol(Sym(earlier));
+            let other = self.signature.symbol(Sym(earlier));
             // REC files that are included together may repeat each other.
-            let repeats: bool =
+            let repeats =
                 self.signature.syntax == Syntax::Rec && (&other.args, other.sort) == (&symbol.args, symbol.sort);
             if let Some(origin) = self.symbols.origins[earlier as usize].filter(|_| !repeats) {
                 self.twice(op.name, origin.span);
             }
             return;
         }
-        let sym: Sym = self.add_symbol(Origin { unit, span: op.name }, symbol);
+        let sym = self.add_symbol(Origin { unit, span: op.name }, symbol);
         self.symbols.own.insert(key, sym.0);
         self.externs.extend(op.host.clone().map(|(path, span)| Extern { sym, path, span }));
     }
 
     fn add_symbol(&mut self, origin: Origin, symbol: Symbol) -> Sym {
         if self.signature.symbols.len() == Builtin::ALL.len() + limits::SYMBOLS {
-            let message: String = format!("the program has more than the limit of {} symbols", limits::SYMBOLS);
+            let message = format!("the program has more than the limit of {} symbols", limits::SYMBOLS);
             self.diagnostics.push(Diagnostic::error(origin.span, message));
         }
         self.signature.symbols.to_mut().push(symbol);
@@ -220,17 +219,17 @@ impl<'a> Scopes<'a> {
 
     fn declare_variables(&mut self, unit: usize, module: &'a Module) {
         for &ast::Variable { name: span, sort } in &module.variables {
-            let name: &str = self.text(span);
-            let variable: Variable = Variable { sort: sort.map_or(Sort::ANY, |sort| self.sort(unit, sort)), span };
-            let known: &mut Variable = self.variables.entry((unit, name)).or_insert(variable);
+            let name = self.text(span);
+            let variable = Variable { sort: sort.map_or(Sort::ANY, |sort| self.sort(unit, sort)), span };
+            let known = self.variables.entry((unit, name)).or_insert(variable);
             // Text that a REC file includes may use the same name for another sort.
             if known.sort != variable.sort {
                 known.sort = Sort::ANY;
             }
             self.any_variable.entry(name).or_insert(variable);
-            let symbol: Option<Origin> =
+            let symbol =
                 self.symbols.own.get(&(self.scope_of(unit), name)).and_then(|sym| self.symbols.origins[*sym as usize]);
-            let in_queries: bool = !self.has_modules() || unit == self.units.len() - 1;
+            let in_queries = !self.has_modules() || unit == self.units.len() - 1;
             match (symbol, self.free_variables.get(name)) {
                 (Some(origin), _) if self.has_modules() => self.twice(span, origin.span),
                 (None, Some(sym)) if self.signature.symbol(*sym).sort != variable.sort => {
@@ -239,7 +238,7 @@ impl<'a> Scopes<'a> {
                 (None, None) if in_queries => {
                     let free: Symbol =
                         Symbol { name: name.to_string().into(), ..Symbol::new("", &[], variable.sort, Role::Variable) };
-                    let sym: Sym = self.add_symbol(Origin { unit, span }, free);
+                    let sym = self.add_symbol(Origin { unit, span }, free);
                     self.free_variables.insert(name, sym);
                 }
                 _ => {}

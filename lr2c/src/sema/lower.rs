@@ -4,7 +4,7 @@ use dashu_int::IBig;
 
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Expr, Literal, Rule, Signature, Span, Sym, Var};
+use crate::program::{Builtin, Expr, Literal, Rule, Signature, Sym, Var};
 use crate::syntax::ast::{Head, Node};
 use crate::syntax::limits::RULE_DEPTH;
 use crate::syntax::lr2::integer;
@@ -16,14 +16,14 @@ pub fn rule(
     sources: &Sources,
     diagnostics: &mut Diagnostics,
 ) -> Option<Rule> {
-    let mut builder: Builder<'_> = Builder { signature, diagnostics };
-    let left: Option<Expr> = builder.term(&rule.left, true);
-    let right: Option<Expr> = builder.term(&rule.right, false);
+    let mut builder = Builder { signature, diagnostics };
+    let left = builder.term(&rule.left, true);
+    let right = builder.term(&rule.right, false);
     let written: Vec<Option<Expr>> = rule.conditions.iter().map(|condition| builder.term(condition, false)).collect();
     let Expr::Apply(_, mut patterns) = left? else { return None };
     let mut variables: Vec<String> = rule.variables.iter().map(|(name, _)| name.to_string()).collect();
-    let tests: Vec<Expr> = collections_to_tests(&mut patterns, &mut variables);
-    let span: Span = rule.written.span;
+    let tests = collections_to_tests(&mut patterns, &mut variables);
+    let span = rule.written.span;
     Some(Rule {
         root: rule.root?,
         patterns,
@@ -43,7 +43,7 @@ fn collections_to_tests(patterns: &mut [Expr], variables: &mut Vec<String>) -> V
     let mut waiting: Vec<&mut Expr> = patterns.iter_mut().rev().collect();
     while let Some(pattern) = waiting.pop() {
         if is_collection(pattern) && pattern.variables().next().is_none() {
-            let var: Expr = Expr::Var(Var(variables.len() as u32));
+            let var = Expr::Var(Var(variables.len() as u32));
             variables.push("_".to_string());
             tests.push(Expr::Apply(Builtin::Eq.sym(), vec![var.clone(), std::mem::replace(pattern, var)]));
         } else if let Expr::Apply(_, args) = pattern {
@@ -73,22 +73,22 @@ impl Builder<'_> {
     fn term(&mut self, term: &ResolvedTerm<'_>, is_pattern: bool) -> Option<Expr> {
         let mut stack: Vec<Built> = Vec::new();
         for (node, meaning) in term.nodes() {
-            let args: Vec<Built> = stack.split_off(stack.len() - node.args as usize);
+            let args = stack.split_off(stack.len() - node.args as usize);
             // Checked before building, since dropping a long list recurses.
-            let built: Option<Built> = match args.len() <= RULE_DEPTH {
+            let built = match args.len() <= RULE_DEPTH {
                 true => Some(self.node(node, meaning, args)?),
                 false => None,
             };
             let Some(built) = built.filter(|built| built.depth.max(built.expr.args().len()) <= RULE_DEPTH) else {
-                let message: String = format!("this term is nested deeper than the limit of {RULE_DEPTH} for a rule");
-                let help: &str = "each element of a list counts as a level; split the term over several rules, \
+                let message = format!("this term is nested deeper than the limit of {RULE_DEPTH} for a rule");
+                let help = "each element of a list counts as a level; split the term over several rules, \
                                   or pass it in a query, where there is no limit";
                 self.diagnostics.push(Diagnostic::error(node.span, message).with_help(help));
                 return None;
             };
             if is_pattern && !built.is_ground && is_collection(&built.expr) && !matches!(node.head, Head::Name(_)) {
-                let message: &str = "a set, a multiset or a progression in a left side cannot hold variables";
-                let help: &str = "match a variable here, and test it after `when`, as in `when member(x, s)`";
+                let message = "a set, a multiset or a progression in a left side cannot hold variables";
+                let help = "match a variable here, and test it after `when`, as in `when member(x, s)`";
                 self.diagnostics.push(Diagnostic::error(node.span, message).with_help(help));
                 return None;
             }
@@ -109,7 +109,7 @@ impl Builder<'_> {
             (_, Head::Set) => self.apply(Builtin::ToSet.sym(), vec![self.list(args, nil())]),
             (_, Head::Bag) => self.apply(Builtin::ToBag.sym(), vec![self.list(args, nil())]),
             (_, Head::OpenList) => {
-                let rest: Built = args.pop()?;
+                let rest = args.pop()?;
                 self.list(args, rest)
             }
             _ => self.list(args, nil()),
@@ -127,8 +127,8 @@ impl Builder<'_> {
         {
             return Built { expr: Expr::Literal(negated), depth: 0, is_ground: true };
         }
-        let flattens: bool = self.signature.symbol(sym).theory.is_assoc();
-        let is_ground: bool = args.iter().all(|arg| arg.is_ground);
+        let flattens = self.signature.symbol(sym).theory.is_assoc();
+        let is_ground = args.iter().all(|arg| arg.is_ground);
         let (mut exprs, mut depth): (Vec<Expr>, usize) = (Vec::with_capacity(args.len()), 0);
         for arg in args {
             match arg.expr {

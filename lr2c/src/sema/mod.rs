@@ -16,10 +16,9 @@ pub use overloads::takes;
 pub use suggest::nearest;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Symbol, Syntax};
+use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Syntax};
 use crate::syntax::ast::{self, Module};
 use resolve::{ResolvedRule, ResolvedTerm};
-use scope::Scopes;
 use sorts::SortChecker;
 
 /// A module, and where its imports lead.
@@ -44,8 +43,8 @@ pub struct Checked {
 /// Checks `units`, of which the last is the main module. The program means nothing if an error
 /// was added to `diagnostics`.
 pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mut Diagnostics) -> Checked {
-    let mut scopes: Scopes<'_> = declare::declare(syntax, units, sources);
-    let main: usize = units.len() - 1;
+    let mut scopes = declare::declare(syntax, units, sources);
+    let main = units.len() - 1;
     let written = || units.iter().enumerate().flat_map(|(at, unit)| unit.module.rules.iter().map(move |r| (at, r)));
     let resolved: Vec<ResolvedRule<'_>> = written().map(|(unit, rule)| scopes.resolve_rule(unit, rule)).collect();
     let asked: Vec<ResolvedTerm<'_>> =
@@ -54,15 +53,15 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         scopes.signature.symbols.to_mut()[root.index()].role = Role::Defined;
     }
     naming::name_everything(&mut scopes, &asked);
-    let unused: Vec<Diagnostic> = unused::warnings(&scopes, &resolved, &asked);
+    let unused = unused::warnings(&scopes, &resolved, &asked);
     diagnostics.extend(std::mem::take(&mut scopes.diagnostics).into_sorted());
 
-    let mut checker: SortChecker<'_> = SortChecker::new(&scopes, &resolved, diagnostics);
+    let mut checker = SortChecker::new(&scopes, &resolved, diagnostics);
     resolved.iter().for_each(|rule| checker.rule(rule));
     asked.iter().for_each(|term| checker.query(term));
     // Queries that are read later are checked against the signature.
     for sym in checker.into_open() {
-        let symbol: &mut Symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];
+        let symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];
         (symbol.args, symbol.sort) = (vec![Sort::ANY; symbol.arity()].into(), Sort::ANY);
     }
     let rules: Vec<Rule> =
@@ -74,7 +73,7 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         definitions[rule.root.index()].push(RuleId(number as u32));
     }
     let promises = |unit: &Unit| unit.module.terminating;
-    let program: Program = Program {
+    let program = Program {
         name: units[main].name.clone(),
         own: scopes.own_symbols(main),
         rules,

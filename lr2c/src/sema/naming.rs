@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolve::{Meaning, ResolvedTerm};
-use super::scope::{BUILTIN, Lookup, Namespace, Scopes, Space};
+use super::scope::{BUILTIN, Lookup, Scopes, Space};
 use crate::program::{Role, Sym, Syntax};
 use crate::syntax::ast::{Head, Name};
 
@@ -21,7 +21,7 @@ pub fn name_everything(scopes: &mut Scopes<'_>, queries: &[ResolvedTerm<'_>]) {
     for (number, name) in qualified(scopes, Space::Sorts) {
         scopes.signature.sorts.to_mut()[number as usize] = name.into();
     }
-    let aliases: BTreeMap<String, Sym> = aliases(scopes, queries);
+    let aliases = aliases(scopes, queries);
     let mut taken: FxHashSet<String> = FxHashSet::default();
     for (number, mut name) in qualified(scopes, Space::Symbols) {
         // Two modules in different folders may have the same name.
@@ -36,7 +36,7 @@ pub fn name_everything(scopes: &mut Scopes<'_>, queries: &[ResolvedTerm<'_>]) {
 
 /// The declarations that cannot have their plain name, each with the name it gets.
 fn qualified<'a>(scopes: &Scopes<'a>, space: Space) -> Vec<(u32, String)> {
-    let (names, main): (&Namespace<'_>, usize) = (scopes.space(space), scopes.units.len() - 1);
+    let (names, main) = (scopes.space(space), scopes.units.len() - 1);
     let builtins = names.builtins.iter().map(|(name, number)| (*number, BUILTIN, *name));
     let declared = names.own.iter().map(|((unit, name), number)| (*number, scopes.units[*unit].name.as_str(), *name));
     let mut all: Vec<(u32, &str, &str)> = builtins.chain(declared).collect();
@@ -62,7 +62,7 @@ fn qualified<'a>(scopes: &Scopes<'a>, space: Space) -> Vec<(u32, String)> {
 /// The qualified names that a query may use. A program of one module needs only those that its own
 /// queries spell out.
 fn aliases(scopes: &Scopes<'_>, queries: &[ResolvedTerm<'_>]) -> BTreeMap<String, Sym> {
-    let main: usize = scopes.units.len() - 1;
+    let main = scopes.units.len() - 1;
     let mut aliases: BTreeMap<String, Sym> = BTreeMap::new();
     if main > 0 {
         let own =

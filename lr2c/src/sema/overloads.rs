@@ -1,6 +1,6 @@
 //! The sorts of the built-ins that work on several.
 
-use crate::program::{Builtin, Role, Sort, Symbol};
+use crate::program::{Builtin, Role, Sort};
 
 /// Arguments that must all have the same one of a few sorts.
 pub struct Overload {
@@ -12,7 +12,7 @@ pub struct Overload {
 
 /// Whether the built-in is an operation that takes an argument of this sort.
 pub fn takes(builtin: Builtin, sort: Sort) -> bool {
-    let symbol: Symbol = builtin.symbol();
+    let symbol = builtin.symbol();
     let accepts = |(position, declared): (usize, &Sort)| match overload(builtin) {
         Some(overload) if overload.positions.contains(&position) => overload.sorts.contains(&sort),
         _ => *declared == sort || *declared == Sort::ANY,

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::notation;
 use super::scope::{Scopes, Space, Variable};
 use crate::diagnostic::{Diagnostic, count, quoted};
-use crate::program::{Builtin, Sort, Span, Sym, Symbol, Syntax, Var};
+use crate::program::{Builtin, Sort, Sym, Syntax, Var};
 use crate::syntax::ast::{self, Head, Name, Node, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ impl<'a> ResolvedTerm<'a> {
     /// Each occurrence of a symbol.
     pub fn symbols(&self) -> impl Iterator<Item = Sym> {
         self.nodes().flat_map(|(node, meaning)| {
-            let named: Option<Sym> = if let Meaning::Symbol(sym) = meaning { Some(sym) } else { None };
+            let named = if let Meaning::Symbol(sym) = meaning { Some(sym) } else { None };
             named.into_iter().chain(notation(node))
         })
     }
@@ -66,7 +66,7 @@ struct Bindings<'a> {
 
 impl<'a> Bindings<'a> {
     fn add(&mut self, name: &'a str, sort: Sort) -> Meaning {
-        let var: Var = Var(self.variables.len() as u32);
+        let var = Var(self.variables.len() as u32);
         self.numbers.insert(name, var);
         self.variables.push((name, sort));
         Meaning::Variable(var)
@@ -75,12 +75,12 @@ impl<'a> Bindings<'a> {
 
 impl<'a> Scopes<'a> {
     pub fn resolve_rule(&mut self, unit: usize, rule: &'a ast::Rule) -> ResolvedRule<'a> {
-        let mut bindings: Bindings<'_> = Bindings::default();
+        let mut bindings = Bindings::default();
         let mut resolve = |term: &'a Term, place: Place| self.resolve(unit, term, place, &mut bindings);
-        let left: ResolvedTerm<'_> = resolve(&rule.left, Place::Left);
-        let right: ResolvedTerm<'_> = resolve(&rule.right, Place::Right);
+        let left = resolve(&rule.left, Place::Left);
+        let right = resolve(&rule.right, Place::Right);
         let conditions: Vec<ResolvedTerm<'_>> = rule.conditions.iter().map(|c| resolve(c, Place::Condition)).collect();
-        let root: Option<Sym> = self.root(&left);
+        let root = self.root(&left);
         ResolvedRule { written: rule, unit, root, left, conditions, right, variables: bindings.variables }
     }
 
@@ -117,7 +117,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn variable(&self, unit: usize, name: Name, args: u32) -> Option<Variable> {
-        let text: &str = self.text(name.name);
+        let text = self.text(name.name);
         let own = || self.variables.get(&(unit, text)).copied();
         let symbol = || self.symbols.own.get(&(0, text)).copied().map(Sym);
         match self.signature.syntax {
@@ -128,7 +128,7 @@ impl<'a> Scopes<'a> {
             Syntax::Rec => match symbol() {
                 None => own().or_else(|| self.any_variable.get(text).copied()),
                 Some(sym) => {
-                    let is_local: bool = self.symbols.origins[sym.index()].is_some_and(|origin| origin.unit == unit);
+                    let is_local = self.symbols.origins[sym.index()].is_some_and(|origin| origin.unit == unit);
                     own().filter(|_| args == 0 && (self.signature.symbol(sym).arity() > 0 || !is_local))
                 }
             },
@@ -136,10 +136,10 @@ impl<'a> Scopes<'a> {
     }
 
     fn use_variable(&mut self, node: &Node, variable: Variable, place: Place, bindings: &mut Bindings<'a>) -> Meaning {
-        let name: &str = self.text(variable.span);
+        let name = self.text(variable.span);
         self.used_variables.insert(variable.span);
         if node.args > 0 {
-            let error: Diagnostic = Diagnostic::error(node.span, format!("the variable `{name}` takes no arguments"));
+            let error = Diagnostic::error(node.span, format!("the variable `{name}` takes no arguments"));
             return self.wrong(error.with_note(variable.span, "declared as a variable here"));
         }
         match (place, bindings.numbers.get(name)) {
@@ -147,8 +147,8 @@ impl<'a> Scopes<'a> {
             (_, Some(var)) => Meaning::Variable(*var),
             (Place::Left, None) => bindings.add(name, variable.sort),
             (_, None) => {
-                let side: &str = if place == Place::Right { "the right side" } else { "a condition" };
-                let message: String = format!("the variable `{name}` is in {side} but not in the left side");
+                let side = if place == Place::Right { "the right side" } else { "a condition" };
+                let message = format!("the variable `{name}` is in {side} but not in the left side");
                 self.wrong(Diagnostic::error(node.span, message).with_help(match self.signature.syntax {
                     Syntax::Ari => format!("if it is a constant, declare it with `(fun {name} 0)`"),
                     _ => "only matching the left side gives a variable its value".to_string(),
@@ -158,14 +158,13 @@ impl<'a> Scopes<'a> {
     }
 
     fn apply(&mut self, sym: Sym, node: &Node) -> Meaning {
-        let (symbol, given): (&Symbol, usize) = (self.signature.symbol(sym), node.args as usize);
+        let (symbol, given) = (self.signature.symbol(sym), node.args as usize);
         if given == symbol.arity() || (given > 2 && symbol.theory.is_assoc()) {
             return Meaning::Symbol(sym);
         }
-        let more: &str = if symbol.theory.is_assoc() { " or more" } else { "" };
-        let (name, wanted): (String, String) = (quoted(&symbol.name), count(symbol.arity(), "argument"));
-        let error: Diagnostic =
-            Diagnostic::error(node.span, format!("{name} takes {wanted}{more}, but is given {given}"));
+        let more = if symbol.theory.is_assoc() { " or more" } else { "" };
+        let (name, wanted) = (quoted(&symbol.name), count(symbol.arity(), "argument"));
+        let error = Diagnostic::error(node.span, format!("{name} takes {wanted}{more}, but is given {given}"));
         self.wrong(match self.symbols.origins[sym.index()] {
             Some(origin) => error.with_note(origin.span, "declared here"),
             None => error,
@@ -173,9 +172,9 @@ impl<'a> Scopes<'a> {
     }
 
     fn root(&mut self, left: &ResolvedTerm<'_>) -> Option<Sym> {
-        let (node, meaning): (&Node, Meaning) = left.nodes().next_back()?;
-        let span: Span = node.span;
-        let what: &str = match (meaning, &node.head) {
+        let (node, meaning) = left.nodes().next_back()?;
+        let span = node.span;
+        let what = match (meaning, &node.head) {
             (Meaning::Wrong, _) => return None,
             (Meaning::Variable(_), _) => "a variable",
             (Meaning::Notation, Head::Literal(_)) => "a literal",
@@ -188,7 +187,7 @@ impl<'a> Scopes<'a> {
                 _ => return Some(sym),
             },
         };
-        let error: Diagnostic = Diagnostic::error(span, format!("a left side cannot be {what}"));
+        let error = Diagnostic::error(span, format!("a left side cannot be {what}"));
         self.diagnostics.push(error.with_help("start it with the declared symbol that the rule defines"));
         None
     }

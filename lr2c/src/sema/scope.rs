@@ -92,7 +92,7 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn text(&self, name: Span) -> &'a str {
-        let text: &str = self.sources.text(name);
+        let text = self.sources.text(name);
         if self.signature.syntax == Syntax::Ari { unquoted(text) } else { text }
     }
 
@@ -108,7 +108,7 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn lookup_plain(&self, space: Space, unit: usize, text: &'a str) -> Lookup {
-        let names: &Namespace<'_> = self.space(space);
+        let names = self.space(space);
         if let Some(own) = names.own.get(&(self.scope_of(unit), text)) {
             return Lookup::Found(*own, None);
         }
@@ -124,10 +124,10 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn lookup(&self, space: Space, unit: usize, name: Name) -> Lookup {
-        let (names, text): (&Namespace<'_>, &str) = (self.space(space), self.text(name.name));
+        let (names, text) = (self.space(space), self.text(name.name));
         let Some(qualifier) = name.module else { return self.lookup_plain(space, unit, text) };
-        let module: Option<usize> = self.qualifiers.get(&(unit, self.text(qualifier))).copied();
-        let found: Option<u32> = match module {
+        let module = self.qualifiers.get(&(unit, self.text(qualifier))).copied();
+        let found = match module {
             Some(module) if module == unit => names.own.get(&(unit, text)).copied(),
             Some(module) => {
                 names.exported.get(text).into_iter().flatten().find(|(from, _)| *from == module).map(|e| e.1)
@@ -139,7 +139,7 @@ impl<'a> Scopes<'a> {
 
     /// Like `lookup`, but it reports a failure.
     pub fn find(&mut self, space: Space, unit: usize, name: Name) -> Option<u32> {
-        let text: &str = self.text(name.name);
+        let text = self.text(name.name);
         match self.lookup(space, unit, name) {
             Lookup::Found(meaning, import) => {
                 self.used_imports.extend(import.map(|import| (unit, import)));
@@ -147,15 +147,15 @@ impl<'a> Scopes<'a> {
             }
             Lookup::Ambiguous(first, second) => {
                 self.used_imports.extend([(unit, first), (unit, second)]);
-                let (first, second): (&str, &str) = (&self.units[first].name, &self.units[second].name);
-                let message: String = format!("`{text}` is ambiguous: both `{first}` and `{second}` export it");
-                let help: String = format!("write `{first}::{text}` or `{second}::{text}`");
+                let (first, second) = (&self.units[first].name, &self.units[second].name);
+                let message = format!("`{text}` is ambiguous: both `{first}` and `{second}` export it");
+                let help = format!("write `{first}::{text}` or `{second}::{text}`");
                 self.diagnostics.push(Diagnostic::error(name.span(), message).with_help(help));
             }
             Lookup::Missing if self.unsure.contains(text) || self.units[unit].imports.contains(&None) => {}
             Lookup::Missing => {
-                let thorough: bool = self.help_budget > 0;
-                let names: usize = self.space(space).origins.len() + self.variables.len() + self.units.len();
+                let thorough = self.help_budget > 0;
+                let names = self.space(space).origins.len() + self.variables.len() + self.units.len();
                 self.help_budget = self.help_budget.saturating_sub(names);
                 self.diagnostics.push(self.missing(space, unit, name, thorough));
             }
@@ -164,25 +164,25 @@ impl<'a> Scopes<'a> {
     }
 
     fn missing(&self, space: Space, unit: usize, name: Name, thorough: bool) -> Diagnostic {
-        let (names, text): (&Namespace<'_>, &str) = (self.space(space), self.text(name.name));
+        let (names, text) = (self.space(space), self.text(name.name));
         let mut only: Option<usize> = None;
         if let Some(qualifier) = name.module {
-            let module: &str = self.text(qualifier);
+            let module = self.text(qualifier);
             only = self.qualifiers.get(&(unit, module)).copied();
             if only.is_none() && module != BUILTIN {
                 return Diagnostic::error(qualifier, format!("the module `{module}` is not imported here"))
                     .with_help(format!("add `import {module};`"));
             }
         }
-        let noun: &str = if space == Space::Symbols { "name" } else { "sort" };
-        let written: String = quoted(self.sources.text(name.span()));
-        let error: Diagnostic = Diagnostic::error(name.span(), format!("undeclared {noun} {written}"));
+        let noun = if space == Space::Symbols { "name" } else { "sort" };
+        let written = quoted(self.sources.text(name.span()));
+        let error = Diagnostic::error(name.span(), format!("undeclared {noun} {written}"));
         if !thorough {
             return error;
         }
         let mut elsewhere = (0..self.units.len()).filter(|other| only.is_none_or(|only| only == *other));
         if let Some(owner) = elsewhere.find(|other| names.own.contains_key(&(*other, text))) {
-            let module: &str = &self.units[owner].name;
+            let module = &self.units[owner].name;
             return if self.imports.contains(&(unit, owner)) {
                 Diagnostic::error(name.span(), format!("`{text}` is private to the module `{module}`"))
                     .with_help(format!("add it to the `export` list of `{module}`"))
@@ -194,7 +194,7 @@ impl<'a> Scopes<'a> {
         let variables = self.variables.keys().filter(|key| key.0 == unit && space == Space::Symbols).map(|key| key.1);
         let imported =
             names.exported.iter().filter(|(_, from)| from.iter().any(|e| self.imports.contains(&(unit, e.0))));
-        let near: Option<&str> = nearest(text, own.chain(variables).chain(imported.map(|(name, _)| *name)))
+        let near = nearest(text, own.chain(variables).chain(imported.map(|(name, _)| *name)))
             .or_else(|| nearest(text, names.builtins.keys().copied()));
         let declare: String = match (self.signature.syntax, space) {
             (Syntax::Lr2, Space::Symbols) => "declare it with `op`, or with `var` if it is a variable".into(),

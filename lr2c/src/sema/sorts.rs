@@ -7,7 +7,7 @@ use super::overloads::{Overload, overload};
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use super::scope::Scopes;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
-use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Symbol, Syntax, Var};
+use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Syntax, Var};
 use crate::syntax::ast::{Head, Node};
 
 #[derive(Clone, Copy)]
@@ -56,14 +56,14 @@ impl<'a> SortChecker<'a> {
     pub fn rule(&mut self, rule: &ResolvedRule<'_>) {
         self.variables = rule.variables.iter().map(|(_, sort)| *sort).collect();
         self.in_left_side = true;
-        let left: Sorted = self.term(&rule.left);
+        let left = self.term(&rule.left);
         self.in_left_side = false;
-        let right: Sorted = self.term(&rule.right);
+        let right = self.term(&rule.right);
         if rule.root.is_some_and(|root| Builtin::of(root).is_none()) {
             self.expect(right, left.sort, || "the right side must have the sort of the left side".into());
         }
         for condition in &rule.conditions {
-            let condition: Sorted = self.term(condition);
+            let condition = self.term(condition);
             self.expect(condition, Sort::BOOL, || "a condition must be `true` or `false`".into());
         }
     }
@@ -75,10 +75,10 @@ impl<'a> SortChecker<'a> {
     fn term(&mut self, term: &ResolvedTerm<'_>) -> Sorted {
         let mut stack: Vec<Sorted> = Vec::new();
         for (node, meaning) in term.nodes() {
-            let first: usize = stack.len() - node.args as usize;
-            let args: &[Sorted] = &stack[first..];
+            let first = stack.len() - node.args as usize;
+            let args = &stack[first..];
             let of = |sort: Sort| Sorted { sort, span: node.span, var: None, other: None };
-            let sorted: Sorted = match meaning {
+            let sorted = match meaning {
                 Meaning::Symbol(sym) if sym == Builtin::If.sym() && !self.open.contains(&sym) => {
                     self.arguments(sym, args);
                     self.either(&args[1..], of(Sort::ANY))
@@ -100,7 +100,7 @@ impl<'a> SortChecker<'a> {
 
     /// Each known sort that the term may have.
     fn possible(&self, term: Sorted) -> impl Iterator<Item = (Sort, Span)> + use<> {
-        let sort: Sort = term.var.map_or(term.sort, |var| self.variables[var.0 as usize]);
+        let sort = term.var.map_or(term.sort, |var| self.variables[var.0 as usize]);
         [(sort, term.span)].into_iter().chain(term.other).filter(|(sort, _)| *sort != Sort::ANY)
     }
 
@@ -121,8 +121,8 @@ impl<'a> SortChecker<'a> {
     }
 
     fn clash(&mut self, span: Span, wanted: &str, found: Sort, help: String) {
-        let term: String = quoted(self.scopes.sources.text(span));
-        let message: String = format!("sort clash: expected {wanted}, but {term} has the sort {}", self.name(found));
+        let term = quoted(self.scopes.sources.text(span));
+        let message = format!("sort clash: expected {wanted}, but {term} has the sort {}", self.name(found));
         self.diagnostics.push(Diagnostic::error(span, message).with_help(help));
     }
 
@@ -151,8 +151,8 @@ impl<'a> SortChecker<'a> {
     }
 
     fn application(&mut self, sym: Sym, args: &[Sorted]) -> Sort {
-        let declared: Sort = self.scopes.signature.symbol(sym).sort;
-        let overload: Option<Overload> = Builtin::of(sym).and_then(overload);
+        let declared = self.scopes.signature.symbol(sym).sort;
+        let overload = Builtin::of(sym).and_then(overload);
         if self.open.contains(&sym) {
             if overload.is_some() && !self.extended.contains(&sym) {
                 self.unmixed(sym, args);
@@ -163,7 +163,7 @@ impl<'a> SortChecker<'a> {
         match (overload, Builtin::of(sym), args) {
             (Some(overload), ..) => self.overloaded(sym, &overload, args).unwrap_or(declared),
             (_, Some(Builtin::Eq | Builtin::Ne), [left, right]) if self.scopes.signature.syntax == Syntax::Rec => {
-                let sort: Sort = self.known(*left).unwrap_or(Sort::ANY);
+                let sort = self.known(*left).unwrap_or(Sort::ANY);
                 self.expect(*right, sort, || "the two sides of a condition must have the same sort".into());
                 declared
             }
@@ -172,7 +172,7 @@ impl<'a> SortChecker<'a> {
     }
 
     fn arguments(&mut self, sym: Sym, args: &[Sorted]) {
-        let symbol: &Symbol = self.scopes.signature.symbol(sym);
+        let symbol = self.scopes.signature.symbol(sym);
         for (position, arg) in args.iter().enumerate() {
             self.expect(*arg, symbol.args[position.min(symbol.arity() - 1)], || match Builtin::of(sym) {
                 Some(Builtin::Range | Builtin::RangeBy) => "a progression runs over integers".into(),
@@ -185,21 +185,21 @@ impl<'a> SortChecker<'a> {
     fn unmixed(&mut self, sym: Sym, args: &[Sorted]) -> bool {
         let with = |sort: Sort| args.iter().position(|arg| self.known(*arg) == Some(sort));
         let (Some(int), Some(float)) = (with(Sort::INT), with(Sort::FLOAT)) else { return true };
-        let name: &str = &self.scopes.signature.symbol(sym).name;
-        let message: String = format!("sort clash: `{name}` is given both an `Int` and a `Float`");
-        let error: Diagnostic = Diagnostic::error(args[int.max(float)].span, message);
+        let name = &self.scopes.signature.symbol(sym).name;
+        let message = format!("sort clash: `{name}` is given both an `Int` and a `Float`");
+        let error = Diagnostic::error(args[int.max(float)].span, message);
         self.diagnostics.push(error.with_help("convert one of them with `to_float` or `to_int`"));
         false
     }
 
     /// The sort of the result, where it is not the declared one.
     fn overloaded(&mut self, sym: Sym, overload: &Overload, args: &[Sorted]) -> Option<Sort> {
-        let name: &str = &self.scopes.signature.symbol(sym).name;
+        let name = &self.scopes.signature.symbol(sym).name;
         let mut known = overload.positions.iter().filter_map(|at| Some((self.known(args[*at])?, args[*at].span)));
-        let ((sort, span), second): ((Sort, Span), Option<(Sort, Span)>) = (known.next()?, known.next());
+        let ((sort, span), second) = (known.next()?, known.next());
         // On one declared sort, an operator just builds a term.
-        let is_declared: bool = sort.0 as usize >= Sort::BUILTIN_NAMES.len();
-        let builds_term: bool = is_declared && second.is_some_and(|(other, _)| other == sort);
+        let is_declared = sort.0 as usize >= Sort::BUILTIN_NAMES.len();
+        let builds_term = is_declared && second.is_some_and(|(other, _)| other == sort);
         if !builds_term && !overload.sorts.contains(&sort) {
             let wanted: Vec<String> = overload.sorts.iter().map(|sort| self.name(*sort)).collect();
             self.clash(span, &wanted.join(" or "), sort, format!("give `{name}` rules to extend it to other sorts"));

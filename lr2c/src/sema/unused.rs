@@ -6,13 +6,13 @@ use super::Unit;
 use super::resolve::{ResolvedRule, ResolvedTerm};
 use super::scope::{Origin, Scopes};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::program::{Role, Sort, Span, Sym, Symbol};
+use crate::program::{Role, Sort, Span, Sym};
 
 pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[ResolvedTerm<'_>]) -> Vec<Diagnostic> {
-    let main: usize = scopes.units.len() - 1;
+    let main = scopes.units.len() - 1;
     // What other files declare may be meant for other programs, unless it is private to them. So
     // may all of a file that only declares.
-    let only_declares: bool = scopes.units[main].module.rules.is_empty() && queries.is_empty();
+    let only_declares = scopes.units[main].module.rules.is_empty() && queries.is_empty();
     let in_main = |span: Span| span.source == scopes.units[main].source && !only_declares;
     let mut unused: Vec<(Span, &str)> = Vec::new();
 
@@ -24,11 +24,11 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
     let exported: FxHashSet<u32> = scopes.symbols.exported.values().flatten().map(|(_, sym)| *sym).collect();
     let mut sorts: FxHashSet<Sort> = scopes.variables.values().map(|variable| variable.sort).collect();
     for (sym, origin) in scopes.signature.syms().zip(&scopes.symbols.origins) {
-        let symbol: &Symbol = scopes.signature.symbol(sym);
+        let symbol = scopes.signature.symbol(sym);
         sorts.extend(symbol.args.iter().chain([&symbol.sort]));
         let Some(Origin { span, .. }) = *origin else { continue };
         // A function that a query may call is in use, even if the file has no such query.
-        let idle: bool = in_main(span) && scopes.exports.is_none() && symbol.role == Role::Constructor;
+        let idle = in_main(span) && scopes.exports.is_none() && symbol.role == Role::Constructor;
         if symbol.role != Role::Variable && !used.contains(&sym) && (idle || !exported.contains(&sym.0)) {
             unused.push((span, "symbol"));
         }
@@ -53,9 +53,9 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
 
 /// An import is also of use if it brings rules or attributes for symbols that are not its own.
 fn imports(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>]) -> Vec<Span> {
-    let mut extends: Vec<bool> = vec![false; scopes.units.len()];
+    let mut extends = vec![false; scopes.units.len()];
     for rule in rules {
-        let owner: Option<Origin> = rule.root.and_then(|root| scopes.symbols.origins[root.index()]);
+        let owner = rule.root.and_then(|root| scopes.symbols.origins[root.index()]);
         extends[rule.unit] |= owner.is_none_or(|owner| owner.unit != rule.unit);
     }
     let mut unused: Vec<Span> = Vec::new();

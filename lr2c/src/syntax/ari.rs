@@ -12,16 +12,16 @@ pub fn unquoted(name: &str) -> &str {
 
 /// Parses what it can, and reports the rest.
 pub fn parse(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Module {
-    let mut module: Module = Module::default();
-    let tokens: Vec<Span> = match tokens(source, text) {
+    let mut module = Module::default();
+    let tokens = match tokens(source, text) {
         Ok(tokens) => tokens,
         Err(error) => {
             diagnostics.push(*error);
             return module;
         }
     };
-    let mut rest: Form<'_> = Form { text, tokens: &tokens, last: span(source, 0, 0) };
-    let mut has_format: bool = false;
+    let mut rest = Form { text, tokens: &tokens, last: span(source, 0, 0) };
+    let mut has_format = false;
     while !rest.tokens.is_empty() {
         let outcome: Parsed<()> =
             rest.next_form().and_then(|mut form| match form.atom("a keyword").map(|s| form.text(s))? {
@@ -51,9 +51,9 @@ pub fn parse(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Module {
 
 /// Parses a text that is one term.
 pub fn parse_query(source: u32, text: &str) -> Option<Query> {
-    let tokens: Vec<Span> = tokens(source, text).ok()?;
-    let mut form: Form<'_> = Form { text, tokens: &tokens, last: span(source, 0, 0) };
-    let query: Query = Query { term: form.term().ok()?, text: text.to_string() };
+    let tokens = tokens(source, text).ok()?;
+    let mut form = Form { text, tokens: &tokens, last: span(source, 0, 0) };
+    let query = Query { term: form.term().ok()?, text: text.to_string() };
     form.tokens.is_empty().then_some(query)
 }
 
@@ -67,7 +67,7 @@ fn tokens(source: u32, text: &str) -> Parsed<Vec<Span>> {
     let mut at: usize = 0;
     loop {
         at += prefix(&text[at..], is_blank);
-        let rest: &str = &text[at..];
+        let rest = &text[at..];
         let length: usize = match rest.chars().next() {
             None => return Ok(tokens),
             Some(';') => {
@@ -76,7 +76,7 @@ fn tokens(source: u32, text: &str) -> Parsed<Vec<Span>> {
             }
             Some('(' | ')') => 1,
             Some(quote @ ('|' | '"')) => {
-                let inside: usize = prefix(&rest[1..], |c| c != quote && (c != '\n' || quote == '"'));
+                let inside = prefix(&rest[1..], |c| c != quote && (c != '\n' || quote == '"'));
                 if !rest[1 + inside..].starts_with(quote) {
                     return Err(Diagnostic::error(span(source, at, at + 1), format!("unclosed `{quote}`")).into());
                 }
@@ -137,14 +137,14 @@ impl<'a> Form<'a> {
     /// Splits off the next form. After a mistake, it has moved on to where one may start.
     fn next_form(&mut self) -> Parsed<Form<'a>> {
         if self.peek() != "(" {
-            let error: Diagnostic =
+            let error =
                 if self.peek() == ")" { near_miss::unopened(self.tokens[0], ")") } else { self.unexpected("`(`") };
             self.skip_to_line_start();
             return Err(error.into());
         }
-        let opener: Span = self.take();
+        let opener = self.take();
         let mut depth: usize = 1;
-        let close: Option<usize> = self.tokens.iter().position(|token| {
+        let close = self.tokens.iter().position(|token| {
             depth = depth + usize::from(self.text(*token) == "(") - usize::from(self.text(*token) == ")");
             depth == 0
         });
@@ -152,7 +152,7 @@ impl<'a> Form<'a> {
             self.tokens = &[];
             return Err(near_miss::unclosed(opener, "(", ")").into());
         };
-        let form: Form<'a> = Form { text: self.text, tokens: &self.tokens[..close], last: opener };
+        let form = Form { text: self.text, tokens: &self.tokens[..close], last: opener };
         self.tokens = &self.tokens[close + 1..];
         Ok(form)
     }
@@ -167,7 +167,7 @@ impl<'a> Form<'a> {
     }
 
     fn format(&mut self) -> Parsed<()> {
-        let name: Span = self.atom("the name of a format")?;
+        let name = self.atom("the name of a format")?;
         match self.text(name) {
             "TRS" | "ETRS" => self.end(),
             other => Err(Diagnostic::error(name, format!("the format {} is not supported", quoted(other)))
@@ -177,10 +177,10 @@ impl<'a> Form<'a> {
     }
 
     fn function(&mut self) -> Parsed<Op> {
-        let name: Span = self.atom("a symbol's name")?;
+        let name = self.atom("a symbol's name")?;
         let arity: usize = self.peek().parse().map_err(|_| self.unexpected("the number of arguments"))?;
         self.take();
-        let mut theory: Theory = Theory::Free;
+        let mut theory = Theory::Free;
         if self.peek() == ":theory" {
             self.take();
             theory = match self.peek() {
@@ -196,25 +196,25 @@ impl<'a> Form<'a> {
     }
 
     fn rule(&mut self) -> Parsed<Rule> {
-        let (keyword, tokens): (Span, &[Span]) = (self.last, self.tokens);
-        let left: Term = self.term()?;
-        let split: usize = tokens.len() - self.tokens.len();
+        let (keyword, tokens) = (self.last, self.tokens);
+        let left = self.term()?;
+        let split = tokens.len() - self.tokens.len();
         if let Some(arrow) = self.tokens.first().filter(|_| self.tokens.len() > 1)
             && matches!(self.peek(), "->" | "→" | "=>")
         {
-            let error: Diagnostic = Diagnostic::error(*arrow, format!("unexpected `{}`", self.peek()));
+            let error = Diagnostic::error(*arrow, format!("unexpected `{}`", self.peek()));
             return Err(error.with_help("a rule is `(rule left right)`, with no arrow").into());
         }
-        let right: Term = self.term()?;
+        let right = self.term()?;
         self.end()?;
         let side = |tokens: &[Span]| one_line(self.text, tokens.iter().copied()).replace('\n', " ");
-        let text: String = format!("{} -> {}", side(&tokens[..split]), side(&tokens[split..]));
+        let text = format!("{} -> {}", side(&tokens[..split]), side(&tokens[split..]));
         Ok(Rule { left, right, conditions: Vec::new(), span: join(keyword, self.last), text })
     }
 
     fn term(&mut self) -> Parsed<Term> {
         let node = |name: Span, args: u32, span: Span| Node { head: Head::Name(Name::plain(name)), args, span };
-        let mut nodes: Term = Vec::new();
+        let mut nodes = Vec::new();
         // The bracket, the name and the finished arguments of each application that is open.
         let mut open: Vec<(Span, Span, u32)> = Vec::new();
         loop {
@@ -227,7 +227,7 @@ impl<'a> Form<'a> {
             {
                 nodes.push(node(name, args, join(bracket, self.take())));
             } else {
-                let name: Span = self.atom("a term")?;
+                let name = self.atom("a term")?;
                 nodes.push(node(name, 0, name));
             }
             match open.last_mut() {

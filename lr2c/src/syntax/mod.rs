@@ -33,7 +33,7 @@ fn prefix(text: &str, test: impl Fn(char) -> bool) -> usize {
 
 /// The tokens at `spans`, with one space wherever anything stood between two of them.
 fn one_line(text: &str, spans: impl Iterator<Item = Span>) -> String {
-    let mut line: String = String::new();
+    let mut line = String::new();
     let mut end: Option<u32> = None;
     for span in spans {
         if end.is_some_and(|end| end < span.start) {

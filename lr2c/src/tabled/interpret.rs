@@ -1,7 +1,6 @@
 //! Running trees and templates as data.
 
-use lr2_runtime::machine::Scratch;
-use lr2_runtime::smaran::{Call, Halt, Key, Reduct, Rewriter, Rules, Term, Trial};
+use lr2_runtime::smaran::{Call, Halt, Reduct, Rewriter, Rules, Term, Trial};
 
 use super::template::{Slot, Template};
 use super::tree::{Action, Case, Finish, Node, Shape, Tree};
@@ -32,8 +31,8 @@ impl Rules for Interpreted {
 
 #[inline(always)]
 fn with_terms<R>(t: &Rewriter<'_>, count: usize, body: impl FnOnce(&mut [Term]) -> R) -> R {
-    let mut few: [Term; FEW] = [Term::NONE; FEW];
-    let mut many: Option<Scratch<'_, Vec<Term>>> = (count > FEW).then(|| t.machine().scratch(vec![Term::NONE; count]));
+    let mut few = [Term::NONE; FEW];
+    let mut many = (count > FEW).then(|| t.machine().scratch(vec![Term::NONE; count]));
     body(many.as_mut().map_or_else(|| &mut few[..count], |many| &mut many[..]))
 }
 
@@ -41,8 +40,8 @@ fn run(t: &Rewriter<'_>, call: Call, mut node: &Node, slots: &mut [Term]) -> Red
     loop {
         match node {
             Node::Switch(Slot(slot), cases) => {
-                let value: Term = t.value(slots[*slot as usize])?;
-                let key: Key = t.key(value);
+                let value = t.value(slots[*slot as usize])?;
+                let key = t.key(value);
                 let place = cases.binary_search_by_key(&key, |case| case.shape.head.key());
                 let Case { shape, next } = &cases[place.map_err(|_| Halt::Mismatch)?];
                 open(t, value, *shape, slots);
@@ -119,7 +118,7 @@ fn build_compound(t: &Rewriter<'_>, template: &Template, slots: &[Term]) -> Term
 }
 
 fn operate(t: &Rewriter<'_>, builtin: Builtin, args: &[Template], shared: bool, slots: &[Term]) -> Term {
-    let first: Term = build(t, &args[0], slots);
+    let first = build(t, &args[0], slots);
     let branch = |arg: &Template, truth: bool| if t.may_be(first, truth) { build(t, arg, slots) } else { Term::NONE };
     match (builtin, &args[1..]) {
         (_, [then, otherwise]) => t.choose(first, branch(then, true), branch(otherwise, false), shared),

@@ -32,12 +32,12 @@ struct Theories {
 impl Lowered {
     /// The rules' texts are kept if it `traces`.
     pub fn new(program: &Program, plan: &Plan, traces: bool) -> Lowered {
-        let mut signature: Signature = program.signature.clone();
-        let mut templates: Templates<'_> = Templates::new(program);
-        let mut theories: Theories = Theories::default();
+        let mut signature = program.signature.clone();
+        let mut templates = Templates::new(program);
+        let mut theories = Theories::default();
         let mut trees: Vec<Option<Tree>> = Vec::new();
         for sym in program.signature.syms() {
-            let mut rules: Vec<RuleId> = program.rules_of(sym).to_vec();
+            let mut rules = program.rules_of(sym).to_vec();
             if !rules.is_empty() && !plan.kept[sym.index()] {
                 signature.symbols.to_mut()[sym.index()].role = Role::Dropped;
             }
@@ -45,10 +45,10 @@ impl Lowered {
             let has_theory = |sym: Sym| program.symbol(sym).theory != Theory::Free;
             let is_searched = |&id: &RuleId| has_theory(sym) || tree::has_theory(program, program.rule(id));
             let searched: Vec<RuleId> = rules.iter().copied().filter(is_searched).collect();
-            let first_search: u32 = theories.rules.len() as u32;
+            let first_search = theories.rules.len() as u32;
             theories.add(&mut templates, &searched);
-            let arity: u32 = program.symbol(sym).arity() as u32;
-            let has_tree: bool = !rules.is_empty() && !has_theory(sym);
+            let arity = program.symbol(sym).arity() as u32;
+            let has_tree = !rules.is_empty() && !has_theory(sym);
             trees.push(has_tree.then(|| tree::build(&mut templates, &rules, arity, first_search)));
         }
         signature.grounds = templates.grounds.into();
@@ -69,13 +69,13 @@ impl Lowered {
 
 impl Theories {
     fn add(&mut self, templates: &mut Templates<'_>, rules: &[RuleId]) {
-        let program: &Program = templates.program;
+        let program = templates.program;
         // Smaran runs conditions and right sides itself, so a code only says that there is one.
         let mut codes = |id: RuleId| ((!program.rule(id).conditions.is_empty()).then_some(Code(0)), Code(0));
         let mut ground = |literal: &Literal| templates.ground(Ground::Literal(literal.clone()));
         self.described.extend(general::describe(program, rules, &mut ground, &mut codes));
         for &id in rules {
-            let (rule, first): (&Rule, u32) = (program.rule(id), self.pieces.len() as u32);
+            let (rule, first) = (program.rule(id), self.pieces.len() as u32);
             self.pieces.extend(rule.bodies().map(|term| templates.template(term, &|var| Slot(var.0), true)));
             self.rules.push(TheoryRule { number: id.0, conditions: first, right: self.pieces.len() as u32 - 1 });
         }

@@ -109,7 +109,7 @@ impl<'a> Templates<'a> {
     /// An operation must be `shared` below anything but other operations, because the signatures
     /// above it are found by its class.
     pub fn template(&mut self, term: &Expr, slot: &dyn Fn(Var) -> Slot, shared: bool) -> Template {
-        let (sym, args): (Sym, &[Expr]) = match term {
+        let (sym, args) = match term {
             Expr::Var(var) => return Template::Slot(slot(*var)),
             Expr::Apply(sym, args) if !args.is_empty() => (*sym, args),
             _ => {
@@ -120,9 +120,9 @@ impl<'a> Templates<'a> {
                 };
             }
         };
-        let operation: Option<Builtin> = self.operation(sym);
+        let operation = self.operation(sym);
         // A built-in with rules of its own is shared too, so that they fire once.
-        let shared: bool = shared || operation.is_none() || !self.program.rules_of(sym).is_empty();
+        let shared = shared || operation.is_none() || !self.program.rules_of(sym).is_empty();
         let args: Vec<Template> = args.iter().map(|arg| self.template(arg, slot, shared)).collect();
         match operation {
             Some(builtin) => Template::Operation(builtin, args, shared),

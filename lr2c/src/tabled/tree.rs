@@ -107,7 +107,7 @@ impl<'a> Row<'a> {
         let mut first: Vec<Option<Slot>> = vec![None; self.bindings.len()];
         let compare = |pattern: &Expr| {
             let Expr::Var(var) = pattern else { return None };
-            let slot: Slot = self.occurrences[&std::ptr::from_ref(pattern)];
+            let slot = self.occurrences[&std::ptr::from_ref(pattern)];
             Some((*first[var.0 as usize].get_or_insert(slot), slot)).filter(|(earlier, _)| *earlier != slot)
         };
         self.rule.patterns.iter().flat_map(Expr::subterms).filter_map(compare).collect()
@@ -118,7 +118,7 @@ impl<'a> Row<'a> {
     }
 
     fn waits_for(&self, earlier: &Row<'_>, program: &Program) -> bool {
-        let (this, that): (&Rule, &Rule) = (self.rule, earlier.rule);
+        let (this, that) = (self.rule, earlier.rule);
         if this.patterns.iter().zip(&that.patterns).any(|(a, b)| clash(program, a, b)) {
             false
         } else if self.search.or(earlier.search).is_some() {
@@ -164,16 +164,16 @@ struct Builder<'a, 'b> {
 pub fn build(templates: &mut Templates<'_>, rules: &[RuleId], arity: u32, first_search: u32) -> Tree {
     let mut searches = first_search..;
     let row = |&id: &RuleId| {
-        let rule: &Rule = templates.program.rule(id);
+        let rule = templates.program.rule(id);
         let bindings: Vec<Option<Slot>> = vec![None; rule.variables.len()];
-        let search: Option<u32> = if has_theory(templates.program, rule) { searches.next() } else { None };
-        let mut row: Row<'_> = Row { id, rule, tests: Vec::new(), bindings, occurrences: FxHashMap::default(), search };
+        let search = if has_theory(templates.program, rule) { searches.next() } else { None };
+        let mut row = Row { id, rule, tests: Vec::new(), bindings, occurrences: FxHashMap::default(), search };
         row.unfold(0, &rule.patterns, 0);
         row
     };
     let rows: Vec<Row<'_>> = rules.iter().map(row).collect();
-    let mut builder: Builder<'_, '_> = Builder { templates, slots: arity, sites: 0 };
-    let root: Node = builder.node(rows, arity, false);
+    let mut builder = Builder { templates, slots: arity, sites: 0 };
+    let root = builder.node(rows, arity, false);
     Tree { root, arity, slots: builder.slots }
 }
 
@@ -182,7 +182,7 @@ impl<'a> Builder<'a, '_> {
     /// fail, so a term that never ends must not hide their failure at another.
     fn node(&mut self, mut rows: Vec<Row<'a>>, free: u32, awaited: bool) -> Node {
         self.slots = self.slots.max(free);
-        let has_order: bool = !awaited || rows.iter().all(|row| row.tests.len() + row.repeats() <= 1);
+        let has_order = !awaited || rows.iter().all(|row| row.tests.len() + row.repeats() <= 1);
         let mut slots = rows[0].tests.iter().map(|test| test.0);
         if has_order && let Some(slot) = slots.find(|&slot| rows.iter().all(|row| row.place_of(slot).is_some())) {
             return self.switch(slot, rows, free, awaited);
@@ -190,9 +190,9 @@ impl<'a> Builder<'a, '_> {
         if has_order && rows.len() == 1 {
             return Node::Rule(Box::new(self.action(rows.remove(0), free, false)));
         }
-        let lengths: Vec<usize> = stages(self.templates.program, &rows);
+        let lengths = stages(self.templates.program, &rows);
         if lengths.len() == 1 {
-            let rivals: Vec<Rival> = rivals(self.templates.program, &rows);
+            let rivals = rivals(self.templates.program, &rows);
             return Node::Fair(rivals, rows.into_iter().map(|row| self.action(row, free, true)).collect());
         }
         let mut rest = rows.into_iter();
@@ -205,8 +205,8 @@ impl<'a> Builder<'a, '_> {
     fn switch(&mut self, slot: Slot, rows: Vec<Row<'a>>, free: u32, awaited: bool) -> Node {
         let mut groups: BTreeMap<u64, (Shape, Vec<Row<'a>>)> = BTreeMap::new();
         for mut row in rows {
-            let place: usize = row.place_of(slot).expect("every row tests the slot");
-            let shape: Shape = self.pass(&mut row, place, free).1;
+            let place = row.place_of(slot).expect("every row tests the slot");
+            let shape = self.pass(&mut row, place, free).1;
             groups.entry(shape.head.key().0).or_insert((shape, Vec::new())).1.push(row);
         }
         let case =
@@ -216,8 +216,8 @@ impl<'a> Builder<'a, '_> {
 
     /// Replaces one of a row's tests by those of its arguments.
     fn pass(&mut self, row: &mut Row<'a>, place: usize, free: u32) -> (Slot, Shape) {
-        let (slot, pattern): (Slot, &Expr) = row.tests.remove(place);
-        let args: &[Expr] = free_args(self.templates.program, pattern);
+        let (slot, pattern) = row.tests.remove(place);
+        let args = free_args(self.templates.program, pattern);
         row.unfold(place, args, free);
         (slot, Shape { head: self.templates.head(pattern), first: free, arity: args.len() as u32 })
     }
@@ -226,7 +226,7 @@ impl<'a> Builder<'a, '_> {
     fn action(&mut self, mut row: Row<'a>, mut free: u32, is_rival: bool) -> Action {
         let mut tests: Vec<(Slot, Shape)> = Vec::new();
         while !row.tests.is_empty() {
-            let test: (Slot, Shape) = self.pass(&mut row, 0, free);
+            let test = self.pass(&mut row, 0, free);
             free += test.1.arity;
             tests.push(test);
         }
@@ -237,9 +237,9 @@ impl<'a> Builder<'a, '_> {
         let slot = |var: Var| row.bindings[var.0 as usize].expect("every variable is in the left side");
         let conditions: Vec<Template> =
             row.rule.conditions.iter().map(|term| self.templates.template(term, &slot, is_rival)).collect();
-        let finish: Finish = Finish::Build(self.templates.template(&row.rule.right, &slot, false));
-        let site: u32 = self.sites;
-        let equalities: Vec<(Slot, Slot)> = row.equalities();
+        let finish = Finish::Build(self.templates.template(&row.rule.right, &slot, false));
+        let site = self.sites;
+        let equalities = row.equalities();
         self.sites += (equalities.len() + conditions.len()) as u32;
         Action { rule: row.id, tests, equalities, conditions, site, finish }
     }
@@ -265,7 +265,7 @@ fn rivals(program: &Program, rows: &[Row<'_>]) -> Vec<Rival> {
         (0..place as u32).filter(|&earlier| row.waits_for(&rows[earlier as usize], program)).collect::<Vec<u32>>()
     };
     let waits: Vec<Vec<u32>> = rows.iter().enumerate().map(awaited).collect();
-    let mut watched: Vec<bool> = vec![false; rows.len()];
+    let mut watched = vec![false; rows.len()];
     for own in &waits {
         for earlier in own.iter().map(|&earlier| earlier as usize) {
             watched[earlier] = watched[earlier] || waits[earlier].iter().any(|it| own.binary_search(it).is_err());

@@ -1,6 +1,6 @@
 //! The folder of built runtimes and programs.
 
-use std::fs::{self, DirBuilder, File, Metadata, Permissions};
+use std::fs::{self, DirBuilder, File, Permissions};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -42,7 +42,7 @@ pub(super) struct Lock(pub File);
 
 impl Lock {
     pub fn take(path: &Path, kind: FlockOperation) -> Result<Lock> {
-        let file: File = File::options().create(true).append(true).read(true).open(path).or_cannot("create", path)?;
+        let file = File::options().create(true).append(true).read(true).open(path).or_cannot("create", path)?;
         rustix::io::retry_on_intr(|| rustix::fs::flock(&file, kind))
             .map_err(io::Error::from)
             .or_cannot("lock", path)?;
@@ -58,11 +58,11 @@ impl Cache {
     /// `LR2C_CACHE`, or else `lr2c` in the platform's cache folder.
     pub fn location() -> Result<PathBuf> {
         let variable = |name: &str| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let in_home: &str = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+        let in_home = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
         let platform = || {
             variable("XDG_CACHE_HOME").filter(|it| it.is_absolute()).or_else(|| Some(env::home_dir()?.join(in_home)))
         };
-        let folder: PathBuf = variable("LR2C_CACHE")
+        let folder = variable("LR2C_CACHE")
             .or_else(|| Some(platform()?.join("lr2c")))
             .ok_or("there is no home folder to keep the cache in: set LR2C_CACHE to a folder")?;
         std::path::absolute(&folder).or_cannot("find", &folder)
@@ -70,14 +70,14 @@ impl Cache {
 
     /// Creates the cache if need be. Its files get run, so one that is another user's is refused.
     pub fn open() -> Result<Cache> {
-        let root: PathBuf = Cache::location()?;
-        let store: PathBuf = root.join(STORE);
+        let root = Cache::location()?;
+        let store = root.join(STORE);
         let advise = |message: String| format!("{message}; set LR2C_CACHE to a folder of your own");
         if fs::read_dir(&root).is_ok_and(|mut entries| entries.next().is_none()) && is_ours_alone(&root) {
             fs::set_permissions(&root, Permissions::from_mode(PRIVATE)).or_cannot("protect", &root).map_err(advise)?;
         }
         create_privately(&store).map_err(advise)?;
-        let metadata: Metadata = fs::symlink_metadata(&store).or_cannot("read", &store)?;
+        let metadata = fs::symlink_metadata(&store).or_cannot("read", &store)?;
         if metadata.uid() != rustix::process::geteuid().as_raw() {
             return Err(advise(format!("the cache {} belongs to another user", store.display())));
         }
@@ -106,7 +106,7 @@ impl Cache {
 
     /// A folder from which files can be renamed into the cache.
     pub(super) fn scratch(&self) -> Result<TempDir> {
-        let parent: PathBuf = self.store.join(SCRATCH);
+        let parent = self.store.join(SCRATCH);
         tempfile::tempdir_in(&parent).or_cannot("create a folder in", &parent)
     }
 
@@ -115,7 +115,7 @@ impl Cache {
         if let Ok(_alone) = self.lock(FlockOperation::NonBlockingLockExclusive) {
             self.tidy();
         }
-        let lock: Lock = self.lock(FlockOperation::LockShared)?;
+        let lock = self.lock(FlockOperation::LockShared)?;
         PARTS.iter().try_for_each(|part| create_privately(&self.store.join(part)))?;
         Ok(lock)
     }
@@ -139,10 +139,10 @@ impl Cache {
 
     /// Waits for running builds, and removes everything that `lr2c` has put here.
     pub fn clear(&self) -> Result<()> {
-        let _alone: Lock = self.lock(FlockOperation::LockExclusive)?;
+        let _alone = self.lock(FlockOperation::LockExclusive)?;
         create_privately(&self.store.join(SCRATCH))?;
         // Parts are moved away first, so that an interruption leaves no half of a runtime in use.
-        let doomed: PathBuf = self.scratch()?.keep();
+        let doomed = self.scratch()?.keep();
         for part in [PROGRAMS, RUNTIMES, WORKSHOPS].into_iter().filter(|part| self.store.join(part).exists()) {
             fs::rename(self.store.join(part), doomed.join(part)).or_cannot("remove", &self.store.join(part))?;
         }

@@ -5,8 +5,6 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
 use super::{OrCannot, Result};
 
 const SOURCE_EXTENSIONS: [&str; 4] = ["lr2", "rec", "ari", "rs"];
@@ -34,15 +32,15 @@ pub fn check_destination<'a>(destination: &Path, sources: impl IntoIterator<Item
 
 /// Copies an executable. The destination is at every moment either as it was or complete.
 pub fn install(executable: &Path, destination: &Path) -> Result<()> {
-    let mut original: File = File::open(executable).or_cannot("read", executable)?;
+    let mut original = File::open(executable).or_cannot("read", executable)?;
     let mut copy = || -> io::Result<()> {
         // A device or a pipe must be written to, not replaced.
         if fs::metadata(destination).is_ok_and(|it: Metadata| !it.is_file()) {
             return io::copy(&mut original, &mut File::create(destination)?).map(drop);
         }
-        let target: PathBuf = resolve(destination);
+        let target = resolve(destination);
         let mut builder = tempfile::Builder::new();
-        let mut draft: NamedTempFile =
+        let mut draft =
             builder.prefix(".lr2c").permissions(Permissions::from_mode(0o777)).tempfile_in(folder_of(&target))?;
         io::copy(&mut original, draft.as_file_mut())?;
         Ok(draft.into_temp_path().persist(&target)?)

@@ -20,9 +20,8 @@ pub use install::{check_destination, install};
 use lr2_runtime::driver::Progress;
 use proc_macro2::TokenStream;
 pub use source::{executable_source, pretty};
-use tempfile::TempDir;
 
-use self::cache::{Key, Lock};
+use self::cache::Key;
 use self::runtime::Runtime;
 use self::rustc::Rustc;
 
@@ -42,8 +41,8 @@ pub enum Profile {
 
 /// The path of the cached executable with this source, which is built unless it is there.
 pub fn build(source: TokenStream, name: &str, profile: Profile) -> Result<PathBuf> {
-    let cache: Cache = Cache::open()?;
-    let executable: PathBuf = cache.program(&key(&source, profile));
+    let cache = Cache::open()?;
+    let executable = cache.program(&key(&source, profile));
     if !executable.is_file() {
         compile(&cache, source, name, profile, &executable)?;
     }
@@ -52,8 +51,8 @@ pub fn build(source: TokenStream, name: &str, profile: Profile) -> Result<PathBu
 
 /// Builds even what is cached, and says how long that took once the runtime was there.
 pub fn build_timed(source: TokenStream, name: &str) -> Result<(PathBuf, Duration)> {
-    let cache: Cache = Cache::open()?;
-    let executable: PathBuf = cache.program(&key(&source, Profile::Release));
+    let cache = Cache::open()?;
+    let executable = cache.program(&key(&source, Profile::Release));
     compile(&cache, source, name, Profile::Release, &executable).map(|time| (executable, time))
 }
 
@@ -64,19 +63,19 @@ fn key(source: &TokenStream, profile: Profile) -> Key {
 }
 
 fn compile(cache: &Cache, source: TokenStream, name: &str, profile: Profile, executable: &Path) -> Result<Duration> {
-    let progress: Progress = Progress::on_terminal();
-    let _in_use: Lock = cache.enter()?;
-    let rustc: Rustc = Rustc::find(cache.store())?;
+    let progress = Progress::on_terminal();
+    let _in_use = cache.enter()?;
+    let rustc = Rustc::find(cache.store())?;
     progress.begin(|| "building the runtime, which is done once".to_owned());
-    let runtime: Runtime = Runtime::get(cache, &rustc, profile)?;
+    let runtime = Runtime::get(cache, &rustc, profile)?;
 
     progress.begin(|| format!("compiling {name}"));
-    let started: Instant = Instant::now();
-    let scratch: TempDir = cache.scratch()?;
+    let started = Instant::now();
+    let scratch = cache.scratch()?;
     // A profiler looks for the source where it was compiled, so that must outlast the build.
-    let main: PathBuf =
+    let main =
         if profile == Profile::Release { scratch.path().join("main.rs") } else { executable.with_extension("rs") };
-    let (draft, built): (PathBuf, PathBuf) = (scratch.path().join("draft.rs"), scratch.path().join("main"));
+    let (draft, built) = (scratch.path().join("draft.rs"), scratch.path().join("main"));
     fs::write(&draft, pretty(source)?).and_then(|()| fs::rename(&draft, &main)).or_cannot("write", &main)?;
     rustc.compile(&main, &built, &runtime, profile)?;
     fs::rename(&built, executable).or_cannot("write", executable)?;

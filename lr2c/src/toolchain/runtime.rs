@@ -7,7 +7,6 @@ use std::process::{Command, Output};
 use lr2_runtime::source::FILES;
 use rustix::fs::FlockOperation;
 use serde_json::Value;
-use tempfile::TempDir;
 
 use super::cache::{Cache, Key, Lock, create_privately};
 use super::rustc::{RELOCATION, Rustc, failure, run};
@@ -40,26 +39,26 @@ fn cargo_args(profile: Profile) -> &'static [&'static str] {
 
 /// Everything but the compiler that the runtime is made from.
 pub(super) fn key(profile: Profile) -> Key {
-    let key: Key = SETTINGS.iter().chain(cargo_args(profile)).fold(Key::default(), Key::with);
+    let key = SETTINGS.iter().chain(cargo_args(profile)).fold(Key::default(), Key::with);
     FILES.iter().fold(key, |key, (path, text)| key.with(path).with(text))
 }
 
 impl Runtime {
     pub fn get(cache: &Cache, rustc: &Rustc, profile: Profile) -> Result<Runtime> {
-        let runtime: Runtime = Runtime { folder: cache.runtime(&key(profile).with(&rustc.version)) };
+        let runtime = Runtime { folder: cache.runtime(&key(profile).with(&rustc.version)) };
         if runtime.library().is_file() {
             return Ok(runtime);
         }
-        let workshop: PathBuf = cache.workshop(&Key::default().with(&rustc.version));
+        let workshop = cache.workshop(&Key::default().with(&rustc.version));
         create_privately(&workshop)?;
-        let lock: Lock = Lock::take(&workshop.join("lock"), FlockOperation::LockExclusive)?;
+        let lock = Lock::take(&workshop.join("lock"), FlockOperation::LockExclusive)?;
         if runtime.library().is_file() {
             return Ok(runtime);
         }
         unpack(&workshop)?;
-        let scratch: TempDir = cache.scratch()?;
+        let scratch = cache.scratch()?;
         for library in build(&workshop, rustc, profile, &lock)? {
-            let copy: PathBuf = scratch.path().join(library.file_name().unwrap_or_default());
+            let copy = scratch.path().join(library.file_name().unwrap_or_default());
             fs::copy(&library, &copy).or_cannot("write", &copy)?;
         }
         if profile != Profile::DebugHeap && rustc.can_link_statically(cache.scratch()?.path()) {
@@ -81,12 +80,12 @@ impl Runtime {
 }
 
 fn unpack(workshop: &Path) -> Result<()> {
-    let sources: PathBuf = workshop.join("src");
+    let sources = workshop.join("src");
     if sources.exists() {
         fs::remove_dir_all(&sources).or_cannot("remove", &sources)?;
     }
     for (name, text) in FILES {
-        let path: PathBuf = workshop.join(name);
+        let path = workshop.join(name);
         create_privately(path.parent().unwrap_or(workshop))?;
         fs::write(&path, text).or_cannot("write", &path)?;
     }
@@ -96,7 +95,7 @@ fn unpack(workshop: &Path) -> Result<()> {
 /// The paths of the libraries that a program links against.
 fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Result<Vec<PathBuf>> {
     let cargo = |subcommand: &str| -> Result<Command> {
-        let mut command: Command = Command::new("cargo");
+        let mut command = Command::new("cargo");
         command.current_dir(workshop).args([subcommand, "--quiet", "--color=never", "--target", rustc.host()]);
         command.env("RUSTC", "rustc").env("CARGO_ENCODED_RUSTFLAGS", RELOCATION);
         command.env_remove("CARGO_INCREMENTAL").env_remove("RUSTC_WORKSPACE_WRAPPER").env_remove("CARGO_MAKEFLAGS");
@@ -105,16 +104,16 @@ fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Resul
         Ok(command)
     };
     let compile = |network: &[&str]| -> Result<Output> {
-        let mut command: Command = cargo("rustc")?;
+        let mut command = cargo("rustc")?;
         command.args(["--lib", "--release", "--target-dir=target", "--message-format=json-render-diagnostics"]);
         run(command.args(SETTINGS.iter().flat_map(|it| ["--config", it])).args(network).args(cargo_args(profile)))
     };
-    let mut output: Output = compile(&["--offline"])?;
+    let mut output = compile(&["--offline"])?;
     if !output.status.success() && output.stdout.is_empty() {
         output = compile(&[])?;
     }
     if !output.status.success() {
-        let what: &str = if output.stdout.is_empty() {
+        let what = if output.stdout.is_empty() {
             "cannot fetch the runtime's dependencies; the first build needs the network"
         } else {
             "cannot build the runtime; if the cache is damaged, `lr2c cache clear` mends it"
@@ -127,8 +126,8 @@ fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Resul
 
 /// What a message from Cargo says was built, leaving out what only build scripts use.
 fn libraries(message: &Value, host: &str) -> Vec<PathBuf> {
-    let is_macro: bool = message["target"]["kind"][0] == "proc-macro";
-    let for_target: String = format!("/{host}/release/");
+    let is_macro = message["target"]["kind"][0] == "proc-macro";
+    let for_target = format!("/{host}/release/");
     let files = message["filenames"].as_array().into_iter().flatten().filter_map(Value::as_str);
     files.filter(|file| is_macro || file.ends_with(".rlib") && file.contains(&for_target)).map(PathBuf::from).collect()
 }

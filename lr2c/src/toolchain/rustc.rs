@@ -28,19 +28,19 @@ pub(super) struct Rustc {
 }
 
 pub(super) fn program_flags(profile: Profile) -> Vec<&'static str> {
-    let symbols: &str = if profile == Profile::Release { "-Cstrip=symbols" } else { "-Cdebuginfo=line-tables-only" };
+    let symbols = if profile == Profile::Release { "-Cstrip=symbols" } else { "-Cdebuginfo=line-tables-only" };
     vec!["--edition=2024", "--crate-name=main", "-Copt-level=3", "-Cpanic=abort", RELOCATION, symbols]
 }
 
 impl Rustc {
     pub fn find(folder: &Path) -> Result<Rustc> {
-        let output: Output = run(Command::new("rustc").current_dir(folder).arg("-vV"))?;
+        let output = run(Command::new("rustc").current_dir(folder).arg("-vV"))?;
         if !output.status.success() {
             return Err(failure(&missing("a working `rustc`"), &output));
         }
         let rustc: Rustc = Rustc { version: String::from_utf8_lossy(&output.stdout).into(), folder: folder.into() };
         let numbers = |version: &str| version.split('.').take(2).map_while(|it| it.parse().ok()).collect::<Vec<u32>>();
-        let release: &str = rustc.field("release: ");
+        let release = rustc.field("release: ");
         if numbers(release) < numbers(OLDEST) {
             return Err(format!("compiling needs Rust {OLDEST} or later, and this is {release}: run `rustup update`"));
         }
@@ -56,7 +56,7 @@ impl Rustc {
     }
 
     fn command(&self, main: &Path, executable: &Path, profile: Profile) -> Command {
-        let mut command: Command = Command::new("rustc");
+        let mut command = Command::new("rustc");
         command.current_dir(&self.folder).args(program_flags(profile)).arg(main).arg("-o").arg(executable);
         // The compiler recurses over nested blocks, which follow the nesting of the rules.
         command.arg("--color=never").env("RUST_MIN_STACK", (256 << 20).to_string()).env_remove("CARGO_MAKEFLAGS");
@@ -65,7 +65,7 @@ impl Rustc {
 
     /// Not every system has a static C library, so it tries one in this empty folder.
     pub fn can_link_statically(&self, folder: &Path) -> bool {
-        let (main, executable): (PathBuf, PathBuf) = (folder.join("main.rs"), folder.join("main"));
+        let (main, executable) = (folder.join("main.rs"), folder.join("main"));
         let succeeds = |command: &mut Command| command.output().is_ok_and(|output| output.status.success());
         cfg!(target_os = "linux")
             && fs::write(&main, "fn main() {}").is_ok()
@@ -75,14 +75,14 @@ impl Rustc {
 
     pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
         let assign = |name: &str, path: &Path| OsString::from_iter([name.as_ref(), path.as_os_str()]);
-        let mut command: Command = self.command(main, executable, profile);
+        let mut command = self.command(main, executable, profile);
         command.arg("--extern").arg(assign("lr2_runtime=", &runtime.library()));
         command.arg("-L").arg(assign("dependency=", &runtime.folder));
-        let output: Output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
+        let output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
         if output.status.success() {
             return Ok(());
         }
-        let what: &str = "rustc could not build the program. If the cache is damaged, `lr2c cache clear` mends it; \
+        let what = "rustc could not build the program. If the cache is damaged, `lr2c cache clear` mends it; \
                           an error in the code that `lr2c emit` prints is a bug in lr2c";
         Err(failure(what, &output))
     }
@@ -105,7 +105,7 @@ pub(super) fn run(command: &mut Command) -> Result<Output> {
 /// A message for a tool that failed, with what it said.
 pub(super) fn failure(what: &str, output: &Output) -> String {
     let said = String::from_utf8_lossy(&output.stderr);
-    let what: &str = if said.contains("linker `") && said.contains("` not found") {
+    let what = if said.contains("linker `") && said.contains("` not found") {
         "compiling needs a C linker: install gcc or clang (on Debian, build-essential), or use `lr2c eval`"
     } else if said.contains("No space left on device") {
         "the disk that holds the cache is full: free some space, or set LR2C_CACHE to a folder elsewhere"

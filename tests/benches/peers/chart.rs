@@ -35,9 +35,9 @@ pub fn draw(rows: &[Row], modes: &[Mode]) -> String {
         (*mode, ratios)
     };
     let panels: Vec<(Mode, Vec<Option<f64>>)> = modes.iter().filter(|mode| mode.is_compiled()).map(series).collect();
-    let scale: Scale = Scale::around(panels.iter().flat_map(|(_, ratios)| ratios).flatten());
-    let width: f64 = NAMES_WIDTH + PANEL_WIDTH * panels.len().max(1) as f64;
-    let height: f64 = middle_of(rows.len() + 2);
+    let scale = Scale::around(panels.iter().flat_map(|(_, ratios)| ratios).flatten());
+    let width = NAMES_WIDTH + PANEL_WIDTH * panels.len().max(1) as f64;
+    let height = middle_of(rows.len() + 2);
 
     let mut parts: Vec<String> = vec![
         format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}">"#),
@@ -48,7 +48,7 @@ pub fn draw(rows: &[Row], modes: &[Mode]) -> String {
     let names = rows.iter().map(|row| row.name.as_str()).chain(["geometric mean"]);
     parts.extend(names.enumerate().map(|(row, name)| label(NAMES_WIDTH - 10.0, middle_of(row), "end", name)));
     for (place, (mode, ratios)) in panels.iter().enumerate() {
-        let panel: Panel = Panel { left: NAMES_WIDTH + PANEL_WIDTH * place as f64, scale };
+        let panel = Panel { left: NAMES_WIDTH + PANEL_WIDTH * place as f64, scale };
         parts.push(label(panel.left + PANEL_WIDTH / 2.0, TOP - 16.0, "middle", mode.title()));
         parts.extend(panel.grid(ratios.len()));
         parts.extend(ratios.iter().enumerate().map(|(row, ratio)| panel.bar(row, *ratio)));
@@ -66,16 +66,16 @@ impl Scale {
 
 impl Panel {
     fn x(&self, ratio: f64) -> f64 {
-        let share: f64 = (ratio.log10() - f64::from(self.scale.low)) / f64::from(self.scale.high - self.scale.low);
+        let share = (ratio.log10() - f64::from(self.scale.low)) / f64::from(self.scale.high - self.scale.low);
         self.left + MARGIN + share.clamp(0.0, 1.0) * (PANEL_WIDTH - 2.0 * MARGIN)
     }
 
     fn grid(&self, rows: usize) -> impl Iterator<Item = String> {
         (self.scale.low..=self.scale.high).map(move |power| {
-            let ratio: f64 = 10f64.powi(power);
-            let (x, bottom): (f64, f64) = (self.x(ratio), TOP + ROW_HEIGHT * rows as f64);
-            let colour: &str = if power == 0 { "#444" } else { "#ddd" };
-            let decimals: usize = (-power).max(0) as usize;
+            let ratio = 10f64.powi(power);
+            let (x, bottom) = (self.x(ratio), TOP + ROW_HEIGHT * rows as f64);
+            let colour = if power == 0 { "#444" } else { "#ddd" };
+            let decimals = (-power).max(0) as usize;
             format!(r#"<path d="M{x:.1} {TOP}V{bottom}" stroke="{colour}"/>"#)
                 + &label(x, middle_of(rows), "middle", &format!("{ratio:.decimals$}"))
         })
@@ -83,10 +83,9 @@ impl Panel {
 
     /// The figure goes across the line from its bar, where there is always room.
     fn bar(&self, row: usize, ratio: Option<f64>) -> String {
-        let (one, y): (f64, f64) = (self.x(1.0), middle_of(row));
+        let (one, y) = (self.x(1.0), middle_of(row));
         let Some(ratio) = ratio else { return label(one + 5.0, y, "start", "–") };
-        let (colour, offset, anchor): (&str, f64, &str) =
-            if ratio <= 1.0 { (WIN, 5.0, "start") } else { (LOSS, -5.0, "end") };
+        let (colour, offset, anchor) = if ratio <= 1.0 { (WIN, 5.0, "start") } else { (LOSS, -5.0, "end") };
         format!(r#"<path d="M{one:.1} {y}H{:.1}" stroke="{colour}" stroke-width="{BAR_HEIGHT}"/>"#, self.x(ratio))
             + &label(one + offset, y, anchor, &significant(ratio))
     }
@@ -98,6 +97,6 @@ fn middle_of(row: usize) -> f64 {
 
 /// Text that is centred on the height `y`.
 fn label(x: f64, y: f64, anchor: &str, text: &str) -> String {
-    let text: String = text.replace('&', "&amp;").replace('<', "&lt;");
+    let text = text.replace('&', "&amp;").replace('<', "&lt;");
     format!(r#"<text x="{x:.1}" y="{}" text-anchor="{anchor}">{text}</text>"#, y + 4.0)
 }

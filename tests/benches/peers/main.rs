@@ -62,7 +62,7 @@ struct Options {
 }
 
 fn main() -> ExitCode {
-    let outcome: Result<bool> = match measure::launch_request() {
+    let outcome = match measure::launch_request() {
         Some(request) => measure::launch(&request).map(|()| true),
         None if std::env::args_os().all(|arg| arg != "--bench") => Ok(true),
         None => lr2c::load::on_large_stack(|| compare(&Options::parse())),
@@ -80,12 +80,12 @@ fn main() -> ExitCode {
 /// Returns whether lr2c was free of faults.
 fn compare(options: &Options) -> Result<bool> {
     let mut notes: Vec<String> = Vec::new();
-    let specs: Vec<Spec> = load(&in_repository(&options.folder), &options.names, &mut notes)?;
-    let modes: Vec<Mode> = in_order(&options.modes);
-    let home: PathBuf = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
-    let lr2c: Lr2c = Lr2c::new(in_repository(&options.lr2c), &home, &modes)?;
+    let specs = load(&in_repository(&options.folder), &options.names, &mut notes)?;
+    let modes = in_order(&options.modes);
+    let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
+    let lr2c = Lr2c::new(in_repository(&options.lr2c), &home, &modes)?;
 
-    let mut versions: Vec<String> = lr2c.versions();
+    let mut versions = lr2c.versions();
     let mut peers: Vec<Peer> = Vec::new();
     for peer in in_order(&options.peers) {
         match peer.version() {
@@ -97,13 +97,13 @@ fn compare(options: &Options) -> Result<bool> {
         }
     }
 
-    let table: Table<'_> = Table { modes: &modes };
-    let race: Race<'_> =
+    let table = Table { modes: &modes };
+    let race =
         Race { lr2c: &lr2c, modes: &modes, peers: &peers, home: &home, runs: options.runs, limit: options.limit };
     let mut rows: Vec<Row> = Vec::new();
     writeln!(stdout(), "{}", table.header())?;
     for spec in &specs {
-        let row: Row = race.run(spec)?;
+        let row = race.run(spec)?;
         writeln!(stdout(), "{}", table.row(&row))?;
         notes.extend(row.notes.iter().map(|note| format!("{}: {note}", row.name)));
         rows.push(row);

@@ -6,8 +6,8 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Output, Stdio};
+use std::path::Path;
+use std::process::{Command, ExitStatus, Stdio};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use serde_json::{Value, json};
@@ -64,15 +64,15 @@ impl Job {
     }
 
     pub fn run(&self, spec: &Spec, limit: u64, scratch: &Path) -> Result<Outcome> {
-        let output: PathBuf = scratch.join("output");
-        let mut launcher: Command = Command::new(std::env::current_exe()?);
+        let output = scratch.join("output");
+        let mut launcher = Command::new(std::env::current_exe()?);
         launcher.args([LAUNCH, &limit.to_string(), &self.unlimited_stack.to_string()]).arg(&output).args(&self.command);
-        let launched: Output = launcher.output()?;
+        let launched = launcher.output()?;
         let Ok(report) = serde_json::from_slice::<Value>(&launched.stdout) else {
             return Ok(Outcome::Failed(complaint(launched.status, &launched.stderr)));
         };
         let figure = |name: &str| report[name].as_f64().ok_or("the launcher's report is incomplete");
-        let usage: Usage = Usage { seconds: figure("seconds")?, megabytes: figure("megabytes")? };
+        let usage = Usage { seconds: figure("seconds")?, megabytes: figure("megabytes")? };
         Ok(match report["failure"].as_str() {
             None => self.digest(spec, &output)?.map_or(Outcome::Wrong, |answers| Outcome::Finished(usage, answers)),
             // The kernel enforces the limit by a coarser clock than the one that it reports.
@@ -97,8 +97,8 @@ impl Job {
 
 /// Runs a command that is not measured, and returns what it printed.
 pub fn output_of(command: &mut Command) -> Result<String> {
-    let name: String = command.get_program().to_string_lossy().into_owned();
-    let output: Output = command.output().map_err(|error| format!("cannot run {name}: {error}"))?;
+    let name = command.get_program().to_string_lossy().into_owned();
+    let output = command.output().map_err(|error| format!("cannot run {name}: {error}"))?;
     if !output.status.success() {
         return Err(complaint(output.status, &output.stderr).into());
     }
@@ -107,7 +107,7 @@ pub fn output_of(command: &mut Command) -> Result<String> {
 
 /// Why a process failed, in one short line.
 fn complaint(status: impl std::fmt::Display, stderr: &[u8]) -> String {
-    let words: String = String::from_utf8_lossy(stderr).split_whitespace().collect::<Vec<&str>>().join(" ");
+    let words = String::from_utf8_lossy(stderr).split_whitespace().collect::<Vec<&str>>().join(" ");
     if words.is_empty() { status.to_string() } else { words.chars().take(200).collect() }
 }
 
@@ -125,13 +125,13 @@ pub fn launch(request: &[OsString]) -> Result<()> {
     let limit: Option<u64> = Some(limit.to_string_lossy().parse()?);
     setrlimit(Resource::Cpu, Rlimit { current: limit, maximum: limit })?;
     if unlimited_stack == "true" {
-        let maximum: Option<u64> = getrlimit(Resource::Stack).maximum;
+        let maximum = getrlimit(Resource::Stack).maximum;
         setrlimit(Resource::Stack, Rlimit { current: maximum, maximum })?;
     }
     let status: ExitStatus =
         Command::new(program).args(args).stdin(Stdio::null()).stdout(File::create(output)?).status()?;
     let Usage { seconds, megabytes } = usage_of_children();
-    let failure: Option<String> = (!status.success()).then(|| status.to_string());
+    let failure = (!status.success()).then(|| status.to_string());
     println!("{}", json!({ "seconds": seconds, "megabytes": megabytes, "failure": failure }));
     Ok(())
 }
@@ -144,7 +144,7 @@ fn usage_of_children() -> Usage {
         usage
     };
     let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-    let units_in_a_megabyte: f64 = if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 };
+    let units_in_a_megabyte = if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 };
     Usage {
         seconds: seconds(usage.ru_utime) + seconds(usage.ru_stime),
         megabytes: usage.ru_maxrss as f64 / units_in_a_megabyte,

@@ -6,7 +6,6 @@ use std::process::Command;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use tempfile::TempDir;
 
 use crate::Result;
 use crate::measure::{Job, output_of};
@@ -49,11 +48,11 @@ impl Lr2c {
     /// Has the runtime built if these modes need it, so that no build time includes that.
     pub fn new(executable: PathBuf, home: &Path, modes: &[Mode]) -> Result<Lr2c> {
         fs::create_dir_all(home)?;
-        let lr2c: Lr2c = Lr2c { executable, cache: home.join("lr2c") };
+        let lr2c = Lr2c { executable, cache: home.join("lr2c") };
         output_of(lr2c.command().arg("--version"))?;
         if modes.iter().any(|mode| mode.is_compiled()) {
-            let scratch: TempDir = tempfile::tempdir_in(home)?;
-            let file: PathBuf = scratch.path().join("first.lr2");
+            let scratch = tempfile::tempdir_in(home)?;
+            let file = scratch.path().join("first.lr2");
             fs::write(&file, "op first/0;")?;
             lr2c.build(&file, "off", &scratch.path().join("first"))?;
         }
@@ -61,7 +60,7 @@ impl Lr2c {
     }
 
     fn command(&self) -> Command {
-        let mut command: Command = Command::new(&self.executable);
+        let mut command = Command::new(&self.executable);
         command.env("LR2C_CACHE", &self.cache);
         command
     }
@@ -73,20 +72,20 @@ impl Lr2c {
 
     /// The job, and for a compiled mode, the seconds that its build took.
     pub fn prepare(&self, mode: Mode, spec: &Spec, scratch: &Path) -> Result<(Job, Option<f64>)> {
-        let executable: PathBuf = scratch.join(mode.title());
-        let terms: PathBuf = executable.with_extension("terms");
-        let job: Job = Job::new(&[&executable, &"--terms", &terms]);
+        let executable = scratch.join(mode.title());
+        let terms = executable.with_extension("terms");
+        let job = Job::new(&[&executable, &"--terms", &terms]);
         match mode {
             Mode::Untabled | Mode::Default => {
                 fs::write(&terms, spec.program.queries.iter().map(|it| it.text.clone() + "\n").collect::<String>())?;
-                let tabling: &str = if mode == Mode::Untabled { "off" } else { "auto" };
+                let tabling = if mode == Mode::Untabled { "off" } else { "auto" };
                 Ok((job, Some(self.build(&spec.path, tabling, &executable)?)))
             }
             Mode::Lazy => {
-                let file: PathBuf = scratch.join("rules.lr2");
+                let file = scratch.join("rules.lr2");
                 fs::write(&file, lazy::program(spec))?;
                 fs::write(&terms, lazy::queries(spec))?;
-                let job: Job = Job { answer: |spec, line| Some(with_names(spec, line)), ..job };
+                let job = Job { answer: |spec, line| Some(with_names(spec, line)), ..job };
                 Ok((job, Some(self.build(&file, "auto", &executable)?)))
             }
             Mode::Interpreted => Ok((Job::new(&[&self.executable, &"eval", &spec.path]), None)),
@@ -95,13 +94,13 @@ impl Lr2c {
 
     /// Returns the elapsed seconds. Every rule is kept, as the peers know nothing of the queries either.
     fn build(&self, file: &Path, tabling: &str, executable: &Path) -> Result<f64> {
-        let mut command: Command = self.command();
+        let mut command = self.command();
         command.arg("build").arg(file).args(["--keep-all", "--tabling", tabling, "-o"]).arg(executable);
-        let started: Instant = Instant::now();
+        let started = Instant::now();
         output_of(&mut command)?;
-        let seconds: f64 = started.elapsed().as_secs_f64();
+        let seconds = started.elapsed().as_secs_f64();
         // Otherwise the next build of the same code would take no time.
-        let built: PathBuf = self.cache.join("lr2c-store/programs");
+        let built = self.cache.join("lr2c-store/programs");
         fs::remove_dir_all(&built).map_err(|error| format!("cannot remove {}: {error}", built.display()))?;
         Ok(seconds)
     }

@@ -7,7 +7,6 @@ use std::process::Command;
 
 use clap::ValueEnum;
 use sha2::{Digest, Sha256};
-use tempfile::TempDir;
 
 use crate::Result;
 use crate::measure::{Job, output_of};
@@ -43,7 +42,7 @@ impl Peer {
 
     /// `None` if it is not installed.
     pub fn version(self) -> Option<String> {
-        let option: &str = if self == Peer::Ghc { "--numeric-version" } else { "--version" };
+        let option = if self == Peer::Ghc { "--numeric-version" } else { "--version" };
         output_of(Command::new(self.tool()).arg(option)).ok()
     }
 
@@ -55,25 +54,25 @@ impl Peer {
             Peer::Ghc => ("main.hs", haskell::program(spec), &["-O2", "-w", "-with-rtsopts=-A4m"]),
             Peer::Ocaml => ("main.ml", ocaml::program(spec), &["-O3", "-inline", "100", "-unsafe", "-w", "-a"]),
         };
-        let executable: PathBuf = self.compile(file, &source, options, home)?;
-        let queries: PathBuf = scratch.join("queries.bin");
+        let executable = self.compile(file, &source, options, home)?;
+        let queries = scratch.join("queries.bin");
         fs::write(&queries, encoded_queries(spec))?;
         Ok(Job { unlimited_stack: true, ..Job::new(&[&executable, &queries]) })
     }
 
     fn script(self, spec: &Spec, scratch: &Path) -> Result<Job> {
-        let script: PathBuf = scratch.join("rules.maude");
+        let script = scratch.join("rules.maude");
         fs::write(&script, maude::program(spec))?;
-        let job: Job = Job::new(&[&self.tool(), &"-batch", &"-no-banner", &"-no-advise", &"-no-wrap", &script]);
+        let job = Job::new(&[&self.tool(), &"-batch", &"-no-banner", &"-no-advise", &"-no-wrap", &script]);
         Ok(Job { unlimited_stack: true, answer: maude::answer, ..job })
     }
 
     /// An executable is named by all that it is made from, and appears only once it is complete.
     fn compile(self, file: &str, source: &str, options: &[&str], home: &Path) -> Result<PathBuf> {
-        let inputs: String = format!("{:?} {options:?} {source}", self.version());
-        let executable: PathBuf = home.join(format!("{}-{:.24x}", self.tool(), Sha256::digest(inputs)));
+        let inputs = format!("{:?} {options:?} {source}", self.version());
+        let executable = home.join(format!("{}-{:.24x}", self.tool(), Sha256::digest(inputs)));
         if !executable.exists() {
-            let folder: TempDir = tempfile::tempdir_in(home)?;
+            let folder = tempfile::tempdir_in(home)?;
             fs::write(folder.path().join(file), source)?;
             output_of(Command::new(self.tool()).args(options).args([file, "-o", "main"]).current_dir(&folder))?;
             fs::rename(folder.path().join("main"), &executable)?;

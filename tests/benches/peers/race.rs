@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use tempfile::TempDir;
-
 use crate::Result;
 use crate::measure::{Answers, Job, Outcome, Usage};
 use crate::mode::{Lr2c, Mode};
@@ -58,7 +56,7 @@ struct Entrant<T> {
 impl<T> Entrant<T> {
     /// Makes the first run.
     fn start(who: T, job: Result<Job>, run: impl Fn(&Job) -> Result<Outcome>) -> Result<Entrant<T>> {
-        let outcome: Outcome = match &job {
+        let outcome = match &job {
             Ok(job) => run(job)?,
             Err(error) => Outcome::Failed(error.to_string()),
         };
@@ -93,30 +91,30 @@ impl<T> Entrant<T> {
 
 impl Race<'_> {
     pub fn run(&self, spec: &Spec) -> Result<Row> {
-        let folder: TempDir = tempfile::tempdir_in(self.home)?;
-        let scratch: &Path = folder.path();
+        let folder = tempfile::tempdir_in(self.home)?;
+        let scratch = folder.path();
         let run = |job: &Job| job.run(spec, self.limit, scratch);
 
         let mut peers: Vec<Entrant<Peer>> = Vec::new();
         for &peer in self.peers {
-            let limit: u64 = self.limit.min(patience(&peers).ceil().max(1.0) as u64);
-            let job: Result<Job> = peer.prepare(spec, self.home, scratch);
+            let limit = self.limit.min(patience(&peers).ceil().max(1.0) as u64);
+            let job = peer.prepare(spec, self.home, scratch);
             peers.push(Entrant::start(peer, job, |job| job.run(spec, limit, scratch))?);
         }
         let mut ours: Vec<Entrant<Mode>> = Vec::new();
         let mut build_seconds: Option<f64> = None;
         for &mode in self.modes {
-            let job: Result<Job> = self.lr2c.prepare(mode, spec, scratch).map(|(job, seconds)| {
+            let job = self.lr2c.prepare(mode, spec, scratch).map(|(job, seconds)| {
                 build_seconds = if mode == Mode::Default { seconds } else { build_seconds.or(seconds) };
                 job
             });
             ours.push(Entrant::start(mode, job, run)?);
         }
 
-        let expected: Option<Answers> = agreed(&peers).or_else(|| agreed(&ours));
+        let expected = agreed(&peers).or_else(|| agreed(&ours));
         peers.iter_mut().for_each(|peer| peer.check(expected));
         ours.iter_mut().for_each(|mode| mode.check(expected));
-        let patience: f64 = patience(&peers);
+        let patience = patience(&peers);
         for peer in peers.iter_mut().filter(|peer| peer.outcome.usage().is_some_and(|it| it.seconds > patience)) {
             peer.job = None;
         }

@@ -21,7 +21,7 @@ impl Table<'_> {
     }
 
     pub fn row(&self, row: &Row) -> String {
-        let peer: Option<Usage> = row.best_peer.map(|(_, usage)| usage);
+        let peer = row.best_peer.map(|(_, usage)| usage);
         let mut cells: Vec<String> = vec![
             row.name.clone(),
             row.best_peer.map_or(NOTHING.into(), |(peer, _)| peer.to_string()),
@@ -47,7 +47,7 @@ impl Table<'_> {
         let mut worst: Vec<String> = ["**Worst**", "", "", ""].map(String::from).into();
         for mode in self.modes {
             let ratios: Vec<f64> = rows.iter().filter_map(|row| row.ratio(*mode)).collect();
-            let count: String =
+            let count =
                 if ratios.len() < rows.len() { format!("{} of {}", ratios.len(), rows.len()) } else { String::new() };
             means.extend([count.clone(), figure(geometric_mean(&ratios)), String::new()]);
             worst.extend([count, figure(ratios.into_iter().reduce(f64::max)), String::new()]);
@@ -62,7 +62,7 @@ impl Table<'_> {
 
 /// What goes below the table.
 pub fn method(runs: u32, versions: &[String], notes: &[String]) -> String {
-    let mut text: String = format!(
+    let mut text = format!(
         "Times are the processor seconds of a whole process, the least of {}, and MB is that run's peak memory.\n\
          A ratio is lr2c's time over the best peer's. Build times are elapsed seconds.\n\n\
          - Versions: {}.\n- Machine: {}.",
@@ -75,11 +75,10 @@ pub fn method(runs: u32, versions: &[String], notes: &[String]) -> String {
 }
 
 fn machine() -> String {
-    let description: String = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model: Option<&str> =
-        description.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(": ")?.1));
-    let cores: usize = std::thread::available_parallelism().map_or(1, usize::from);
-    let cores: String = lr2c::diagnostic::count(cores, "core");
+    let description = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = description.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(": ")?.1));
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = lr2c::diagnostic::count(cores, "core");
     format!("{}, {cores}, {}", model.unwrap_or(std::env::consts::ARCH), std::env::consts::OS)
 }
 
@@ -90,7 +89,7 @@ pub fn geometric_mean(values: &[f64]) -> Option<f64> {
 
 /// Two decimals, or more if it takes more to show two digits.
 pub fn significant(value: f64) -> String {
-    let decimals: usize = (1.0 - value.log10().floor()).clamp(2.0, 6.0) as usize;
+    let decimals = (1.0 - value.log10().floor()).clamp(2.0, 6.0) as usize;
     format!("{value:.decimals$}")
 }
 

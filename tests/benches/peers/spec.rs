@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use lr2c::load::{Loaded, load_file};
+use lr2c::load::load_file;
 use lr2c::program::{Builtin, Expr, Program, Role, Rule, Sort, Sym, Symbol, Var};
 
 use crate::Result;
@@ -38,13 +38,13 @@ pub fn tests_of(rule: &Rule) -> impl Iterator<Item = Test<'_>> {
 
 impl Spec {
     pub fn load(path: &Path) -> Result<Spec> {
-        let loaded: Loaded = load_file(path, &[]);
-        let errors: String = loaded.render(false);
-        let program: Program = loaded.program.ok_or_else(|| format!("cannot load {}\n{errors}", path.display()))?;
+        let loaded = load_file(path, &[]);
+        let errors = loaded.render(false);
+        let program = loaded.program.ok_or_else(|| format!("cannot load {}\n{errors}", path.display()))?;
         if program.queries.is_empty() {
             return Err(format!("{} has no queries", path.display()).into());
         }
-        let mut spec: Spec = Spec { name: name_of(path), path: path.to_owned(), program, queries: Vec::new() };
+        let mut spec = Spec { name: name_of(path), path: path.to_owned(), program, queries: Vec::new() };
         let known: HashMap<&str, Sym> = spec.symbols().map(|(sym, symbol)| (&*symbol.name, sym)).collect();
         let resolve = |name: &str| -> Result<Sym> {
             let unknown = || format!("a query of {} has the variable `{name}`", path.display()).into();

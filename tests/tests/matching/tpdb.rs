@@ -25,7 +25,7 @@ struct System {
 
 /// Reads S-expressions. No name here has a space or a bracket in it.
 fn expressions(text: &str) -> Vec<Term> {
-    let code: String = text.lines().filter(|line| !line.starts_with(';')).collect::<Vec<_>>().join(" ");
+    let code = text.lines().filter(|line| !line.starts_with(';')).collect::<Vec<_>>().join(" ");
     let mut stack: Vec<Vec<Term>> = vec![Vec::new()];
     for token in code.replace('(', " ( ").replace(')', " ) ").split_whitespace() {
         let term = match token {

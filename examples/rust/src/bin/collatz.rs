@@ -7,7 +7,7 @@ fn is_even(number: u64) -> bool {
 }
 
 fn main() -> Result<(), lr2_runtime::Error> {
-    let mut engine: collatz::Engine = collatz::Engine::new();
+    let mut engine = collatz::Engine::new();
     let mut longest: (u32, u32) = (0, 1);
     for start in 1..10_000 {
         longest = longest.max((engine.steps(start)?.try_into()?, start));

@@ -87,7 +87,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let add = |left: Expr, right: Expr| Expr::Add(Box::new(left), Box::new(right));
     let times = |left: Expr, factor: i64| Expr::Multiply(Box::new(left), Box::new(Expr::Number(factor)));
 
-    let mut engine: algebra::Engine = algebra::Engine::new();
+    let mut engine = algebra::Engine::new();
     for expr in [
         add(times(variable("x"), 1), times(variable("y"), 0)),
         times(add(variable("x"), variable("x")), 3),

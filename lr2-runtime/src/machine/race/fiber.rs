@@ -4,7 +4,6 @@
 //! fibers take turns on a few stacks: one that must make room has its frames copied out, and back
 //! to the same addresses before it runs again. No other fiber has pointers into them.
 
-use std::cell::RefMut;
 use std::mem::MaybeUninit;
 
 use super::RaceId;
@@ -66,11 +65,11 @@ impl Machine {
     /// Lets the scheduler choose a fiber, and returns when it chooses this one.
     #[inline(never)]
     pub(super) fn pause(&self, why: Pause) {
-        let top: usize = {
-            let scheduler: RefMut<'_, Scheduler> = self.races.scheduler.borrow_mut();
+        let top = {
+            let scheduler = self.races.scheduler.borrow_mut();
             if scheduler.running == MAIN { 0 } else { scheduler.fibers[MAIN].context.free_below() }
         };
-        let here: Context = Context::default();
+        let here = Context::default();
         // SAFETY: the main fiber is paused, so its stack is unused below its context, and
         // `dispatch` neither returns nor unwinds.
         unsafe { here.save(top, || self.without_unwinding(|| self.dispatch(here.clone(), why))) };
@@ -79,11 +78,11 @@ impl Machine {
     /// Runs on the main fiber's stack, so that it may overwrite any other.
     #[inline(never)]
     fn dispatch(&self, context: Context, why: Pause) -> ! {
-        let mut scheduler: RefMut<'_, Scheduler> = self.races.scheduler.borrow_mut();
+        let mut scheduler = self.races.scheduler.borrow_mut();
         scheduler.current().context = context;
         scheduler.current().inner_strand = self.pool.owner.get();
         let Some((id, is_new)) = scheduler.choose(self, why) else {
-            let reason: Stop = scheduler.failure.take().unwrap_or(Stop::NoNormalForm);
+            let reason = scheduler.failure.take().unwrap_or(Stop::NoNormalForm);
             drop(scheduler);
             self.stop_now(reason)
         };
@@ -94,18 +93,17 @@ impl Machine {
             };
             scheduler.fibers[id].host = host;
         }
-        let copied: usize = scheduler.move_in(self, id);
+        let copied = scheduler.move_in(self, id);
         scheduler.begin_slice(self, id, copied);
-        let fiber: &Fiber = &scheduler.fibers[id];
-        let (context, host, task): (Context, usize, Option<(RaceId, Word)>) =
-            (fiber.context.clone(), fiber.host, fiber.task);
+        let fiber = &scheduler.fibers[id];
+        let (context, host, task) = (fiber.context.clone(), fiber.host, fiber.task);
         self.pool.owner.set(fiber.inner_strand);
         drop(scheduler);
         self.use_stack(host);
         self.races.paid.set(None);
         match task {
             Some((_, candidate)) if is_new => {
-                let top: usize = self.stack(host).top();
+                let top = self.stack(host).top();
                 // SAFETY: `move_in` has cleared the stack, and the body never comes back.
                 unsafe { context.save(top, move || self.help(candidate)) };
                 unreachable!("a finished fiber is not chosen")
@@ -133,19 +131,19 @@ impl Scheduler {
 
     /// Gives a fiber its stack, and returns the number of bytes of its own that were copied.
     fn move_in(&mut self, m: &Machine, id: FiberId) -> usize {
-        let host: usize = self.fibers[id].host;
+        let host = self.fibers[id].host;
         if id == MAIN || self.occupants[host - 1] == Some(id) {
             return 0;
         }
-        let top: usize = m.stack(host).top();
+        let top = m.stack(host).top();
         let frames = |size: usize| std::ptr::with_exposed_provenance_mut::<MaybeUninit<u8>>(top - size);
         if let Some(other) = self.occupants[host - 1].replace(id) {
-            let copied: usize = top - self.fibers[other].context.address();
+            let copied = top - self.fibers[other].context.address();
             // SAFETY: a paused fiber's frames lie between its context and the top of its stack.
             self.fibers[other].image = unsafe { std::slice::from_raw_parts(frames(copied), copied) }.to_vec();
             m.charge(copied as isize);
         }
-        let image: Vec<MaybeUninit<u8>> = self.fibers[id].take_image(m);
+        let image = self.fibers[id].take_image(m);
         // SAFETY: the image came from the top of this stack, which nothing else is using.
         unsafe { frames(image.len()).copy_from_nonoverlapping(image.as_ptr(), image.len()) };
         image.len()

@@ -12,7 +12,7 @@
 mod fiber;
 mod schedule;
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
@@ -84,10 +84,10 @@ impl Race {
         candidates: &[Word],
         lead: usize,
     ) -> bool {
-        let mut direct: Word = candidates[if lead < candidates.len() { lead } else { lead % candidates.len() }];
-        let mut is_helped: bool = false;
+        let mut direct = candidates[if lead < candidates.len() { lead } else { lead % candidates.len() }];
+        let mut is_helped = false;
         if let Some(id) = self.0 {
-            let mut scheduler: RefMut<'_, Scheduler> = m.races.scheduler.borrow_mut();
+            let mut scheduler = m.races.scheduler.borrow_mut();
             if !scheduler.records[id].helpers.is_empty() {
                 direct = scheduler.keep_helpers(m, id, candidates).next().unwrap_or(direct);
                 is_helped = !scheduler.records[id].helpers.is_empty();
@@ -100,11 +100,11 @@ impl Race {
             m.release(direct);
             return true;
         }
-        let outer: u64 = m.pool.owner.get();
-        let id: RaceId = m.races.scheduler.borrow_mut().enter(m, self.0, contest, words.share(), direct);
+        let outer = m.pool.owner.get();
+        let id = m.races.scheduler.borrow_mut().enter(m, self.0, contest, words.share(), direct);
         self.0 = Some(id);
-        let landing: Context = Context::default();
-        let mut won: bool = false;
+        let landing = Context::default();
+        let mut won = false;
         let evaluate = || {
             m.races.scheduler.borrow_mut().records[id].landing = landing.clone();
             m.without_unwinding(|| _ = m.force_ref(direct));
@@ -160,7 +160,7 @@ impl Machine {
         if std::mem::replace(&mut record.is_live, is_live) == is_live {
             return;
         }
-        let live: usize = self.races.live.get();
+        let live = self.races.live.get();
         self.races.live.set(if is_live { live + 1 } else { live - 1 });
         if live == 0 {
             self.races.ticks.set(FIRST_SLICE);
@@ -171,7 +171,7 @@ impl Machine {
 
     /// Lets another fiber run if the slice is over.
     pub(super) fn end_slice_if_due(&self) {
-        let (heap, now): (usize, Instant) = (self.heap_bytes(), Instant::now());
+        let (heap, now) = (self.heap_bytes(), Instant::now());
         let mut polls: i64 = 1;
         if let Some((before, since)) = self.races.paid.replace(Some((heap, now)))
             && heap != before
@@ -203,14 +203,14 @@ impl Machine {
         while call.key() == RUNNING {
             self.pause(Pause::Waits(call));
         }
-        let key: u32 = call.key();
+        let key = call.key();
         if key == FORWARD {
             return call.field(0);
         }
         call.fields().iter().for_each(|arg| _ = arg.dup());
         call.set_key(RUNNING);
         self.races.scheduler.borrow_mut().current().trail.push((call, key));
-        let value: Word = self.call(Code(key & !PENDING), call.fields());
+        let value = self.call(Code(key & !PENDING), call.fields());
         self.races.scheduler.borrow_mut().current().trail.pop();
         self.release_all(call.fields());
         call.set_key(FORWARD);

@@ -85,11 +85,11 @@ impl Scheduler {
             (self.slice, self.credit) = (FIRST_SLICE, 0);
             (self.fibers[MAIN].slice, self.fibers[MAIN].service) = (0, self.clock);
         }
-        let strand: u64 = self.next_serial();
-        let id: RaceId = open.unwrap_or_else(|| self.open(contest, words));
-        let record: &mut Record = &mut self.records[id];
+        let strand = self.next_serial();
+        let id = open.unwrap_or_else(|| self.open(contest, words));
+        let record = &mut self.records[id];
         (record.direct, record.strand, record.is_queued) = (direct, strand, false);
-        let fiber: &mut Fiber = &mut self.fibers[self.running];
+        let fiber = &mut self.fibers[self.running];
         fiber.announced = fiber.announced.min(record.depth);
         m.set_live(record, true);
         m.pool.owner.set(strand);
@@ -98,8 +98,8 @@ impl Scheduler {
 
     #[inline]
     fn open(&mut self, contest: Contest, words: NonNull<Vec<Word>>) -> RaceId {
-        let fiber: &mut Fiber = &mut self.fibers[self.running];
-        let record: Record = Record {
+        let fiber = &mut self.fibers[self.running];
+        let record = Record {
             contest,
             words,
             owner: self.running,
@@ -112,7 +112,7 @@ impl Scheduler {
             is_live: false,
             is_queued: false,
         };
-        let id: RaceId = self.vacant_records.pop().unwrap_or(self.records.len());
+        let id = self.vacant_records.pop().unwrap_or(self.records.len());
         match self.records.get_mut(id) {
             Some(vacant) => *vacant = record,
             None => self.records.push(record),
@@ -125,7 +125,7 @@ impl Scheduler {
     #[inline]
     pub fn close(&mut self, m: &Machine, id: RaceId) {
         self.current().races.pop();
-        let helpers: Vec<FiberId> = self.retire(m, id);
+        let helpers = self.retire(m, id);
         if !helpers.is_empty() {
             self.abandon(m, helpers);
         }
@@ -134,7 +134,7 @@ impl Scheduler {
     /// Frees a record, and returns its helpers.
     #[inline]
     fn retire(&mut self, m: &Machine, id: RaceId) -> Vec<FiberId> {
-        let record: &mut Record = &mut self.records[id];
+        let record = &mut self.records[id];
         m.set_live(record, false);
         record.strand = 0;
         self.vacant_records.push(id);
@@ -154,7 +154,7 @@ impl Scheduler {
     }
 
     fn free_fiber(&mut self, m: &Machine, id: FiberId) {
-        let fiber: &mut Fiber = &mut self.fibers[id];
+        let fiber = &mut self.fibers[id];
         fiber.take_image(m);
         fiber.ticket = 0;
         if let Some((_, candidate)) = fiber.task.take() {
@@ -209,7 +209,7 @@ impl Scheduler {
     /// Asks a race's contest what it still waits for, abandons the rest, and returns a candidate
     /// that nothing has started.
     fn review(&mut self, m: &Machine, id: RaceId) -> Option<Word> {
-        let mut candidates: Vec<Word> = std::mem::take(&mut self.candidates);
+        let mut candidates = std::mem::take(&mut self.candidates);
         let Record { contest, mut words, direct, owner, .. } = self.records[id];
         candidates.clear();
         // SAFETY: the owner is paused within `Race::advance`, which borrows the buffer.
@@ -218,7 +218,7 @@ impl Scheduler {
         let mut idle: Option<Word> = None;
         if candidates.contains(&direct) {
             idle = self.keep_helpers(m, id, &candidates).find(|&candidate| candidate != direct);
-            let record: &mut Record = &mut self.records[id];
+            let record = &mut self.records[id];
             m.set_live(record, idle.is_some() || !record.helpers.is_empty());
         } else {
             let mut doomed: Vec<FiberId> = Vec::new();
@@ -234,7 +234,7 @@ impl Scheduler {
     }
 
     fn enqueue(&mut self, id: RaceId) {
-        let record: &mut Record = &mut self.records[id];
+        let record = &mut self.records[id];
         if record.is_live && !std::mem::replace(&mut record.is_queued, true) {
             self.queue.push_back((id, record.strand));
         }
@@ -246,8 +246,7 @@ impl Scheduler {
     fn dequeue(&mut self) -> Option<RaceId> {
         self.oldest_next = !self.oldest_next;
         loop {
-            let (id, strand): (RaceId, u64) =
-                if self.oldest_next { self.queue.pop_front()? } else { self.queue.pop_back()? };
+            let (id, strand) = if self.oldest_next { self.queue.pop_front()? } else { self.queue.pop_back()? };
             if self.records[id].strand == strand && self.records[id].is_live {
                 self.records[id].is_queued = false;
                 return Some(id);
@@ -256,8 +255,8 @@ impl Scheduler {
     }
 
     fn make_ready(&mut self, id: FiberId) {
-        let ticket: u64 = self.next_serial();
-        let fiber: &mut Fiber = &mut self.fibers[id];
+        let ticket = self.next_serial();
+        let fiber = &mut self.fibers[id];
         (fiber.ticket, fiber.service) = (ticket, fiber.service.max(self.clock));
         self.ready.push(Reverse((fiber.service, ticket, id)));
         if self.ready.len() > 2 * self.fibers.len() + 64 {
@@ -270,7 +269,7 @@ impl Scheduler {
         self.unwatched = 0;
         let mut place: usize = 0;
         while let Some(&(ticket, id, call)) = self.waiting.get(place) {
-            let counts: bool = self.fibers[id].ticket == ticket;
+            let counts = self.fibers[id].ticket == ticket;
             if counts && call.key() == RUNNING {
                 place += 1;
                 continue;
@@ -297,12 +296,12 @@ impl Scheduler {
     }
 
     fn add_helper(&mut self, race: RaceId, candidate: Word) -> FiberId {
-        let id: FiberId = self.vacant_fibers.pop().unwrap_or(self.fibers.len());
+        let id = self.vacant_fibers.pop().unwrap_or(self.fibers.len());
         if id == self.fibers.len() {
             self.fibers.push(Fiber::default());
         }
-        let (strand, crowd): (u64, usize) = (self.next_serial(), self.fibers.len() - self.vacant_fibers.len());
-        let fiber: &mut Fiber = &mut self.fibers[id];
+        let (strand, crowd) = (self.next_serial(), self.fibers.len() - self.vacant_fibers.len());
+        let fiber = &mut self.fibers[id];
         fiber.surcharge = crowd / 16;
         fiber.task = Some((race, candidate.dup()));
         (fiber.strand, fiber.inner_strand, fiber.service) = (strand, strand, self.clock);
@@ -314,11 +313,11 @@ impl Scheduler {
     /// Files the fiber that has just paused.
     fn file(&mut self, m: &Machine, why: Pause) {
         let (id, used): (FiberId, i64) = (self.running, (self.slice - m.races.ticks.get()).max(1));
-        let fiber: &mut Fiber = &mut self.fibers[id];
-        let depth: usize = m.stack(fiber.host).top() - fiber.context.address();
+        let fiber = &mut self.fibers[id];
+        let depth = m.stack(fiber.host).top() - fiber.context.address();
         // The frames that were there before the first race are not that race's doing.
-        let before: usize = if id == MAIN && fiber.slice == 0 { depth } else { fiber.depth };
-        let grown: usize = depth.saturating_sub(before);
+        let before = if id == MAIN && fiber.slice == 0 { depth } else { fiber.depth };
+        let grown = depth.saturating_sub(before);
         fiber.depth = depth;
         fiber.service += used as u64 + (grown * (1 + fiber.surcharge) / BYTES_PER_POLL) as u64;
         self.credit = (self.credit + used + grown as i64).min(self.start_cost());
@@ -379,7 +378,7 @@ impl Scheduler {
     /// Slices grow, and pay for the frames that were copied back.
     pub fn begin_slice(&mut self, m: &Machine, id: FiberId, copied: usize) {
         self.running = id;
-        let fiber: &mut Fiber = &mut self.fibers[id];
+        let fiber = &mut self.fibers[id];
         fiber.slice = (2 * fiber.slice).clamp(FIRST_SLICE, LAST_SLICE);
         self.slice = fiber.slice.max((copied / 256) as i64);
         m.races.ticks.set(self.slice);

@@ -190,8 +190,8 @@ pub(super) struct Plan {
 
 /// The plan of a left side, and its pivots: see `Rule::pivots`.
 pub(super) fn plans(left: &Pattern, usage: &[Usage]) -> (Plan, Vec<Plan>) {
-    let facts: planner::Facts<'_> = planner::Facts::new(left, usage);
-    let plan: Plan = planner::plan(&facts, None);
+    let facts = planner::Facts::new(left, usage);
+    let plan = planner::plan(&facts, None);
     let mut firsts: Vec<&Pattern> = Vec::new();
     if matches!(left, Pattern::Apply(_, Theory::AssocComm, _)) && left.args().len() <= MOST_PIVOTS {
         for part in left.args() {

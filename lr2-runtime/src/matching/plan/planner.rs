@@ -18,7 +18,7 @@ pub(super) struct Facts<'p> {
 
 impl<'p> Facts<'p> {
     pub fn new(left: &'p Pattern, usage: &'p [Usage]) -> Facts<'p> {
-        let mut facts: Facts<'p> = Facts { left, usage, occurrences: vec![0; usage.len()], is_single: Vec::new() };
+        let mut facts = Facts { left, usage, occurrences: vec![0; usage.len()], is_single: Vec::new() };
         left.subterms().filter_map(Pattern::variable).for_each(|var| facts.occurrences[var] += 1);
         // A variable can shrink if each occurrence is under one symbol, beside room for the surplus.
         let mut parents: Vec<Option<Sym>> = vec![None; usage.len()];
@@ -26,7 +26,7 @@ impl<'p> Facts<'p> {
         for term in left.subterms() {
             let Pattern::Apply(sym, theory, args) = term else { continue };
             let variables = || args.iter().filter_map(Pattern::variable);
-            let has_room: bool = std::ptr::eq(term, left) || variables().any(|var| facts.is_spare(var));
+            let has_room = std::ptr::eq(term, left) || variables().any(|var| facts.is_spare(var));
             for var in variables() {
                 shrinks[var] &= *theory == Theory::AssocComm && has_room && *parents[var].get_or_insert(*sym) == *sym;
             }
@@ -65,8 +65,7 @@ struct Planner<'f, 'p> {
 
 /// A plan whose first step, if `first` is given, picks an element of the root for that pattern.
 pub(super) fn plan<'p>(facts: &Facts<'p>, first: Option<&'p Pattern>) -> Plan {
-    let mut planner: Planner<'_, 'p> =
-        Planner { facts, plan: Plan::default(), cells: vec![None; facts.usage.len()], open: Vec::new() };
+    let mut planner = Planner { facts, plan: Plan::default(), cells: vec![None; facts.usage.len()], open: Vec::new() };
     planner.plan.is_minimal = true;
     planner.root();
     if let Some(index) = first.and_then(|it| planner.open[0].parts.iter().position(|&part| std::ptr::eq(part, it))) {
@@ -77,8 +76,8 @@ pub(super) fn plan<'p>(facts: &Facts<'p>, first: Option<&'p Pattern>) -> Plan {
             planner.choose();
         }
     }
-    let mut plan: Plan = planner.plan;
-    let choices: usize = plan.steps.iter().filter(|it| matches!(it, Step::Pick { .. } | Step::Choose { .. })).count();
+    let mut plan = planner.plan;
+    let choices = plan.steps.iter().filter(|it| matches!(it, Step::Pick { .. } | Step::Choose { .. })).count();
     plan.skips_equals = choices > 1 || facts.usage.iter().any(|usage| usage.guard);
     plan.is_minimal &= plan.is_paced;
     plan
@@ -112,7 +111,7 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn add_slot(&mut self, sym: Sym, theory: Theory, args: &'p [Pattern]) -> Slot {
-        let slot: Slot = self.fresh(SLOT_CELLS);
+        let slot = self.fresh(SLOT_CELLS);
         let (parts, from, to): (VecDeque<&Pattern>, Cell, Cell) = (args.iter().collect(), slot + START, slot + END);
         self.open.push(Open { slot, sym, theory, parts, extends: false, from, to, is_adrift: false });
         slot
@@ -140,12 +139,12 @@ impl<'p> Planner<'_, 'p> {
             },
             Pattern::Ground(place) => self.emit(Step::Ground { cell, place }),
             Pattern::Apply(sym, Theory::Free, ref args) => {
-                let out: Cell = self.fresh(args.len());
+                let out = self.fresh(args.len());
                 self.emit(Step::Unpack { cell, sym, out });
                 args.iter().zip(out..).for_each(|(arg, cell)| self.pattern(arg, cell));
             }
             Pattern::Apply(sym, theory, ref args) => {
-                let slot: Slot = self.add_slot(sym, theory, args);
+                let slot = self.add_slot(sym, theory, args);
                 self.emit(Step::Open { cell, slot, sym, theory, least: args.len() });
             }
         }
@@ -157,19 +156,19 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn settle_sorted(&mut self, at: usize) -> bool {
-        let open: &Open<'p> = &self.open[at];
-        let (slot, is_assoc, count): (Slot, bool, usize) = (open.slot, open.theory.is_assoc(), open.parts.len());
+        let open = &self.open[at];
+        let (slot, is_assoc, count) = (open.slot, open.theory.is_assoc(), open.parts.len());
         if let Some((index, cell)) = (0..count).find_map(|index| Some((index, self.cell_of(open.parts[index])?))) {
             self.open[at].parts.remove(index);
             self.emit(Step::Find { slot, cell, flatten: is_assoc });
             return true;
         }
-        let last: Option<usize> = open.parts.front().and_then(|part| part.variable()).filter(|&var| {
+        let last = open.parts.front().and_then(|part| part.variable()).filter(|&var| {
             !open.extends && !self.facts.usage[var].single && open.parts.iter().all(|it| it.variable() == Some(var))
         });
         if open.parts.iter().all(|part| self.is_spare(part)) || last.is_some_and(|var| self.facts.occurrences[var] == 1)
         {
-            let open: Open<'p> = self.open.remove(at);
+            let open = self.open.remove(at);
             if count > 0 || !open.extends {
                 self.emit(Step::Leave { slot, least: count, most: if count == 0 { 0 } else { usize::MAX } });
             }
@@ -177,7 +176,7 @@ impl<'p> Planner<'_, 'p> {
             return true;
         }
         let Some(var) = last else { return false };
-        let out: Cell = self.fresh(1);
+        let out = self.fresh(1);
         self.open.remove(at);
         self.emit(Step::Divide { slot, copies: count, out });
         self.bind(var, out, false);
@@ -189,7 +188,7 @@ impl<'p> Planner<'_, 'p> {
     fn share(&mut self, slot: Slot, stretch: Option<(Cell, Cell)>, variables: Vec<usize>) {
         let mut variables: Vec<(usize, bool)> =
             variables.iter().map(|&it| (it, self.facts.usage[it].recurses)).collect();
-        let has_recursion: bool = variables.iter().any(|&(_, recurses)| recurses);
+        let has_recursion = variables.iter().any(|&(_, recurses)| recurses);
         if let Some((_, is_wide)) = variables.last_mut() {
             *is_wide |= !has_recursion;
             self.plan.shares.push(Share { slot, stretch, variables });
@@ -197,7 +196,7 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn settle_sequence(&mut self, at: usize) -> bool {
-        let open: &Open<'p> = &self.open[at];
+        let open = &self.open[at];
         let (Some(&front), Some(&back)) = (open.parts.front(), open.parts.back()) else {
             let Open { from, to, extends, .. } = self.open.remove(at);
             if extends {
@@ -224,8 +223,8 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn take_end(&mut self, at: usize, is_back: bool) {
-        let moved: Cell = self.fresh(2);
-        let open: &mut Open<'p> = &mut self.open[at];
+        let moved = self.fresh(2);
+        let open = &mut self.open[at];
         let Open { slot, from, to, .. } = *open;
         *(if is_back { &mut open.to } else { &mut open.from }) = moved;
         let Some(part) = (if is_back { open.parts.pop_back() } else { open.parts.pop_front() }) else { return };
@@ -239,22 +238,22 @@ impl<'p> Planner<'_, 'p> {
 
     /// Gives a stretch to the variable at the front of a slot, or to all the spare ones there.
     fn span(&mut self, at: usize, takes_all: bool) {
-        let least: usize = self.open[at].parts.iter().take_while(|part| self.is_spare(part)).count().max(1);
-        let moved: Cell = self.fresh(2);
-        let open: &mut Open<'p> = &mut self.open[at];
+        let least = self.open[at].parts.iter().take_while(|part| self.is_spare(part)).count().max(1);
+        let moved = self.fresh(2);
+        let open = &mut self.open[at];
         let Open { slot, from, to, extends, .. } = *open;
         let variables: Vec<usize> = open.parts.drain(..least).filter_map(Pattern::variable).collect();
         open.from = moved;
         let (var, keep): (usize, usize) = (variables[0], open.parts.len());
         // Conditions evaluate a part of the root by the same rules, so short parts go first.
-        let is_paced: bool = extends && self.facts.usage[var].guard;
+        let is_paced = extends && self.facts.usage[var].guard;
         self.plan.is_paced |= is_paced;
-        let length: Length = match (takes_all, is_paced) {
+        let length = match (takes_all, is_paced) {
             (true, _) => Length::All,
             (false, true) => Length::Paced(keep),
             (false, false) => Length::Any(keep),
         };
-        let out: Option<Cell> = (self.facts.occurrences[var] > 1).then_some(moved + 1);
+        let out = (self.facts.occurrences[var] > 1).then_some(moved + 1);
         self.emit(Step::Span { slot, from, to, least, length, moved, out });
         match out {
             Some(cell) => self.bind(var, cell, extends),
@@ -266,7 +265,7 @@ impl<'p> Planner<'_, 'p> {
     fn choose(&mut self) {
         let sorted = || self.open.iter().enumerate().filter(|(_, open)| open.theory.is_comm());
         let parts = || sorted().flat_map(|(at, open)| open.parts.iter().enumerate().map(move |(i, &it)| (at, i, it)));
-        let pick: Option<(usize, usize, &Pattern)> = parts()
+        let pick = parts()
             .filter(|&(at, _, part)| match part.variable() {
                 Some(var) => {
                     !self.facts.is_spare(var) && (self.facts.is_single[var] || !self.open[at].theory.is_assoc())
@@ -275,8 +274,8 @@ impl<'p> Planner<'_, 'p> {
             })
             .min_by_key(|&(_, _, part)| {
                 let mut key: Vec<Atom> = Vec::new();
-                let is_whole: bool = self.key(part, &mut key);
-                let values: usize = key.iter().filter(|atom| matches!(atom, Atom::Cell(_) | Atom::Ground(_))).count();
+                let is_whole = self.key(part, &mut key);
+                let values = key.iter().filter(|atom| matches!(atom, Atom::Cell(_) | Atom::Ground(_))).count();
                 (!is_whole, values == 0, part.variable().is_some())
             });
         if let Some((at, index, _)) = pick {
@@ -288,7 +287,7 @@ impl<'p> Planner<'_, 'p> {
                 self.span(at, false);
             }
         } else {
-            let (at, var): (usize, usize) = parts()
+            let (at, var) = parts()
                 .filter_map(|(at, _, part)| Some((at, part.variable().filter(|&var| !self.facts.is_spare(var))?)))
                 .min_by_key(|&(at, var)| {
                     (
@@ -319,13 +318,13 @@ impl<'p> Planner<'_, 'p> {
 
     /// Removes each occurrence of a variable from a slot, and counts them.
     fn take_copies(&mut self, at: usize, var: usize) -> usize {
-        let before: usize = self.open[at].parts.len();
+        let before = self.open[at].parts.len();
         self.open[at].parts.retain(|part| part.variable() != Some(var));
         before - self.open[at].parts.len()
     }
 
     fn pick(&mut self, at: usize, index: usize) {
-        let part: &'p Pattern = self.open[at].parts[index];
+        let part = self.open[at].parts[index];
         let mut key: Vec<Atom> = Vec::new();
         self.key(part, &mut key);
         for atom in &key {
@@ -333,11 +332,11 @@ impl<'p> Planner<'_, 'p> {
                 self.emit(Step::Normalize { cell });
             }
         }
-        let copies: usize = match part.variable() {
+        let copies = match part.variable() {
             Some(var) => self.take_copies(at, var),
             None => self.open[at].parts.remove(index).into_iter().count(),
         };
-        let out: Cell = self.fresh(1);
+        let out = self.fresh(1);
         self.emit(Step::Pick { slot: self.open[at].slot, key: key.into(), copies, out });
         self.pattern(part, out);
     }
@@ -349,13 +348,13 @@ impl<'p> Planner<'_, 'p> {
     }
 
     fn choose_several(&mut self, at: usize, var: usize) {
-        let home: Option<Slot> = self.other_home(at, var);
-        let copies: usize = self.take_copies(at, var);
-        let out: Cell = self.fresh(1);
-        let open: &Open<'p> = &self.open[at];
-        let (slot, extends, keep): (Slot, bool, usize) = (open.slot, open.extends, open.parts.len());
-        let is_last: bool = open.parts.iter().all(|part| self.is_spare(part));
-        let several: Several = home.map_or(Several::Any { keep, is_last }, Several::From);
+        let home = self.other_home(at, var);
+        let copies = self.take_copies(at, var);
+        let out = self.fresh(1);
+        let open = &self.open[at];
+        let (slot, extends, keep) = (open.slot, open.extends, open.parts.len());
+        let is_last = open.parts.iter().all(|part| self.is_spare(part));
+        let several = home.map_or(Several::Any { keep, is_last }, Several::From);
         self.plan.is_paced |= home.is_none();
         self.plan.is_minimal &= home.is_none() && extends;
         self.emit(Step::Choose { slot, several, copies, out });

@@ -10,7 +10,7 @@ use super::{GREEDY, Search, sorted};
 use crate::machine::{Buffer, Machine};
 use crate::matching::canonical::{self, Part};
 use crate::matching::plan::{LEFT, Plan, ROOT, START, Share, Slot};
-use crate::matching::table::{Rule, Table};
+use crate::matching::table::Rule;
 use crate::matching::{Usage, row};
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
@@ -44,9 +44,9 @@ pub fn solutions<'m>(
     rule: usize,
     accept: &mut dyn FnMut(&[Word]) -> bool,
 ) -> Option<Solution<'m>> {
-    let table: &Table = m.matcher.table(m, Sym(term.key()));
-    let rule: &Rule = &table.rules[rule];
-    let mut search: Search<'m, '_> = match table.theory {
+    let table = m.matcher.table(m, Sym(term.key()));
+    let rule = &table.rules[rule];
+    let mut search = match table.theory {
         Theory::Free => Search::of_call(m, table, term.fields()),
         _ => Search::of_row(m, table, term),
     };
@@ -54,8 +54,8 @@ pub fn solutions<'m>(
     if !search.run(rule, &rule.plan, 0..term.arity()) {
         return None;
     }
-    let (bindings, leftover): (Buffer<'m>, Option<Leftover>) = search.commit(&[]);
-    let mut solution: Solution<'m> = Solution { bindings, before: m.buffer(), after: m.buffer() };
+    let (bindings, leftover) = search.commit(&[]);
+    let mut solution = Solution { bindings, before: m.buffer(), after: m.buffer() };
     if let Some(Leftover { row, hole }) = leftover {
         row::spill(m, row, &mut solution.after);
         solution.before.extend(solution.after.drain(..hole.start));
@@ -76,15 +76,15 @@ impl<'m, 'r> Search<'m, 'r> {
 
     #[inline(never)]
     fn passes_guard(&mut self) -> bool {
-        let (m, (rule, plan)): (&Machine, (&Rule, &Plan)) = (self.m, self.rule_and_plan());
-        let mut bindings: Buffer<'m> = self.bind_cells(|usage| usage.guard);
+        let (m, (rule, plan)) = (self.m, self.rule_and_plan());
+        let mut bindings = self.bind_cells(|usage| usage.guard);
         for share in plan.shares.iter().filter(|share| rule.usage[share.variables[0].0].guard) {
             self.deal(share, self.cells[share.slot].dup(), |usage| usage.guard, &mut bindings);
         }
-        let holds: Word = match (&mut self.judge, rule.guard) {
+        let holds = match (&mut self.judge, rule.guard) {
             (None, Some(guard)) => m.force(m.call(guard, &bindings)),
             (judge, _) => {
-                let holds: bool = judge.as_mut().is_none_or(|judge| judge(&bindings));
+                let holds = judge.as_mut().is_none_or(|judge| judge(&bindings));
                 m.release_all(&bindings);
                 Word::bool(holds)
             }
@@ -96,11 +96,11 @@ impl<'m, 'r> Search<'m, 'r> {
     /// Ends a search that has succeeded, with the body's owned bindings. It releases `owners`,
     /// which kept the subject alive, in time for rows to be edited in place.
     pub fn commit(mut self, owners: &[Word]) -> (Buffer<'m>, Option<Leftover>) {
-        let (m, (rule, plan)): (&Machine, (&Rule, &Plan)) = (self.m, self.rule_and_plan());
-        let mut bindings: Buffer<'m> = self.bind_cells(|usage| usage.body);
+        let (m, (rule, plan)) = (self.m, self.rule_and_plan());
+        let mut bindings = self.bind_cells(|usage| usage.body);
         let is_used = |share: &&Share| share.variables.iter().any(|&(var, _)| rule.usage[var].body);
         plan.shares.iter().filter(is_used).for_each(|share| _ = self.cells[share.slot].dup());
-        let hole: Option<Range<usize>> = self.hole(plan).inspect(|_| _ = self.cells[ROOT].dup());
+        let hole = self.hole(plan).inspect(|_| _ = self.cells[ROOT].dup());
         self.trail.retain(|&entry| {
             m.release(entry);
             entry.is_int()
@@ -132,11 +132,11 @@ impl<'m, 'r> Search<'m, 'r> {
 
     #[inline]
     fn bind_cells(&self, is_wanted: fn(&Usage) -> bool) -> Buffer<'m> {
-        let (rule, plan): (&Rule, &Plan) = self.rule_and_plan();
-        let mut bindings: Buffer<'m> = self.m.buffer();
+        let (rule, plan) = self.rule_and_plan();
+        let mut bindings = self.m.buffer();
         bindings.resize(rule.usage.len(), Word::NONE);
         for &(var, cell, is_part_of_root) in plan.bound.iter().filter(|&&(var, ..)| is_wanted(&rule.usage[var])) {
-            let term: Word = self.cells[cell].peek().unwrap_or(self.cells[cell]).dup();
+            let term = self.cells[cell].peek().unwrap_or(self.cells[cell]).dup();
             bindings[var] = if is_part_of_root { self.suspend_part(term, var) } else { term };
         }
         bindings
@@ -148,9 +148,9 @@ impl<'m, 'r> Search<'m, 'r> {
         if !term.is_node_of(self.table.sym) || !self.table.theory.is_assoc() || self.judge.is_some() {
             return term;
         }
-        let (rule, plan): (&Rule, &Plan) = self.rule_and_plan();
+        let (rule, plan) = self.rule_and_plan();
         // A match within this part would have been found with less slack.
-        let is_minimal: bool = plan.is_minimal && self.slack != GREEDY && rule.usage[var].guard;
+        let is_minimal = plan.is_minimal && self.slack != GREEDY && rule.usage[var].guard;
         canonical::suspend(self.m, Part { row: term, ruled_out: rule.place + usize::from(is_minimal) })
     }
 
@@ -160,7 +160,7 @@ impl<'m, 'r> Search<'m, 'r> {
         if self.number(slot + LEFT) == row.arity() {
             return row;
         }
-        let mut places: Buffer<'_> = self.m.buffer();
+        let mut places = self.m.buffer();
         let taken = self.trail.iter().filter_map(|&entry| sorted::taken(entry)).filter(|&(other, _)| other == slot);
         places.extend(taken.map(|(_, place)| Word::int(place as i64)));
         places.sort_unstable_by_key(|place| place.bits());
@@ -169,21 +169,21 @@ impl<'m, 'r> Search<'m, 'r> {
 
     /// Binds the variables of a share to parts of its slot's owned row.
     fn deal(&self, share: &Share, row: Word, is_wanted: fn(&Usage) -> bool, bindings: &mut [Word]) {
-        let (m, rule): (&Machine, &Rule) = (self.m, self.rule_and_plan().0);
+        let (m, rule) = (self.m, self.rule_and_plan().0);
         let (row, places): (Word, Range<usize>) = match share.stretch {
             Some((from, to)) => (row, self.number(from)..self.number(to)),
             None => (self.untaken(share.slot, row), 0..self.number(share.slot + LEFT)),
         };
-        let is_root: bool = share.slot == ROOT && self.table.theory != Theory::Free;
+        let is_root = share.slot == ROOT && self.table.theory != Theory::Free;
         let mut bind =
             |var: usize, term: Word| bindings[var] = if is_root { self.suspend_part(term, var) } else { term };
-        let mut wide: usize = share.variables.iter().filter(|&&(_, is_wide)| is_wide).count();
-        let (mut first, mut surplus): (usize, usize) = (places.start, places.len() - share.variables.len());
+        let mut wide = share.variables.iter().filter(|&&(_, is_wide)| is_wide).count();
+        let (mut first, mut surplus) = (places.start, places.len() - share.variables.len());
         // The last wide part is cut from the row itself.
         let mut kept: Option<(usize, Range<usize>)> = None;
         for &(var, is_wide) in &share.variables {
             let extra: usize = if is_wide { surplus / wide } else { 0 };
-            let part: Range<usize> = first..first + 1 + extra;
+            let part = first..first + 1 + extra;
             (first, surplus, wide) = (part.end, surplus - extra, wide - usize::from(is_wide));
             match is_wanted(&rule.usage[var]) {
                 true if extra > 0 && wide == 0 => kept = Some((var, part)),

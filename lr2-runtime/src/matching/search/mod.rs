@@ -13,7 +13,7 @@ pub(super) use self::bindings::Leftover;
 pub use self::bindings::{Solution, solutions};
 use super::plan::{BITS, Cell, END, LEFT, Plan, ROOT, START, Slot, Step};
 use super::table::{Rule, Table};
-use crate::machine::{Buffer, Machine, View};
+use crate::machine::{Buffer, Machine};
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
 
@@ -47,9 +47,9 @@ type Mark = (usize, usize);
 impl<'m, 'r> Search<'m, 'r> {
     #[inline]
     fn new(m: &'m Machine, table: &'r Table) -> Search<'m, 'r> {
-        let mut cells: Buffer<'m> = m.buffer();
+        let mut cells = m.buffer();
         cells.resize(table.cells, Word::NONE);
-        let trail: Buffer<'m> = m.buffer();
+        let trail = m.buffer();
         Search {
             m,
             table,
@@ -67,7 +67,7 @@ impl<'m, 'r> Search<'m, 'r> {
     /// A search in a call of a symbol with no theory, on borrowed arguments.
     #[inline]
     pub fn of_call(m: &'m Machine, table: &'r Table, args: &[Word]) -> Search<'m, 'r> {
-        let mut search: Search<'m, 'r> = Search::new(m, table);
+        let mut search = Search::new(m, table);
         search.cells[..args.len()].copy_from_slice(args);
         search
     }
@@ -75,7 +75,7 @@ impl<'m, 'r> Search<'m, 'r> {
     /// A search in a borrowed canonical row of the table's symbol.
     #[inline]
     pub fn of_row(m: &'m Machine, table: &'r Table, row: Word) -> Search<'m, 'r> {
-        let mut search: Search<'m, 'r> = Search::new(m, table);
+        let mut search = Search::new(m, table);
         search.open(ROOT, row, table.theory);
         search
     }
@@ -100,7 +100,7 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     fn run_in_passes(&mut self, plan: &'r Plan) -> bool {
-        let is_sorted: bool = plan.steps.iter().any(|step| matches!(step, Step::Choose { .. }));
+        let is_sorted = plan.steps.iter().any(|step| matches!(step, Step::Choose { .. }));
         for slack in [0].into_iter().chain(is_sorted.then_some(GREEDY)).chain(1..) {
             (self.slack, self.wants_slack) = (slack, slack == GREEDY);
             if self.try_from(plan, 0, self.mark()) {
@@ -153,7 +153,7 @@ impl<'m, 'r> Search<'m, 'r> {
     /// Runs the steps from `at` on, and goes back to `mark` if they fail.
     #[inline]
     fn try_from(&mut self, plan: &'r Plan, at: usize, mark: Mark) -> bool {
-        let found: bool = self.go(plan, at);
+        let found = self.go(plan, at);
         if !found {
             self.undo(mark);
         }
@@ -161,10 +161,10 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     fn go(&mut self, plan: &'r Plan, first: usize) -> bool {
-        let m: &Machine = self.m;
+        let m = self.m;
         m.poll();
         for (step, next) in plan.steps[first..].iter().zip(first + 1..) {
-            let holds: bool = match *step {
+            let holds = match *step {
                 Step::Unpack { cell, sym, out } => self.unpack(cell, sym, out),
                 Step::Ground { cell, place } => m.equal(self.cells[cell], m.ground(place)),
                 Step::Same { cell, other } => m.equal(self.cells[other], self.cells[cell]),
@@ -173,7 +173,7 @@ impl<'m, 'r> Search<'m, 'r> {
                     true
                 }
                 Step::Open { cell, slot, sym, theory, least } => {
-                    let row: Word = m.force_ref(self.cells[cell]);
+                    let row = m.force_ref(self.cells[cell]);
                     row.is_node_of(sym) && row.arity() >= least && self.open(slot, row, theory)
                 }
                 Step::Find { slot, cell, flatten } => self.find(slot, m.normalize_ref(self.cells[cell]), flatten),
@@ -185,7 +185,7 @@ impl<'m, 'r> Search<'m, 'r> {
                 Step::Leave { slot, least, most } => (least..=most).contains(&self.number(slot + LEFT)),
                 Step::Start { keep } => return self.start(plan, next, keep),
                 Step::Next { slot, from, to, is_back, moved, out } => {
-                    let place: Option<usize> = self.take_stretch(from, to, is_back, moved, 1);
+                    let place = self.take_stretch(from, to, is_back, moved, 1);
                     place.inspect(|&place| self.cells[out] = self.cells[slot].field(place)).is_some()
                 }
                 Step::Repeat { slot, from, to, is_back, moved, cell } => {
@@ -204,7 +204,7 @@ impl<'m, 'r> Search<'m, 'r> {
 
     #[inline]
     fn unpack(&mut self, cell: Cell, sym: Sym, out: Cell) -> bool {
-        let view: View<'_> = self.m.view(self.m.force_ref(self.cells[cell]));
+        let view = self.m.view(self.m.force_ref(self.cells[cell]));
         if view.sym != sym {
             return false;
         }
@@ -222,7 +222,7 @@ impl<'m, 'r> Search<'m, 'r> {
     fn open(&mut self, slot: Slot, row: Word, theory: Theory) -> bool {
         self.cells[slot] = row;
         if theory.is_comm() {
-            let bits: usize = self.cells.len();
+            let bits = self.cells.len();
             self.set_number(slot + LEFT, row.arity());
             self.set_number(slot + BITS, bits);
             self.cells.resize(bits + row.arity().div_ceil(64), Word::from_bits(0));

@@ -1,13 +1,12 @@
 //! The steps that take elements from the arguments of a symbol that is `assoc` and not `comm`.
 
-use super::{GREEDY, Mark, Search};
+use super::{GREEDY, Search};
 use crate::matching::plan::{Cell, END, Length, Plan, ROOT, START, Slot, Step};
 use crate::matching::row;
-use crate::term::Word;
 
 impl<'r> Search<'_, 'r> {
     pub(super) fn start(&mut self, plan: &'r Plan, next: usize, keep: usize) -> bool {
-        let mark: Mark = self.mark();
+        let mark = self.mark();
         for place in self.window.start..self.window.end.min((self.number(ROOT + END) + 1).saturating_sub(keep)) {
             self.set_number(ROOT + START, place);
             if self.try_from(plan, next, mark) {
@@ -29,7 +28,7 @@ impl<'r> Search<'_, 'r> {
         moved: Cell,
         count: usize,
     ) -> Option<usize> {
-        let (from, to): (usize, usize) = (self.number(from), self.number(to));
+        let (from, to) = (self.number(from), self.number(to));
         if to - from < count {
             return None;
         }
@@ -38,18 +37,18 @@ impl<'r> Search<'_, 'r> {
     }
 
     pub(super) fn repeat(&mut self, slot: Slot, from: Cell, to: Cell, is_back: bool, moved: Cell, cell: Cell) -> bool {
-        let value: Word = self.m.force_ref(self.cells[cell]);
-        let wanted: &[Word] = if value.is_node_of(self.sym(slot)) { value.fields() } else { &[value] };
+        let value = self.m.force_ref(self.cells[cell]);
+        let wanted = if value.is_node_of(self.sym(slot)) { value.fields() } else { &[value] };
         let Some(first) = self.take_stretch(from, to, is_back, moved, wanted.len()) else { return false };
         wanted.iter().zip(&self.cells[slot].fields()[first..]).all(|(&a, &b)| self.m.equal(a, b))
     }
 
     pub(super) fn span(&mut self, plan: &'r Plan, next: usize, step: &Step) -> bool {
         let Step::Span { slot, from, to, least, length, moved, out } = *step else { return false };
-        let (first, slack, mark): (usize, usize, Mark) = (self.number(from), self.slack, self.mark());
-        let room: usize = self.number(to) - first;
-        let is_paced: bool = matches!(length, Length::Paced(_)) && slack != GREEDY;
-        let (shortest, longest): (usize, usize) = match length {
+        let (first, slack, mark) = (self.number(from), self.slack, self.mark());
+        let room = self.number(to) - first;
+        let is_paced = matches!(length, Length::Paced(_)) && slack != GREEDY;
+        let (shortest, longest) = match length {
             Length::All => (least.max(room), room),
             Length::Paced(keep) if is_paced => (least, room.saturating_sub(keep).min(least + slack)),
             Length::Any(keep) | Length::Paced(keep) => (least, room.saturating_sub(keep)),

@@ -4,9 +4,8 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::slice::Iter;
 
-use super::{GREEDY, Mark, Search};
+use super::{GREEDY, Search};
 use crate::builtins::compare;
-use crate::machine::{Buffer, View};
 use crate::matching::plan::{Atom, BITS, Cell, LEFT, Plan, ROOT, Several, Slot};
 use crate::matching::row;
 use crate::term::Word;
@@ -40,7 +39,7 @@ impl<'r> Search<'_, 'r> {
 
     #[inline]
     fn flip(&mut self, slot: Slot, place: usize) {
-        let cell: Cell = self.number(slot + BITS) + place / 64;
+        let cell = self.number(slot + BITS) + place / 64;
         self.set_number(cell, self.number(cell) ^ 1 << (place % 64));
     }
 
@@ -60,8 +59,8 @@ impl<'r> Search<'_, 'r> {
     /// Takes the first free element from `place` on, if it equals `element`, and returns its place.
     #[inline]
     fn take_equal(&mut self, slot: Slot, place: usize, element: Word) -> Option<usize> {
-        let elements: &[Word] = self.cells[slot].fields();
-        let place: usize = (place..elements.len()).find(|&place| self.is_free(slot, place))?;
+        let elements = self.cells[slot].fields();
+        let place = (place..elements.len()).find(|&place| self.is_free(slot, place))?;
         self.m.equal(elements[place], element).then(|| self.take(slot, place))?;
         Some(place)
     }
@@ -69,8 +68,8 @@ impl<'r> Search<'_, 'r> {
     /// Takes a free element, and enough of the equal ones after it.
     #[inline]
     fn take_copies(&mut self, slot: Slot, place: usize, copies: usize) -> bool {
-        let element: Word = self.cells[slot].field(place);
-        let found: bool = (1..copies).try_fold(place, |last, _| self.take_equal(slot, last + 1, element)).is_some();
+        let element = self.cells[slot].field(place);
+        let found = (1..copies).try_fold(place, |last, _| self.take_equal(slot, last + 1, element)).is_some();
         if found {
             self.take(slot, place);
         }
@@ -80,7 +79,7 @@ impl<'r> Search<'_, 'r> {
     /// Whether an element is free, and not plainly the same choice as the one before it.
     #[inline]
     fn is_new_choice(&self, plan: &Plan, slot: Slot, first: usize, place: usize) -> bool {
-        let elements: &[Word] = self.cells[slot].fields();
+        let elements = self.cells[slot].fields();
         let is_same = |a: Word, b: Word| a == b || (plan.skips_equals && self.m.equal(a, b));
         self.is_free(slot, place)
             && !(place > first && is_same(elements[place - 1], elements[place]) && self.is_free(slot, place - 1))
@@ -90,11 +89,11 @@ impl<'r> Search<'_, 'r> {
     pub(super) fn find(&mut self, slot: Slot, value: Word, flatten: bool) -> bool {
         let (m, elements) = (self.m, self.cells[slot].fields());
         if !(flatten && value.is_node_of(self.sym(slot))) {
-            let place: usize = elements.partition_point(|&element| compare(m, element, value).is_lt());
+            let place = elements.partition_point(|&element| compare(m, element, value).is_lt());
             return self.take_equal(slot, place, value).is_some();
         }
         let mut take = |from: usize, &wanted: &Word| {
-            let below: usize = row::gallop(elements.len() - from, |at| compare(m, elements[from + at], wanted).is_lt());
+            let below = row::gallop(elements.len() - from, |at| compare(m, elements[from + at], wanted).is_lt());
             Some(self.take_equal(slot, from + below, wanted)? + 1)
         };
         value.arity() <= elements.len() && value.fields().iter().try_fold(0, &mut take).is_some()
@@ -108,8 +107,8 @@ impl<'r> Search<'_, 'r> {
             Some(&Atom::Ground(place)) => compare(self.m, term, self.m.ground(place)),
             Some(Atom::Theory(sym)) => self.m.view(term).sym.cmp(sym),
             Some(Atom::Head(sym)) => {
-                let view: View<'_> = self.m.view(term);
-                let mut order: Ordering = view.sym.cmp(sym);
+                let view = self.m.view(term);
+                let mut order = view.sym.cmp(sym);
                 let mut index: usize = 0;
                 while order.is_eq() && index < view.arity && key.len() > 0 {
                     order = self.compare_start(view.arg(index), key);
@@ -122,10 +121,10 @@ impl<'r> Search<'_, 'r> {
 
     /// The places, among these, of the elements that start with a key.
     fn range(&self, slot: Slot, key: &[Atom], within: Range<usize>) -> Range<usize> {
-        let elements: &[Word] = &self.cells[slot].fields()[within.clone()];
+        let elements = &self.cells[slot].fields()[within.clone()];
         let order = |element: Word| self.compare_start(element, &mut key.iter());
-        let first: usize = elements.partition_point(|&element| order(element).is_lt());
-        let count: usize = match elements[first..] {
+        let first = elements.partition_point(|&element| order(element).is_lt());
+        let count = match elements[first..] {
             [.., last] if order(last).is_eq() => elements.len() - first,
             ref rest => row::gallop(rest.len(), |at| order(rest[at]).is_eq()),
         };
@@ -146,15 +145,15 @@ impl<'r> Search<'_, 'r> {
         copies: usize,
         out: Cell,
     ) -> bool {
-        let row: Word = self.cells[slot];
+        let row = self.cells[slot];
         let mut places: Range<usize> = if next == 1 { self.window.clone() } else { 0..row.arity() };
         if places.len() > FEW && !key.is_empty() {
             places = self.range(slot, key, places);
         }
         let head = if let Some(Atom::Head(sym) | Atom::Theory(sym)) = key.first() { Some(*sym) } else { None };
-        let mark: Mark = self.mark();
+        let mark = self.mark();
         for place in places.clone() {
-            let element: Word = row.field(place);
+            let element = row.field(place);
             if head.is_some_and(|sym| self.m.view(element).sym != sym)
                 || !self.is_new_choice(plan, slot, places.start, place)
             {
@@ -181,15 +180,15 @@ impl<'r> Search<'_, 'r> {
         copies: usize,
         out: Cell,
     ) -> bool {
-        let mark: Mark = self.mark();
-        let subset: Subset<'r> = Subset { plan, next, slot, copies, out, trail: mark.0 };
+        let mark = self.mark();
+        let subset = Subset { plan, next, slot, copies, out, trail: mark.0 };
         match several {
             Several::From(home) => {
-                let (sym, home): (_, Word) = (self.sym(slot), self.cells[home]);
+                let (sym, home) = (self.sym(slot), self.cells[home]);
                 self.subsets(&subset, 0, 1)
                     || home.fields().iter().filter(|element| element.is_node_of(sym)).any(|&element| {
                         self.cells[out] = element;
-                        let found: bool = (0..copies).all(|_| self.find(slot, element, true)) && self.go(plan, next);
+                        let found = (0..copies).all(|_| self.find(slot, element, true)) && self.go(plan, next);
                         if !found {
                             self.undo(mark);
                         }
@@ -197,8 +196,7 @@ impl<'r> Search<'_, 'r> {
                     })
             }
             Several::Any { keep, is_last } => {
-                let (slack, most): (usize, usize) =
-                    (self.slack, self.number(slot + LEFT).saturating_sub(keep) / copies);
+                let (slack, most) = (self.slack, self.number(slot + LEFT).saturating_sub(keep) / copies);
                 if slack == GREEDY {
                     // Only with one copy is the largest subset sure to be the first one tried.
                     return most > 0 && self.subsets(&subset, 0, if is_last && copies == 1 { most } else { 1 });
@@ -218,9 +216,9 @@ impl<'r> Search<'_, 'r> {
     /// Goes on with each way to add `wanted` elements, from `first` on, to a subset.
     fn subsets(&mut self, subset: &Subset<'r>, first: usize, wanted: usize) -> bool {
         let Subset { plan, next, slot, copies, out, trail } = *subset;
-        let (row, mark): (Word, Mark) = (self.cells[slot], self.mark());
+        let (row, mark) = (self.cells[slot], self.mark());
         if wanted == 0 {
-            let mut elements: Buffer<'_> = self.m.buffer();
+            let mut elements = self.m.buffer();
             let places = self.trail[trail..].iter().step_by(copies).filter_map(|&entry| taken(entry));
             elements.extend(places.map(|(_, place)| row.field(place)));
             self.hold(out, row::collapse(self.m, row::like(self.m, row, &elements)));
@@ -245,11 +243,11 @@ impl<'r> Search<'_, 'r> {
     }
 
     pub(super) fn divide(&mut self, slot: Slot, copies: usize, out: Cell) -> bool {
-        let (row, left): (Word, usize) = (self.cells[slot], self.number(slot + LEFT));
+        let (row, left) = (self.cells[slot], self.number(slot + LEFT));
         if left == 0 || left % copies != 0 {
             return false;
         }
-        let mut elements: Buffer<'_> = self.m.buffer();
+        let mut elements = self.m.buffer();
         for place in 0..row.arity() {
             if self.is_free(slot, place) {
                 if !self.take_copies(slot, place, copies) {

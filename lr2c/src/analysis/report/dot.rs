@@ -16,8 +16,8 @@ impl Report<'_> {
         out += "    label=\"box: defined    double border: cyclic    filled: tabled    dashed: dropped\";\n";
         out += "    fontname=\"sans-serif\"; fontsize=10;\n    node [fontname=\"sans-serif\"];\n";
         for sym in self.program.signature.syms() {
-            let is_defined: bool = !self.program.rules_of(sym).is_empty();
-            let marks: [(bool, &str); 5] = [
+            let is_defined = !self.program.rules_of(sym).is_empty();
+            let marks = [
                 (!is_defined, ", shape=plaintext"),
                 (is_defined, ", shape=box"),
                 (is_defined && !self.reached[sym.index()], ", style=dashed, color=gray50, fontcolor=gray50"),
@@ -30,7 +30,7 @@ impl Report<'_> {
             }
         }
         for sym in self.defined() {
-            let style: &str = if self.reached[sym.index()] { "" } else { " [style=dashed, color=gray50]" };
+            let style = if self.reached[sym.index()] { "" } else { " [style=dashed, color=gray50]" };
             out.extend(self.graph.needs(sym).iter().map(|next| format!("    n{} -> n{}{style};\n", sym.0, next.0)));
         }
         out + "}\n"
@@ -39,6 +39,6 @@ impl Report<'_> {
 
 /// Graphviz reads backslash escapes and HTML entities in a label.
 fn string(text: &str) -> String {
-    let escaped: String = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     format!("\"{}\"", escaped.replace(char::is_control, " "))
 }

@@ -4,16 +4,16 @@ use serde_json::{Map, Value, json};
 
 use super::Report;
 use crate::analysis::propositions::Propositions;
-use crate::program::{Rule, RuleId, Sym};
+use crate::program::{RuleId, Sym};
 
 impl Report<'_> {
     /// One object on one line, with a line end.
     pub fn json(&self) -> String {
         let list = |syms: &[Sym]| self.names(syms.iter().copied());
-        let mut needs: Map<String, Value> = Map::new();
+        let mut needs = Map::new();
         for sym in self.defined() {
             // The two kinds of `-` share a name.
-            let entry: &mut Value = needs.entry(self.name(sym)).or_insert_with(|| json!([]));
+            let entry = needs.entry(self.name(sym)).or_insert_with(|| json!([]));
             if let Value::Array(known) = entry {
                 let further: Vec<Value> = list(self.graph.needs(sym)).into_iter().map(Value::from).collect();
                 let further: Vec<Value> = further.into_iter().filter(|name| !known.contains(name)).collect();
@@ -31,10 +31,10 @@ impl Report<'_> {
             })
         };
         let dead = |&(id, missing): &(RuleId, Sym)| {
-            let rule: &Rule = self.program.rule(id);
+            let rule = self.program.rule(id);
             json!({ "place": rule.place, "rule": rule.text, "missing": self.name(missing) })
         };
-        let mut report: Value = json!({
+        let mut report = json!({
             "roots": self.roots.named.as_deref().map(list),
             "kept": self.names(self.kept()),
             "dropped": self.names(self.dropped()),

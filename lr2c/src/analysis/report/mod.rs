@@ -32,9 +32,9 @@ impl<'a> Report<'a> {
     /// Of `options`, only the roots matter. `chain` is the number of edges that must lead on from a
     /// symbol for it to witness an efficiency condition, which in the paper is 1.
     pub fn new(program: &'a Program, options: &PlanOptions, chain: usize) -> Report<'a> {
-        let roots: Roots = Roots::new(program, options);
-        let graph: NeedsGraph = NeedsGraph::new(program, |_| true);
-        let reached: Vec<bool> = roots.reach(program, &graph);
+        let roots = Roots::new(program, options);
+        let graph = NeedsGraph::new(program, |_| true);
+        let reached = roots.reach(program, &graph);
         let live: Vec<bool> = program.rules.iter().map(|rule| reached[rule.root.index()]).collect();
         let mut term: Vec<Sym> =
             roots.asked.clone().or_else(|| roots.named.clone()).unwrap_or_else(|| program.signature.syms().collect());
@@ -94,7 +94,7 @@ impl<'a> Report<'a> {
 
 /// The rules that the queries reach in the needs graph, and yet cannot fire.
 fn dead_rules(program: &Program, asked: &[Sym], graph: &NeedsGraph) -> Vec<(RuleId, Sym)> {
-    let reached: Vec<bool> = graph.reach(asked.iter().copied());
+    let reached = graph.reach(asked.iter().copied());
     let Firing { built, .. } = Firing::new(program, asked);
     let rules = (0..).map(RuleId).zip(&program.rules).filter(|(_, rule)| reached[rule.root.index()]);
     rules.filter_map(|(id, rule)| Some((id, matched(rule).find(|sym| !built[sym.index()])?))).collect()

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::analysis::propositions::Propositions;
 use crate::diagnostic::{count, quoted};
-use crate::program::{Rule, RuleId, Sym, Syntax};
+use crate::program::{RuleId, Sym, Syntax};
 
 /// Longer lists are cut short. The JSON has them whole.
 const MOST_ITEMS: usize = 30;
@@ -11,8 +11,8 @@ const WIDTH: usize = 100;
 
 impl Report<'_> {
     pub fn words(&self) -> String {
-        let (rules, defined): (usize, usize) = (self.program.rules.len(), self.defined().count());
-        let mut out: String =
+        let (rules, defined) = (self.program.rules.len(), self.defined().count());
+        let mut out =
             format!("{}: {} for {}\n", self.program.name, count(rules, "rule"), count(defined, "defined symbol"));
         for (title, paragraphs) in [
             ("Needs graph", self.about_needs()),
@@ -29,7 +29,7 @@ impl Report<'_> {
     }
 
     fn list(&self, syms: impl IntoIterator<Item = Sym>) -> String {
-        let names: Vec<&str> = self.names(syms);
+        let names = self.names(syms);
         match names.len() {
             0 => "none".to_string(),
             1..=MOST_ITEMS => names.join(", "),
@@ -42,7 +42,7 @@ impl Report<'_> {
     }
 
     fn about_needs(&self) -> Vec<String> {
-        let mut lines: Vec<String> = cut(self.defined(), |sym| match self.graph.needs(sym) {
+        let mut lines = cut(self.defined(), |sym| match self.graph.needs(sym) {
             [] => format!("{} needs no symbol", self.name(sym)),
             needs => format!("{} needs {}", self.name(sym), self.list(needs.to_vec())),
         });
@@ -70,10 +70,9 @@ impl Report<'_> {
         if self.roots.asked.is_none() {
             return vec!["Not known, since that depends on the queries and there are none.".into()];
         }
-        let mut lines: Vec<String> = cut(self.dead.iter(), |&(id, missing)| {
-            let rule: &Rule = self.program.rule(id);
-            let why: &str =
-                if missing == rule.root { "no rule that can fire calls" } else { "nothing reachable builds" };
+        let mut lines = cut(self.dead.iter(), |&(id, missing)| {
+            let rule = self.program.rule(id);
+            let why = if missing == rule.root { "no rule that can fire calls" } else { "nothing reachable builds" };
             format!("{}: {} cannot fire, because {why} {}.", rule.place, quoted(&rule.text), self.name(missing))
         });
         lines.push(match (self.dead.is_empty(), self.roots.only_queries()) {
@@ -89,7 +88,7 @@ impl Report<'_> {
     }
 
     fn about_cycles(&self) -> Vec<String> {
-        let cycles: Vec<Vec<Sym>> = self.graph.cycles();
+        let cycles = self.graph.cycles();
         if cycles.is_empty() {
             return vec!["None, so no rule is recursive.".into()];
         }
@@ -102,7 +101,7 @@ impl Report<'_> {
     fn about_propositions(&self) -> Vec<String> {
         let Propositions { termination_program, termination_term, efficiency_program, efficiency_term } =
             &self.propositions;
-        let term: &str = if self.roots.asked.is_some() { "the queries" } else { "the roots" };
+        let term = if self.roots.asked.is_some() { "the queries" } else { "the roots" };
         let chain: String = if self.chain == 1 { "an edge".into() } else { format!("a chain of {} edges", self.chain) };
         let verdict = |title: &str, claim: String, witnesses: &[Sym]| match witnesses {
             [] => format!("{title}: does not hold. No symbol {claim}."),
@@ -129,7 +128,7 @@ impl Report<'_> {
     }
 
     fn about_classes(&self) -> Vec<String> {
-        let literals: &str = if self.program.signature.syntax == Syntax::Lr2 { ", and literals" } else { "" };
+        let literals = if self.program.signature.syntax == Syntax::Lr2 { ", and literals" } else { "" };
         let dont_reduce: String = match &self.classes.dont_reduce[..] {
             [] if !literals.is_empty() => "Don't-reduce, so never searched for a match: literals.".into(),
             all => format!(
@@ -138,15 +137,15 @@ impl Report<'_> {
             ),
         };
         if let Some(rule) = self.classes.collapsing {
-            let place: &str = self.place(rule);
+            let place = self.place(rule);
             return vec![
                 dont_reduce,
                 format!("Never-add: none, because the rule at {place} is collapsing: its right side is a variable."),
             ];
         }
         let sorts = self.classes.never_add_sorts.iter().map(|sort| &*self.program.signature.sorts[sort.0 as usize]);
-        let sorts: String = sorts.collect::<Vec<&str>>().join(", ");
-        let mut lines: Vec<String> = vec![
+        let sorts = sorts.collect::<Vec<&str>>().join(", ");
+        let mut lines = vec![
             dont_reduce,
             format!(
                 "Never-add constructors, whose terms stay off dependency lists: {}.",
@@ -169,7 +168,7 @@ impl Report<'_> {
             lines.push(format!("It tables what `memo` asks for: {}.", self.list(self.memo.clone())));
         }
         lines.extend(cut(self.cached.iter(), |repeat| {
-            let (name, place): (&str, &str) = (self.name(repeat.sym), self.place(repeat.because));
+            let (name, place) = (self.name(repeat.sym), self.place(repeat.because));
             format!("It tables {name}, because the rule at {place} makes several recursive calls, which may repeat.")
         }));
         if !self.propositions.termination_term.is_empty() {
@@ -183,17 +182,17 @@ impl Report<'_> {
 
 fn cut<T>(mut items: impl Iterator<Item = T>, line: impl Fn(T) -> String) -> Vec<String> {
     let mut lines: Vec<String> = items.by_ref().take(MOST_ITEMS).map(line).collect();
-    let more: usize = items.count();
+    let more = items.count();
     lines.extend((more > 0).then(|| format!("… and {more} more; --json lists them all.")));
     lines
 }
 
 /// An indented paragraph, whose further lines are indented more.
 fn wrapped(paragraph: &str) -> String {
-    let mut out: String = String::from(" ");
+    let mut out = String::from(" ");
     let mut column: usize = 1;
     for word in paragraph.split(' ') {
-        let width: usize = 1 + word.chars().count();
+        let width = 1 + word.chars().count();
         if column + width > WIDTH && column > 4 {
             out += "\n    ";
             column = 4;

@@ -1,6 +1,5 @@
 //! One run of the queries, by a process that was given `--json` and `--stats`.
 
-use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, BufRead, BufReader, Seek};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -27,7 +26,7 @@ pub enum Unfinished {
 /// The error is a mistake in a query, or a process that broke.
 pub fn measure(command: &mut Command) -> Result<Result<Sample, Unfinished>, String> {
     let (answers, status, log) = watch(command).map_err(|error| format!("cannot run the queries: {error}"))?;
-    let answers: Vec<u64> = match answers {
+    let answers = match answers {
         Ok(answers) => answers,
         Err(message) if message.contains("time limit") => return Ok(Err(Unfinished::TimedOut)),
         Err(message) if message.contains("memory limit") => return Ok(Err(Unfinished::OutOfMemory)),
@@ -36,7 +35,7 @@ pub fn measure(command: &mut Command) -> Result<Result<Sample, Unfinished>, Stri
     if !matches!(status.code(), Some(0 | 3)) {
         return Err(format!("a run failed ({status})\n{}", log.lines().last().unwrap_or_default()));
     }
-    let stats: Vec<Stats> = Stats::parse_all(&log);
+    let stats = Stats::parse_all(&log);
     Ok(Ok(Sample {
         time: stats.iter().map(|it| it.time).sum(),
         memory: stats.iter().map(|it| it.memory).max().unwrap_or(0),
@@ -47,14 +46,14 @@ pub fn measure(command: &mut Command) -> Result<Result<Sample, Unfinished>, Stri
 
 /// The answers or the first failure's message, how the process ended, and its standard error.
 fn watch(command: &mut Command) -> io::Result<(Result<Vec<u64>, String>, ExitStatus, String)> {
-    let mut log: File = tempfile::tempfile()?;
+    let mut log = tempfile::tempfile()?;
     let mut child: Child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(log.try_clone()?).spawn()?;
     let lines = child.stdout.take().into_iter().flat_map(|out| BufReader::new(out).lines());
     let answers: Result<Vec<u64>, String> = lines.map(|line| digest(&line.map_err(|it| it.to_string())?)).collect();
     if answers.is_err() {
         child.kill()?;
     }
-    let status: ExitStatus = child.wait()?;
+    let status = child.wait()?;
     log.rewind()?;
     Ok((answers, status, io::read_to_string(log)?))
 }
@@ -64,7 +63,7 @@ fn digest(line: &str) -> Result<u64, String> {
     if !matches!(object["status"].as_str(), Some("ok" | "no_normal_form")) {
         return Err(object["message"].as_str().unwrap_or_default().to_owned());
     }
-    let mut hasher: DefaultHasher = DefaultHasher::new();
+    let mut hasher = DefaultHasher::new();
     object["result"].as_str().hash(&mut hasher);
     Ok(hasher.finish())
 }

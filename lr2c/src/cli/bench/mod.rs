@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use lr2_runtime::driver::{self, Options, Progress, Status};
+use lr2_runtime::driver::{self, Progress, Status};
 use proc_macro2::TokenStream;
 use tempfile::NamedTempFile;
 
@@ -18,7 +18,7 @@ use self::measure::{Sample, Unfinished, measure};
 use super::args::{Bench, Roots, tabling_name};
 use super::subject::Subject;
 use super::{Exit, Outcome, queries};
-use crate::program::{Plan, Tabling};
+use crate::program::Tabling;
 use crate::toolchain::{self, OrCannot};
 
 const DEFAULT_TIMEOUT: &str = "--timeout=10";
@@ -48,8 +48,8 @@ struct Benchmark<'a> {
 }
 
 pub fn bench(args: &Bench) -> Outcome {
-    let options: Options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject: Subject = Subject::load(&args.file, options.replaces_queries())?;
+    let options = queries::options(&args.terms.terms, &args.flags)?;
+    let subject = Subject::load(&args.file, options.replaces_queries())?;
     if !options.replaces_queries() && subject.queries().is_empty() {
         return Err(Exit::Error("there is nothing to time: give a term, or add a query to the program".to_owned()));
     }
@@ -59,8 +59,8 @@ pub fn bench(args: &Bench) -> Outcome {
     flags.extend(args.flags.args.iter().filter(|arg| !arg.as_encoded_bytes().starts_with(b"--terms=")).cloned());
     flags.extend(copies.iter().flat_map(|copy| ["--terms".into(), copy.path().into()]));
 
-    let arguments: Vec<OsString> = queries::arguments(&args.terms.terms, &flags);
-    let benchmark: Benchmark<'_> = Benchmark { args, subject, arguments, progress: Progress::on_terminal() };
+    let arguments = queries::arguments(&args.terms.terms, &flags);
+    let benchmark = Benchmark { args, subject, arguments, progress: Progress::on_terminal() };
     let mut rows: Vec<Row> = Vec::new();
     for engine in [Engine::Interpreted, Engine::Compiled] {
         for &tabling in &args.tabling {
@@ -68,8 +68,8 @@ pub fn bench(args: &Bench) -> Outcome {
         }
     }
 
-    let disagreement: Option<String> = disagreement(&rows);
-    let printed: Status = driver::print(match args.json {
+    let disagreement = disagreement(&rows);
+    let printed = driver::print(match args.json {
         true => report::json(&rows, disagreement.is_none()),
         false => report::table(&rows, disagreement.is_none()),
     });
@@ -81,8 +81,8 @@ pub fn bench(args: &Bench) -> Outcome {
 }
 
 fn copy(path: &Path) -> Result<NamedTempFile, String> {
-    let mut copy: NamedTempFile = NamedTempFile::new().or_cannot("create a file in", &std::env::temp_dir())?;
-    let copied: io::Result<u64> = if path == Path::new("-") {
+    let mut copy = NamedTempFile::new().or_cannot("create a file in", &std::env::temp_dir())?;
+    let copied = if path == Path::new("-") {
         io::copy(&mut io::stdin(), &mut copy)
     } else {
         File::open(path).and_then(|mut file| io::copy(&mut file, &mut copy))
@@ -92,13 +92,13 @@ fn copy(path: &Path) -> Result<NamedTempFile, String> {
 
 impl Benchmark<'_> {
     fn row(&self, engine: Engine, tabling: Tabling) -> Result<Row, Exit> {
-        let mut row: Row = Row { engine, tabling, build: None, rewrites: None, samples: Ok(Vec::new()) };
-        let mut command: Command = match engine {
+        let mut row = Row { engine, tabling, build: None, rewrites: None, samples: Ok(Vec::new()) };
+        let mut command = match engine {
             Engine::Interpreted => self.interpreter(tabling)?,
             Engine::Compiled => {
-                let started: Instant = Instant::now();
-                let source: TokenStream = self.source(tabling, false)?;
-                let generating: Duration = started.elapsed();
+                let started = Instant::now();
+                let source = self.source(tabling, false)?;
+                let generating = started.elapsed();
                 let (executable, compiling) = toolchain::build_timed(source, &self.subject.program.name)?;
                 row.build = Some(generating + compiling);
                 Command::new(executable)
@@ -120,7 +120,7 @@ impl Benchmark<'_> {
         let mut samples: Vec<Sample> = Vec::new();
         for run in 1..=runs {
             self.progress.begin(|| format!("{}: run {run} of {runs}", row.name()));
-            let measured: Result<Result<Sample, Unfinished>, String> = measure(command);
+            let measured = measure(command);
             self.progress.end();
             match measured? {
                 Ok(sample) => samples.push(sample),
@@ -138,7 +138,7 @@ impl Benchmark<'_> {
     }
 
     fn source(&self, tabling: Tabling, instrument: bool) -> Result<TokenStream, Exit> {
-        let plan: Plan = self.subject.plan(tabling, instrument, &Roots::default(), self.subject.asked_once())?;
+        let plan = self.subject.plan(tabling, instrument, &Roots::default(), self.subject.asked_once())?;
         Ok(toolchain::executable_source(&self.subject.program, &plan, &self.subject.queries()))
     }
 }
@@ -161,9 +161,9 @@ impl Row {
 /// Describes the first pair of runs whose answers differ.
 fn disagreement(rows: &[Row]) -> Option<String> {
     let mut samples = rows.iter().flat_map(|row| row.samples.iter().flatten().map(move |sample| (row, sample)));
-    let (first_row, first): (&Row, &Sample) = samples.next()?;
-    let (row, other): (&Row, &Sample) = samples.find(|(_, sample)| sample.answers != first.answers)?;
-    let query: usize = 1 + first.answers.iter().zip(&other.answers).take_while(|(a, b)| a == b).count();
+    let (first_row, first) = samples.next()?;
+    let (row, other) = samples.find(|(_, sample)| sample.answers != first.answers)?;
+    let query = 1 + first.answers.iter().zip(&other.answers).take_while(|(a, b)| a == b).count();
     Some(format!(
         "query {query} has one answer {} and another {}. `lr2c check` shows rules that overlap and disagree",
         first_row.name(),
@@ -179,6 +179,6 @@ fn a_disagreement_names_the_query_and_both_modes() {
         Row { engine: Engine::Compiled, tabling, build: None, rewrites: None, samples }
     };
     assert_eq!(disagreement(&[row(Tabling::Off, vec![1, 2]), row(Tabling::All, vec![1, 2])]), None);
-    let message: String = disagreement(&[row(Tabling::Off, vec![1, 2]), row(Tabling::All, vec![1, 3])]).unwrap();
+    let message = disagreement(&[row(Tabling::Off, vec![1, 2]), row(Tabling::All, vec![1, 3])]).unwrap();
     assert!(message.starts_with("query 2 ") && message.contains("off") && message.contains("all"), "{message}");
 }

@@ -25,9 +25,9 @@ impl Summary {
         let samples: &[Sample] = row.samples.as_ref().map_err(|why| *why)?;
         let mut times: Vec<f64> = samples.iter().map(|sample| sample.time.as_secs_f64().max(TICK)).collect();
         times.sort_by(f64::total_cmp);
-        let last: usize = times.len() - 1;
-        let memory: usize = samples.iter().map(|sample| sample.memory).max().unwrap_or(0);
-        let median: f64 = (times[last / 2] + times[last.div_ceil(2)]) / 2.0;
+        let last = times.len() - 1;
+        let memory = samples.iter().map(|sample| sample.memory).max().unwrap_or(0);
+        let median = (times[last / 2] + times[last.div_ceil(2)]) / 2.0;
         Ok(Summary { median, least: times[0], most: times[last], memory })
     }
 
@@ -43,9 +43,9 @@ fn baseline(rows: &[Row]) -> Option<(&Row, f64)> {
 }
 
 pub fn json(rows: &[Row], agree: bool) -> String {
-    let base: Option<f64> = baseline(rows).map(|(_, time)| time);
+    let base = baseline(rows).map(|(_, time)| time);
     let describe = |row: &Row| {
-        let summary: Option<Summary> = Summary::of(row).ok();
+        let summary = Summary::of(row).ok();
         json!({
             "engine": row.engine.name(),
             "tabling": tabling_name(row.tabling),
@@ -67,12 +67,12 @@ pub fn json(rows: &[Row], agree: bool) -> String {
 }
 
 pub fn table(rows: &[Row], agree: bool) -> String {
-    let base: Option<(&Row, f64)> = baseline(rows);
-    let slowest: f64 = rows.iter().flat_map(Summary::of).map(|it| it.median).fold(TICK, f64::max);
-    let heading: [&str; 9] = ["engine", "tabling", "time", "spread", "memory", "rewrites", "build", "speed-up", ""];
-    let mut lines: Vec<[String; 9]> = vec![heading.map(str::to_owned)];
+    let base = baseline(rows);
+    let slowest = rows.iter().flat_map(Summary::of).map(|it| it.median).fold(TICK, f64::max);
+    let heading = ["engine", "tabling", "time", "spread", "memory", "rewrites", "build", "speed-up", ""];
+    let mut lines = vec![heading.map(str::to_owned)];
     for row in rows {
-        let summary: Result<Summary, Unfinished> = Summary::of(row);
+        let summary = Summary::of(row);
         let cell = |text: &dyn Fn(Summary) -> String| summary.map(text).unwrap_or_default();
         lines.push([
             row.engine.name().to_owned(),
@@ -90,9 +90,9 @@ pub fn table(rows: &[Row], agree: bool) -> String {
             cell(&|it| bar(it.median / slowest)),
         ]);
     }
-    let footer: String = match base {
+    let footer = match base {
         Some((row, _)) => {
-            let verdict: &str = if agree { "agree" } else { "DISAGREE" };
+            let verdict = if agree { "agree" } else { "DISAGREE" };
             format!("The answers {verdict}. Bars show the median time; speed-up is against {}.", row.name())
         }
         None => "No mode finished. Try a longer --timeout, or a smaller query.".to_owned(),

@@ -80,16 +80,15 @@ impl Data {
     /// An expression for the constant, borrowed.
     pub fn constant(&mut self, module: &Module<'_>, constant: Constant) -> TokenStream {
         let Constant::Immediate(word) = constant else {
-            let place: Token = number(self.ground(module, constant));
+            let place = number(self.ground(module, constant));
             return quote!(m.ground(#place));
         };
         if let Some(value) = word.as_int() {
-            let (sign, size): (Option<TokenStream>, Token) =
-                ((value < 0).then(|| quote!(-)), number(value.unsigned_abs()));
+            let (sign, size) = ((value < 0).then(|| quote!(-)), number(value.unsigned_abs()));
             return quote!(Word::int(#sign #size));
         }
         let member = module.layout.class(word.class()).map(|class| class.member(word.number()));
-        let sym: Sym = match (word, member) {
+        let sym = match (word, member) {
             (Word::NONE, _) => return quote!(Word::NONE),
             (Word::NIL, _) => return quote!(Word::NIL),
             (Word::TRUE, _) => return quote!(Word::TRUE),
@@ -99,7 +98,7 @@ impl Data {
             _ => return packed(word),
         };
         self.constants.insert((sym, word.bits()));
-        let name: Ident = names::symbol(module, sym);
+        let name = names::symbol(module, sym);
         quote!(#name)
     }
 
@@ -110,15 +109,15 @@ impl Data {
         }
         let tokens: TokenStream = match &module.parts[part as usize] {
             Part::Hole(hole) => {
-                let hole: Token = number(*hole);
+                let hole = number(*hole);
                 quote!(Part::Hole(#hole))
             }
             Part::Constant(constant @ Constant::Immediate(_)) => {
-                let word: TokenStream = self.constant(module, *constant);
+                let word = self.constant(module, *constant);
                 quote!(Part::Immediate(#word))
             }
             Part::Constant(constant) => {
-                let place: Token = number(self.ground(module, *constant));
+                let place = number(self.ground(module, *constant));
                 quote!(Part::Ground(#place))
             }
             Part::Apply(sym, args) => {
@@ -139,18 +138,18 @@ impl Data {
 
     pub fn items(&self, module: &Module<'_>) -> TokenStream {
         let symbols = self.symbols.iter().map(|&sym| {
-            let (name, sym): (Ident, Token) = (names::symbol(module, sym), number(sym.0));
+            let (name, sym) = (names::symbol(module, sym), number(sym.0));
             quote!(const #name: Sym = Sym(#sym);)
         });
         let constants = self.constants.iter().map(|&(sym, bits)| {
-            let (name, word): (Ident, TokenStream) = (names::symbol(module, sym), packed(Word::from_bits(bits)));
+            let (name, word) = (names::symbol(module, sym), packed(Word::from_bits(bits)));
             quote!(const #name: Word = #word;)
         });
         let lookups = self
             .lookups
             .iter()
             .map(|&lookup| table(format_ident!("RESULTS{lookup}"), &module.lookups[lookup as usize]));
-        let parts: &[TokenStream] = &self.parts;
+        let parts = &self.parts;
         quote! {
             #(#symbols)*
             #(#constants)*
@@ -161,7 +160,7 @@ impl Data {
 }
 
 fn packed(word: Word) -> TokenStream {
-    let (class, value): (Token, Token) = (number(word.class()), number(word.number()));
+    let (class, value) = (number(word.class()), number(word.number()));
     quote!(Word::packed(#class, #value))
 }
 
@@ -169,8 +168,8 @@ fn packed(word: Word) -> TokenStream {
 fn table(name: Ident, lookup: &Lookup) -> TokenStream {
     let entries: Vec<u64> =
         lookup.entries.iter().map(|entry| entry.map_or(0, |it| it + u64::from(!lookup.total))).collect();
-    let bits: u32 = width(entries.iter().max().map_or(1, |most| most + 1)).max(8).next_power_of_two();
-    let (element, length): (Ident, Token) = (format_ident!("u{bits}"), number(entries.len() as u64));
+    let bits = width(entries.iter().max().map_or(1, |most| most + 1)).max(8).next_power_of_two();
+    let (element, length) = (format_ident!("u{bits}"), number(entries.len() as u64));
     let entries = entries.into_iter().map(number);
     quote!(static #name: [#element; #length] = [#(#entries),*];)
 }

@@ -6,16 +6,15 @@ use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 use rustc_hash::FxHashMap;
 
-use super::data::Data;
 use super::{Emitter, names};
-use crate::compile::ir::{Fact, Function, FunctionId, Module, Op};
+use crate::compile::ir::{Fact, FunctionId, Module, Op};
 use crate::compile::signature::{self, number};
 use crate::general;
-use crate::program::{Role, RuleId, Signature, Sym};
+use crate::program::{Role, RuleId, Sym};
 
 pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
-    let module: &Module<'_> = emitter.module;
-    let mut signature: Signature = module.program.signature.clone();
+    let module = emitter.module;
+    let mut signature = module.program.signature.clone();
     signature.general = general_rules(emitter).into();
     signature.grounds = emitter.data.grounds.clone().into();
     signature.classes = module.layout.classes.clone().into();
@@ -29,13 +28,13 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         signature.rules =
             rules.map(|rule| RuleText { place: rule.place.clone().into(), text: rule.text.clone().into() }).collect();
     }
-    let signature: TokenStream = signature::tokens(&signature);
+    let signature = signature::tokens(&signature);
     let entries = emitter.data.entries.iter().map(|&(_, id)| entry(module, id));
     let table = emitter.data.entries.iter().map(|&(code, id)| {
-        let (code, name): (Token, Ident) = (number(code.0), names::helper(module, id, "entry"));
+        let (code, name) = (number(code.0), names::helper(module, id, "entry"));
         quote!((Code(#code), #name))
     });
-    let strategy: TokenStream = strategy(module);
+    let strategy = strategy(module);
     quote! {
         #(#entries)*
 
@@ -53,17 +52,17 @@ fn strategy(module: &Module<'_>) -> TokenStream {
         module.program.signature.syms().filter(|&sym| holds(sym)).map(|sym| number(sym.0)).collect::<Vec<Token>>()
     };
     let is_cheap = |id: FunctionId| module.passes.speculate && module[id].cost.is_some();
-    let cheap: Vec<Token> = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
-    let partial: Vec<Token> = symbols(&|sym| !module.trusted.is_empty() && !module.totality.total[sym.index()]);
+    let cheap = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
+    let partial = symbols(&|sym| !module.trusted.is_empty() && !module.totality.total[sym.index()]);
     let trusted = module.totality.feeding(module.trusted.clone()).into_iter().map(|(sym, index)| {
-        let (sym, index): (Token, Token) = (number(sym.0), number(index as u64));
+        let (sym, index) = (number(sym.0), number(index as u64));
         quote!((Sym(#sym), #index))
     });
     quote!(Compiled { cheap: &[#(Sym(#cheap)),*], partial: &[#(Sym(#partial)),*], trusted: &[#(#trusted),*] })
 }
 
 fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
-    let module: &Module<'_> = emitter.module;
+    let module = emitter.module;
     let mut symbols: Vec<Sym> = module.entered_generally().collect();
     for id in module.reachable() {
         module[id].body.each_expr(&mut |expr| {
@@ -77,7 +76,7 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
     let mut described: Vec<GeneralRule> = Vec::new();
     for codes in symbols.iter().map(|sym| &module.general[sym]) {
         let rules: Vec<RuleId> = codes.iter().map(|code| code.rule).collect();
-        let data: &mut Data = &mut emitter.data;
+        let data = &mut emitter.data;
         let codes: FxHashMap<RuleId, (Option<Code>, Code)> =
             codes.iter().map(|code| (code.rule, (code.guard.map(|id| data.code(id)), data.code(code.body)))).collect();
         described.extend(general::describe(
@@ -91,17 +90,16 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
 }
 
 fn entry(module: &Module<'_>, id: FunctionId) -> TokenStream {
-    let (name, callee): (Ident, Ident) = (names::helper(module, id, "entry"), names::function(module, id));
-    let function: &Function = &module[id];
+    let (name, callee) = (names::helper(module, id, "entry"), names::function(module, id));
+    let function = &module[id];
     let slots: Vec<Ident> = (0..function.params.len()).map(names::slot).collect();
     let places = (0..slots.len() as u64).map(number);
     let forced =
         slots.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Value).map(|(_, slot)| slot);
     let lent: Vec<&Ident> =
         slots.iter().zip(&function.borrowed).filter(|(_, borrowed)| **borrowed).map(|(slot, _)| slot).collect();
-    let call: TokenStream = quote!(#callee(m, #(#slots),*));
-    let result: TokenStream =
-        if lent.is_empty() { call } else { quote!(let result = #call; #(m.release(#lent);)* result) };
+    let call = quote!(#callee(m, #(#slots),*));
+    let result = if lent.is_empty() { call } else { quote!(let result = #call; #(m.release(#lent);)* result) };
     quote! {
         fn #name(m: &Machine, _: Code, args: Args) -> Word {
             #(let #slots = args.get(#places);)*

@@ -1,6 +1,6 @@
 //! Functions and their control flow. Those that call each other in tail position share one loop.
 
-use proc_macro2::{Ident, Literal as Token, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::{Emitter, hints, names};
@@ -34,7 +34,7 @@ struct Place {
 }
 
 pub fn all(emitter: &mut Emitter<'_, '_>, ids: &[FunctionId]) -> TokenStream {
-    let module: &Module<'_> = emitter.module;
+    let module = emitter.module;
     let mut loops: Vec<Vec<FunctionId>> = Vec::new();
     for group in module.groups(ids, |id| tail_calls(module, id)) {
         if group.iter().map(|&id| module[id].body.size()).sum::<usize>() <= MAX_LOOP {
@@ -64,9 +64,9 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
 }
 
 fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
-    let module: &Module<'_> = emitter.module;
+    let module = emitter.module;
     let mut body = |id: FunctionId| {
-        let mut writer: Writer<'_, '_, '_> =
+        let mut writer =
             Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
         let ints = module[id].params.iter().filter(|param| module[id].facts[param.index()] == Fact::Int);
         let (ints, body) =
@@ -74,7 +74,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
         quote!(#(assume_int(#ints);)* #body)
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
-    let links: bool = members.iter().any(|&id| module[id].body.links());
+    let links = members.iter().any(|&id| module[id].body.links());
     let looped = |value: TokenStream| match links {
         false => quote!('again: loop { return #value; }),
         true => quote! {
@@ -86,27 +86,27 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
         },
     };
     if let [id] = *members {
-        let (head, params, body): (TokenStream, Vec<Ident>, TokenStream) = (head(module, id), params(id), body(id));
+        let (head, params, body) = (head(module, id), params(id), body(id));
         if !links && !tail_calls(module, id).contains(&id) {
             return quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #body });
         }
-        let body: TokenStream = looped(quote!({ #body }));
+        let body = looped(quote!({ #body }));
         return quote!(#head(m: &Machine, #(mut #params: Word),*) -> Word { #body });
     }
     let slots: Vec<Ident> =
         (0..members.iter().map(|&id| module[id].params.len()).max().unwrap_or(0)).map(names::slot).collect();
-    let name: Ident = names::helper(module, members[0], "loop");
-    let (mut fronts, mut arms): (TokenStream, TokenStream) = (TokenStream::new(), TokenStream::new());
+    let name = names::helper(module, members[0], "loop");
+    let (mut fronts, mut arms) = (TokenStream::new(), TokenStream::new());
     for (place, &id) in members.iter().enumerate() {
         let (head, params, body, state) = (head(module, id), params(id), body(id), number(place as u64));
         let (used, unused) = (&slots[..params.len()], slots[params.len()..].iter().map(|_| quote!(Word::NONE)));
         fronts.extend(
             quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #name(m, #state, #(#params,)* #(#unused),*) }),
         );
-        let pattern: TokenStream = if place + 1 == members.len() { quote!(_) } else { quote!(#state) };
+        let pattern = if place + 1 == members.len() { quote!(_) } else { quote!(#state) };
         arms.extend(quote!(#pattern => { #(let #params = #used;)* #body }));
     }
-    let body: TokenStream = looped(quote!(match state { #arms }));
+    let body = looped(quote!(match state { #arms }));
     quote! {
         #fronts
         fn #name(m: &Machine, mut state: u32, #(mut #slots: Word),*) -> Word { #body }
@@ -115,7 +115,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
 
 /// The rules as a comment, the attributes, and the name.
 fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
-    let function: &Function = &module[id];
+    let function = &module[id];
     let shown: &[_] = if matches!(function.kind, Kind::General { .. }) { &[] } else { &function.rules };
     // Indented code in a doc comment would be run as a test, and `rustc` refuses bidirectional controls in one.
     let lines = shown.iter().take(MAX_DOCUMENTED).map(|&rule| {
@@ -124,39 +124,39 @@ fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
             text.map(|c| if c == '\'' || c == '"' || c == '\\' || c.escape_debug().len() == 1 { c } else { '?' });
         format!(" `{}`", safe.collect::<String>().replace('`', "'"))
     });
-    let attribute: Option<TokenStream> = match (function.kind, function.body.end.op) {
+    let attribute = match (function.kind, function.body.end.op) {
         (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Some(quote!(#[inline(always)])),
         (Kind::Eager, _) if function.body.size() < 16 => Some(quote!(#[inline])),
         (Kind::General { .. } | Kind::Rest, _) => Some(quote!(#[inline(never)])),
         (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Some(quote!(#[inline])),
         _ => None,
     };
-    let name: Ident = names::function(module, id);
+    let name = names::function(module, id);
     quote!(#(#[doc = #lines])* #attribute fn #name)
 }
 
 impl Writer<'_, '_, '_> {
     fn block(&mut self, block: &Block, mut place: Place) -> TokenStream {
-        let mut tokens: TokenStream = TokenStream::new();
+        let mut tokens = TokenStream::new();
         for stmt in &block.stmts {
-            let next: TokenStream = match stmt {
+            let next = match stmt {
                 Stmt::Let(var, _, value) => {
-                    let (var, inner): (Ident, Place) = (names::var(*var), Place { tail: false, ..place });
+                    let (var, inner) = (names::var(*var), Place { tail: false, ..place });
                     if value.as_simple().is_some() {
                         let (poll, value) = (self.poll(&value.end, &mut place), self.operation(&value.end));
                         quote!(#poll let #var = #value;)
                     } else {
-                        let body: TokenStream = self.block(value, inner);
+                        let body = self.block(value, inner);
                         if value.stmts.is_empty() { quote!(let #var = #body;) } else { quote!(let #var = { #body };) }
                     }
                 }
                 Stmt::Step(rule) => {
-                    let rule: Token = number(rule.0);
+                    let rule = number(rule.0);
                     quote!(m.step(#rule);)
                 }
                 Stmt::Refuel => quote!(m.refuel();),
                 Stmt::Link { node, hole } => {
-                    let (node, field): (TokenStream, Token) = (self.operation(node), number(*hole as u64));
+                    let (node, field) = (self.operation(node), number(*hole as u64));
                     quote!(hole.link(#node, #field);)
                 }
                 Stmt::Count(count) => self.count(count),
@@ -171,15 +171,15 @@ impl Writer<'_, '_, '_> {
     /// One poll on each path, before the first call that might recurse or take long.
     fn poll(&self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
         let (module, Op::Call(callee)) = (self.emitter.module, expr.op) else { return None };
-        let exempt: bool = match self.function.kind {
+        let exempt = match self.function.kind {
             Kind::Dispatch { .. } | Kind::Eager => true,
             Kind::Packed | Kind::Rest => {
                 self.function.cost.is_some() || (self.function.kind, module[callee].kind) == (Kind::Packed, Kind::Rest)
             }
             Kind::Plain | Kind::General { .. } => false,
         };
-        let recurses: bool = self.emitter.groups[&callee] == self.emitter.groups[&self.id];
-        let needed: bool = !exempt && (recurses || module[callee].cost.is_none());
+        let recurses = self.emitter.groups[&callee] == self.emitter.groups[&self.id];
+        let needed = !exempt && (recurses || module[callee].cost.is_none());
         (needed && !std::mem::replace(&mut place.polled, true)).then(|| quote!(m.poll();))
     }
 
@@ -187,7 +187,7 @@ impl Writer<'_, '_, '_> {
         match expr.op {
             Op::Call(callee) if place.tail && self.members.contains(&callee) => self.go_round(callee, &expr.args),
             Op::Enter(sym) | Op::Rewrite(sym, 0) if place.tail && self.leaves_call(sym) => {
-                let (code, args): (Token, Vec<TokenStream>) = (number(sym.0), self.atoms(&expr.args));
+                let (code, args) = (number(sym.0), self.atoms(&expr.args));
                 quote!(m.suspend(Code(#code), &[#(#args),*]))
             }
             Op::Switch => self.switch(expr.args[0], &expr.arms, place),
@@ -197,21 +197,21 @@ impl Writer<'_, '_, '_> {
             }
             _ if !expr.arms.is_empty() => {
                 let (first, second) = (self.block(&expr.arms[0].body, place), self.block(&expr.arms[1].body, place));
-                let args: Vec<TokenStream> = self.atoms(&expr.args);
+                let args = self.atoms(&expr.args);
                 match expr.op {
                     Op::Join(label) => {
                         let (done, fail) = (names::label("done", label), names::label("fail", label));
                         quote!(#done: { #fail: { let result = { #first }; break #done result; } #second })
                     }
                     Op::IfClosed(cache) => {
-                        let cache: Token = number(cache);
+                        let cache = number(cache);
                         quote!(if m.cache_is_closed(#cache) { #first } else { #second })
                     }
                     Op::IfFuel => quote!(if m.spend_fuel() { #first } else { #second }),
                     Op::IfFlat => quote!(if #(!#args.is_node())&&* { #first } else { #second }),
                     Op::IfTrusting => quote!(if m.is_trusting() #(&& #args.is_node())* { #first } else { #second }),
                     Op::IfTrusted => {
-                        let (position, others): (&TokenStream, &[TokenStream]) = (&args[0], &args[1..]);
+                        let (position, others) = (&args[0], &args[1..]);
                         quote!(if #position.peek().is_some() || (m.is_trusting() #(&& #others.is_node())*) { #first } else { #second })
                     }
                     Op::IfReady => quote!(if #(#args)*.peek().is_some() { #first } else { #second }),
@@ -220,7 +220,7 @@ impl Writer<'_, '_, '_> {
                         let tests = args.iter().zip(&expr.arms[0].binds).map(|(arg, bind)| {
                             match self.function.facts[bind.index()] {
                                 Fact::Packed(class) => {
-                                    let class: Token = number(class);
+                                    let class = number(class);
                                     quote!(#arg.is_of(#class))
                                 }
                                 _ => quote!(#arg.is_int()),
@@ -238,7 +238,7 @@ impl Writer<'_, '_, '_> {
     fn leaves_call(&self, sym: Sym) -> bool {
         let (module, [rule]) = (self.emitter.module, &self.function.rules[..]) else { return false };
         let is_body = |codes: &Vec<RuleCode>| codes.iter().any(|code| code.body == self.id);
-        let root: Sym = module.program.rule(*rule).root;
+        let root = module.program.rule(*rule).root;
         (root == sym || module.entries[sym.index()].is_none())
             && module.general.get(&root).is_some_and(is_body)
             && general::is_general(module.program, root)
@@ -247,7 +247,7 @@ impl Writer<'_, '_, '_> {
     }
 
     fn go_round(&mut self, callee: FunctionId, args: &[Atom]) -> TokenStream {
-        let args: Vec<TokenStream> = self.atoms(args);
+        let args = self.atoms(args);
         if self.members.len() == 1 {
             let params = self.function.params.iter().map(|&param| names::var(param));
             return quote!((#(#params,)*) = (#(#args,)*); continue 'again);
@@ -258,22 +258,22 @@ impl Writer<'_, '_, '_> {
     }
 
     fn switch(&mut self, on: Atom, arms: &[Arm], place: Place) -> TokenStream {
-        let (value, fact): (TokenStream, Fact) = (self.atom(on), on.fact(&self.function.facts));
-        let mut cases: TokenStream = TokenStream::new();
+        let (value, fact) = (self.atom(on), on.fact(&self.function.facts));
+        let mut cases = TokenStream::new();
         for (index, arm) in arms.iter().enumerate() {
-            let pattern: TokenStream = match (arm.test, fact) {
+            let pattern = match (arm.test, fact) {
                 _ if index + 1 == arms.len() => quote!(_),
                 (test, Fact::Packed(_)) => self.digits(test),
                 (Test::Constant(constant @ Constant::Immediate(_)), _) => {
-                    let constant: TokenStream = self.atom(Atom::Constant(constant));
+                    let constant = self.atom(Atom::Constant(constant));
                     quote!(_ if #value == #constant)
                 }
                 (Test::Constant(constant), _) => {
-                    let constant: TokenStream = self.atom(Atom::Constant(constant));
+                    let constant = self.atom(Atom::Constant(constant));
                     quote!(_ if m.equal(#value, #constant))
                 }
                 (Test::Symbol(sym), _) => {
-                    let name: Ident = self.emitter.data.symbol(self.emitter.module, sym);
+                    let name = self.emitter.data.symbol(self.emitter.module, sym);
                     match self.emitter.module.layout.packing(sym) {
                         Some((class, _)) => {
                             let (digit, digits, class) =
@@ -285,11 +285,11 @@ impl Writer<'_, '_, '_> {
                 }
                 (Test::Always, _) => quote!(_),
             };
-            let body: TokenStream = self.block(&arm.body, place);
-            let hint: Option<TokenStream> = arm.body.is_cold().then(|| quote!(rarely();));
+            let body = self.block(&arm.body, place);
+            let hint = arm.body.is_cold().then(|| quote!(rarely();));
             cases.extend(quote!(#pattern => { #hint #body }));
         }
-        let subject: TokenStream = match fact {
+        let subject = match fact {
             Fact::Packed(class) => self.digit(&value, class),
             _ if arms.iter().any(|arm| matches!(arm.test, Test::Symbol(_))) => quote!(#value.node_sym()),
             _ => quote!(()),

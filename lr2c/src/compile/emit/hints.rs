@@ -6,8 +6,7 @@ use crate::program::{Builtin, Sort, Sym};
 
 /// The variables of a function that probably hold small integers.
 pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
-    let mut finder: Finder<'_, '_> =
-        Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
+    let mut finder = Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
     for (&param, origin) in function.params.iter().zip(&function.origins) {
         origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
     }

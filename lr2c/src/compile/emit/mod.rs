@@ -25,15 +25,15 @@ struct Emitter<'m, 'a> {
 }
 
 pub fn emit(module: &Module<'_>) -> TokenStream {
-    let ids: Vec<FunctionId> = module.reachable();
+    let ids = module.reachable();
     let groups = module.recursive_groups(&ids).into_iter().enumerate();
     let groups: FxHashMap<FunctionId, usize> =
         groups.flat_map(|(number, ids)| ids.into_iter().map(move |id| (id, number))).collect();
-    let suspends: bool = ids.iter().any(|&id| module[id].body.any(|expr| matches!(expr.op, Op::Suspend(_))));
-    let mut emitter: Emitter<'_, '_> = Emitter { module, data: Data::new(module), groups, suspends };
-    let functions: TokenStream = function::all(&mut emitter, &ids);
-    let machine: TokenStream = entry::machine(&mut emitter);
-    let items: TokenStream = emitter.data.items(module);
+    let suspends = ids.iter().any(|&id| module[id].body.any(|expr| matches!(expr.op, Op::Suspend(_))));
+    let mut emitter = Emitter { module, data: Data::new(module), groups, suspends };
+    let functions = function::all(&mut emitter, &ids);
+    let machine = entry::machine(&mut emitter);
+    let items = emitter.data.items(module);
     quote! {
         pub use rules::machine;
 

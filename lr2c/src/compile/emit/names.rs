@@ -11,7 +11,7 @@ const MAX_STEM: usize = 48;
 
 fn stem(name: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let mut stem: String = words.collect::<Vec<&str>>().join("_").to_ascii_lowercase();
+    let mut stem = words.collect::<Vec<&str>>().join("_").to_ascii_lowercase();
     stem.truncate(MAX_STEM);
     if !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
         stem.insert_str(0, "op_");
@@ -30,8 +30,7 @@ pub fn helper(module: &Module<'_>, id: FunctionId, job: &str) -> Ident {
 
 /// The constant for a symbol: its `Word` if it has no arguments, and otherwise its `Sym`.
 pub fn symbol(module: &Module<'_>, sym: Sym) -> Ident {
-    let name: String =
-        Builtin::of(sym).map_or_else(|| module.program.symbol(sym).name.to_string(), |it| format!("{it:?}"));
+    let name = Builtin::of(sym).map_or_else(|| module.program.symbol(sym).name.to_string(), |it| format!("{it:?}"));
     format_ident!("{}_{}", stem(&name).to_ascii_uppercase(), sym.0)
 }
 

@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::function::Writer;
 use super::names;
-use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Graph, Kind, Module, Op, Var};
+use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
 use crate::compile::signature::number;
 use crate::program::{Sym, Table};
 
@@ -28,32 +28,31 @@ impl Writer<'_, '_, '_> {
     /// An expression of type `Sym`.
     fn sym(&mut self, sym: Sym) -> TokenStream {
         if self.emitter.module.program.symbol(sym).arity() == 0 {
-            let sym: Token = number(sym.0);
+            let sym = number(sym.0);
             return quote!(Sym(#sym));
         }
-        let name: Ident = self.emitter.data.symbol(self.emitter.module, sym);
+        let name = self.emitter.data.symbol(self.emitter.module, sym);
         quote!(#name)
     }
 
     pub fn operation(&mut self, expr: &Expr) -> TokenStream {
-        let (module, args): (&Module<'_>, Vec<TokenStream>) = (self.emitter.module, self.atoms(&expr.args));
-        let spare: Option<Ident> = expr.spare.map(names::var);
+        let (module, args) = (self.emitter.module, self.atoms(&expr.args));
+        let spare = expr.spare.map(names::var);
         match expr.op {
             Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
             Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
             Op::Force if self.emitter.suspends => quote!(m.force(#(#args)*)),
             Op::Force => quote!(m.force_rarely(#(#args)*)),
             Op::ForceField(sym, index) => {
-                let (parent, place): (&TokenStream, Token) = (&args[0], number(index));
-                let force: TokenStream =
-                    if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
+                let (parent, place) = (&args[0], number(index));
+                let force = if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
                 self.either_form(expr.args[0], sym, index as usize, quote!(m.#force(#parent, #place)))
             }
             Op::Construct(sym) | Op::Stuck(sym) => {
-                let is_packed: bool =
+                let is_packed =
                     matches!(self.function.kind, Kind::Packed | Kind::Rest) && module.layout.packing(sym).is_some();
-                let name: TokenStream = self.sym(sym);
-                let node: TokenStream = match spare {
+                let name = self.sym(sym);
+                let node = match spare {
                     Some(spare) => quote!(m.node_in(#spare, #name, &[#(#args),*])),
                     None if is_packed || expr.op == Op::Stuck(sym) => quote!(m.rare_node(#name, [#(#args),*])),
                     None => quote!(m.node(#name, &[#(#args),*])),
@@ -61,14 +60,14 @@ impl Writer<'_, '_, '_> {
                 self.pack_or(sym, &expr.args, node)
             }
             Op::Suspend(callee) => {
-                let code: Token = number(self.emitter.data.code(callee).0);
+                let code = number(self.emitter.data.code(callee).0);
                 match spare {
                     Some(spare) => quote!(m.suspend_in(#spare, Code(#code), &[#(#args),*])),
                     None => quote!(m.suspend(Code(#code), &[#(#args),*])),
                 }
             }
             Op::Call(callee) => {
-                let name: Ident = names::function(module, callee);
+                let name = names::function(module, callee);
                 quote!(#name(m, #(#args),*))
             }
             Op::Tabled(table, place, callee) => tabled(module, table, number(place), callee, &args),
@@ -78,7 +77,7 @@ impl Writer<'_, '_, '_> {
                     .iter()
                     .enumerate()
                     .map(|(index, arg)| if is_lent(index) { quote!(Lent(#arg)) } else { arg.clone() });
-                let name: Ident = format_ident!("{}", format!("{operator:?}"));
+                let name = format_ident!("{}", format!("{operator:?}"));
                 if args.len() == 1 {
                     quote!(m.operate_on(Builtin::#name, #(#operands)*))
                 } else {
@@ -86,7 +85,7 @@ impl Writer<'_, '_, '_> {
                 }
             }
             Op::Equal => {
-                let by_word: bool = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
+                let by_word = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
                     || expr.args.iter().all(|&arg| self.fact(arg).is_immediate());
                 if by_word {
                     quote!(Word::bool(#(#args)==*))
@@ -97,23 +96,23 @@ impl Writer<'_, '_, '_> {
                 }
             }
             Op::Enter(sym) => {
-                let sym: TokenStream = self.sym(sym);
+                let sym = self.sym(sym);
                 quote!(m.call_symbol(#sym, [#(#args),*]))
             }
             Op::TryBuiltin(sym) => {
-                let sym: TokenStream = self.sym(sym);
+                let sym = self.sym(sym);
                 quote!(m.try_builtin(#sym, [#(#args),*]))
             }
             Op::Host(host) => {
-                let name: Ident = format_ident!("host_{host}");
+                let name = format_ident!("host_{host}");
                 quote!(m.call_host(super::super::#name, [#(#args),*]))
             }
             Op::Rewrite(sym, first) => {
-                let (sym, first): (TokenStream, Token) = (self.sym(sym), number(first));
+                let (sym, first) = (self.sym(sym), number(first));
                 quote!(m.match_generally(#sym, #first, [#(#args),*]))
             }
             Op::Graph(graph) => {
-                let graph: &Graph = &module.graphs[graph as usize];
+                let graph = &module.graphs[graph as usize];
                 let (root, holes) =
                     (self.emitter.data.part(module, graph.root), graph.holes.iter().map(|&hole| number(hole)));
                 quote!(m.evaluate_parts(PARTS, #root, &[#(#holes),*], [#(#args),*]))
@@ -126,13 +125,13 @@ impl Writer<'_, '_, '_> {
         match *count {
             Count::Dup(atom) => self.dup(atom),
             Count::Release(var) => {
-                let (is_number, var): (bool, Ident) = (self.numbers.contains(&var), names::var(var));
+                let (is_number, var) = (self.numbers.contains(&var), names::var(var));
                 if is_number { quote!(m.release_number(#var);) } else { quote!(m.release(#var);) }
             }
             Count::Load { var, parent, sym, index } => self.load(var, parent, sym, index),
             Count::Take { node, sym, ref fields, spare } => self.take(node, sym, fields, spare),
             Count::FreeSpare { spare, arity } => {
-                let (spare, arity): (Ident, Token) = (names::var(spare), number(arity as u64));
+                let (spare, arity) = (names::var(spare), number(arity as u64));
                 quote!(m.free_spare(#spare, #arity);)
             }
         }
@@ -143,13 +142,13 @@ impl Writer<'_, '_, '_> {
     }
 
     fn dup(&mut self, atom: Atom) -> TokenStream {
-        let word: TokenStream = self.atom(atom);
+        let word = self.atom(atom);
         if self.is_number(atom) { quote!(m.dup_number(#word);) } else { quote!(#word.dup();) }
     }
 
     fn load(&mut self, var: Var, parent: Var, sym: Sym, index: usize) -> TokenStream {
-        let (var, node, place): (Ident, Ident, Token) = (names::var(var), names::var(parent), number(index as u64));
-        let field: TokenStream = self.either_form(Atom::Var(parent), sym, index, quote!(#node.field(#place)));
+        let (var, node, place) = (names::var(var), names::var(parent), number(index as u64));
+        let field = self.either_form(Atom::Var(parent), sym, index, quote!(#node.field(#place)));
         quote!(let #var = #field;)
     }
 
@@ -159,14 +158,14 @@ impl Writer<'_, '_, '_> {
             .enumerate()
             .filter_map(|(index, field)| Some(self.load((*field)?, node, sym, index)))
             .collect();
-        let (node, arity): (Ident, Token) = (names::var(node), number(fields.len() as u64));
+        let (node, arity) = (names::var(node), number(fields.len() as u64));
         let dups: TokenStream = fields.iter().flatten().map(|&field| self.dup(Atom::Var(field))).collect();
         let dropped = (0..).zip(fields).filter(|(_, field)| field.is_none()).map(|(index, _): (u64, _)| number(index));
         let (unique, none): (TokenStream, Option<TokenStream>) = match spare {
             Some(_) => (quote!(Spare::of(#node)), Some(quote!(Spare::NONE))),
             None => (quote!(m.free_cell(#node, #arity);), None),
         };
-        let mut take: TokenStream = quote! {
+        let mut take = quote! {
             if #node.is_unique() {
                 #(m.release(#node.field(#dropped));)*
                 #unique
@@ -190,12 +189,12 @@ fn tabled(module: &Module<'_>, table: Table, place: Token, callee: FunctionId, a
     let (name, slots): (Ident, Vec<Ident>) =
         (names::function(module, callee), (0..args.len()).map(names::slot).collect());
     let given = slots.iter().zip(&module[callee].borrowed).filter(|(_, borrowed)| !**borrowed).map(|(slot, _)| slot);
-    let (find, store): (TokenStream, TokenStream) = if table == Table::Memo {
+    let (find, store) = if table == Table::Memo {
         (quote!(memo_find), quote!(memo_store))
     } else {
         (quote!(cache_find), quote!(cache_store))
     };
-    let call: TokenStream = match table {
+    let call = match table {
         Table::Memo => quote!(tabled(m, #(#args),*)),
         _ => quote!(if m.cache_is_open(#place) { tabled(m, #(#args),*) } else { #name(m, #(#args),*) }),
     };

@@ -1,6 +1,5 @@
 //! The ground normal forms that a program mentions, each held once.
 
-use lr2_runtime::signature::Packing;
 use lr2_runtime::term::Word;
 use rustc_hash::FxHashMap;
 
@@ -65,7 +64,7 @@ impl Constants {
             },
             Constant::Immediate(word) if word.is_int() => None,
             Constant::Immediate(word) => {
-                let packing: &Packing = layout.class(word.class())?.member(word.number());
+                let packing = layout.class(word.class())?.member(word.number());
                 let args = (0..packing.fields.len()).map(|index| Constant::Immediate(packing.unpack(word, index)));
                 (!packing.fields.is_empty()).then(|| (packing.sym, args.collect()))
             }

@@ -336,7 +336,7 @@ impl Expr {
 
     /// The value of `result`, or of `fallback` if that is `Word::NONE`.
     pub fn unless_none(result: Var, fallback: Block) -> Expr {
-        let none: Arm = Arm::constant(Constant::Immediate(Word::NONE), fallback);
+        let none = Arm::constant(Constant::Immediate(Word::NONE), fallback);
         let some: Arm = Arm::always(Expr::force(Atom::Var(result)).into());
         Expr::branch(Op::Switch, vec![Atom::Var(result)], vec![none, some])
     }

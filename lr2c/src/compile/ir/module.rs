@@ -114,7 +114,7 @@ impl Module<'_> {
 
     /// The number of a new history table.
     pub fn add_table(&mut self, table: Table) -> u32 {
-        let count: &mut u32 = if table == Table::Memo { &mut self.memos } else { &mut self.caches };
+        let count = if table == Table::Memo { &mut self.memos } else { &mut self.caches };
         *count += 1;
         *count - 1
     }
@@ -164,7 +164,7 @@ impl Module<'_> {
     pub fn reachable(&self) -> Vec<FunctionId> {
         let mut waiting: Vec<FunctionId> = self.entries.iter().flatten().copied().collect();
         waiting.extend(self.entered_generally().flat_map(|sym| &self.general[&sym]).flat_map(|code| code.functions()));
-        let mut seen: Vec<bool> = vec![false; self.functions.len()];
+        let mut seen = vec![false; self.functions.len()];
         while let Some(id) = waiting.pop() {
             if !std::mem::replace(&mut seen[id.0 as usize], true) {
                 waiting.extend(self.callees(&self[id].body));

@@ -17,7 +17,7 @@ impl Expr {
     /// Adds the variables that it uses and does not bind.
     pub fn add_free(&self, free: &mut VarSet) {
         for arm in &self.arms {
-            let inner: VarSet = arm.body.free();
+            let inner = arm.body.free();
             free.extend(inner.into_iter().filter(|var| !arm.binds.contains(var)));
         }
         free.extend(self.args.iter().filter_map(|arg| arg.var()));
@@ -72,7 +72,7 @@ impl Block {
     }
 
     pub fn any(&self, mut holds: impl FnMut(&Expr) -> bool) -> bool {
-        let mut found: bool = false;
+        let mut found = false;
         self.each_expr(&mut |expr| found = found || holds(expr));
         found
     }
@@ -98,7 +98,7 @@ impl Block {
 
     /// The variables that it uses and does not bind, apart from those that its jumps lead to.
     pub fn free(&self) -> VarSet {
-        let mut free: VarSet = VarSet::new();
+        let mut free = VarSet::new();
         self.end.add_free(&mut free);
         for stmt in self.stmts.iter().rev() {
             match stmt {

@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::compile::choice::{Choice, Pick};
-use crate::program::{Builtin, Expr, Literal, Program, Rule, Sort, Sym, Symbol};
+use crate::program::{Builtin, Expr, Literal, Program, Rule, Sort, Sym};
 
 pub type KindId = usize;
 
@@ -19,7 +19,7 @@ pub struct Kinds {
 
 impl Kinds {
     pub fn infer(program: &Program, choices: &FxHashMap<Sym, Choice>) -> Kinds {
-        let sorts: usize = program.signature.sorts.len();
+        let sorts = program.signature.sorts.len();
         let mut declared: Vec<Sort> = (0..sorts as u32).map(Sort).collect();
         let mut first_slot: Vec<usize> = Vec::new();
         for symbol in program.signature.symbols.iter() {
@@ -27,7 +27,7 @@ impl Kinds {
             declared.push(symbol.sort);
             declared.extend(symbol.args.iter());
         }
-        let mut unifier: Unifier<'_> =
+        let mut unifier =
             Unifier { sets: UnionFind::new(declared.len()), declared, first_slot: &first_slot, choices, program };
         for slot in sorts..unifier.declared.len() {
             if unifier.declared[slot] != Sort::ANY {
@@ -37,7 +37,7 @@ impl Kinds {
         program.rules.iter().for_each(|rule| unifier.rule(rule));
         let kind_of_slot: Vec<KindId> = (0..unifier.declared.len())
             .map(|slot| {
-                let root: usize = unifier.sets.find_mut(slot);
+                let root = unifier.sets.find_mut(slot);
                 if unifier.declared[root] == Sort::ANY { root } else { unifier.declared[root].0 as usize }
             })
             .collect();
@@ -74,7 +74,7 @@ struct Unifier<'a> {
 impl Unifier<'_> {
     fn rule(&mut self, rule: &Rule) {
         let mut variables: Vec<Option<usize>> = vec![None; rule.variables.len()];
-        let left: Option<usize> = self.apply(rule.root, &rule.patterns, &mut variables);
+        let left = self.apply(rule.root, &rule.patterns, &mut variables);
         for condition in &rule.conditions {
             self.term(condition, &mut variables, None);
         }
@@ -84,8 +84,8 @@ impl Unifier<'_> {
     /// Two declared sorts never merge, even where `Any` lets them meet.
     fn unify(&mut self, a: Option<usize>, b: Option<usize>) -> Option<usize> {
         let (Some(a), Some(b)) = (a, b) else { return a.or(b) };
-        let (a, b): (usize, usize) = (self.sets.find_mut(a), self.sets.find_mut(b));
-        let (first, second): (Sort, Sort) = (self.declared[a], self.declared[b]);
+        let (a, b) = (self.sets.find_mut(a), self.sets.find_mut(b));
+        let (first, second) = (self.declared[a], self.declared[b]);
         if first == Sort::ANY || second == Sort::ANY {
             self.sets.union(a, b);
             self.declared[self.sets.find_mut(a)] = first.max(second);
@@ -94,9 +94,9 @@ impl Unifier<'_> {
     }
 
     fn term(&mut self, term: &Expr, variables: &mut [Option<usize>], context: Option<usize>) -> Option<usize> {
-        let own: Option<usize> = match term {
+        let own = match term {
             Expr::Var(var) => {
-                let slot: &mut Option<usize> = &mut variables[var.0 as usize];
+                let slot = &mut variables[var.0 as usize];
                 *slot = slot.or(context);
                 *slot
             }
@@ -109,13 +109,13 @@ impl Unifier<'_> {
 
     /// Built-ins and `if`-like symbols are polymorphic, so their uses do not meet in them.
     fn apply(&mut self, sym: Sym, args: &[Expr], variables: &mut [Option<usize>]) -> Option<usize> {
-        let first: usize = self.first_slot[sym.index()];
-        let (builtin, choice): (Option<Builtin>, Option<&Choice>) = (Builtin::of(sym), self.choices.get(&sym));
-        let symbol: &Symbol = self.program.symbol(sym);
+        let first = self.first_slot[sym.index()];
+        let (builtin, choice) = (Builtin::of(sym), self.choices.get(&sym));
+        let symbol = self.program.symbol(sym);
         let mut shared: Option<usize> = None;
         for (index, arg) in args.iter().enumerate() {
-            let place: usize = index.min(symbol.arity() - 1);
-            let picked: bool = choice.is_some_and(|it| it.cases.iter().any(|case| case.pick == Pick::Arg(index)));
+            let place = index.min(symbol.arity() - 1);
+            let picked = choice.is_some_and(|it| it.cases.iter().any(|case| case.pick == Pick::Arg(index)));
             if symbol.args[place] != Sort::ANY || (builtin.is_none() && !picked) {
                 self.term(arg, variables, Some(first + 1 + place));
             } else if picked || matches!(builtin, Some(Builtin::Eq | Builtin::Ne)) {

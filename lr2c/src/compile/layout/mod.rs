@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use kinds::{KindId, Kinds};
 
 use super::choice::Choice;
-use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Symbol, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Theory};
 
 /// A list with wider elements would fit too few of them in a word to gain.
 const CHAIN_DIGIT_BITS: u32 = 4;
@@ -45,24 +45,24 @@ struct Candidate {
 
 impl Layout {
     pub fn new(program: &Program, choices: &FxHashMap<Sym, Choice>, pack: bool) -> Layout {
-        let kinds: Kinds = Kinds::infer(program, choices);
+        let kinds = Kinds::infer(program, choices);
         let mut constructors: BTreeMap<KindId, Vec<Sym>> = BTreeMap::new();
         for sym in program.signature.syms().skip(Builtin::COUNT as usize) {
             if program.symbol(sym).role == Role::Constructor {
                 constructors.entry(kinds.of_result(sym)).or_default().push(sym);
             }
         }
-        let mut layout: Layout = Layout {
+        let mut layout = Layout {
             kinds,
             classes: Vec::new(),
             constructors,
             described: FxHashMap::default(),
             places: FxHashMap::default(),
         };
-        let truth: Described = Described { class: Class::BOOL, complete: true, bits: Some(1) };
+        let truth = Described { class: Class::BOOL, complete: true, bits: Some(1) };
         layout.described.insert(Kinds::of_sort(Sort::BOOL), truth);
         if pack {
-            let uses: Vec<usize> = counting_uses(program);
+            let uses = counting_uses(program);
             for kind in layout.constructors.keys().copied().collect::<Vec<KindId>>() {
                 layout.describe(program, &uses, kind);
             }
@@ -74,8 +74,8 @@ impl Layout {
         if let Some(&described) = self.described.get(&kind) {
             return Some(described);
         }
-        let constructors: Vec<Sym> = self.constructors.get(&kind)?.clone();
-        let class: u16 = u16::try_from(self.classes.len()).ok()? + Class::FIRST;
+        let constructors = self.constructors.get(&kind)?.clone();
+        let class = u16::try_from(self.classes.len()).ok()? + Class::FIRST;
         if class >= Class::LIMIT {
             return None;
         }
@@ -90,17 +90,17 @@ impl Layout {
         closed.sort_by_key(|candidate| candidate.bits);
         let mut finite: u64 = 0;
         closed.retain(|candidate| {
-            let fits: bool = finite + (1 << candidate.bits) <= 1 << Word::NUMBER_BITS;
+            let fits = finite + (1 << candidate.bits) <= 1 << Word::NUMBER_BITS;
             finite += u64::from(fits) << candidate.bits;
             fits
         });
         let is_chain = |it: &Candidate| it.tail.is_some_and(|tail| it.fields[tail].class == class);
-        let mut complete: bool = closed.len() + open.len() == constructors.len() && !Kinds::is_builtin(kind);
+        let mut complete = closed.len() + open.len() == constructors.len() && !Kinds::is_builtin(kind);
         let counts = |it: &Candidate| is_chain(it) && it.bits == 0 && finite > 0 && uses[it.sym.index()] > 0;
         if !complete && !open.iter().any(counts) {
             open.retain(|candidate| !is_chain(candidate));
         }
-        let limit: u32 = if open.iter().any(is_chain) { CHAIN_DIGIT_BITS } else { WRAPPER_DIGIT_BITS };
+        let limit = if open.iter().any(is_chain) { CHAIN_DIGIT_BITS } else { WRAPPER_DIGIT_BITS };
         let fits: bool = width(open.iter().map(|candidate| 1 << candidate.bits).sum()) <= limit;
         if !fits || (!complete && open.iter().any(is_chain)) {
             // Among other constructors, one successor gains more from the whole word than several from shares of it.
@@ -109,21 +109,20 @@ impl Layout {
             open.truncate(1);
             complete = false;
         }
-        let described: Described =
-            Described { class, complete, bits: (complete && open.is_empty()).then(|| width(finite)) };
+        let described = Described { class, complete, bits: (complete && open.is_empty()).then(|| width(finite)) };
         self.assign(class, finite, closed, open);
         self.described.insert(kind, described);
         Some(described)
     }
 
     fn candidate(&mut self, program: &Program, uses: &[usize], kind: KindId, sym: Sym) -> Option<Candidate> {
-        let symbol: &Symbol = program.symbol(sym);
+        let symbol = program.symbol(sym);
         if symbol.theory != Theory::Free {
             return None;
         }
-        let mut candidate: Candidate = Candidate { sym, fields: Vec::new(), bits: 0, tail: None };
+        let mut candidate = Candidate { sym, fields: Vec::new(), bits: 0, tail: None };
         for index in 0..symbol.arity() {
-            let field_kind: KindId = self.kinds.of_arg(sym, index);
+            let field_kind = self.kinds.of_arg(sym, index);
             let Described { class, complete, bits } = self.describe(program, uses, field_kind)?;
             if bits.is_none() && (candidate.tail.replace(index).is_some() || !(complete || field_kind == kind)) {
                 return None;
@@ -169,7 +168,7 @@ impl Layout {
 
     /// The class that packs some terms of this kind.
     pub fn class_of(&self, kind: KindId) -> Option<u16> {
-        let class: u16 = self.described.get(&kind)?.class;
+        let class = self.described.get(&kind)?.class;
         self.class(class).is_none_or(|it| it.finite > 0 || !it.members.is_empty()).then_some(class)
     }
 
@@ -207,7 +206,7 @@ impl Layout {
         if word.number() >= class.finite && self.finite_size(word.class()).is_some() {
             return false;
         }
-        let packing: &Packing = class.member(word.number());
+        let packing = class.member(word.number());
         let args: Vec<Word> = (0..packing.fields.len()).map(|index| packing.unpack(word, index)).collect();
         packing.pack(word.class(), &args) == Some(word) && args.iter().all(|&arg| arg != word && self.is_term(arg))
     }

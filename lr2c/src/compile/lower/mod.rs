@@ -14,7 +14,7 @@ use super::ir::{
 use super::layout::Layout;
 use super::totality::Totality;
 use crate::general;
-use crate::program::{Builtin, Plan, Program, Role, Rule, RuleId, Sym, Symbol, Table, Theory};
+use crate::program::{Builtin, Plan, Program, Role, RuleId, Sym, Table, Theory};
 use right::Right;
 
 struct Lowering<'a> {
@@ -25,12 +25,12 @@ struct Lowering<'a> {
 }
 
 pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module<'a> {
-    let choices: FxHashMap<Sym, Choice> = choice::find(program, plan, passes.inline);
-    let mut matched: Vec<bool> = vec![false; program.signature.symbols.len()];
+    let choices = choice::find(program, plan, passes.inline);
+    let mut matched = vec![false; program.signature.symbols.len()];
     for pattern in program.rules.iter().flat_map(|rule| &rule.patterns) {
         pattern.symbols().for_each(|sym| matched[sym.index()] = true);
     }
-    let module: Module<'a> = Module {
+    let module = Module {
         program,
         plan,
         passes,
@@ -50,32 +50,31 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         memos: 0,
         caches: 0,
     };
-    let mut lowering: Lowering<'a> =
-        Lowering { module, choices, bodies: FxHashMap::default(), parts: FxHashMap::default() };
+    let mut lowering = Lowering { module, choices, bodies: FxHashMap::default(), parts: FxHashMap::default() };
 
     let defined = |sym: &Sym| {
-        let has_rules: bool = !program.rules_of(*sym).is_empty();
+        let has_rules = !program.rules_of(*sym).is_empty();
         if has_rules { plan.kept[sym.index()] } else { program.externs.iter().any(|host| host.sym == *sym) }
     };
     // An `assoc` symbol takes any number of arguments, so the runtime's entry serves it.
     let (variadic, fixed): (Vec<Sym>, Vec<Sym>) =
         program.signature.syms().filter(defined).partition(|&sym| program.symbol(sym).theory.is_assoc());
     for &sym in &fixed {
-        let function: Function = lowering.blank(sym, "");
+        let function = lowering.blank(sym, "");
         lowering.module.entries[sym.index()] = Some(lowering.module.add(function));
     }
     variadic.into_iter().for_each(|sym| lowering.add_general(sym));
     for sym in fixed {
-        let mut function: Function = lowering.define(sym);
-        let table: Table = plan.tables[sym.index()];
+        let mut function = lowering.define(sym);
+        let table = plan.tables[sym.index()];
         if table != Table::None {
-            let number: u32 = lowering.module.add_table(table);
+            let number = lowering.module.add_table(table);
             function.name.push_str(" untabled");
-            let inner: FunctionId = lowering.module.add(function);
+            let inner = lowering.module.add(function);
             function = lowering.blank(sym, "");
             function.body = Expr::new(Op::Tabled(table, number, inner), atoms(&function.params)).into();
         }
-        let id: FunctionId = lowering.module.entries[sym.index()].expect("it was just declared");
+        let id = lowering.module.entries[sym.index()].expect("it was just declared");
         lowering.module[id] = function;
     }
     lowering.module
@@ -83,33 +82,31 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
 
 impl<'a> Lowering<'a> {
     fn blank(&self, sym: Sym, suffix: &str) -> Function {
-        let symbol: &Symbol = self.module.program.symbol(sym);
-        let name: String = match Builtin::of(sym) {
+        let symbol = self.module.program.symbol(sym);
+        let name = match Builtin::of(sym) {
             Some(builtin) => format!("{builtin:?}{suffix}").to_lowercase(),
             None => format!("{}{suffix}", symbol.name),
         };
-        let mut function: Function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
+        let mut function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
         function.frugal = self.module.totality.frugal[sym.index()];
         function.origins = (0..symbol.arity()).map(|index| Some((sym, index))).collect();
         function
     }
 
     fn define(&mut self, sym: Sym) -> Function {
-        let program: &Program = self.module.program;
-        let mut function: Function = self.blank(sym, "");
+        let program = self.module.program;
+        let mut function = self.blank(sym, "");
         function.rules = self.module.live_rules(sym);
-        let args: Vec<Atom> = atoms(&function.params);
-        let tree: Option<Block> =
-            if general::is_general(program, sym) { None } else { tree::build(self, sym, &mut function) };
+        let args = atoms(&function.params);
+        let tree = if general::is_general(program, sym) { None } else { tree::build(self, sym, &mut function) };
         function.body = tree.unwrap_or_else(|| {
             self.add_general(sym);
             Expr::new(Op::Rewrite(sym, 0), args.clone()).into()
         });
-        let host: Option<usize> = program.externs.iter().position(|host| host.sym == sym);
-        let first: Option<Op> =
-            host.map(|host| Op::Host(host as u32)).or(Builtin::of(sym).map(|_| Op::TryBuiltin(sym)));
+        let host = program.externs.iter().position(|host| host.sym == sym);
+        let first = host.map(|host| Op::Host(host as u32)).or(Builtin::of(sym).map(|_| Op::TryBuiltin(sym)));
         if let Some(op) = first {
-            let result: Var = Var::fresh(&mut function.facts, Fact::Value);
+            let result = Var::fresh(&mut function.facts, Fact::Value);
             let stmts: Vec<Stmt> = vec![Stmt::Let(result, Mode::Now, Expr::new(op, args).into())];
             function.body = Block { stmts, end: Expr::unless_none(result, function.body.take()) };
         }
@@ -122,7 +119,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_constructor(&self, sym: Sym) -> bool {
-        let symbol: &Symbol = self.module.program.symbol(sym);
+        let symbol = self.module.program.symbol(sym);
         symbol.role == Role::Constructor && symbol.theory == Theory::Free
     }
 
@@ -131,7 +128,7 @@ impl<'a> Lowering<'a> {
         if self.module.general.contains_key(&sym) {
             return;
         }
-        let rules: Vec<RuleId> = self.module.live_rules(sym);
+        let rules = self.module.live_rules(sym);
         let codes: Vec<RuleCode> =
             rules.into_iter().map(|rule| RuleCode { rule, guard: self.guard(rule), body: self.body(rule) }).collect();
         self.module.general.insert(sym, codes);
@@ -139,21 +136,20 @@ impl<'a> Lowering<'a> {
 
     /// A function of the rule's variables.
     fn of_variables(&self, id: RuleId, suffix: &str) -> Function {
-        let rule: &Rule = self.module.program.rule(id);
-        let mut function: Function =
-            Function::new(self.blank(rule.root, suffix).name, vec![Fact::Lazy; rule.variables.len()]);
+        let rule = self.module.program.rule(id);
+        let mut function = Function::new(self.blank(rule.root, suffix).name, vec![Fact::Lazy; rule.variables.len()]);
         function.rules = vec![id];
         function.frugal = self.module.totality.frugal[rule.root.index()];
         function
     }
 
     fn guard(&mut self, id: RuleId) -> Option<FunctionId> {
-        let rule: &'a Rule = self.module.program.rule(id);
+        let rule = self.module.program.rule(id);
         if rule.conditions.is_empty() {
             return None;
         }
-        let mut function: Function = self.of_variables(id, " guard");
-        let variables: Vec<Atom> = atoms(&function.params);
+        let mut function = self.of_variables(id, " guard");
+        let variables = atoms(&function.params);
         function.body = Right::new(self, &mut function.facts, variables).guard(rule);
         Some(self.module.add(function))
     }
@@ -163,10 +159,10 @@ impl<'a> Lowering<'a> {
         if let Some(&body) = self.bodies.get(&id) {
             return body;
         }
-        let mut function: Function = self.of_variables(id, " rule");
-        let variables: Vec<Atom> = atoms(&function.params);
+        let mut function = self.of_variables(id, " rule");
+        let variables = atoms(&function.params);
         function.body = Right::new(self, &mut function.facts, variables).result(id);
-        let body: FunctionId = self.module.add(function);
+        let body = self.module.add(function);
         self.bodies.insert(id, body);
         body
     }

@@ -24,7 +24,7 @@ impl<'a> Row<'a> {
 
     /// Whether it may already fail by a repeated variable, whatever its tests give.
     fn compares(&self) -> bool {
-        let mut seen: Vec<bool> = vec![false; self.rule.variables.len()];
+        let mut seen = vec![false; self.rule.variables.len()];
         self.bindings.iter().any(|&(var, ..)| std::mem::replace(&mut seen[var as usize], true))
     }
 
@@ -70,7 +70,7 @@ pub fn is_needed(rows: &[Row<'_>], position: Var, stuck_matters: bool, work: &mu
 /// The place of a row that has matched, asks nothing more, and agrees with each row before it.
 pub fn decided(rows: &[Row<'_>]) -> Option<usize> {
     let is_certain = |row: &Row<'_>| row.tests.is_empty() && row.rule.conditions.is_empty() && !row.compares();
-    let place: usize = rows.iter().take(LOOK_AHEAD).position(is_certain)?;
+    let place = rows.iter().take(LOOK_AHEAD).position(is_certain)?;
     rows[..place].iter().all(|row| overlap(row.rule, rows[place].rule) == Overlap::Agree).then_some(place)
 }
 

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::choice::Pick;
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Module, Op, Part, Stmt, Var};
-use crate::program::{self, Builtin, Rule, RuleId, Sym, Symbol};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Op, Part, Stmt, Var};
+use crate::program::{self, Builtin, Rule, RuleId, Sym};
 
 /// A term with more calls and variables than this is built from data, to spare `rustc`.
 const MAX_CODED: usize = 600;
@@ -61,7 +61,7 @@ impl<'l, 'a> Right<'l, 'a> {
     /// The rule's step and right side.
     pub fn result(&mut self, id: RuleId) -> Block {
         self.stmts.extend(self.step(Some(id)));
-        let result: Atom = self.whole(&self.lowering.module.program.rule(id).right);
+        let result = self.whole(&self.lowering.module.program.rule(id).right);
         Block { stmts: std::mem::take(&mut self.stmts), end: Expr::force(result) }
     }
 
@@ -70,7 +70,7 @@ impl<'l, 'a> Right<'l, 'a> {
     }
 
     pub fn same(&mut self, left: Atom, right: Atom) -> Check {
-        let equal: Atom = self.apply(Builtin::Eq.sym(), vec![left, right]);
+        let equal = self.apply(Builtin::Eq.sym(), vec![left, right]);
         self.check(equal, Constant::Immediate(Word::TRUE), true)
     }
 
@@ -79,9 +79,8 @@ impl<'l, 'a> Right<'l, 'a> {
             && let Some(operator @ (Builtin::Eq | Builtin::Ne)) = Builtin::of(*sym)
             && let [left, right] = &args[..]
         {
-            let (left, right, equal): (Atom, Atom, bool) =
-                (self.whole(left), self.whole(right), operator == Builtin::Eq);
-            let module: &Module<'_> = &self.lowering.module;
+            let (left, right, equal) = (self.whole(left), self.whole(right), operator == Builtin::Eq);
+            let module = &self.lowering.module;
             let atomic =
                 |atom: Atom| atom.constant().filter(|&it| module.constants.parts(&module.layout, it).is_none());
             return match (atomic(left), atomic(right)) {
@@ -90,18 +89,18 @@ impl<'l, 'a> Right<'l, 'a> {
                 _ => Check { equal, ..self.same(left, right) },
             };
         }
-        let value: Atom = self.whole(condition);
+        let value = self.whole(condition);
         self.check(value, Constant::Immediate(Word::TRUE), true)
     }
 
     fn check(&mut self, atom: Atom, against: Constant, equal: bool) -> Check {
-        let value: Var = Var::fresh(self.facts, Fact::Value);
+        let value = Var::fresh(self.facts, Fact::Value);
         self.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(atom).into()));
         Check { stmts: std::mem::take(&mut self.stmts), value, against, equal }
     }
 
     fn bind(&mut self, value: Block) -> Atom {
-        let var: Var = Var::fresh(self.facts, Fact::Lazy);
+        let var = Var::fresh(self.facts, Fact::Lazy);
         self.stmts.push(Stmt::Let(var, Mode::Lazy, value));
         Atom::Var(var)
     }
@@ -114,7 +113,7 @@ impl<'l, 'a> Right<'l, 'a> {
         match self.piece(term, &mut holes) {
             Piece::Named(atom) => atom,
             Piece::Part(root) => {
-                let graph: Expr = self.graph(root, holes, false);
+                let graph = self.graph(root, holes, false);
                 self.bind(graph.into())
             }
         }
@@ -159,8 +158,8 @@ impl<'l, 'a> Right<'l, 'a> {
         if let Some(atom) = self.named(sym, &args) {
             return atom;
         }
-        let symbol: &Symbol = self.lowering.module.program.symbol(sym);
-        let op: Op = match (Builtin::of(sym), self.lowering.module.entries[sym.index()]) {
+        let symbol = self.lowering.module.program.symbol(sym);
+        let op = match (Builtin::of(sym), self.lowering.module.entries[sym.index()]) {
             _ if self.lowering.is_constructor(sym) => Op::Construct(sym),
             _ if args.len() != symbol.arity() => Op::Enter(sym),
             (Some(Builtin::Eq | Builtin::Ne), _) => Op::Equal,
@@ -170,42 +169,41 @@ impl<'l, 'a> Right<'l, 'a> {
             (_, None) => Op::Enter(sym),
         };
         let value: Block = if op == Op::Equal && sym == Builtin::Ne.sym() {
-            let equal: Atom = self.apply(Builtin::Eq.sym(), args.clone());
+            let equal = self.apply(Builtin::Eq.sym(), args.clone());
             let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
-            let same: Arm = Arm::constant(Constant::Immediate(Word::TRUE), answer(Word::FALSE));
+            let same = Arm::constant(Constant::Immediate(Word::TRUE), answer(Word::FALSE));
             self.switch(equal, |_| vec![same, Arm::always(answer(Word::TRUE))])
         } else {
             Expr::new(op, args.clone()).into()
         };
-        let atom: Atom = self.bind(value);
+        let atom = self.bind(value);
         self.bound.insert((sym, args), atom);
         atom
     }
 
     fn switch(&mut self, on: Atom, arms: impl FnOnce(&mut Self) -> Vec<Arm>) -> Block {
-        let value: Var = Var::fresh(self.facts, Fact::Value);
+        let value = Var::fresh(self.facts, Fact::Value);
         let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(on).into())];
         Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms(self)) }
     }
 
     /// When no case applies, the call is built from data, so that its branches have code only once.
     fn choose(&mut self, sym: Sym, terms: &[program::Expr]) -> Atom {
-        let on: Atom = self.term(&terms[self.lowering.choices[&sym].on]);
+        let on = self.term(&terms[self.lowering.choices[&sym].on]);
         let mut holes: Vec<Var> = Vec::new();
         let pieces: Vec<Piece> = terms.iter().map(|term| self.piece(term, &mut holes)).collect();
         let args: Vec<Atom> = terms.iter().map(|term| self.term(term)).collect();
         if let Some(atom) = self.named(sym, &args) {
             return atom;
         }
-        let root: u32 = self.assemble(sym, &pieces, &mut holes);
-        let has_other_rules: bool =
-            Builtin::of(sym).is_some() && !self.lowering.module.program.rules_of(sym).is_empty();
-        let otherwise: Expr = self.graph(root, holes, !has_other_rules && !self.lowering.module.matched[sym.index()]);
+        let root = self.assemble(sym, &pieces, &mut holes);
+        let has_other_rules = Builtin::of(sym).is_some() && !self.lowering.module.program.rules_of(sym).is_empty();
+        let otherwise = self.graph(root, holes, !has_other_rules && !self.lowering.module.matched[sym.index()]);
         let value: Block = self.switch(on, |right| {
             let cases: Vec<(Sym, Pick, Option<RuleId>)> =
                 right.lowering.choices[&sym].cases.iter().map(|case| (case.when, case.pick, case.rule)).collect();
             let arm = |(when, pick, rule): (Sym, Pick, Option<RuleId>)| {
-                let picked: Atom = match pick {
+                let picked = match pick {
                     Pick::Arg(index) => args[index],
                     Pick::Constant(constant) => Atom::Constant(right.lowering.module.construct(constant, &[])),
                 };
@@ -214,7 +212,7 @@ impl<'l, 'a> Right<'l, 'a> {
             };
             cases.into_iter().map(arm).chain([Arm::always(otherwise.into())]).collect()
         });
-        let atom: Atom = self.bind(value);
+        let atom = self.bind(value);
         self.bound.insert((sym, args), atom);
         atom
     }
@@ -236,7 +234,7 @@ impl<'l, 'a> Right<'l, 'a> {
             Piece::Named(Atom::Constant(constant)) => self.lowering.part(Part::Constant(constant)),
             Piece::Named(Atom::Var(var)) => {
                 holes.push(var);
-                let next: u32 = self.holes.len() as u32;
+                let next = self.holes.len() as u32;
                 self.lowering.part(Part::Hole(*self.holes.entry(var).or_insert(next)))
             }
         };
@@ -247,7 +245,7 @@ impl<'l, 'a> Right<'l, 'a> {
     fn graph(&mut self, root: u32, mut holes: Vec<Var>, stuck: bool) -> Expr {
         holes.sort_unstable();
         holes.dedup();
-        let graphs: &mut Vec<Graph> = &mut self.lowering.module.graphs;
+        let graphs = &mut self.lowering.module.graphs;
         graphs.push(Graph { root, holes: holes.iter().map(|var| self.holes[var]).collect(), stuck });
         Expr::new(Op::Graph(graphs.len() as u32 - 1), holes.into_iter().map(Atom::Var).collect())
     }
@@ -255,12 +253,12 @@ impl<'l, 'a> Right<'l, 'a> {
 
 /// `success` if every check passes, else `failure`, in which the first check's work is in scope.
 pub fn chain(mut checks: Vec<Check>, success: Block, failure: Block, facts: &mut Vec<Fact>) -> Block {
-    let label: Label = Label::fresh(facts);
-    let stmts: Vec<Stmt> = checks.first_mut().map(|first| std::mem::take(&mut first.stmts)).unwrap_or_default();
-    let body: Block = checks.into_iter().rev().fold(success, |passed, Check { stmts, value, against, equal }| {
-        let failed: Block = Block::jump(label);
-        let (same, different): (Block, Block) = if equal { (passed, failed) } else { (failed, passed) };
-        let arms: Vec<Arm> = vec![Arm::constant(against, same), Arm::always(different)];
+    let label = Label::fresh(facts);
+    let stmts = checks.first_mut().map(|first| std::mem::take(&mut first.stmts)).unwrap_or_default();
+    let body = checks.into_iter().rev().fold(success, |passed, Check { stmts, value, against, equal }| {
+        let failed = Block::jump(label);
+        let (same, different) = if equal { (passed, failed) } else { (failed, passed) };
+        let arms = vec![Arm::constant(against, same), Arm::always(different)];
         Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) }
     });
     Block { stmts, end: Expr::either(Op::Join(label), Vec::new(), Vec::new(), body, failure) }

@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::needed::{Row, decided, is_needed};
 use super::right::{Check, Right, chain};
-use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, Mode, Module, Op, Stmt, Test, Var, VarSet, atoms};
-use crate::compile::totality::Param;
-use crate::program::{self, Program, Rule, RuleId, Sym, Syntax};
+use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, Mode, Op, Stmt, Test, Var, VarSet, atoms};
+use crate::program::{self, RuleId, Sym, Syntax};
 
 /// A deeper tree nests its Rust too far.
 const MAX_PATTERN: usize = 250;
@@ -35,17 +34,17 @@ struct Builder<'l, 'a> {
 
 /// `None` if the tree would be out of all proportion to the rules.
 pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> Option<Block> {
-    let program: &Program = lowering.module.program;
+    let program = lowering.module.program;
     let mut total: usize = 0;
     let mut rows: Vec<Row<'_>> = Vec::new();
     for (place, &id) in function.rules.iter().enumerate() {
-        let rule: &Rule = program.rule(id);
-        let size: usize = rule.patterns.iter().flat_map(|pattern| pattern.symbols()).count() + rule.conditions.len();
+        let rule = program.rule(id);
+        let size = rule.patterns.iter().flat_map(|pattern| pattern.symbols()).count() + rule.conditions.len();
         if size > MAX_PATTERN {
             return None;
         }
         total += size + rule.patterns.len() + 1;
-        let mut row: Row<'_> = Row { place, rule, tests: Vec::new(), bindings: Vec::new() };
+        let mut row = Row { place, rule, tests: Vec::new(), bindings: Vec::new() };
         row.add(&function.params, &rule.patterns);
         rows.push(row);
     }
@@ -75,38 +74,37 @@ impl<'a> Builder<'_, 'a> {
         if first.tests.is_empty() {
             return self.leaf(rows);
         }
-        let terminating: bool = self.lowering.module.program.terminating;
-        let stuck_matters: bool = self.lowering.module.matched[self.sym.index()] && !terminating;
+        let terminating = self.lowering.module.program.terminating;
+        let stuck_matters = self.lowering.module.matched[self.sym.index()] && !terminating;
         let mut positions: Vec<Var> = first.tests.iter().map(|&(position, _)| position).collect();
         positions.sort_by_cached_key(|&at| {
             std::cmp::Reverse(rows.iter().take_while(|row| row.test_at(at).is_some()).count())
         });
-        let needed: Option<Var> =
-            positions.iter().copied().find(|&at| is_needed(rows, at, stuck_matters, &mut self.work));
-        let position: Var = needed.unwrap_or(positions[0]);
-        let switch: Block = self.switch(rows, position)?;
+        let needed = positions.iter().copied().find(|&at| is_needed(rows, at, stuck_matters, &mut self.work));
+        let position = needed.unwrap_or(positions[0]);
+        let switch = self.switch(rows, position)?;
         // REC's programs are written for engines that evaluate every argument.
-        let is_rec: bool = self.lowering.module.program.signature.syntax == Syntax::Rec;
+        let is_rec = self.lowering.module.program.signature.syntax == Syntax::Rec;
         if needed.is_some() || is_rec || (terminating && !self.params.contains(&position)) {
             return Some(switch);
         }
         self.lowering.add_general(self.sym);
-        let fair: Expr = Expr::new(Op::Rewrite(self.sym, first.place as u32), atoms(&self.params));
-        let (module, param): (&mut Module<'_>, Param) = (&mut self.lowering.module, (self.sym, self.homes[&position]));
-        let mut tested: Vec<Var> = vec![position];
-        let is_trusted: bool = module.totality.trusts(param) && module.passes.speculate;
+        let fair = Expr::new(Op::Rewrite(self.sym, first.place as u32), atoms(&self.params));
+        let (module, param) = (&mut self.lowering.module, (self.sym, self.homes[&position]));
+        let mut tested = vec![position];
+        let is_trusted = module.totality.trusts(param) && module.passes.speculate;
         if is_trusted {
             module.trusted.push(param);
             // A constant in another place may decide at once, and then this one must not hold it up.
             let others: VarSet = rows.iter().flat_map(|row| &row.tests).map(|&(at, _)| at).collect();
             tested.extend(others.into_iter().filter(|&at| at != position).take(MAX_WATCHED));
         }
-        let op: Op = if is_trusted { Op::IfTrusted } else { Op::IfReady };
+        let op = if is_trusted { Op::IfTrusted } else { Op::IfReady };
         Some(Expr::either(op, atoms(&tested), Vec::new(), switch, fair.into()).into())
     }
 
     fn test(&mut self, pattern: &program::Expr) -> Test {
-        let module: &mut Module<'_> = &mut self.lowering.module;
+        let module = &mut self.lowering.module;
         match pattern {
             program::Expr::Apply(sym, args) if args.is_empty() => Test::Constant(module.construct(*sym, &[])),
             program::Expr::Apply(sym, _) => Test::Symbol(*sym),
@@ -127,17 +125,17 @@ impl<'a> Builder<'_, 'a> {
                 others.push(row.clone());
                 continue;
             };
-            let test: Test = self.test(pattern);
+            let test = self.test(pattern);
             let place: usize = *places.entry(test).or_insert_with(|| {
                 let fields: Vec<Var> = pattern.args().iter().map(|_| Var::fresh(self.facts, Fact::Lazy)).collect();
-                let home: usize = self.homes[&position];
+                let home = self.homes[&position];
                 self.homes.extend(fields.iter().map(|&field| (field, home)));
                 cases.push((test, fields, others.clone()));
                 self.work += 16 * others.len();
                 cases.len() - 1
             });
             self.nodes_left.checked_sub(self.work / 4096)?;
-            let mut row: Row<'a> = row.clone();
+            let mut row = row.clone();
             row.tests.retain(|&(at, _)| at != position);
             row.add(&cases[place].1, pattern.args());
             cases[place].2.push(row);
@@ -145,16 +143,16 @@ impl<'a> Builder<'_, 'a> {
         cases.push((Test::Always, Vec::new(), others));
         let arm =
             |(test, binds, rows): (Test, Vec<Var>, Vec<Row<'a>>)| Some(Arm { test, binds, body: self.tree(&rows)? });
-        let arms: Vec<Arm> = cases.into_iter().map(arm).collect::<Option<Vec<Arm>>>()?;
-        let value: Var = Var::fresh(self.facts, Fact::Value);
+        let arms = cases.into_iter().map(arm).collect::<Option<Vec<Arm>>>()?;
+        let value = Var::fresh(self.facts, Fact::Value);
         let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(Atom::Var(position)).into())];
         Some(Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) })
     }
 
     /// The first row's patterns have matched: what is left is repeated variables and conditions.
     fn leaf(&mut self, rows: &[Row<'a>]) -> Option<Block> {
-        let (row, id): (&Row<'a>, RuleId) = (&rows[0], self.rules[rows[0].place]);
-        let mut variables: Vec<Atom> = vec![Atom::NONE; row.rule.variables.len()];
+        let (row, id) = (&rows[0], self.rules[rows[0].place]);
+        let mut variables = vec![Atom::NONE; row.rule.variables.len()];
         let mut repeats: Vec<(Atom, Atom)> = Vec::new();
         for (var, position) in row.ordered_bindings() {
             match &mut variables[var as usize] {
@@ -163,22 +161,22 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         let size = |term: &program::Expr| term.subterms().count();
-        let copied: usize = self.copied[row.place];
+        let copied = self.copied[row.place];
         self.copied[row.place] += size(&row.rule.right);
         if copied > 0 {
             self.nodes_left = self.nodes_left.checked_sub(row.rule.conditions.iter().map(size).sum::<usize>() / 4)?;
         }
-        let outlined: Option<Expr> = (copied > 0 && self.copied[row.place] > MAX_COPIED && size(&row.rule.right) > 3)
+        let outlined = (copied > 0 && self.copied[row.place] > MAX_COPIED && size(&row.rule.right) > 3)
             .then(|| Expr::new(Op::Call(self.lowering.body(id)), variables.clone()));
 
-        let mut right: Right<'_, 'a> = Right::new(self.lowering, self.facts, variables);
+        let mut right = Right::new(self.lowering, self.facts, variables);
         let mut checks: Vec<Check> = repeats.into_iter().map(|(first, other)| right.same(first, other)).collect();
         checks.extend(row.rule.conditions.iter().map(|condition| right.condition(condition)));
-        let success: Block = outlined.map_or_else(|| right.result(id), Block::from);
+        let success = outlined.map_or_else(|| right.result(id), Block::from);
         if checks.is_empty() {
             return Some(success);
         }
-        let failure: Block = self.tree(&rows[1..])?;
+        let failure = self.tree(&rows[1..])?;
         Some(chain(checks, success, failure, self.facts))
     }
 }

@@ -47,21 +47,20 @@ pub fn run(optimiser: &mut Optimiser<'_, '_>, group: &[FunctionId], id: Function
         .body
         .each_expr(&mut |expr| recursions += u32::from(expr.op.callee().is_some_and(|it| module.family(it) == id)));
     let attempt = |wrapped: bool| {
-        let mut function: Function = module[id].clone();
-        let mut body: Block = function.body.take();
+        let mut function = module[id].clone();
+        let mut body = function.body.take();
         let stripped: FxHashMap<Var, (usize, u64)> =
             function.params.iter().enumerate().map(|(index, &param)| (param, (index, 0))).collect();
-        let path: Path = Path { floors: vec![Some(0); stripped.len()], stripped, equals: FxHashMap::default() };
-        let mut accelerator: Accelerator<'_, '_> = Accelerator { module, id, general, function, wrapped, loops: 0 };
+        let path = Path { floors: vec![Some(0); stripped.len()], stripped, equals: FxHashMap::default() };
+        let mut accelerator = Accelerator { module, id, general, function, wrapped, loops: 0 };
         accelerator.block(&mut body, &path);
         (Function { body, ..accelerator.function }, accelerator.loops)
     };
-    let (function, loops): (Function, u32) = attempt(true);
-    let meter: Meter<'_, '_> = Meter { module, facts: &module[id].facts, small: true, recursion: &[id] };
+    let (function, loops) = attempt(true);
+    let meter = Meter { module, facts: &module[id].facts, small: true, recursion: &[id] };
     // No parameter grows, so each path is taken at most once.
-    let measure: Option<u32> = meter.block(&module[id].body);
-    let cost: Option<u32> =
-        measure.filter(|_| loops > 0 && loops == recursions).and_then(|it| cost::repeated(it, loops + 1));
+    let measure = meter.block(&module[id].body);
+    let cost = measure.filter(|_| loops > 0 && loops == recursions).and_then(|it| cost::repeated(it, loops + 1));
     optimiser.module[id] = if cost.is_some() { Function { cost, ..function } } else { attempt(false).0 };
     cost.is_some()
 }
@@ -75,13 +74,13 @@ impl Accelerator<'_, '_> {
             }
             return;
         }
-        let on: Option<&(usize, u64)> = block.end.args.first().and_then(|arg| path.stripped.get(&arg.var()?));
+        let on = block.end.args.first().and_then(|arg| path.stripped.get(&arg.var()?));
         let (Op::Switch, Some(&(param, taken)), true) = (block.end.op, on, block.stmts.is_empty()) else { return };
-        let is_zero_test: bool = matches!(self.function.param_fact(param), Fact::Packed(class)
+        let is_zero_test = matches!(self.function.param_fact(param), Fact::Packed(class)
             if self.module.layout.class(class).is_some_and(|it| it.members.len() == 2 && self.module.layout.successor(it.members[1].sym).is_some_and(|(_, stride)| stride == 1)))
             && matches!(block.end.arms[..], [Arm { test: Test::Constant(_), .. }, _]);
         for arm in &mut block.end.arms {
-            let mut path: Path = path.clone();
+            let mut path = path.clone();
             let stride: Option<u64> = match arm.test {
                 Test::Symbol(sym) => self.module.layout.successor(sym).map(|(_, stride)| stride),
                 Test::Always => is_zero_test.then_some(1),
@@ -104,7 +103,7 @@ impl Accelerator<'_, '_> {
         let (mut expr, mut context): (&Expr, Option<(u16, u64)>) = (&block.end, None);
         while let Op::Construct(sym) = expr.op {
             let (class, stride) = self.module.layout.successor(sym).filter(|_| self.wrapped)?;
-            let (own, total): (u16, u64) = context.unwrap_or((class, 0));
+            let (own, total) = context.unwrap_or((class, 0));
             let Stmt::Let(var, _, value) = stmts.next()? else { return None };
             if own != class || expr.args != [Atom::Var(*var)] || !value.stmts.is_empty() {
                 return None;
@@ -116,7 +115,7 @@ impl Accelerator<'_, '_> {
 
     fn leaf(&mut self, block: &Block, path: &Path) -> Option<Block> {
         let (args, context) = self.recursion(block)?;
-        let params: Vec<Atom> = atoms(&self.function.params);
+        let params = atoms(&self.function.params);
         let mut strides: Vec<(usize, u64, u64)> = Vec::new();
         for (index, arg) in args.iter().enumerate() {
             match arg {
@@ -130,9 +129,9 @@ impl Accelerator<'_, '_> {
             }
         }
         let mut stmts: Vec<Stmt> = Vec::new();
-        let facts: &mut Vec<Fact> = &mut self.function.facts;
+        let facts = &mut self.function.facts;
         let mut bind = |facts: &mut Vec<Fact>, fact: Fact, mode: Mode, op: Op, args: Vec<Atom>| {
-            let var: Var = Var::fresh(facts, fact);
+            let var = Var::fresh(facts, fact);
             stmts.push(Stmt::Let(var, mode, Expr::new(op, args).into()));
             Atom::Var(var)
         };
@@ -141,8 +140,8 @@ impl Accelerator<'_, '_> {
         };
         let each: Vec<Atom> = strides.iter().map(rounds).collect();
         each.first()?;
-        let rounds: Atom = bind(facts, Fact::Int, Mode::Cheap, Op::Least, each);
-        let mut next: Vec<Atom> = args.to_vec();
+        let rounds = bind(facts, Fact::Int, Mode::Cheap, Op::Least, each);
+        let mut next = args.to_vec();
         for (index, _, stride) in strides {
             let fact @ Fact::Packed(class) = params[index].fact(facts) else { return None };
             next[index] = bind(
@@ -156,9 +155,9 @@ impl Accelerator<'_, '_> {
         let Some((class, stride)) = context else {
             return Some(Block { stmts, end: Expr::new(Op::Call(self.id), next) });
         };
-        let inner: Atom = bind(facts, Fact::Value, Mode::Now, Op::Call(self.id), next);
-        let wrap: Expr = Expr::new(Op::Advance { class, stride: stride as i64 }, vec![inner, rounds]);
-        let mut result: Block = packed_or(facts, wrap, class, Expr::new(Op::Call(self.general), params));
+        let inner = bind(facts, Fact::Value, Mode::Now, Op::Call(self.id), next);
+        let wrap = Expr::new(Op::Advance { class, stride: stride as i64 }, vec![inner, rounds]);
+        let mut result = packed_or(facts, wrap, class, Expr::new(Op::Call(self.general), params));
         result.stmts.splice(0..0, stmts);
         Some(result)
     }

@@ -8,7 +8,7 @@ const MAX_COPIED: usize = 300;
 pub fn run(module: &mut Module<'_>) {
     for id in module.ids() {
         let Op::Tabled(Table::Cache, cache, inner) = module[id].body.end.op else { continue };
-        let recurses: bool = module[inner].body.any(|expr| expr.op == Op::Call(id));
+        let recurses = module[inner].body.any(|expr| expr.op == Op::Call(id));
         // Any other symbol must go on asking, since a late hit may save it exponential time.
         if recurses && module[inner].frugal && module[inner].body.size() <= MAX_COPIED {
             add_uncached(module, id, cache, inner);
@@ -24,11 +24,11 @@ pub fn run(module: &mut Module<'_>) {
 
 /// Once the cache has closed, a call finishes in a copy of the function that never asks it.
 fn add_uncached(module: &mut Module<'_>, wrapper: FunctionId, cache: u32, inner: FunctionId) {
-    let name: String = format!("{} direct", module[wrapper].name);
-    let copy: FunctionId = module.add(Function { name, ..module[inner].clone() });
+    let name = format!("{} direct", module[wrapper].name);
+    let copy = module.add(Function { name, ..module[inner].clone() });
     redirect(&mut module[copy].body, wrapper, copy);
     module.uncached.insert(wrapper, copy);
-    let function: &mut Function = &mut module[inner];
+    let function = &mut module[inner];
     let direct: Block = Expr::new(Op::Call(copy), atoms(&function.params)).into();
     function.body = Expr::either(Op::IfClosed(cache), Vec::new(), Vec::new(), direct, function.body.take()).into();
 }

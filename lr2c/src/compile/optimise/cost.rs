@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::ir::{Block, Expr, Fact, Function, FunctionId, Kind, Module, Op, Stmt, Test, Var};
-use crate::program::{Builtin, Symbol, Theory};
+use crate::compile::ir::{Block, Expr, Fact, FunctionId, Kind, Module, Op, Stmt, Test, Var};
+use crate::program::{Builtin, Theory};
 
 /// About ten microseconds.
 const LIMIT: u32 = 20_000;
@@ -42,20 +42,19 @@ impl Meter<'_, '_> {
 
     fn expr(&self, expr: &Expr) -> Option<u32> {
         let all = |holds: fn(Fact) -> bool| expr.args.iter().all(|arg| holds(arg.fact(self.facts)));
-        let immediate: bool = expr.args.iter().all(|arg| arg.fact(self.facts).is_immediate());
-        let bounded: bool = match expr.op {
+        let immediate = expr.args.iter().all(|arg| arg.fact(self.facts).is_immediate());
+        let bounded = match expr.op {
             Op::Force | Op::ForceField(..) => self.small || all(|fact| fact != Fact::Lazy),
             Op::Equal => self.small || expr.args.iter().any(|arg| self.module.is_atomic(*arg, self.facts)),
             Op::Arithmetic(operator) => {
-                let symbol: &Symbol = self.module.program.symbol(operator.sym());
-                let is_plain: bool =
-                    self.module.program.rules_of(operator.sym()).is_empty() && symbol.theory == Theory::Free;
+                let symbol = self.module.program.symbol(operator.sym());
+                let is_plain = self.module.program.rules_of(operator.sym()).is_empty() && symbol.theory == Theory::Free;
                 // Products of big integers can double in length at each step.
-                let is_linear: bool = !matches!(operator, Builtin::Mul | Builtin::Div | Builtin::Rem);
+                let is_linear = !matches!(operator, Builtin::Mul | Builtin::Div | Builtin::Rem);
                 is_plain && (is_linear || all(|fact| fact == Fact::Int))
             }
             Op::Call(callee) => {
-                let packed: FunctionId = self.module.family(callee);
+                let packed = self.module.family(callee);
                 if self.recursion.contains(&packed) {
                     return Some(RECURSION);
                 }
@@ -69,9 +68,9 @@ impl Meter<'_, '_> {
         let inner: u32 = match expr.op {
             _ if !bounded => return None,
             Op::Join(_) => {
-                let (body, handler): (u32, u32) = (costs.next()??, costs.next()??);
+                let (body, handler) = (costs.next()??, costs.next()??);
                 // A recursive call that follows the jumps excludes one in the handler.
-                let is_last: bool = self.recurses_only_in_leaves(&expr.arms[0].body);
+                let is_last = self.recurses_only_in_leaves(&expr.arms[0].body);
                 if is_last && body >= RECURSION {
                     body.checked_add(handler % RECURSION)?.max(handler)
                 } else {
@@ -103,7 +102,7 @@ pub fn assign(module: &mut Module<'_>, group: &[FunctionId]) {
     let shortened = |index: usize| packed.iter().all(|&id| shortens(module, id, index, &packed));
     if packed.first().is_some_and(|&first| (0..module[first].params.len()).any(shortened)) {
         let mut costs = packed.iter().map(|&id| repeated(measure(module, id, &packed)?, DIGITS));
-        let cost: Option<u32> = costs.try_fold(0, |most, cost| Some(cost?.max(most)));
+        let cost = costs.try_fold(0, |most, cost| Some(cost?.max(most)));
         packed.iter().for_each(|&id| lower(module, id, cost));
     }
     for &id in group {
@@ -129,10 +128,10 @@ pub fn repeated(measure: u32, calls: u32) -> Option<u32> {
 
 /// Whether each call into `group` passes, at `index`, this function's own numeral less a digit.
 fn shortens(module: &Module<'_>, id: FunctionId, index: usize, group: &[FunctionId]) -> bool {
-    let function: &Function = &module[id];
+    let function = &module[id];
     let Some(&param) = function.params.get(index) else { return false };
     let mut tails: FxHashSet<Var> = FxHashSet::default();
-    let mut holds: bool = true;
+    let mut holds = true;
     function.body.each_expr(&mut |expr| match expr.op {
         Op::Switch if expr.args[0].var().is_some_and(|on| on == param || tails.contains(&on)) => {
             for arm in &expr.arms {

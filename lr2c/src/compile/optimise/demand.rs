@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Label, Mode, Module, Op, Stmt, Var, VarSet};
-use crate::program::{self, Builtin, Program, Rule, Sym, Theory};
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Label, Mode, Module, Op, Stmt, Var, VarSet};
+use crate::program::{self, Builtin, Sym, Theory};
 
 struct Demand<'m, 'a> {
     module: &'m Module<'a>,
@@ -22,20 +22,19 @@ struct Demand<'m, 'a> {
 pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     let mut assumed: FxHashMap<FunctionId, Vec<bool>> =
         group.iter().map(|&id| (id, vec![true; module[id].params.len()])).collect();
-    let generates: bool = group.iter().any(|&id| recurses_on_new_terms(module, &module[id].body, &assumed));
+    let generates = group.iter().any(|&id| recurses_on_new_terms(module, &module[id].body, &assumed));
     let analyse =
         |module: &mut Module<'_>, assumed: &FxHashMap<FunctionId, Vec<bool>>, id: FunctionId, commit: bool| {
-            let mut body: Block = module[id].body.take();
-            let needed: VarSet =
-                Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
+            let mut body = module[id].body.take();
+            let needed = Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
             module[id].body = body;
             needed
         };
-    let mut changed: bool = true;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         // Each sweep turns round, so that a long cycle settles in few of them whichever way it runs.
         for &id in group.iter().chain(group.iter().rev().skip(1)) {
-            let needed: VarSet = analyse(module, &assumed, id, false);
+            let needed = analyse(module, &assumed, id, false);
             for (index, strict) in assumed.get_mut(&id).into_iter().flatten().enumerate() {
                 if *strict && module[id].param_fact(index) == Fact::Lazy && !needed.contains(&module[id].params[index])
                 {
@@ -46,7 +45,7 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     }
     for &id in group {
         analyse(module, &assumed, id, true);
-        let function: &mut Function = &mut module[id];
+        let function = &mut module[id];
         for (param, &strict) in function.params.iter().zip(&assumed[&id]) {
             if strict && function.facts[param.index()] == Fact::Lazy {
                 function.facts[param.index()] = Fact::Value;
@@ -56,7 +55,7 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
 }
 
 fn recurses_on_new_terms(module: &Module<'_>, body: &Block, group: &FxHashMap<FunctionId, Vec<bool>>) -> bool {
-    let mut built: VarSet = VarSet::new();
+    let mut built = VarSet::new();
     body.each_let(&mut |var, value| {
         if matches!(value.end.op, Op::Construct(sym) if module.layout.packing(sym).is_none()) {
             built.insert(var);
@@ -79,12 +78,12 @@ impl Demand<'_, '_> {
 
     fn block(&mut self, block: &mut Block) -> VarSet {
         // What only a stuck call needs stays lazy: the call itself may yet be discarded.
-        let commit: bool = self.commit && !block.is_cold();
-        let mut needed: VarSet = self.expr(&mut block.end);
+        let commit = self.commit && !block.is_cold();
+        let mut needed = self.expr(&mut block.end);
         needed = &needed - &self.branches(block);
         for stmt in block.stmts.iter_mut().rev() {
             let Stmt::Let(var, mode, value) = stmt else { continue };
-            let inner: VarSet = self.block(value);
+            let inner = self.block(value);
             if needed.remove(var) || *mode == Mode::Now {
                 needed.extend(inner);
                 if commit && *mode == Mode::Lazy {
@@ -105,7 +104,7 @@ impl Demand<'_, '_> {
             _ => None,
         };
         let calls: VarSet = block.stmts.iter().filter_map(recursion).collect();
-        let forks: bool = matches!(block.end.op, Op::Construct(sym) if self.module.program.rules_of(sym).is_empty());
+        let forks = matches!(block.end.op, Op::Construct(sym) if self.module.program.rules_of(sym).is_empty());
         if self.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() {
             calls
         } else {
@@ -114,7 +113,7 @@ impl Demand<'_, '_> {
     }
 
     fn expr(&mut self, expr: &mut Expr) -> VarSet {
-        let args: &[Atom] = &expr.args;
+        let args = &expr.args;
         match expr.op {
             Op::Construct(_) => variables(args, |_| self.module.program.terminating),
             Op::Call(callee) | Op::Tabled(_, _, callee) => variables(args, |index| self.is_strict(callee, index)),
@@ -124,16 +123,16 @@ impl Demand<'_, '_> {
             Op::Rewrite(sym, first) => variables(args, |index| self.rules_need(sym, first, index)),
             Op::Jump(label) => self.handlers[&label].clone(),
             Op::Join(label) => {
-                let handler: VarSet = self.block(&mut expr.arms[1].body);
+                let handler = self.block(&mut expr.arms[1].body);
                 self.handlers.insert(label, handler);
                 self.block(&mut expr.arms[0].body)
             }
             _ if !expr.arms.is_empty() => {
-                let tested: VarSet =
+                let tested =
                     variables(args, |index| expr.op != Op::IfTrusting && (index == 0 || expr.op != Op::IfTrusted));
                 let mut common: Option<VarSet> = None;
                 for (index, arm) in expr.arms.iter_mut().enumerate() {
-                    let mut needed: VarSet = self.block(&mut arm.body);
+                    let mut needed = self.block(&mut arm.body);
                     needed.retain(|var: &Var| !arm.binds.contains(var));
                     if expr.op == Op::Switch || index == 0 {
                         needed.extend(&tested);
@@ -147,7 +146,7 @@ impl Demand<'_, '_> {
     }
 
     fn builtin_needs(&self, sym: Sym, index: usize) -> bool {
-        let program: &Program = self.module.program;
+        let program = self.module.program;
         match Builtin::of(sym) {
             _ if !program.rules_of(sym).is_empty() || self.module.matched[sym.index()] => false,
             Some(Builtin::Member) => index == 1,
@@ -157,14 +156,14 @@ impl Demand<'_, '_> {
     }
 
     fn rules_need(&self, sym: Sym, first: u32, index: usize) -> bool {
-        let program: &Program = self.module.program;
+        let program = self.module.program;
         if program.symbol(sym).theory != Theory::Free || (self.module.matched[sym.index()] && !program.terminating) {
             return false;
         }
         self.module.general[&sym][first as usize..].iter().all(|code| {
-            let rule: &Rule = program.rule(code.rule);
+            let rule = program.rule(code.rule);
             let program::Expr::Var(var) = rule.patterns[index] else { return true };
-            let is_compared: bool =
+            let is_compared =
                 rule.patterns.iter().flat_map(program::Expr::variables).filter(|&it| it == var).count() > 1;
             is_compared || code.functions().any(|id| self.is_strict(id, var.0 as usize))
         })

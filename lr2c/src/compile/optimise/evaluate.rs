@@ -5,18 +5,14 @@ use lr2_runtime::term::Word;
 use rustc_hash::FxHashMap;
 
 use super::Optimiser;
-use crate::compile::ir::{
-    Arm, Atom, Block, Constant, Expr, Function, FunctionId, Label, Lookup, Mode, Module, Op, Stmt, Test, Var,
-};
-use crate::program::Sym;
+use crate::compile::ir::{Arm, Atom, Block, Constant, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var};
 
 /// The normal form of a call, if it is found within `steps` and the program's budget.
 pub fn call(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, args: &[Constant], steps: usize) -> Option<Constant> {
-    let allowed: usize = steps.min(optimiser.budget);
-    let functions: Vec<Function> = std::mem::take(&mut optimiser.module.functions);
-    let mut evaluator: Evaluator<'_, '_, '_> =
-        Evaluator { module: optimiser.module, functions: &functions, steps: allowed };
-    let result: Option<Constant> = evaluator.call(id, args);
+    let allowed = steps.min(optimiser.budget);
+    let functions = std::mem::take(&mut optimiser.module.functions);
+    let mut evaluator = Evaluator { module: optimiser.module, functions: &functions, steps: allowed };
+    let result = evaluator.call(id, args);
     optimiser.budget -= allowed - evaluator.steps;
     optimiser.module.functions = functions;
     result
@@ -35,13 +31,13 @@ pub fn operation(module: &mut Module<'_>, op: Op, args: &[Constant]) -> Option<C
         Op::Arithmetic(operator) if args.len() == 1 => integer::apply_to(operator, immediate(&args[0])?)?,
         Op::Arithmetic(operator) => integer::apply(operator, immediate(&args[0])?, immediate(&args[1])?)?,
         Op::Lookup(lookup) => {
-            let lookup: &Lookup = &module.lookups[lookup as usize];
+            let lookup = &module.lookups[lookup as usize];
             let fields: Vec<(Word, u32)> = words()?.into_iter().zip(lookup.bits.iter().copied()).collect();
-            let entry: Option<u64> = numeral::index(&fields).and_then(|index| lookup.entries[index]);
+            let entry = numeral::index(&fields).and_then(|index| lookup.entries[index]);
             entry.map_or(Word::NONE, |number| Word::packed(lookup.class, number))
         }
         Op::Polynomial(polynomial) => {
-            let words: Vec<Word> = words()?;
+            let words = words()?;
             let product = |(coefficient, factors): &(u64, Vec<usize>)| {
                 factors.iter().fold(*coefficient, |product, &factor| product.saturating_mul(words[factor].number()))
             };
@@ -81,7 +77,7 @@ struct Frame<'f> {
 
 impl<'f> Evaluator<'f, '_, '_> {
     fn call(&mut self, id: FunctionId, args: &[Constant]) -> Option<Constant> {
-        let function: &'f Function = &self.functions[id.0 as usize];
+        let function = &self.functions[id.0 as usize];
         let slots: FxHashMap<Var, Slot<'f>> =
             function.params.iter().copied().zip(args.iter().copied().map(Slot::Done)).collect();
         self.block(&mut Frame { function, slots, handlers: Vec::new() }, &function.body)
@@ -89,7 +85,7 @@ impl<'f> Evaluator<'f, '_, '_> {
 
     fn atom(&mut self, frame: &mut Frame<'f>, atom: Atom) -> Option<Constant> {
         let Atom::Var(var) = atom else { return atom.constant() };
-        let value: Constant = match frame.slots[&var] {
+        let value = match frame.slots[&var] {
             Slot::Done(value) => return Some(value),
             Slot::Waiting(block) => self.block(frame, block)?,
         };
@@ -102,19 +98,18 @@ impl<'f> Evaluator<'f, '_, '_> {
             self.steps = self.steps.checked_sub(1)?;
             for stmt in &block.stmts {
                 let Stmt::Let(var, mode, value) = stmt else { return None };
-                let slot: Slot<'f> =
+                let slot =
                     if *mode == Mode::Lazy { Slot::Waiting(value) } else { Slot::Done(self.block(frame, value)?) };
                 frame.slots.insert(*var, slot);
             }
-            let end: &'f Expr = &block.end;
-            let args: Vec<Constant> =
-                end.args.iter().map(|&arg| self.atom(frame, arg)).collect::<Option<Vec<Constant>>>()?;
+            let end = &block.end;
+            let args = end.args.iter().map(|&arg| self.atom(frame, arg)).collect::<Option<Vec<Constant>>>()?;
             let (arm, fields): (&'f Arm, Vec<Constant>) = match end.op {
                 Op::Call(callee) | Op::Tabled(_, _, callee) => return self.call(callee, &args),
                 Op::Switch => {
-                    let parts: Option<(Sym, Vec<Constant>)> = self.module.constants.parts(&self.module.layout, args[0]);
+                    let parts = self.module.constants.parts(&self.module.layout, args[0]);
                     let test: Test = parts.as_ref().map_or(Test::Constant(args[0]), |(sym, _)| Test::Symbol(*sym));
-                    let arm: &Arm = end.arms.iter().find(|arm| arm.test == test || arm.test == Test::Always)?;
+                    let arm = end.arms.iter().find(|arm| arm.test == test || arm.test == Test::Always)?;
                     (arm, parts.map(|(_, fields)| fields).unwrap_or_default())
                 }
                 Op::IfImmediate => {

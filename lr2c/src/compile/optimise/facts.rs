@@ -32,8 +32,7 @@ fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
         Op::Force if fact(0) != Fact::Lazy => fact(0),
         Op::Construct(sym) if module.layout.is_closed(sym) => {
             let (class, packing) = module.layout.packing(sym)?;
-            let fits: bool =
-                packing.fields.iter().enumerate().all(|(index, field)| fact(index) == Fact::Packed(field.class));
+            let fits = packing.fields.iter().enumerate().all(|(index, field)| fact(index) == Fact::Packed(field.class));
             if fits { Fact::Packed(class) } else { Fact::Value }
         }
         Op::ForceField(sym, index) if fact(0).is_immediate() => {
@@ -56,12 +55,12 @@ fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
 /// Sets each function's `result`, starting from the hope that it never returns.
 pub fn infer_results(module: &mut Module<'_>, group: &[FunctionId]) {
     let mut results: FxHashMap<FunctionId, Option<Fact>> = group.iter().map(|&id| (id, None)).collect();
-    let mut changed: bool = true;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         for &id in group.iter().chain(group.iter().rev().skip(1)) {
-            let mut facts: Vec<Fact> = module[id].facts.clone();
-            let found: Option<Fact> = infer(module, &results, &module[id].body, &mut facts);
-            let joined: Option<Fact> = found.into_iter().chain(results[&id]).reduce(Fact::or);
+            let mut facts = module[id].facts.clone();
+            let found = infer(module, &results, &module[id].body, &mut facts);
+            let joined = found.into_iter().chain(results[&id]).reduce(Fact::or);
             changed |= results.insert(id, joined) != Some(joined);
         }
     }
@@ -79,15 +78,15 @@ fn infer(
             facts[var.index()] = infer(module, results, value, facts)?;
         }
     }
-    let end: &Expr = &block.end;
+    let end = &block.end;
     match end.op {
         Op::Call(callee) | Op::Tabled(_, _, callee) => {
-            let callee: FunctionId = resolve(module, callee, &end.args, facts);
+            let callee = resolve(module, callee, &end.args, facts);
             results.get(&callee).copied().unwrap_or(Some(module[callee].result))
         }
         _ if end.arms.is_empty() => of_op(module, end, facts),
         _ => {
-            let covered: bool = end.op == Op::Switch && is_exhaustive(module, end, facts);
+            let covered = end.op == Op::Switch && is_exhaustive(module, end, facts);
             let arms = end.arms.iter().filter(|arm| !(covered && arm.test == Test::Always));
             arms.filter_map(|arm| infer(module, results, &arm.body, facts)).reduce(Fact::or)
         }

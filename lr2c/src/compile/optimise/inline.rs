@@ -2,7 +2,7 @@
 
 use super::simplify::{Frame, Simplifier};
 use super::{evaluate, facts};
-use crate::compile::ir::{Atom, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt};
+use crate::compile::ir::{Atom, Constant, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt};
 use crate::program::Table;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,13 +42,13 @@ pub fn should_unroll(module: &Module<'_>, id: FunctionId) -> bool {
 
 impl Simplifier<'_, '_, '_> {
     pub fn call(&mut self, op: Op, mut args: Vec<Atom>, out: &mut Vec<Stmt>, tail: bool) -> Expr {
-        let mut callee: FunctionId = op.callee().expect("a call has a callee");
+        let mut callee = op.callee().expect("a call has a callee");
         if let Op::Call(_) = op
             && let Some((variant, unfolded)) = self.unfolded(callee, &args)
         {
             (callee, args) = (variant, unfolded);
         }
-        let unrolls: bool = self.may_unroll(tail);
+        let unrolls = self.may_unroll(tail);
         // A cache that is asked at every second or third level of a recursion still finds its repeats.
         if unrolls
             && let Op::Tabled(Table::Cache, _, inner) = self.optimiser.module[callee].body.end.op
@@ -73,21 +73,21 @@ impl Simplifier<'_, '_, '_> {
         if let Op::Tabled(table, number, _) = op {
             return self.shared(Op::Tabled(table, number, callee), args);
         }
-        let call: Expr = self.shared(Op::Call(callee), args);
+        let call = self.shared(Op::Call(callee), args);
         if call.op == Op::Force || !self.should_inline(callee, &call.args, tail) {
             return call;
         }
-        let function: Function = self.optimiser.module[callee].clone();
+        let function = self.optimiser.module[callee].clone();
         self.grown += function.body.size();
         self.optimiser.room = self.optimiser.room.saturating_sub(function.body.size() - 1);
         self.stack.push(callee);
-        let result: Expr = self.flow(&mut Frame::new(&function, &call.args), &function.body, out, tail);
+        let result = self.flow(&mut Frame::new(&function, &call.args), &function.body, out, tail);
         self.stack.pop();
         if tail || result.arms.is_empty() {
             return result;
         }
         // Naming the result lets a second call share it.
-        let result: Atom = self.bind(result, Mode::Now, out);
+        let result = self.bind(result, Mode::Now, out);
         self.scope.offer(call.op, &call.args, result);
         Expr::force(result)
     }
@@ -96,23 +96,23 @@ impl Simplifier<'_, '_, '_> {
     fn unfolded(&self, callee: FunctionId, args: &[Atom]) -> Option<(FunctionId, Vec<Atom>)> {
         args.iter().enumerate().find_map(|(index, &arg)| {
             let (sym, fields) = self.scope.known(arg).filter(|known| known.built)?.shape.as_ref()?;
-            let variant: FunctionId = *self.optimiser.unfolded.get(&(callee, index, *sym))?;
+            let variant = *self.optimiser.unfolded.get(&(callee, index, *sym))?;
             Some((variant, [&args[..index], fields, &args[index + 1..]].concat()))
         })
     }
 
     fn may_unroll(&self, tail: bool) -> bool {
-        let host: FunctionId = self.stack[0];
+        let host = self.stack[0];
         let copies: usize = if self.optimiser.module[host].body.size() <= UNROLLED_TWICE { 2 } else { 1 };
-        let depth: usize = self.stack.iter().filter(|&&outer| outer == host).count();
+        let depth = self.stack.iter().filter(|&&outer| outer == host).count();
         self.inlining == Inlining::Unroll && !tail && self.waiting == 0 && depth <= copies
     }
 
     fn should_inline(&self, callee: FunctionId, args: &[Atom], tail: bool) -> bool {
-        let module: &Module<'_> = &*self.optimiser.module;
-        let (function, in_group): (&Function, bool) = (&module[callee], self.group.binary_search(&callee).is_ok());
+        let module = &*self.optimiser.module;
+        let (function, in_group) = (&module[callee], self.group.binary_search(&callee).is_ok());
         if self.inlining == Inlining::Unroll {
-            let is_general: bool = matches!(function.kind, Kind::General { .. });
+            let is_general = matches!(function.kind, Kind::General { .. });
             return module.family(callee) == self.stack[0] && !is_general && self.may_unroll(tail);
         }
         if self.stack.contains(&callee) {
@@ -124,7 +124,7 @@ impl Simplifier<'_, '_, '_> {
             Kind::General { .. } | Kind::Rest | Kind::Eager => return false,
             Kind::Plain | Kind::Packed => {}
         }
-        let size: usize = function.body.size();
+        let size = function.body.size();
         if self.inlining == Inlining::None
             || !module.passes.inline
             || size > PROMISING
@@ -132,7 +132,7 @@ impl Simplifier<'_, '_, '_> {
         {
             return false;
         }
-        let is_wrapper: bool = matches!(function.body.end.op, Op::Tabled(..));
+        let is_wrapper = matches!(function.body.end.op, Op::Tabled(..));
         if is_wrapper
             || module
                 .callees(&function.body)

@@ -51,8 +51,8 @@ pub fn optimise(module: &mut Module<'_>) {
     for id in module.ids() {
         split::run(module, id);
     }
-    let groups: Vec<Vec<FunctionId>> = module.call_groups(&module.reachable());
-    let mut optimiser: Optimiser<'_, '_> = Optimiser {
+    let groups = module.call_groups(&module.reachable());
+    let mut optimiser = Optimiser {
         module,
         budget: BUDGET,
         room: GROWTH,
@@ -72,7 +72,7 @@ impl Optimiser<'_, '_> {
         self.mark_recursion(&group);
         let size: usize = group.iter().map(|&id| self.module[id].body.size()).sum();
         if self.room > 0 || group.iter().any(|&id| self.module[id].recursive) {
-            let before: usize = group.len();
+            let before = group.len();
             variants::add_packed(self.module, &mut group);
             self.room = self.room.saturating_sub(if group.len() > before { size / 2 } else { 0 });
         }

@@ -3,16 +3,12 @@
 //! A polynomial is guessed from the results on zeros and ones, and then proved: if the symbol is
 //! total and terminates on numbers, and each rule's sides are the same polynomial, it is right.
 
-use lr2_runtime::signature::Packing;
 use std::collections::BTreeMap;
 
 use lr2_runtime::term::Word;
 
 use super::{Optimiser, evaluate};
-use crate::compile::ir::{
-    Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Var, atoms,
-};
-use crate::compile::layout::Layout;
+use crate::compile::ir::{Atom, Block, Constant, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var, atoms};
 use crate::program::{self, Rule, Sym};
 
 const MAX_PARAMS: usize = 3;
@@ -30,7 +26,7 @@ impl Polynomial {
 
     fn plus(mut self, other: &Polynomial) -> Option<Polynomial> {
         for (factors, coefficient) in &other.0 {
-            let sum: &mut u64 = self.0.entry(factors.clone()).or_default();
+            let sum = self.0.entry(factors.clone()).or_default();
             *sum = sum.checked_add(*coefficient)?;
         }
         (self.0.len() <= MAX_TERMS).then_some(self)
@@ -39,7 +35,7 @@ impl Polynomial {
     fn times(&self, other: &Polynomial) -> Option<Polynomial> {
         let mut pairs = self.0.iter().flat_map(|left| other.0.iter().map(move |right| (left, right)));
         pairs.try_fold(Polynomial::default(), |sum, ((xs, a), (ys, b))| {
-            let mut factors: Vec<usize> = [&xs[..], &ys[..]].concat();
+            let mut factors = [&xs[..], &ys[..]].concat();
             factors.sort_unstable();
             sum.plus(&Polynomial::term(factors, a.checked_mul(*b)?)).filter(|_| xs.len() + ys.len() <= MAX_TERMS)
         })
@@ -47,7 +43,7 @@ impl Polynomial {
 
     fn at(&self, args: &[Polynomial]) -> Option<Polynomial> {
         self.0.iter().try_fold(Polynomial::default(), |sum, (factors, &coefficient)| {
-            let first: Polynomial = Polynomial::term(Vec::new(), coefficient);
+            let first = Polynomial::term(Vec::new(), coefficient);
             sum.plus(&factors.iter().try_fold(first, |product, &factor| product.times(&args[factor]))?)
         })
     }
@@ -78,9 +74,9 @@ pub fn run(optimiser: &mut Optimiser<'_, '_>, group: &[FunctionId], id: Function
     module
         .polynomials
         .push((class, polynomial.0.iter().map(|(factors, &coefficient)| (coefficient, factors.clone())).collect()));
-    let op: Op = Op::Polynomial(module.polynomials.len() as u32 - 1);
-    let function: &mut Function = &mut module[id];
-    let args: Vec<Atom> = atoms(&function.params);
+    let op = Op::Polynomial(module.polynomials.len() as u32 - 1);
+    let function = &mut module[id];
+    let args = atoms(&function.params);
     function.body =
         packed_or(&mut function.facts, Expr::new(op, args.clone()), class, Expr::new(Op::Call(general), args));
     function.cost = Some(polynomial.0.len() as u32 + 1);
@@ -90,7 +86,7 @@ pub fn run(optimiser: &mut Optimiser<'_, '_>, group: &[FunctionId], id: Function
 
 /// The result of `attempt` if it is packed in this class, and otherwise `fallback`.
 pub fn packed_or(facts: &mut Vec<Fact>, attempt: Expr, class: u16, fallback: Expr) -> Block {
-    let (result, packed): (Var, Var) = (Var::fresh(facts, Fact::Value), Var::fresh(facts, Fact::Packed(class)));
+    let (result, packed) = (Var::fresh(facts, Fact::Value), Var::fresh(facts, Fact::Packed(class)));
     let found: Block = Expr::force(Atom::Var(packed)).into();
     let end: Expr = Expr::either(Op::IfImmediate, vec![Atom::Var(result)], vec![packed], found, fallback.into());
     Block { stmts: vec![Stmt::Let(result, Mode::Cheap, attempt.into())], end }
@@ -98,11 +94,11 @@ pub fn packed_or(facts: &mut Vec<Fact>, attempt: Expr, class: u16, fallback: Exp
 
 fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, Polynomial)> {
     let module: &Module<'_> = optimiser.module;
-    let function: &Function = &module[id];
+    let function = &module[id];
     let (arity, (sym, _)): (usize, (Sym, usize)) = (function.params.len(), function.origins[0]?);
     let Fact::Packed(class) = function.param_fact(0) else { return None };
-    let members: &[Packing] = &module.layout.class(class)?.members;
-    let is_numeral: bool = members.len() == 2 && module.layout.successor(members[1].sym) == Some((class, 1));
+    let members = &module.layout.class(class)?.members;
+    let is_numeral = members.len() == 2 && module.layout.successor(members[1].sym) == Some((class, 1));
     let rules: Vec<&Rule> = function.rules.iter().map(|&rule| module.program.rule(rule)).collect();
     if !is_numeral
         || arity > MAX_PARAMS
@@ -111,11 +107,11 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
     {
         return None;
     }
-    let guess: Polynomial = guess(optimiser, id, class)?;
-    let mut decreases: Vec<bool> = vec![true; arity + 1];
+    let guess = guess(optimiser, id, class)?;
+    let mut decreases = vec![true; arity + 1];
     for rule in &rules {
-        let mut prover: Prover<'_, '_, '_> = Prover { optimiser, class, sym, guess: &guess, calls: Vec::new() };
-        let args: Vec<Polynomial> = prover.all(&rule.patterns)?;
+        let mut prover = Prover { optimiser, class, sym, guess: &guess, calls: Vec::new() };
+        let args = prover.all(&rule.patterns)?;
         if guess.at(&args)? != prover.term(&rule.right)? {
             return None;
         }
@@ -130,9 +126,9 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
 
 /// The polynomial, linear in each argument, that agrees with the function on zeros and ones.
 fn guess(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, class: u16) -> Option<Polynomial> {
-    let arity: usize = optimiser.module[id].params.len();
+    let arity = optimiser.module[id].params.len();
     let mut coefficients: Vec<u64> = Vec::new();
-    let mut guess: Polynomial = Polynomial::default();
+    let mut guess = Polynomial::default();
     for ones in 0..1_usize << arity {
         let arg = |index: usize| Constant::Immediate(Word::packed(class, (ones >> index & 1) as u64));
         let args: Vec<Constant> = (0..arity).map(arg).collect();
@@ -155,7 +151,7 @@ fn is_total(module: &Module<'_>, rules: &[&Rule], arity: usize) -> bool {
         && (0..bound.pow(arity as u32)).all(|tuple| {
             rules.iter().filter(is_linear).any(|rule| {
                 rule.patterns.iter().enumerate().all(|(index, pattern)| {
-                    let number: usize = tuple / bound.pow(index as u32) % bound;
+                    let number = tuple / bound.pow(index as u32) % bound;
                     number == depth(pattern) || (number > depth(pattern) && pattern.variables().next().is_some())
                 })
             })
@@ -164,18 +160,18 @@ fn is_total(module: &Module<'_>, rules: &[&Rule], arity: usize) -> bool {
 
 impl Prover<'_, '_, '_> {
     fn all(&mut self, terms: &[program::Expr]) -> Option<Vec<Polynomial>> {
-        let layout: &Layout = &self.optimiser.module.layout;
-        let is_numeral: bool = terms.iter().flat_map(|term| term.symbols()).all(|sym| layout.packing(sym).is_some());
+        let layout = &self.optimiser.module.layout;
+        let is_numeral = terms.iter().flat_map(|term| term.symbols()).all(|sym| layout.packing(sym).is_some());
         terms.iter().map(|term| self.term(term).filter(|_| is_numeral)).collect()
     }
 
     fn term(&mut self, term: &program::Expr) -> Option<Polynomial> {
-        let (sym, args): (Sym, &[program::Expr]) = match term {
+        let (sym, args) = match term {
             program::Expr::Var(var) => return Some(Polynomial::term(vec![var.0 as usize], 1)),
             program::Expr::Literal(_) => return None,
             program::Expr::Apply(sym, args) => (*sym, args),
         };
-        let args: Vec<Polynomial> = args.iter().map(|arg| self.term(arg)).collect::<Option<Vec<Polynomial>>>()?;
+        let args = args.iter().map(|arg| self.term(arg)).collect::<Option<Vec<Polynomial>>>()?;
         if sym == self.sym {
             self.calls.push(args.clone());
             return self.guess.at(&args);

@@ -79,8 +79,8 @@ impl Scope {
     }
 
     pub fn offer(&mut self, op: Op, args: &[Atom], result: Atom) {
-        let key: Vec<Atom> = self.key(args);
-        let before: Option<Atom> = self.available.insert((op, key.clone()), result);
+        let key = self.key(args);
+        let before = self.available.insert((op, key.clone()), result);
         self.changes.push(Change::Available(op, key, before));
     }
 

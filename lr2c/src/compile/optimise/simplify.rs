@@ -49,21 +49,21 @@ impl<'f> Frame<'f> {
 }
 
 pub fn run(optimiser: &mut Optimiser<'_, '_>, group: &[FunctionId], id: FunctionId, inlining: Inlining) {
-    let source: Function = optimiser.module[id].clone();
-    let mut scope: Scope = Scope::default();
+    let source = optimiser.module[id].clone();
+    let mut scope = Scope::default();
     let params: Vec<Var> =
         source.params.iter().map(|param| scope.fresh(source.facts[param.index()], Known::default())).collect();
-    let mut simplifier: Simplifier<'_, '_, '_> =
+    let mut simplifier =
         Simplifier { optimiser, group, scope, inlining, stack: vec![id], grown: 0, waiting: 0, labels: 0 };
-    let body: Block = simplifier.block(&mut Frame::new(&source, &atoms(&params)), &source.body, true);
-    let facts: Vec<Fact> = simplifier.scope.facts;
+    let body = simplifier.block(&mut Frame::new(&source, &atoms(&params)), &source.body, true);
+    let facts = simplifier.scope.facts;
     optimiser.module[id] = Function { params, facts, body, ..source };
 }
 
 impl Simplifier<'_, '_, '_> {
     fn block<'f>(&mut self, frame: &mut Frame<'f>, source: &'f Block, tail: bool) -> Block {
         let (mark, mut stmts): (usize, Vec<Stmt>) = (self.scope.mark(), Vec::new());
-        let end: Expr = self.flow(frame, source, &mut stmts, tail);
+        let end = self.flow(frame, source, &mut stmts, tail);
         self.scope.undo(mark);
         Block { stmts, end }
     }
@@ -75,10 +75,10 @@ impl Simplifier<'_, '_, '_> {
                 out.push(stmt.clone());
                 continue;
             };
-            let atom: Atom = if *mode == Mode::Lazy {
+            let atom = if *mode == Mode::Lazy {
                 self.lazily(frame, value, out)
             } else {
-                let value: Expr = self.flow(frame, value, out, false);
+                let value = self.flow(frame, value, out, false);
                 self.bind(value, *mode, out)
             };
             frame.atoms.insert(*var, atom);
@@ -89,21 +89,21 @@ impl Simplifier<'_, '_, '_> {
     fn lazily<'f>(&mut self, frame: &mut Frame<'f>, source: &'f Block, out: &mut Vec<Stmt>) -> Atom {
         let (mark, mut stmts): (usize, Vec<Stmt>) = (self.scope.mark(), Vec::new());
         self.waiting += 1;
-        let end: Expr = self.flow(frame, source, &mut stmts, false);
+        let end = self.flow(frame, source, &mut stmts, false);
         self.waiting -= 1;
         if stmts.iter().all(|stmt| matches!(stmt, Stmt::Let(_, Mode::Lazy | Mode::Cheap, _))) {
             out.append(&mut stmts);
             return self.bind(end, Mode::Lazy, out);
         }
         self.scope.undo(mark);
-        let var: Var = self.scope.fresh(Fact::Lazy, Known { suspended: true, ..Known::default() });
+        let var = self.scope.fresh(Fact::Lazy, Known { suspended: true, ..Known::default() });
         out.push(Stmt::Let(var, Mode::Lazy, Block { stmts, end }));
         Atom::Var(var)
     }
 
     /// Names a simplified expression.
     pub fn bind(&mut self, value: Expr, wanted: Mode, out: &mut Vec<Stmt>) -> Atom {
-        let mut known: Known = Known::default();
+        let mut known = Known::default();
         if value.op == Op::Force {
             if wanted == Mode::Lazy || self.scope.fact(value.args[0]) != Fact::Lazy {
                 return value.args[0];
@@ -114,11 +114,11 @@ impl Simplifier<'_, '_, '_> {
                 ..self.scope.known(value.args[0]).cloned().unwrap_or_default()
             };
         }
-        let mut free: VarSet = VarSet::new();
+        let mut free = VarSet::new();
         value.add_free(&mut free);
-        let small: bool = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
-        let module: &Module<'_> = &*self.optimiser.module;
-        let mut cheap: bool = Meter { module, facts: &self.scope.facts, small, recursion: &[] }.is_cheap(&[], &value);
+        let small = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
+        let module = &*self.optimiser.module;
+        let mut cheap = Meter { module, facts: &self.scope.facts, small, recursion: &[] }.is_cheap(&[], &value);
         if let Op::Construct(sym) = value.op {
             (known.shape, known.built) = (Some((sym, value.args.clone())), true);
             // Under `terminating`, a constructor that is needed later evaluates its fields then.
@@ -127,15 +127,15 @@ impl Simplifier<'_, '_, '_> {
         } else if wanted == Mode::Lazy {
             cheap &= module.passes.speculate;
         }
-        let mode: Mode = match wanted {
+        let mode = match wanted {
             _ if cheap => Mode::Cheap,
             Mode::Lazy => Mode::Lazy,
             Mode::Cheap | Mode::Now => Mode::Now,
         };
         (known.small, known.suspended) = (cheap && small, mode == Mode::Lazy);
-        let fact: Option<Fact> =
+        let fact =
             (mode != Mode::Lazy).then(|| facts::of_expr(module, &value, &self.scope.facts).unwrap_or(Fact::Value));
-        let var: Var = self.scope.fresh(fact.unwrap_or(Fact::Lazy), known);
+        let var = self.scope.fresh(fact.unwrap_or(Fact::Lazy), known);
         match value.op {
             Op::Force => self.scope.learn(value.args[0], |known| known.better = Some(Atom::Var(var))),
             Op::Graph(_) => {}
@@ -163,7 +163,7 @@ impl Simplifier<'_, '_, '_> {
             Op::Force => return Expr::force(args[0]),
             Op::Call(_) | Op::Tabled(..) => return self.call(source.op, args, out, tail),
             Op::Switch => {
-                let on: Atom = self.value(args[0], out);
+                let on = self.value(args[0], out);
                 return self.switch(frame, on, &source.arms, out, tail);
             }
             Op::IfImmediate => return self.if_immediate(frame, &args, &source.arms, out, tail),
@@ -172,7 +172,7 @@ impl Simplifier<'_, '_, '_> {
             }
             Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfClosed(_) => {
                 // What this function would suspend is not ready, and asking would make it build the suspension.
-                let mut op: Op = source.op;
+                let mut op = source.op;
                 if op != Op::IfReady {
                     let is_suspended = |arg: &Atom| self.scope.known(*arg).is_some_and(|known| known.suspended);
                     op = if args.first().is_some_and(is_suspended) { Op::IfTrusting } else { op };
@@ -214,15 +214,15 @@ impl Simplifier<'_, '_, '_> {
         out: &mut Vec<Stmt>,
         tail: bool,
     ) -> Expr {
-        let (body, handler): (&Block, &Block) = (&arms[0].body, &arms[1].body);
+        let (body, handler) = (&arms[0].body, &arms[1].body);
         if handler.as_simple().is_some() || body.jumps_to(label) <= 1 {
             frame.labels.insert(label, Target::Copy(handler));
             return self.flow(frame, body, out, tail);
         }
         self.labels += 1;
-        let renamed: Label = Label(self.labels);
+        let renamed = Label(self.labels);
         frame.labels.insert(label, Target::Label(renamed));
-        let body: Block = self.block(frame, body, tail);
+        let body = self.block(frame, body, tail);
         if body.jumps_to(renamed) == 0 {
             out.extend(body.stmts);
             return body.end;
@@ -239,9 +239,8 @@ impl Simplifier<'_, '_, '_> {
 
     /// The arms that a value can take.
     fn possible<'f>(&self, on: Atom, arms: &'f [Arm]) -> Vec<&'f Arm> {
-        let module: &Module<'_> = &*self.optimiser.module;
-        let certain: Option<Test> =
-            self.shape(on).map(|(sym, _)| Test::Symbol(sym)).or(on.constant().map(Test::Constant));
+        let module = &*self.optimiser.module;
+        let certain = self.shape(on).map(|(sym, _)| Test::Symbol(sym)).or(on.constant().map(Test::Constant));
         if let Some(test) = certain {
             return arms.iter().find(|arm| arm.test == test).or(arms.last()).into_iter().collect();
         }
@@ -255,7 +254,7 @@ impl Simplifier<'_, '_, '_> {
         };
         let mut possible: Vec<&Arm> = arms.iter().filter(|arm| fits(arm.test) && !failed.contains(&arm.test)).collect();
         if let Fact::Packed(class) = self.scope.fact(on) {
-            let tested: usize = possible.iter().filter(|arm| arm.test != Test::Always).count();
+            let tested = possible.iter().filter(|arm| arm.test != Test::Always).count();
             if tested > 0
                 && tested + failed.iter().filter(|&&test| fits(test)).count() == module.layout.member_count(class)
             {
@@ -273,7 +272,7 @@ impl Simplifier<'_, '_, '_> {
         out: &mut Vec<Stmt>,
         tail: bool,
     ) -> Expr {
-        let possible: Vec<&Arm> = self.possible(on, arms);
+        let possible = self.possible(on, arms);
         if let [arm] = possible[..] {
             let fields: Option<Vec<Atom>> = match (arm.test, self.shape(on)) {
                 (Test::Symbol(sym), Some((own, fields))) if sym == own => Some(fields),
@@ -293,7 +292,7 @@ impl Simplifier<'_, '_, '_> {
         }
         let mut result: Vec<Arm> = Vec::new();
         for arm in &possible {
-            let mark: usize = self.scope.mark();
+            let mark = self.scope.mark();
             let mut binds: Vec<Var> = Vec::new();
             match arm.test {
                 Test::Constant(constant) => self.scope.learn(on, |known| known.better = Some(Atom::Constant(constant))),
@@ -305,7 +304,7 @@ impl Simplifier<'_, '_, '_> {
                         self.optimiser.module.layout.packing(sym).filter(|_| self.scope.fact(on).is_immediate());
                     let fact =
                         |index: usize| packing.map_or(Fact::Lazy, |(_, it)| Fact::Packed(it.fields[index].class));
-                    let known: Known = Known { small: self.scope.is_small(on), ..Known::default() };
+                    let known = Known { small: self.scope.is_small(on), ..Known::default() };
                     binds.extend((0..arm.binds.len()).map(|index| self.scope.fresh(fact(index), known.clone())));
                     frame.atoms.extend(arm.binds.iter().copied().zip(atoms(&binds)));
                     self.learn_shape(on, sym, atoms(&binds));
@@ -332,8 +331,7 @@ impl Simplifier<'_, '_, '_> {
     ) -> Expr {
         let mut open: Vec<(Atom, Var)> = Vec::new();
         for (&arg, &bind) in args.iter().zip(&arms[0].binds) {
-            let is_node: bool =
-                self.shape(arg).is_some_and(|(sym, _)| self.optimiser.module.layout.packing(sym).is_none());
+            let is_node = self.shape(arg).is_some_and(|(sym, _)| self.optimiser.module.layout.packing(sym).is_none());
             match self.scope.fact(arg) {
                 fact if fact == frame.facts[bind.index()] => drop(frame.atoms.insert(bind, arg)),
                 fact if fact.is_immediate() || arg.constant().is_some() || is_node => {
@@ -345,17 +343,17 @@ impl Simplifier<'_, '_, '_> {
         if open.is_empty() {
             return self.flow(frame, &arms[0].body, out, tail);
         }
-        let mark: usize = self.scope.mark();
+        let mark = self.scope.mark();
         let mut binds: Vec<Var> = Vec::new();
         for &(arg, bind) in &open {
-            let refined: Var = self.scope.fresh(frame.facts[bind.index()], Known::default());
+            let refined = self.scope.fresh(frame.facts[bind.index()], Known::default());
             self.scope.learn(arg, |known| known.better = Some(Atom::Var(refined)));
             frame.atoms.insert(bind, Atom::Var(refined));
             binds.push(refined);
         }
-        let yes: Block = self.block(frame, &arms[0].body, tail);
+        let yes = self.block(frame, &arms[0].body, tail);
         self.scope.undo(mark);
-        let no: Block = self.block(frame, &arms[1].body, tail);
+        let no = self.block(frame, &arms[1].body, tail);
         Expr::either(Op::IfImmediate, open.into_iter().map(|(arg, _)| arg).collect(), binds, yes, no)
     }
 }

@@ -20,7 +20,7 @@ pub fn run(block: &mut Block) {
     splice_result(block);
     let mut users: FxHashMap<Var, Vec<User>> = FxHashMap::default();
     let note = |users: &mut FxHashMap<Var, Vec<User>>, var: Var, user: User| {
-        let list: &mut Vec<User> = users.entry(var).or_default();
+        let list = users.entry(var).or_default();
         if !list.contains(&user) {
             list.push(user);
         }
@@ -71,7 +71,7 @@ fn can_move(block: &Block, kept: &[Stmt], mode: Mode, value: &Block, users: &[Us
         },
         _ => {
             let warm = |index: usize| !block.end.arms[index].body.is_cold();
-            let spared: bool = (0..block.end.arms.len()).any(|index| warm(index) && !users.contains(&User::Arm(index)));
+            let spared = (0..block.end.arms.len()).any(|index| warm(index) && !users.contains(&User::Arm(index)));
             users.iter().all(|user| matches!(user, User::Arm(_)))
                 && !matches!(block.end.op, Op::Join(_))
                 && (mode == Mode::Lazy || spared)
@@ -86,7 +86,7 @@ fn splice_result(block: &mut Block) {
     while let (Op::Force, &[Atom::Var(result)]) = (block.end.op, &block.end.args[..]) {
         let binds = |stmt: &Stmt| matches!(stmt, Stmt::Let(var, _, _) if *var == result);
         let Some(place) = block.stmts.iter().rposition(binds) else { return };
-        let later: &[Stmt] = &block.stmts[place + 1..];
+        let later = &block.stmts[place + 1..];
         let uses = |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if value.free().contains(&result));
         if later.iter().any(uses) || (matches!(block.stmts[place], Stmt::Let(_, Mode::Now, _)) && !later.is_empty()) {
             return;

@@ -29,8 +29,8 @@ pub struct Eager {
 impl Eager {
     pub fn new(module: &Module<'_>) -> Eager {
         // Under `terminating`, what is still lazy is lazy for a reason. Counted steps must be needed ones.
-        let is_on: bool = module.passes.speculate && !module.program.terminating && !module.plan.instrument;
-        let originals: Vec<Function> = if is_on { module.functions.clone() } else { Vec::new() };
+        let is_on = module.passes.speculate && !module.program.terminating && !module.plan.instrument;
+        let originals = if is_on { module.functions.clone() } else { Vec::new() };
         Eager { originals, variants: FxHashMap::default(), undefined: FxHashMap::default(), room: MAX_TOTAL }
     }
 
@@ -38,20 +38,20 @@ impl Eager {
         if let Some(&variant) = self.variants.get(&id) {
             return Some(variant);
         }
-        let original: &Function = self.originals.get(id.0 as usize).filter(|function| function.frugal)?;
+        let original = self.originals.get(id.0 as usize).filter(|function| function.frugal)?;
         // A cache would keep every chunk of a stream alive, and its nodes from being built in again.
         if let Op::Tabled(Table::Cache, _, inner) = original.body.end.op {
             return self.variant(module, module.uncached.get(&id).copied().unwrap_or(inner));
         }
-        let size: usize = original.body.size();
+        let size = original.body.size();
         if size > MAX_FUNCTION || matches!(original.body.end.op, Op::Tabled(Table::Memo, ..) | Op::Rewrite(..)) {
             return None;
         }
         self.room = self.room.checked_sub(size)?;
-        let name: String = format!("{} eager", original.name);
-        let variant: Function =
+        let name = format!("{} eager", original.name);
+        let variant =
             Function { name, kind: Kind::Eager, result: Fact::Lazy, cost: None, rules: Vec::new(), ..original.clone() };
-        let variant: FunctionId = module.add(variant);
+        let variant = module.add(variant);
         self.variants.insert(id, variant);
         self.undefined.insert(variant, id);
         Some(variant)
@@ -60,18 +60,18 @@ impl Eager {
     /// Writes the body of a variant. It takes arguments that may be pending where the original takes values.
     pub fn define(&mut self, module: &mut Module<'_>, variant: FunctionId) {
         let Some(original) = self.undefined.remove(&variant) else { return };
-        let mut function: Function = module[variant].clone();
+        let mut function = module[variant].clone();
         let suspend = |params: &[Var]| Block::from(Expr::new(Op::Suspend(original), atoms(params)));
-        let mut speculator: Speculator<'_, '_> = Speculator::new(module, self, &mut function.facts);
-        let (attempt, label): (Option<Block>, Label) = (speculator.block(&function.body), speculator.label);
-        let fallback: Block = suspend(&function.params);
-        let mut body: Block = attempt.map_or(fallback.clone(), |attempt| attempt.or_else(label, fallback));
+        let mut speculator = Speculator::new(module, self, &mut function.facts);
+        let (attempt, label) = (speculator.block(&function.body), speculator.label);
+        let fallback = suspend(&function.params);
+        let mut body = attempt.map_or(fallback.clone(), |attempt| attempt.or_else(label, fallback));
 
-        let not_now: Label = Label::fresh(&mut function.facts);
+        let not_now = Label::fresh(&mut function.facts);
         let mut waited: Vec<Atom> = Vec::new();
         for param in &mut function.params {
             if function.facts[param.index()] == Fact::Value {
-                let lazy: Var = Var::fresh(&mut function.facts, Fact::Lazy);
+                let lazy = Var::fresh(&mut function.facts, Fact::Lazy);
                 body.stmts.insert(0, Stmt::Let(*param, Mode::Now, Expr::force(Atom::Var(lazy)).into()));
                 waited.push(Atom::Var(lazy));
                 *param = lazy;
@@ -105,7 +105,7 @@ impl<'s, 'a> Speculator<'s, 'a> {
 
     /// `None` if it would always give up.
     pub fn block(&mut self, block: &Block) -> Option<Block> {
-        let end: Block = self.end(&block.end)?;
+        let end = self.end(&block.end)?;
         block.stmts.iter().rev().try_fold(end, |rest, stmt| self.stmt(stmt, rest))
     }
 
@@ -118,13 +118,13 @@ impl<'s, 'a> Speculator<'s, 'a> {
         if value.as_simple().is_some() {
             return self.operation(&value.end, |speculator, expr| speculator.bind(*var, expr.into(), rest));
         }
-        let outer: Label = std::mem::replace(&mut self.label, Label::fresh(self.facts));
-        let attempt: Option<Block> = self.block(value);
-        let inner: Label = std::mem::replace(&mut self.label, outer);
+        let outer = std::mem::replace(&mut self.label, Label::fresh(self.facts));
+        let attempt = self.block(value);
+        let inner = std::mem::replace(&mut self.label, outer);
         let attempt: Block = attempt?.or_else(inner, Expr::force(Atom::NONE).into());
-        let result: Var = Var::fresh(self.facts, Fact::Lazy);
-        let gave_up: Arm = Arm::constant(Atom::NONE.constant()?, Block::jump(outer));
-        let arms: Vec<Arm> = vec![gave_up, Arm::always(self.once_ready(*var, result, rest))];
+        let result = Var::fresh(self.facts, Fact::Lazy);
+        let gave_up = Arm::constant(Atom::NONE.constant()?, Block::jump(outer));
+        let arms = vec![gave_up, Arm::always(self.once_ready(*var, result, rest))];
         Some(Block {
             stmts: vec![Stmt::Let(result, Mode::Now, attempt)],
             end: Expr::branch(Op::Switch, vec![Atom::Var(result)], arms),
@@ -132,8 +132,8 @@ impl<'s, 'a> Speculator<'s, 'a> {
     }
 
     fn bind(&mut self, var: Var, value: Block, mut rest: Block) -> Block {
-        let may_wait: bool = matches!(value.end.op, Op::Call(callee) if self.module[callee].kind == Kind::Eager);
-        let result: Var = if may_wait { Var::fresh(self.facts, Fact::Lazy) } else { var };
+        let may_wait = matches!(value.end.op, Op::Call(callee) if self.module[callee].kind == Kind::Eager);
+        let result = if may_wait { Var::fresh(self.facts, Fact::Lazy) } else { var };
         if may_wait {
             rest = self.once_ready(var, result, rest);
         }
@@ -178,25 +178,25 @@ impl<'s, 'a> Speculator<'s, 'a> {
         }
         let (op, wanted): (Op, Vec<Fact>) = match expr.op {
             Op::Force => {
-                let ready: Block = then(self, expr.clone());
+                let ready = then(self, expr.clone());
                 return Some(
                     Expr::either(Op::IfReady, expr.args.clone(), Vec::new(), ready, Block::jump(self.label)).into(),
                 );
             }
             Op::Equal => {
-                let flat: Block = then(self, expr.clone());
+                let flat = then(self, expr.clone());
                 return Some(
                     Expr::either(Op::IfFlat, expr.args.clone(), Vec::new(), flat, Block::jump(self.label)).into(),
                 );
             }
             Op::Arithmetic(_) => (expr.op, vec![Fact::Int; expr.args.len()]),
             Op::Call(callee) if self.module[self.module.family(callee)].kind == Kind::Packed => {
-                let packed: FunctionId = self.module.family(callee);
+                let packed = self.module.family(callee);
                 (Op::Call(packed), (0..expr.args.len()).map(|index| self.module[packed].param_fact(index)).collect())
             }
             _ => return None,
         };
-        let mut refined: Expr = Expr::new(op, expr.args.clone());
+        let mut refined = Expr::new(op, expr.args.clone());
         let (mut tested, mut binds): (Vec<Atom>, Vec<Var>) = (Vec::new(), Vec::new());
         for (arg, fact) in refined.args.iter_mut().zip(wanted) {
             if arg.fact(self.facts) != fact {
@@ -208,7 +208,7 @@ impl<'s, 'a> Speculator<'s, 'a> {
         if tested.is_empty() || !self.is_cheap(&refined) {
             return None;
         }
-        let fast: Block = then(self, refined);
+        let fast = then(self, refined);
         Some(Expr::either(Op::IfImmediate, tested, binds, fast, Block::jump(self.label)).into())
     }
 }

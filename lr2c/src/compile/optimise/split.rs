@@ -7,7 +7,7 @@ const MAX_SIZE: usize = 500;
 const MAX_ARMS: usize = 200;
 
 pub fn run(module: &mut Module<'_>, id: FunctionId) {
-    let mut body: Block = module[id].body.take();
+    let mut body = module[id].body.take();
     if body.size() > MAX_SIZE {
         shrink(module, id, &mut body);
     }
@@ -17,11 +17,11 @@ pub fn run(module: &mut Module<'_>, id: FunctionId) {
 /// Returns the size that is left.
 fn shrink(module: &mut Module<'_>, id: FunctionId, block: &mut Block) -> usize {
     if block.end.arms.len() > MAX_ARMS {
-        let later: Vec<Arm> = block.end.arms.split_off(MAX_ARMS - 1);
+        let later = block.end.arms.split_off(MAX_ARMS - 1);
         block.end.arms.push(Arm::always(Expr::branch(Op::Switch, block.end.args.clone(), later).into()));
     }
-    let arms: Vec<Arm> = std::mem::take(&mut block.end.arms);
-    let mut size: usize = block.size();
+    let arms = std::mem::take(&mut block.end.arms);
+    let mut size = block.size();
     block.end.arms = arms;
     let mut sizes: Vec<(usize, usize)> =
         block.end.arms.iter_mut().enumerate().map(|(index, arm)| (shrink(module, id, &mut arm.body), index)).collect();
@@ -30,10 +30,10 @@ fn shrink(module: &mut Module<'_>, id: FunctionId, block: &mut Block) -> usize {
     while size > MAX_SIZE
         && let Some((part, index)) = sizes.pop()
     {
-        let arm: &mut Arm = &mut block.end.arms[index];
+        let arm = &mut block.end.arms[index];
         if (part > 8 || arm.test == Test::Always) && !escapes(&arm.body) {
-            let name: String = format!("{} part", module[id].name);
-            let facts: Vec<Fact> = module[id].facts.clone();
+            let name = format!("{} part", module[id].name);
+            let facts = module[id].facts.clone();
             let (part_id, params) = outline(module, name, &facts, arm.body.take());
             arm.body = Expr::new(Op::Call(part_id), atoms(&params)).into();
             size -= part - 1;
@@ -44,7 +44,7 @@ fn shrink(module: &mut Module<'_>, id: FunctionId, block: &mut Block) -> usize {
 
 /// Whether it jumps to a label outside it.
 fn escapes(block: &Block) -> bool {
-    let mut found: bool = false;
+    let mut found = false;
     block.each_leaf(&mut |leaf| {
         if let Op::Jump(label) = leaf.end.op {
             found = found || !block.any(|expr| expr.op == Op::Join(label));

@@ -4,22 +4,20 @@ use rustc_hash::FxHashSet;
 
 use super::speculate::{Eager, Speculator};
 use super::{Optimiser, split};
-use crate::compile::ir::{
-    Atom, Block, Expr, Fact, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Var, VarSet, atoms,
-};
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, atoms};
 
 /// The largest binding whose code is worth having twice.
 const MAX_SPECULATED: usize = 16;
 
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
-    let mut waiting: Vec<FunctionId> = optimiser.module.reachable();
+    let mut waiting = optimiser.module.reachable();
     let mut seen: FxHashSet<FunctionId> = waiting.iter().copied().collect();
-    let mut eager: Eager = Eager::new(optimiser.module);
+    let mut eager = Eager::new(optimiser.module);
     while let Some(id) = waiting.pop() {
         let module: &mut Module<'_> = optimiser.module;
         eager.define(module, id);
-        let (mut body, facts): (Block, Vec<Fact>) = (module[id].body.clone(), module[id].facts.clone());
-        let mut suspender: Suspender<'_, '_> = Suspender { module, eager: &mut eager, id, facts, lifted: Vec::new() };
+        let (mut body, facts) = (module[id].body.clone(), module[id].facts.clone());
+        let mut suspender = Suspender { module, eager: &mut eager, id, facts, lifted: Vec::new() };
         suspender.block(&mut body);
         let Suspender { facts, lifted, .. } = suspender;
         waiting.extend(module.callees(&body).into_iter().filter(|&callee| seen.insert(callee)));
@@ -38,7 +36,7 @@ struct Suspender<'s, 'a> {
 
 impl Suspender<'_, '_> {
     fn block(&mut self, block: &mut Block) {
-        let speculate: bool = self.module.passes.speculate && !block.is_cold();
+        let speculate = self.module.passes.speculate && !block.is_cold();
         if speculate {
             block.stmts = std::mem::take(&mut block.stmts).into_iter().flat_map(|stmt| self.hoist(stmt)).collect();
         }
@@ -46,7 +44,7 @@ impl Suspender<'_, '_> {
         for (place, stmt) in block.stmts.iter_mut().enumerate() {
             let Stmt::Let(_, mode @ Mode::Lazy, value) = stmt else { continue };
             *mode = Mode::Now;
-            let speculate: bool = speculate && !self.retries(value);
+            let speculate = speculate && !self.retries(value);
             *value = self.binding(value.take(), speculate);
             if self.module[self.id].kind != Kind::Eager && value.any(|expr| self.is_eager_call(expr)) {
                 refuels.push(place);
@@ -59,13 +57,12 @@ impl Suspender<'_, '_> {
     /// Moves the arguments out of a lazy call that has an eager variant, which can then be a tail call.
     fn hoist(&mut self, stmt: Stmt) -> Vec<Stmt> {
         let Stmt::Let(var, Mode::Lazy, value) = &stmt else { return vec![stmt] };
-        let (strict, mut hoisted): (Vec<Stmt>, Vec<Stmt>) =
+        let (strict, mut hoisted) =
             value.stmts.iter().cloned().partition(|inner| matches!(inner, Stmt::Let(_, Mode::Now, _)));
-        let call: Block = Block { stmts: strict, end: value.end.clone() };
-        let outside: VarSet = value.free();
-        let is_independent: bool =
-            Block { stmts: hoisted.clone(), end: Expr::force(Atom::NONE) }.free().is_subset(&outside);
-        let callee: Option<FunctionId> = direct_call(self.module, &call).map(|(callee, _)| callee);
+        let call = Block { stmts: strict, end: value.end.clone() };
+        let outside = value.free();
+        let is_independent = Block { stmts: hoisted.clone(), end: Expr::force(Atom::NONE) }.free().is_subset(&outside);
+        let callee = direct_call(self.module, &call).map(|(callee, _)| callee);
         if hoisted.is_empty() || !is_independent || callee.and_then(|it| self.eager.variant(self.module, it)).is_none()
         {
             return vec![stmt];
@@ -88,19 +85,18 @@ impl Suspender<'_, '_> {
     }
 
     fn binding(&mut self, value: Block, speculate: bool) -> Block {
-        let direct: Option<(FunctionId, Vec<Atom>)> = direct_call(self.module, &value);
+        let direct = direct_call(self.module, &value);
         if let Some((callee, args)) = direct.clone().filter(|_| speculate)
             && let Some(variant) = self.eager.variant(self.module, callee)
         {
             return Expr::new(Op::Call(variant), args).into();
         }
-        let mut speculator: Speculator<'_, '_> = Speculator::new(self.module, self.eager, &mut self.facts);
-        let attempt: Option<Block> =
-            (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
-        let label: Label = speculator.label;
-        let (callee, args): (FunctionId, Vec<Atom>) = direct.unwrap_or_else(|| {
-            let name: String = format!("{} later", self.module[self.id].name);
-            let (lifted, free): (FunctionId, Vec<Var>) = split::outline(self.module, name, &self.facts, value);
+        let mut speculator = Speculator::new(self.module, self.eager, &mut self.facts);
+        let attempt = (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
+        let label = speculator.label;
+        let (callee, args) = direct.unwrap_or_else(|| {
+            let name = format!("{} later", self.module[self.id].name);
+            let (lifted, free) = split::outline(self.module, name, &self.facts, value);
             self.lifted.push(lifted);
             (lifted, atoms(&free))
         });
@@ -115,7 +111,7 @@ impl Suspender<'_, '_> {
 /// The call, if the block does nothing else but evaluate what the callee's entry would.
 fn direct_call(module: &Module<'_>, block: &Block) -> Option<(FunctionId, Vec<Atom>)> {
     let Op::Call(callee) = block.end.op else { return None };
-    let mut args: Vec<Atom> = block.end.args.clone();
+    let mut args = block.end.args.clone();
     let mut forced: Vec<Atom> = Vec::new();
     for stmt in &block.stmts {
         let Stmt::Let(var, _, value) = stmt else { return None };

@@ -5,7 +5,7 @@ use lr2_runtime::term::Word;
 
 use super::polynomial::packed_or;
 use super::{Optimiser, evaluate};
-use crate::compile::ir::{Atom, Constant, Expr, Fact, Function, FunctionId, Kind, Lookup, Module, Op, atoms};
+use crate::compile::ir::{Constant, Expr, Fact, Function, FunctionId, Kind, Lookup, Module, Op, atoms};
 use crate::compile::layout::width;
 
 const MAX_BITS: u32 = 11;
@@ -20,19 +20,19 @@ const TABLE_STEPS: usize = 120_000;
 
 /// Returns the function that takes over the arguments outside the table, if there is one.
 pub fn run(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<FunctionId> {
-    let lookup: Lookup = table(optimiser, id)?;
+    let lookup = table(optimiser, id)?;
     let module: &mut Module<'_> = optimiser.module;
-    let (class, total): (u16, bool) = (lookup.class, lookup.total);
+    let (class, total) = (lookup.class, lookup.total);
     module.lookups.push(lookup);
-    let args: Vec<Atom> = atoms(&module[id].params);
-    let look: Expr = Expr::new(Op::Lookup(module.lookups.len() as u32 - 1), args.clone());
+    let args = atoms(&module[id].params);
+    let look = Expr::new(Op::Lookup(module.lookups.len() as u32 - 1), args.clone());
     if total {
         module[id].body = look.into();
         return None;
     }
-    let rest: FunctionId =
+    let rest =
         module.add(Function { name: format!("{} rest", module[id].name), kind: Kind::Rest, ..module[id].clone() });
-    let function: &mut Function = &mut module[id];
+    let function = &mut module[id];
     function.body = packed_or(&mut function.facts, look, class, Expr::new(Op::Call(rest), args));
     function.rules.clear();
     Some(rest)
@@ -43,17 +43,17 @@ fn table(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<Lookup> {
     let class = |index: usize| if let Fact::Packed(class) = function.param_fact(index) { Some(class) } else { None };
     let classes: Vec<u16> = (0..function.params.len()).map(class).collect::<Option<Vec<u16>>>()?;
     let finite: Vec<Option<u32>> = classes.iter().map(|&class| module.layout.finite_size(class).map(width)).collect();
-    let open: u32 = finite.iter().filter(|bits| bits.is_none()).count() as u32;
+    let open = finite.iter().filter(|bits| bits.is_none()).count() as u32;
     let room: u32 = MAX_BITS.checked_sub(finite.iter().flatten().sum())?;
-    let share: u32 = room.checked_div(open).unwrap_or(room).min(*OPEN_BITS.end());
+    let share = room.checked_div(open).unwrap_or(room).min(*OPEN_BITS.end());
     let bits: Vec<u32> = finite.iter().map(|bits| bits.unwrap_or(share)).collect();
     let index_bits: u32 = bits.iter().sum();
-    let is_mask: bool = open == 0 && index_bits <= MASK_BITS && function.body.size() > 1;
+    let is_mask = open == 0 && index_bits <= MASK_BITS && function.body.size() > 1;
     if (open > 0 && !OPEN_BITS.contains(&share)) || (!is_mask && function.cost.is_some_and(|cost| cost <= QUICK)) {
         return None;
     }
 
-    let floor: usize = optimiser.budget.saturating_sub(TABLE_STEPS);
+    let floor = optimiser.budget.saturating_sub(TABLE_STEPS);
     let (mut result_class, mut total): (Option<u16>, bool) = (None, open == 0);
     let mut entries: Vec<Option<u64>> = vec![None; 1 << index_bits];
     let mut calls: Vec<(usize, Vec<Word>)> =
@@ -62,7 +62,7 @@ fn table(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<Lookup> {
     calls.sort_by_key(|(_, args)| args.iter().map(|arg| arg.number()).max());
     for (index, args) in &calls {
         let args: Vec<Constant> = args.iter().copied().map(Constant::Immediate).collect();
-        let steps: usize = ENTRY_STEPS.min(optimiser.budget - floor);
+        let steps = ENTRY_STEPS.min(optimiser.budget - floor);
         match evaluate::call(optimiser, id, &args, steps).map(|result| (result, result.fact())) {
             Some((Constant::Immediate(word), Fact::Packed(class))) if *result_class.get_or_insert(class) == class => {
                 entries[*index] = Some(word.number());
@@ -80,7 +80,7 @@ fn table(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<Lookup> {
 
 fn arguments(mut index: usize, classes: &[u16], bits: &[u32]) -> Vec<Word> {
     let argument = |(&class, &bits): (&u16, &u32)| {
-        let number: usize = index & ((1 << bits) - 1);
+        let number = index & ((1 << bits) - 1);
         index >>= bits;
         Word::packed(class, number as u64)
     };

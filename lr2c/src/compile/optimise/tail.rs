@@ -10,7 +10,7 @@ pub fn link(module: &mut Module<'_>) {
     for group in module.recursive_groups(&module.reachable()) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
         for id in group {
-            let (mut body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), module[id].facts.clone());
+            let (mut body, mut facts) = (module[id].body.take(), module[id].facts.clone());
             body.each_leaf_mut(&mut |leaf| link_leaf(module, &members, &mut facts, leaf));
             (module[id].body, module[id].facts) = (body, facts);
         }
@@ -23,7 +23,7 @@ fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, facts: &mut Vec
     for (hole, var) in path {
         let Some(place) = binding(block, var).map(|(place, _)| place) else { return };
         let Stmt::Let(_, _, inner) = block.stmts.remove(place) else { return };
-        let mut node: Expr = std::mem::replace(&mut block.end, inner.end);
+        let mut node = std::mem::replace(&mut block.end, inner.end);
         node.args[hole] = Atom::NONE;
         links.push(Stmt::Link { node, hole });
     }
@@ -59,11 +59,10 @@ fn path_to_call(
         // Whether a constructor packs depends on the result that it waits for.
         Op::Construct(sym) if module.layout.packing(sym).is_none() => {
             expr.args.iter().enumerate().rev().find_map(|(hole, arg)| {
-                let var: Var = arg.var()?;
+                let var = arg.var()?;
                 let mut uses: usize = 0;
                 block.each_expr(&mut |user| uses += user.args.iter().filter(|other| *other == arg).count());
-                let mut path: Vec<(usize, Var)> =
-                    path_to_call(module, group, block, binding(block, var).filter(|_| uses == 1)?.1)?;
+                let mut path = path_to_call(module, group, block, binding(block, var).filter(|_| uses == 1)?.1)?;
                 path.insert(0, (hole, var));
                 Some(path)
             })

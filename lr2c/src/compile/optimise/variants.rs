@@ -8,8 +8,8 @@ use super::Optimiser;
 use crate::compile::ir::{
     Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
-use crate::compile::layout::{Kinds, Layout};
-use crate::program::{self, Sort, Sym, Symbol, Table};
+use crate::compile::layout::Kinds;
+use crate::program::{self, Sort, Sym, Table};
 
 /// The most code, before simplification, that one group's unfolded variants may take.
 const MAX_UNFOLDED: usize = 1200;
@@ -21,22 +21,22 @@ const MAX_PARAMS: usize = 5;
 /// variant, most of whose tests cannot fail.
 pub fn add_packed(module: &mut Module<'_>, group: &mut Vec<FunctionId>) {
     for id in group.clone() {
-        let assumed: Vec<Option<Fact>> = assumptions(module, id);
+        let assumed = assumptions(module, id);
         if assumed.iter().all(Option::is_none) {
             continue;
         }
-        let original: Function = module[id].clone();
-        let kind: Kind = if are_all_packed(&assumed) { Kind::Packed } else { Kind::Plain };
-        let mut variant: Function = Function { name: format!("{} packed", original.name), kind, ..original.clone() };
+        let original = module[id].clone();
+        let kind = if are_all_packed(&assumed) { Kind::Packed } else { Kind::Plain };
+        let mut variant = Function { name: format!("{} packed", original.name), kind, ..original.clone() };
         for (param, fact) in original.params.iter().zip(&assumed) {
             variant.facts[param.index()] = fact.unwrap_or(Fact::Lazy);
         }
-        let packed: FunctionId = module.add(variant);
-        let name: String = format!("{} general", original.name);
-        let general: FunctionId = module.add(Function { name, kind: Kind::General { packed }, ..original });
+        let packed = module.add(variant);
+        let name = format!("{} general", original.name);
+        let general = module.add(Function { name, kind: Kind::General { packed }, ..original });
         module[id].kind = Kind::Dispatch { packed, general };
         module[id].rules.clear();
-        let (args, mut facts): (Vec<Atom>, Vec<Fact>) = (atoms(&module[id].params), module[id].facts.clone());
+        let (args, mut facts) = (atoms(&module[id].params), module[id].facts.clone());
         module[id].body = dispatch(module, &mut facts, packed, general, args).into();
         module[id].facts = facts;
         group.extend([packed, general]);
@@ -53,13 +53,13 @@ pub fn dispatch(
 ) -> Expr {
     let (mut tested, mut binds, mut refined): (Vec<Atom>, Vec<Var>, Vec<Atom>) = (Vec::new(), Vec::new(), args.clone());
     for (index, arg) in refined.iter_mut().enumerate() {
-        let fact: Fact = module[packed].param_fact(index);
+        let fact = module[packed].param_fact(index);
         if fact.is_immediate() && arg.fact(facts) != fact {
             binds.push(Var::fresh(facts, fact));
             tested.push(std::mem::replace(arg, Atom::Var(binds[binds.len() - 1])));
         }
     }
-    let (yes, no): (Expr, Expr) = (Expr::new(Op::Call(packed), refined), Expr::new(Op::Call(general), args));
+    let (yes, no) = (Expr::new(Op::Call(packed), refined), Expr::new(Op::Call(general), args));
     if tested.is_empty() { yes } else { Expr::either(Op::IfImmediate, tested, binds, yes.into(), no.into()) }
 }
 
@@ -69,15 +69,15 @@ fn are_all_packed(assumed: &[Option<Fact>]) -> bool {
 
 /// By parameter, the fact that it is worth assuming.
 fn assumptions(module: &Module<'_>, id: FunctionId) -> Vec<Option<Fact>> {
-    let (layout, function): (&Layout, &Function) = (&module.layout, &module[id]);
+    let (layout, function) = (&module.layout, &module[id]);
     let Some(&Some((sym, _))) = function.origins.first() else { return Vec::new() };
     if matches!(function.body.end.op, Op::Tabled(..) | Op::Rewrite(..)) || !module.passes.pack {
         return Vec::new();
     }
     let rules = || function.rules.iter().map(|&rule| module.program.rule(rule));
     let matched = || rules().flat_map(|rule| &rule.patterns).flat_map(program::Expr::symbols);
-    let sees_nodes: bool = matched().any(|sym| module.program.symbol(sym).arity() > 0 && layout.packing(sym).is_none());
-    let counts: bool = !sees_nodes && matched().any(|sym| layout.successor(sym).is_some());
+    let sees_nodes = matched().any(|sym| module.program.symbol(sym).arity() > 0 && layout.packing(sym).is_none());
+    let counts = !sees_nodes && matched().any(|sym| layout.successor(sym).is_some());
     let fact = |index: usize| match layout.kinds.of_arg(sym, index) {
         kind if kind == Kinds::of_sort(Sort::INT) => Some(Fact::Int),
         kind => layout.class_of(kind).filter(|_| counts || layout.is_complete(kind)).map(Fact::Packed),
@@ -87,8 +87,8 @@ fn assumptions(module: &Module<'_>, id: FunctionId) -> Vec<Option<Fact>> {
         return assumed;
     }
     // Otherwise only a recursion gains, and only on arguments that it does not read from nodes.
-    let mut steady: Vec<Option<Fact>> = assumed.clone();
-    let mut recurses: bool = false;
+    let mut steady = assumed.clone();
+    let mut recurses = false;
     for rule in rules() {
         let in_nodes = rule.patterns.iter().zip(&assumed).filter(|(_, fact)| fact.is_none());
         let in_nodes: Vec<program::Var> = in_nodes.flat_map(|(pattern, _)| pattern.variables()).collect();
@@ -111,16 +111,16 @@ pub fn add_unfolded(optimiser: &mut Optimiser<'_, '_>, group: &mut Vec<FunctionI
     for &id in group.iter() {
         built_arguments(&optimiser.module[id].body, &mut FxHashMap::default(), &mut wanted);
     }
-    let mut room: usize = MAX_UNFOLDED;
+    let mut room = MAX_UNFOLDED;
     for (callee, index, sym) in wanted {
         let module: &Module<'_> = optimiser.module;
-        let inner: FunctionId = match module[callee].body.end.op {
+        let inner = match module[callee].body.end.op {
             Op::Tabled(Table::Cache, _, inner) => inner,
             _ => callee,
         };
-        let function: &Function = &module[inner];
-        let on: [Atom; 1] = [Atom::Var(function.params[index])];
-        let is_taken_apart: bool = function.body.any(|expr| {
+        let function = &module[inner];
+        let on = [Atom::Var(function.params[index])];
+        let is_taken_apart = function.body.any(|expr| {
             expr.op == Op::Switch && expr.args == on && expr.arms.iter().any(|arm| arm.test == Test::Symbol(sym))
         });
         if group.contains(&callee)
@@ -162,17 +162,17 @@ fn unfold(
     if let Some(&variant) = optimiser.unfolded.get(&(id, index, sym)) {
         return variant;
     }
-    let mut variant: Function = optimiser.module[id].clone();
-    let symbol: &Symbol = optimiser.module.program.symbol(sym);
+    let mut variant = optimiser.module[id].clone();
+    let symbol = optimiser.module.program.symbol(sym);
     variant.name = format!("{} of {}", variant.name, symbol.name);
     let fields: Vec<Var> = (0..symbol.arity()).map(|_| Var::fresh(&mut variant.facts, Fact::Lazy)).collect();
-    let whole: Var = variant.params[index];
+    let whole = variant.params[index];
     variant.params.splice(index..=index, fields.iter().copied());
     variant.origins.splice(index..=index, (0..fields.len()).map(|field| Some((sym, field))));
     variant.borrowed = vec![false; variant.params.len()];
     if let Op::Tabled(table, _, inner) = variant.body.end.op {
-        let inner: FunctionId = unfold(optimiser, group, inner, index, sym);
-        let number: u32 = optimiser.module.add_table(table);
+        let inner = unfold(optimiser, group, inner, index, sym);
+        let number = optimiser.module.add_table(table);
         variant.body = Expr::new(Op::Tabled(table, number, inner), atoms(&variant.params)).into();
     } else {
         variant
@@ -180,7 +180,7 @@ fn unfold(
             .stmts
             .insert(0, Stmt::Let(whole, Mode::Cheap, Expr::new(Op::Construct(sym), atoms(&fields)).into()));
     }
-    let variant: FunctionId = optimiser.module.add(variant);
+    let variant = optimiser.module.add(variant);
     optimiser.unfolded.insert((id, index, sym), variant);
     group.push(variant);
     variant

@@ -20,9 +20,9 @@ pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) -> FxHashMap<FunctionI
     solve(module, ids, &streams(module, ids));
     let mut twins: FxHashMap<FunctionId, FunctionId> = FxHashMap::default();
     for (&id, borrowed) in ids.iter().zip(most) {
-        let function: &Function = &module[id];
+        let function = &module[id];
         if borrowed != function.borrowed && function.body.size() <= MAX_TWIN {
-            let twin: Function = Function { name: format!("{} lent", function.name), borrowed, ..function.clone() };
+            let twin = Function { name: format!("{} lent", function.name), borrowed, ..function.clone() };
             twins.insert(id, module.add(twin));
         }
     }
@@ -35,11 +35,11 @@ fn solve(module: &mut Module<'_>, ids: &[FunctionId], streams: &FxHashSet<KindId
     }
     for group in module.recursive_groups(ids) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
-        let mut changed: bool = true;
+        let mut changed = true;
         while std::mem::take(&mut changed) {
             for &id in &group {
                 let roots: FxHashMap<Var, usize> = module[id].params.iter().copied().zip(0..).collect();
-                let mut finder: Finder<'_, '_> = Finder { module, id, members: &members, roots, owned: Vec::new() };
+                let mut finder = Finder { module, id, members: &members, roots, owned: Vec::new() };
                 finder.block(&module[id].body, true);
                 for (function, index) in finder.owned {
                     changed |= std::mem::take(&mut module[function].borrowed[index]);
@@ -50,9 +50,9 @@ fn solve(module: &mut Module<'_>, ids: &[FunctionId], streams: &FxHashSet<KindId
 }
 
 fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<KindId>) -> Vec<bool> {
-    let is_brief: bool =
+    let is_brief =
         !function.body.any(|expr| expr.op.callee().is_some() || matches!(expr.op, Op::Enter(_) | Op::Rewrite(..)));
-    let mut passes_on: bool = false;
+    let mut passes_on = false;
     function.body.each_leaf(&mut |leaf| {
         let is_lazy_param = |arg: &Atom| {
             arg.fact(&function.facts) == Fact::Lazy && arg.var().is_some_and(|var| function.params.contains(&var))
@@ -60,10 +60,10 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
         passes_on |= leaf.end.op == Op::Force && is_lazy_param(&leaf.end.args[0]);
     });
     let candidate = |index: usize| {
-        let kind: Option<KindId> = function.origins[index].map(|(sym, at)| module.layout.kinds.of_arg(sym, at));
-        let is_stream: bool = kind.is_none_or(|kind| streams.contains(&kind));
+        let kind = function.origins[index].map(|(sym, at)| module.layout.kinds.of_arg(sym, at));
+        let is_stream = kind.is_none_or(|kind| streams.contains(&kind));
         // A number is nearly always immediate, and a caller that lends one must keep it across the call.
-        let is_number: bool = kind == Some(Kinds::of_sort(Sort::INT));
+        let is_number = kind == Some(Kinds::of_sort(Sort::INT));
         function.param_fact(index) == Fact::Value && !passes_on && !is_number && (is_brief || !is_stream)
     };
     (0..function.params.len()).map(candidate).collect()
@@ -71,7 +71,7 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
 
 /// The kinds of term that may hold a suspension somewhere inside.
 fn streams(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<KindId> {
-    let kinds: &Kinds = &module.layout.kinds;
+    let kinds = &module.layout.kinds;
     let mut streams: FxHashSet<KindId> = FxHashSet::from_iter([Kinds::of_sort(Sort::LIST)]);
     for function in ids.iter().map(|&id| &module[id]) {
         let mut fields: FxHashSet<Var> = FxHashSet::default();
@@ -138,12 +138,12 @@ impl Finder<'_, '_> {
     }
 
     fn expr(&mut self, expr: &Expr, tail: bool) {
-        let (module, function): (&Module<'_>, &Function) = (self.module, &self.module[self.id]);
+        let (module, function) = (self.module, &self.module[self.id]);
         for (index, &arg) in expr.args.iter().enumerate().filter(|(_, arg)| !arg.fact(&function.facts).is_immediate()) {
             match expr.op {
                 Op::Call(callee) | Op::Tabled(_, _, callee) if !module[callee].borrowed[index] => self.own(arg, true),
                 Op::Call(callee) if tail && self.members.contains(&callee) && arg.var().is_some() => {
-                    let is_lent: bool = self.root(arg).is_some_and(|root| function.borrowed[root]);
+                    let is_lent = self.root(arg).is_some_and(|root| function.borrowed[root]);
                     self.owned.extend((!is_lent).then_some((callee, index)));
                 }
                 Op::Force | Op::Construct(_) | Op::Suspend(_) | Op::Enter(_) | Op::Rewrite(..) => self.own(arg, false),

@@ -15,16 +15,15 @@ use super::ir::{
 use state::{Child, State};
 
 pub fn run(module: &mut Module<'_>) {
-    let mut ids: Vec<FunctionId> = module.reachable();
-    let twins: FxHashMap<FunctionId, FunctionId> =
-        if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
+    let mut ids = module.reachable();
+    let twins = if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
     ids.extend(twins.values());
     for id in ids {
-        let (body, mut facts): (Block, Vec<Fact>) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
+        let (body, mut facts) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
         let params = module[id].params.iter().zip(&module[id].borrowed);
         let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
         let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
-        let body: Block = Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
+        let body = Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
             body,
             state,
             &VarSet::new(),
@@ -66,9 +65,9 @@ impl Counter<'_, '_> {
     /// `after` is what is live once the block has its value.
     fn block(&mut self, block: Block, mut state: State, after: &VarSet) -> Block {
         let Block { stmts, end } = block;
-        let mut lives: Vec<VarSet> = vec![self.live(&end, after)];
+        let mut lives = vec![self.live(&end, after)];
         for stmt in stmts.iter().rev() {
-            let mut live: VarSet = lives[lives.len() - 1].clone();
+            let mut live = lives[lives.len() - 1].clone();
             match stmt {
                 Stmt::Let(var, _, value) => {
                     live.remove(var);
@@ -87,8 +86,8 @@ impl Counter<'_, '_> {
         state.keep_spares(|arity| reusable(0, arity), &mut out);
         for (place, stmt) in stmts.iter().enumerate() {
             state.settle(&lives[place], self.facts, &|arity| reusable(place, arity), &mut out);
-            let live: &VarSet = &lives[place + 1];
-            let stmt: Stmt = match stmt.clone() {
+            let live = &lives[place + 1];
+            let stmt = match stmt.clone() {
                 Stmt::Let(var, mode, value) => {
                     Stmt::Let(var, mode, self.binding(var, value, &mut state, live, &mut out))
                 }
@@ -100,12 +99,12 @@ impl Counter<'_, '_> {
             out.push(stmt);
         }
         state.settle(&lives[stmts.len()], self.facts, &|arity| reusable(stmts.len(), arity), &mut out);
-        let end: Expr = self.end(end, state, after, &mut out);
+        let end = self.end(end, state, after, &mut out);
         Block { stmts: out, end }
     }
 
     fn live(&self, expr: &Expr, after: &VarSet) -> VarSet {
-        let mut live: VarSet = after.clone();
+        let mut live = after.clone();
         expr.add_free(&mut live);
         expr.each_expr(&mut |inner| {
             if let Op::Jump(label) = inner.op {
@@ -127,9 +126,9 @@ impl Counter<'_, '_> {
             self.operation(value.end, state, live, out).into()
         } else {
             state.protect(live, self.facts, out);
-            let inner: State = State { spares: Vec::new(), ..state.clone() };
+            let inner = State { spares: Vec::new(), ..state.clone() };
             state.restrict(live);
-            let mut after: VarSet = live.clone();
+            let mut after = live.clone();
             after.remove(&var);
             self.block(value, inner, &after)
         };
@@ -159,7 +158,7 @@ impl Counter<'_, '_> {
             _ => false,
         };
         let lent: Vec<bool> = (0..expr.args.len()).map(is_lent).collect();
-        let mut kept: VarSet = live.clone();
+        let mut kept = live.clone();
         kept.extend(expr.args.iter().zip(&lent).filter(|(_, lent)| **lent).filter_map(|(arg, _)| arg.var()));
         let mut moved: Vec<Var> = Vec::new();
         for (&arg, &lent) in expr.args.iter().zip(&lent) {
@@ -185,14 +184,14 @@ impl Counter<'_, '_> {
 
     fn end(&mut self, mut expr: Expr, mut state: State, after: &VarSet, out: &mut Vec<Stmt>) -> Expr {
         if expr.arms.is_empty() {
-            let jumps: bool = matches!(expr.op, Op::Jump(_));
-            let expr: Expr = self.operation(expr, &mut state, after, out);
+            let jumps = matches!(expr.op, Op::Jump(_));
+            let expr = self.operation(expr, &mut state, after, out);
             state.keep_spares(|_| false, out);
             if jumps || state.owned.is_subset(after) {
                 return expr;
             }
             // The result may be pending, but it is handed on as it is.
-            let result: Var = Var::fresh(self.facts, Fact::Value);
+            let result = Var::fresh(self.facts, Fact::Value);
             out.push(Stmt::Let(result, Mode::Now, expr.into()));
             state.settle(after, self.facts, &|_| false, out);
             return Expr::force(Atom::Var(result));
@@ -222,8 +221,8 @@ impl Counter<'_, '_> {
     }
 
     fn join(&mut self, mut expr: Expr, label: Label, mut state: State, after: &VarSet, out: &mut Vec<Stmt>) -> Expr {
-        let handler: Block = expr.arms[1].body.take();
-        let mut live: VarSet = &handler.free() | after;
+        let handler = expr.arms[1].body.take();
+        let mut live = &handler.free() | after;
         handler.each_leaf(&mut |leaf| {
             if let Op::Jump(outer) = leaf.end.op {
                 live.extend(self.handlers.get(&outer).into_iter().flatten());
@@ -231,7 +230,7 @@ impl Counter<'_, '_> {
         });
         state.keep_spares(|_| false, out);
         state.protect(&live, self.facts, out);
-        let mut at_handler: State = state.clone();
+        let mut at_handler = state.clone();
         at_handler.restrict(&live);
         self.handlers.insert(label, live);
         expr.arms[0].body = self.block(expr.arms[0].body.take(), state, after);

@@ -51,7 +51,7 @@ impl State {
 
     /// Whether the term stays in memory for the sake of `live`, or of the caller.
     pub fn outlives(&self, var: Var, live: &VarSet) -> bool {
-        let anchor: Var = self.anchor(var);
+        let anchor = self.anchor(var);
         live.contains(&var) || live.contains(&anchor) || !self.owned.contains(&anchor)
     }
 
@@ -59,7 +59,7 @@ impl State {
     fn wanted(&self, parent: Var, live: &VarSet) -> Vec<(Var, Child)> {
         let mut wanted: BTreeMap<Var, Child> = BTreeMap::new();
         for &start in live {
-            let mut var: Var = start;
+            let mut var = start;
             while let Some(&child) = self.children.get(&var) {
                 if child.parent == parent {
                     wanted.insert(var, child);
@@ -91,7 +91,7 @@ impl State {
     /// Makes `live` independent of the owned variables outside it.
     pub fn protect(&mut self, live: &VarSet, facts: &[Fact], out: &mut Vec<Stmt>) {
         for &var in live {
-            let anchor: Var = self.anchor(var);
+            let anchor = self.anchor(var);
             if self.owned.contains(&anchor) && !live.contains(&anchor) {
                 self.promote(var, facts, out);
             }
@@ -113,9 +113,9 @@ impl State {
     ) {
         while let Some(&node) = self.owned.difference(live).next() {
             self.owned.remove(&node);
-            let wanted: Vec<(Var, Child)> = self.wanted(node, live);
-            let shape: Option<(Sym, usize)> = self.shapes.get(&node).copied();
-            let reuse: bool = shape.is_some_and(|(_, arity)| reusable(arity));
+            let wanted = self.wanted(node, live);
+            let shape = self.shapes.get(&node).copied();
+            let reuse = shape.is_some_and(|(_, arity)| reusable(arity));
             let Some((sym, arity)) = shape.filter(|_| reuse || !wanted.is_empty()) else {
                 out.push(Stmt::Count(Count::Release(node)));
                 continue;
@@ -130,14 +130,14 @@ impl State {
                     self.owned.insert(var);
                 }
             }
-            let spare: Option<Var> = reuse.then(|| Var::fresh(facts, Fact::Value));
+            let spare = reuse.then(|| Var::fresh(facts, Fact::Value));
             self.spares.extend(spare.map(|spare| (spare, arity)));
             out.push(Stmt::Count(Count::Take { node, sym, fields, spare }));
         }
     }
 
     pub fn take_spare(&mut self, arity: usize) -> Option<Var> {
-        let place: usize = self.spares.iter().rposition(|&(_, own)| own == arity)?;
+        let place = self.spares.iter().rposition(|&(_, own)| own == arity)?;
         Some(self.spares.remove(place).0)
     }
 

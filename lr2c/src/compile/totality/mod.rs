@@ -32,9 +32,9 @@ impl Totality {
                 graph.add_edge(nodes[rule.root.index()], nodes[callee.index()], ());
             }
         }
-        let mut total: Vec<bool> = vec![true; nodes.len()];
+        let mut total = vec![true; nodes.len()];
         program.externs.iter().for_each(|host| total[host.sym.index()] = false);
-        let mut frugal: Vec<bool> = total.clone();
+        let mut frugal = total.clone();
         for group in petgraph::algo::kosaraju_scc(&graph) {
             let members: FxHashSet<Sym> = group.iter().map(|node| Sym(node.index() as u32)).collect();
             let rules: Vec<&Rule> =
@@ -43,14 +43,13 @@ impl Totality {
                 group.iter().flat_map(|&node| graph.neighbors(node).chain([node])).all(|node| holds[node.index()])
             };
             // The matcher applies a theory's rules again to what they give, which no call shows.
-            let is_free: bool = rules.iter().all(|rule| program.symbol(rule.root).theory == Theory::Free);
-            let is_total: bool = is_free && all_used(&total) && size_change::terminates(&rules, &members);
-            let is_frugal: bool =
+            let is_free = rules.iter().all(|rule| program.symbol(rule.root).theory == Theory::Free);
+            let is_total = is_free && all_used(&total) && size_change::terminates(&rules, &members);
+            let is_frugal =
                 is_total && all_used(&frugal) && rules.iter().all(|rule| visits_once(program, rule, &members));
             members.iter().for_each(|sym| (total[sym.index()], frugal[sym.index()]) = (is_total, is_frugal));
         }
-        let mut totality: Totality =
-            Totality { total, frugal, tainted: FxHashSet::default(), sources: FxHashMap::default() };
+        let mut totality = Totality { total, frugal, tainted: FxHashSet::default(), sources: FxHashMap::default() };
         totality.trace(program);
         totality
     }
@@ -66,8 +65,7 @@ impl Totality {
         }
         // A theory's arguments change places, so nothing is known of them.
         for sym in program.signature.syms().filter(|&sym| program.symbol(sym).theory != Theory::Free) {
-            let widest: usize =
-                program.rules_of(sym).iter().map(|&id| program.rule(id).patterns.len()).max().unwrap_or(0);
+            let widest = program.rules_of(sym).iter().map(|&id| program.rule(id).patterns.len()).max().unwrap_or(0);
             seeds.extend((0..widest).map(|index| (sym, index)));
         }
         let mut targets: FxHashMap<Param, Vec<Param>> = FxHashMap::default();
@@ -86,14 +84,14 @@ impl Totality {
         term: &Expr,
         seeds: &mut Vec<Param>,
     ) -> (bool, Vec<usize>) {
-        let (sym, args): (Sym, &[Expr]) = match term {
+        let (sym, args) = match term {
             Expr::Var(var) => return (false, vec![homes[var.0 as usize]]),
             Expr::Literal(_) => return (false, Vec::new()),
             Expr::Apply(sym, args) => (*sym, args),
         };
         let (mut partial, mut used): (bool, Vec<usize>) = (!self.total[sym.index()], Vec::new());
         for (index, arg) in args.iter().enumerate() {
-            let (arg_partial, arg_used): (bool, Vec<usize>) = self.flow(program, rule, homes, arg, seeds);
+            let (arg_partial, arg_used) = self.flow(program, rule, homes, arg, seeds);
             if !program.rules_of(sym).is_empty() {
                 seeds.extend(arg_partial.then_some((sym, index)));
                 self.sources.entry((sym, index)).or_default().extend(arg_used.iter().map(|&home| (rule.root, home)));
@@ -132,7 +130,7 @@ fn closure(mut waiting: Vec<Param>, edges: &FxHashMap<Param, Vec<Param>>) -> FxH
 /// from calls whose results are only put under constructors.
 fn visits_once(program: &Program, rule: &Rule, group: &FxHashSet<Sym>) -> bool {
     let mut consumed: Vec<&Expr> = rule.conditions.iter().collect();
-    let mut spine: Vec<&Expr> = vec![&rule.right];
+    let mut spine = vec![&rule.right];
     while let Some(term) = spine.pop() {
         match term {
             Expr::Apply(sym, args) if program.symbol(*sym).role == Role::Constructor => spine.extend(args),

@@ -24,7 +24,7 @@ impl Call {
         let mut arcs: BTreeMap<(usize, usize), bool> = BTreeMap::new();
         for (i, pattern) in rule.patterns.iter().enumerate() {
             for (j, arg) in args.iter().enumerate() {
-                let place: Option<usize> = pattern.subterms().take(MAX_TERM).position(|part| part == arg);
+                let place = pattern.subterms().take(MAX_TERM).position(|part| part == arg);
                 arcs.extend(place.map(|place| ((i, j), place > 0)));
             }
         }
@@ -55,9 +55,9 @@ pub fn terminates(rules: &[&Rule], group: &FxHashSet<Sym>) -> bool {
         }
     }
     let direct: Vec<Call> = seen.iter().cloned().collect();
-    let mut waiting: Vec<Call> = direct.clone();
+    let mut waiting = direct.clone();
     while let Some(call) = waiting.pop() {
-        let shrinks: bool = call.arcs.iter().any(|(&(i, j), &proper)| i == j && proper);
+        let shrinks = call.arcs.iter().any(|(&(i, j), &proper)| i == j && proper);
         if seen.len() > MAX_CALLS || (call.from == call.to && !shrinks && call.then(&call) == call) {
             return false;
         }

@@ -39,13 +39,13 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn take(&mut self) -> Span {
-        let span: Span = self.span();
+        let span = self.span();
         self.at = (self.at + 1).min(self.tokens.len() - 1);
         span
     }
 
     pub fn eat(&mut self, kind: Kind) -> bool {
-        let found: bool = self.kind() == kind;
+        let found = self.kind() == kind;
         if found {
             self.take();
         }
@@ -57,7 +57,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
-        let found: String = match self.kind() {
+        let found = match self.kind() {
             Kind::End => "the end of the input".to_string(),
             Kind::When | Kind::Truth(_) => format!("the reserved word `{}`", self.text(self.span())),
             _ => quoted(self.text(self.span())),
@@ -66,7 +66,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn name(&mut self, wanted: &str) -> Parsed<Name> {
-        let first: Span = self.expect(Kind::Identifier, wanted)?;
+        let first = self.expect(Kind::Identifier, wanted)?;
         if self.eat(Kind::PathSeparator) {
             Ok(Name { module: Some(first), name: self.expect(Kind::Identifier, "a name after `::`")? })
         } else {
@@ -75,7 +75,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn starts_line(&self) -> bool {
-        let gap: Option<&str> = self.text.get(self.previous().end as usize..self.span().start as usize);
+        let gap = self.text.get(self.previous().end as usize..self.span().start as usize);
         gap.is_some_and(|gap| gap.contains('\n'))
     }
 

@@ -48,14 +48,14 @@ fn starts_identifier(c: char) -> bool {
 
 /// The last token is `End`.
 pub fn lex(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Vec<Token> {
-    let mut lexer: Lexer<'_> = Lexer { source, text, at: 0, diagnostics };
+    let mut lexer = Lexer { source, text, at: 0, diagnostics };
     let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
-        let (kind, length): (Kind, usize) = lexer.token(first);
+        let (kind, length) = lexer.token(first);
         tokens.push(Token { kind, span: lexer.span(length) });
         lexer.at += length;
     }
-    let end: usize = tokens.last().map_or(0, |last| last.span.end as usize);
+    let end = tokens.last().map_or(0, |last| last.span.end as usize);
     tokens.push(Token { kind: Kind::End, span: span(source, end, end) });
     tokens
 }
@@ -85,7 +85,7 @@ impl<'a> Lexer<'a> {
     fn skip_blanks(&mut self) -> Option<char> {
         loop {
             self.at += prefix(self.rest(), is_blank);
-            let rest: &str = self.rest();
+            let rest = self.rest();
             if rest.starts_with("/*") {
                 self.block_comment();
             } else if rest.starts_with("//") || self.foreign_comment() {
@@ -105,13 +105,13 @@ impl<'a> Lexer<'a> {
         if after.trim_start_matches(' ').starts_with(['!', '[']) {
             return false;
         }
-        let error: Diagnostic = Diagnostic::error(self.span(1), "`#` does not start a comment");
+        let error = Diagnostic::error(self.span(1), "`#` does not start a comment");
         self.diagnostics.push(error.with_help("start comments with `//`"));
         true
     }
 
     fn block_comment(&mut self) {
-        let opener: Span = self.span(2);
+        let opener = self.span(2);
         let mut depth: usize = 0;
         loop {
             match self.text.as_bytes()[self.at..] {
@@ -119,7 +119,7 @@ impl<'a> Lexer<'a> {
                 [b'*', b'/', ..] => (depth, self.at) = (depth - 1, self.at + 2),
                 [_, ..] => self.at += 1,
                 [] => {
-                    let error: Diagnostic = Diagnostic::error(opener, "unclosed comment");
+                    let error = Diagnostic::error(opener, "unclosed comment");
                     return self.diagnostics.push(error.with_help("end it with `*/`; comments nest, as in Rust"));
                 }
             }
@@ -130,7 +130,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn token(&mut self, first: char) -> (Kind, usize) {
-        let rest: &str = self.rest();
+        let rest = self.rest();
         match first {
             '0'..='9' => (Kind::Number, number_length(rest)),
             '"' => self.string(),
@@ -146,14 +146,14 @@ impl<'a> Lexer<'a> {
     }
 
     fn punctuation(&mut self, first: char) -> (Kind, usize) {
-        let rest: &str = self.rest();
+        let rest = self.rest();
         if let Some((wrong, right)) = near_miss::look_alike(rest) {
             self.diagnostics.push(near_miss::replace(self.span(wrong.len()), wrong, right));
             return (punctuation(right).map_or(Kind::Invalid, |(kind, _)| kind), wrong.len());
         }
         punctuation(rest).unwrap_or_else(|| {
-            let width: usize = first.len_utf8();
-            let mut error: Diagnostic = near_miss::stray(self.span(width), first);
+            let width = first.len_utf8();
+            let mut error = near_miss::stray(self.span(width), first);
             match first {
                 '^' => error = error.with_help("write `pow(a, b)` for a power"),
                 '&' => error = error.with_help("write `&&` for \"and\""),
@@ -161,7 +161,7 @@ impl<'a> Lexer<'a> {
                 _ => {}
             }
             // What stands between curly quotes is not worth further errors.
-            let quoted: usize = near_miss::straight_quote(first).map_or(0, |straight| {
+            let quoted = near_miss::straight_quote(first).map_or(0, |straight| {
                 let closes = |c: char| c == straight || near_miss::straight_quote(c) == Some(straight);
                 let mut line = rest[width..].char_indices().take_while(|(_, c)| *c != '\n');
                 line.find(|(_, c)| closes(*c)).map_or(0, |(at, c)| at + c.len_utf8())
@@ -171,12 +171,12 @@ impl<'a> Lexer<'a> {
     }
 
     fn string(&mut self) -> (Kind, usize) {
-        let rest: &str = self.rest();
+        let rest = self.rest();
         if let Some(length) = quoted_length(rest.char_indices(), '"') {
             return (Kind::Quoted, length);
         }
-        let line: usize = prefix(rest, |c| c != '\n');
-        let help: &str = match rest[..line].contains(['”', '“']) {
+        let line = prefix(rest, |c| c != '\n');
+        let help = match rest[..line].contains(['”', '“']) {
             true => "end it with the straight quote `\"`, not a curly quote",
             false => "end it with `\"`",
         };
@@ -184,9 +184,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn raw_string(&mut self) -> (Kind, usize) {
-        let rest: &str = self.rest();
-        let hashes: usize = prefix(&rest[1..], |c| c == '#');
-        let closer: String = format!("\"{}", &rest[1..=hashes]);
+        let rest = self.rest();
+        let hashes = prefix(&rest[1..], |c| c == '#');
+        let closer = format!("\"{}", &rest[1..=hashes]);
         match rest[hashes + 2..].find(&closer) {
             Some(length) => (Kind::Quoted, hashes + 2 + length + closer.len()),
             None => self.invalid(Diagnostic::error(self.span(hashes + 2), "unclosed raw string"), rest.len()),
@@ -199,7 +199,7 @@ impl<'a> Lexer<'a> {
         match quoted_length(self.rest().char_indices().take(REACH).take_while(|(_, c)| *c != '\n'), '\'') {
             Some(length) => (Kind::Quoted, length),
             None => {
-                let error: Diagnostic = Diagnostic::error(self.span(1), "unclosed character literal")
+                let error = Diagnostic::error(self.span(1), "unclosed character literal")
                     .with_help("write a character as `'c'`, with straight quotes; a name cannot contain `'`");
                 self.invalid(error, 1)
             }
@@ -219,8 +219,8 @@ fn quoted_length(mut chars: impl Iterator<Item = (usize, char)>, quote: char) ->
 }
 
 fn word(text: &str) -> (Kind, usize) {
-    let length: usize = prefix(text, is_xid_continue);
-    let kind: Kind = match &text[..length] {
+    let length = prefix(text, is_xid_continue);
+    let kind = match &text[..length] {
         "when" => Kind::When,
         "true" => Kind::Truth(true),
         "false" => Kind::Truth(false),
@@ -232,7 +232,7 @@ fn word(text: &str) -> (Kind, usize) {
 
 /// Takes in any suffix, so that `12abc` is one wrong literal.
 fn number_length(text: &str) -> usize {
-    let mut length: usize = prefix(text, is_xid_continue);
+    let mut length = prefix(text, is_xid_continue);
     if text.starts_with("0x") {
         return length;
     }

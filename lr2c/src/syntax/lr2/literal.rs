@@ -17,7 +17,7 @@ pub fn integer(value: IBig) -> Literal {
 }
 
 pub fn number(text: &str, negative: bool, span: Span) -> Parsed<Literal> {
-    let plain: String = text.replace('_', "");
+    let plain = text.replace('_', "");
     let (radix, digits): (u32, &str) = match plain.split_at_checked(2) {
         Some(("0x", digits)) => (16, digits),
         Some(("0o", digits)) => (8, digits),
@@ -41,29 +41,29 @@ pub fn number(text: &str, negative: bool, span: Span) -> Parsed<Literal> {
 /// A character or a string, from its text with the quotes.
 pub fn quoted_text(text: &str, span: Span) -> Parsed<Literal> {
     if let Some(raw) = text.strip_prefix('r') {
-        let inner: &str = raw.trim_matches('#');
+        let inner = raw.trim_matches('#');
         return Ok(Literal::String(inner[1..inner.len() - 1].to_string().into()));
     }
-    let value: String = unescape(&text[1..text.len() - 1], span)?;
+    let value = unescape(&text[1..text.len() - 1], span)?;
     if text.starts_with('"') {
         return Ok(Literal::String(value.into()));
     }
     value.parse().map(Literal::Char).map_err(|_| {
-        let error: Diagnostic = Diagnostic::error(span, "a character literal holds exactly one character");
+        let error = Diagnostic::error(span, "a character literal holds exactly one character");
         error.with_help("write a string between double quotes, as `\"text\"`").into()
     })
 }
 
 fn unescape(inner: &str, span: Span) -> Parsed<String> {
-    let mut value: String = String::with_capacity(inner.len());
-    let mut chars: Chars<'_> = inner.chars();
+    let mut value = String::with_capacity(inner.len());
+    let mut chars = inner.chars();
     while let Some(c) = chars.next() {
         if c != '\\' {
             value.push(c);
         } else if chars.as_str().starts_with('\n') {
             chars = chars.as_str().trim_start_matches([' ', '\t', '\n']).chars();
         } else {
-            let start: u32 = span.end - 2 - chars.as_str().len() as u32;
+            let start = span.end - 2 - chars.as_str().len() as u32;
             value.push(escape(&mut chars).ok_or_else(|| {
                 Diagnostic::error(Span { start, end: start + 1, ..span }, "unknown escape")
                     .with_help(r#"the escapes are `\n`, `\r`, `\t`, `\0`, `\\`, `\'`, `\"`, `\x7F` and `\u{E9}`"#)
@@ -84,7 +84,7 @@ fn escape(chars: &mut Chars<'_>) -> Option<char> {
         c @ ('\\' | '\'' | '"') => Some(c),
         'x' => hexadecimal(&chars.take(2).collect::<String>()).filter(|c| c.is_ascii()),
         'u' => {
-            let (digits, rest): (&str, &str) = chars.as_str().strip_prefix('{')?.split_once('}')?;
+            let (digits, rest) = chars.as_str().strip_prefix('{')?.split_once('}')?;
             *chars = rest.chars();
             hexadecimal(&digits.replace('_', ""))
         }

@@ -24,8 +24,7 @@ enum Step {
 
 impl MacroInput {
     pub fn new(stream: TokenStream) -> MacroInput {
-        let mut input: MacroInput =
-            MacroInput { text: String::new(), tokens: Vec::new(), line: 1, end: None, joint: false };
+        let mut input = MacroInput { text: String::new(), tokens: Vec::new(), line: 1, end: None, joint: false };
         let mut waiting: Vec<Step> = Vec::new();
         push_reversed(&mut waiting, stream);
         while let Some(step) = waiting.pop() {
@@ -35,7 +34,7 @@ impl MacroInput {
                     input.write(&punct.to_string(), punct.span(), punct.spacing() == Spacing::Joint)
                 }
                 Step::Tree(TokenTree::Group(group)) => {
-                    let (open, close): (&str, &str) = brackets(&group);
+                    let (open, close) = brackets(&group);
                     input.write(open, group.span_open(), false);
                     waiting.push(Step::Text(close, group.span_close()));
                     push_reversed(&mut waiting, group.stream());
@@ -57,8 +56,8 @@ impl MacroInput {
         if text.is_empty() {
             return;
         }
-        let start: LineColumn = span.start();
-        let touches: bool = self.end == Some(start) && start != span.end();
+        let start = span.start();
+        let touches = self.end == Some(start) && start != span.end();
         if !self.joint && start.line > self.line {
             self.text += &"\n".repeat(start.line - self.line);
             self.line = start.line;

@@ -18,14 +18,14 @@ use lexer::Kind;
 
 /// Parses what it can, and reports the rest.
 pub fn parse(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Module {
-    let cursor: Cursor<'_> = Cursor::new(text, lexer::lex(source, text, diagnostics));
+    let cursor = Cursor::new(text, lexer::lex(source, text, diagnostics));
     statement::module(cursor, diagnostics)
 }
 
 /// Parses a text that is one term.
 pub fn parse_query(source: u32, text: &str) -> Option<Query> {
-    let mut diagnostics: Diagnostics = Diagnostics::default();
-    let mut cursor: Cursor<'_> = Cursor::new(text, lexer::lex(source, text, &mut diagnostics));
-    let query: Query = Query { term: term::term(&mut cursor).ok()?, text: text.to_string() };
+    let mut diagnostics = Diagnostics::default();
+    let mut cursor = Cursor::new(text, lexer::lex(source, text, &mut diagnostics));
+    let query = Query { term: term::term(&mut cursor).ok()?, text: text.to_string() };
     (!diagnostics.has_errors() && cursor.kind() == Kind::End).then_some(query)
 }

@@ -5,16 +5,16 @@ use super::lexer::{Kind, Token};
 use super::term::term;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Span, Tabling, Theory};
-use crate::syntax::ast::{Module, Name, Op, Profile, Query, Rule, Term, Variable};
+use crate::syntax::ast::{Module, Name, Op, Profile, Query, Rule, Variable};
 use crate::syntax::{Parsed, join, near_miss};
 
 const KEYWORDS: [&str; 10] =
     ["module", "import", "export", "sort", "op", "var", "memo", "terminating", "eval", "extern"];
 
 pub fn module(cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Module {
-    let mut parser: Parser<'_> = Parser { cursor, module: Module::default(), diagnostics, next_stop: 0 };
+    let mut parser = Parser { cursor, module: Module::default(), diagnostics, next_stop: 0 };
     while parser.cursor.kind() != Kind::End {
-        let start: usize = parser.cursor.at;
+        let start = parser.cursor.at;
         if let Err(error) = parser.statement() {
             parser.recover(start, *error);
         }
@@ -32,14 +32,14 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn recover(&mut self, start: usize, error: Diagnostic) {
-        let reported: bool = self.cursor.kind() == Kind::Invalid;
+        let reported = self.cursor.kind() == Kind::Invalid;
         if !reported {
             self.diagnostics.push(error);
         }
         while self.cursor.kind() != Kind::End && !self.cursor.eat(Kind::Semicolon) {
             self.cursor.take();
         }
-        let skipped: &[Token] = &self.cursor.tokens[start..self.cursor.at];
+        let skipped = &self.cursor.tokens[start..self.cursor.at];
         let is_word = |token: &&Token| token.kind == Kind::Identifier;
         let declares = |token: &Token| matches!(self.cursor.text(token.span), "op" | "ops" | "var" | "vars" | "sort");
         if skipped.iter().any(declares) {
@@ -54,8 +54,8 @@ impl Parser<'_> {
         while !matches!(self.cursor.tokens[self.next_stop].kind, Kind::Arrow | Kind::Semicolon | Kind::End) {
             self.next_stop += 1;
         }
-        let keyword: bool = KEYWORDS.contains(&self.cursor.text(self.cursor.span()));
-        let two_words: bool = matches!(self.cursor.peek(1).kind, Kind::Identifier | Kind::Number | Kind::Quoted);
+        let keyword = KEYWORDS.contains(&self.cursor.text(self.cursor.span()));
+        let two_words = matches!(self.cursor.peek(1).kind, Kind::Identifier | Kind::Number | Kind::Quoted);
         !keyword || (self.cursor.tokens[self.next_stop].kind == Kind::Arrow && !two_words)
     }
 
@@ -72,8 +72,8 @@ impl Parser<'_> {
     }
 
     fn end(&mut self) -> Parsed<()> {
-        let last: Span = self.cursor.previous();
-        let word: &str = self.cursor.text(self.cursor.span());
+        let last = self.cursor.previous();
+        let word = self.cursor.text(self.cursor.span());
         let error: Diagnostic = match self.cursor.kind() {
             Kind::Semicolon => {
                 self.cursor.take();
@@ -85,7 +85,7 @@ impl Parser<'_> {
                 self.cursor.unexpected("`;`").with_help("a rule's conditions follow `when`")
             }
             kind if kind == Kind::End || self.cursor.starts_line() || KEYWORDS.contains(&word) => {
-                let missing: Diagnostic = Diagnostic::error(Span { start: last.end, ..last }, "missing `;`");
+                let missing = Diagnostic::error(Span { start: last.end, ..last }, "missing `;`");
                 self.diagnostics.push(missing.with_help("end the statement with `;`"));
                 return Ok(());
             }
@@ -97,8 +97,8 @@ impl Parser<'_> {
 
     fn attribute(&mut self) -> Parsed<()> {
         const FORM: &str = "`#![tabling(MODE)]`";
-        let at_top: bool = self.cursor.at == 0;
-        let start: Span = self.cursor.take();
+        let at_top = self.cursor.at == 0;
+        let start = self.cursor.take();
         self.cursor.expect(Kind::Operator(Builtin::Not), FORM)?;
         self.cursor.expect(Kind::Open('['), FORM)?;
         self.word("tabling")?;
@@ -112,7 +112,7 @@ impl Parser<'_> {
         };
         self.cursor.take();
         self.cursor.expect(Kind::Close(')'), "`)`")?;
-        let span: Span = join(start, self.cursor.expect(Kind::Close(']'), "`]`")?);
+        let span = join(start, self.cursor.expect(Kind::Close(']'), "`]`")?);
         match at_top {
             true => self.module.tabling = Some((mode, span)),
             false => self.diagnostics.push(Diagnostic::error(span, "`#![tabling(..)]` must come first, and only once")),
@@ -128,7 +128,7 @@ impl Parser<'_> {
     }
 
     fn list<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items: Vec<T> = vec![item(self)?];
+        let mut items = vec![item(self)?];
         while self.cursor.eat(Kind::Comma) && !matches!(self.cursor.kind(), Kind::Semicolon | Kind::Close(_)) {
             items.push(item(self)?);
         }
@@ -140,29 +140,29 @@ impl Parser<'_> {
     }
 
     fn rule(&mut self) -> Parsed<()> {
-        let (start, first): (usize, Span) = (self.cursor.at, self.cursor.span());
-        let left: Term = term(&mut self.cursor)?;
+        let (start, first) = (self.cursor.at, self.cursor.span());
+        let left = term(&mut self.cursor)?;
         if self.cursor.kind() == Kind::Equals {
             self.diagnostics.push(near_miss::replace(self.cursor.take(), "=", "->"));
         } else if !self.cursor.eat(Kind::Arrow) {
             return Err(self.no_arrow(start).into());
         }
-        let right: Term = term(&mut self.cursor)?;
-        let conditions: Vec<Term> =
+        let right = term(&mut self.cursor)?;
+        let conditions =
             if self.cursor.eat(Kind::When) { self.list(|parser| term(&mut parser.cursor))? } else { Vec::new() };
-        let text: String = self.cursor.text_since(start).replace('\n', "\\n");
+        let text = self.cursor.text_since(start).replace('\n', "\\n");
         self.module.rules.push(Rule { left, right, conditions, span: join(first, self.cursor.previous()), text });
         Ok(())
     }
 
     fn no_arrow(&self, start: usize) -> Diagnostic {
-        let first: Span = self.cursor.tokens[start].span;
-        let word: &str = self.cursor.text(first);
+        let first = self.cursor.tokens[start].span;
+        let word = self.cursor.text(first);
         match self.cursor.kind() {
             Kind::Close(_) => near_miss::unopened(self.cursor.span(), self.cursor.text(self.cursor.span())),
             Kind::Identifier if self.cursor.at == start + 1 => {
                 let near = |keyword: &&str| word.len() < 20 && strsim::osa_distance(keyword, &word.to_lowercase()) < 2;
-                let help: String = match KEYWORDS.into_iter().find(near) {
+                let help = match KEYWORDS.into_iter().find(near) {
                     Some(keyword) => format!("did you mean `{keyword}`?"),
                     None => format!("a statement is a rule `left -> right;`, or starts with {}", KEYWORDS.join(", ")),
                 };
@@ -174,47 +174,47 @@ impl Parser<'_> {
     }
 
     fn declaration(&mut self) -> Parsed<()> {
-        let keyword: Span = self.cursor.take();
+        let keyword = self.cursor.take();
         match self.cursor.text(keyword) {
             "module" => {
-                let name: Span = self.cursor.expect(Kind::Identifier, "the module's name")?;
+                let name = self.cursor.expect(Kind::Identifier, "the module's name")?;
                 if let Some(first) = self.module.name.replace(name) {
-                    let error: Diagnostic = Diagnostic::error(name, "a file holds one module");
+                    let error = Diagnostic::error(name, "a file holds one module");
                     return Err(error.with_note(first, "it is named here").into());
                 }
             }
             "import" => {
-                let names: Vec<Span> = self.identifiers("a module's name")?;
+                let names = self.identifiers("a module's name")?;
                 self.module.imports.extend(names);
             }
             "export" => {
-                let names: Vec<Name> = self.list(|parser| parser.cursor.name("a symbol's name"))?;
+                let names = self.list(|parser| parser.cursor.name("a symbol's name"))?;
                 self.module.exports.get_or_insert_default().extend(names);
             }
             "memo" => {
-                let names: Vec<Name> = self.list(|parser| parser.cursor.name("a symbol's name"))?;
+                let names = self.list(|parser| parser.cursor.name("a symbol's name"))?;
                 self.module.memo.extend(names);
             }
             "sort" => {
-                let names: Vec<Span> = self.identifiers("a sort's name")?;
+                let names = self.identifiers("a sort's name")?;
                 self.module.sorts.extend(names);
             }
             "var" => {
-                let names: Vec<Span> = self.identifiers("a variable's name")?;
+                let names = self.identifiers("a variable's name")?;
                 self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort: None }));
                 if self.cursor.kind() == Kind::Colon {
-                    let help: &str = "a variable takes its sort from its place in each rule";
+                    let help = "a variable takes its sort from its place in each rule";
                     return Err(self.cursor.unexpected("`,` or `;`").with_help(help).into());
                 }
             }
             "op" => {
-                let ops: Vec<Op> = self.list(Self::op)?;
+                let ops = self.list(Self::op)?;
                 self.module.ops.extend(ops);
             }
             "extern" => self.host_op()?,
             "eval" => {
-                let start: usize = self.cursor.at;
-                let term: Term = term(&mut self.cursor)?;
+                let start = self.cursor.at;
+                let term = term(&mut self.cursor)?;
                 self.module.queries.push(Query { term, text: self.cursor.text_since(start) });
             }
             _ => self.module.terminating = true,
@@ -227,8 +227,8 @@ impl Parser<'_> {
             Kind::Operator(operator) => (self.cursor.take(), Some(operator)),
             _ => (self.cursor.expect(Kind::Identifier, "a symbol's name")?, None),
         };
-        let profile: Profile = self.profile()?;
-        let operator: Option<Builtin> =
+        let profile = self.profile()?;
+        let operator =
             if operator == Some(Builtin::Sub) && profile.arity() == 1 { Some(Builtin::Neg) } else { operator };
         Ok(Op { name, operator, profile, theory: self.attributes()?, host: None })
     }
@@ -236,7 +236,7 @@ impl Parser<'_> {
     fn profile(&mut self) -> Parsed<Profile> {
         const FORMS: &str = "declare a symbol as `op f(Int, Int): Int;`, `op zero: Nat;` or `op f/2;`";
         if self.cursor.eat(Kind::Operator(Builtin::Div)) {
-            let digits: &str = self.cursor.text(self.cursor.span());
+            let digits = self.cursor.text(self.cursor.span());
             if self.cursor.kind() != Kind::Number || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
                 return Err(self.cursor.unexpected("the number of arguments").with_help(FORMS).into());
             }
@@ -244,7 +244,7 @@ impl Parser<'_> {
             return Ok(Profile::Arity(digits.parse().unwrap_or(usize::MAX)));
         }
         let mut args: Vec<Name> = Vec::new();
-        let opener: Span = self.cursor.span();
+        let opener = self.cursor.span();
         if self.cursor.eat(Kind::Open('(')) && !self.cursor.eat(Kind::Close(')')) {
             args = self.list(|parser| parser.cursor.name("a sort"))?;
             if matches!(self.cursor.kind(), Kind::Colon | Kind::Semicolon) {
@@ -276,14 +276,14 @@ impl Parser<'_> {
 
     fn host_op(&mut self) -> Parsed<()> {
         self.word("op")?;
-        let name: Span = self.cursor.expect(Kind::Identifier, "a symbol's name")?;
-        let profile: Profile = self.profile()?;
+        let name = self.cursor.expect(Kind::Identifier, "a symbol's name")?;
+        let profile = self.profile()?;
         self.cursor.expect(Kind::Equals, "`=` and the path of a Rust function")?;
-        let start: Span = self.cursor.span();
-        let mut path: String = String::from(if self.cursor.eat(Kind::PathSeparator) { "::" } else { "" });
+        let start = self.cursor.span();
+        let mut path = String::from(if self.cursor.eat(Kind::PathSeparator) { "::" } else { "" });
         loop {
-            let segment: Span = self.cursor.expect(Kind::Identifier, "the path of a Rust function")?;
-            let word: &str = self.cursor.text(segment);
+            let segment = self.cursor.expect(Kind::Identifier, "the path of a Rust function")?;
+            let word = self.cursor.text(segment);
             // The lexer drops the `r#` that a Rust keyword needs.
             if syn::parse_str::<syn::PathSegment>(word).is_err() {
                 path += "r#";
@@ -294,7 +294,7 @@ impl Parser<'_> {
             }
             path += "::";
         }
-        let host: Option<(String, Span)> = Some((path, join(start, self.cursor.previous())));
+        let host = Some((path, join(start, self.cursor.previous())));
         self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, host });
         Ok(())
     }

@@ -4,8 +4,8 @@ use super::cursor::Cursor;
 use super::lexer::Kind;
 use super::literal;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Builtin, Literal, Span};
-use crate::syntax::ast::{Head, Name, Node, Term};
+use crate::program::{Builtin, Span};
+use crate::syntax::ast::{Head, Node, Term};
 use crate::syntax::{Parsed, join, near_miss};
 
 const COMPARISON: u8 = 3;
@@ -39,8 +39,8 @@ struct Bracket {
 
 /// Parses the longest term that starts at the cursor.
 pub fn term(cursor: &mut Cursor<'_>) -> Parsed<Term> {
-    let start: Span = cursor.span();
-    let mut parser: Parser<'_, '_> = Parser { cursor, nodes: Vec::new(), frames: Vec::new(), start };
+    let start = cursor.span();
+    let mut parser = Parser { cursor, nodes: Vec::new(), frames: Vec::new(), start };
     loop {
         while !parser.operand()? {}
         if !parser.continuation()? {
@@ -65,14 +65,14 @@ impl Parser<'_, '_> {
 
     /// Reads the start of an operand, and says whether that was all of it.
     fn operand(&mut self) -> Parsed<bool> {
-        let start: Span = self.cursor.span();
+        let start = self.cursor.span();
         let head: Head = match (self.cursor.kind(), self.cursor.peek(1).kind) {
             (Kind::Identifier, Kind::Open('{')) if self.cursor.text(start) == "bag" => {
                 self.cursor.take();
                 return self.open(Some(Head::Bag), start, '}');
             }
             (Kind::Identifier, _) => {
-                let name: Name = self.cursor.name("a name")?;
+                let name = self.cursor.name("a name")?;
                 if self.cursor.kind() == Kind::Open('(') {
                     return self.open(Some(Head::Name(name)), start, ')');
                 }
@@ -91,7 +91,7 @@ impl Parser<'_, '_> {
                 self.literal(true)?
             }
             (Kind::Operator(sign @ (Builtin::Sub | Builtin::Not)), _) => {
-                let operator: Builtin = if sign == Builtin::Sub { Builtin::Neg } else { sign };
+                let operator = if sign == Builtin::Sub { Builtin::Neg } else { sign };
                 self.frames.push(Frame::Operator { operator, start: self.cursor.take() });
                 return Ok(false);
             }
@@ -106,8 +106,8 @@ impl Parser<'_, '_> {
     }
 
     fn literal(&self, negative: bool) -> Parsed<Head> {
-        let span: Span = self.cursor.span();
-        let value: Literal = match self.cursor.kind() {
+        let span = self.cursor.span();
+        let value = match self.cursor.kind() {
             Kind::Number => literal::number(self.cursor.text(span), negative, span)?,
             _ => literal::quoted_text(self.cursor.text(span), span)?,
         };
@@ -115,7 +115,7 @@ impl Parser<'_, '_> {
     }
 
     fn open(&mut self, head: Option<Head>, start: Span, closer: char) -> Parsed<bool> {
-        let opener: Span = self.cursor.take();
+        let opener = self.cursor.take();
         if !self.cursor.eat(Kind::Close(closer)) {
             self.frames.push(Frame::Bracket(Bracket { head, start, opener, closer, args: 0 }));
             return Ok(false);
@@ -123,7 +123,7 @@ impl Parser<'_, '_> {
         match head {
             Some(empty @ (Head::List | Head::Set | Head::Bag)) => self.emit(empty, 0, start),
             _ => {
-                let error: Diagnostic = Diagnostic::error(join(opener, self.cursor.previous()), "empty brackets");
+                let error = Diagnostic::error(join(opener, self.cursor.previous()), "empty brackets");
                 return Err(error.with_help("a constant is written without brackets").into());
             }
         }
@@ -164,7 +164,7 @@ impl Parser<'_, '_> {
             && precedence(operator) >= level
         {
             if level == COMPARISON && precedence(operator) == COMPARISON {
-                let error: Diagnostic = Diagnostic::error(self.cursor.span(), "comparisons do not chain");
+                let error = Diagnostic::error(self.cursor.span(), "comparisons do not chain");
                 return Err(error.with_help("write `a < b && b < c`, or add brackets").into());
             }
             self.frames.pop();
@@ -175,8 +175,8 @@ impl Parser<'_, '_> {
 
     /// Reads a separator, which gives `true`, or the end of the bracket.
     fn separator(&mut self, bracket: &mut Bracket) -> Parsed<bool> {
-        let close: Kind = Kind::Close(bracket.closer);
-        let takes_commas: bool =
+        let close = Kind::Close(bracket.closer);
+        let takes_commas =
             !matches!(bracket.head, None | Some(Head::OpenList | Head::Builtin(Builtin::Range | Builtin::RangeBy)));
         match (self.cursor.kind(), &bracket.head, bracket.args) {
             (kind, ..) if kind == close => return Ok(!self.cursor.eat(close)),
@@ -194,7 +194,7 @@ impl Parser<'_, '_> {
     }
 
     fn not_closed(&self, bracket: &Bracket, takes_commas: bool) -> Diagnostic {
-        let wanted: String = format!("{}`{}`", if takes_commas { "`,` or " } else { "" }, bracket.closer);
+        let wanted = format!("{}`{}`", if takes_commas { "`,` or " } else { "" }, bracket.closer);
         match self.cursor.kind() {
             Kind::Semicolon | Kind::Arrow | Kind::When | Kind::End | Kind::Close(_) => {
                 near_miss::unclosed(bracket.opener, self.cursor.text(bracket.opener), &bracket.closer.to_string())

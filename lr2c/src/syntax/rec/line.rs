@@ -48,11 +48,11 @@ pub struct Line<'a> {
 impl<'a> Line<'a> {
     /// Splits the part `place` of `text`, which has no comment.
     pub fn new(text: &'a str, place: Span) -> Parsed<Line<'a>> {
-        let (mut at, end): (usize, usize) = (place.start as usize, place.end as usize);
+        let (mut at, end) = (place.start as usize, place.end as usize);
         let mut tokens: Vec<(Kind, Span)> = Vec::new();
         loop {
             at += prefix(&text[at..end], is_blank);
-            let rest: &str = &text[at..end];
+            let rest = &text[at..end];
             let here = |length: usize| span(place.source, at, at + length);
             let Some(first) = rest.chars().next() else {
                 tokens.push((Kind::End, here(0)));
@@ -65,9 +65,8 @@ impl<'a> Line<'a> {
             } else if let Some((wrong, right @ ("->" | "(" | ")" | "," | ":"))) = near_miss::look_alike(rest) {
                 return Err(near_miss::replace(here(wrong.len()), wrong, right).into());
             } else {
-                let found: Option<(&str, Kind)> = PUNCTUATION.into_iter().find(|(sign, _)| rest.starts_with(sign));
-                let (sign, kind): (&str, Kind) =
-                    found.ok_or_else(|| near_miss::stray(here(first.len_utf8()), first))?;
+                let found = PUNCTUATION.into_iter().find(|(sign, _)| rest.starts_with(sign));
+                let (sign, kind) = found.ok_or_else(|| near_miss::stray(here(first.len_utf8()), first))?;
                 (kind, sign.len())
             };
             tokens.push((kind, here(length)));
@@ -88,7 +87,7 @@ impl<'a> Line<'a> {
     }
 
     pub fn eat(&mut self, kind: Kind) -> Option<Span> {
-        let span: Option<Span> = (self.kind() == kind).then(|| self.span());
+        let span = (self.kind() == kind).then(|| self.span());
         self.at += usize::from(span.is_some() && kind != Kind::End);
         span
     }
@@ -119,11 +118,11 @@ impl<'a> Line<'a> {
             args,
             span: join(name, last),
         };
-        let mut nodes: Term = Vec::new();
+        let mut nodes = Vec::new();
         // The name, the bracket and the finished arguments of each application that is open.
         let mut open: Vec<(Span, Span, u32)> = Vec::new();
         loop {
-            let name: Span = self.expect(Kind::Name, "a term")?;
+            let name = self.expect(Kind::Name, "a term")?;
             if let Some(bracket) = self.eat(Kind::Open) {
                 open.push((name, bracket, 0));
                 continue;

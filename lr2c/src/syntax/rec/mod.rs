@@ -25,11 +25,11 @@ enum Section {
 pub fn lines(source: u32, text: &str) -> impl Iterator<Item = Span> {
     let mut next: usize = 0;
     text.split('\n').filter_map(move |line| {
-        let indent: usize = prefix(line, is_blank);
-        let (start, rest): (usize, &str) = (next + indent, &line[indent..]);
+        let indent = prefix(line, is_blank);
+        let (start, rest) = (next + indent, &line[indent..]);
         next += line.len() + 1;
-        let content: &str = if is_include(rest) { rest } else { &rest[..prefix(rest, |c| !matches!(c, '%' | '#'))] };
-        let length: usize = content.trim_end_matches(is_blank).len();
+        let content = if is_include(rest) { rest } else { &rest[..prefix(rest, |c| !matches!(c, '%' | '#'))] };
+        let length = content.trim_end_matches(is_blank).len();
         (length > 0).then(|| span(source, start, start + length))
     })
 }
@@ -53,7 +53,7 @@ impl Parser {
 
     /// Takes one of the `lines` of `text`. For an `#include`, it returns the file's name.
     pub fn line(&mut self, text: &str, place: Span, diagnostics: &mut Diagnostics) -> Option<Span> {
-        let content: &str = &text[place.start as usize..place.end as usize];
+        let content = &text[place.start as usize..place.end as usize];
         self.section = match content {
             "END-META" => Section::Queries,
             _ if self.section == Section::Meta => Section::Meta,
@@ -81,7 +81,7 @@ impl Parser {
 
     fn give_up_on(&mut self, content: &str, place: Span) {
         if matches!(self.section, Section::Sorts | Section::Symbols | Section::Variables) {
-            let mut start: usize = place.start as usize;
+            let mut start = place.start as usize;
             for word in content.split([' ', '\t', ':']) {
                 self.module.unsure.push(span(place.source, start, start + word.len()));
                 start += word.len() + 1;
@@ -93,21 +93,21 @@ impl Parser {
         if let Some(header) = content.strip_prefix("REC-SPEC") {
             return self.header(text, header, Span { start: place.end - header.len() as u32, ..place });
         }
-        let mut line: Line<'_> = Line::new(text, place)?;
+        let mut line = Line::new(text, place)?;
         match self.section {
             Section::Sorts => self.module.sorts.extend(line.names()),
             Section::Symbols => {
-                let name: Span = line.expect(Kind::Name, "a symbol's name")?;
+                let name = line.expect(Kind::Name, "a symbol's name")?;
                 line.expect(Kind::Colon, "`:`")?;
                 let args: Vec<Name> = line.names().into_iter().map(Name::plain).collect();
                 line.expect(Kind::Arrow, "`->`")?;
-                let profile: Profile = Profile::Sorts { args, result: Name::plain(line.expect(Kind::Name, "a sort")?) };
+                let profile = Profile::Sorts { args, result: Name::plain(line.expect(Kind::Name, "a sort")?) };
                 self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, host: None });
             }
             Section::Variables => {
-                let names: Vec<Span> = line.names();
+                let names = line.names();
                 line.expect(Kind::Colon, "`:`")?;
-                let sort: Option<Name> = Some(Name::plain(line.expect(Kind::Name, "a sort")?));
+                let sort = Some(Name::plain(line.expect(Kind::Name, "a sort")?));
                 self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort }));
             }
             Section::Rules => self.module.rules.push(rule(&mut line, place)?),
@@ -124,7 +124,7 @@ impl Parser {
     /// What follows `REC-SPEC`: a name that nothing refers to, and perhaps `:` and other files.
     fn header(&mut self, text: &str, header: &str, place: Span) -> Parsed<()> {
         let Some(colon) = header.find(':') else { return Ok(()) };
-        let mut line: Line<'_> = Line::new(text, Span { start: place.start + colon as u32 + 1, ..place })?;
+        let mut line = Line::new(text, Span { start: place.start + colon as u32 + 1, ..place })?;
         self.module.imports.extend(line.names());
         line.expect(Kind::End, "the name of a specification").map(drop)
     }
@@ -141,9 +141,9 @@ fn included(content: &str, place: Span) -> Parsed<Span> {
 }
 
 fn rule(line: &mut Line<'_>, span: Span) -> Parsed<Rule> {
-    let left: Term = line.term()?;
+    let left = line.term()?;
     line.expect(Kind::Arrow, "`->`")?;
-    let right: Term = line.term()?;
+    let right = line.term()?;
     let mut conditions: Vec<Term> = Vec::new();
     if line.word() == "if" {
         line.eat(Kind::Name);
@@ -156,21 +156,21 @@ fn rule(line: &mut Line<'_>, span: Span) -> Parsed<Rule> {
 }
 
 fn condition(line: &mut Line<'_>) -> Parsed<Term> {
-    let start: Span = line.span();
-    let mut nodes: Term = line.term()?;
-    let test: Builtin = match line.eat(Kind::Unequal) {
+    let start = line.span();
+    let mut nodes = line.term()?;
+    let test = match line.eat(Kind::Unequal) {
         Some(_) => Builtin::Ne,
         None => line.expect(Kind::Equal, "`=`, `<>`, `-><-` or `->/<-`").map(|_| Builtin::Eq)?,
     };
     nodes.extend(line.term()?);
-    let span: Span = join(start, nodes.last().map_or(start, |last| last.span));
+    let span = join(start, nodes.last().map_or(start, |last| last.span));
     nodes.push(Node { head: Head::Builtin(test), args: 2, span });
     Ok(nodes)
 }
 
 /// Parses a text that is one term.
 pub fn parse_query(source: u32, text: &str) -> Option<Query> {
-    let mut line: Line<'_> = Line::new(text, span(source, 0, prefix(text, |c| !matches!(c, '%' | '#')))).ok()?;
-    let query: Query = Query { term: line.term().ok()?, text: text.to_string() };
+    let mut line = Line::new(text, span(source, 0, prefix(text, |c| !matches!(c, '%' | '#')))).ok()?;
+    let query = Query { term: line.term().ok()?, text: text.to_string() };
     line.eat(Kind::End).map(|_| query)
 }

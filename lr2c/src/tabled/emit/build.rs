@@ -1,6 +1,6 @@
 //! Code that builds the instance of a template.
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::code::{Code, Emitter, Scope};
@@ -18,15 +18,15 @@ pub struct Built {
 impl Built {
     /// The statements and the expression together, as the inside of a block.
     pub fn join(self) -> Code {
-        let (lets, value): (TokenStream, &TokenStream) = (self.lets, &self.value.tokens);
+        let (lets, value) = (self.lets, &self.value.tokens);
         Code { tokens: quote!(#lets #value), ..self.value }
     }
 }
 
 impl Emitter<'_> {
     pub fn build(&mut self, template: &Template) -> Built {
-        let mut built: Built = Built::default();
-        let tokens: TokenStream = self.apply(template, &mut built);
+        let mut built = Built::default();
+        let tokens = self.apply(template, &mut built);
         built.value = built.value.is(tokens);
         if built.value.is_small() {
             return built;
@@ -37,19 +37,18 @@ impl Emitter<'_> {
     fn apply(&mut self, template: &Template, built: &mut Built) -> TokenStream {
         match template {
             Template::Slot(slot) => {
-                let slot: Ident = built.value.read(*slot);
+                let slot = built.value.read(*slot);
                 quote!(#slot)
             }
             Template::Atom(atom) => self.names.atom(*atom),
             Template::Ground(place) => {
-                let place: Literal = names::number(*place);
+                let place = names::number(*place);
                 quote!(t.ground(#place))
             }
             Template::Call(sym, args) | Template::Construct(sym, args) => {
-                let method: TokenStream =
-                    if let Template::Call(..) = template { quote!(call) } else { quote!(construct) };
+                let method = if let Template::Call(..) = template { quote!(call) } else { quote!(construct) };
                 let args: Vec<TokenStream> = args.iter().map(|arg| self.argument(arg, built)).collect();
-                let sym: Ident = self.names.sym(*sym);
+                let sym = self.names.sym(*sym);
                 quote!(t.#method(#sym, &mut [#(#args),*]))
             }
             Template::Operation(builtin, args, shared) => self.operation(*builtin, args, *shared, built),
@@ -57,19 +56,19 @@ impl Emitter<'_> {
     }
 
     fn operation(&mut self, builtin: Builtin, args: &[Template], shared: bool, built: &mut Built) -> TokenStream {
-        let (name, first): (TokenStream, TokenStream) = (names::builtin(builtin), self.argument(&args[0], built));
+        let (name, first) = (names::builtin(builtin), self.argument(&args[0], built));
         match (builtin, &args[1..]) {
             (_, [then, otherwise]) => {
-                let then: TokenStream = self.branch(then, &first, true, built);
-                let otherwise: TokenStream = self.branch(otherwise, &first, false, built);
+                let then = self.branch(then, &first, true, built);
+                let otherwise = self.branch(otherwise, &first, false, built);
                 quote!(t.choose(#first, #then, #otherwise, #shared))
             }
             (Builtin::And | Builtin::Or, [right]) => {
-                let right: TokenStream = self.branch(right, &first, builtin == Builtin::And, built);
+                let right = self.branch(right, &first, builtin == Builtin::And, built);
                 quote!(t.connect(#name, #first, #right, #shared))
             }
             (_, [right]) => {
-                let right: TokenStream = self.argument(right, built);
+                let right = self.argument(right, built);
                 quote!(t.binary(#name, #first, #right, #shared))
             }
             _ => quote!(t.unary(#name, #first, #shared)),
@@ -79,7 +78,7 @@ impl Emitter<'_> {
     /// A name or a constant for an argument.
     fn argument(&mut self, arg: &Template, built: &mut Built) -> TokenStream {
         let Built { lets, value } = self.build(arg);
-        let value: TokenStream = built.value.absorb(value);
+        let value = built.value.absorb(value);
         built.lets.extend(lets);
         if arg.is_leaf() { value } else { self.name(value, built) }
     }
@@ -89,13 +88,13 @@ impl Emitter<'_> {
         if arg.is_leaf() {
             return self.argument(arg, built);
         }
-        let block: TokenStream = built.value.absorb(self.build(arg).join());
+        let block = built.value.absorb(self.build(arg).join());
         self.name(quote!(if t.may_be(#test, #truth) { #block } else { Term::NONE }), built)
     }
 
     fn name(&mut self, value: TokenStream, built: &mut Built) -> TokenStream {
         self.locals += 1;
-        let name: Ident = format_ident!("y{}", self.locals);
+        let name = format_ident!("y{}", self.locals);
         built.lets.extend(quote!(let #name: Term = #value;));
         quote!(#name)
     }

@@ -75,8 +75,8 @@ impl<'a> Emitter<'a> {
 
     pub fn outline(&mut self, code: Code, scope: Scope) -> Code {
         self.parts += 1;
-        let name: Ident = format_ident!("part_{}_of_{}", self.parts, self.owner);
-        let (params, args, result): (TokenStream, TokenStream, TokenStream) = match scope {
+        let name = format_ident!("part_{}_of_{}", self.parts, self.owner);
+        let (params, args, result) = match scope {
             Scope::Build => (quote!(), quote!(), quote!(Term)),
             Scope::Match => (quote!(, call: Call), quote!(, call), quote!(Reduct)),
             Scope::Trial => (quote!(, call: Call, trial: &mut Trial<'_>), quote!(, call, trial), quote!(Reduct)),

@@ -1,7 +1,7 @@
 //! Code that walks a decision tree.
 
 use lr2_runtime::smaran::Rival;
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::build::Built;
@@ -26,19 +26,19 @@ impl Emitter<'_> {
     }
 
     fn node(&mut self, node: &Node) -> Code {
-        let code: Code = self.root(node);
+        let code = self.root(node);
         self.bound(code, Scope::Match)
     }
 
     fn switch(&mut self, slot: Slot, cases: &[Case]) -> Code {
-        let mut code: Code = Code::default();
-        let term: Ident = code.read(slot);
+        let mut code = Code::default();
+        let term = code.read(slot);
         if cases.len() > WIDEST {
             let arms: Vec<TokenStream> = (cases.chunks(cases.len().div_ceil(WIDEST).max(WIDEST)))
                 .map(|chunk| {
-                    let part: Code = self.switch(slot, chunk);
-                    let part: TokenStream = code.absorb(self.outline(part, Scope::Match));
-                    let last: Ident = self.names.key(chunk[chunk.len() - 1].shape.head);
+                    let part = self.switch(slot, chunk);
+                    let part = code.absorb(self.outline(part, Scope::Match));
+                    let last = self.names.key(chunk[chunk.len() - 1].shape.head);
                     quote!(key if key <= #last => #part)
                 })
                 .collect();
@@ -46,25 +46,24 @@ impl Emitter<'_> {
         }
         let arms: Vec<TokenStream> = (cases.iter())
             .map(|case| {
-                let mut next: Code = self.node(&case.next);
-                let (key, opened): (Ident, TokenStream) =
-                    (self.names.key(case.shape.head), open(case.shape, &mut next));
-                let next: TokenStream = code.absorb(next);
+                let mut next = self.node(&case.next);
+                let (key, opened) = (self.names.key(case.shape.head), open(case.shape, &mut next));
+                let next = code.absorb(next);
                 quote!(#key => { #opened #next })
             })
             .collect();
         code.is(quote! {
-            let value: Term = t.value(#term)?;
+            let value = t.value(#term)?;
             match t.key(value) { #(#arms)* _ => Err(Halt::Mismatch) }
         })
     }
 
     fn first(&mut self, stages: &[Node]) -> Code {
-        let mut code: Code = Code::default();
-        let size: usize = stages.len().div_ceil(WIDEST);
+        let mut code = Code::default();
+        let size = stages.len().div_ceil(WIDEST);
         let mut parts: Vec<Code> =
             stages.chunks(size).map(|it| if let [stage] = it { self.node(stage) } else { self.first(it) }).collect();
-        let last: Option<TokenStream> = parts.pop().map(|last| code.absorb(last));
+        let last = parts.pop().map(|last| code.absorb(last));
         let earlier: Vec<TokenStream> =
             parts.into_iter().map(|it| code.absorb(self.outline(it, Scope::Match))).collect();
         code.is(quote! {
@@ -74,8 +73,8 @@ impl Emitter<'_> {
     }
 
     fn fair(&mut self, rivals: &[Rival], actions: &[Action]) -> Code {
-        let mut code: Code = Code::default();
-        let trials: TokenStream = code.absorb(self.trials(actions, 0));
+        let mut code = Code::default();
+        let trials = code.absorb(self.trials(actions, 0));
         let rivals = rivals.iter().map(|Rival { waits_for, watched }| {
             let places = waits_for.iter().copied().map(number);
             quote!(Rival { waits_for: Borrowed(&[#(#places),*]), watched: #watched })
@@ -89,17 +88,17 @@ impl Emitter<'_> {
     /// Chooses among the rivals from the place `first` on.
     fn trials(&mut self, actions: &[Action], first: usize) -> Code {
         if let [action] = actions {
-            let action: Code = self.action(action, true);
-            let action: Code = self.bound(action, Scope::Trial);
-            let tokens: TokenStream = action.tokens.clone();
+            let action = self.action(action, true);
+            let action = self.bound(action, Scope::Trial);
+            let tokens = action.tokens.clone();
             return action.is(quote!({ #tokens }));
         }
-        let mut code: Code = Code::default();
-        let size: usize = actions.len().div_ceil(WIDEST);
+        let mut code = Code::default();
+        let size = actions.len().div_ceil(WIDEST);
         let arms: Vec<TokenStream> = (actions.chunks(size).zip((first..).step_by(size)))
             .map(|(chunk, start)| {
-                let body: TokenStream = code.absorb(self.trials(chunk, start));
-                let (low, high): (Literal, Literal) = (number(start as u64), number((start + size - 1) as u64));
+                let body = code.absorb(self.trials(chunk, start));
+                let (low, high) = (number(start as u64), number((start + size - 1) as u64));
                 match size {
                     _ if start + size >= first + actions.len() => quote!(_ => #body),
                     1 => quote!(#low => #body),
@@ -111,36 +110,35 @@ impl Emitter<'_> {
     }
 
     fn action(&mut self, action: &Action, is_rival: bool) -> Code {
-        let mut code: Code = Code::default();
-        let judge: TokenStream = if is_rival { quote!(trial) } else { quote!(t) };
+        let mut code = Code::default();
+        let judge = if is_rival { quote!(trial) } else { quote!(t) };
         let mut sites = (action.site..).map(number);
         let mut checks: Vec<TokenStream> = Vec::new();
         for (&(left, right), site) in action.equalities.iter().zip(&mut sites) {
-            let (left, right): (Ident, Ident) = (code.read(left), code.read(right));
+            let (left, right) = (code.read(left), code.read(right));
             checks.push(quote!(#judge.same(call, #site, #left, #right)?;));
         }
         for (condition, site) in action.conditions.iter().zip(sites) {
-            let condition: TokenStream = code.absorb(self.build(condition).join());
+            let condition = code.absorb(self.build(condition).join());
             checks.push(quote!(#judge.check(call, #site, || { #condition })?;));
         }
-        let finish: TokenStream = match &action.finish {
+        let finish = match &action.finish {
             Finish::Build(right) => {
                 let Built { lets, value } = self.build(right);
-                let (rule, right): (Literal, TokenStream) = (number(action.rule.0), code.absorb(value));
+                let (rule, right) = (number(action.rule.0), code.absorb(value));
                 quote!(#judge.fire(call, #rule)?; #lets Ok(#right))
             }
             Finish::Search(place) => {
-                let place: Literal = number(*place);
+                let place = number(*place);
                 quote!(#judge.search(call, #place))
             }
         };
         code = code.is(quote!(#(#checks)* #finish));
         for &(slot, shape) in action.tests.iter().rev() {
             code = self.bound(code, Scope::Trial);
-            let opened: TokenStream = open(shape, &mut code);
-            let binding: Option<TokenStream> = (!opened.is_empty()).then(|| quote!(let value: Term =));
-            let (term, key, rest): (Ident, Ident, TokenStream) =
-                (code.read(slot), self.names.key(shape.head), std::mem::take(&mut code.tokens));
+            let opened = open(shape, &mut code);
+            let binding = (!opened.is_empty()).then(|| quote!(let value: Term =));
+            let (term, key, rest) = (code.read(slot), self.names.key(shape.head), std::mem::take(&mut code.tokens));
             code = code.is(quote!(#binding trial.expect(#term, #key)?; #opened #rest));
         }
         code
@@ -150,7 +148,7 @@ impl Emitter<'_> {
 /// Binds those arguments of `value` that `next` reads.
 fn open(shape: Shape, next: &mut Code) -> TokenStream {
     let bind = |(index, slot): (usize, Slot)| {
-        let (index, slot): (Literal, Ident) = (number(index as u64), names::slot(slot));
+        let (index, slot) = (number(index as u64), names::slot(slot));
         quote!(let #slot: Term = t.arg(value, #index);)
     };
     shape.args().filter(|(_, slot)| next.slots.remove(slot)).map(bind).collect()

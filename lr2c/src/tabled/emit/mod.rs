@@ -18,7 +18,7 @@ use crate::compile::signature;
 use crate::program::{Plan, Program, RuleId, Sym};
 
 pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream {
-    let mut emitter: Emitter<'_> = Emitter::new(program);
+    let mut emitter = Emitter::new(program);
     let mut functions: Vec<(Sym, Ident)> = Vec::new();
     for (sym, tree) in program.signature.syms().zip(&lowered.trees) {
         functions.extend(tree.as_ref().map(|tree| (sym, emitter.symbol(sym, tree, plan))));
@@ -30,10 +30,10 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
         functions.into_iter().map(|(sym, function)| (emitter.names.sym(sym), function)).unzip();
     let mut pieces: Vec<Ident> = Vec::new();
     for rule in lowered.facts.theory_rules.iter() {
-        let templates: &[Template] = &lowered.pieces[rule.conditions as usize..=rule.right as usize];
+        let templates = &lowered.pieces[rule.conditions as usize..=rule.right as usize];
         pieces.extend((rule.conditions..).zip(templates).map(|(place, it)| emitter.piece(rule, place, it)));
     }
-    let (signature, facts): (TokenStream, TokenStream) = (signature::tokens(&lowered.signature), facts(&lowered.facts));
+    let (signature, facts) = (signature::tokens(&lowered.signature), facts(&lowered.facts));
     let (constants, items) = (emitter.names.constants(), emitter.items);
     quote! {
         /// A machine that rewrites by these rules, and keeps every step.
@@ -55,7 +55,7 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
             pub(super) fn machine() -> ::lr2_runtime::machine::Machine {
                 static FUNCTIONS: &[(Sym, Rewrite)] = &[#((#syms, #functions)),*];
                 static PIECES: &[Build] = &[#(#pieces),*];
-                let signature: ::lr2_runtime::signature::Signature = #signature;
+                let signature = #signature;
                 ::lr2_runtime::smaran::machine(signature, #facts, Box::new(Compiled::new(FUNCTIONS, PIECES)))
             }
         }
@@ -67,9 +67,9 @@ fn facts(facts: &Facts) -> TokenStream {
         let numbers = syms.iter().map(|sym| number(sym.0));
         quote!(Borrowed(&[#(Sym(#numbers)),*]))
     };
-    let (never_add, extended): (TokenStream, TokenStream) = (syms(&facts.never_add), syms(&facts.extended));
+    let (never_add, extended) = (syms(&facts.never_add), syms(&facts.extended));
     let rules = facts.theory_rules.iter().map(|rule| {
-        let [rule, conditions, right]: [Literal; 3] = [rule.number, rule.conditions, rule.right].map(number);
+        let [rule, conditions, right] = [rule.number, rule.conditions, rule.right].map(number);
         quote!(TheoryRule { number: #rule, conditions: #conditions, right: #right })
     });
     quote!(Facts {
@@ -82,7 +82,7 @@ fn facts(facts: &Facts) -> TokenStream {
 /// Statements that bind the slots that `code` reads, each to `source` of its number.
 fn bind(code: &Code, source: impl Fn(Literal) -> TokenStream) -> TokenStream {
     let bind = |&slot: &Slot| {
-        let (name, value): (Ident, TokenStream) = (names::slot(slot), source(number(slot.0)));
+        let (name, value) = (names::slot(slot), source(number(slot.0)));
         quote!(let #name: Term = #value;)
     };
     code.slots.iter().map(bind).collect()
@@ -95,28 +95,27 @@ impl Emitter<'_> {
     }
 
     fn symbol(&mut self, sym: Sym, tree: &Tree, plan: &Plan) -> Ident {
-        let name: Ident = self.begin("rewrite", sym);
+        let name = self.begin("rewrite", sym);
         let live = self.program.rules_of(sym).iter().filter(|id| plan.live[id.0 as usize]);
         let docs: TokenStream = live.map(|&id| names::doc(&self.program.rule(id).text)).collect();
-        let code: Code = self.root(&tree.root);
-        let (operands, body): (TokenStream, TokenStream) =
-            (bind(&code, |it| quote!(t.operand(call, #it))), code.tokens);
+        let code = self.root(&tree.root);
+        let (operands, body) = (bind(&code, |it| quote!(t.operand(call, #it))), code.tokens);
         self.items.push(quote!(#docs fn #name(t: &Rewriter<'_>, call: Call) -> Reduct { #operands #body }));
         name
     }
 
     fn host(&mut self, sym: Sym, place: usize) -> Ident {
-        let (name, host): (Ident, Ident) = (self.begin("rewrite", sym), format_ident!("host_{place}"));
+        let (name, host) = (self.begin("rewrite", sym), format_ident!("host_{place}"));
         self.items.push(quote!(fn #name(t: &Rewriter<'_>, call: Call) -> Reduct { t.host(call, super::super::#host) }));
         name
     }
 
     fn piece(&mut self, rule: &TheoryRule, place: u32, template: &Template) -> Ident {
         let source = self.program.rule(RuleId(rule.number));
-        let part: &str = if place == rule.right { "right" } else { "condition" };
-        let name: Ident = self.begin(&format!("{part}_{place}_of"), source.root);
-        let (doc, code): (TokenStream, Code) = (names::doc(&source.text), self.build(template).join());
-        let (bindings, body): (TokenStream, TokenStream) = (bind(&code, |it| quote!(bindings[#it])), code.tokens);
+        let part = if place == rule.right { "right" } else { "condition" };
+        let name = self.begin(&format!("{part}_{place}_of"), source.root);
+        let (doc, code) = (names::doc(&source.text), self.build(template).join());
+        let (bindings, body) = (bind(&code, |it| quote!(bindings[#it])), code.tokens);
         self.items.push(quote!(#doc fn #name(t: &Rewriter<'_>, bindings: &[Term]) -> Term { #bindings #body }));
         name
     }

@@ -25,7 +25,7 @@ pub fn slot(Slot(slot): Slot) -> Ident {
 }
 
 pub fn builtin(builtin: Builtin) -> TokenStream {
-    let variant: Ident = format_ident!("{}", format!("{builtin:?}"));
+    let variant = format_ident!("{}", format!("{builtin:?}"));
     quote!(Builtin::#variant)
 }
 
@@ -33,7 +33,7 @@ pub fn builtin(builtin: Builtin) -> TokenStream {
 pub fn doc(text: &str) -> TokenStream {
     let is_plain = |letter: char| letter.is_alphanumeric() || (letter.is_ascii() && !letter.is_ascii_control());
     let escape = |letter: char| if is_plain(letter) { letter.to_string() } else { letter.escape_unicode().to_string() };
-    let line: String = format!(" `{}`", text.chars().map(escape).collect::<String>());
+    let line = format!(" `{}`", text.chars().map(escape).collect::<String>());
     quote!(#[doc = #line])
 }
 
@@ -44,28 +44,27 @@ impl<'a> Names<'a> {
 
     /// The letters and digits of a symbol's name, and then its number.
     pub fn stem(&self, sym: Sym) -> String {
-        let name: String =
-            Builtin::of(sym).map_or_else(|| self.program.symbol(sym).name.to_string(), |it| format!("{it:?}"));
-        let name: String = name.chars().take(LONGEST_NAME).collect::<String>().to_ascii_lowercase();
+        let name = Builtin::of(sym).map_or_else(|| self.program.symbol(sym).name.to_string(), |it| format!("{it:?}"));
+        let name = name.chars().take(LONGEST_NAME).collect::<String>().to_ascii_lowercase();
         let words = name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         format!("{}{}", words.flat_map(|word| [word, "_"]).collect::<String>(), sym.0)
     }
 
     fn constant(&mut self, name: String, kind: TokenStream, value: TokenStream) -> Ident {
-        let ident: Ident = format_ident!("{}", name.to_ascii_uppercase());
+        let ident = format_ident!("{}", name.to_ascii_uppercase());
         self.constants.entry(name).or_insert_with(|| quote!(const #ident: #kind = #value;));
         ident
     }
 
     pub fn sym(&mut self, sym: Sym) -> Ident {
-        let value: Literal = number(sym.0);
+        let value = number(sym.0);
         self.constant(format!("sym_{}", self.stem(sym)), quote!(Sym), quote!(Sym(#value)))
     }
 
     pub fn atom(&mut self, atom: Atom) -> TokenStream {
         match atom {
             Atom::Int(value) => {
-                let value: Literal = Literal::i64_unsuffixed(value);
+                let value = Literal::i64_unsuffixed(value);
                 quote!(Term::int(#value))
             }
             Atom::Char(value) => {
@@ -76,7 +75,7 @@ impl<'a> Names<'a> {
             Atom::Bool(true) => quote!(Term::TRUE),
             Atom::Bool(false) => quote!(Term::FALSE),
             Atom::Constant(sym) => {
-                let sym: Ident = self.sym(sym);
+                let sym = self.sym(sym);
                 quote!(Term::constant(#sym))
             }
         }
@@ -84,24 +83,24 @@ impl<'a> Names<'a> {
 
     /// A constant for a head's key, so that it can be a pattern.
     pub fn key(&mut self, head: Head) -> Ident {
-        let name: String = match head {
+        let name = match head {
             Head::Atom(Atom::Int(value)) => format!("int_{value}").replace('-', "minus_"),
             Head::Atom(Atom::Char(value)) => format!("char_{}", u32::from(value)),
             Head::Atom(Atom::Bool(value)) => format!("bool_{value}"),
             Head::Atom(Atom::Constant(sym)) | Head::Symbol(sym) => format!("key_{}", self.stem(sym)),
             Head::Literal(ground) => format!("literal_{ground}"),
         };
-        let value: TokenStream = match head {
+        let value = match head {
             Head::Atom(atom) => {
-                let atom: TokenStream = self.atom(atom);
+                let atom = self.atom(atom);
                 quote!(Key::immediate(#atom))
             }
             Head::Symbol(sym) => {
-                let sym: Ident = self.sym(sym);
+                let sym = self.sym(sym);
                 quote!(Key::symbol(#sym))
             }
             Head::Literal(ground) => {
-                let ground: Literal = number(ground);
+                let ground = number(ground);
                 quote!(Key::literal(#ground))
             }
         };

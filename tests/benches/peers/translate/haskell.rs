@@ -34,7 +34,7 @@ main = do
 struct Haskell<'a>(&'a Spec);
 
 pub fn program(spec: &Spec) -> String {
-    let haskell: Haskell<'_> = Haskell(spec);
+    let haskell = Haskell(spec);
     let mut lines: Vec<String> = vec![PRELUDE.into(), "answer :: Input -> Int -> IO Builder".into()];
     lines.extend(spec.sorts().map(|Sort(sort)| format!("answer input {sort} = write{sort} <$> read{sort} input")));
     for sort in spec.sorts() {
@@ -69,7 +69,7 @@ impl Haskell<'_> {
     }
 
     fn reader(&self, sort: Sort) -> Vec<String> {
-        let mut lines: Vec<String> = vec![
+        let mut lines = vec![
             format!("read{0} :: Input -> IO S{0}", sort.0),
             format!("read{} input = word input >>= \\symbol -> case symbol of", sort.0),
         ];
@@ -82,16 +82,16 @@ impl Haskell<'_> {
     }
 
     fn writer(&self, sort: Sort) -> Vec<String> {
-        let mut lines: Vec<String> =
+        let mut lines =
             vec![format!("write{0} :: S{0} -> Builder", sort.0), format!("write{} term = case term of", sort.0)];
         for (sym, symbol) in self.0.constructors_of(sort) {
-            let names: Vec<String> = parameters(symbol.arity());
+            let names = parameters(symbol.arity());
             let args: Vec<String> =
                 symbol.args.iter().zip(&names).map(|(it, a)| format!("write{} {a}", it.0)).collect();
-            let text: String = if args.is_empty() {
+            let text = if args.is_empty() {
                 literal(&symbol.name)
             } else {
-                let opening: String = literal(&format!("{}(", symbol.name));
+                let opening = literal(&format!("{}(", symbol.name));
                 format!("{opening} <> {} <> char8 ')'", args.join(" <> string8 \", \" <> "))
             };
             lines.push(format!("  {} -> string8 {text}", self.apply(sym, &names)));
@@ -101,15 +101,15 @@ impl Haskell<'_> {
     }
 
     fn function(&self, sym: Sym, symbol: &Symbol) -> Vec<String> {
-        let name: String = self.name(sym);
+        let name = self.name(sym);
         let args: String = symbol.args.iter().map(|Sort(arg)| format!("S{arg} -> ")).collect();
-        let mut lines: Vec<String> = vec![format!("{name} :: {args}S{}", symbol.sort.0)];
+        let mut lines = vec![format!("{name} :: {args}S{}", symbol.sort.0)];
         for (place, rule) in self.0.rules_of(sym).enumerate() {
             // A constant has one equation, so its rules are that equation's guards.
             if place == 0 || symbol.arity() > 0 {
                 lines.push(format!("{name} {}", self.terms(&rule.patterns).join(" ")));
             }
-            let tests: Vec<String> = self.tests(rule, "==", "/=");
+            let tests = self.tests(rule, "==", "/=");
             let guard: String = if tests.is_empty() { "otherwise".into() } else { tests.join(", ") };
             lines.push(format!("  | {guard} = {}", self.term(&rule.right)));
         }

@@ -19,11 +19,11 @@ pub fn program(spec: &Spec) -> String {
         let args: Vec<String> = symbol.args.iter().map(|Sort(arg)| format!("S{arg}")).collect();
         lines.push(format!("op {}: S{};", Lr2.apply(sym, &args), symbol.sort.0));
     }
-    let variables: usize = spec.program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
+    let variables = spec.program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
     lines.extend((0..variables).map(|number| format!("var {};", Lr2.variable(Var(number as u32)))));
     for rule in &spec.program.rules {
-        let tests: Vec<String> = Lr2.tests(rule, "==", "!=");
-        let guard: String = if tests.is_empty() { String::new() } else { format!(" when {}", tests.join(", ")) };
+        let tests = Lr2.tests(rule, "==", "!=");
+        let guard = if tests.is_empty() { String::new() } else { format!(" when {}", tests.join(", ")) };
         lines.push(format!(
             "{} -> {}{guard};",
             Lr2.apply(rule.root, &Lr2.terms(&rule.patterns)),

@@ -22,7 +22,7 @@ pub fn program(spec: &Spec) -> String {
     let mut declarations: BTreeSet<String> = BTreeSet::new();
     let mut equations: Vec<String> = Vec::new();
     for rule in &spec.program.rules {
-        let mut variables: Variables = Variables::default();
+        let mut variables = Variables::default();
         variables.find(spec, rule.root, &rule.patterns);
         let declare = |(var, sort): (&Var, &Sort)| format!("  var {} : S{} .", variables.variable(*var), sort.0);
         declarations.extend(variables.0.iter().map(declare));
@@ -36,7 +36,7 @@ pub fn program(spec: &Spec) -> String {
 
 /// The normal form in a line of Maude's output, if it has one.
 pub fn answer(spec: &Spec, line: &str) -> Option<String> {
-    let (_sort, term): (&str, &str) = line.strip_prefix("result ")?.split_once(": ")?;
+    let (_sort, term) = line.strip_prefix("result ")?.split_once(": ")?;
     Some(with_names(spec, term))
 }
 
@@ -62,9 +62,8 @@ impl Variables {
     }
 
     fn equation(&self, rule: &Rule) -> String {
-        let sides: String =
-            format!("{} = {}", self.apply(rule.root, &self.terms(&rule.patterns)), self.term(&rule.right));
-        let tests: Vec<String> = self.tests(rule, "=", "=/=");
+        let sides = format!("{} = {}", self.apply(rule.root, &self.terms(&rule.patterns)), self.term(&rule.right));
+        let tests = self.tests(rule, "=", "=/=");
         if tests.is_empty() { format!("  eq {sides} .") } else { format!("  ceq {sides} if {} .", tests.join(" /\\ ")) }
     }
 }

@@ -47,11 +47,11 @@ fn numbered_call(sym: Sym, args: &[String]) -> String {
 
 /// A query in the notation of `numbered_call`.
 fn numbered_query(spec: &Spec, query: &[Sym]) -> String {
-    let mut text: String = String::new();
+    let mut text = String::new();
     let mut missing: Vec<usize> = Vec::new();
     for sym in query {
         text += &numbered_call(*sym, &[]);
-        let arity: usize = spec.program.symbol(*sym).arity();
+        let arity = spec.program.symbol(*sym).arity();
         if arity > 0 {
             text.push('(');
             missing.push(arity);
@@ -70,11 +70,11 @@ fn numbered_query(spec: &Spec, query: &[Sym]) -> String {
 
 /// Puts the specification's names back into a term in the notation of `numbered_call`.
 pub fn with_names(spec: &Spec, term: &str) -> String {
-    let mut text: String = String::new();
+    let mut text = String::new();
     let mut pieces = term.split('k');
     text.extend(pieces.next());
     for piece in pieces {
-        let rest: &str = piece.trim_start_matches(|c: char| c.is_ascii_digit());
+        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit());
         let number: Option<usize> = piece[..piece.len() - rest.len()].parse().ok();
         text += number.and_then(|it| spec.program.signature.symbols.get(it)).map_or("?", |symbol| &symbol.name);
         text += rest;
@@ -85,7 +85,7 @@ pub fn with_names(spec: &Spec, term: &str) -> String {
 /// The input of the Haskell and OCaml programs, as big-endian 32-bit words: the number of queries,
 /// and for each, its sort and its symbols in prefix order.
 pub fn encoded_queries(spec: &Spec) -> Vec<u8> {
-    let mut words: Vec<u32> = vec![spec.queries.len() as u32];
+    let mut words = vec![spec.queries.len() as u32];
     for query in &spec.queries {
         words.push(spec.program.symbol(query[0]).sort.0);
         words.extend(query.iter().map(|sym| sym.0));
@@ -102,7 +102,7 @@ fn parameters(arity: usize) -> Vec<String> {
 fn literal(text: &str) -> String {
     let is_plain = |byte: u8| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\');
     // Haskell would read a digit after an escape as part of it.
-    let escape_digits: bool = !text.bytes().all(is_plain);
+    let escape_digits = !text.bytes().all(is_plain);
     let spell = |byte: u8| match is_plain(byte) && !(escape_digits && byte.is_ascii_digit()) {
         true => char::from(byte).to_string(),
         false => format!("\\{byte:03}"),

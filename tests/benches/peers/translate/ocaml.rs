@@ -19,7 +19,7 @@ const MAIN: &str = r#"let () =
 struct Ocaml<'a>(&'a Spec);
 
 pub fn program(spec: &Spec) -> String {
-    let ocaml: Ocaml<'_> = Ocaml(spec);
+    let ocaml = Ocaml(spec);
     let answers: String = spec.sorts().map(|Sort(it)| format!("\n  | {it} -> write{it} (read{it} ())")).collect();
     let parts: [String; 7] = [
         PRELUDE.into(),
@@ -65,11 +65,11 @@ impl Ocaml<'_> {
 
     /// With every type given, OCaml compares the members of an enumeration as integers.
     fn function(&self, sym: Sym, symbol: &Symbol) -> String {
-        let names: Vec<String> = parameters(symbol.arity());
-        let mut body: String = format!("match ({}) with", names.join(", "));
+        let names = parameters(symbol.arity());
+        let mut body = format!("match ({}) with", names.join(", "));
         for rule in self.0.rules_of(sym) {
-            let tests: Vec<String> = self.tests(rule, "=", "<>");
-            let guard: String = if tests.is_empty() { String::new() } else { format!(" when {}", tests.join(" && ")) };
+            let tests = self.tests(rule, "=", "<>");
+            let guard = if tests.is_empty() { String::new() } else { format!(" when {}", tests.join(" && ")) };
             body += &format!("\n  | ({}){guard} -> {}", self.terms(&rule.patterns).join(", "), self.term(&rule.right));
         }
         let typed: String = names.iter().zip(&*symbol.args).map(|(a, Sort(it))| format!(" ({a} : s{it})")).collect();
@@ -81,10 +81,10 @@ impl Ocaml<'_> {
     }
 
     fn reader(&self, sort: Sort) -> String {
-        let mut text: String = format!("read{0} () : s{0} = match word () with", sort.0);
+        let mut text = format!("read{0} () : s{0} = match word () with", sort.0);
         for (sym, symbol) in self.0.symbols_of(sort) {
             // OCaml evaluates the arguments of a call in no promised order.
-            let names: Vec<String> = parameters(symbol.arity());
+            let names = parameters(symbol.arity());
             let read = |(name, Sort(arg)): (&String, &Sort)| format!("let {name} = read{arg} () in ");
             let reads: String = names.iter().zip(&*symbol.args).map(read).collect();
             text += &format!("\n  | {} -> {reads}{}", sym.0, self.apply(sym, &names));
@@ -93,12 +93,12 @@ impl Ocaml<'_> {
     }
 
     fn writer(&self, sort: Sort) -> String {
-        let mut text: String = format!("write{0} (term : s{0}) : unit = match term with", sort.0);
+        let mut text = format!("write{0} (term : s{0}) : unit = match term with", sort.0);
         for (sym, symbol) in self.0.constructors_of(sort) {
-            let names: Vec<String> = parameters(symbol.arity());
+            let names = parameters(symbol.arity());
             let args: Vec<String> =
                 symbol.args.iter().zip(&names).map(|(it, a)| format!("write{} {a}", it.0)).collect();
-            let emitted: String = if args.is_empty() {
+            let emitted = if args.is_empty() {
                 literal(&symbol.name)
             } else {
                 format!("{}; {}; emit \")\"", literal(&format!("{}(", symbol.name)), args.join("; emit \", \"; "))
