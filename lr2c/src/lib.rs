@@ -3,6 +3,9 @@
 //! As a library it serves build scripts, through [`Builder`]. Depend on it with
 //! `default-features = false`, which leaves out the command line.
 
+// The shared stages also work out what only the command reports.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
 #[doc(inline)]
 pub use embed::{BuildError, Builder, Generated};
 #[doc(inline)]
@@ -21,12 +24,16 @@ pub mod diagnostic;
 pub mod embed;
 #[doc(hidden)]
 pub mod general;
+mod graph;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod interpret;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod lint;
 #[doc(hidden)]
 pub mod load;
+mod pretty;
 #[doc(hidden)]
 pub mod program;
 mod sema;

@@ -1,6 +1,7 @@
 //! The needs graph: `f` needs `g` if `g` is in the right side or a condition of a rule for `f`.
 
 use super::produces;
+use crate::graph;
 use crate::program::{Builtin, Expr, Program, RuleId, Sym, Syntax};
 
 pub struct NeedsGraph {
@@ -40,44 +41,10 @@ impl NeedsGraph {
         reached
     }
 
-    /// The strongly connected components, each after all those that it needs. This is Tarjan's
-    /// algorithm with a stack of its own, since a path may be as long as the program.
+    /// The strongly connected components, each after all those that it needs.
     pub fn components(&self) -> Vec<Vec<Sym>> {
-        const UNSEEN: usize = 0;
-        const DONE: usize = usize::MAX;
-        let mut components: Vec<Vec<Sym>> = Vec::new();
-        // By symbol, the lowest height in `open` that it is known to reach.
-        let mut low = vec![UNSEEN; self.needs.len()];
-        let mut open: Vec<Sym> = Vec::new();
-        // Each symbol on the path, with its own height and the number of edges followed.
-        let mut path: Vec<(Sym, usize, usize)> = Vec::new();
-        for start in (0..self.needs.len() as u32).map(Sym) {
-            let mut entering = Some(start).filter(|sym| low[sym.index()] == UNSEEN);
-            loop {
-                if let Some(sym) = entering.take() {
-                    open.push(sym);
-                    low[sym.index()] = open.len();
-                    path.push((sym, open.len(), 0));
-                }
-                let Some((sym, height, followed)) = path.last_mut() else { break };
-                match self.needs(*sym).get(*followed) {
-                    Some(next) if low[next.index()] == UNSEEN => entering = Some(*next),
-                    Some(next) => {
-                        low[sym.index()] = low[sym.index()].min(low[next.index()]);
-                        *followed += 1;
-                    }
-                    None => {
-                        if low[sym.index()] == *height {
-                            let component = open.split_off(*height - 1);
-                            component.iter().for_each(|member| low[member.index()] = DONE);
-                            components.push(component);
-                        }
-                        path.pop();
-                    }
-                }
-            }
-        }
-        components
+        let components = graph::components(self.needs.len(), |sym, edge| Some(self.needs[sym].get(edge)?.index()));
+        components.iter().map(|component| component.iter().map(|&sym| Sym(sym as u32)).collect()).collect()
     }
 
     /// Whether the symbols of a component lie on a cycle.

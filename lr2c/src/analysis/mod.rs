@@ -4,12 +4,15 @@
 mod firing;
 mod graph;
 mod never_add;
+#[cfg(feature = "cli")]
 mod propositions;
 mod repeats;
+#[cfg(feature = "cli")]
 mod report;
 
 pub use graph::NeedsGraph;
 pub(crate) use never_add::Classes;
+#[cfg(feature = "cli")]
 pub use report::Report;
 
 use crate::program::{Builtin, Plan, Program, Sym, Syntax, Table, Tabling};

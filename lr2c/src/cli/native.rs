@@ -10,6 +10,7 @@ use proc_macro2::TokenStream;
 use super::args::{Build, BuildOptions, Emit, Run};
 use super::subject::{Later, Subject};
 use super::{Exit, Outcome, queries};
+use crate::pretty::pretty;
 use crate::toolchain::{self, OrCannot};
 
 /// Becomes the executable, so that signals, streams and the exit status are its own.
@@ -36,7 +37,7 @@ pub fn build(args: &Build) -> Outcome {
 
 pub fn emit(args: &Emit) -> Outcome {
     let subject = Subject::load(&args.file, false)?;
-    Ok(driver::print(toolchain::pretty(source(&subject, &args.build, false, Later::KeptTerms)?)?))
+    Ok(driver::print(pretty(source(&subject, &args.build, false, Later::KeptTerms)?)))
 }
 
 fn source(subject: &Subject, build: &BuildOptions, instrument: bool, later: Later) -> Result<TokenStream, Exit> {

@@ -7,6 +7,7 @@ use proc_macro2::Span;
 
 use super::{Options, items};
 use crate::load::{self, LoadOptions, Loaded};
+use crate::pretty::pretty;
 use crate::program::{Program, Tabling};
 
 /// Generates, from a build script, the module that `include_lr2!` would.
@@ -77,7 +78,7 @@ impl Builder {
             let program: &Program = loaded.program.as_ref().ok_or_else(|| BuildError(loaded.render(false)))?;
             let options = Options { tabling: self.options.tabling.or(loaded.tabling), ..self.options };
             let items = items(program, options, &|_| Span::call_site());
-            let source = prettyplease::unparse(&syn::parse2(items).expect("generated code is valid Rust"));
+            let source = pretty(items);
             Ok(Generated { source, files: loaded.sources.paths().map(Path::to_path_buf).collect() })
         })
     }

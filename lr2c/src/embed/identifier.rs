@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span};
 use rustc_hash::FxHashSet;
 
-use crate::syntax::lr2::is_identifier;
+use crate::syntax::lr2::{is_identifier, needs_raw};
 
 /// The keywords that have no raw form.
 const UNUSABLE: [&str; 5] = ["_", "crate", "self", "Self", "super"];
@@ -41,9 +41,11 @@ impl Scope {
         if !is_identifier(name) || UNUSABLE.contains(&name) || !self.taken.insert(name.to_owned()) {
             return None;
         }
-        // `syn` does not know that the 2024 edition reserves `gen`.
-        let is_keyword = name == "gen" || syn::parse_str::<Ident>(name).is_err();
-        Some(if is_keyword { Ident::new_raw(name, Span::call_site()) } else { Ident::new(name, Span::call_site()) })
+        Some(if needs_raw(name) {
+            Ident::new_raw(name, Span::call_site())
+        } else {
+            Ident::new(name, Span::call_site())
+        })
     }
 }
 

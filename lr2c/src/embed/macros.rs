@@ -2,15 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::quote;
-use syn::parse::{ParseBuffer, ParseStream, Parser};
-use syn::{LitStr, Token};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
 
 use super::{Builder, Options, items};
 use crate::diagnostic::Diagnostic;
 use crate::load::{self, Loaded};
 use crate::program::{self, Tabling};
+use crate::syntax::lr2::string_literal;
 
 const OPTIONS: &str = "expected `tabling(MODE)`, `instrument` or `include(\"FOLDER\")`";
 
@@ -32,9 +31,9 @@ pub fn expand_rules(input: TokenStream, file: &Path, manifest_folder: &Path) -> 
 
 /// `include_lr2!`.
 pub fn expand_file(input: TokenStream, manifest_folder: &Path) -> TokenStream {
-    match (|input: ParseStream<'_>| arguments(input, manifest_folder)).parse2(input) {
+    match arguments(input, manifest_folder) {
         Ok((builder, span)) => load::on_large_stack(|| expand(&builder.load(), builder.options, &|_| None, span)),
-        Err(error) => error.into_compile_error(),
+        Err(error) => error,
     }
 }
 
@@ -55,40 +54,63 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
 }
 
 /// `"file", tabling(all), instrument, include("folder")`, and the span of the file's name.
-fn arguments(input: ParseStream<'_>, manifest_folder: &Path) -> syn::Result<(Builder, Span)> {
-    let file: LitStr = input.parse()?;
-    let mut builder = Builder::new(manifest_folder.join(file.value()));
-    while !input.is_empty() {
-        input.parse::<Token![,]>()?;
-        if input.is_empty() {
-            break;
-        }
-        let option: Ident = input.parse().map_err(|error| syn::Error::new(error.span(), OPTIONS))?;
-        let value: ParseBuffer<'_>;
-        builder = match option.to_string().as_str() {
-            "instrument" => builder.instrument(true),
-            "tabling" => {
-                syn::parenthesized!(value in input);
-                builder.tabling(mode(&value.parse()?)?)
+fn arguments(input: TokenStream, manifest_folder: &Path) -> Result<(Builder, Span), TokenStream> {
+    let trees = visible(input);
+    let mut parts = trees.split(|tree| matches!(tree, TokenTree::Punct(punct) if punct.as_char() == ','));
+    let file = parts.next().unwrap_or_default();
+    let mut builder = Builder::new(manifest_folder.join(string(file)?));
+    for option in parts.filter(|option| !option.is_empty()) {
+        let value = match option {
+            [_, TokenTree::Group(value)] if value.delimiter() == Delimiter::Parenthesis => {
+                Some(visible(value.stream()))
             }
-            "include" => {
-                syn::parenthesized!(value in input);
-                builder.include(manifest_folder.join(value.parse::<LitStr>()?.value()))
-            }
-            _ => return Err(syn::Error::new(option.span(), OPTIONS)),
+            _ => None,
+        };
+        builder = match (option[0].to_string().as_str(), value) {
+            ("instrument", _) if option.len() == 1 => builder.instrument(true),
+            ("tabling", Some(value)) => builder.tabling(mode(&value)?),
+            ("include", Some(value)) => builder.include(manifest_folder.join(string(&value)?)),
+            _ => return Err(error(start(option), OPTIONS)),
         };
     }
-    Ok((builder, file.span()))
+    Ok((builder, start(file)))
 }
 
-fn mode(name: &Ident) -> syn::Result<Tabling> {
-    match name.to_string().as_str() {
+fn start(trees: &[TokenTree]) -> Span {
+    trees.first().map_or_else(Span::call_site, TokenTree::span)
+}
+
+fn string(trees: &[TokenTree]) -> Result<String, TokenStream> {
+    let value = if let [literal] = trees { string_literal(&literal.to_string()) } else { None };
+    value.ok_or_else(|| error(start(trees), "expected string literal"))
+}
+
+fn mode(trees: &[TokenTree]) -> Result<Tabling, TokenStream> {
+    match trees.iter().map(TokenTree::to_string).collect::<String>().as_str() {
         "off" => Ok(Tabling::Off),
         "memo" => Ok(Tabling::Memo),
         "auto" => Ok(Tabling::Auto),
         "all" => Ok(Tabling::All),
-        _ => Err(syn::Error::new(name.span(), "expected `off`, `memo`, `auto` or `all`")),
+        _ => Err(error(start(trees), "expected `off`, `memo`, `auto` or `all`")),
     }
+}
+
+/// The tokens, out of the invisible groups that `macro_rules!` puts round its fragments.
+fn visible(stream: TokenStream) -> Vec<TokenTree> {
+    let mut trees = Vec::new();
+    for tree in stream {
+        match tree {
+            TokenTree::Group(group) if group.delimiter() == Delimiter::None => trees.extend(visible(group.stream())),
+            _ => trees.push(tree),
+        }
+    }
+    trees
+}
+
+fn error(token: Span, message: &str) -> TokenStream {
+    let mut message = proc_macro2::Literal::string(message);
+    message.set_span(token);
+    quote_spanned!(token=> ::core::compile_error! { #message })
 }
 
 /// `token_at` knows the places that are in the macro's own input. The others are shown at `elsewhere`.
@@ -101,14 +123,14 @@ fn expand(
     let Some(program) = &loaded.program else {
         let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(|error| {
             match error.span.and_then(token_at) {
-                Some(token) => syn::Error::new(token, message(error, loaded)),
+                Some(token) => self::error(token, &message(error, loaded)),
                 None => {
                     let rendered = error.render(&loaded.sources, false);
-                    syn::Error::new(elsewhere, rendered.trim_start_matches("error: ").trim_end())
+                    self::error(elsewhere, rendered.trim_start_matches("error: ").trim_end())
                 }
             }
         });
-        return errors.map(syn::Error::into_compile_error).collect();
+        return errors.collect();
     };
     let options = Options { tabling: options.tabling.or(loaded.tabling), ..options };
     let items = items(program, options, &|span| token_at(span).unwrap_or(elsewhere));

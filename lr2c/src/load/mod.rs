@@ -83,8 +83,10 @@ pub fn load_tokens(tokens: TokenStream, file_name: &str, folder: &Path) -> (Load
 /// Runs `work` on this thread, with stack enough for any stage to recurse through the deepest
 /// rule that loading accepts. Dropping or cloning a `Program` recurses too.
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    const SIZE: usize = 256 << 20;
-    stacker::maybe_grow(SIZE / 2, SIZE, work)
+    match corosensei::stack::DefaultStack::new(256 << 20) {
+        Ok(stack) => corosensei::on_stack(stack, work),
+        Err(_) => work(),
+    }
 }
 
 fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -> Option<u32>) -> Loaded {

@@ -6,6 +6,7 @@
 
 mod cache;
 mod install;
+mod linker;
 mod runtime;
 mod rustc;
 mod source;
@@ -19,11 +20,12 @@ pub use cache::Cache;
 pub use install::{check_destination, install};
 use lr2_runtime::driver::Progress;
 use proc_macro2::TokenStream;
-pub use source::{executable_source, pretty};
+pub use source::executable_source;
 
 use self::cache::Key;
 use self::runtime::Runtime;
 use self::rustc::Rustc;
+use crate::pretty::pretty;
 
 /// A message for the user.
 pub type Result<T> = std::result::Result<T, String>;
@@ -65,7 +67,8 @@ fn key(source: &TokenStream, profile: Profile) -> Key {
 fn compile(cache: &Cache, source: TokenStream, name: &str, profile: Profile, executable: &Path) -> Result<Duration> {
     let progress = Progress::on_terminal();
     let _in_use = cache.enter()?;
-    let rustc = Rustc::find(cache.store())?;
+    let mut rustc = Rustc::find(cache.store())?;
+    rustc.linker = linker::configured(cache, &rustc)?;
     progress.begin(|| "building the runtime, which is done once".to_owned());
     let runtime = Runtime::get(cache, &rustc, profile)?;
 
@@ -76,7 +79,7 @@ fn compile(cache: &Cache, source: TokenStream, name: &str, profile: Profile, exe
     let main =
         if profile == Profile::Release { scratch.path().join("main.rs") } else { executable.with_extension("rs") };
     let (draft, built) = (scratch.path().join("draft.rs"), scratch.path().join("main"));
-    fs::write(&draft, pretty(source)?).and_then(|()| fs::rename(&draft, &main)).or_cannot("write", &main)?;
+    fs::write(&draft, pretty(source)).and_then(|()| fs::rename(&draft, &main)).or_cannot("write", &main)?;
     rustc.compile(&main, &built, &runtime, profile)?;
     fs::rename(&built, executable).or_cannot("write", executable)?;
     Ok(started.elapsed())

@@ -1,15 +1,16 @@
 //! Building `lr2-runtime` and its dependencies into the cache.
 
+use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Output;
 
 use lr2_runtime::source::FILES;
 use rustix::fs::FlockOperation;
 use serde_json::Value;
 
 use super::cache::{Cache, Key, Lock, create_privately};
-use super::rustc::{RELOCATION, Rustc, failure, run};
+use super::rustc::{LIBRARY_FLAGS, Rustc, failure, run};
 use super::{OrCannot, Profile, Result};
 
 /// A debug build of `lr2c` is one whose runtime is being worked on, and so is rebuilt often.
@@ -25,6 +26,8 @@ const SETTINGS: [&str; 6] = [
 /// A file in a runtime's folder, which says that programs can be linked statically.
 const STATIC: &str = "links-statically";
 
+const METADATA: &str = "liblr2_runtime.rmeta";
+
 /// A folder of libraries.
 pub(super) struct Runtime {
     pub folder: PathBuf,
@@ -39,7 +42,14 @@ fn cargo_args(profile: Profile) -> &'static [&'static str] {
 
 /// Everything but the compiler that the runtime is made from.
 pub(super) fn key(profile: Profile) -> Key {
-    let key = SETTINGS.iter().chain(cargo_args(profile)).fold(Key::default(), Key::with);
+    // A home folder, and so the cache, may be shared between different machines.
+    let platform = [ARCH, OS, if cfg!(target_env = "musl") { "musl" } else { "" }];
+    let key = platform
+        .iter()
+        .chain(&SETTINGS)
+        .chain(&LIBRARY_FLAGS)
+        .chain(cargo_args(profile))
+        .fold(Key::default(), Key::with);
     FILES.iter().fold(key, |key, (path, text)| key.with(path).with(text))
 }
 
@@ -58,7 +68,9 @@ impl Runtime {
         unpack(&workshop)?;
         let scratch = cache.scratch()?;
         for library in build(&workshop, rustc, profile, &lock)? {
-            let copy = scratch.path().join(library.file_name().unwrap_or_default());
+            let name = library.file_name().unwrap_or_default().to_string_lossy();
+            let is_metadata = name.starts_with("liblr2_runtime") && name.ends_with(".rmeta");
+            let copy = scratch.path().join(if is_metadata { METADATA } else { &name });
             fs::copy(&library, &copy).or_cannot("write", &copy)?;
         }
         if profile != Profile::DebugHeap && rustc.can_link_statically(cache.scratch()?.path()) {
@@ -72,6 +84,10 @@ impl Runtime {
 
     pub fn library(&self) -> PathBuf {
         self.folder.join("liblr2_runtime.rlib")
+    }
+
+    pub fn metadata(&self) -> PathBuf {
+        self.folder.join(METADATA)
     }
 
     pub fn links_statically(&self) -> bool {
@@ -94,18 +110,11 @@ fn unpack(workshop: &Path) -> Result<()> {
 
 /// The paths of the libraries that a program links against.
 fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Result<Vec<PathBuf>> {
-    let cargo = |subcommand: &str| -> Result<Command> {
-        let mut command = Command::new("cargo");
-        command.current_dir(workshop).args([subcommand, "--quiet", "--color=never", "--target", rustc.host()]);
-        command.env("RUSTC", "rustc").env("CARGO_ENCODED_RUSTFLAGS", RELOCATION);
-        command.env_remove("CARGO_INCREMENTAL").env_remove("RUSTC_WORKSPACE_WRAPPER").env_remove("CARGO_MAKEFLAGS");
+    let compile = |network: &[&str]| -> Result<Output> {
+        let mut command = rustc.cargo("rustc", workshop);
+        command.args(["--lib", "--release", "--message-format=json-render-diagnostics"]);
         // If this process is killed and Cargo is not, Cargo keeps the lock until it is done.
         command.stdin(lock.0.try_clone().or_cannot("lock", workshop)?);
-        Ok(command)
-    };
-    let compile = |network: &[&str]| -> Result<Output> {
-        let mut command = cargo("rustc")?;
-        command.args(["--lib", "--release", "--target-dir=target", "--message-format=json-render-diagnostics"]);
         run(command.args(SETTINGS.iter().flat_map(|it| ["--config", it])).args(network).args(cargo_args(profile)))
     };
     let mut output = compile(&["--offline"])?;
@@ -129,5 +138,6 @@ fn libraries(message: &Value, host: &str) -> Vec<PathBuf> {
     let is_macro = message["target"]["kind"][0] == "proc-macro";
     let for_target = format!("/{host}/release/");
     let files = message["filenames"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    files.filter(|file| is_macro || file.ends_with(".rlib") && file.contains(&for_target)).map(PathBuf::from).collect()
+    let is_library = |file: &str| file.ends_with(".rlib") || file.ends_with(".rmeta");
+    files.filter(|file| is_macro || is_library(file) && file.contains(&for_target)).map(PathBuf::from).collect()
 }

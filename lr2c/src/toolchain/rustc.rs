@@ -3,16 +3,19 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use std::{fs, io};
+use std::{env, fs, io};
 
 use super::runtime::Runtime;
-use super::{Profile, Result};
+use super::{Profile, Result, linker};
 
 const OLDEST: &str = env!("CARGO_PKG_RUST_VERSION");
 
 /// Code at a fixed address is smaller, and its tables of pointers need no work at start-up.
-pub(super) const RELOCATION: &str =
-    if cfg!(target_os = "linux") { "-Crelocation-model=static" } else { "-Crelocation-model=pic" };
+const RELOCATION: &str = if cfg!(target_os = "linux") { "-Crelocation-model=static" } else { "-Crelocation-model=pic" };
+
+/// Flags win over any profile in the user's configuration, which could leave a slow runtime in the cache.
+pub(super) const LIBRARY_FLAGS: [&str; 4] =
+    [RELOCATION, "-Copt-level=3", "-Cdebug-assertions=off", "-Coverflow-checks=off"];
 
 /// Without the dynamic loader, a process starts in half the time.
 const STATIC: &str = "-Ctarget-feature=+crt-static";
@@ -23,6 +26,8 @@ const SHOWN: usize = 60;
 pub(super) struct Rustc {
     /// All that `rustc -vV` prints.
     pub version: String,
+    /// The one that Cargo is configured to use.
+    pub linker: Option<PathBuf>,
     /// Where it runs, so that the user's present folder cannot select another toolchain.
     folder: PathBuf,
 }
@@ -38,7 +43,8 @@ impl Rustc {
         if !output.status.success() {
             return Err(failure(&missing("a working `rustc`"), &output));
         }
-        let rustc: Rustc = Rustc { version: String::from_utf8_lossy(&output.stdout).into(), folder: folder.into() };
+        let rustc =
+            Rustc { version: String::from_utf8_lossy(&output.stdout).into(), linker: None, folder: folder.into() };
         let numbers = |version: &str| version.split('.').take(2).map_while(|it| it.parse().ok()).collect::<Vec<u32>>();
         let release = rustc.field("release: ");
         if numbers(release) < numbers(OLDEST) {
@@ -60,6 +66,22 @@ impl Rustc {
         command.current_dir(&self.folder).args(program_flags(profile)).arg(main).arg("-o").arg(executable);
         // The compiler recurses over nested blocks, which follow the nesting of the rules.
         command.arg("--color=never").env("RUST_MIN_STACK", (256 << 20).to_string()).env_remove("CARGO_MAKEFLAGS");
+        command.args(self.linker.as_ref().map(|linker| assign("-Clinker=", linker)));
+        command
+    }
+
+    /// Cargo in this folder, with this compiler, and without the user's settings for their own builds.
+    pub fn cargo(&self, subcommand: &str, folder: &Path) -> Command {
+        let mut command = Command::new("cargo");
+        command.current_dir(folder).args([subcommand, "--quiet", "--color=never", "--target-dir=target"]);
+        command.args(["--target", self.host()]).env("RUSTC", "rustc");
+        command.env("CARGO_ENCODED_RUSTFLAGS", LIBRARY_FLAGS.join("\x1f"));
+        command.envs(self.linker.as_ref().map(|linker| (linker::variable(self), linker)));
+        let profiles = env::vars_os().map(|it| it.0).filter(|it| it.as_encoded_bytes().starts_with(b"CARGO_PROFILE_"));
+        for name in profiles.chain(["CARGO_INCREMENTAL", "CARGO_MAKEFLAGS", "RUSTC_WORKSPACE_WRAPPER"].map(Into::into))
+        {
+            command.env_remove(name);
+        }
         command
     }
 
@@ -74,9 +96,11 @@ impl Rustc {
     }
 
     pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
-        let assign = |name: &str, path: &Path| OsString::from_iter([name.as_ref(), path.as_os_str()]);
         let mut command = self.command(main, executable, profile);
-        command.arg("--extern").arg(assign("lr2_runtime=", &runtime.library()));
+        // Some versions of Cargo keep a library's metadata only in a file beside it.
+        for file in [runtime.library(), runtime.metadata()].iter().filter(|file| file.is_file()) {
+            command.arg("--extern").arg(assign("lr2_runtime=", file));
+        }
         command.arg("-L").arg(assign("dependency=", &runtime.folder));
         let output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
         if output.status.success() {
@@ -86,6 +110,10 @@ impl Rustc {
                           an error in the code that `lr2c emit` prints is a bug in lr2c";
         Err(failure(what, &output))
     }
+}
+
+fn assign(name: &str, path: &Path) -> OsString {
+    OsString::from_iter([name.as_ref(), path.as_os_str()])
 }
 
 fn missing(what: &str) -> String {

@@ -3,7 +3,6 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::Result;
 use crate::compile;
 use crate::program::{Plan, Program};
 
@@ -24,10 +23,4 @@ pub fn executable_source(program: &Program, plan: &Plan, queries: &[&str]) -> To
 
         mod program { #rules }
     }
-}
-
-pub fn pretty(source: TokenStream) -> Result<String> {
-    let file = syn::parse2(source)
-        .map_err(|error| format!("the generated code is not Rust, which is a bug in lr2c: {error}"))?;
-    Ok(prettyplease::unparse(&file))
 }

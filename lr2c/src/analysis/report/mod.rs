@@ -1,7 +1,6 @@
 //! What `lr2c analyze` shows: in words, as JSON, or as a picture.
 
 mod dot;
-#[cfg(feature = "cli")]
 mod json;
 mod words;
 

@@ -1,8 +1,7 @@
 //! Rust names. Each ends in a number that makes it unique, whatever the symbols are called.
 
-use proc_macro2::{Ident, Span};
-use quote::format_ident;
-use syn::Lifetime;
+use proc_macro2::{Ident, Punct, Spacing, TokenStream};
+use quote::{format_ident, quote};
 
 use crate::compile::ir::{FunctionId, Label, Module, Var};
 use crate::program::{Builtin, Sym};
@@ -42,9 +41,8 @@ pub fn slot(index: usize) -> Ident {
     format_ident!("a{index}")
 }
 
-pub fn label(kind: &str, label: Label) -> Lifetime {
-    Lifetime::new(
-        &format!("'{kind}_{}", label.0.min(u32::MAX - label.0) * 2 + u32::from(label.0 > u32::MAX / 2)),
-        Span::call_site(),
-    )
+pub fn label(kind: &str, label: Label) -> TokenStream {
+    let number = label.0.min(u32::MAX - label.0) * 2 + u32::from(label.0 > u32::MAX / 2);
+    let (tick, name) = (Punct::new('\'', Spacing::Joint), format_ident!("{kind}_{number}"));
+    quote!(#tick #name)
 }

@@ -2,7 +2,6 @@
 
 use std::ops::{Index, IndexMut};
 
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Atom, Block, Constant, Constants, Fact, Function, FunctionId, Kind, Op};
@@ -175,19 +174,18 @@ impl Module<'_> {
 
     /// The strongly connected groups among `ids`, each after those it leads to.
     pub fn groups(&self, ids: &[FunctionId], edges: impl Fn(FunctionId) -> Vec<FunctionId>) -> Vec<Vec<FunctionId>> {
-        let mut graph: DiGraph<FunctionId, ()> = DiGraph::new();
-        let nodes: FxHashMap<FunctionId, NodeIndex> = ids.iter().map(|&id| (id, graph.add_node(id))).collect();
-        for id in ids {
-            for to in edges(*id).iter().filter_map(|callee| nodes.get(callee)) {
-                graph.add_edge(nodes[id], *to, ());
-            }
-        }
-        let sorted = |group: Vec<NodeIndex>| {
-            let mut group: Vec<FunctionId> = group.into_iter().map(|node| graph[node]).collect();
+        let nodes: FxHashMap<FunctionId, usize> = ids.iter().copied().zip(0..).collect();
+        let ends = |&id: &FunctionId| edges(id).iter().filter_map(|callee| nodes.get(callee).copied()).collect();
+        let ends: Vec<Vec<usize>> = ids.iter().map(ends).collect();
+        let sorted = |group: Vec<usize>| {
+            let mut group: Vec<FunctionId> = group.into_iter().map(|node| ids[node]).collect();
             group.sort_unstable();
             group
         };
-        petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
+        crate::graph::components(ids.len(), |node, edge| ends[node].get(edge).copied())
+            .into_iter()
+            .map(sorted)
+            .collect()
     }
 
     /// The groups of functions that call each other at once, without a suspension between.

@@ -3,10 +3,10 @@
 //! Declared sorts say so where there are any, and unifying over the rules guesses the rest. A
 //! wrong guess costs speed alone, because every packed form is tested for before it is used.
 
-use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::compile::choice::{Choice, Pick};
+use crate::graph::UnionFind;
 use crate::program::{Builtin, Expr, Literal, Program, Rule, Sort, Sym};
 
 pub type KindId = usize;
@@ -37,7 +37,7 @@ impl Kinds {
         program.rules.iter().for_each(|rule| unifier.rule(rule));
         let kind_of_slot: Vec<KindId> = (0..unifier.declared.len())
             .map(|slot| {
-                let root = unifier.sets.find_mut(slot);
+                let root = unifier.sets.find(slot);
                 if unifier.declared[root] == Sort::ANY { root } else { unifier.declared[root].0 as usize }
             })
             .collect();
@@ -66,7 +66,7 @@ struct Unifier<'a> {
     program: &'a Program,
     choices: &'a FxHashMap<Sym, Choice>,
     first_slot: &'a [usize],
-    sets: UnionFind<usize>,
+    sets: UnionFind,
     /// Holds for the root of each set.
     declared: Vec<Sort>,
 }
@@ -84,11 +84,11 @@ impl Unifier<'_> {
     /// Two declared sorts never merge, even where `Any` lets them meet.
     fn unify(&mut self, a: Option<usize>, b: Option<usize>) -> Option<usize> {
         let (Some(a), Some(b)) = (a, b) else { return a.or(b) };
-        let (a, b) = (self.sets.find_mut(a), self.sets.find_mut(b));
+        let (a, b) = (self.sets.find(a), self.sets.find(b));
         let (first, second) = (self.declared[a], self.declared[b]);
         if first == Sort::ANY || second == Sort::ANY {
             self.sets.union(a, b);
-            self.declared[self.sets.find_mut(a)] = first.max(second);
+            self.declared[self.sets.find(a)] = first.max(second);
         }
         Some(a)
     }

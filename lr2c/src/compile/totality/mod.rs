@@ -5,9 +5,9 @@
 
 mod size_change;
 
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::analysis::NeedsGraph;
 use crate::program::{Expr, Program, Role, Rule, Sym, Theory};
 
 /// A symbol, and the place of one of its arguments.
@@ -25,22 +25,16 @@ pub struct Totality {
 
 impl Totality {
     pub fn new(program: &Program) -> Totality {
-        let mut graph: DiGraph<(), ()> = DiGraph::new();
-        let nodes: Vec<NodeIndex> = program.signature.syms().map(|_| graph.add_node(())).collect();
-        for rule in &program.rules {
-            for callee in rule.bodies().flat_map(Expr::symbols) {
-                graph.add_edge(nodes[rule.root.index()], nodes[callee.index()], ());
-            }
-        }
-        let mut total = vec![true; nodes.len()];
+        let graph = NeedsGraph::new(program, |_| true);
+        let mut total = vec![true; program.signature.symbols.len()];
         program.externs.iter().for_each(|host| total[host.sym.index()] = false);
         let mut frugal = total.clone();
-        for group in petgraph::algo::kosaraju_scc(&graph) {
-            let members: FxHashSet<Sym> = group.iter().map(|node| Sym(node.index() as u32)).collect();
+        for group in graph.components() {
+            let members: FxHashSet<Sym> = group.iter().copied().collect();
             let rules: Vec<&Rule> =
                 members.iter().flat_map(|&sym| program.rules_of(sym)).map(|&id| program.rule(id)).collect();
             let all_used = |holds: &[bool]| {
-                group.iter().flat_map(|&node| graph.neighbors(node).chain([node])).all(|node| holds[node.index()])
+                group.iter().flat_map(|sym| graph.needs(*sym).iter().chain([sym])).all(|sym| holds[sym.index()])
             };
             // The matcher applies a theory's rules again to what they give, which no call shows.
             let is_free = rules.iter().all(|rule| program.symbol(rule.root).theory == Theory::Free);

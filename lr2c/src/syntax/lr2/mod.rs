@@ -4,12 +4,14 @@ mod cursor;
 mod lexer;
 mod literal;
 mod macro_input;
+mod rust;
 mod statement;
 mod term;
 
 pub use lexer::is_identifier;
 pub use literal::integer;
 pub use macro_input::MacroInput;
+pub use rust::{needs_raw, string_literal};
 
 use super::ast::{Module, Query};
 use crate::diagnostic::Diagnostics;

@@ -285,7 +285,7 @@ impl Parser<'_> {
             let segment = self.cursor.expect(Kind::Identifier, "the path of a Rust function")?;
             let word = self.cursor.text(segment);
             // The lexer drops the `r#` that a Rust keyword needs.
-            if syn::parse_str::<syn::PathSegment>(word).is_err() {
+            if super::needs_raw(word) {
                 path += "r#";
             }
             path += word;
