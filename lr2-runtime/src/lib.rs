@@ -6,34 +6,56 @@
 #[doc(inline)]
 pub use embed::{Canceller, Engine, Error, Limits, Stats, Term, View};
 
-// The hidden modules serve generated code and `lr2c` alone. They change between releases, and
-// their callers must keep the ownership rules in `term`.
-#[doc(hidden)]
-pub mod builtins;
-#[doc(hidden)]
-pub mod compiled;
+// The layers, from the bottom: each imports only from those before it. The hidden ones serve
+// `lr2c`, and change between releases. Blank lines keep `rustfmt` from sorting them.
+
 #[doc(hidden)]
 pub mod decode;
+
+mod memory;
+
+#[doc(hidden)]
+pub mod signature;
+
+#[doc(hidden)]
+pub mod term;
+
+#[doc(hidden)]
+pub mod machine;
+
+#[doc(hidden)]
+pub mod value;
+
+#[doc(hidden)]
+pub mod text;
+
+#[doc(hidden)]
+pub mod builtins;
+
+#[doc(hidden)]
+pub mod matching;
+
+mod history;
+
+#[doc(hidden)]
+pub mod link;
+
+#[doc(hidden)]
+pub mod compiled;
+
+#[doc(hidden)]
+pub mod smaran;
+
+mod embed;
+
 #[cfg(feature = "driver")]
 #[doc(hidden)]
 pub mod driver;
-#[doc(hidden)]
-pub mod embed;
-#[doc(hidden)]
-pub mod history;
-#[doc(hidden)]
-pub mod machine;
-#[doc(hidden)]
-pub mod matching;
-mod memory;
-#[doc(hidden)]
-pub mod signature;
-#[doc(hidden)]
-pub mod smaran;
+
 #[cfg(feature = "source")]
 #[doc(hidden)]
 pub mod source;
+
 #[doc(hidden)]
-pub mod term;
-#[doc(hidden)]
-pub mod text;
+#[path = "private.rs"]
+pub mod __private;

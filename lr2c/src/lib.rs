@@ -22,12 +22,10 @@ pub mod compile;
 pub mod diagnostic;
 #[doc(hidden)]
 pub mod embed;
-#[doc(hidden)]
-pub mod general;
+mod general;
 mod graph;
 #[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod interpret;
+mod interpret;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod lint;
@@ -37,9 +35,19 @@ mod pretty;
 #[doc(hidden)]
 pub mod program;
 mod sema;
-#[doc(hidden)]
-pub mod syntax;
-#[doc(hidden)]
-pub mod tabled;
+mod syntax;
+mod tabled;
 #[cfg(feature = "cli")]
 mod toolchain;
+mod trust;
+
+/// A machine that interprets `program`, for tests.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub fn interpreter(
+    _: lr2_runtime::term::Trust,
+    program: &program::Program,
+    plan: &program::Plan,
+) -> lr2_runtime::machine::Machine {
+    interpret::machine(program, plan)
+}

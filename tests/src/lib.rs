@@ -118,3 +118,9 @@ impl Folder {
         path
     }
 }
+
+/// A machine that interprets `program` in this process.
+pub fn interpreter(program: &lr2c::program::Program, plan: &lr2c::program::Plan) -> lr2_runtime::machine::Machine {
+    // SAFETY: the tests keep the runtime's rules for words.
+    lr2c::interpreter(unsafe { lr2_runtime::term::Trust::new() }, program, plan)
+}

@@ -7,8 +7,8 @@ use lr2_runtime::machine::Limits;
 use lr2_runtime::text;
 use lr2_tests::{Cmd, Engine, Folder, in_repository};
 use lr2c::analysis::{self, PlanOptions};
+use lr2c::load;
 use lr2c::program::Tabling;
-use lr2c::{interpret, load};
 use serde_json::Value;
 
 fn program(name: &str) -> PathBuf {
@@ -232,7 +232,7 @@ fn the_whole_language_gives_the_untabled_answers() {
 fn deletion_releases_every_heap_node() {
     let program = load::load_file(&program("language"), &[]).program.unwrap();
     let options = PlanOptions { tabling: Tabling::All, ..PlanOptions::default() };
-    let m = interpret::machine(&program, &analysis::plan(&program, &options));
+    let m = lr2_tests::interpreter(&program, &analysis::plan(&program, &options));
     let ask = |query: &str, delete_every| {
         let limits = Limits { delete_every, ..Limits::default() };
         m.run(&limits, |m| m.release(m.strategy().normalize(m, text::read(m, query).unwrap()))).unwrap();

@@ -1,9 +1,9 @@
 //! The operations on numbers, and the comparisons and conversions of single values.
 
-use super::{consume, float, integer, is_number, string};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
+use crate::value::{consume, float, integer, is_number, string};
 
 /// Evaluation recurses through this frame, so the work is done in others.
 #[inline(never)]

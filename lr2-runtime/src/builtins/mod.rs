@@ -1,44 +1,14 @@
 //! The built-in operations, for every engine.
 //!
-//! Big integers, floats and strings are raw nodes, and sets and bags are trees of ordinary ones.
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod arithmetic;
-mod bignum;
-mod chain;
-pub mod collection;
-pub mod float;
-pub mod integer;
-mod list;
-mod order;
-mod progression;
-pub mod string;
-mod tree;
-
-pub(crate) use chain::Chain;
-pub use order::{compare, equal_values, hash_value, is_atom};
-pub(crate) use progression::equal_progressions;
+mod show;
 
 use crate::machine::Machine;
-use crate::signature::{Builtin, Literal, Sym};
+use crate::signature::{Builtin, Sym};
 use crate::term::Word;
-
-/// The owned value of a literal.
-pub fn literal(m: &Machine, literal: &Literal) -> Word {
-    match literal {
-        Literal::Int(value) => integer::from_i64(m, *value),
-        Literal::BigInt(digits) => integer::parse(m, digits).expect("the literal is in decimal"),
-        Literal::Float(bits) => float::new(m, f64::from_bits(*bits)),
-        Literal::Char(value) => Word::char(*value),
-        Literal::String(text) => string::new(m, text),
-    }
-}
-
-/// Whether a value is an integer or a float.
-#[inline]
-pub fn is_number(value: Word) -> bool {
-    integer::is(value) || float::is(value)
-}
+use crate::value::{collection, consume, list, progression, string};
 
 /// Applies `sym` if it is a built-in that applies to `args`, which are owned and may be pending.
 /// With `Some` it has consumed them, and the owned result may be pending. With `None` the caller
@@ -59,7 +29,7 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         | (Sqrt | Exp | Ln | Sin | Cos | Floor | Ceil, &[arg]) => arithmetic::unary(m, builtin, arg),
         (Range, &[first, last]) => progression::unfold(m, first, last),
         (RangeBy, &[first, second, last]) => progression::unfold_by(m, first, second, last),
-        (ToString, &[term]) => consume(m, args, string::of_term(m, m.normalize_ref(term))),
+        (ToString, &[term]) => consume(m, args, show::to_string(m, m.normalize_ref(term))),
         (Slice, &[text, from, to]) => consume(m, args, string::slice(m, text, from, to)?),
         (Len, &[whole]) => len(m, whole),
         (At, &[whole, index]) => at(m, whole, index),
@@ -73,13 +43,6 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (Count, &[element, whole]) => consume(m, args, collection::count(m, element, m.force_ref(whole))?.dup()),
         _ => None,
     }
-}
-
-/// Ends a call that applied.
-#[inline]
-fn consume(m: &Machine, args: &[Word], result: Word) -> Option<Word> {
-    m.release_all(args);
-    Some(result)
 }
 
 #[inline]

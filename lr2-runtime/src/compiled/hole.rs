@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 
+use crate::machine::Machine;
 use crate::term::Word;
 
 /// The place where the next value goes: at first a variable, then a field of the newest node.
@@ -10,7 +11,7 @@ pub struct Hole<'a>(*mut Word, PhantomData<&'a Cell<Word>>);
 
 impl<'a> Hole<'a> {
     #[inline(always)]
-    pub fn new(first: &'a Cell<Word>) -> Hole<'a> {
+    pub fn new(_: &Machine, first: &'a Cell<Word>) -> Hole<'a> {
         Hole(first.as_ptr(), PhantomData)
     }
 

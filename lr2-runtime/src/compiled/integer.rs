@@ -1,5 +1,6 @@
 //! Operators, with the case of immediate integers in line.
 
+use super::Calls;
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -37,7 +38,7 @@ impl Operand for Lent {
 
 /// Passes on to the optimiser what the callers of a function have tested.
 #[inline(always)]
-pub fn assume_int(term: Word) {
+pub fn assume_int(_: &Machine, term: Word) {
     // SAFETY: generated code says so only of a word that it has found to be an immediate integer.
     unsafe { std::hint::assert_unchecked(term.is_int()) }
 }
@@ -81,9 +82,9 @@ pub fn apply_to(operator: Builtin, operand: Word) -> Option<Word> {
     }
 }
 
-impl Machine {
+pub trait Operators: Calls {
     #[inline(always)]
-    pub fn operate(&self, operator: Builtin, left: impl Operand, right: impl Operand) -> Word {
+    fn operate(self, operator: Builtin, left: impl Operand, right: impl Operand) -> Word {
         match apply(operator, left.word(), right.word()) {
             Some(result) => result,
             None => self.operate_slowly(operator, left, right),
@@ -92,15 +93,17 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
-    fn operate_slowly(&self, operator: Builtin, left: impl Operand, right: impl Operand) -> Word {
+    fn operate_slowly(self, operator: Builtin, left: impl Operand, right: impl Operand) -> Word {
         self.call_symbol(operator.sym(), [left.into_owned(), right.into_owned()])
     }
 
     #[inline(always)]
-    pub fn operate_on(&self, operator: Builtin, operand: impl Operand) -> Word {
+    fn operate_on(self, operator: Builtin, operand: impl Operand) -> Word {
         match apply_to(operator, operand.word()) {
             Some(result) => result,
             None => self.call_symbol(operator.sym(), [operand.into_owned()]),
         }
     }
 }
+
+impl Operators for &Machine {}

@@ -1,24 +1,27 @@
 //! What generated code calls, besides the heap and the machine.
 //!
 //! Rare paths are out of line and take their words by value, so that the hot function round them
-//! stays small and keeps its tail calls.
+//! stays small and keeps its tail calls. The traits here only add methods to `&Machine`.
 
 mod hole;
 pub mod integer;
 pub mod numeral;
-mod optimism;
 mod parts;
 mod query;
 
+use std::ops::Deref;
+
 pub use hole::Hole;
-pub use integer::{Lent, assume_int};
-pub(crate) use optimism::Optimism;
-pub use parts::Part;
+pub use integer::{Lent, Operators, assume_int};
+pub use parts::{Part, Parts};
 pub use query::Compiled;
+
+pub use crate::history::Tabled;
 
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
+use crate::value::Equality;
 use crate::{builtins, matching};
 
 /// Tells the optimiser that this path is seldom taken.
@@ -26,18 +29,10 @@ use crate::{builtins, matching};
 #[inline(always)]
 pub fn rarely() {}
 
-impl Word {
-    /// The symbol of a value that is a node. For any other word it is no symbol.
-    #[inline(always)]
-    pub fn node_sym(self) -> Sym {
-        Sym(if self.is_node() { self.key() } else { u32::MAX })
-    }
-}
-
 /// For words that are nearly always immediate: the same as their namesakes, with the rest out of line.
-impl Machine {
+pub trait Numbers: Deref<Target = Machine> + Copy {
     #[inline(always)]
-    pub fn release_number(&self, term: Word) {
+    fn release_number(self, term: Word) {
         if !term.is_int() {
             self.out_of_line(term, |m, term| {
                 m.release(term);
@@ -47,7 +42,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn dup_number(&self, term: Word) {
+    fn dup_number(self, term: Word) {
         if !term.is_int() {
             rarely();
             term.dup();
@@ -55,12 +50,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn force_number(&self, term: Word) -> Word {
+    fn force_number(self, term: Word) -> Word {
         if term.is_int() { term } else { self.out_of_line(term, Machine::force) }
     }
 
     #[inline(always)]
-    pub fn equal_numbers(&self, left: Word, right: Word) -> bool {
+    fn equal_numbers(self, left: Word, right: Word) -> bool {
         if left.is_int() && right.is_int() {
             return left == right;
         }
@@ -70,12 +65,12 @@ impl Machine {
 
     /// `force`, where little is suspended.
     #[inline(always)]
-    pub fn force_rarely(&self, term: Word) -> Word {
+    fn force_rarely(self, term: Word) -> Word {
         if term.is_pending() { self.out_of_line(term, Machine::force) } else { term }
     }
 
     #[inline(always)]
-    pub fn force_field_rarely(&self, node: Word, index: usize) -> Word {
+    fn force_field_rarely(self, node: Word, index: usize) -> Word {
         let field = node.field(index);
         if field.is_pending() {
             rarely();
@@ -86,29 +81,31 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
-    fn out_of_line(&self, term: Word, work: impl FnOnce(&Machine, Word) -> Word) -> Word {
-        work(self, term)
+    fn out_of_line(self, term: Word, work: impl FnOnce(&Machine, Word) -> Word) -> Word {
+        work(&self, term)
     }
 }
 
+impl Numbers for &Machine {}
+
 /// Each of these owns its arguments, and gives an owned value.
-impl Machine {
+pub trait Calls: Deref<Target = Machine> + Copy {
     #[cold]
     #[inline(never)]
-    pub fn rare_node<const N: usize>(&self, sym: Sym, fields: [Word; N]) -> Word {
+    fn rare_node<const N: usize>(self, sym: Sym, fields: [Word; N]) -> Word {
         self.node(sym, &fields)
     }
 
     #[inline(never)]
-    pub fn call_symbol<const N: usize>(&self, sym: Sym, args: [Word; N]) -> Word {
+    fn call_symbol<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
         self.poll();
         self.call(sym.code(), &args)
     }
 
     /// `Word::NONE` if the built-in does not apply.
     #[inline(never)]
-    pub fn try_builtin<const N: usize>(&self, sym: Sym, args: [Word; N]) -> Word {
-        match builtins::try_call(self, sym, &args) {
+    fn try_builtin<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
+        match builtins::try_call(&self, sym, &args) {
             Some(result) => self.force(result),
             None => {
                 self.release_all(&args);
@@ -118,17 +115,19 @@ impl Machine {
     }
 
     /// `Word::NONE` if the host function does not apply.
-    pub fn call_host<const N: usize>(&self, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
+    fn call_host<const N: usize>(self, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
         let args = args.map(|arg| self.normalize(arg));
-        let result = host(self, &args);
+        let result = host(&self, &args);
         self.release_all(&args);
         result.map_or(Word::NONE, |result| self.force(result))
     }
 
     #[inline(always)]
-    pub fn match_generally<const N: usize>(&self, sym: Sym, first: u32, args: [Word; N]) -> Word {
+    fn match_generally<const N: usize>(self, sym: Sym, first: u32, args: [Word; N]) -> Word {
         let mut words = self.buffer();
         words.extend(args);
-        matching::rewrite(self, sym, words, first)
+        matching::rewrite(&self, sym, words, first)
     }
 }
+
+impl Calls for &Machine {}

@@ -1,5 +1,7 @@
 //! Terms built from data: the branches of an `if` that is stuck, and very large right sides.
 
+use std::ops::Deref;
+
 use rustc_hash::FxHashMap;
 
 use crate::machine::{Machine, Scratch};
@@ -23,20 +25,22 @@ struct Builder<'a> {
     built: Scratch<'a, FxHashMap<u32, Word>>,
 }
 
-impl Machine {
+pub trait Parts: Deref<Target = Machine> + Copy {
     /// The value of the term at `root`, with each of `holes` filled by the owned word in its place.
     #[cold]
     #[inline(never)]
-    pub fn evaluate_parts<const N: usize>(&self, parts: &[Part], root: u32, holes: &[u32], words: [Word; N]) -> Word {
-        self.force(self.build_parts(parts, root, holes, &words))
+    fn evaluate_parts<const N: usize>(self, parts: &[Part], root: u32, holes: &[u32], words: [Word; N]) -> Word {
+        self.force(build_parts(&self, parts, root, holes, &words))
     }
+}
 
-    #[inline(never)]
-    fn build_parts(&self, parts: &[Part], root: u32, holes: &[u32], words: &[Word]) -> Word {
-        let term = Builder { m: self, parts, holes, words, built: self.scratch(FxHashMap::default()) }.build(root);
-        self.release_all(words);
-        term
-    }
+impl Parts for &Machine {}
+
+#[inline(never)]
+fn build_parts(m: &Machine, parts: &[Part], root: u32, holes: &[u32], words: &[Word]) -> Word {
+    let term = Builder { m, parts, holes, words, built: m.scratch(FxHashMap::default()) }.build(root);
+    m.release_all(words);
+    term
 }
 
 impl Builder<'_> {

@@ -135,7 +135,7 @@ impl<'a> Session<'a> {
     /// The figures of the latest query, which began at `started`.
     pub fn stats(&self, started: Instant) -> Stats {
         let m = self.machine;
-        let table = [m.strategy().figures(), m.history.figures()].concat();
+        let table = m.figures();
         Stats { rewrites: self.rewrites(), time: started.elapsed(), memory: m.peak_memory(), table }
     }
 }

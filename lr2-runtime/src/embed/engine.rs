@@ -22,8 +22,9 @@ pub struct Engine {
     time: Duration,
 }
 
-// SAFETY: a machine's pointers lead only to memory that it owns, and no word leaves it. It has
-// no thread-local state, and its stacks hold no frames between queries.
+// SAFETY: a machine's pointers lead only to memory that it owns, and no word leaves it. Its strategy,
+// residents and tracer are `Send`, it has no thread-local state,
+// and its stacks hold no frames between queries.
 unsafe impl Send for Engine {}
 
 /// The engine of generated code.
@@ -111,7 +112,7 @@ impl Engine {
             rewrites: self.instrumented.then(|| m.steps()),
             time: self.time,
             peak_memory: m.peak_memory(),
-            table: [m.strategy().figures(), m.history.figures()].concat(),
+            table: m.figures(),
         }
     }
 }

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::term::{Head, Node, Repr, Term, operator_name};
-use crate::builtins::{collection, float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym, Syntax};
 use crate::term::Word;
 use crate::text;
+use crate::value::{collection, float, integer, string};
 
 /// How many bytes may be copied between two checks of the memory limit.
 const CHECK_EVERY: usize = 1 << 20;
@@ -127,6 +127,6 @@ fn name(m: &Machine, sym: Sym) -> Cow<'static, str> {
             text::unquoted(name).to_owned().into()
         }
         Some(name) => name.clone(),
-        None => text::free_name(m, sym).as_deref().unwrap_or_default().to_owned().into(),
+        None => m.free_name(sym).as_deref().unwrap_or_default().to_owned().into(),
     }
 }

@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::term::{Head, Node, Repr, Term};
 use super::{Error, display};
-use crate::builtins::{float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
 use crate::text;
+use crate::value::{float, integer, string};
 
 /// It owns all its words, so that an error can release them.
 #[derive(Default)]

@@ -13,13 +13,14 @@ mod tests;
 mod upkeep;
 
 use std::cell::{Cell, RefCell};
+use std::ops::Deref;
 
 pub use self::results::Ticket;
 
 use self::cache::{Caches, Gates};
 use self::memo::Memos;
 use self::upkeep::Upkeep;
-use crate::machine::Machine;
+use crate::machine::{Extension, Machine, Resident, Slot};
 use crate::term::Word;
 
 #[derive(Default)]
@@ -37,10 +38,41 @@ pub struct History {
     tables: RefCell<Tables>,
 }
 
+// SAFETY: `link` puts the history in this slot.
+unsafe impl Extension for History {
+    const SLOT: Slot = Slot::History;
+}
+
 impl History {
+    #[inline(always)]
+    fn of(m: &Machine) -> &History {
+        m.extension()
+    }
+
+    #[inline(always)]
+    fn count_down(&self, m: &Machine) {
+        match self.countdown.get().checked_sub(1) {
+            Some(left) => self.countdown.set(left),
+            None => self.tend(m),
+        }
+    }
+}
+
+impl Resident for History {
+    /// Counts the history's memory, keeps it in its bounds, and deletes it if the limits say so.
+    #[cold]
+    #[inline(never)]
+    fn tend(&self, m: &Machine) {
+        self.countdown.set(self.tables.borrow_mut().tend(m));
+    }
+
+    fn has_history(&self) -> bool {
+        self.tables.borrow().memos.entries() > 0
+    }
+
     /// Drops every table without releasing its words, because the heap is about to be reset.
     /// The counts stay, for the figures of a query that was stopped.
-    pub fn forget(&self) {
+    fn forget(&self) {
         let old = self.tables.take();
         let tables = &mut self.tables.borrow_mut();
         (tables.memos.hits, tables.memos.misses) = (old.memos.hits, old.memos.misses);
@@ -51,7 +83,7 @@ impl History {
     }
 
     /// Named table figures, for `--stats`: none for a kind of table that has not been used.
-    pub fn figures(&self) -> Vec<(&'static str, u64)> {
+    fn figures(&self) -> Vec<(&'static str, u64)> {
         let Tables { memos, caches, upkeep } = &*self.tables.borrow();
         let mut figures: Vec<(&'static str, u64)> = Vec::new();
         if memos.misses > 0 {
@@ -69,66 +101,49 @@ impl History {
     }
 }
 
-impl Machine {
+/// What the code of a tabled symbol calls.
+pub trait Tabled: Deref<Target = Machine> + Copy {
     /// The owned result of a call of the `memo` symbol with this table. It borrows the
     /// arguments and evaluates nothing.
     #[inline(always)]
-    pub fn memo_find(&self, table: u32, args: &[Word]) -> Result<Word, Ticket> {
-        self.count_down();
-        self.history.tables.borrow_mut().memos.find(self, table as usize, args)
+    fn memo_find(self, table: u32, args: &[Word]) -> Result<Word, Ticket> {
+        History::of(&self).count_down(&self);
+        History::of(&self).tables.borrow_mut().memos.find(&self, table as usize, args)
     }
 
     /// Stores a borrowed value.
     #[inline]
-    pub fn memo_store(&self, table: u32, ticket: Ticket, value: Word) {
-        self.history.tables.borrow_mut().memos.store(table as usize, ticket, value);
-        self.count_down();
+    fn memo_store(self, table: u32, ticket: Ticket, value: Word) {
+        History::of(&self).tables.borrow_mut().memos.store(table as usize, ticket, value);
+        History::of(&self).count_down(&self);
     }
 
     /// Whether this `auto` cache is worth asking. If not, the call goes untabled.
     #[inline(always)]
-    pub fn cache_is_open(&self, cache: u32) -> bool {
-        let gate = self.history.gates.of(cache as usize);
+    fn cache_is_open(self, cache: u32) -> bool {
+        let gate = History::of(&self).gates.of(cache as usize);
         gate.get().checked_sub(1).map(|left| gate.set(left)).is_none()
     }
 
     /// Whether `cache_is_open` would say no. This does not bring the cache nearer to opening.
     #[inline(always)]
-    pub fn cache_is_closed(&self, cache: u32) -> bool {
-        self.history.gates.of(cache as usize).get() != 0
+    fn cache_is_closed(self, cache: u32) -> bool {
+        History::of(&self).gates.of(cache as usize).get() != 0
     }
 
     /// Like `memo_find`, in a bounded cache that watches its hit rate.
     #[inline(always)]
-    pub fn cache_find(&self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {
-        self.count_down();
-        self.history.tables.borrow_mut().caches.find(self, cache as usize, args, &self.history.gates)
+    fn cache_find(self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {
+        History::of(&self).count_down(&self);
+        History::of(&self).tables.borrow_mut().caches.find(&self, cache as usize, args, &History::of(&self).gates)
     }
 
     /// Stores a borrowed value.
     #[inline]
-    pub fn cache_store(&self, cache: u32, ticket: Ticket, value: Word) {
-        self.history.tables.borrow_mut().caches.store(cache as usize, ticket, value, &self.history.gates);
-        self.count_down();
-    }
-
-    /// Deletes the history of every tabling mode. No query is running, and no word is kept.
-    pub fn delete_history(&self) {
-        self.reset();
-    }
-
-    #[inline(always)]
-    fn count_down(&self) {
-        match self.history.countdown.get().checked_sub(1) {
-            Some(left) => self.history.countdown.set(left),
-            None => self.tend_history(),
-        }
-    }
-
-    /// Counts the history's memory, keeps it in its bounds, and deletes it if the limits say so.
-    #[cold]
-    #[inline(never)]
-    pub(crate) fn tend_history(&self) {
-        self.history.countdown.set(self.history.tables.borrow_mut().tend(self));
+    fn cache_store(self, cache: u32, ticket: Ticket, value: Word) {
+        History::of(&self).tables.borrow_mut().caches.store(cache as usize, ticket, value, &History::of(&self).gates);
+        History::of(&self).count_down(&self);
     }
 }
+
+impl Tabled for &Machine {}

@@ -1,6 +1,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::Tabled;
 use crate::machine::{Direct, Limits, Machine, Stop};
 use crate::signature::{Builtin, Class, Field, Packing, Role, Signature, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
@@ -20,7 +21,7 @@ fn machine() -> Machine {
         Packing { sym: SUCC, offset: 1, fields: vec![tail].into() },
     ];
     signature.classes = vec![Class { finite: 1, digit_bits: 0, members: members.into() }].into();
-    Machine::new(Arc::new(signature), &[], Box::new(Direct))
+    crate::link::link(crate::term::Trust::OWN, Arc::new(signature), &[], Box::new(Direct))
 }
 
 fn run<R>(limits: Limits, body: impl FnMut(&Machine) -> R) -> R {
@@ -28,7 +29,7 @@ fn run<R>(limits: Limits, body: impl FnMut(&Machine) -> R) -> R {
 }
 
 fn figure(m: &Machine, name: &str) -> u64 {
-    m.history.figures().iter().find(|figure| figure.0 == name).unwrap().1
+    m.figures().iter().find(|figure| figure.0 == name).unwrap().1
 }
 
 fn list(m: &Machine, items: std::ops::Range<i64>) -> Word {

@@ -1,7 +1,7 @@
 //! Counting the history's memory, bounding it, and deleting it when the limits say so.
 
-use super::Tables;
 use super::rows::Rows;
+use super::{History, Tables};
 use crate::machine::{Limits, Machine};
 
 /// How many lookups may pass between two rounds of upkeep, besides one for each table.
@@ -62,7 +62,7 @@ impl Tables {
         let (heap, upkeep) = (m.heap_bytes(), &mut self.upkeep);
         if heap >= SMALL_HEAP.max(upkeep.heap_at_aging + HEAP_STEP) {
             upkeep.heap_at_aging = heap;
-            self.caches.let_go(m, &m.history.gates);
+            self.caches.let_go(m, &History::of(m).gates);
         }
         // Memo keys are unbounded, so sweeps must become rarer as the heap grows.
         if heap >= upkeep.heap_at_sweep + HEAP_STEP.max(heap / 8) {

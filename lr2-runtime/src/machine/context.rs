@@ -33,7 +33,7 @@ impl Context {
     ///
     /// # Safety
     /// That `save` has not returned, and its frame is intact.
-    pub unsafe fn resume(&self) -> ! {
+    pub(crate) unsafe fn resume(&self) -> ! {
         // SAFETY: the saved registers are still on that stack.
         unsafe { restore(self.0.get()) }
     }
@@ -44,7 +44,7 @@ impl Context {
     }
 
     /// The end of a stack that lies below those frames.
-    pub fn free_below(&self) -> usize {
+    pub(crate) fn free_below(&self) -> usize {
         self.address() / 16 * 16 - 256
     }
 }

@@ -62,7 +62,7 @@ impl Machine {
 
     /// The value of a term that the caller keeps alive, borrowed from it.
     #[inline(always)]
-    pub fn force_ref(&self, term: Word) -> Word {
+    pub(crate) fn force_ref(&self, term: Word) -> Word {
         match term.peek() {
             Some(value) => value,
             None => self.update(term),
@@ -129,7 +129,7 @@ impl Machine {
 
     /// The normal form of a term that the caller keeps alive, borrowed from it.
     #[inline]
-    pub fn normalize_ref(&self, term: Word) -> Word {
+    pub(crate) fn normalize_ref(&self, term: Word) -> Word {
         let value = self.force_ref(term);
         if !value.is_normal() {
             self.normalize_fields(value);

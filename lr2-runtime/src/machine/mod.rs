@@ -4,13 +4,15 @@
 //! a call that can evaluate or stop the query.
 
 mod context;
-mod equal;
+mod extension;
 mod force;
 mod interrupt;
+mod optimism;
 mod race;
 mod run;
 mod scratch;
 mod stack;
+mod variables;
 mod view;
 
 use std::any::Any;
@@ -18,25 +20,21 @@ use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::sync::Arc;
 
+pub(crate) use extension::{Extension, Resident, Residents, Slot};
 pub use interrupt::Interrupt;
-pub(crate) use race::Race;
+pub(crate) use race::{Contest, Race};
 pub use run::{Limits, Stop, Tracer};
 pub use scratch::{Buffer, Scratch};
 pub use view::View;
 
-use crate::compiled::Optimism;
-use crate::history::History;
-use crate::matching::Matcher;
-use crate::signature::{Code, Ground, Signature, Sym};
+use crate::signature::{Code, Ground, Literal, Signature};
 use crate::term::{Args, Heap, Word};
-use crate::text::Names;
-use crate::{builtins, matching};
 
 /// Evaluates a call to a value. It owns the arguments, and the caller owns the result.
 pub type Entry = fn(&Machine, Code, Args) -> Word;
 
 /// What an engine keeps besides its entries, and how it answers a query.
-pub trait Strategy: Any {
+pub trait Strategy: Any + Send {
     /// The normal form of an owned query.
     fn normalize(&self, m: &Machine, query: Word) -> Word {
         m.normalize(query)
@@ -69,7 +67,7 @@ impl Strategy for Direct {}
 #[repr(C)]
 pub struct Machine {
     heap: Heap,
-    pub(crate) optimism: Optimism,
+    pub(crate) optimism: optimism::Optimism,
     entries: Box<[Entry]>,
     races: race::Races,
     grounds: Box<[Cell<Word>]>,
@@ -80,9 +78,9 @@ pub struct Machine {
     strategy: Box<dyn Strategy>,
     pool: scratch::Pool,
     run: run::Run,
-    pub history: History,
-    pub matcher: Matcher,
-    pub names: RefCell<Names>,
+    literal: fn(&Machine, &Literal) -> Word,
+    residents: Residents,
+    variables: RefCell<variables::Variables>,
 }
 
 impl Deref for Machine {
@@ -94,18 +92,17 @@ impl Deref for Machine {
 }
 
 impl Machine {
-    /// A code with no entry in `own` gets [`default_entry`].
-    pub fn new(signature: Arc<Signature>, own: &[(Code, Entry)], strategy: Box<dyn Strategy>) -> Machine {
-        let codes = own.iter().map(|(code, _)| code.0 as usize + 1).fold(signature.symbols.len(), usize::max);
-        let mut entries = vec![default_entry as Entry; codes];
-        for &(code, entry) in own {
-            entries[code.0 as usize] = entry;
-        }
-        let matcher = Matcher::new(&signature, own, Code(codes as u32));
-        entries.extend(matching::ENTRIES);
+    /// Only `link` calls this. `entries` are by code, and `literal` builds the owned value of one.
+    pub(crate) fn new(
+        signature: Arc<Signature>,
+        entries: Vec<Entry>,
+        strategy: Box<dyn Strategy>,
+        literal: fn(&Machine, &Literal) -> Word,
+        residents: Residents,
+    ) -> Machine {
         Machine {
             heap: Heap::new(),
-            optimism: Optimism::default(),
+            optimism: optimism::Optimism::default(),
             entries: entries.into(),
             races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),
@@ -114,9 +111,9 @@ impl Machine {
             strategy,
             pool: scratch::Pool::default(),
             run: run::Run::default(),
-            history: History::default(),
-            matcher,
-            names: RefCell::default(),
+            literal,
+            residents,
+            variables: RefCell::default(),
             signature,
         }
     }
@@ -143,8 +140,8 @@ impl Machine {
         }
         for (ground, slot) in self.signature.grounds.iter().zip(&self.grounds) {
             slot.set(match ground {
-                Ground::Literal(literal) => builtins::literal(self, literal),
-                Ground::Immediate(bits) => Word::from_bits(*bits),
+                Ground::Literal(literal) => (self.literal)(self, literal),
+                Ground::Immediate(bits) => Word::immediate(*bits),
                 Ground::Apply(sym, args) => {
                     let args: Vec<Word> = args.iter().map(|&arg| self.ground(arg).dup()).collect();
                     self.construct(*sym, &args)
@@ -156,24 +153,10 @@ impl Machine {
     /// Deletes the history and frees every node. No query is running, and no word is kept.
     pub fn reset(&self) {
         self.strategy.forget();
-        self.history.forget();
+        self.residents.iter().for_each(|it| it.forget());
         self.pool.clear();
         self.heap.reset();
         self.grounds_built.set(false);
         self.run.charged.set(0);
-    }
-}
-
-/// Evaluates a call of a symbol that its engine has no code for: a built-in, a symbol of
-/// `Signature::general`, or a constructor with a theory.
-pub fn default_entry(m: &Machine, code: Code, args: Args) -> Word {
-    let mut words = m.buffer();
-    words.extend(args.iter());
-    match builtins::try_call(m, Sym(code.0), &words) {
-        Some(result) => {
-            drop(words);
-            m.force(result)
-        }
-        None => matching::rewrite(m, Sym(code.0), words, 0),
     }
 }

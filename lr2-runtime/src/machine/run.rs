@@ -134,7 +134,7 @@ impl Machine {
 
     /// Whether a reset would lose more than a cache.
     fn keeps_history(&self) -> bool {
-        self.strategy.has_history() || self.history.figures().iter().any(|&(name, it)| name == "memo_entries" && it > 0)
+        self.strategy.has_history() || self.residents.iter().any(|it| it.has_history())
     }
 
     fn prepare_stack(&self, memory: usize) -> Option<usize> {
@@ -254,7 +254,7 @@ impl Machine {
         if !self.stack(host).reach(stack_pointer()) {
             self.stop(Stop::Memory);
         }
-        self.tend_history();
+        self.residents.iter().for_each(|it| it.tend(self));
         self.run.floor.set(self.stack(host).floor());
         self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
         if let Some(reason) = self.run.interrupt.take() {
@@ -334,7 +334,7 @@ impl Machine {
         self.run.tracer.replace(tracer);
     }
 
-    pub fn is_tracing(&self) -> bool {
+    pub(crate) fn is_tracing(&self) -> bool {
         self.run.tracer.borrow().is_some()
     }
 

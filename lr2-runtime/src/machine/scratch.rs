@@ -78,7 +78,7 @@ impl Pool {
     }
 
     /// Takes back what a strand holds, now or with a later batch. Its frames never run again.
-    pub fn abandon(&self, strand: u64) {
+    pub(crate) fn abandon(&self, strand: u64) {
         let mut abandoned = self.abandoned.borrow_mut();
         abandoned.insert(strand);
         if abandoned.len() < 16 + (self.buffers.borrow().len() + self.values.borrow().len()) / 16 {

@@ -65,7 +65,7 @@ impl Stack {
     }
 
     /// Likewise for the part of a stack that lies well below `pointer`.
-    pub fn shrink_to(&self, pointer: usize) {
+    pub(crate) fn shrink_to(&self, pointer: usize) {
         if pointer.saturating_sub(self.floor()) > 4 * Pages::HUGE {
             self.floor.set(pointer / STEP * STEP - STEP);
             self.pages.discard(self.floor() - self.pages.start());

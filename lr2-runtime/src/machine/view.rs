@@ -26,7 +26,7 @@ impl View<'_> {
 
     /// An argument's value, borrowed.
     #[inline(always)]
-    pub fn force_arg(&self, m: &Machine, index: usize) -> Word {
+    pub(crate) fn force_arg(&self, m: &Machine, index: usize) -> Word {
         match self.packing {
             Some(packing) => packing.unpack(self.value, index),
             None => m.force_field(self.value, index),

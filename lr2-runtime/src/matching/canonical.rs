@@ -1,12 +1,14 @@
 //! Putting the arguments of a symbol with a theory in canonical form: evaluated, flattened if it
 //! is `assoc`, normalised and sorted if it is `comm`, and with a built-in applied where it can be.
 
+use super::Matcher;
 use super::row;
 use super::table::Table;
-use crate::builtins::{self, compare};
+use crate::builtins;
 use crate::machine::{Buffer, Machine};
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
+use crate::value::compare;
 
 /// A canonical row, and how many of its symbol's first rules are known not to match it.
 #[derive(Clone, Copy)]
@@ -27,13 +29,13 @@ pub(super) struct Gathered<'m> {
 /// The suspended call of a symbol on a canonical owned row, which may still have matches.
 #[inline]
 pub(super) fn suspend(m: &Machine, part: Part) -> Word {
-    m.suspend(m.matcher.resume_code(), &[part.row, Word::int(part.ruled_out as i64)])
+    m.suspend(Matcher::of(m).resume_code(), &[part.row, Word::int(part.ruled_out as i64)])
 }
 
 /// The row of a call made by `suspend` for this symbol, if nothing else has the call.
 #[inline]
 pub(super) fn suspended_part(m: &Machine, sym: Sym, term: Word) -> Option<Part> {
-    let is_ours = term.suspended_code() == Some(m.matcher.resume_code()) && term.field(0).is_node_of(sym);
+    let is_ours = term.suspended_code() == Some(Matcher::of(m).resume_code()) && term.field(0).is_node_of(sym);
     (is_ours && term.is_unique())
         .then(|| Part { row: term.field(0), ruled_out: term.field(1).as_int().unwrap_or_default() as usize })
 }

@@ -6,8 +6,8 @@
 
 use super::fair::{self, Probe};
 use super::table::Table;
-use super::{Contest, Outcome, canonical};
-use crate::machine::{Buffer, Machine, Race};
+use super::{Matcher, Outcome, canonical};
+use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::Theory;
 use crate::term::Word;
 
@@ -43,6 +43,11 @@ pub(super) fn try_rules<'m>(m: &'m Machine, table: &Table, args: &mut Buffer<'_>
         args.clear();
         args.extend(halves);
     }
+    let contest = Contest {
+        sym: table.sym,
+        first: 0,
+        candidates: |m, contest, args, out| _ = examine(m, Matcher::of(m).table(m, contest.sym), args, out),
+    };
     let mut race = Race::default();
     let mut out = m.buffer();
     let found = loop {
@@ -52,7 +57,7 @@ pub(super) fn try_rules<'m>(m: &'m Machine, table: &Table, args: &mut Buffer<'_>
             break found;
         }
         let lead = table.lead.get();
-        if !race.advance(m, Contest::Early(table.sym), args, &out, lead) {
+        if !race.advance(m, contest, args, &out, lead) {
             table.lead.set(lead + 1);
         }
     };

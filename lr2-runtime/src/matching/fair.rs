@@ -6,14 +6,15 @@
 //!
 //! The contest's words are the arguments, and then each such call after a number that names it.
 
+use super::Matcher;
+use super::Outcome;
 use super::pattern::Pattern;
 use super::search::Search;
 use super::table::{Rule, Table};
-use super::{Contest, Outcome};
-use crate::builtins;
-use crate::machine::{Buffer, Machine, Race};
+use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::{Builtin, Code, Sym};
 use crate::term::{Args, Word};
+use crate::value;
 
 pub(super) enum Verdict {
     /// The rule at this place matches.
@@ -35,7 +36,7 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
         let verdict = examine(m, table, first as usize, &mut words, &mut out);
         if let Verdict::Blocked = verdict {
             let lead = table.lead.get();
-            if !race.advance(m, Contest::Rules(table.sym, first), &mut words, &out, lead) {
+            if !race.advance(m, Contest { sym: table.sym, first, candidates }, &mut words, &out, lead) {
                 table.lead.set(lead + 1);
             }
             continue;
@@ -77,7 +78,7 @@ pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
     let mut words = m.buffer();
     words.extend(args.iter());
     let number = |back: usize| words[words.len() - back].as_int().unwrap_or_default();
-    let table = m.matcher.table(m, Sym(number(2) as u32));
+    let table = Matcher::of(m).table(m, Sym(number(2) as u32));
     let rule = &table.rules[number(1) as usize];
     let mut search = Search::of_call(m, table, &words[..table.arity]);
     if search.run(rule, &rule.plan, 0..0) {
@@ -213,7 +214,7 @@ impl<'a> Probe<'a> {
             Pattern::Ground(place) => {
                 let ground = self.m.ground(*place);
                 let is_alike = ground.is_node() && value.is_node() && ground.key() == value.key();
-                value == ground || (is_alike && builtins::equal_values(self.m, view.sym, ground, value) == Some(true))
+                value == ground || (is_alike && value::equal_values(self.m, view.sym, ground, value) == Some(true))
             }
             Pattern::Var(_) => true,
         }
@@ -264,7 +265,7 @@ impl<'a> Probe<'a> {
             let mut args = self.m.buffer();
             args.extend(self.words[..self.table.arity].iter().map(|arg| arg.dup()));
             args.extend([Word::int(i64::from(self.table.sym.0)), *candidate]);
-            let call = self.m.suspend(self.m.matcher.attempt_code(), &args);
+            let call = self.m.suspend(Matcher::of(self.m).attempt_code(), &args);
             self.words.extend([*candidate, call]);
             *candidate = call;
         }
@@ -282,4 +283,8 @@ pub(super) fn bind(m: &Machine, pattern: &Pattern, term: Word, bindings: &mut [W
         }
         _ => {}
     }
+}
+
+fn candidates(m: &Machine, contest: Contest, words: &mut Vec<Word>, out: &mut Vec<Word>) {
+    examine(m, Matcher::of(m).table(m, contest.sym), contest.first as usize, words, out);
 }

@@ -2,7 +2,7 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `rule`, `pattern`, `table` | A symbol's rules, as the compiler gives them and as they are used |
+//! | `pattern`, `table` | A symbol's rules, as they are used |
 //! | `plan`, `search` | Finding the matches of one left side |
 //! | `fair` | Choosing a rule for a symbol with no theory, while arguments may never end |
 //! | `theory`, `canonical`, `progress`, `early` | Rewriting a term whose root has a theory |
@@ -15,7 +15,6 @@ mod pattern;
 mod plan;
 mod progress;
 mod row;
-mod rule;
 mod search;
 mod table;
 mod theory;
@@ -25,12 +24,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-pub use self::rule::{GeneralRule, Item, Notes, Usage};
-pub use self::search::{Solution, solutions};
+pub(crate) use self::search::{Solution, solutions};
 use self::table::Table;
 use crate::builtins;
-use crate::machine::{Buffer, Entry, Machine};
-use crate::signature::{Code, Signature, Sym, Theory};
+use crate::machine::{Buffer, Entry, Extension, Machine, Resident, Slot};
+use crate::signature::{Code, GeneralRule, Item, Notes, Signature, Sym, Theory, Usage};
 use crate::term::Word;
 
 /// The matcher's own codes, which come after an engine's.
@@ -59,26 +57,19 @@ enum Outcome<'m> {
     Fire(Code, Buffer<'m>),
 }
 
-/// What a race is about: it says which terms are still worth evaluating.
-#[derive(Clone, Copy)]
-pub(crate) enum Contest {
-    /// Which rule of a symbol with no theory fires, from this one on.
-    Rules(Sym, u32),
-    /// Whether an early rule of a symbol with a theory does.
-    Early(Sym),
+// SAFETY: `link` puts the matcher in this slot.
+unsafe impl Extension for Matcher {
+    const SLOT: Slot = Slot::Matcher;
 }
 
-impl Contest {
-    /// Adds the pending terms that the outcome waits for, borrowed from `words`. It does not poll.
-    pub fn candidates(self, m: &Machine, words: &mut Vec<Word>, out: &mut Vec<Word>) {
-        match self {
-            Contest::Rules(sym, first) => _ = fair::examine(m, m.matcher.table(m, sym), first as usize, words, out),
-            Contest::Early(sym) => _ = early::examine(m, m.matcher.table(m, sym), words, out),
-        }
-    }
-}
+impl Resident for Matcher {}
 
 impl Matcher {
+    #[inline(always)]
+    fn of(m: &Machine) -> &Matcher {
+        m.extension()
+    }
+
     /// `own` is the engine's code, and `first_code` the first number that it leaves free.
     pub(crate) fn new(signature: &Signature, own: &[(Code, Entry)], first_code: Code) -> Matcher {
         let mut places: Vec<(Sym, Range<usize>)> =
@@ -124,14 +115,14 @@ impl Matcher {
 /// The owned value of `sym` on owned arguments, by its general rules from the place `first` on.
 /// If none matches, that is the stuck call, in canonical form.
 pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
-    if m.matcher.general(sym).is_none() {
+    if Matcher::of(m).general(sym).is_none() {
         return m.construct(sym, &args);
     }
     let mut sym = sym;
     let mut result = step(m, sym, args, first);
     while let Some(code) = result.suspended_code()
         && result.is_unique()
-        && m.matcher.general(Sym(code.0)).is_some_and(|general| general.is_ours || code == sym.code())
+        && Matcher::of(m).general(Sym(code.0)).is_some_and(|general| general.is_ours || code == sym.code())
     {
         // Nothing else can ask for this call's value, so it is a tail call.
         let mut args = m.buffer();
@@ -156,7 +147,7 @@ fn try_builtin(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
 #[inline(always)]
 fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     m.poll();
-    let table = m.matcher.table(m, sym);
+    let table = Matcher::of(m).table(m, sym);
     let outcome =
         if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { theory::reduce(m, table, args) };
     match outcome {

@@ -7,9 +7,10 @@
 use super::canonical::Gathered;
 use super::search::Search;
 use super::table::{Rule, Table};
-use crate::builtins::compare;
 use crate::machine::{Buffer, Machine};
 use crate::term::Word;
+use crate::value::Equality;
+use crate::value::compare;
 
 /// A backlog of up to this many elements is never worth another sweep.
 const FEW: usize = 8;
@@ -132,7 +133,7 @@ impl<'m> Progress<'m> {
     }
 
     /// Notes that `row` has lost some elements and gained others, without `comm` at this place.
-    pub fn edit(&mut self, m: &'m Machine, table: &Table, row: Word, at: usize, removed: usize, added: &[Word]) {
+    pub(crate) fn edit(&mut self, m: &'m Machine, table: &Table, row: Word, at: usize, removed: usize, added: &[Word]) {
         let Some(known) = self.follow(m, table, row) else { return };
         let (is_comm, logged) = (table.theory.is_comm(), known.log.len());
         let is_full = logged > row.arity() + 64;

@@ -7,10 +7,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::builtins::compare;
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
+use crate::value::compare;
 
 /// Up to this many edits are made one by one.
 const FEW: usize = 4;
@@ -30,7 +30,7 @@ pub fn like(m: &Machine, row: Word, elements: &[Word]) -> Word {
 
 /// The row, or its only element.
 #[inline]
-pub fn collapse(m: &Machine, row: Word) -> Word {
+pub(crate) fn collapse(m: &Machine, row: Word) -> Word {
     if row.arity() != 1 {
         return row;
     }
@@ -50,7 +50,7 @@ fn own(m: &Machine, row: Word) -> Word {
     if row.is_unique() {
         return row;
     }
-    m.reserve_for(row.arity());
+    reserve_for(m, row.arity());
     let copy = like(m, row, row.fields());
     m.release_node(row);
     copy
@@ -104,8 +104,8 @@ pub fn remove(m: &Machine, row: Word, places: &[Word]) -> Word {
 
 /// Moves the elements to the end of `out`.
 #[inline]
-pub fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
-    m.reserve_for(out.len() + row.arity());
+pub(crate) fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
+    reserve_for(m, out.len() + row.arity());
     out.extend_from_slice(row.fields());
     if row.is_unique() {
         m.free_cell(row, row.arity());
@@ -142,7 +142,7 @@ pub fn merge(m: &Machine, row: Word, added: &[Word]) -> Word {
 
 /// The first number below `end` of which `holds` is false, in time that follows its logarithm.
 #[inline]
-pub fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
+pub(crate) fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
     let (mut low, mut high): (usize, usize) = (0, 0);
     while high < end && holds(high) {
         (low, high) = (high + 1, 2 * high + 1);
@@ -155,12 +155,10 @@ pub fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
     low
 }
 
-impl Machine {
-    /// Stops the query before a row or a buffer of this length would pass the memory limit.
-    #[inline]
-    fn reserve_for(&self, length: usize) {
-        if length > 1 << 16 {
-            self.reserve(2 * length * size_of::<Word>());
-        }
+/// Stops the query before a row or a buffer of this length would pass the memory limit.
+#[inline]
+fn reserve_for(m: &Machine, length: usize) {
+    if length > 1 << 16 {
+        m.reserve(2 * length * size_of::<Word>());
     }
 }

@@ -3,13 +3,13 @@
 
 mod builtin;
 mod packing;
+mod rule;
 
 use std::borrow::Cow;
 
 pub use builtin::Builtin;
 pub use packing::{Class, Field, Packing};
-
-use crate::matching::GeneralRule;
+pub use rule::{GeneralRule, Item, Notes, Usage};
 
 /// A symbol's number. It is the same in every engine and mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

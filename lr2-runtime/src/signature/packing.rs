@@ -12,7 +12,6 @@
 use std::borrow::Cow;
 
 use super::Sym;
-use crate::term::Word;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Class {
@@ -54,23 +53,5 @@ impl Class {
             None => number,
         };
         &self.members[self.members.partition_point(|member| member.offset <= digit) - 1]
-    }
-}
-
-impl Packing {
-    /// This constructor on `args`, if they fit.
-    pub fn pack(&self, class: u16, args: &[Word]) -> Option<Word> {
-        let mut number = self.offset;
-        for (field, arg) in self.fields.iter().zip(args) {
-            if !arg.is_of(field.class) || arg.number() >> field.bits != 0 {
-                return None;
-            }
-            number += arg.number() << field.shift;
-        }
-        (number >> Word::NUMBER_BITS == 0).then_some(Word::packed(class, number))
-    }
-
-    pub fn unpack(&self, term: Word, index: usize) -> Word {
-        term.unpack(self.offset, self.fields[index])
     }
 }

@@ -12,10 +12,11 @@ use super::column::Column;
 use super::table::{self, INDEXED, NEVER_ADD, OPAQUE};
 use super::term::Sig;
 use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
-use crate::builtins::{self, collection};
+use crate::builtins;
 use crate::machine::{Entry, Machine};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
 use crate::term::{Args, Word};
+use crate::value::{self, collection};
 
 /// What a proxy gives once evaluation has halted.
 const DUMMY: Word = Word::plain(Builtin::Forward.sym());
@@ -330,7 +331,7 @@ impl Rewriter<'_> {
         match word.is_node() {
             false if self.kind(view.sym).is_call => Some(self.call(view.sym, &mut [])),
             false => Some(Term::immediate(word)),
-            true if builtins::is_atom(view.sym) => Some(self.import_atom(view.sym, word, Key::symbol(view.sym))),
+            true if value::is_atom(view.sym) => Some(self.import_atom(view.sym, word, Key::symbol(view.sym))),
             true => self.state.bridge.origins.borrow().get(&word).copied(),
         }
     }
@@ -342,11 +343,11 @@ impl Rewriter<'_> {
             let hash = table::mix(self.table.words.len() as u64, atom.bits());
             return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
         }
-        let hash: u64 = table::mix(sym.0.into(), builtins::hash_value(self.m, atom));
+        let hash: u64 = table::mix(sym.0.into(), value::hash_value(self.m, atom));
         let is_alike = |sig: Sig| {
             self.table.has(sig, OPAQUE)
                 && self.table.sym(sig) == sym
-                && builtins::equal_values(self.m, sym, self.opaque_value(sig), atom) == Some(true)
+                && value::equal_values(self.m, sym, self.opaque_value(sig), atom) == Some(true)
         };
         match self.table.index.find((hash >> 32) as u32, is_alike) {
             Ok(sig) => sig.term(),

@@ -7,9 +7,9 @@
 use super::build::{fold, fold_unary};
 use super::term::Sig;
 use super::{Call, Halt, Host, Reduct, Rewriter, Term};
-use crate::builtins::collection;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
+use crate::value::collection;
 
 /// How a walk along a list ended.
 enum End {

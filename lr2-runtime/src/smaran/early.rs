@@ -7,8 +7,7 @@
 use std::ops::Range;
 
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
-use crate::matching::{GeneralRule, Item};
-use crate::signature::{Sym, Theory};
+use crate::signature::{GeneralRule, Item, Sym, Theory};
 
 /// More unevaluated arguments than this are split into two calls, which keeps each race small.
 const WIDEST: usize = 8;

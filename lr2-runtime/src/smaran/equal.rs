@@ -6,8 +6,8 @@
 use super::table::OPAQUE;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
-use crate::builtins;
 use crate::signature::Builtin;
+use crate::value;
 
 impl Rewriter<'_> {
     /// Fails unless two occurrences of a variable are equal. `site` is as for `check`.
@@ -32,7 +32,7 @@ impl Rewriter<'_> {
             return Some(false);
         }
         if self.table.has(a, OPAQUE) {
-            return builtins::equal_values(self.m, self.table.sym(a), self.opaque_value(a), self.opaque_value(b));
+            return value::equal_values(self.m, self.table.sym(a), self.opaque_value(a), self.opaque_value(b));
         }
         let normal = [left, right].iter().all(|&side| self.table.is_normal(self.table.find(side)));
         (normal && self.state.bridge.is_exact()).then(|| {

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::machine::{Buffer, Scratch};
-use crate::matching::{self, Item, Solution};
-use crate::signature::Sym;
+use crate::matching::{self, Solution};
+use crate::signature::{Item, Sym};
 use crate::term::Word;
 
 /// What a rule has made of a term. The arguments of an `assoc` root that it left are owned.

@@ -37,10 +37,10 @@ pub use fair::{Rival, Trial};
 pub use rules::{Build, Call, Compiled, Facts, Halt, Host, Reduct, Rewrite, Rules, TheoryRule};
 pub use term::{Key, Term};
 
+use crate::link::link;
 use crate::machine::{Machine, Stop, Strategy};
-use crate::matching::GeneralRule;
-use crate::signature::{Builtin, Signature, Sym, Symbol, Theory};
-use crate::term::Word;
+use crate::signature::{Builtin, GeneralRule, Signature, Sym, Symbol, Theory};
+use crate::term::{Trust, Word};
 use table::{ACTIVE, Table, VISITING};
 
 /// What the table needs to know about a symbol.
@@ -88,7 +88,7 @@ pub struct Rewriter<'m> {
 }
 
 /// A machine that runs these rules on a table. The codes in `signature.general` are not used.
-pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Machine {
+pub fn machine(trust: Trust, signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Machine {
     let kind = |symbol: &Symbol| Kind { is_call: symbol.is_call(), never_add: false, theory: symbol.theory };
     let mut kinds: Box<[Kind]> = signature.symbols.iter().map(kind).collect();
     facts.never_add.iter().for_each(|sym| kinds[sym.index()].never_add = true);
@@ -117,7 +117,7 @@ pub fn machine(signature: Signature, facts: Facts, rules: Box<dyn Rules>) -> Mac
         busy: Cell::new(false),
         modest: Cell::new(true),
     };
-    Machine::new(Arc::new(signature), &entries, Box::new(smaran))
+    link(trust, Arc::new(signature), &entries, Box::new(smaran))
 }
 
 impl<'m> Rewriter<'m> {

@@ -35,7 +35,7 @@ pub struct Call(pub(super) Sig);
 /// A Rust function that defines a symbol. It borrows normal forms, and its result is owned.
 pub type Host = fn(&Machine, &[Word]) -> Option<Word>;
 
-pub trait Rules {
+pub trait Rules: Send {
     /// Applies the first matching rule of a symbol with no theory, for the instance of its right side.
     fn rewrite(&self, t: &Rewriter<'_>, sym: Sym, call: Call) -> Reduct;
 

@@ -7,10 +7,10 @@ use super::general::Rewritten;
 use super::table::STARTED;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
-use crate::builtins;
 use crate::machine::{Buffer, Scratch};
 use crate::signature::{Builtin, Sym, Theory};
 use crate::term::Word;
+use crate::value;
 
 /// A long term takes one step for each so many of its arguments before it is recorded again, so
 /// that the table grows by a constant for each step.
@@ -143,7 +143,7 @@ impl<'m> Rewriter<'m> {
     }
 
     fn settle_fresh(&self, row: &mut Row<'m>) {
-        let order = |a: &Word, b: &Word| builtins::compare(self.m, *a, *b);
+        let order = |a: &Word, b: &Word| value::compare(self.m, *a, *b);
         let words = row.fresh.iter().map(|&value| self.export_head(self.table.latest(value)));
         if !self.theory(row.sym).is_comm() {
             let at = row.at;

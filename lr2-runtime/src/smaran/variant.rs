@@ -12,10 +12,10 @@ use rustc_hash::FxHashMap;
 
 use super::table::OPAQUE;
 use super::{Rewriter, Term};
-use crate::builtins::{self, collection};
 use crate::machine::Scratch;
 use crate::signature::{Role, Sym};
 use crate::term::Word;
+use crate::value::{self, collection};
 
 // The marks in a shape. Their low bits are a node's, so they are no immediate term.
 const VARIABLE: u64 = 0;
@@ -167,7 +167,7 @@ impl Rewriter<'_> {
 
     /// Whether a renaming moves no variable past another, or past any other symbol.
     fn keeps_order(&self, pairs: &mut [(Sym, Sym)]) -> bool {
-        let compare = |a: Sym, b: Sym| builtins::compare(self.m, Word::plain(a), Word::plain(b));
+        let compare = |a: Sym, b: Sym| value::compare(self.m, Word::plain(a), Word::plain(b));
         pairs.sort_unstable_by(|a, b| compare(a.0, b.0));
         pairs.is_sorted_by(|a, b| compare(a.1, b.1).is_lt())
             && pairs.iter().all(|&(old, new)| (old.min(new).0..old.max(new).0).all(|sym| self.is_variable(Sym(sym))))
@@ -191,7 +191,7 @@ impl Rewriter<'_> {
                 args.extend([element, count.dup()]);
             }
             let entries: &mut [[Word; 2]] = args.as_chunks_mut().0;
-            entries.sort_unstable_by(|a, b| builtins::compare(self.m, a[0], b[0]));
+            entries.sort_unstable_by(|a, b| value::compare(self.m, a[0], b[0]));
             collection::from_entries(self.m, view.sym, &args)
         } else {
             for index in 0..view.arity {
@@ -199,7 +199,7 @@ impl Rewriter<'_> {
                 args.push(arg);
             }
             if self.m.signature().symbol(view.sym).theory.is_comm() {
-                args.sort_unstable_by(|&a, &b| builtins::compare(self.m, a, b));
+                args.sort_unstable_by(|&a, &b| value::compare(self.m, a, b));
             }
             self.m.construct(view.sym, &args)
         };

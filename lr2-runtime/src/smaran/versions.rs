@@ -10,9 +10,10 @@ use std::cell::Cell;
 use super::bridge::MOST_HASHED;
 use super::term::Sig;
 use super::{Rewriter, Term};
-use crate::builtins::{self, collection};
+use crate::builtins;
 use crate::signature::Sym;
 use crate::term::Word;
+use crate::value::collection;
 
 /// The collection that was made last, with the owned call that would make it again.
 pub(super) type Newest = Cell<Option<(Sig, Word)>>;

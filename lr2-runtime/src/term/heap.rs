@@ -143,7 +143,7 @@ impl Heap {
 
     /// A value of `words` words of plain data, which start as zeros and `write` sets.
     #[inline]
-    pub fn raw_node(&self, sym: Sym, words: usize, write: impl FnOnce(&mut [u8])) -> Word {
+    pub(crate) fn raw_node(&self, sym: Sym, words: usize, write: impl FnOnce(&mut [u8])) -> Word {
         let node = self.allocate(sym.0 | RAW | NORMAL, words);
         // SAFETY: the node is new and has room for `words` words.
         write(unsafe {
@@ -296,7 +296,7 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub fn release_node(&self, node: Word) {
+    pub(crate) fn release_node(&self, node: Word) {
         match node.count() {
             1 => self.destroy(node),
             count => node.set_count(count - 1),
@@ -387,7 +387,7 @@ impl Heap {
     }
 
     /// The memory that the heap has taken, in use or not.
-    pub fn heap_bytes(&self) -> usize {
+    pub(crate) fn heap_bytes(&self) -> usize {
         self.bytes.get()
     }
 

@@ -9,13 +9,18 @@
 //! - Evaluation may replace a pending field by its value. So a pending word read from a field is
 //!   duplicated, or forced through `Machine::force_field`, before anything else is evaluated.
 //! - A value marked *normal* is the paper's don't-reduce term: nothing in it is pending.
+//!
+//! Other crates can reach nothing that relies on these rules without a [`Trust`].
 
 mod heap;
+mod packed;
 mod pages;
 mod resize;
+mod trust;
 mod word;
 
 pub use heap::{Heap, Spare};
 pub(crate) use pages::Pages;
+pub use trust::Trust;
 pub use word::{Args, Word};
 pub(crate) use word::{FORWARD, PENDING, RUNNING};

@@ -34,7 +34,7 @@ impl Pages {
 
     /// Asks for huge pages in the first `size` bytes. They save most of the cost of page faults.
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-    pub fn prefer_huge(&self, size: usize) {
+    pub(crate) fn prefer_huge(&self, size: usize) {
         // SAFETY: the range is ours, and the advice does not change its contents.
         #[cfg(target_os = "linux")]
         unsafe {
@@ -43,7 +43,7 @@ impl Pages {
     }
 
     /// Gives back the memory of the first `size` bytes, whose contents are dead.
-    pub fn discard(&self, size: usize) {
+    pub(crate) fn discard(&self, size: usize) {
         // SAFETY: the range is ours.
         unsafe { libc::madvise(self.address(), size.min(self.size), libc::MADV_DONTNEED) };
     }

@@ -41,7 +41,14 @@ impl Word {
     pub const MAX_INT: i64 = i64::MAX >> 1;
 
     #[inline(always)]
-    pub const fn from_bits(bits: u64) -> Word {
+    pub(crate) const fn from_bits(bits: u64) -> Word {
+        Word(bits)
+    }
+
+    /// The word with these bits, which are not those of a node.
+    #[inline(always)]
+    pub const fn immediate(bits: u64) -> Word {
+        assert!(!Word(bits).is_node(), "only a heap makes nodes");
         Word(bits)
     }
 
@@ -156,7 +163,7 @@ impl Word {
 
     /// A node's reference count.
     #[inline(always)]
-    pub fn count(self) -> u32 {
+    pub(crate) fn count(self) -> u32 {
         // SAFETY: as in `head`.
         unsafe { (*self.header()).count }
     }
@@ -169,7 +176,7 @@ impl Word {
 
     /// The symbol of a node that is a value. For a pending node it is no symbol's number.
     #[inline(always)]
-    pub fn key(self) -> u32 {
+    pub(crate) fn key(self) -> u32 {
         self.head() & KEY
     }
 
@@ -203,31 +210,31 @@ impl Word {
     }
 
     #[inline(always)]
-    pub fn is_normal(self) -> bool {
+    pub(crate) fn is_normal(self) -> bool {
         !self.is_node() || self.head() & NORMAL != 0
     }
 
     /// Records that every field of this node is normal.
     #[inline(always)]
-    pub fn mark_normal(self) {
+    pub(crate) fn mark_normal(self) {
         self.set_head(self.head() | NORMAL);
     }
 
     /// Whether a node holds bytes: a big integer, a float or a string.
     #[inline(always)]
-    pub fn is_raw(self) -> bool {
+    pub(crate) fn is_raw(self) -> bool {
         self.head() & RAW != 0
     }
 
     /// Whether an owned node has no other reference.
     #[inline(always)]
-    pub fn is_unique(self) -> bool {
+    pub(crate) fn is_unique(self) -> bool {
         self.count() == 1
     }
 
     /// The number of a node's fields.
     #[inline(always)]
-    pub fn arity(self) -> usize {
+    pub(crate) fn arity(self) -> usize {
         match (self.head() >> SIZE_SHIFT) as usize {
             // SAFETY: the heap puts a large node's length just before its header.
             LARGE => unsafe { *self.header().cast::<usize>().sub(1) },
@@ -242,7 +249,7 @@ impl Word {
 
     /// A node's field, borrowed.
     #[inline(always)]
-    pub fn field(self, index: usize) -> Word {
+    pub(crate) fn field(self, index: usize) -> Word {
         debug_assert!(index < self.arity().max(1));
         // SAFETY: the node is live, and its symbol, which the caller has seen, fixes its arity.
         unsafe { *self.slots().add(index) }
@@ -250,7 +257,7 @@ impl Word {
 
     /// Overwrites a field, and changes no count.
     #[inline(always)]
-    pub fn set_field(self, index: usize, value: Word) {
+    pub(crate) fn set_field(self, index: usize, value: Word) {
         debug_assert!(index < self.arity().max(1));
         // SAFETY: as in `field`.
         unsafe { *self.slots().add(index) = value }
@@ -258,21 +265,21 @@ impl Word {
 
     /// The fields of a live node that nothing changes meanwhile, as is so for a normal one.
     #[inline(always)]
-    pub fn fields<'a>(self) -> &'a [Word] {
+    pub(crate) fn fields<'a>(self) -> &'a [Word] {
         // SAFETY: a node has `arity` initialised fields, and the caller vouches for the lifetime.
         unsafe { std::slice::from_raw_parts(self.slots(), self.arity()) }
     }
 
     /// The contents of a live raw node.
     #[inline]
-    pub fn raw_words<'a>(self) -> &'a [u64] {
+    pub(crate) fn raw_words<'a>(self) -> &'a [u64] {
         // SAFETY: as in `fields`; raw nodes never change.
         unsafe { std::slice::from_raw_parts(self.slots().cast(), self.arity()) }
     }
 
     /// The contents of a live raw node, padding included.
     #[inline]
-    pub fn raw_bytes<'a>(self) -> &'a [u8] {
+    pub(crate) fn raw_bytes<'a>(self) -> &'a [u8] {
         // SAFETY: as in `raw_words`.
         unsafe { std::slice::from_raw_parts(self.slots().cast(), self.arity() * 8) }
     }
@@ -281,10 +288,27 @@ impl Word {
     #[inline(always)]
     pub fn dup(self) -> Word {
         if self.is_node() {
-            self.set_count(self.count() + 1);
+            let count = self.count().wrapping_add(1);
+            self.set_count(count);
+            if count == 0 {
+                too_many_references();
+            }
         }
         self
     }
+
+    /// The symbol of a value that is a node. For any other word it is no symbol.
+    #[inline(always)]
+    pub fn node_sym(self) -> Sym {
+        Sym(if self.is_node() { self.key() } else { u32::MAX })
+    }
+}
+
+/// Fails the query, and so resets the heap, before anything reads the count that has wrapped.
+#[cold]
+#[inline(never)]
+fn too_many_references() -> ! {
+    panic!("a term has more than {} references", u32::MAX)
 }
 
 /// The owned arguments of a call. They may lie in a cell that is already free, so the callee
@@ -316,5 +340,20 @@ impl Args {
     #[inline(always)]
     pub fn iter(self) -> impl ExactSizeIterator<Item = Word> {
         (0..self.count).map(move |index| self.get(index))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::Heap;
+
+    #[test]
+    #[should_panic(expected = "references")]
+    fn a_count_does_not_wrap() {
+        let heap = Heap::new();
+        let node = heap.node(Builtin::Cons.sym(), &[Word::NIL, Word::NIL]);
+        node.set_count(u32::MAX);
+        node.dup();
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::builder::{Builder, Kind, Operand, name_bytes};
-use super::names::{Names, unquoted};
+use super::names::unquoted;
 use super::{Read, error};
 use crate::signature::Sort;
 use crate::term::Word;
@@ -84,7 +84,7 @@ fn variable(b: &mut Builder<'_>, written: Range<usize>) -> Read<Operand> {
     if name.contains(['\n', '\r']) {
         return error(written, "a variable's name must be on one line");
     }
-    match Names::intern(b.m, name) {
+    match b.m.free_variable(name) {
         Some(sym) => Ok(b.push(Word::plain(sym), Sort::ANY, written.start)),
         None => error(written, "the queries have too many different variables"),
     }

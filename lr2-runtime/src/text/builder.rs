@@ -3,7 +3,6 @@
 //! Nesting is held on explicit stacks, at 32 bytes a level.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::check::{self, excerpt};
 use super::names::{Entry, Index, Names};
@@ -52,7 +51,6 @@ pub(super) struct Operand {
 
 /// The part of a builder that owns memory.
 pub(super) struct State {
-    index: Arc<Index>,
     words: Vec<Word>,
     frames: Vec<Frame>,
     unescaped: String,
@@ -71,9 +69,9 @@ pub(super) struct Builder<'a> {
 }
 
 impl State {
-    pub fn new(m: &Machine) -> State {
+    pub fn new() -> State {
         let (words, frames): (Vec<Word>, Vec<Frame>) = (Vec::with_capacity(64), Vec::with_capacity(32));
-        State { index: Names::declared(m), words, frames, unescaped: String::new() }
+        State { words, frames, unescaped: String::new() }
     }
 }
 
@@ -103,8 +101,8 @@ const CURLY_QUOTES: [char; 4] = ['‘', '’', '“', '”'];
 
 impl<'a> Builder<'a> {
     pub fn new(m: &'a Machine, text: &'a str, state: &'a mut State) -> Builder<'a> {
-        let State { index, words, frames, unescaped } = state;
-        Builder { m, text, signature: m.signature(), index, words, frames, unescaped }
+        let State { words, frames, unescaped } = state;
+        Builder { m, text, signature: m.signature(), index: Names::declared(m), words, frames, unescaped }
     }
 
     pub fn finish(self, outcome: Read<()>) -> Read<Word> {
@@ -118,7 +116,7 @@ impl<'a> Builder<'a> {
     }
 
     #[inline(always)]
-    pub fn skip_spaces(&self, mut place: usize) -> usize {
+    pub(crate) fn skip_spaces(&self, mut place: usize) -> usize {
         if self.byte(place) == b' ' {
             place += 1;
         }
@@ -132,7 +130,7 @@ impl<'a> Builder<'a> {
 
     /// The end of the name that starts at a place. Any character past ASCII may be in one.
     #[inline(always)]
-    pub fn name_end(&self, mut place: usize, table: &[bool; 256]) -> usize {
+    pub(crate) fn name_end(&self, mut place: usize, table: &[bool; 256]) -> usize {
         while table[usize::from(self.byte(place))] {
             place += 1;
         }
@@ -180,7 +178,7 @@ impl<'a> Builder<'a> {
     /// and gives the place of the next. Most of a large query is such, and this loop keeps all that
     /// it needs in registers.
     #[inline(always)]
-    pub fn leading_constants(&mut self, sym: Sym, mut place: usize) -> usize {
+    pub(crate) fn leading_constants(&mut self, sym: Sym, mut place: usize) -> usize {
         const EACH_BYTE: u64 = u64::MAX / 255;
         let (text, index) = (self.text.as_bytes(), self.index);
         let Some((_, sorts)) = self.signature.symbol(sym).args.split_last() else { return place };
@@ -206,7 +204,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the operand, which ends at `end`, as the latest argument of a frame's symbol.
     #[inline(always)]
-    pub fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {
+    pub(crate) fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {
         let symbol = self.signature.symbol(frame.sym);
         let extra = || symbol.args.last().filter(|_| symbol.theory.is_assoc());
         match symbol.args.get(self.words.len() - 1 - frame.base).or_else(extra) {
@@ -216,7 +214,7 @@ impl<'a> Builder<'a> {
     }
 
     #[inline(always)]
-    pub fn check_sort(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
+    pub(crate) fn check_sort(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
         if wanted == operand.sort || wanted == Sort::ANY || operand.sort == Sort::ANY {
             return Ok(());
         }
@@ -245,7 +243,7 @@ impl<'a> Builder<'a> {
     }
 
     #[cold]
-    pub fn unknown_name<T>(&self, name: &str, place: Range<usize>) -> Read<T> {
+    pub(crate) fn unknown_name<T>(&self, name: &str, place: Range<usize>) -> Read<T> {
         error(place, check::unknown_name(self.signature, name))
     }
 

@@ -15,7 +15,7 @@ pub(super) fn excerpt(text: &str) -> String {
 /// The symbol that a query means by a name with this many arguments.
 pub(crate) fn resolve(m: &Machine, name: &str, given: usize) -> Result<Sym, String> {
     let is_variable = m.signature().syntax == Syntax::Ari && given == 0;
-    let sym = Names::find(m, name).or_else(|| is_variable.then(|| Names::intern(m, name))?);
+    let sym = Names::find(m, name).or_else(|| is_variable.then(|| m.free_variable(name))?);
     sym.ok_or_else(|| unknown_name(m.signature(), name))
 }
 

@@ -3,9 +3,9 @@
 use super::builder::Builder;
 use super::check::excerpt;
 use super::{Read, error};
-use crate::builtins::{float, integer, string};
 use crate::signature::Sort;
 use crate::term::Word;
+use crate::value::{float, integer, string};
 
 /// A number whose first digit is at `start`.
 #[inline]

@@ -15,8 +15,7 @@ use std::ops::Range;
 
 pub(crate) use ari::needs_bars;
 pub(crate) use check::{check_use, resolve, sort_clash};
-pub use names::Names;
-pub(crate) use names::{compare_free_names, free_name, unquoted};
+pub(crate) use names::{Names, unquoted};
 pub(crate) use operator::Level;
 pub(crate) use printer::Float;
 pub use printer::print;
@@ -43,7 +42,7 @@ fn error<T>(place: Range<usize>, message: impl Into<String>) -> Read<T> {
 
 /// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.
 pub fn read(m: &Machine, text: &str) -> Result<Word, ReadError> {
-    let mut state = m.scratch(State::new(m));
+    let mut state = m.scratch(State::new());
     let mut builder = Builder::new(m, text, &mut state);
     let outcome = match m.signature().syntax {
         Syntax::Lr2 => lr2::read(&mut builder),

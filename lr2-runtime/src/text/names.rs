@@ -1,58 +1,31 @@
 //! From names to symbols.
 
-use std::cmp::Ordering;
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::cell::OnceCell;
 
 use super::operator::Level;
-use crate::machine::Machine;
-use crate::signature::{Builtin, Code, Role, Signature, Sort, Sym, Syntax};
+use crate::machine::{Extension, Machine, Resident, Slot};
+use crate::signature::{Builtin, Role, Signature, Sort, Sym, Syntax};
 use crate::term::Word;
 
-/// The names that a machine's queries may use.
+/// The names that a machine's queries may use, indexed when the first is read.
 #[derive(Default)]
-pub struct Names {
-    declared: Option<Arc<Index>>,
-    /// The undeclared variables of `.ari` queries, whose symbols follow the signature's.
-    free: Vec<Arc<str>>,
-    free_syms: HashMap<Arc<str>, Sym>,
+pub(crate) struct Names(OnceCell<Index>);
+
+// SAFETY: `link` puts the names in this slot.
+unsafe impl Extension for Names {
+    const SLOT: Slot = Slot::Names;
 }
 
+impl Resident for Names {}
+
 impl Names {
-    pub(super) fn declared(m: &Machine) -> Arc<Index> {
-        Arc::clone(m.names.borrow_mut().declared.get_or_insert_with(|| Arc::new(Index::new(m))))
+    pub(super) fn declared(m: &Machine) -> &Index {
+        m.extension::<Names>().0.get_or_init(|| Index::new(m))
     }
 
     pub(super) fn find(m: &Machine, name: &str) -> Option<Sym> {
-        let names = &mut m.names.borrow_mut();
-        let index = names.declared.get_or_insert_with(|| Arc::new(Index::new(m)));
-        index.find(m.signature(), name.as_bytes(), 0, name.len()).map(|entry| entry.sym)
+        Names::declared(m).find(m.signature(), name.as_bytes(), 0, name.len()).map(|entry| entry.sym)
     }
-
-    /// The symbol of an undeclared variable, unless there are too many.
-    pub(super) fn intern(m: &Machine, name: &str) -> Option<Sym> {
-        let names = &mut m.names.borrow_mut();
-        if let Some(&sym) = names.free_syms.get(name) {
-            return Some(sym);
-        }
-        let sym = Sym((m.signature().symbols.len() + names.free.len()) as u32);
-        (sym.0 < Code::LIMIT).then(|| {
-            let name: Arc<str> = name.into();
-            names.free.push(Arc::clone(&name));
-            names.free_syms.insert(name, sym);
-            sym
-        })
-    }
-}
-
-/// The name of a symbol past the signature's.
-pub(crate) fn free_name(m: &Machine, sym: Sym) -> Option<Arc<str>> {
-    m.names.borrow().free.get(sym.index() - m.signature().symbols.len()).cloned()
-}
-
-#[cold]
-pub(crate) fn compare_free_names(m: &Machine, left: Sym, right: Sym) -> Ordering {
-    (free_name(m, left), left).cmp(&(free_name(m, right), right))
 }
 
 /// What the reader needs to know about a name, without going to the signature.

@@ -29,7 +29,7 @@ impl Level {
     }
 
     /// The loosest level that needs no brackets as an operand of an infix operator of this one.
-    pub fn of_operand(self, index: usize) -> Level {
+    pub(crate) fn of_operand(self, index: usize) -> Level {
         match self {
             _ if index == 0 && self != Level::Comparison => self,
             Level::Or => Level::And,

@@ -25,7 +25,7 @@ impl<'a> Output<'a> {
 
     /// Keeps the buffer small, and lets a limit stop the query.
     #[inline(always)]
-    pub fn pause(&mut self) -> io::Result<()> {
+    pub(crate) fn pause(&mut self) -> io::Result<()> {
         self.m.poll();
         if self.bytes.len() >= BLOCK { self.flush() } else { Ok(()) }
     }

@@ -7,13 +7,13 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::ari;
-use super::names::{self, unquoted};
+use super::names::unquoted;
 use super::operator::Level;
 use super::output::Output;
-use crate::builtins::{Chain, collection, float, integer, string};
 use crate::machine::{Machine, Scratch, View};
 use crate::signature::{Builtin, Sym, Symbol, Syntax};
 use crate::term::Word;
+use crate::value::{Chain, collection, float, integer, string};
 
 /// Writes a borrowed normal form, with no line end.
 pub fn print(m: &Machine, term: Word, out: &mut dyn Write) -> io::Result<()> {
@@ -97,7 +97,7 @@ impl Printer<'_> {
         }
         match self.symbols.get(sym.index()) {
             Some(symbol) => self.ari_name(&symbol.name),
-            None => self.ari_name(names::free_name(self.m, sym).as_deref().unwrap_or("_")),
+            None => self.ari_name(self.m.free_name(sym).as_deref().unwrap_or("_")),
         }
         if arity > 0 {
             self.out.put(b" ");

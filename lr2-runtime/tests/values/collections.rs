@@ -1,11 +1,11 @@
 use std::collections::BTreeMap;
 
-use lr2_runtime::builtins::{self, collection};
 use lr2_runtime::machine::Limits;
 use lr2_runtime::signature::{Builtin, Class, Syntax};
 use lr2_runtime::term::Word;
+use lr2_runtime::value::{self, Equality, collection};
 
-use crate::support::{SUCC, check, machine};
+use crate::support::{AsNode, SUCC, check, machine};
 
 #[test]
 fn sets_and_bags() {
@@ -61,7 +61,7 @@ fn old_and_new_values_agree_with_a_model() {
                 let is_subset = combine(&model, other_model, |a, b| a - b).is_empty();
                 assert_eq!(call(Builtin::Subset, &[value.dup(), other.dup()]), Word::bool(is_subset));
                 assert_eq!(m.equal(value, *other), model == *other_model);
-                assert_eq!(builtins::hash_value(m, value) == builtins::hash_value(m, *other), model == *other_model);
+                assert_eq!(value::hash_value(m, value) == value::hash_value(m, *other), model == *other_model);
                 let (value, model) = match random.u8(..100) {
                     0..3 => (call(Builtin::Union, &[value, other.dup()]), combine(&model, other_model, add)),
                     3 => (call(Builtin::Intersection, &[value, other.dup()]), combine(&model, other_model, i64::min)),
@@ -92,8 +92,8 @@ fn order_and_hash_ignore_packing() {
         (0..3).flat_map(|nodes| [0, 1, 2, 1 << 40, (1 << 40) + 1].map(|n| number(nodes, n))).collect();
     for (a, left) in &terms {
         for (b, right) in &terms {
-            assert_eq!(builtins::compare(&m, *left, *right), a.cmp(b));
-            assert_eq!(builtins::hash_value(&m, *left) == builtins::hash_value(&m, *right), a == b);
+            assert_eq!(value::compare(&m, *left, *right), a.cmp(b));
+            assert_eq!(value::hash_value(&m, *left) == value::hash_value(&m, *right), a == b);
         }
     }
 }

@@ -2,9 +2,9 @@ use fastrand::Rng;
 use lr2_runtime::machine::{Limits, Machine};
 use lr2_runtime::signature::{Builtin, Sym, Syntax};
 use lr2_runtime::term::Word;
-use lr2_runtime::{builtins, text};
+use lr2_runtime::{text, value};
 
-use crate::support::{machine, show};
+use crate::support::{AsNode, machine, show};
 
 #[test]
 fn any_text_gives_a_term_or_an_error_within_it() {
@@ -38,10 +38,10 @@ fn random_term(m: &Machine, random: &mut Rng, depth: u32, boolean: bool) -> Word
     if depth == 0 {
         return match if boolean { 0 } else { random.u8(..5) } {
             0 => text::read(m, "x").unwrap(),
-            1 => builtins::integer::from_i64(m, random.i64(..) >> random.u8(..64)),
-            2 => builtins::float::new(m, f64::from_bits(random.u64(..) & !(1 << 60))),
+            1 => value::integer::from_i64(m, random.i64(..) >> random.u8(..64)),
+            2 => value::float::new(m, f64::from_bits(random.u64(..) & !(1 << 60))),
             3 => Word::char(random.char(..)),
-            _ => builtins::string::new(m, &String::from_iter([random.char(..'\u{400}'), random.char(..'A')])),
+            _ => value::string::new(m, &String::from_iter([random.char(..'\u{400}'), random.char(..'A')])),
         };
     }
     let choices = [Or, And, Not, Eq, Lt, Ge, Add, Sub, Mul, Rem, Neg, Neg, Cons, Max];
@@ -74,7 +74,7 @@ fn what_is_printed_reads_back() {
             let term = random_term(m, &mut random, 6, false);
             let shown = show(m, term);
             let again = freeze(m, text::read(m, &shown).unwrap());
-            assert!(builtins::compare(m, term, again).is_eq(), "{shown}");
+            assert!(value::compare(m, term, again).is_eq(), "{shown}");
         }
     });
     assert_eq!(outcome, Ok(()));

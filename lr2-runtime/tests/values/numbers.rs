@@ -1,8 +1,8 @@
 use std::time::Duration;
 
-use lr2_runtime::builtins::integer::IBig;
 use lr2_runtime::machine::{Limits, Stop};
 use lr2_runtime::signature::Syntax;
+use lr2_runtime::value::integer::IBig;
 
 use crate::support::{check, eval, machine, try_within};
 

@@ -1,7 +1,7 @@
 use lr2_runtime::machine::{Limits, Stop};
 use lr2_runtime::signature::{Builtin, Class, Syntax};
 use lr2_runtime::term::Word;
-use lr2_runtime::{builtins, text};
+use lr2_runtime::{text, value};
 
 use crate::support::{check, check_in, eval, machine, show, try_eval, try_within};
 
@@ -48,7 +48,7 @@ fn the_other_formats_have_their_own_syntax() {
 fn free_variables_are_ordered_by_name() {
     let m = machine(Syntax::Ari);
     let [late, early] = ["v2", "v1"].map(|name| text::read(&m, name).unwrap());
-    assert!(builtins::compare(&m, early, late).is_lt());
+    assert!(value::compare(&m, early, late).is_lt());
     assert_eq!(text::read(&m, "|v2|"), Ok(late));
 }
 

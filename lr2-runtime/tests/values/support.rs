@@ -1,9 +1,12 @@
 use std::sync::Arc;
 
+use lr2_runtime::link::link;
 use lr2_runtime::machine::{Direct, Limits, Machine, Stop};
 use lr2_runtime::signature::*;
 use lr2_runtime::term::{Args, Word};
 use lr2_runtime::text::{self, ReadError};
+
+lr2_runtime::__private::trust!(unsafe);
 
 const NAT: Sort = Sort(Sort::BUILTIN_NAMES.len() as u32);
 pub const ZERO: Sym = Sym(Builtin::COUNT);
@@ -44,7 +47,7 @@ pub fn machine(syntax: Syntax) -> Machine {
         Packing { sym: SUCC, offset: 1, fields: vec![tail].into() },
     ];
     signature.classes.to_mut().push(Class { finite: 1, digit_bits: 0, members: members.into() });
-    Machine::new(Arc::new(signature), &[(COUNTDOWN.code(), countdown), (FAIL.code(), fail)], Box::new(Direct))
+    link(TRUST, Arc::new(signature), &[(COUNTDOWN.code(), countdown), (FAIL.code(), fail)], Box::new(Direct))
 }
 
 fn countdown(m: &Machine, code: Code, args: Args) -> Word {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use lr2_runtime::driver::{self, Options, Status, Term, Terms};
-use lr2_runtime::machine::{Direct, Limits, Machine};
+use lr2_runtime::link::link;
+use lr2_runtime::machine::{Direct, Limits};
 use lr2_runtime::text;
 
 use super::args::{Analyze, Check};
@@ -14,6 +15,7 @@ use crate::diagnostic::quoted;
 use crate::lint::{self, LintOptions};
 use crate::load::{self};
 use crate::program::{Program, Sym};
+use crate::trust::TRUST;
 
 pub fn check(args: &Check) -> Outcome {
     let loaded = subject::read(&args.file, false);
@@ -48,7 +50,7 @@ fn given_terms(options: &Options) -> Result<Vec<String>, String> {
 
 /// The symbols of these terms, each of which `run` and `eval` would accept.
 fn symbols(program: &Program, terms: &[String]) -> Result<Vec<Sym>, String> {
-    let reader = Machine::new(Arc::new(program.signature.clone()), &[], Box::new(Direct));
+    let reader = link(TRUST, Arc::new(program.signature.clone()), &[], Box::new(Direct));
     for term in terms {
         match reader.run(&Limits::default(), |m| text::read(m, term).map(|word| m.release(word))) {
             Ok(Ok(())) => {}

@@ -1,7 +1,6 @@
 //! A signature as static Rust data.
 
-use lr2_runtime::matching::{GeneralRule, Item};
-use lr2_runtime::signature::{Class, Field, Ground, Packing, RuleText};
+use lr2_runtime::signature::{Class, Field, GeneralRule, Ground, Item, Packing, RuleText};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
@@ -25,13 +24,13 @@ pub fn tokens(signature: &Signature) -> TokenStream {
         .map(|RuleText { place, text }| quote!(s::RuleText { place: Borrowed(#place), text: Borrowed(#text) }));
     quote!({
         use ::std::borrow::Cow::Borrowed;
-        use ::lr2_runtime::signature as s;
+        use ::lr2_runtime::__private::signature as s;
         static SORTS: &[::std::borrow::Cow<'static, str>] = &[#(#sorts),*];
         static SYMBOLS: &[s::Symbol] = &[#(#symbols),*];
         static ALIASES: &[(::std::borrow::Cow<'static, str>, s::Sym)] = &[#(#aliases),*];
         static GROUNDS: &[s::Ground] = &[#(#grounds),*];
         static CLASSES: &[s::Class] = &[#(#classes),*];
-        static GENERAL: &[::lr2_runtime::matching::GeneralRule] = &[#(#general),*];
+        static GENERAL: &[s::GeneralRule] = &[#(#general),*];
         static RULES: &[s::RuleText] = &[#(#rules),*];
         s::Signature {
             syntax: s::Syntax::#syntax,
@@ -116,8 +115,8 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
     });
     let (variables, body) = (number(rule.variables), number(rule.body.0));
     let waits_for = rule.waits_for.iter().map(|&place| number(place));
-    quote!(::lr2_runtime::matching::GeneralRule {
-        left: Borrowed(&[#(::lr2_runtime::matching::Item::#left),*]),
+    quote!(s::GeneralRule {
+        left: Borrowed(&[#(s::Item::#left),*]),
         variables: #variables,
         guard: #guard,
         body: s::Code(#body),

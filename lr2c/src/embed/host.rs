@@ -18,10 +18,10 @@ pub(super) fn adapters(program: &Program) -> TokenStream {
         let (name, caller, sym) = (format_ident!("host_{number}"), caller(number), host.sym.0);
         quote! {
             fn #name(
-                m: &::lr2_runtime::machine::Machine,
-                args: &[::lr2_runtime::term::Word],
-            ) -> ::core::option::Option<::lr2_runtime::term::Word> {
-                ::lr2_runtime::embed::host::call(m, ::lr2_runtime::signature::Sym(#sym), args, super::Engine::#caller)
+                m: &::lr2_runtime::__private::Machine,
+                args: &[::lr2_runtime::__private::Word],
+            ) -> ::core::option::Option<::lr2_runtime::__private::Word> {
+                ::lr2_runtime::__private::host::call(m, ::lr2_runtime::__private::signature::Sym(#sym), args, super::Engine::#caller)
             }
         }
     };
@@ -36,11 +36,11 @@ pub(super) fn calls(program: &Program, module: &Ident, token_at: &dyn Fn(program
         let blamed = Span::call_site().located_at(place);
         let path = respan(&host.path, place);
         let args = (0..program.symbol(host.sym).arity())
-            .map(|index| quote_spanned!(blamed=> ::lr2_runtime::embed::host::Parameter::of(&#terms[#index])?));
-        let outcome = quote_spanned!(blamed=> ::lr2_runtime::embed::host::Returned::outcome(#path(#(#args),*)));
+            .map(|index| quote_spanned!(blamed=> ::lr2_runtime::__private::host::Parameter::of(&#terms[#index])?));
+        let outcome = quote_spanned!(blamed=> ::lr2_runtime::__private::host::Returned::outcome(#path(#(#args),*)));
         quote! {
             impl #module::Engine {
-                fn #caller(#terms: &[::lr2_runtime::Term]) -> ::core::option::Option<::lr2_runtime::embed::host::Outcome> {
+                fn #caller(#terms: &[::lr2_runtime::Term]) -> ::core::option::Option<::lr2_runtime::__private::host::Outcome> {
                     ::core::option::Option::Some(#outcome)
                 }
             }

@@ -32,7 +32,7 @@ pub(super) fn items(program: &Program, plan: &Plan) -> TokenStream {
         impl Engine {
             /// An engine with no history, and the default limits.
             pub fn new() -> Self {
-                Self { core: ::lr2_runtime::embed::engine(self::compiled::rules::machine(), #instrumented) }
+                Self { core: ::lr2_runtime::__private::engine(self::compiled::rules::machine(), #instrumented) }
             }
 
             /// The normal form of a term written as text.
@@ -122,7 +122,7 @@ fn function(Parts { ident, name, syntax, declaration, parameters, terms }: Parts
     quote! {
         #[doc = #doc]
         pub fn #ident(#parameters) -> ::lr2_runtime::Term {
-            ::lr2_runtime::embed::named(#name, ::lr2_runtime::signature::Syntax::#syntax, #terms)
+            ::lr2_runtime::__private::named(#name, ::lr2_runtime::__private::signature::Syntax::#syntax, #terms)
         }
     }
 }

@@ -3,8 +3,7 @@
 mod order;
 mod usage;
 
-use lr2_runtime::matching::{GeneralRule, Item, Notes};
-use lr2_runtime::signature::Code;
+use lr2_runtime::signature::{Code, GeneralRule, Item, Notes};
 
 use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory};
 

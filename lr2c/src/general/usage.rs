@@ -1,6 +1,6 @@
 //! What a rule's conditions and right side do with its variables.
 
-use lr2_runtime::matching::Usage;
+use lr2_runtime::signature::Usage;
 
 use super::{has_theory, is_free};
 use crate::program::{Builtin, Expr, Program, Role, Rule, Sym, Var};

@@ -1,13 +1,16 @@
 //! Evaluating a call: matching it, firing a rule, and following tail calls in the same frame.
 
+use lr2_runtime::compiled::Tabled;
 use lr2_runtime::machine::Machine;
 use lr2_runtime::signature::Code;
 use lr2_runtime::term::Word;
+use lr2_runtime::value::Equality;
 use lr2_runtime::{builtins, matching};
 
 use super::code::{Action, Field, Function, Node, NodeId, Prelude, Shared, Switch, Term, bit};
 use super::terms::{Chosen, choose};
 use crate::program::{Builtin, Sym, Table, Theory};
+use crate::trust::AsNode;
 
 /// The head of a value that no program can build. It carries a suspended right side out of
 /// `matching::rewrite`, so that it is run as a tail call.

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use lr2_runtime::matching::GeneralRule;
-use lr2_runtime::signature::{Code, Ground};
+use lr2_runtime::signature::{Code, GeneralRule, Ground};
 
 use super::code::{Function, Node, Prelude, Term, bit};
 use super::grounds::Grounds;

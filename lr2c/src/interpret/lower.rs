@@ -185,7 +185,7 @@ impl Writer<'_> {
         match self.graph.vertex(id) {
             Vertex::Bound(position) => Term::Copy(self.bound(*position)),
             Vertex::Ground(ground) => match self.lowering.grounds.list[*ground as usize] {
-                Ground::Immediate(bits) => Term::Immediate(Word::from_bits(bits)),
+                Ground::Immediate(bits) => Term::Immediate(Word::immediate(bits)),
                 _ => Term::Ground(*ground),
             },
             Vertex::Apply(sym, args) => {

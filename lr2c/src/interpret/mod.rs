@@ -18,6 +18,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use lr2_runtime::link::link;
 use lr2_runtime::machine::{Entry, Machine, Strategy};
 use lr2_runtime::signature::{Code, RuleText};
 use lr2_runtime::term::{Args, Word};
@@ -27,6 +28,7 @@ use self::code::Function;
 use self::functions::Functions;
 use crate::program::{Plan, Program, Role, Rule, Tabling};
 use crate::tabled;
+use crate::trust::TRUST;
 
 struct Interpreter {
     /// By code. The runtime evaluates the codes that have none.
@@ -52,7 +54,7 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
         .filter_map(|(code, function)| function.as_ref().map(|_| (code, evaluate as Entry)))
         .chain(deferred.into_iter().map(|code| (code, defer as Entry)))
         .collect();
-    Machine::new(Arc::new(signature), &entries, Box::new(Interpreter { functions: by_code.into() }))
+    link(TRUST, Arc::new(signature), &entries, Box::new(Interpreter { functions: by_code.into() }))
 }
 
 fn rule_text(rule: &Rule) -> RuleText {

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use lr2_runtime::matching::GeneralRule;
-use lr2_runtime::signature::{Code, Ground, RuleText};
+use lr2_runtime::signature::{Code, GeneralRule, Ground, RuleText};
 use lr2_runtime::smaran::{Facts, TheoryRule};
 
 use super::template::{Slot, Template, Templates};

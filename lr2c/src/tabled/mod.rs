@@ -13,11 +13,12 @@ use proc_macro2::TokenStream;
 use self::interpret::Interpreted;
 use self::lower::Lowered;
 use crate::program::{Plan, Program};
+use crate::trust::TRUST;
 
 /// A machine that interprets the rules on Smaran's table.
 pub fn machine(program: &Program, plan: &Plan) -> Machine {
     let Lowered { signature, facts, trees, pieces } = Lowered::new(program, plan, true);
-    smaran::machine(signature, facts, Box::new(Interpreted { trees, pieces }))
+    smaran::machine(TRUST, signature, facts, Box::new(Interpreted { trees, pieces }))
 }
 
 /// Like `compile::generate`, with code that matches and builds on Smaran's table.

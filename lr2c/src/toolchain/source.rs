@@ -18,7 +18,7 @@ pub fn executable_source(program: &Program, plan: &Plan, queries: &[&str]) -> To
         static QUERIES: &[&str] = &[#(#queries),*];
 
         fn main() -> std::process::ExitCode {
-            lr2_runtime::driver::main(program::machine, QUERIES, #instrumented)
+            lr2_runtime::__private::main(program::machine, QUERIES, #instrumented)
         }
 
         mod program { #rules }

@@ -19,7 +19,7 @@ use lr2_runtime::text;
 use lr2_tests::{Cmd, Engine, MODES, files_in, lr2c, profile_folder};
 use lr2c::analysis::{self, PlanOptions};
 use lr2c::program::{Plan, Program, Tabling};
-use lr2c::{compile, interpret, load};
+use lr2c::{compile, load};
 
 use crate::random::Random;
 
@@ -81,7 +81,7 @@ impl Trial {
     }
 
     fn interpreter(&self, tabling: Tabling) -> Machine {
-        interpret::machine(&self.program, &self.plan(tabling))
+        lr2_tests::interpreter(&self.program, &self.plan(tabling))
     }
 
     fn main(&self) -> PathBuf {

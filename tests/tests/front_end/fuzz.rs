@@ -57,7 +57,7 @@ fn exercise(name: &str, text: &str) -> bool {
     let report = Report::new(program, &PlanOptions::default(), 1);
     assert!([report.words(), report.json(), report.dot()].iter().all(|form| form.ends_with('\n')));
     // The runtime must be able to read every query that passed.
-    let machine = lr2c::interpret::machine(program, &plan(program, &PlanOptions::default()));
+    let machine = lr2_tests::interpreter(program, &plan(program, &PlanOptions::default()));
     for query in &program.queries {
         let read = machine.run(&Limits::default(), |m| text::read(m, &query.text).map(|term| m.release(term)));
         assert_eq!(read, Ok(Ok(())), "{}", query.text);

@@ -45,7 +45,7 @@ fn assert_has(text: &str, part: &str) {
 #[track_caller]
 fn ask(program: &Program, terms: &[&str]) -> Vec<String> {
     let options = PlanOptions { keep_all: true, ..PlanOptions::default() };
-    let machine = lr2c::interpret::machine(program, &plan(program, &options));
+    let machine = lr2_tests::interpreter(program, &plan(program, &options));
     let answer = |term: &&str| {
         let mut out = Vec::new();
         let outcome = machine.run(&Limits { steps: Some(1_000_000), ..Limits::default() }, |m| {

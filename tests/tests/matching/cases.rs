@@ -83,7 +83,7 @@ fn no_node_outlives_its_query() {
     for name in ["theories", "fair"] {
         let program = lr2c::load::load_file(&program(name), &[]).program.unwrap();
         let plan = analysis::plan(&program, &PlanOptions { tabling: Tabling::Off, ..PlanOptions::default() });
-        let machine = lr2c::interpret::machine(&program, &plan);
+        let machine = lr2_tests::interpreter(&program, &plan);
         let live = || machine.run(&Limits::default(), |m| m.live_nodes()).unwrap();
         let before = live();
         for query in &program.queries {

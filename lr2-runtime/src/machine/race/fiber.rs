@@ -151,7 +151,7 @@ impl Scheduler {
 }
 
 impl Fiber {
-    pub fn take_image(&mut self, m: &Machine) -> Vec<MaybeUninit<u8>> {
+    pub(crate) fn take_image(&mut self, m: &Machine) -> Vec<MaybeUninit<u8>> {
         m.charge(-(self.image.len() as isize));
         std::mem::take(&mut self.image)
     }

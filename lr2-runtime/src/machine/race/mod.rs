@@ -20,8 +20,7 @@ use self::fiber::{FiberId, Pause};
 use self::schedule::Scheduler;
 use super::context::Context;
 use super::{Buffer, Machine, Stop};
-use crate::matching::Contest;
-use crate::signature::Code;
+use crate::signature::{Code, Sym};
 use crate::term::{FORWARD, PENDING, RUNNING, Word};
 
 /// The polls that a candidate gets before any other is started.
@@ -46,6 +45,16 @@ pub(super) struct Races {
 }
 
 type RaceId = usize;
+
+/// What a race is about: which rule of a symbol fires, from the place `first` on.
+#[derive(Clone, Copy)]
+pub(crate) struct Contest {
+    pub sym: Sym,
+    pub first: u32,
+    /// Adds to its last argument the pending terms that the outcome still waits for, borrowed from
+    /// the words before. It does not poll.
+    pub candidates: fn(&Machine, Contest, &mut Vec<Word>, &mut Vec<Word>),
+}
 
 /// What the scheduler knows of an open race.
 struct Record {
@@ -132,7 +141,7 @@ impl Race {
 
 impl Races {
     #[inline(always)]
-    pub fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.live.get() != 0
     }
 
@@ -144,7 +153,7 @@ impl Races {
     }
 
     /// Whether a candidate was abandoned since this was last asked.
-    pub fn take_leaked(&self) -> bool {
+    pub(crate) fn take_leaked(&self) -> bool {
         self.leaked.take()
     }
 

@@ -10,10 +10,9 @@ use std::ptr::NonNull;
 use rustc_hash::FxHashSet;
 
 use super::fiber::{Fiber, FiberId, MAIN, Occupants, Pause};
-use super::{BYTES_PER_POLL, FIRST_SLICE, RaceId, Record};
+use super::{BYTES_PER_POLL, Contest, FIRST_SLICE, RaceId, Record};
 use crate::machine::context::Context;
 use crate::machine::{Machine, Stop};
-use crate::matching::Contest;
 use crate::term::{RUNNING, Word};
 
 const LAST_SLICE: i64 = 4096;
@@ -185,7 +184,7 @@ impl Scheduler {
 
     /// Abandons the helpers of a race that are on none of these candidates, and returns the
     /// candidates that have no helper.
-    pub fn keep_helpers<'c>(
+    pub(crate) fn keep_helpers<'c>(
         &mut self,
         m: &Machine,
         id: RaceId,
@@ -213,7 +212,7 @@ impl Scheduler {
         let Record { contest, mut words, direct, owner, .. } = self.records[id];
         candidates.clear();
         // SAFETY: the owner is paused within `Race::advance`, which borrows the buffer.
-        contest.candidates(m, unsafe { words.as_mut() }, &mut candidates);
+        (contest.candidates)(m, contest, unsafe { words.as_mut() }, &mut candidates);
         self.credit -= 4 * candidates.len() as i64;
         let mut idle: Option<Word> = None;
         if candidates.contains(&direct) {
@@ -376,7 +375,7 @@ impl Scheduler {
     }
 
     /// Slices grow, and pay for the frames that were copied back.
-    pub fn begin_slice(&mut self, m: &Machine, id: FiberId, copied: usize) {
+    pub(crate) fn begin_slice(&mut self, m: &Machine, id: FiberId, copied: usize) {
         self.running = id;
         let fiber = &mut self.fibers[id];
         fiber.slice = (2 * fiber.slice).clamp(FIRST_SLICE, LAST_SLICE);

@@ -11,6 +11,7 @@ use super::pattern::Pattern;
 use crate::machine::Machine;
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
+use crate::value::Equality;
 
 pub(super) type Cell = usize;
 /// The first of a slot's cells, which holds the term.
@@ -207,12 +208,12 @@ pub(super) fn plans(left: &Pattern, usage: &[Usage]) -> (Plan, Vec<Plan>) {
 
 impl Plan {
     /// The start of the elements that the first step of a pivot takes.
-    pub fn first_key(&self) -> &[Atom] {
+    pub(crate) fn first_key(&self) -> &[Atom] {
         if let Some(Step::Pick { key, .. }) = self.steps.first() { key } else { &[] }
     }
 
     #[inline]
-    pub fn may_start_with(&self, m: &Machine, element: Word) -> bool {
+    pub(crate) fn may_start_with(&self, m: &Machine, element: Word) -> bool {
         match self.first_key().first() {
             Some(Atom::Head(sym) | Atom::Theory(sym)) => m.view(element).sym == *sym,
             Some(Atom::Ground(place)) => m.equal(element, m.ground(*place)),

@@ -36,7 +36,7 @@ impl<'p> Facts<'p> {
     }
 
     /// Whether nothing constrains a variable.
-    pub fn is_spare(&self, var: usize) -> bool {
+    pub(crate) fn is_spare(&self, var: usize) -> bool {
         self.occurrences[var] == 1 && !self.usage[var].guard
     }
 }

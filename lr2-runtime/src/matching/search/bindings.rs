@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::{GREEDY, Search, sorted};
 use crate::machine::{Buffer, Machine};
+use crate::matching::Matcher;
 use crate::matching::canonical::{self, Part};
 use crate::matching::plan::{LEFT, Plan, ROOT, START, Share, Slot};
 use crate::matching::table::Rule;
@@ -38,13 +39,13 @@ pub struct Solution<'m> {
 /// rules of its symbol. `accept` borrows the bindings that the conditions mention. Of matches that
 /// differ only in other variables it may see just one. A binding of several arguments of the root
 /// is a node of those arguments, which may not be in normal form.
-pub fn solutions<'m>(
+pub(crate) fn solutions<'m>(
     m: &'m Machine,
     term: Word,
     rule: usize,
     accept: &mut dyn FnMut(&[Word]) -> bool,
 ) -> Option<Solution<'m>> {
-    let table = m.matcher.table(m, Sym(term.key()));
+    let table = Matcher::of(m).table(m, Sym(term.key()));
     let rule = &table.rules[rule];
     let mut search = match table.theory {
         Theory::Free => Search::of_call(m, table, term.fields()),

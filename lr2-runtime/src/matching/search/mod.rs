@@ -10,12 +10,13 @@ mod sorted;
 use std::ops::Range;
 
 pub(super) use self::bindings::Leftover;
-pub use self::bindings::{Solution, solutions};
+pub(crate) use self::bindings::{Solution, solutions};
 use super::plan::{BITS, Cell, END, LEFT, Plan, ROOT, START, Slot, Step};
 use super::table::{Rule, Table};
 use crate::machine::{Buffer, Machine};
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
+use crate::value::Equality;
 
 /// The slack of the pass in which the last choice in a slot takes all that it can.
 const GREEDY: usize = usize::MAX;
@@ -66,7 +67,7 @@ impl<'m, 'r> Search<'m, 'r> {
 
     /// A search in a call of a symbol with no theory, on borrowed arguments.
     #[inline]
-    pub fn of_call(m: &'m Machine, table: &'r Table, args: &[Word]) -> Search<'m, 'r> {
+    pub(crate) fn of_call(m: &'m Machine, table: &'r Table, args: &[Word]) -> Search<'m, 'r> {
         let mut search = Search::new(m, table);
         search.cells[..args.len()].copy_from_slice(args);
         search
@@ -74,7 +75,7 @@ impl<'m, 'r> Search<'m, 'r> {
 
     /// A search in a borrowed canonical row of the table's symbol.
     #[inline]
-    pub fn of_row(m: &'m Machine, table: &'r Table, row: Word) -> Search<'m, 'r> {
+    pub(crate) fn of_row(m: &'m Machine, table: &'r Table, row: Word) -> Search<'m, 'r> {
         let mut search = Search::new(m, table);
         search.open(ROOT, row, table.theory);
         search
@@ -84,7 +85,7 @@ impl<'m, 'r> Search<'m, 'r> {
         self.m
     }
 
-    pub fn first_place(&self) -> usize {
+    pub(crate) fn first_place(&self) -> usize {
         self.first_place
     }
 

@@ -3,6 +3,7 @@
 use super::{GREEDY, Search};
 use crate::matching::plan::{Cell, END, Length, Plan, ROOT, START, Slot, Step};
 use crate::matching::row;
+use crate::value::Equality;
 
 impl<'r> Search<'_, 'r> {
     pub(super) fn start(&mut self, plan: &'r Plan, next: usize, keep: usize) -> bool {

@@ -5,10 +5,11 @@ use std::ops::Range;
 use std::slice::Iter;
 
 use super::{GREEDY, Search};
-use crate::builtins::compare;
 use crate::matching::plan::{Atom, BITS, Cell, LEFT, Plan, ROOT, Several, Slot};
 use crate::matching::row;
 use crate::term::Word;
+use crate::value::Equality;
+use crate::value::compare;
 
 /// Up to this many elements are tried one by one, and not looked up.
 const FEW: usize = 4;
@@ -132,7 +133,7 @@ impl<'r> Search<'_, 'r> {
     }
 
     /// The places in the root of the elements that a pivot may start with.
-    pub fn first_range(&self, plan: &Plan) -> Range<usize> {
+    pub(crate) fn first_range(&self, plan: &Plan) -> Range<usize> {
         self.range(ROOT, plan.first_key(), 0..self.cells[ROOT].arity())
     }
 

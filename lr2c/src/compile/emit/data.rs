@@ -142,7 +142,7 @@ impl Data {
             quote!(const #name: Sym = Sym(#sym);)
         });
         let constants = self.constants.iter().map(|&(sym, bits)| {
-            let (name, word) = (names::symbol(module, sym), packed(Word::from_bits(bits)));
+            let (name, word) = (names::symbol(module, sym), packed(Word::immediate(bits)));
             quote!(const #name: Word = #word;)
         });
         let lookups = self

@@ -1,7 +1,6 @@
 //! The entries through which the runtime calls functions, and the machine that holds them.
 
-use lr2_runtime::matching::GeneralRule;
-use lr2_runtime::signature::{Code, RuleText};
+use lr2_runtime::signature::{Code, GeneralRule, RuleText};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::quote;
 use rustc_hash::FxHashMap;
@@ -42,7 +41,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         pub fn machine() -> Machine {
             static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
             const STRATEGY: Compiled = #strategy;
-            Machine::new(::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
+            link(TRUST, ::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
         }
     }
 }

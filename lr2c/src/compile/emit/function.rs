@@ -71,7 +71,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
         let ints = module[id].params.iter().filter(|param| module[id].facts[param.index()] == Fact::Int);
         let (ints, body) =
             (ints.map(|&param| names::var(param)), writer.block(&module[id].body, Place { tail: true, polled: false }));
-        quote!(#(assume_int(#ints);)* #body)
+        quote!(#(assume_int(m, #ints);)* #body)
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
     let links = members.iter().any(|&id| module[id].body.links());
@@ -79,7 +79,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
         false => quote!('again: loop { return #value; }),
         true => quote! {
             let first = ::std::cell::Cell::new(Word::NONE);
-            let mut hole = Hole::new(&first);
+            let mut hole = Hole::new(m, &first);
             let last = 'again: loop { break #value; };
             hole.fill(last);
             first.get()

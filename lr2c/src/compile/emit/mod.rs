@@ -39,10 +39,8 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
 
         #[allow(unused, unreachable_code, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         mod rules {
-            use ::lr2_runtime::compiled::{Compiled, Hole, Lent, Part, assume_int, numeral, rarely};
-            use ::lr2_runtime::machine::{Entry, Machine};
-            use ::lr2_runtime::signature::{Builtin, Code, Field, Sym};
-            use ::lr2_runtime::term::{Args, Spare, Word};
+            use ::lr2_runtime::__private::compiled::*;
+            ::lr2_runtime::__private::trust!(unsafe);
 
             #functions
             #machine

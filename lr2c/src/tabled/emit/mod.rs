@@ -37,26 +37,24 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
     let (constants, items) = (emitter.names.constants(), emitter.items);
     quote! {
         /// A machine that rewrites by these rules, and keeps every step.
-        pub fn machine() -> ::lr2_runtime::machine::Machine {
+        pub fn machine() -> ::lr2_runtime::__private::Machine {
             tabled::machine()
         }
 
         #[allow(unused_imports, unused_variables, unused_braces, clippy::all, clippy::pedantic, clippy::nursery)]
         mod tabled {
-            use ::lr2_runtime::signature::{Builtin, Sym};
-            use ::lr2_runtime::smaran::{
-                Build, Call, Compiled, Facts, Halt, Key, Reduct, Rewrite, Rewriter, Rival, Term, TheoryRule, Trial,
-            };
+            use ::lr2_runtime::__private::tabled::*;
             use ::std::borrow::Cow::Borrowed;
+            ::lr2_runtime::__private::trust!(unsafe);
 
             #(#items)*
             #(#constants)*
 
-            pub(super) fn machine() -> ::lr2_runtime::machine::Machine {
+            pub(super) fn machine() -> Machine {
                 static FUNCTIONS: &[(Sym, Rewrite)] = &[#((#syms, #functions)),*];
                 static PIECES: &[Build] = &[#(#pieces),*];
                 let signature = #signature;
-                ::lr2_runtime::smaran::machine(signature, #facts, Box::new(Compiled::new(FUNCTIONS, PIECES)))
+                ::lr2_runtime::__private::tabled::machine(TRUST, signature, #facts, Box::new(Compiled::new(FUNCTIONS, PIECES)))
             }
         }
     }

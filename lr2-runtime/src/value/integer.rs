@@ -12,8 +12,8 @@ use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
 
-pub(super) const ZERO: Word = Word::int(0);
-pub(super) const ONE: Word = Word::int(1);
+pub(crate) const ZERO: Word = Word::int(0);
+pub(crate) const ONE: Word = Word::int(1);
 
 #[inline]
 pub fn is(value: Word) -> bool {
@@ -25,11 +25,11 @@ pub fn from_i64(m: &Machine, value: i64) -> Word {
     Word::try_int(value).unwrap_or_else(|| from_i128(m, value.into()))
 }
 
-pub fn from_i128(m: &Machine, value: i128) -> Word {
+pub(crate) fn from_i128(m: &Machine, value: i128) -> Word {
     from_big(m, &IBig::from(value))
 }
 
-pub fn from_big(m: &Machine, value: &IBig) -> Word {
+pub(crate) fn from_big(m: &Machine, value: &IBig) -> Word {
     let (sign, words) = value.as_sign_words();
     from_words(m, sign == Sign::Negative, words)
 }
@@ -55,7 +55,7 @@ pub fn get(value: Word) -> Option<IBig> {
 }
 
 /// The value of a word that is known to be an integer.
-pub(super) fn big(value: Word) -> IBig {
+pub(crate) fn big(value: Word) -> IBig {
     IBig::from_parts(if is_negative(value) { Sign::Negative } else { Sign::Positive }, magnitude(value))
 }
 
@@ -122,7 +122,7 @@ pub fn add(m: &Machine, left: Word, right: Word) -> Word {
 }
 
 #[inline]
-pub fn subtract(m: &Machine, left: Word, right: Word) -> Word {
+pub(crate) fn subtract(m: &Machine, left: Word, right: Word) -> Word {
     match (left.as_int(), right.as_int()) {
         (Some(left), Some(right)) => from_i64(m, left - right),
         _ => linear(m, left, right, |left, right| left - right),
@@ -159,7 +159,7 @@ pub fn multiply(m: &Machine, left: Word, right: Word) -> Word {
 }
 
 #[inline]
-pub(super) fn divide(m: &Machine, left: Word, right: Word) -> Option<Word> {
+pub(crate) fn divide(m: &Machine, left: Word, right: Word) -> Option<Word> {
     Some(match (left.as_int(), right.as_int()) {
         (_, Some(0)) => return None,
         (Some(left), Some(right)) => from_i64(m, left / right),
@@ -168,7 +168,7 @@ pub(super) fn divide(m: &Machine, left: Word, right: Word) -> Option<Word> {
 }
 
 #[inline]
-pub(super) fn remainder(m: &Machine, left: Word, right: Word) -> Option<Word> {
+pub(crate) fn remainder(m: &Machine, left: Word, right: Word) -> Option<Word> {
     Some(match (left.as_int(), right.as_int()) {
         (_, Some(0)) => return None,
         (Some(left), Some(right)) => Word::int(left % right),
@@ -177,7 +177,7 @@ pub(super) fn remainder(m: &Machine, left: Word, right: Word) -> Option<Word> {
 }
 
 #[inline(never)]
-pub(super) fn gcd(m: &Machine, left: Word, right: Word) -> Word {
+pub(crate) fn gcd(m: &Machine, left: Word, right: Word) -> Word {
     let (Some(left), Some(right)) = (left.as_int(), right.as_int()) else {
         return stoppable(m, false, [left, right], |work, a, b| work.gcd(a, b));
     };
@@ -190,7 +190,7 @@ pub(super) fn gcd(m: &Machine, left: Word, right: Word) -> Word {
 
 /// `None` for a negative exponent.
 #[inline(never)]
-pub(super) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
+pub(crate) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
     if is_negative(exponent) {
         return None;
     }
@@ -212,12 +212,12 @@ pub(super) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
 }
 
 /// The nearest float.
-pub(super) fn to_float(value: Word) -> f64 {
+pub(crate) fn to_float(value: Word) -> f64 {
     value.as_int().map_or_else(|| big(value).to_f64().value(), |small| small as f64)
 }
 
 /// The whole part of a finite float.
-pub(super) fn truncate(value: f64) -> Option<IBig> {
+pub(crate) fn truncate(value: f64) -> Option<IBig> {
     const FRACTION_BITS: u64 = 52;
     if value.abs() < (1u64 << 63) as f64 {
         return Some(IBig::from(value as i64));

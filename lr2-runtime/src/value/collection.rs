@@ -56,7 +56,7 @@ pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
 }
 
 /// The collection of owned elements and positive counts, which alternate and are in order.
-pub fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
+pub(crate) fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
     let total = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
     m.normal_node(kind, &[tree::from_sorted(m, entries), total])
 }
@@ -72,7 +72,7 @@ fn shift(m: &Machine, total: Word, old: Word, new: Word) -> Word {
 
 /// `to_set` and `to_bag`, of a list that may be pending.
 #[inline(never)]
-pub(super) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
+pub(crate) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
     let cells = || {
         std::iter::successors(Some(m.force_ref(list)), |&cell| {
             m.poll();
@@ -90,7 +90,7 @@ pub(super) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
     Some(new(m, kind, &mut elements))
 }
 
-pub(super) fn to_list(m: &Machine, collection: Word) -> Word {
+pub(crate) fn to_list(m: &Machine, collection: Word) -> Word {
     let copies = |count: Word| count.as_int().map_or(usize::MAX, |count| count as usize);
     let elements =
         Entries::falling(collection.field(0)).flat_map(|(key, count)| std::iter::repeat_n(key, copies(count)));
@@ -98,7 +98,7 @@ pub(super) fn to_list(m: &Machine, collection: Word) -> Word {
 }
 
 /// The borrowed count of an element that may be pending, if `value` is a collection.
-pub(super) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
+pub(crate) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
     is(value).then(|| match value.field(0) {
         EMPTY => ZERO,
         tree => tree::count(m, tree, m.normalize_ref(element)),
@@ -133,7 +133,7 @@ fn surplus(m: &Machine, count: Word, removed: Word) -> Word {
 
 /// `insert` and `delete`, as `try_call` gives them.
 #[inline(never)]
-pub(super) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) -> Option<Word> {
+pub(crate) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) -> Option<Word> {
     if !is(m.force_ref(whole)) {
         return None;
     }
@@ -144,7 +144,7 @@ pub(super) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) 
 
 /// The operations on two collections of one kind, as `try_call` gives them.
 #[inline(never)]
-pub(super) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
+pub(crate) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
     let kind = Sym(Some(m.force_ref(left)).filter(|&value| is(value))?.key());
     m.force_ref(right).is_node_of(kind).then(|| combine_values(m, builtin, m.force(left), m.force(right)))
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::machine::Machine;
+use super::Machine;
 
 /// The calls that one attempt may make in place of one suspension.
 const FUEL: u32 = 256;
@@ -11,7 +11,7 @@ const FUEL: u32 = 256;
 pub struct Optimism {
     fuel: Cell<u32>,
     /// Whether this query leaves the compiler's proofs of termination standing.
-    pub(super) trusting: Cell<bool>,
+    pub(crate) trusting: Cell<bool>,
 }
 
 impl Machine {

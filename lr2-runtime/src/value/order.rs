@@ -13,18 +13,17 @@ use super::{Chain, collection, float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
-use crate::text;
 
 /// Whether this is the head of a number, character, string, set or bag. Such a value is normal,
 /// and no pattern looks inside it.
 #[inline(always)]
-pub fn is_atom(sym: Sym) -> bool {
+pub(crate) fn is_atom(sym: Sym) -> bool {
     (Builtin::IntValue.sym()..=Builtin::BagValue.sym()).contains(&sym)
 }
 
 /// Compares two values with the head `sym`, if that takes more than comparing their arguments.
 #[inline]
-pub fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<bool> {
+pub(crate) fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<bool> {
     is_atom(sym).then(|| equal_atoms(m, left, right))
 }
 
@@ -88,9 +87,14 @@ fn compare_heads(m: &Machine, [a, b]: [Sym; 2], left: Word, right: Word) -> Orde
     match (a, b) {
         (INT, FLOAT) => compare_mixed(left, right),
         (FLOAT, INT) => compare_mixed(right, left).reverse(),
-        _ if a.min(b).index() >= m.signature().symbols.len() => text::compare_free_names(m, a, b),
+        _ if a.min(b).index() >= m.signature().symbols.len() => compare_free_names(m, a, b),
         _ => a.cmp(&b),
     }
+}
+
+#[cold]
+fn compare_free_names(m: &Machine, left: Sym, right: Sym) -> Ordering {
+    (m.free_name(left), left).cmp(&(m.free_name(right), right))
 }
 
 /// An integer comes before the float of the same value.

@@ -11,7 +11,7 @@ use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
 
-pub(super) const EMPTY: Word = Word::NIL;
+pub(crate) const EMPTY: Word = Word::NIL;
 
 // The two sides come first, so that `1 - side` is the other one.
 const LEFT: usize = 0;
@@ -19,7 +19,7 @@ const RIGHT: usize = 1;
 const KEY: usize = 2;
 const COUNT: usize = 3;
 const SIZE: usize = 4;
-pub(super) const NODE_BYTES: usize = 48;
+pub(crate) const NODE_BYTES: usize = 48;
 
 /// Neither side outweighs the other by more than this.
 const DELTA: usize = 3;
@@ -30,7 +30,7 @@ const MAX_DEPTH: usize = 97;
 
 /// The number of keys.
 #[inline]
-pub(super) fn size(tree: Word) -> usize {
+pub(crate) fn size(tree: Word) -> usize {
     if tree == EMPTY { 0 } else { (tree.field(SIZE).bits() >> 1) as usize }
 }
 
@@ -45,7 +45,7 @@ fn branch(m: &Machine, left: Word, right: Word, key: Word, count: Word) -> Word 
 }
 
 /// The tree of owned keys and counts, which alternate and are in order.
-pub(super) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
+pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     if entries.is_empty() {
         return EMPTY;
     }
@@ -55,7 +55,7 @@ pub(super) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
 }
 
 /// A key's count, borrowed, or zero.
-pub(super) fn count(m: &Machine, mut tree: Word, key: Word) -> Word {
+pub(crate) fn count(m: &Machine, mut tree: Word, key: Word) -> Word {
     while tree != EMPTY {
         tree = match compare(m, key, tree.field(KEY)) {
             Ordering::Less => tree.field(LEFT),
@@ -79,7 +79,7 @@ fn unique(m: &Machine, node: Word) -> Word {
 
 /// An owned tree with a borrowed key's count changed. `change` borrows the old count and gives
 /// an owned new one; zero stands for an absent key.
-pub(super) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut(Word) -> Word) -> Word {
+pub(crate) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut(Word) -> Word) -> Word {
     if tree == EMPTY {
         let count = change(ZERO);
         return if count == ZERO { EMPTY } else { branch(m, EMPTY, EMPTY, key.dup(), count) };
@@ -165,11 +165,11 @@ pub struct Entries {
 }
 
 impl Entries {
-    pub(super) fn rising(tree: Word) -> Entries {
+    pub(crate) fn rising(tree: Word) -> Entries {
         Entries::new(tree, LEFT)
     }
 
-    pub(super) fn falling(tree: Word) -> Entries {
+    pub(crate) fn falling(tree: Word) -> Entries {
         Entries::new(tree, RIGHT)
     }
 

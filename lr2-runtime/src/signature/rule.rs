@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::signature::{Code, Sym};
+use super::{Code, Sym};
 
 /// One node of a pattern, in prefix order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use crate::term::Word;
 const RANGE: Code = Builtin::Range.sym().code();
 const RANGE_BY: Code = Builtin::RangeBy.sym().code();
 
-pub(super) struct Progression {
+pub(crate) struct Progression {
     first: IBig,
     step: IBig,
     pub len: IBig,
@@ -19,7 +19,7 @@ pub(super) struct Progression {
 
 /// Whether this is a progression that has not been unfolded.
 #[inline]
-pub(super) fn is(term: Word) -> bool {
+pub(crate) fn is(term: Word) -> bool {
     matches!(term.suspended_code(), Some(RANGE | RANGE_BY))
 }
 
@@ -29,7 +29,7 @@ fn force_integer(m: &Machine, term: Word) -> Option<Word> {
 
 /// The first cell of `[first .. last]`, as `try_call` gives it.
 #[inline(never)]
-pub(super) fn unfold(m: &Machine, first: Word, last: Word) -> Option<Word> {
+pub(crate) fn unfold(m: &Machine, first: Word, last: Word) -> Option<Word> {
     let (from, to) = (force_integer(m, first)?, force_integer(m, last)?);
     if integer::compare(from, to).is_gt() {
         return consume(m, &[first, last], Word::NIL);
@@ -40,7 +40,7 @@ pub(super) fn unfold(m: &Machine, first: Word, last: Word) -> Option<Word> {
 
 /// The first cell of `[first, second .. last]`, as `try_call` gives it. A step of zero is stuck.
 #[inline(never)]
-pub(super) fn unfold_by(m: &Machine, first: Word, second: Word, last: Word) -> Option<Word> {
+pub(crate) fn unfold_by(m: &Machine, first: Word, second: Word, last: Word) -> Option<Word> {
     let [from, next, to] = [force_integer(m, first)?, force_integer(m, second)?, force_integer(m, last)?];
     if integer::compare(from, next).is_eq() {
         return None;

@@ -3,12 +3,9 @@
 //! One that is not ASCII ends with the place of every `STRIDE`th character, so that indexing
 //! takes constant time.
 
-use std::io::Write;
-
-use crate::machine::{Machine, Scratch};
+use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
-use crate::text;
 
 const HEADER_WORDS: usize = 2;
 const STRIDE: usize = 64;
@@ -55,7 +52,7 @@ pub fn get<'a>(value: Word) -> Option<&'a str> {
 }
 
 /// The number of a string's characters.
-pub(super) fn len(string: Word) -> usize {
+pub(crate) fn len(string: Word) -> usize {
     string.raw_words()[1] as usize
 }
 
@@ -83,50 +80,19 @@ fn place(string: Word, index: Word) -> Option<usize> {
     text[mark..].char_indices().nth(index % STRIDE).map(|(offset, _)| mark + offset)
 }
 
-pub(super) fn at(string: Word, index: Word) -> Option<char> {
+pub(crate) fn at(string: Word, index: Word) -> Option<char> {
     get(string)?[place(string, index)?..].chars().next()
 }
 
 /// The arguments may be pending.
 #[inline(never)]
-pub(super) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<Word> {
+pub(crate) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<Word> {
     let string = m.force_ref(string);
     let text = get(string)?;
     let start = place(string, m.force_ref(from))?;
     Some(new(m, text.get(start..place(string, m.force_ref(to))?)?))
 }
 
-pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
+pub(crate) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
     Some(join(m, get(left)?, marks(left), get(right)?, len(left) + len(right)))
-}
-
-/// `to_string`, of a normal form.
-#[inline(never)]
-pub(super) fn of_term(m: &Machine, term: Word) -> Word {
-    if is(term) {
-        return term.dup();
-    }
-    if let Some(letter) = term.as_char() {
-        return new(m, letter.encode_utf8(&mut [0; 4]));
-    }
-    let mut out: Limited<'_> = Limited { m, bytes: m.scratch(Vec::new()) };
-    text::print(m, term, &mut out).expect("writing to memory does not fail");
-    new(m, std::str::from_utf8(&out.bytes).expect("the printer writes UTF-8"))
-}
-
-/// Text in memory that stays within the query's limit: a small shared term can print very long.
-struct Limited<'m> {
-    m: &'m Machine,
-    bytes: Scratch<'m, Vec<u8>>,
-}
-
-impl Write for Limited<'_> {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.m.reserve(2 * (self.bytes.len() + bytes.len()));
-        self.bytes.write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
 }

@@ -17,7 +17,7 @@ const BLOCK: usize = 1 << 17;
 const BYTES_A_WORD: usize = 48;
 
 #[derive(Clone, Copy)]
-pub(super) struct Work<'m> {
+pub(crate) struct Work<'m> {
     m: &'m Machine,
     block: usize,
 }
@@ -42,7 +42,7 @@ impl<'m> Work<'m> {
     }
 
     /// Whether `multiply`, `divide` and `gcd` go straight through on this many words in all.
-    pub fn never_polls(self, words: usize) -> bool {
+    pub(crate) fn never_polls(self, words: usize) -> bool {
         words <= self.block / 16
     }
 
@@ -69,7 +69,7 @@ impl<'m> Work<'m> {
     }
 
     /// The quotient and the remainder. The divisor is not zero.
-    pub fn divide(self, dividend: &UBig, divisor: &UBig) -> (UBig, UBig) {
+    pub(crate) fn divide(self, dividend: &UBig, divisor: &UBig) -> (UBig, UBig) {
         let quotient_size = size(dividend).saturating_sub(size(divisor));
         if size(dividend) <= self.block / 2 || quotient_size.min(size(divisor)) <= 4 {
             return dividend.div_rem(divisor);
@@ -139,7 +139,7 @@ impl<'m> Work<'m> {
     }
 
     /// Writes in decimal, with leading zeros up to `width` digits.
-    pub fn write_digits(self, value: &UBig, width: usize, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_digits(self, value: &UBig, width: usize, out: &mut dyn Write) -> io::Result<()> {
         self.m.poll();
         if size(value) <= self.block / 4 {
             let digits = self.m.scratch(value.to_string());
@@ -184,7 +184,8 @@ mod tests {
 
     #[test]
     fn halved_work_agrees_with_whole_work() {
-        let m = Machine::new(Arc::new(Signature::new(Syntax::Lr2)), &[], Box::new(Direct));
+        let m =
+            crate::link::link(crate::term::Trust::OWN, Arc::new(Signature::new(Syntax::Lr2)), &[], Box::new(Direct));
         let work = Work { m: &m, block: 16 };
         let mut random = fastrand::Rng::with_seed(4);
         let mut number = || {

@@ -51,7 +51,7 @@ impl Chain {
 
     /// Two immediates, without the counted applications that both start with.
     #[inline]
-    pub fn strip_common(m: &Machine, left: Word, right: Word) -> (Word, Word) {
+    pub(crate) fn strip_common(m: &Machine, left: Word, right: Word) -> (Word, Word) {
         match successor(m, left) {
             Some((_, unit)) if right.is_of(left.class()) => {
                 let common = left.number().min(right.number()) / unit * unit;

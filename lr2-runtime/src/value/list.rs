@@ -7,7 +7,7 @@
 use dashu_int::IBig;
 
 use super::progression::{self, Progression};
-use super::{consume, equal_progressions, integer};
+use super::{Equality, consume, equal_progressions, integer};
 use crate::machine::{Machine, Scratch};
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
@@ -89,7 +89,7 @@ fn call(m: &Machine, builtin: Builtin, args: &[Word]) -> Word {
     m.suspend(builtin.sym().code(), args)
 }
 
-pub(super) fn len(m: &Machine, list: Word) -> Option<Word> {
+pub(crate) fn len(m: &Machine, list: Word) -> Option<Word> {
     let mut walk = Walk::new(m, list);
     loop {
         let passed = walk.passed;
@@ -105,7 +105,7 @@ pub(super) fn len(m: &Machine, list: Word) -> Option<Word> {
     }
 }
 
-pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
+pub(crate) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
     if !progression::is(list) && !m.force_ref(list).is_node_of(CONS) {
         return None;
     }
@@ -137,7 +137,7 @@ pub(super) fn at(m: &Machine, list: Word, index: Word) -> Option<Word> {
     consume(m, &[index], result)
 }
 
-pub(super) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
+pub(crate) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
     let mut walk = Walk::new(m, list);
     let result = loop {
         match walk.look() {
@@ -162,7 +162,7 @@ fn equals_head(m: &Machine, term: Word, cell: Word) -> bool {
 }
 
 /// Gives one cell at a time, so the right side waits until the left has ended.
-pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
+pub(crate) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
     let cell = m.force_ref(left);
     if cell == Word::NIL {
         return consume(m, &[left], right);
@@ -176,7 +176,7 @@ pub(super) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
 
 /// `Machine::equal` on owned terms, which lets go of two lists as it passes along them.
 #[inline(never)]
-pub(super) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
+pub(crate) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
     let equal = loop {
         if left == right {
             break true;
@@ -202,7 +202,7 @@ pub(super) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
 }
 
 /// The list of about `len` owned normal forms, which come last first.
-pub(super) fn from_last(m: &Machine, len: usize, elements: impl Iterator<Item = Word>) -> Word {
+pub(crate) fn from_last(m: &Machine, len: usize, elements: impl Iterator<Item = Word>) -> Word {
     m.reserve(len.saturating_mul(24));
     elements.fold(Word::NIL, |rest, element| {
         m.poll();

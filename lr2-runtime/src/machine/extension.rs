@@ -1,0 +1,55 @@
+//! State that the layers above keep in a machine, which holds it without knowing its types.
+
+use std::any::Any;
+
+use super::Machine;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Slot {
+    History,
+    Matcher,
+    Names,
+}
+
+/// By [`Slot`].
+pub(crate) type Residents = [Box<dyn Resident>; 3];
+
+/// What a machine asks of that state.
+pub(crate) trait Resident: Any + Send {
+    /// Drops its words without releasing them, because the heap is about to be reset.
+    fn forget(&self) {}
+
+    /// Called whenever a query's limits are checked.
+    fn tend(&self, _m: &Machine) {}
+
+    /// Whether a reset would lose more than a cache.
+    fn has_history(&self) -> bool {
+        false
+    }
+
+    /// Named table figures, for `--stats`.
+    fn figures(&self) -> Vec<(&'static str, u64)> {
+        Vec::new()
+    }
+}
+
+/// # Safety
+/// Every machine has a value of this type in `SLOT`.
+pub(crate) unsafe trait Extension: Resident {
+    const SLOT: Slot;
+}
+
+impl Machine {
+    #[inline(always)]
+    pub(crate) fn extension<T: Extension>(&self) -> &T {
+        let resident: &dyn Resident = &*self.residents[T::SLOT as usize];
+        debug_assert!((resident as &dyn Any).is::<T>());
+        // SAFETY: `Extension` promises the type.
+        unsafe { &*std::ptr::from_ref(resident).cast::<T>() }
+    }
+
+    /// Named figures of all its tables, for `--stats`.
+    pub(crate) fn figures(&self) -> Vec<(&'static str, u64)> {
+        self.strategy.figures().into_iter().chain(self.residents.iter().flat_map(|it| it.figures())).collect()
+    }
+}
