@@ -43,7 +43,7 @@ impl Compiled {
                 m.optimism.trusting.set(false);
             }
         }
-        let is_packed = |arg: &Word| !arg.is_node() && !arg.is_int() && arg.class() != Class::PLAIN;
+        let is_packed = |arg: &Word| arg.is_packed() && arg.class() != Class::PLAIN;
         match call {
             _ if !term.fields().iter().all(is_packed) => (term, partial),
             Some(sym) if self.cheap.binary_search(&sym).is_ok() => (m.force(term), partial),

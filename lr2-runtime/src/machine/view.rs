@@ -61,6 +61,9 @@ impl Machine {
         if value.is_int() {
             return leaf(Builtin::IntValue.sym());
         }
+        if value.is_float() {
+            return leaf(Builtin::FloatValue.sym());
+        }
         match value.class() {
             Class::PLAIN => leaf(Sym(value.number() as u32)),
             Class::BOOL if value == Word::TRUE => leaf(Builtin::True.sym()),

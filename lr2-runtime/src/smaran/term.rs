@@ -7,8 +7,8 @@ use crate::term::Word;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Sig(pub u32);
 
-/// A class, named by any of its signatures. The class of a small integer, a character, a truth
-/// value or a constructor constant is named by that term's immediate `Word`, and takes no room.
+/// A class, named by any of its signatures. The class of a term that is an immediate `Word`, such
+/// as a small integer or a constructor constant, is named by that word, and takes no room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Term(u64);
 
@@ -19,7 +19,7 @@ pub struct Key(pub u64);
 impl Sig {
     #[inline(always)]
     pub fn term(self) -> Term {
-        Term(u64::from(self.0) << 2)
+        Term(u64::from(self.0) << 3)
     }
 
     #[inline(always)]
@@ -42,6 +42,11 @@ impl Term {
     #[inline(always)]
     pub const fn int(value: i64) -> Term {
         Term::immediate(Word::int(value))
+    }
+
+    #[inline(always)]
+    pub const fn float(value: f64) -> Term {
+        Term::immediate(Word::float(value))
     }
 
     #[inline(always)]
@@ -77,7 +82,7 @@ impl Term {
 
     #[inline(always)]
     pub(super) const fn sig(self) -> Option<Sig> {
-        if self.word().is_node() { Some(Sig((self.0 >> 2) as u32)) } else { None }
+        if self.word().is_node() { Some(Sig((self.0 >> 3) as u32)) } else { None }
     }
 
     #[inline(always)]
@@ -93,11 +98,11 @@ impl Key {
 
     /// The key of every value with this symbol that is not immediate.
     pub const fn symbol(sym: Sym) -> Key {
-        Key((sym.0 as u64) << 2)
+        Key((sym.0 as u64) << 3)
     }
 
-    /// The key of the float, string or big integer at this place in `Signature::grounds`.
+    /// The key of the literal that is a node, at this place in `Signature::grounds`.
     pub const fn literal(ground: u32) -> Key {
-        Key((Code::LIMIT as u64 + ground as u64) << 2)
+        Key((Code::LIMIT as u64 + ground as u64) << 3)
     }
 }

@@ -19,9 +19,9 @@ use crate::value::{self, collection};
 
 // The marks in a shape. Their low bits are a node's, so they are no immediate term.
 const VARIABLE: u64 = 0;
-const NODE: u64 = 4;
-const REPEAT: u64 = 8;
-const RAW: u64 = 12;
+const NODE: u64 = 8;
+const REPEAT: u64 = 16;
+const RAW: u64 = 24;
 
 /// A query in prefix order, with its variables numbered by first occurrence.
 #[derive(Default)]
@@ -134,18 +134,18 @@ impl Rewriter<'_> {
                         variables.push(sym);
                         variables.len() as u64
                     });
-                    number << 4 | VARIABLE
+                    number << 5 | VARIABLE
                 }));
             } else if let Some(place) = seen.get(&word) {
-                marks.push(place << 4 | REPEAT);
+                marks.push(place << 5 | REPEAT);
             } else if word.is_raw() {
-                marks.extend([u64::from(word.key()) << 4 | RAW, word.arity() as u64]);
+                marks.extend([u64::from(word.key()) << 5 | RAW, word.arity() as u64]);
                 marks.extend(word.raw_words());
             } else {
                 if !word.is_unique() {
                     seen.insert(word, marks.len() as u64);
                 }
-                marks.push((word.arity() as u64) << 32 | u64::from(word.key()) << 4 | NODE);
+                marks.push((word.arity() as u64) << 32 | u64::from(word.key()) << 5 | NODE);
                 waiting.extend(word.fields().iter().rev());
             }
         }

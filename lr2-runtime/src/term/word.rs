@@ -4,9 +4,14 @@
 //! | --- | --- |
 //! | `1` | a 63-bit integer |
 //! | `10` | a packed term: 14 bits of class, then 48 bits of number |
-//! | `00` | the address of a node: a [`Header`], then its fields |
+//! | `100` | a float, if its exponent is a usual one |
+//! | `000` | the address of a node: a [`Header`], then its fields |
+//!
+//! Floats tag themselves, as Melançon, Feeley and Serrano propose. A constant added to the exponent
+//! makes three of its bits `100` for every magnitude from 2^-63 up to 2^65, and also for zero, the
+//! infinities and NaN. A rotation brings those bits to the low end. Any other float is a node.
 
-use crate::signature::{Builtin, Class, Code, Field, Sym};
+use crate::signature::{Builtin, Class, Code, Field, Literal, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -29,6 +34,12 @@ pub(crate) const SIZE_SHIFT: u32 = 24;
 pub(crate) const LARGE: usize = 255;
 pub(crate) const FORWARD: u32 = PENDING | Builtin::Forward as u32;
 pub(crate) const RUNNING: u32 = PENDING | Builtin::Running as u32;
+
+const FLOAT_TAG: u64 = 4;
+const FLOAT_OFFSET: u64 = (2 * FLOAT_TAG + 1) << 58;
+const FLOAT_ROTATION: u32 = 5;
+/// The one NaN. It is positive, so `f64::total_cmp` puts it after every other float.
+const NAN: u64 = 0x7ff8 << 48;
 
 impl Word {
     pub const FALSE: Word = Word::packed(Class::BOOL, 0);
@@ -78,6 +89,57 @@ impl Word {
         if self.is_int() { Some(self.0 as i64 >> 1) } else { None }
     }
 
+    /// A float, unless it takes a node. Every NaN gives the same word.
+    #[inline(always)]
+    pub const fn try_float(value: f64) -> Option<Word> {
+        if value.is_nan() {
+            return Some(Word::nan());
+        }
+        let word = Word::tag_float(value.to_bits());
+        if word.is_float() { Some(word) } else { None }
+    }
+
+    /// Out of line, so that the test for it is a branch, on which no result waits.
+    #[cold]
+    #[inline(never)]
+    const fn nan() -> Word {
+        Word::tag_float(NAN)
+    }
+
+    #[inline(always)]
+    const fn tag_float(bits: u64) -> Word {
+        Word(bits.wrapping_add(FLOAT_OFFSET).rotate_left(FLOAT_ROTATION))
+    }
+
+    /// A float known to take no node.
+    #[inline(always)]
+    pub const fn float(value: f64) -> Word {
+        Word::try_float(value).expect("the float is immediate")
+    }
+
+    /// Whether this is a float that takes no node.
+    #[inline(always)]
+    pub const fn is_float(self) -> bool {
+        self.0 & 7 == FLOAT_TAG
+    }
+
+    /// The value of a float that takes no node.
+    #[inline(always)]
+    pub const fn as_float(self) -> Option<f64> {
+        let bits = self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_OFFSET);
+        if self.is_float() { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    /// The word of a literal that takes no node.
+    pub const fn literal(literal: &Literal) -> Option<Word> {
+        match *literal {
+            Literal::Int(value) => Word::try_int(value),
+            Literal::Float(bits) => Word::try_float(f64::from_bits(bits)),
+            Literal::Char(value) => Some(Word::char(value)),
+            Literal::BigInt(_) | Literal::String(_) => None,
+        }
+    }
+
     #[inline(always)]
     pub const fn bool(value: bool) -> Word {
         Word::packed(Class::BOOL, value as u64)
@@ -110,6 +172,11 @@ impl Word {
     }
 
     #[inline(always)]
+    pub const fn is_packed(self) -> bool {
+        self.0 & 3 == 2
+    }
+
+    #[inline(always)]
     pub const fn is_of(self, class: u16) -> bool {
         self.0 as u16 == class << 2 | 2
     }
@@ -134,7 +201,7 @@ impl Word {
 
     #[inline(always)]
     pub const fn is_node(self) -> bool {
-        self.0 & 3 == 0
+        self.0 & 7 == 0
     }
 
     #[inline(always)]
@@ -220,7 +287,7 @@ impl Word {
         self.set_head(self.head() | NORMAL);
     }
 
-    /// Whether a node holds bytes: a big integer, a float or a string.
+    /// Whether a node holds bytes: a big integer, an unusual float or a string.
     #[inline(always)]
     pub(crate) fn is_raw(self) -> bool {
         self.head() & RAW != 0
@@ -347,6 +414,17 @@ impl Args {
 mod tests {
     use super::*;
     use crate::term::Heap;
+
+    #[test]
+    fn usual_floats_take_no_node() {
+        for value in [0.0, -0.0, 1.0, -0.1, 2e-19, 3e19, 5e-324, f64::MAX, f64::NEG_INFINITY] {
+            let word = Word::float(value);
+            assert!(!word.is_node() && !word.is_int() && !word.is_packed());
+            assert_eq!(word.as_float().map(f64::to_bits), Some(value.to_bits()));
+        }
+        assert_eq!([1e-19, 4e19, -1e100].map(Word::try_float), [None; 3]);
+        assert_eq!(Word::float(-f64::NAN), Word::float(f64::from_bits(NAN + 1)));
+    }
 
     #[test]
     #[should_panic(expected = "references")]

@@ -13,7 +13,7 @@ pub(crate) struct Chain {
 /// If an immediate's class counts applications of one symbol, that symbol and what each adds.
 #[inline]
 fn successor(m: &Machine, term: Word) -> Option<(Sym, u64)> {
-    if term.is_int() || term.class() < Class::FIRST {
+    if !term.is_packed() || term.class() < Class::FIRST {
         return None;
     }
     let class = m.class(term.class());

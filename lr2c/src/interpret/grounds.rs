@@ -23,7 +23,7 @@ impl Grounds {
     }
 
     pub fn literal(&mut self, literal: &Literal) -> u32 {
-        self.add(match immediate(literal) {
+        self.add(match Word::literal(literal) {
             Some(word) => Ground::Immediate(word.bits()),
             None => Ground::Literal(literal.clone()),
         })
@@ -35,15 +35,6 @@ impl Grounds {
         } else {
             Ground::Apply(sym, Cow::Owned(args))
         })
-    }
-}
-
-/// The word of a literal that takes no node.
-pub fn immediate(literal: &Literal) -> Option<Word> {
-    match literal {
-        Literal::Int(value) => Some(Word::int(*value)),
-        Literal::Char(value) => Some(Word::char(*value)),
-        Literal::BigInt(_) | Literal::Float(_) | Literal::String(_) => None,
     }
 }
 

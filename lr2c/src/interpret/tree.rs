@@ -6,6 +6,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use lr2_runtime::term::Word;
+
 use super::code::{Node, NodeId, Switch};
 use super::grounds::{self, Grounds};
 use super::positions::{Position, Positions};
@@ -183,7 +185,7 @@ impl<'a> Builder<'a, '_> {
     fn case(&mut self, pattern: &Expr) -> Case {
         match pattern {
             Expr::Apply(sym, _) => Case::Head(grounds::head(*sym).bits()),
-            Expr::Literal(literal) => match grounds::immediate(literal) {
+            Expr::Literal(literal) => match Word::literal(literal) {
                 Some(word) => Case::Head(word.bits()),
                 None => Case::Literal(self.grounds.literal(literal)),
             },

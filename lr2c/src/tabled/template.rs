@@ -15,6 +15,8 @@ pub struct Slot(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Atom {
     Int(i64),
+    /// The bits of a float that `Word::try_float` takes.
+    Float(u64),
     Char(char),
     Bool(bool),
     Constant(Sym),
@@ -25,7 +27,7 @@ pub enum Atom {
 pub enum Head {
     Atom(Atom),
     Symbol(Sym),
-    /// A float, string or big integer, by its place among the grounds.
+    /// A literal that is a node, by its place among the grounds.
     Literal(u32),
 }
 
@@ -48,6 +50,7 @@ impl Atom {
     fn word(self) -> Word {
         match self {
             Atom::Int(value) => Word::int(value),
+            Atom::Float(bits) => Word::float(f64::from_bits(bits)),
             Atom::Char(value) => Word::char(value),
             Atom::Bool(value) => Word::bool(value),
             Atom::Constant(sym) => Word::plain(sym),
@@ -94,6 +97,9 @@ impl<'a> Templates<'a> {
     pub fn head(&mut self, pattern: &Expr) -> Head {
         match pattern {
             Expr::Literal(Literal::Int(value)) => Head::Atom(Atom::Int(*value)),
+            Expr::Literal(literal @ Literal::Float(bits)) if Word::literal(literal).is_some() => {
+                Head::Atom(Atom::Float(*bits))
+            }
             Expr::Literal(Literal::Char(value)) => Head::Atom(Atom::Char(*value)),
             Expr::Literal(literal) => Head::Literal(self.ground(Ground::Literal(literal.clone()))),
             Expr::Apply(sym, args) if !args.is_empty() || self.program.symbol(*sym).is_call() => Head::Symbol(*sym),

@@ -87,6 +87,13 @@ impl Data {
             let (sign, size) = ((value < 0).then(|| quote!(-)), number(value.unsigned_abs()));
             return quote!(Word::int(#sign #size));
         }
+        match word.as_float() {
+            Some(value) if value.is_finite() => return quote!(Word::float(#value)),
+            Some(f64::INFINITY) => return quote!(Word::float(f64::INFINITY)),
+            Some(f64::NEG_INFINITY) => return quote!(Word::float(f64::NEG_INFINITY)),
+            Some(_) => return quote!(Word::float(f64::NAN)),
+            None => {}
+        }
         let member = module.layout.class(word.class()).map(|class| class.member(word.number()));
         let sym = match (word, member) {
             (Word::NONE, _) => return quote!(Word::NONE),

@@ -28,11 +28,7 @@ impl Constants {
     }
 
     pub fn literal(&mut self, literal: &Literal) -> Constant {
-        match *literal {
-            Literal::Int(value) => Constant::Immediate(Word::int(value)),
-            Literal::Char(value) => Constant::Immediate(Word::char(value)),
-            _ => self.intern(Shape::Literal(literal.clone())),
-        }
+        Word::literal(literal).map_or_else(|| self.intern(Shape::Literal(literal.clone())), Constant::Immediate)
     }
 
     pub fn shape(&self, place: u32) -> &Shape {
@@ -62,7 +58,7 @@ impl Constants {
                 Shape::Apply(sym, args) => Some((*sym, args.clone())),
                 Shape::Literal(_) => None,
             },
-            Constant::Immediate(word) if word.is_int() => None,
+            Constant::Immediate(word) if !word.is_packed() => None,
             Constant::Immediate(word) => {
                 let packing = layout.class(word.class())?.member(word.number());
                 let args = (0..packing.fields.len()).map(|index| Constant::Immediate(packing.unpack(word, index)));

@@ -245,7 +245,7 @@ impl Constant {
     pub fn fact(self) -> Fact {
         match self {
             Constant::Immediate(word) if word.is_int() => Fact::Int,
-            Constant::Immediate(word) if word.class() != Class::PLAIN => Fact::Packed(word.class()),
+            Constant::Immediate(word) if word.is_packed() && word.class() != Class::PLAIN => Fact::Packed(word.class()),
             _ => Fact::Value,
         }
     }

@@ -67,6 +67,10 @@ impl<'a> Names<'a> {
                 let value = Literal::i64_unsuffixed(value);
                 quote!(Term::int(#value))
             }
+            Atom::Float(bits) => {
+                let value = Literal::f64_suffixed(f64::from_bits(bits));
+                quote!(Term::float(#value))
+            }
             Atom::Char(value) => {
                 let value: Literal =
                     format!("'{}'", value.escape_default()).parse().expect("it is a character literal");
@@ -85,6 +89,7 @@ impl<'a> Names<'a> {
     pub fn key(&mut self, head: Head) -> Ident {
         let name = match head {
             Head::Atom(Atom::Int(value)) => format!("int_{value}").replace('-', "minus_"),
+            Head::Atom(Atom::Float(bits)) => format!("float_{bits:x}"),
             Head::Atom(Atom::Char(value)) => format!("char_{}", u32::from(value)),
             Head::Atom(Atom::Bool(value)) => format!("bool_{value}"),
             Head::Atom(Atom::Constant(sym)) | Head::Symbol(sym) => format!("key_{}", self.stem(sym)),
