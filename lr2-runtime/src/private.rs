@@ -10,6 +10,7 @@ pub use crate::term::{Trust, Word};
 
 /// What compiled rules import.
 pub mod compiled {
+    pub use crate::builtins;
     pub use crate::compiled::*;
     pub use crate::link::link;
     pub use crate::machine::{Entry, Machine};

@@ -3,12 +3,18 @@
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod arithmetic;
+mod direct;
+mod immediate;
 mod show;
 
+pub use direct::{direct, direct_giving, work};
+pub use immediate::{immediate, on_float, on_floats};
+
 use crate::machine::Machine;
-use crate::signature::{Builtin, Sym};
+use crate::signature::{Builtin, Class, Sym};
 use crate::term::Word;
-use crate::value::{collection, consume, list, progression, string};
+pub use crate::value::QUICK;
+use crate::value::{collection, consume, is_number, list, progression, string};
 
 /// Applies `sym` if it is a built-in that applies to `args`, which are owned and may be pending.
 /// With `Some` it has consumed them, and the owned result may be pending. With `None` the caller
@@ -21,21 +27,19 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (If, &[condition, then, otherwise]) => choose(m, condition, then, otherwise),
         (And | Or, [_, _, ..]) => connect(m, builtin, args),
         (Eq | Ne, &[left, right]) => Some(Word::bool(list::equal(m, left, right) == (builtin == Eq))),
-        (Add | Sub | Mul | Div | Rem | Min | Max | Pow | Gcd, &[left, right]) => {
-            arithmetic::binary(m, builtin, left, right)
-        }
-        (Lt | Le | Gt | Ge, &[left, right]) => arithmetic::relate(m, builtin, left, right),
-        (Not | Neg | Abs | IsInt | IsFloat | ToInt | ToFloat | ToChar, &[arg])
-        | (Sqrt | Exp | Ln | Sin | Cos | Floor | Ceil, &[arg]) => arithmetic::unary(m, builtin, arg),
+        (Add | Sub | Mul | Div | Rem | Min | Max | Pow | Gcd, [_, _]) => strict(m, builtin, args, is_number),
+        (Lt | Le | Gt | Ge, [_, _]) => strict(m, builtin, args, is_ordered),
+        (Not | Neg | Abs | IsInt | IsFloat | ToInt | ToFloat | ToChar, [_])
+        | (Sqrt | Exp | Ln | Sin | Cos | Floor | Ceil, [_]) => strict(m, builtin, args, |_| true),
         (Range, &[first, last]) => progression::unfold(m, first, last),
         (RangeBy, &[first, second, last]) => progression::unfold_by(m, first, second, last),
-        (ToString, &[term]) => consume(m, args, show::to_string(m, m.normalize_ref(term))),
-        (Slice, &[text, from, to]) => consume(m, args, string::slice(m, text, from, to)?),
+        (ToString, &[term]) => to_string(m, term),
+        (Slice, &[text, from, to]) => slice(m, text, from, to),
         (Len, &[whole]) => len(m, whole),
         (At, &[whole, index]) => at(m, whole, index),
         (Member, &[element, whole]) => member(m, element, whole),
         (Concat, &[left, right]) => concat(m, left, right),
-        (ToList, &[whole]) => consume(m, args, to_list(m, m.force_ref(whole))?),
+        (ToList, &[whole]) => to_list(m, whole),
         (ToSet, &[list]) => consume(m, args, collection::of_list(m, SetValue, list)?),
         (ToBag, &[list]) => consume(m, args, collection::of_list(m, BagValue, list)?),
         (Insert | Delete, &[element, whole]) => collection::change(m, builtin, element, whole),
@@ -43,6 +47,38 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (Count, &[element, whole]) => consume(m, args, collection::count(m, element, m.force_ref(whole))?.dup()),
         _ => None,
     }
+}
+
+/// A direct operation, which evaluates its other arguments if it `goes_on` after the first.
+///
+/// Evaluation recurses through this frame, so the work is done in another.
+#[inline(never)]
+fn strict(m: &Machine, builtin: Builtin, args: &[Word], goes_on: impl Fn(Word) -> bool) -> Option<Word> {
+    if !goes_on(m.force_ref(args[0])) {
+        return None;
+    }
+    args[1..].iter().for_each(|&arg| _ = m.force_ref(arg));
+    on_values(m, builtin, args)
+}
+
+/// `direct` as `try_call` gives it, once the arguments are evaluated.
+#[inline(never)]
+fn on_values(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
+    let (mut values, mut given) = ([Word::NONE; 3], 0);
+    for (index, &arg) in args.iter().enumerate() {
+        values[index] = arg.peek()?;
+        // The last reference to an evaluated call is as good as one to its value.
+        given |= u8::from(values[index] == arg || arg.is_unique()) << index;
+    }
+    let result = direct_giving(m, builtin, &values[..args.len()], given)?;
+    for (index, &call) in args.iter().enumerate().filter(|&(index, &arg)| arg != values[index]) {
+        if given >> index & 1 == 1 { m.free_cell(call, call.arity()) } else { m.release_node(call) }
+    }
+    Some(result)
+}
+
+fn is_ordered(value: Word) -> bool {
+    is_number(value) || value.is_of(Class::CHAR) || string::is(value)
 }
 
 #[inline]
@@ -74,7 +110,7 @@ fn force_unless_progression(m: &Machine, term: Word) -> Word {
 fn len(m: &Machine, whole: Word) -> Option<Word> {
     let value = force_unless_progression(m, whole);
     if string::is(value) {
-        consume(m, &[whole], Word::int(string::len(value) as i64))
+        on_values(m, Builtin::Len, &[whole])
     } else if collection::is(value) {
         consume(m, &[whole], collection::len(value).dup())
     } else {
@@ -84,41 +120,54 @@ fn len(m: &Machine, whole: Word) -> Option<Word> {
 
 #[inline(never)]
 fn at(m: &Machine, whole: Word, index: Word) -> Option<Word> {
-    let value = force_unless_progression(m, whole);
-    if string::is(value) {
-        consume(m, &[whole, index], Word::char(string::at(value, m.force_ref(index))?))
+    if string::is(force_unless_progression(m, whole)) {
+        m.force_ref(index);
+        on_values(m, Builtin::At, &[whole, index])
     } else {
         list::at(m, whole, index)
     }
 }
 
 #[inline(never)]
+fn slice(m: &Machine, text: Word, from: Word, to: Word) -> Option<Word> {
+    string::bound(Some(m.force_ref(text)).filter(|&value| string::is(value))?, m.force_ref(from))?;
+    m.force_ref(to);
+    on_values(m, Builtin::Slice, &[text, from, to])
+}
+
+#[inline(never)]
 fn member(m: &Machine, element: Word, whole: Word) -> Option<Word> {
     let value = force_unless_progression(m, whole);
-    let found = if let Some(text) = string::get(value) {
-        text.contains(m.force_ref(element).as_char()?)
+    if string::is(value) {
+        m.force_ref(element);
+        on_values(m, Builtin::Member, &[element, whole])
     } else if let Some(count) = collection::count(m, element, value) {
-        count != Word::int(0)
+        consume(m, &[element, whole], Word::bool(count != Word::int(0)))
     } else {
-        return list::member(m, element, whole);
-    };
-    consume(m, &[element, whole], Word::bool(found))
+        list::member(m, element, whole)
+    }
 }
 
 #[inline(never)]
 fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    let value = m.force_ref(left);
-    if string::is(value) {
-        consume(m, &[left, right], string::concat(m, value, m.force_ref(right))?)
+    if string::is(m.force_ref(left)) {
+        m.force_ref(right);
+        on_values(m, Builtin::Concat, &[left, right])
     } else {
         list::concat(m, left, right)
     }
 }
 
 #[inline(never)]
-fn to_list(m: &Machine, value: Word) -> Option<Word> {
-    match string::get(value) {
-        Some(text) => Some(list::from_last(m, string::len(value), text.chars().rev().map(Word::char))),
-        None => collection::is(value).then(|| collection::to_list(m, value)),
+fn to_list(m: &Machine, whole: Word) -> Option<Word> {
+    match m.force_ref(whole) {
+        value if collection::is(value) => consume(m, &[whole], collection::to_list(m, value)),
+        _ => on_values(m, Builtin::ToList, &[whole]),
     }
+}
+
+#[inline(never)]
+fn to_string(m: &Machine, term: Word) -> Option<Word> {
+    let value = m.normalize_ref(term);
+    on_values(m, Builtin::ToString, &[term]).or_else(|| consume(m, &[term], show::to_string(m, value)))
 }

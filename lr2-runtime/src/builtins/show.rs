@@ -1,21 +1,45 @@
 //! The text of a term, as a string.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 
 use crate::machine::{Machine, Scratch};
 use crate::term::Word;
 use crate::text;
-use crate::value::string;
+use crate::value::{QUICK, float, integer, string};
 
-/// `to_string`, of a normal form.
+const LONGEST_FLOAT: usize = 32;
+
+/// `to_string` of a number, a character or a string.
+#[inline(always)]
+pub(super) fn scalar(m: &Machine, value: Word) -> Option<Word> {
+    match value.as_int() {
+        Some(small) => Some(string::of_integer(m, small)),
+        None => other_scalar(m, value),
+    }
+}
+
+#[inline(never)]
+fn other_scalar(m: &Machine, value: Word) -> Option<Word> {
+    Some(if let Some(letter) = value.as_char() {
+        string::of_char(m, letter)
+    } else if string::is(value) {
+        value.dup()
+    } else if let Some(value) = float::get(value) {
+        let mut text = Cursor::new([0; LONGEST_FLOAT]);
+        write!(text, "{}", text::Float(value, text::Level::Or)).expect("there is room for any float");
+        string::new(m, std::str::from_utf8(&text.get_ref()[..text.position() as usize]).ok()?)
+    } else if !integer::is(value) {
+        return None;
+    } else if integer::size(value) <= QUICK {
+        string::new(m, &integer::big(value).to_string())
+    } else {
+        to_string(m, value)
+    })
+}
+
+/// `to_string` of a normal form that is no character or string.
 #[inline(never)]
 pub(super) fn to_string(m: &Machine, term: Word) -> Word {
-    if string::is(term) {
-        return term.dup();
-    }
-    if let Some(letter) = term.as_char() {
-        return string::new(m, letter.encode_utf8(&mut [0; 4]));
-    }
     let mut out: Limited<'_> = Limited { m, bytes: m.scratch(Vec::new()) };
     text::print(m, term, &mut out).expect("writing to memory does not fail");
     string::new(m, std::str::from_utf8(&out.bytes).expect("the printer writes UTF-8"))

@@ -95,7 +95,7 @@ impl Exporter {
     /// Replaces the terms from `base` on, which are a value's parts, by the value.
     #[inline(never)]
     fn finish(&mut self, m: &Machine, value: Word, base: usize, ends_in_nil: bool) {
-        self.spend(m, if value.is_node() && value.is_raw() { value.raw_bytes().len() } else { NODE_BYTES });
+        self.spend(m, if value.is_node() && value.is_raw() { 8 * value.arity() } else { NODE_BYTES });
         let literal = || integer::get(value).map(Term::integer).or_else(|| float::get(value).map(Term::from));
         let term: Term = literal().or_else(|| string::get(value).map(Term::from)).unwrap_or_else(|| {
             let args: Box<[Term]> = self.finished.drain(base..).collect();

@@ -14,6 +14,7 @@ use super::rows::Rows;
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::{Heap, RUNNING, Word};
+use crate::value;
 
 /// A node is pinned if naming it again would visit this many, or two if it is shared.
 const WORTH_PINNING: usize = 4;
@@ -131,7 +132,12 @@ impl Keys {
         }
         *budget -= size;
         (term.is_raw() || term.arity() == 0).then(|| {
-            let name = shape(&mut self.shapes, self.past_shapes, head(term), term.fields());
+            let start = self.parts.len();
+            if term.is_raw() {
+                self.parts.extend(value::content_words(term).map(Word::from_bits));
+            }
+            let name = shape(&mut self.shapes, self.past_shapes, head(term), &self.parts[start..]);
+            self.parts.truncate(start);
             (name, self.pin_if_costly(term, name, size.div_ceil(2)))
         })
     }
@@ -199,7 +205,8 @@ impl Keys {
 
 /// An integer, which no shape's name is.
 fn head(node: Word) -> Word {
-    Word::int((node.arity() as i64) << 25 | i64::from(node.is_raw()) << 24 | i64::from(node.key()))
+    let arity = if node.is_raw() { 0 } else { node.arity() };
+    Word::int((arity as i64) << 25 | i64::from(node.is_raw()) << 24 | i64::from(node.key()))
 }
 
 /// A word that is no immediate, and that no other head and parts have had.

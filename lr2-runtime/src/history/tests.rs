@@ -77,7 +77,7 @@ fn keys_are_structural() {
         let zero = m.construct(ZERO, &[]);
         assert!(!hits(m, &[m.construct(SUCC, &[m.construct(SUCC, &[zero])])]));
         assert!(hits(m, &[m.node(SUCC, &[m.node(SUCC, &[zero])])]));
-        let raw = |byte: u8| m.raw_node(Builtin::StringValue.sym(), 5, |bytes| bytes[39] = byte);
+        let raw = |byte: u8| m.raw_node(Builtin::IntValue.sym(), 5, |bytes| bytes[39] = byte);
         assert_eq!([hits(m, &[raw(1)]), hits(m, &[raw(2)]), hits(m, &[raw(1)])], [false, false, true]);
     });
 }

@@ -139,8 +139,8 @@ impl Rewriter<'_> {
             } else if let Some(place) = seen.get(&word) {
                 marks.push(place << 5 | REPEAT);
             } else if word.is_raw() {
-                marks.extend([u64::from(word.key()) << 5 | RAW, word.arity() as u64]);
-                marks.extend(word.raw_words());
+                marks.push(u64::from(word.key()) << 5 | RAW);
+                marks.extend(value::content_words(word));
             } else {
                 if !word.is_unique() {
                     seen.insert(word, marks.len() as u64);

@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Pages;
+use super::large::{self, Large};
 use super::word::{FORWARD, Header, KEY, LARGE, NORMAL, PENDING, RAW, RUNNING, SIZE_SHIFT, Word};
 use crate::signature::{Code, Sym};
 
@@ -26,28 +27,10 @@ pub struct Heap {
     next: Cell<usize>,
     end: Cell<usize>,
     chunks: RefCell<Vec<Pages>>,
-    large: RefCell<Vec<Word>>,
-    dying: RefCell<Vec<Word>>,
+    large: Large,
+    /// The size of the chunks.
     bytes: Cell<usize>,
     cells: Cell<usize>,
-}
-
-/// What lies just before the header of a large node.
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Prefix {
-    /// The node's allocation, and the number of fields that it was made for.
-    block: *mut Word,
-    capacity: usize,
-    /// In `Heap::large`.
-    place: usize,
-    arity: usize,
-}
-
-const PREFIX_WORDS: usize = size_of::<Prefix>() / size_of::<Word>();
-
-fn prefix(node: Word) -> *mut Prefix {
-    node.header().cast::<Prefix>().wrapping_sub(1)
 }
 
 /// The cell of a node that was taken apart, if it had no other reference.
@@ -69,14 +52,46 @@ fn cell_bytes(arity: usize) -> usize {
     8 * (1 + arity.max(1))
 }
 
-fn large_layout(arity: usize) -> Layout {
-    Layout::from_size_align(size_of::<Prefix>() + cell_bytes(arity), 8)
-        .expect("a node is smaller than the address space")
-}
-
 #[inline(always)]
 fn link(cell: usize) -> *mut usize {
     std::ptr::with_exposed_provenance_mut(cell)
+}
+
+/// A node's size, and how many of its fields are terms. Either may be `LARGE`.
+#[inline(always)]
+fn extent(node: Word) -> (usize, usize) {
+    let (head, size) = (node.head(), (node.head() >> SIZE_SHIFT) as usize);
+    match head & (KEY | RAW) {
+        ..FORWARD => (size, size),
+        FORWARD => (size, 1),
+        RUNNING | RAW.. => (size, 0),
+        _ => (size, size),
+    }
+}
+
+/// A stack of nodes that have no reference left: the address of the top one, and its `extent`.
+/// Each header holds the same for the node below.
+#[derive(Clone, Copy, PartialEq)]
+struct Dead(u64);
+
+impl Dead {
+    const NONE: Dead = Dead(0);
+
+    #[inline(always)]
+    fn push(&mut self, node: Word, (size, live): (usize, usize)) {
+        debug_assert!(node.bits() >> 51 == 0);
+        // SAFETY: the node is dead, so its header is free.
+        unsafe { node.header().cast::<Dead>().write(*self) };
+        *self = Dead(node.bits() << 13 | (size << 8 | live) as u64);
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> (Word, (usize, usize)) {
+        let (node, [.., size, live]) = (Word::from_bits(self.0 >> 16 << 3), self.0.to_be_bytes());
+        // SAFETY: `push` wrote it.
+        *self = unsafe { node.header().cast::<Dead>().read() };
+        (node, (size.into(), live.into()))
+    }
 }
 
 impl Heap {
@@ -87,8 +102,7 @@ impl Heap {
             next: Cell::new(0),
             end: Cell::new(0),
             chunks: RefCell::default(),
-            large: RefCell::default(),
-            dying: RefCell::default(),
+            large: Large::new(),
             bytes: Cell::new(0),
             cells: Cell::new(0),
         }
@@ -141,10 +155,16 @@ impl Heap {
         self.fill(code.0 | PENDING, args)
     }
 
+    /// A value of `words` words of plain data, none of which may be read until it is written.
+    #[inline(always)]
+    pub(crate) fn blank_node(&self, sym: Sym, words: usize) -> Word {
+        self.allocate(sym.0 | RAW | NORMAL, words)
+    }
+
     /// A value of `words` words of plain data, which start as zeros and `write` sets.
     #[inline]
     pub(crate) fn raw_node(&self, sym: Sym, words: usize, write: impl FnOnce(&mut [u8])) -> Word {
-        let node = self.allocate(sym.0 | RAW | NORMAL, words);
+        let node = self.blank_node(sym, words);
         // SAFETY: the node is new and has room for `words` words.
         write(unsafe {
             node.slots().write_bytes(0, words);
@@ -175,7 +195,7 @@ impl Heap {
         let mut chunks = self.chunks.borrow_mut();
         let size = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
         let Some(pages) = Pages::map(size) else {
-            std::alloc::handle_alloc_error(large_layout(size / 8));
+            std::alloc::handle_alloc_error(Layout::array::<u8>(size).expect("a chunk is small"));
         };
         if size >= Pages::HUGE {
             pages.prefer_huge(size);
@@ -183,47 +203,22 @@ impl Heap {
         self.next.set(pages.start());
         self.end.set(pages.end());
         chunks.push(pages);
-        self.grew(size);
+        self.bytes.set(self.bytes.get() + size);
+        self.ask_for_poll();
     }
 
-    fn grew(&self, bytes: usize) {
-        self.bytes.set(self.bytes.get() + bytes);
+    /// The next poll compares the memory with its limit.
+    fn ask_for_poll(&self) {
         self.poll_below.store(usize::MAX, Ordering::Relaxed);
     }
 
-    /// A large node, with `room` unused words on each side.
     #[inline(never)]
     fn allocate_large(&self, arity: usize, room: usize) -> usize {
-        let layout = large_layout(arity + 2 * room);
-        let mut large = self.large.borrow_mut();
-        // SAFETY: the layout has room for the prefix and the node.
-        let cell: usize = unsafe {
-            let block: *mut Word = std::alloc::alloc(layout).cast();
-            if block.is_null() {
-                std::alloc::handle_alloc_error(layout);
-            }
-            let prefix: *mut Prefix = block.add(room).cast();
-            prefix.write(Prefix { block, capacity: arity + 2 * room, place: large.len(), arity });
-            prefix.add(1).expose_provenance()
-        };
-        large.push(Word::from_bits(cell as u64));
-        self.grew(layout.size());
-        cell
-    }
-
-    #[inline(never)]
-    fn free_large(&self, node: Word) {
-        let mut large = self.large.borrow_mut();
-        // SAFETY: `allocate_large` made these nodes and their blocks.
-        unsafe {
-            let Prefix { block, capacity, place, .. } = *prefix(node);
-            large.swap_remove(place);
-            if let Some(&moved) = large.get(place) {
-                (*prefix(moved)).place = place;
-            }
-            std::alloc::dealloc(block.cast(), large_layout(capacity));
-            self.bytes.set(self.bytes.get() - large_layout(capacity).size());
+        let cell = self.large.allocate(arity, room);
+        if self.large.has_grown() {
+            self.ask_for_poll();
         }
+        cell
     }
 
     /// Like `allocate`, for a node that is likely to be resized.
@@ -238,35 +233,20 @@ impl Heap {
         node
     }
 
-    /// Gives a unique large node `new` fields, of which the first `before` and the last `after`
-    /// are its old ones. It moves the shorter part, if the block has room and is not left too empty.
+    /// Gives a unique large node `new` fields, as `Large::splice` does.
     #[inline]
     pub(super) fn splice_in_block(&self, node: Word, before: usize, after: usize, new: usize) -> Option<Word> {
-        let old = node.arity();
-        if is_small(old) || is_small(new) || new == 0 {
+        if is_small(node.arity()) || is_small(new) || new == 0 {
             return None;
         }
-        // SAFETY: the node is large, and each move is first checked to stay within its block.
-        unsafe {
-            let Prefix { block, capacity, place, .. } = *prefix(node);
-            let first: *mut Word = prefix(node).cast();
-            let room_before = first.offset_from_unsigned(block);
-            if new < capacity / 4 {
-                return None;
-            }
-            let moved = if before < after {
-                let start = block.add((room_before + old).checked_sub(new)?);
-                start.copy_from(first, PREFIX_WORDS + 1 + before);
-                Word::from_bits(start.add(PREFIX_WORDS).expose_provenance() as u64)
-            } else {
-                capacity.checked_sub(room_before + new)?;
-                node.slots().add(new - after).copy_from(node.slots().add(old - after), after);
-                node
-            };
-            (*prefix(moved)).arity = new;
-            self.large.borrow_mut()[place] = moved;
-            Some(moved)
-        }
+        self.large.splice(node, before, after, new)
+    }
+
+    /// Gives a raw node that nothing else reads this many words, if it can without moving.
+    #[inline]
+    pub(crate) fn resize_raw(&self, node: Word, words: usize) -> bool {
+        let old = node.arity();
+        old == words || (!is_small(old) && !is_small(words) && self.large.resize(node, words))
     }
 
     /// Frees a unique node of this arity, whose fields the caller has taken.
@@ -277,7 +257,7 @@ impl Heap {
             unsafe { *link(node.bits() as usize) = self.free[arity].get() };
             self.free[arity].set(node.bits() as usize);
         } else {
-            self.free_large(node);
+            self.large.free(node);
         }
     }
 
@@ -307,19 +287,17 @@ impl Heap {
         terms.iter().for_each(|&term| self.release(term));
     }
 
+    /// Nodes that wait their turn are chained through their own headers. So this takes no stack,
+    /// and as it calls nothing until the end it saves no registers.
     #[inline(never)]
     fn destroy(&self, mut node: Word) {
-        let mut waiting: usize = 0;
+        let (mut waiting, mut large) = (Dead::NONE, Dead::NONE);
+        let (mut size, mut live) = extent(node);
         loop {
-            let (head, arity) = (node.head(), node.arity());
-            let live: usize = match head & (KEY | RAW) {
-                FORWARD => 1,
-                key if key == RUNNING || key & RAW != 0 => 0,
-                _ => arity,
-            };
             let mut next = Word::NONE;
-            for index in (0..live).rev() {
-                let field = node.field(index);
+            for index in (0..if live == LARGE { large::arity(node) } else { live }).rev() {
+                // SAFETY: the node is not freed yet, and has so many fields.
+                let field = unsafe { *node.slots().add(index) };
                 if !field.is_node() {
                     continue;
                 }
@@ -327,21 +305,31 @@ impl Heap {
                     field.set_count(field.count() - 1);
                     continue;
                 }
-                if next.is_node() {
-                    self.dying.borrow_mut().push(next);
-                    waiting += 1;
+                if next != Word::NONE {
+                    waiting.push(next, extent(next));
                 }
                 next = field;
             }
-            self.free_cell(node, arity);
-            if next.is_node() {
-                node = next;
-            } else if waiting == 0 {
-                return;
+            if is_small(size) {
+                self.free_cell(node, size);
             } else {
-                waiting -= 1;
-                node = self.dying.borrow_mut().pop().expect("a node is waiting");
+                large.push(node, (0, 0));
             }
+            (node, (size, live)) = match next {
+                Word::NONE if waiting == Dead::NONE => break,
+                Word::NONE => waiting.pop(),
+                _ => (next, extent(next)),
+            };
+        }
+        if large != Dead::NONE {
+            self.free_large(large);
+        }
+    }
+
+    #[inline(never)]
+    fn free_large(&self, mut nodes: Dead) {
+        while nodes != Dead::NONE {
+            self.large.free(nodes.pop().0);
         }
     }
 
@@ -388,12 +376,12 @@ impl Heap {
 
     /// The memory that the heap has taken, in use or not.
     pub(crate) fn heap_bytes(&self) -> usize {
-        self.bytes.get()
+        self.bytes.get() + self.large.bytes()
     }
 
     /// How many nodes are in use. It walks the free lists.
     pub fn live_nodes(&self) -> usize {
-        let mut live = self.cells.get() + self.large.borrow().len();
+        let mut live = self.cells.get() + self.large.live();
         for list in &self.free {
             let mut cell = list.get();
             while cell != 0 {
@@ -407,14 +395,9 @@ impl Heap {
 
     /// Frees every node, so that no word of this heap may be used again.
     pub(crate) fn reset(&self) {
-        loop {
-            let Some(node) = self.large.borrow().last().copied() else { break };
-            self.free_large(node);
-        }
         self.free.iter().for_each(|list| list.set(0));
         self.chunks.take();
-        self.large.take();
-        self.dying.take();
+        self.large.reset();
         for figure in [&self.next, &self.end, &self.bytes, &self.cells] {
             figure.set(0);
         }

@@ -13,6 +13,7 @@
 //! Other crates can reach nothing that relies on these rules without a [`Trust`].
 
 mod heap;
+mod large;
 mod packed;
 mod pages;
 mod resize;

@@ -337,14 +337,14 @@ impl Word {
         unsafe { std::slice::from_raw_parts(self.slots(), self.arity()) }
     }
 
-    /// The contents of a live raw node.
+    /// The contents of a live raw node, unless it is a long string, parts of which are blank.
     #[inline]
     pub(crate) fn raw_words<'a>(self) -> &'a [u64] {
-        // SAFETY: as in `fields`; raw nodes never change.
+        // SAFETY: as in `fields`; a raw node changes only as its last reference is given up.
         unsafe { std::slice::from_raw_parts(self.slots().cast(), self.arity()) }
     }
 
-    /// The contents of a live raw node, padding included.
+    /// The same as bytes.
     #[inline]
     pub(crate) fn raw_bytes<'a>(self) -> &'a [u8] {
         // SAFETY: as in `raw_words`.

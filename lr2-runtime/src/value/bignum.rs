@@ -9,6 +9,7 @@ use std::io::{self, Write};
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
+use super::QUICK;
 use crate::machine::Machine;
 
 /// The longest operand, in words, that `dashu` multiplies in a small fraction of a second.
@@ -35,7 +36,7 @@ fn split(value: &UBig, words: usize) -> (UBig, UBig) {
 impl<'m> Work<'m> {
     /// Stops the query unless there is room to work on numbers of this many words.
     pub fn new(m: &'m Machine, words: usize) -> Work<'m> {
-        if words > 64 {
+        if words > QUICK {
             m.reserve(words.saturating_mul(BYTES_A_WORD));
         }
         Work { m, block: BLOCK }

@@ -1,6 +1,6 @@
 //! Whether two terms have the same normal form.
 
-use super::{equal_progressions, equal_values};
+use super::{equal_progressions, equal_values, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Code};
 use crate::term::Word;
@@ -22,6 +22,9 @@ impl Equality for Machine {
 /// Settles the common case, nodes of the program's own symbols that differ near the top.
 #[inline(never)]
 fn equal_nodes(m: &Machine, mut left: Word, mut right: Word) -> bool {
+    if string::is(left) && string::is(right) {
+        return string::equal(left, right);
+    }
     let is_own = |term: Word| term.is_node() && (Builtin::COUNT..Code::LIMIT).contains(&term.key());
     for _ in 0..QUICK_DEPTH {
         if !is_own(left) || !is_own(right) {

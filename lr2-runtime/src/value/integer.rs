@@ -1,5 +1,7 @@
 //! Integers of any size. One that fits `Word::int` is never a node; any other is a word of sign
 //! and then its magnitude, lowest word first.
+//!
+//! Operations that take a pass or a few work on the nodes themselves. The others copy to `dashu`.
 
 use std::cmp::Ordering;
 use std::io::{self, Write};
@@ -8,12 +10,16 @@ pub use dashu_int::IBig;
 use dashu_int::{Sign, UBig};
 
 use super::bignum::Work;
+use super::limbs::{self, Limb};
+use super::{Given, QUICK};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
 
 pub(crate) const ZERO: Word = Word::int(0);
 pub(crate) const ONE: Word = Word::int(1);
+/// With no more limbs than this in one factor, `dashu` has no better method than the plain one.
+const LONG_MULTIPLICATION: usize = 24;
 
 #[inline]
 pub fn is(value: Word) -> bool {
@@ -25,8 +31,10 @@ pub fn from_i64(m: &Machine, value: i64) -> Word {
     Word::try_int(value).unwrap_or_else(|| from_i128(m, value.into()))
 }
 
+#[inline(never)]
 pub(crate) fn from_i128(m: &Machine, value: i128) -> Word {
-    from_big(m, &IBig::from(value))
+    let words = [value.unsigned_abs() as u64, (value.unsigned_abs() >> 64) as u64];
+    from_words(m, value < 0, &words[..1 + usize::from(words[1] != 0)])
 }
 
 pub(crate) fn from_big(m: &Machine, value: &IBig) -> Word {
@@ -34,19 +42,24 @@ pub(crate) fn from_big(m: &Machine, value: &IBig) -> Word {
     from_words(m, sign == Sign::Negative, words)
 }
 
+#[inline(always)]
+fn immediate(negative: bool, magnitude: u64) -> Option<Word> {
+    let fits = magnitude <= Word::MAX_INT as u64 + u64::from(negative);
+    fits.then(|| Word::int(if negative { -(magnitude as i64) } else { magnitude as i64 }))
+}
+
+/// Only a lone word may be a zero at the top.
+#[inline]
 fn from_words(m: &Machine, negative: bool, words: &[u64]) -> Word {
-    match *words {
-        [] => ZERO,
-        [word] if word <= Word::MAX_INT as u64 + u64::from(negative) => {
-            Word::int(if negative { -(word as i64) } else { word as i64 })
-        }
-        _ => m.raw_node(Builtin::IntValue.sym(), 1 + words.len(), |bytes| {
-            bytes[..8].copy_from_slice(&u64::from(negative).to_ne_bytes());
-            for (slot, word) in bytes[8..].chunks_exact_mut(8).zip(words) {
-                slot.copy_from_slice(&word.to_ne_bytes());
-            }
-        }),
+    if words.len() <= 1
+        && let Some(small) = immediate(negative, words.first().copied().unwrap_or(0))
+    {
+        return small;
     }
+    let node = m.blank_node(Builtin::IntValue.sym(), 1 + words.len());
+    node.set_field(0, Word::from_bits(negative.into()));
+    limbs_of_node(node).iter().zip(words).for_each(|(limb, &word)| limb.set(word));
+    node
 }
 
 /// The value of any integer.
@@ -68,10 +81,12 @@ fn magnitude(value: Word) -> UBig {
 
 #[inline]
 pub(crate) fn is_negative(value: Word) -> bool {
-    value.as_int().map_or_else(|| value.raw_words()[0] != 0, |small| small < 0)
+    value.as_int().map_or_else(|| value.field(0).bits() != 0, |small| small < 0)
 }
 
-fn size(value: Word) -> usize {
+/// The number of words in an integer's magnitude.
+#[inline]
+pub(crate) fn size(value: Word) -> usize {
     if value.is_int() { 1 } else { value.arity() - 1 }
 }
 
@@ -113,11 +128,75 @@ pub fn compare(left: Word, right: Word) -> Ordering {
     if negative { order.reverse() } else { order }
 }
 
+/// The magnitude of an integer. That of an immediate one is put in `cell`.
+#[inline(always)]
+fn limbs(value: Word, cell: &Limb) -> &[Limb] {
+    let Some(small) = value.as_int() else { return limbs_of_node(value) };
+    cell.set(small.unsigned_abs());
+    &std::slice::from_ref(cell)[..usize::from(small != 0)]
+}
+
+#[inline(always)]
+fn limbs_of_node<'a>(node: Word) -> &'a [Limb] {
+    // SAFETY: the limbs follow the sign, and the caller keeps the node alive.
+    unsafe { std::slice::from_raw_parts(node.slots().add(1).cast(), node.arity() - 1) }
+}
+
+/// The integer of the `len` limbs that `write` sets, and of one more that it returns. They take the
+/// place of an operand's if that may be changed.
+#[inline(always)]
+fn compute(
+    m: &Machine,
+    negative: bool,
+    len: usize,
+    (operands, given): ([Word; 2], Given),
+    write: impl FnOnce(&[Limb]) -> u64,
+) -> Word {
+    let fits = |&index: &usize| given.may_change(index, operands[index]) && m.resize_raw(operands[index], 1 + len);
+    let node = (0..2).find(fits).map_or_else(|| blank(m, len), |index| operands[index].dup());
+    node.set_field(0, Word::from_bits(negative.into()));
+    let carry = write(limbs_of_node(node));
+    settle(m, node, carry)
+}
+
+#[inline]
+fn blank(m: &Machine, len: usize) -> Word {
+    if len > QUICK {
+        m.reserve(8 * len);
+    }
+    m.blank_node(Builtin::IntValue.sym(), 1 + len)
+}
+
+/// Trades an owned node, which may have zeros at the top or lack its top limb, for its integer.
+fn settle(m: &Machine, node: Word, carry: u64) -> Word {
+    let limbs = limbs_of_node(node);
+    let kept =
+        if carry != 0 { limbs.len() } else { limbs.iter().rposition(|limb| limb.get() != 0).map_or(0, |top| top + 1) };
+    let len = kept + usize::from(carry != 0);
+    if len <= 1
+        && let Some(small) = immediate(is_negative(node), limbs[0].get())
+    {
+        m.release(node);
+        return small;
+    }
+    let mut result = node;
+    if !m.resize_raw(node, 1 + len) {
+        result = blank(m, len);
+        // SAFETY: both nodes have a sign and `kept` limbs.
+        unsafe { result.slots().copy_from_nonoverlapping(node.slots(), 1 + kept) };
+        m.release(node);
+    }
+    if carry != 0 {
+        limbs_of_node(result)[kept].set(carry);
+    }
+    result
+}
+
 #[inline]
 pub fn add(m: &Machine, left: Word, right: Word) -> Word {
     match (left.as_int(), right.as_int()) {
         (Some(left), Some(right)) => from_i64(m, left + right),
-        _ => linear(m, left, right, |left, right| left + right),
+        _ => sum(m, left, right, false, Given::NONE),
     }
 }
 
@@ -125,15 +204,27 @@ pub fn add(m: &Machine, left: Word, right: Word) -> Word {
 pub(crate) fn subtract(m: &Machine, left: Word, right: Word) -> Word {
     match (left.as_int(), right.as_int()) {
         (Some(left), Some(right)) => from_i64(m, left - right),
-        _ => linear(m, left, right, |left, right| left - right),
+        _ => sum(m, left, right, true, Given::NONE),
     }
 }
 
-/// An operation that is quick enough to need no poll.
+/// `left + right`, or `left - right` if it is `minus`.
 #[inline(never)]
-fn linear(m: &Machine, left: Word, right: Word, operation: fn(IBig, IBig) -> IBig) -> Word {
-    m.reserve(16 * (size(left) + size(right)));
-    from_big(m, &operation(big(left), big(right)))
+pub(crate) fn sum(m: &Machine, left: Word, right: Word, minus: bool, given: Given) -> Word {
+    if left == ZERO && right == ZERO {
+        return ZERO;
+    }
+    let cells: [Limb; 2] = Default::default();
+    let (a, b) = (limbs(left, &cells[0]), limbs(right, &cells[1]));
+    let signs = [is_negative(left), is_negative(right) != minus];
+    let (large, small, negative) = if limbs::compare(a, b).is_ge() { (a, b, signs[0]) } else { (b, a, signs[1]) };
+    compute(m, negative, large.len(), ([left, right], given), |out| {
+        if signs[0] == signs[1] {
+            return limbs::add(out, large, small);
+        }
+        limbs::subtract(out, large, small);
+        0
+    })
 }
 
 /// An operation on magnitudes that polls, and so keeps them in scratch memory if they are long.
@@ -150,42 +241,61 @@ fn stoppable(m: &Machine, negative: bool, [left, right]: [Word; 2], operation: f
     from_words(m, negative, result.as_words())
 }
 
-#[inline]
-pub fn multiply(m: &Machine, left: Word, right: Word) -> Word {
-    match left.as_int().zip(right.as_int()).and_then(|(left, right)| left.checked_mul(right)) {
-        Some(product) => from_i64(m, product),
-        None => stoppable(m, is_negative(left) != is_negative(right), [left, right], |work, a, b| work.multiply(a, b)),
+#[inline(never)]
+pub(crate) fn multiply(m: &Machine, left: Word, right: Word, given: Given) -> Word {
+    if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+        return from_i128(m, i128::from(left) * i128::from(right));
+    }
+    let cells: [Limb; 2] = Default::default();
+    let (a, b) = (limbs(left, &cells[0]), limbs(right, &cells[1]));
+    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+    let (negative, operands) = (is_negative(left) != is_negative(right), [left, right]);
+    match short {
+        [] => ZERO,
+        [factor] => compute(m, negative, long.len(), (operands, given), |out| limbs::scale(out, long, factor.get())),
+        _ if short.len() > LONG_MULTIPLICATION => stoppable(m, negative, operands, |work, a, b| work.multiply(a, b)),
+        _ => compute(m, negative, a.len() + b.len(), (operands, Given::NONE), |out| {
+            limbs::multiply(out, long, short);
+            0
+        }),
     }
 }
 
-#[inline]
-pub(crate) fn divide(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    Some(match (left.as_int(), right.as_int()) {
-        (_, Some(0)) => return None,
-        (Some(left), Some(right)) => from_i64(m, left / right),
-        _ => stoppable(m, is_negative(left) != is_negative(right), [left, right], |work, a, b| work.divide(a, b).0),
-    })
-}
-
-#[inline]
-pub(crate) fn remainder(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    Some(match (left.as_int(), right.as_int()) {
-        (_, Some(0)) => return None,
-        (Some(left), Some(right)) => Word::int(left % right),
-        _ => stoppable(m, is_negative(left), [left, right], |work, a, b| work.divide(a, b).1),
+/// The quotient, rounded towards zero, or if `wants_rest` the remainder. `None` for a zero divisor.
+#[inline(never)]
+pub(crate) fn divide(m: &Machine, left: Word, right: Word, wants_rest: bool, given: Given) -> Option<Word> {
+    let cells: [Limb; 2] = Default::default();
+    let (a, b) = (limbs(left, &cells[0]), limbs(right, &cells[1]));
+    let (negative, operands) = (is_negative(left) != (is_negative(right) && !wants_rest), [left, right]);
+    Some(match b {
+        [] => return None,
+        _ if limbs::compare(a, b).is_lt() => {
+            if wants_rest {
+                left.dup()
+            } else {
+                ZERO
+            }
+        }
+        [divisor] if wants_rest => from_words(m, negative, &[limbs::divide_by_limb(a, divisor.get(), |_, _| ())]),
+        [divisor] => compute(m, negative, a.len(), (operands, given), |out| {
+            limbs::divide_by_limb(a, divisor.get(), |place, digit| out[place].set(digit));
+            0
+        }),
+        _ => match limbs::short_quotient(a, b) {
+            Some(quotient) if wants_rest => compute(m, negative, a.len(), (operands, given), |out| {
+                limbs::subtract_multiple(out, a, b, quotient);
+                0
+            }),
+            Some(quotient) => from_words(m, negative, &[quotient]),
+            None if wants_rest => stoppable(m, negative, operands, |work, a, b| work.divide(a, b).1),
+            None => stoppable(m, negative, operands, |work, a, b| work.divide(a, b).0),
+        },
     })
 }
 
 #[inline(never)]
 pub(crate) fn gcd(m: &Machine, left: Word, right: Word) -> Word {
-    let (Some(left), Some(right)) = (left.as_int(), right.as_int()) else {
-        return stoppable(m, false, [left, right], |work, a, b| work.gcd(a, b));
-    };
-    let (mut left, mut right) = (left.abs(), right.abs());
-    while right != 0 {
-        (left, right) = (right, left % right);
-    }
-    from_i64(m, left)
+    stoppable(m, false, [left, right], |work, a, b| work.gcd(a, b))
 }
 
 /// `None` for a negative exponent.
@@ -198,17 +308,22 @@ pub(crate) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
     let small: Option<i64> = match base.as_int() {
         _ if exponent == ZERO => Some(1),
         Some(unit @ -1..=1) => Some(if odd { unit } else { unit * unit }),
-        Some(base) => exponent.as_int().and_then(|exponent| base.checked_pow(u32::try_from(exponent).ok()?)),
-        None => None,
+        _ => None,
     };
     if let Some(small) = small {
         return Some(from_i64(m, small));
     }
-    let bits = base.as_int().map_or(64.0 * size(base) as f64, |small| (small.abs() as f64).log2());
+    let work = Work::new(m, power_size(base, exponent));
     let exponent = exponent.as_int().map_or(usize::MAX, |small| small as usize);
-    let work = Work::new(m, (bits * exponent as f64 / 64.0) as usize);
     let result = work.power(&m.scratch(magnitude(base)), exponent);
     Some(from_words(m, odd && is_negative(base), result.as_words()))
+}
+
+/// About how many words a power has.
+pub(crate) fn power_size(base: Word, exponent: Word) -> usize {
+    let bits = base.as_int().map_or(64.0 * size(base) as f64, |small| (small.abs().max(1) as f64).log2());
+    let exponent = if is_negative(exponent) { 0 } else { exponent.as_int().unwrap_or(i64::MAX) };
+    (bits * exponent as f64 / 64.0) as usize
 }
 
 /// The nearest float.

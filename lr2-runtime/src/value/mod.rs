@@ -1,6 +1,6 @@
 //! The built-in values, and the equality and order of all terms.
 //!
-//! Big integers, floats and strings are raw nodes, and sets and bags are trees of ordinary ones.
+//! Big integers, some floats and strings are raw nodes, and sets and bags are trees of ordinary ones.
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod bignum;
@@ -9,6 +9,7 @@ pub mod collection;
 mod equal;
 pub mod float;
 pub mod integer;
+mod limbs;
 pub(crate) mod list;
 mod order;
 pub(crate) mod progression;
@@ -24,6 +25,48 @@ use progression::equal_progressions;
 use crate::machine::Machine;
 use crate::signature::Literal;
 use crate::term::Word;
+
+/// Work on up to so many words is done with no poll, and no look at the limit on memory.
+pub const QUICK: usize = 1024;
+
+/// A bit for each operand that is released once the operation is done, the first being the lowest.
+#[derive(Clone, Copy)]
+pub(crate) struct Given(pub u8);
+
+impl Given {
+    pub const NONE: Given = Given(0);
+
+    /// Whether nothing could tell if the result were written over this operand.
+    #[inline(always)]
+    pub fn may_change(self, index: usize, operand: Word) -> bool {
+        self.0 >> index & 1 == 1 && operand.is_node() && operand.is_unique()
+    }
+
+    #[inline(always)]
+    pub fn release(self, m: &Machine, operands: &[Word]) {
+        for (index, &operand) in operands.iter().enumerate() {
+            if self.0 >> index & 1 == 1 {
+                m.release(operand);
+            }
+        }
+    }
+}
+
+/// The bytes of a raw node that are the same for equal values.
+#[inline]
+pub(crate) fn contents<'a>(node: Word) -> &'a [u8] {
+    string::get(node).map_or_else(|| node.raw_bytes(), str::as_bytes)
+}
+
+/// The same as words, after their number of bytes.
+pub(crate) fn content_words(node: Word) -> impl Iterator<Item = u64> {
+    let bytes = contents(node);
+    let words = bytes.chunks(8).map(|chunk| match chunk.first_chunk() {
+        Some(&whole) => u64::from_ne_bytes(whole),
+        None => chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    });
+    std::iter::once(bytes.len() as u64).chain(words)
+}
 
 /// The owned value of a literal.
 pub fn literal(m: &Machine, literal: &Literal) -> Word {

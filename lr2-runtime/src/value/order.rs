@@ -31,6 +31,8 @@ pub(crate) fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Op
 fn equal_atoms(m: &Machine, left: Word, right: Word) -> bool {
     if left == right || !left.is_node() || !right.is_node() {
         left == right
+    } else if string::is(left) {
+        string::equal(left, right)
     } else if left.is_raw() {
         left.raw_words() == right.raw_words()
     } else {
@@ -117,7 +119,7 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
     } else if let (Some(left), Some(right)) = (float::get(left), float::get(right)) {
         left.total_cmp(&right)
     } else if string::is(left) {
-        string::get(left).cmp(&string::get(right))
+        string::compare(left, right)
     } else {
         compare_collections(m, left, right)
     }
@@ -168,7 +170,7 @@ fn hash_atom(m: &Machine, value: Word, hasher: &mut FxHasher) {
     if !value.is_node() {
         hasher.write_u64(value.bits());
     } else if value.is_raw() {
-        hasher.write(value.raw_bytes());
+        hasher.write(super::contents(value));
     } else {
         for (element, count) in collection::entries(value) {
             hash_into(m, element, hasher);

@@ -1,98 +1,295 @@
-//! Strings: a count of bytes, a count of characters, and UTF-8 padded to whole words.
+//! Strings, in UTF-8. The first word is the same for equal ones, and holds the number of bytes.
 //!
-//! One that is not ASCII ends with the place of every `STRIDE`th character, so that indexing
-//! takes constant time.
+//! A *short* string has its number of characters there too, and then its text, padded with zeros
+//! to one word or more. So most comparisons are settled by two words.
+//!
+//! A *long* string is a buffer with its text somewhere inside. While it has one reference it can
+//! grow at either end, so building it piece by piece takes linear time. After the buffer is room
+//! for *marks*, the places of every `STRIDE`th character, which make indexing take constant time.
+//! They are found when they are first needed, which for ASCII is never.
 
+use std::cmp::Ordering;
+
+use super::{Given, QUICK};
 use crate::machine::Machine;
-use crate::signature::Builtin;
+use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
-const HEADER_WORDS: usize = 2;
-const STRIDE: usize = 64;
+const STRING: Sym = Builtin::StringValue.sym();
+/// The most bytes in a short string.
+const SHORT: usize = 255;
+const STRIDE: usize = 128;
 
-#[inline]
+const SHAPE: usize = 0;
+/// The bit of `SHAPE` that says so. A short string has its characters above its byte of size.
+const IS_LONG: usize = 1 << 63;
+/// A short string's text starts here.
+const TEXT: usize = 1;
+// The other words of a long string. `START` and `ROOM` are in bytes of the buffer.
+const CHARS: usize = 1;
+const START: usize = 2;
+const ROOM: usize = 3;
+const MARKED: usize = 4;
+const BUFFER: usize = 5;
+
+#[inline(always)]
+fn word(string: Word, index: usize) -> usize {
+    string.field(index).bits() as usize
+}
+
+#[inline(always)]
+fn set_word(string: Word, index: usize, value: usize) {
+    string.set_field(index, Word::from_bits(value as u64));
+}
+
+#[inline(always)]
 pub fn is(value: Word) -> bool {
-    value.is_node_of(Builtin::StringValue.sym())
+    value.is_node_of(STRING)
 }
 
-pub fn new(m: &Machine, text: &str) -> Word {
-    join(m, text, &[], "", text.chars().count())
+#[inline(always)]
+fn is_long(string: Word) -> bool {
+    word(string, SHAPE) & IS_LONG != 0
 }
 
-/// `known` holds the first marks of `first`, which need not be found again.
-fn join(m: &Machine, first: &str, known: &[u64], second: &str, chars: usize) -> Word {
-    let size = first.len() + second.len();
-    let words = HEADER_WORDS + size.div_ceil(8) + mark_count(size, chars);
-    if words > 1024 {
-        m.reserve(8 * words);
-    }
-    m.raw_node(Builtin::StringValue.sym(), words, |bytes| {
-        let (header, rest) = bytes.split_at_mut(8 * HEADER_WORDS);
-        let (text, index) = rest.split_at_mut(size.next_multiple_of(8));
-        header[..8].copy_from_slice(&size.to_ne_bytes());
-        header[8..].copy_from_slice(&chars.to_ne_bytes());
-        text[..first.len()].copy_from_slice(first.as_bytes());
-        text[first.len()..size].copy_from_slice(second.as_bytes());
-        let starts = (known.last().map_or(0, |&mark| mark as usize)..size).filter(|&place| text[place] & 0xc0 != 0x80);
-        let places = known.iter().copied().chain(starts.step_by(STRIDE).skip(1).map(|place| place as u64));
-        for (slot, place) in index.chunks_exact_mut(8).zip(places) {
-            slot.copy_from_slice(&place.to_ne_bytes());
-        }
-    })
-}
-
-/// The text of a string, for as long as the caller keeps it alive.
-#[inline]
-pub fn get<'a>(value: Word) -> Option<&'a str> {
-    is(value).then(|| {
-        let bytes = &value.raw_bytes()[8 * HEADER_WORDS..][..value.raw_words()[0] as usize];
-        // SAFETY: only `join` makes string nodes, and it copies whole `str`s.
-        unsafe { std::str::from_utf8_unchecked(bytes) }
-    })
+/// The number of a string's bytes.
+#[inline(always)]
+pub(crate) fn size(string: Word) -> usize {
+    word(string, SHAPE) & if is_long(string) { !IS_LONG } else { SHORT }
 }
 
 /// The number of a string's characters.
+#[inline(always)]
 pub(crate) fn len(string: Word) -> usize {
-    string.raw_words()[1] as usize
+    if is_long(string) { word(string, CHARS) } else { word(string, SHAPE) >> 8 }
 }
 
-/// The place of every `STRIDE`th character, or nothing for ASCII.
-fn marks<'a>(string: Word) -> &'a [u64] {
-    let (size, chars): (usize, usize) = (string.raw_words()[0] as usize, len(string));
-    &string.raw_words()[HEADER_WORDS + size.div_ceil(8)..][..mark_count(size, chars)]
+#[inline(always)]
+fn start(string: Word) -> *mut u8 {
+    let offset = if is_long(string) { 8 * BUFFER + word(string, START) } else { 8 * TEXT };
+    string.slots().cast::<u8>().wrapping_add(offset)
 }
 
-fn mark_count(size: usize, chars: usize) -> usize {
-    if size == chars { 0 } else { (chars - 1) / STRIDE }
+#[inline(always)]
+fn text<'a>(string: Word) -> &'a str {
+    // SAFETY: only this module makes strings, and it copies whole `str`s to `start`.
+    unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(start(string), size(string))) }
 }
 
-/// The byte at which the character `index` starts, if that is an index or the end.
-fn place(string: Word, index: Word) -> Option<usize> {
-    let (text, chars) = (get(string)?, len(string));
-    let index = usize::try_from(index.as_int()?).ok().filter(|&index| index <= chars)?;
-    if text.len() == chars {
-        return Some(index);
-    }
-    if index == chars {
-        return Some(text.len());
-    }
-    let mark: usize = (index / STRIDE).checked_sub(1).map_or(0, |mark| marks(string)[mark] as usize);
-    text[mark..].char_indices().nth(index % STRIDE).map(|(offset, _)| mark + offset)
+/// The text of a string, for as long as the caller keeps it alive.
+#[inline(always)]
+pub fn get<'a>(value: Word) -> Option<&'a str> {
+    is(value).then(|| text(value))
 }
 
-pub(crate) fn at(string: Word, index: Word) -> Option<char> {
-    get(string)?[place(string, index)?..].chars().next()
+#[inline]
+pub fn new(m: &Machine, text: &str) -> Word {
+    join(m, [text], if text.is_ascii() { text.len() } else { text.chars().count() }, 0)
 }
 
-/// The arguments may be pending.
+/// The string of these pieces. If it is long, it can grow by `room` bytes at each end.
+#[inline(always)]
+fn join<const N: usize>(m: &Machine, pieces: [&str; N], chars: usize, room: usize) -> Word {
+    let size = pieces.iter().map(|piece| piece.len()).sum();
+    let string = if size <= SHORT { blank_short(m, size, chars) } else { blank_long(m, size, chars, room) };
+    pieces.iter().fold(start(string), |end, piece| {
+        // SAFETY: the string is new, and has room for all the pieces.
+        unsafe {
+            end.copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+            end.add(piece.len())
+        }
+    });
+    string
+}
+
+#[inline(always)]
+fn blank_short(m: &Machine, size: usize, chars: usize) -> Word {
+    let words = TEXT + size.div_ceil(8).max(1);
+    let string = m.blank_node(STRING, words);
+    set_word(string, SHAPE, chars << 8 | size);
+    set_word(string, words - 1, 0);
+    string
+}
+
 #[inline(never)]
-pub(crate) fn slice(m: &Machine, string: Word, from: Word, to: Word) -> Option<Word> {
-    let string = m.force_ref(string);
-    let text = get(string)?;
-    let start = place(string, m.force_ref(from))?;
-    Some(new(m, text.get(start..place(string, m.force_ref(to))?)?))
+fn blank_long(m: &Machine, size: usize, chars: usize, room: usize) -> Word {
+    let buffer = (size + 2 * room).next_multiple_of(8);
+    let words = BUFFER + buffer / 8 + buffer / STRIDE;
+    if size > 8 * QUICK {
+        m.reserve(8 * words);
+    }
+    let string = m.blank_node(STRING, words);
+    for (index, value) in [(SHAPE, IS_LONG | size), (CHARS, chars), (START, room), (ROOM, buffer), (MARKED, 0)] {
+        set_word(string, index, value);
+    }
+    string
 }
 
-pub(crate) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    Some(join(m, get(left)?, marks(left), get(right)?, len(left) + len(right)))
+/// The string of up to eight bytes, the first of them lowest.
+#[inline(always)]
+fn tiny(m: &Machine, bytes: u64, size: usize, chars: usize) -> Word {
+    let string = m.blank_node(STRING, TEXT + 1);
+    set_word(string, SHAPE, chars << 8 | size);
+    set_word(string, TEXT, bytes.to_le() as usize);
+    string
+}
+
+#[inline]
+pub(crate) fn of_char(m: &Machine, letter: char) -> Word {
+    let mut bytes = [0; 8];
+    let size = letter.encode_utf8(&mut bytes).len();
+    tiny(m, u64::from_le_bytes(bytes), size, 1)
+}
+
+/// An integer in decimal.
+#[inline(never)]
+pub(crate) fn of_integer(m: &Machine, value: i64) -> Word {
+    let mut rest = value.unsigned_abs();
+    let size = usize::from(value < 0) + rest.checked_ilog10().unwrap_or(0) as usize + 1;
+    let string = blank_short(m, size, size);
+    for place in (0..size).rev() {
+        let byte = if place == 0 && value < 0 { b'-' } else { b'0' + (rest % 10) as u8 };
+        // SAFETY: the string is new, and has room for `size` bytes.
+        unsafe { start(string).add(place).write(byte) };
+        rest /= 10;
+    }
+    string
+}
+
+/// Whether two strings are the same.
+#[inline(always)]
+pub fn equal(left: Word, right: Word) -> bool {
+    // This word is the first of the text or else the number of characters.
+    let starts_alike = word(left, SHAPE) == word(right, SHAPE) && word(left, TEXT) == word(right, TEXT);
+    starts_alike && (word(left, SHAPE) & (IS_LONG | SHORT) <= 8 || left == right || equal_in_full(left, right))
+}
+
+#[inline(never)]
+fn equal_in_full(left: Word, right: Word) -> bool {
+    text(left) == text(right)
+}
+
+#[inline(always)]
+pub(crate) fn compare(left: Word, right: Word) -> Ordering {
+    if !is_long(left) && !is_long(right) {
+        let [a, b] = [left, right].map(|string| usize::from_be(word(string, TEXT)));
+        if a != b {
+            return a.cmp(&b);
+        }
+        if size(left).min(size(right)) <= 8 {
+            return size(left).cmp(&size(right));
+        }
+    }
+    text(left).cmp(text(right))
+}
+
+/// The byte at which the character `index` starts. That is an index or the end.
+#[inline(always)]
+fn place(string: Word, index: usize) -> usize {
+    if size(string) == len(string) { index } else { search(string, index) }
+}
+
+#[inline(never)]
+fn search(string: Word, index: usize) -> usize {
+    let bytes = text(string).as_bytes();
+    if !is_long(string) {
+        return skip(bytes, 0, index);
+    }
+    let first = BUFFER + word(string, ROOM) / 8;
+    let mark = |number: usize| number.checked_sub(1).map_or(0, |slot| word(string, first + slot));
+    for known in word(string, MARKED)..index / STRIDE {
+        set_word(string, first + known, skip(bytes, mark(known), STRIDE));
+        set_word(string, MARKED, known + 1);
+    }
+    skip(bytes, mark(index / STRIDE), index % STRIDE)
+}
+
+/// The place that is `count` characters after the one at `place`.
+fn skip(bytes: &[u8], mut place: usize, mut count: usize) -> usize {
+    while count >= 8
+        && let Some(&chunk) = bytes[place..].first_chunk()
+    {
+        let chunk = u64::from_ne_bytes(chunk);
+        let starts = (!chunk >> 7 | chunk >> 6) & 0x0101_0101_0101_0101;
+        count -= (starts.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize;
+        place += 8;
+    }
+    (place..bytes.len()).filter(|&place| bytes[place] & 0xc0 != 0x80).nth(count).unwrap_or(bytes.len())
+}
+
+/// An integer that is an index of a string, or its end.
+#[inline(always)]
+pub(crate) fn bound(string: Word, index: Word) -> Option<usize> {
+    Some(index.as_int()? as usize).filter(|&index| index <= len(string))
+}
+
+#[inline(always)]
+pub(crate) fn at(string: Word, index: Word) -> Option<char> {
+    let index = index.as_int()? as usize;
+    if size(string) == len(string) {
+        text(string).as_bytes().get(index).map(|&byte| byte.into())
+    } else {
+        decode(string, index)
+    }
+}
+
+#[inline(never)]
+fn decode(string: Word, index: usize) -> Option<char> {
+    if index < len(string) { text(string)[search(string, index)..].chars().next() } else { None }
+}
+
+#[inline(never)]
+pub(crate) fn contains(string: Word, letter: char) -> bool {
+    let text = text(string);
+    if letter.is_ascii() { text.as_bytes().contains(&(letter as u8)) } else { text.contains(letter) }
+}
+
+/// A long string that is given may be trimmed in place, so taking the rest again and again is linear.
+#[inline(never)]
+pub(crate) fn slice(m: &Machine, string: Word, from: Word, to: Word, given: Given) -> Option<Word> {
+    let (from, to) = (bound(string, from)?, bound(string, to)?);
+    let chars = to.checked_sub(from)?;
+    if chars == len(string) {
+        return Some(string.dup());
+    }
+    let (first, end) = (place(string, from), if to == len(string) { size(string) } else { place(string, to) });
+    if end - first > SHORT && given.may_change(0, string) && end - first >= word(string, ROOM) / 4 {
+        reshape(string, word(string, START) + first, end - first, chars);
+        return Some(string.dup());
+    }
+    Some(join(m, [&text(string)[first..end]], chars, 0))
+}
+
+/// Says where in its buffer the text of a long string is now.
+fn reshape(string: Word, start: usize, size: usize, chars: usize) {
+    let marked = if start == word(string, START) { word(string, MARKED).min(chars / STRIDE) } else { 0 };
+    for (index, value) in [(SHAPE, IS_LONG | size), (CHARS, chars), (START, start), (MARKED, marked)] {
+        set_word(string, index, value);
+    }
+}
+
+#[inline(never)]
+pub(crate) fn concat(m: &Machine, left: Word, right: Word, given: Given) -> Word {
+    let (a, b, chars) = (size(left), size(right), len(left) + len(right));
+    if a == 0 || b == 0 {
+        return if a == 0 { right } else { left }.dup();
+    }
+    if a + b <= 8 {
+        let [low, high] = [left, right].map(|string| u64::from_le(word(string, TEXT) as u64));
+        return tiny(m, low | high << (8 * a), a + b, chars);
+    }
+    let (index, longer) = if a < b { (1, right) } else { (0, left) };
+    let is_growing = is_long(longer) && left != right && given.may_change(index, longer);
+    if is_growing {
+        let old = word(longer, START);
+        let first = if a < b { old.checked_sub(a) } else { Some(old).filter(|_| old + a + b <= word(longer, ROOM)) };
+        if let Some(first) = first {
+            reshape(longer, first, a + b, chars);
+            let (piece, place) = if a < b { (text(left), 0) } else { (text(right), a) };
+            // SAFETY: the buffer has room, as was just checked, and the piece is another string's.
+            unsafe { start(longer).add(place).copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
+            return longer.dup();
+        }
+    }
+    join(m, [text(left), text(right)], chars, if is_growing { (a + b) / 4 } else { 0 })
 }

@@ -12,6 +12,8 @@ fn strings() {
         ["a" < "ab", "b" < "ab", 'a' >= 'a', "a" == "a\0", "z" < "é"] => [true, false, true, false, true]
         [to_int("-12"), to_int("+123456789012345678901"), to_int("")] => [-12, 123456789012345678901, to_int("")]
         [to_string("a"), to_string('a'), to_string(["a", 1 + 1, x])] => ["a", "a", "[\"a\", 2, x]"]
+        [to_string(0), to_string(-1), to_string(-4611686018427387904)] => ["0", "-1", "-4611686018427387904"]
+        [to_string(-pow(10, 20)), to_string(-1.5e-300), to_string(1.0 / 0.0)] => ["-100000000000000000000", "-1.5e-300", "1.0 / 0.0"]
         ['\'', '"', '\u{301}', "'\"\\\n\r\t\0\u{7f}"]"#,
     );
 }
@@ -27,6 +29,14 @@ fn every_index_of_a_long_string_is_found() {
             let query = format!("[at({text:?}, {index}), slice(concat(\"é\", {text:?}), {index} + 1, {len} + 1)]");
             assert_eq!(eval(&m, &query), format!("[{letter:?}, {rest:?}]"));
         }
+    }
+}
+
+#[test]
+fn a_long_string_gives_all_its_characters() {
+    let m = machine(Syntax::Lr2);
+    for text in ["abc".repeat(3000), "aé€😀".repeat(3000)] {
+        assert_eq!(eval(&m, &format!("to_list({text:?})")), format!("{:?}", Vec::from_iter(text.chars())));
     }
 }
 
