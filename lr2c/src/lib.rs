@@ -26,6 +26,7 @@ mod general;
 mod graph;
 #[cfg(feature = "cli")]
 mod interpret;
+mod library;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod lint;

@@ -5,6 +5,7 @@
 mod arithmetic;
 mod direct;
 mod immediate;
+mod bits;
 mod show;
 
 pub use direct::{direct, direct_giving, work};
@@ -14,7 +15,7 @@ use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
 use crate::term::Word;
 pub use crate::value::QUICK;
-use crate::value::{collection, consume, is_number, list, progression, string};
+use crate::value::{collection, compare, consume, is_number, list, map, notation, progression, string};
 
 /// Applies `sym` if it is a built-in that applies to `args`, which are owned and may be pending.
 /// With `Some` it has consumed them, and the owned result may be pending. With `None` the caller
@@ -42,9 +43,17 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (ToList, &[whole]) => to_list(m, whole),
         (ToSet, &[list]) => consume(m, args, collection::of_list(m, SetValue, list)?),
         (ToBag, &[list]) => consume(m, args, collection::of_list(m, BagValue, list)?),
+        (Delete | Union, &[first, whole]) if is_on_map(m, builtin, first, whole) => on_map(m, builtin, args),
         (Insert | Delete, &[element, whole]) => collection::change(m, builtin, element, whole),
         (Union | Intersection | Difference | Subset, &[left, right]) => collection::combine(m, builtin, left, right),
         (Count, &[element, whole]) => consume(m, args, collection::count(m, element, m.force_ref(whole))?.dup()),
+        (ToMap, &[list]) => consume(m, args, map::of_list(m, list)?),
+        (Put | GetOr, [_, _, _]) | (Get, [_, _]) | (Keys | Values, [_]) => on_map(m, builtin, args),
+        (Compare, &[left, right]) => {
+            consume(m, args, Word::int(compare(m, m.normalize_ref(left), m.normalize_ref(right)) as i64))
+        }
+        (BitAnd | BitOr | BitXor | Shl | Shr, [_, _]) | (BitNot | BitLen, [_]) => bits::call(m, builtin, args),
+        (Apply, &[function, given]) => consume(m, args, notation::apply(m, function, given)?),
         _ => None,
     }
 }
@@ -141,8 +150,8 @@ fn member(m: &Machine, element: Word, whole: Word) -> Option<Word> {
     if string::is(value) {
         m.force_ref(element);
         on_values(m, Builtin::Member, &[element, whole])
-    } else if let Some(count) = collection::count(m, element, value) {
-        consume(m, &[element, whole], Word::bool(count != Word::int(0)))
+    } else if collection::is(value) {
+        consume(m, &[element, whole], Word::bool(collection::contains(m, element, value)))
     } else {
         list::member(m, element, whole)
     }
@@ -161,6 +170,7 @@ fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
 #[inline(never)]
 fn to_list(m: &Machine, whole: Word) -> Option<Word> {
     match m.force_ref(whole) {
+        value if map::is(value) => consume(m, &[whole], map::to_list(m, Builtin::ToList, value)),
         value if collection::is(value) => consume(m, &[whole], collection::to_list(m, value)),
         _ => on_values(m, Builtin::ToList, &[whole]),
     }
@@ -170,4 +180,31 @@ fn to_list(m: &Machine, whole: Word) -> Option<Word> {
 fn to_string(m: &Machine, term: Word) -> Option<Word> {
     let value = m.normalize_ref(term);
     on_values(m, Builtin::ToString, &[term]).or_else(|| consume(m, &[term], show::to_string(m, value)))
+}
+
+#[inline(never)]
+fn is_on_map(m: &Machine, builtin: Builtin, first: Word, second: Word) -> bool {
+    map::is(m.force_ref(if builtin == Builtin::Union { first } else { second }))
+}
+
+/// The operations whose last argument is a map.
+#[inline(never)]
+fn on_map(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
+    let whole = Some(m.force_ref(*args.last()?)).filter(|&value| map::is(value))?;
+    match (builtin, args) {
+        (Builtin::Get, &[key, _]) => consume(m, args, map::get(m, m.normalize_ref(key), whole)?.dup()),
+        (Builtin::GetOr, &[key, default, _]) => {
+            consume(m, args, map::get(m, m.normalize_ref(key), whole).unwrap_or(default).dup())
+        }
+        (Builtin::Put, &[key, value, whole]) => {
+            let (key, value) = (m.normalize(key), m.normalize(value));
+            consume(m, &[key], map::put(m, key, value, m.force(whole)))
+        }
+        (Builtin::Delete, &[key, whole]) => {
+            let key = m.normalize(key);
+            consume(m, &[key], map::delete(m, key, m.force(whole)))
+        }
+        (Builtin::Union, &[left, right]) => Some(map::union(m, m.force(left), m.force(right))),
+        _ => consume(m, args, map::to_list(m, builtin, whole)),
+    }
 }

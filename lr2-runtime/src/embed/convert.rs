@@ -1,6 +1,6 @@
 //! Between terms and Rust's own types.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, Hash};
 
 use dashu_int::IBig;
@@ -138,3 +138,76 @@ macro_rules! container {
 container!(Vec<T>, list, List,);
 container!(BTreeSet<T>, set, Set, T: Ord);
 container!(HashSet<T, S>, set, Set, T: Eq + Hash, S: BuildHasher + Default);
+
+/// Converts a tuple both ways.
+macro_rules! tuple {
+    ($($part:ident $name:ident),*) => {
+        impl<$($part: Into<Term>),*> From<($($part),*)> for Term {
+            fn from(($($name),*): ($($part),*)) -> Term {
+                Term::tuple::<Term>([$($name.into()),*])
+            }
+        }
+
+        impl<'a, $($part: TryFrom<&'a Term, Error: Into<Error>>),*> TryFrom<&'a Term> for ($($part),*) {
+            type Error = Error;
+            fn try_from(term: &'a Term) -> Result<Self, Error> {
+                let View::Tuple([$($name),*]) = term.view() else { return Err(mismatch(term, stringify!(($($part),*)))) };
+                Ok(($($part::try_from($name).map_err(Into::into)?),*))
+            }
+        }
+
+        impl<$($part: TryFrom<Term, Error: Into<Error>>),*> TryFrom<Term> for ($($part),*) {
+            type Error = Error;
+            fn try_from(term: Term) -> Result<Self, Error> {
+                let View::Tuple([$($name),*]) = term.view() else { return Err(mismatch(&term, stringify!(($($part),*)))) };
+                Ok(($($part::try_from($name.clone()).map_err(Into::into)?),*))
+            }
+        }
+    };
+}
+
+tuple!(A a, B b);
+tuple!(A a, B b, C c);
+tuple!(A a, B b, C c, D d);
+tuple!(A a, B b, C c, D d, E e);
+tuple!(A a, B b, C c, D d, E e, F f);
+
+/// Converts a map both ways. `$bounds` are what it asks of its type parameters.
+macro_rules! map {
+    ($name:ident<$($parameter:ident),*>, $($bounds:tt)*) => {
+        impl<$($parameter),*> From<$name<$($parameter),*>> for Term where K: Into<Term>, V: Into<Term> {
+            fn from(entries: $name<$($parameter),*>) -> Term {
+                Term::map(entries)
+            }
+        }
+
+        impl<'a, $($parameter),*> TryFrom<&'a Term> for $name<$($parameter),*>
+        where
+            K: TryFrom<&'a Term, Error: Into<Error>>,
+            V: TryFrom<&'a Term, Error: Into<Error>>,
+            $($bounds)*
+        {
+            type Error = Error;
+            fn try_from(term: &'a Term) -> Result<Self, Error> {
+                let pairs = viewed!(term, Map).ok_or_else(|| mismatch(term, stringify!($name)))?;
+                pairs.iter().map(<(K, V)>::try_from).collect()
+            }
+        }
+
+        impl<$($parameter),*> TryFrom<Term> for $name<$($parameter),*>
+        where
+            K: TryFrom<Term, Error: Into<Error>>,
+            V: TryFrom<Term, Error: Into<Error>>,
+            $($bounds)*
+        {
+            type Error = Error;
+            fn try_from(term: Term) -> Result<Self, Error> {
+                let pairs = viewed!(term, Map).ok_or_else(|| mismatch(&term, stringify!($name)))?;
+                pairs.iter().cloned().map(<(K, V)>::try_from).collect()
+            }
+        }
+    };
+}
+
+map!(BTreeMap<K, V>, K: Ord);
+map!(HashMap<K, V, S>, K: Eq + Hash, S: BuildHasher + Default);

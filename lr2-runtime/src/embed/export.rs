@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::term::{Head, Node, Repr, Term, operator_name};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Sym, Syntax};
+use crate::signature::{Builtin, Role, Sym, Syntax};
 use crate::term::Word;
 use crate::text;
-use crate::value::{collection, float, integer, string};
+use crate::value::{collection, float, integer, notation, string};
 
 /// How many bytes may be copied between two checks of the memory limit.
 const CHECK_EVERY: usize = 1 << 20;
@@ -62,7 +62,7 @@ impl Exporter {
             return self.finished.push(term.clone());
         }
         let base = self.finished.len();
-        let mut rest = value;
+        let (mut sym, mut rest) = (view.sym, value);
         match Builtin::of(view.sym) {
             Some(Builtin::Cons) => {
                 while rest.is_node_of(view.sym) {
@@ -74,9 +74,11 @@ impl Exporter {
                 }
             }
             Some(Builtin::SetValue | Builtin::BagValue) => self.push_elements(m, value),
+            Some(Builtin::MapValue) => self.push_entries(m, value),
+            Some(builtin) if notation::has_parts(builtin) => (sym, rest) = self.push_parts(m, value),
             _ => (0..view.arity).for_each(|index| self.push(m, view.arg(index))),
         }
-        self.finish(m, value, base, rest == Word::NIL);
+        self.finish(m, value, sym, base, rest == Word::NIL);
         if is_shared {
             self.shared.insert(value, self.finished[base].clone());
         }
@@ -92,14 +94,38 @@ impl Exporter {
         }
     }
 
+    #[inline(never)]
+    fn push_entries(&mut self, m: &Machine, map: Word) {
+        for (key, value) in collection::entries(map) {
+            self.spend(m, NODE_BYTES);
+            self.push(m, key);
+            self.push(m, value);
+            let pair = Term::tuple(self.finished.drain(self.finished.len() - 2..));
+            self.finished.push(pair);
+        }
+    }
+
+    /// Gives the head that they are written with, and `NIL` if that is a whole list's.
+    #[inline(never)]
+    fn push_parts(&mut self, m: &Machine, value: Word) -> (Sym, Word) {
+        let (mut head, args) = notation::parts(m, value);
+        let first = m.view(args[0]).sym;
+        let is_of_variable = head == Builtin::Apply.sym() && m.signature().symbol(first).role == Role::Variable;
+        if is_of_variable {
+            head = first;
+        }
+        args[usize::from(is_of_variable)..].iter().for_each(|&arg| self.push(m, arg));
+        (head, Word::plain(head))
+    }
+
     /// Replaces the terms from `base` on, which are a value's parts, by the value.
     #[inline(never)]
-    fn finish(&mut self, m: &Machine, value: Word, base: usize, ends_in_nil: bool) {
+    fn finish(&mut self, m: &Machine, value: Word, sym: Sym, base: usize, ends_in_nil: bool) {
         self.spend(m, if value.is_node() && value.is_raw() { 8 * value.arity() } else { NODE_BYTES });
         let literal = || integer::get(value).map(Term::integer).or_else(|| float::get(value).map(Term::from));
         let term: Term = literal().or_else(|| string::get(value).map(Term::from)).unwrap_or_else(|| {
             let args: Box<[Term]> = self.finished.drain(base..).collect();
-            Term::node(head(m, m.view(value).sym, &args, ends_in_nil), args)
+            Term::node(head(m, sym, &args, ends_in_nil), args)
         });
         self.finished.push(term);
     }
@@ -116,6 +142,10 @@ fn head(m: &Machine, sym: Sym, args: &[Term], ends_in_nil: bool) -> Head {
         Some(Builtin::Cons) => Head::OpenList,
         Some(Builtin::SetValue) => Head::Set(order()),
         Some(Builtin::BagValue) => Head::Bag(order()),
+        Some(Builtin::MapValue) => Head::Map(order()),
+        Some(Builtin::Wide) => Head::Tuple,
+        Some(Builtin::Hole) => Head::Hole,
+        Some(Builtin::Apply) => Head::Call,
         Some(builtin) if operator_name(builtin).is_some() => Head::Operator(builtin),
         _ => Head::Named(name(m, sym), m.signature().syntax),
     }

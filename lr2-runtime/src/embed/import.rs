@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::term::{Head, Node, Repr, Term};
 use super::{Error, display};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Sort, Sym, Symbol, Syntax};
+use crate::signature::{Builtin, Role, Sort, Sym, Symbol, Syntax};
 use crate::term::Word;
 use crate::text;
+use crate::value::notation::{self, HOLE};
 use crate::value::{float, integer, string};
 
 /// It owns all its words, so that an error can release them.
@@ -27,6 +28,7 @@ type Pushed = Result<Sort, Box<str>>;
 pub(super) fn import(m: &Machine, term: &Term, result_of: Option<&Symbol>) -> Result<Word, Error> {
     with_importer(m, |importer| {
         let sort = importer.push(m, term)?;
+        importer.forbid_holes(0)?;
         result_of.map_or(Ok(sort), |symbol| check_sort(m, term, sort, symbol, symbol.sort))
     })
 }
@@ -80,20 +82,30 @@ impl Importer {
             self.finished.push(Word::plain(sym));
             return Ok(Sort::ANY);
         };
+        let base = self.finished.len();
+        if symbol.role == Role::Variable && !args.is_empty() && m.signature().syntax == Syntax::Lr2 {
+            self.finished.push(Word::plain(sym));
+            args.iter().try_for_each(|arg| self.push(m, arg).map(drop))?;
+            return Ok(self.apply(m, Builtin::Apply.sym(), base));
+        }
         text::check_use(symbol, args.len())?;
         for (index, arg) in args.iter().enumerate() {
             let sort = self.push(m, arg)?;
             check_sort(m, arg, sort, symbol, symbol.args[index.min(symbol.arity() - 1)])?;
         }
-        self.apply(m, sym, args.len());
-        Ok(symbol.sort)
+        Ok(self.apply(m, sym, base))
     }
 
-    fn apply(&mut self, m: &Machine, sym: Sym, count: usize) {
-        let base = self.finished.len() - count;
-        let term = m.apply(sym, &self.finished[base..]);
+    /// Replaces the words from `base` on by the term that is written with them, and gives its sort.
+    fn apply(&mut self, m: &Machine, head: Sym, base: usize) -> Sort {
+        let term = notation::written(m, head, &self.finished[base..]);
         self.finished.truncate(base);
         self.finished.push(term);
+        if term.is_node_of(Builtin::Function.sym()) { Sort::FN } else { m.signature().symbol(head).sort }
+    }
+
+    fn forbid_holes(&self, base: usize) -> Result<(), Box<str>> {
+        if self.finished[base..].contains(&HOLE) { Err(text::STRAY_HOLE.into()) } else { Ok(()) }
     }
 
     #[inline(never)]
@@ -115,26 +127,28 @@ impl Importer {
     }
 
     fn push_builtin_node(&mut self, m: &Machine, node: &Node) -> Pushed {
-        let conversion = match node.head {
+        let (head, conversion) = match node.head {
             Head::Operator(builtin) => return self.push_call(m, builtin.sym(), &node.args),
-            Head::Set(_) => Some(Builtin::ToSet.sym()),
-            Head::Bag(_) => Some(Builtin::ToBag.sym()),
-            _ => None,
+            Head::Set(_) => (Builtin::Nil, Some(Builtin::ToSet)),
+            Head::Bag(_) => (Builtin::Nil, Some(Builtin::ToBag)),
+            Head::Map(_) => (Builtin::Nil, Some(Builtin::ToMap)),
+            Head::OpenList => (Builtin::Cons, None),
+            Head::Tuple => (Builtin::Wide, None),
+            Head::Hole => (Builtin::Hole, None),
+            Head::Call => (Builtin::Apply, None),
+            _ => (Builtin::Nil, None),
         };
+        text::check_written(m.signature().symbol(head.sym()), head.sym(), node.args.len())?;
         let base = self.finished.len();
         for element in &node.args {
-            self.push(m, element)?;
+            if self.push(m, element)? == Sort::FN && conversion == Some(Builtin::ToMap) {
+                return Err(text::STRAY_HOLE.into());
+            }
         }
-        if !matches!(node.head, Head::OpenList) {
-            self.finished.push(Word::NIL);
-        }
-        while self.finished.len() > base + 1 {
-            m.poll();
-            self.apply(m, Builtin::Cons.sym(), 2);
-        }
-        let Some(sym) = conversion else { return Ok(Sort::LIST) };
-        text::check_use(m.signature().symbol(sym), 1)?;
-        self.apply(m, sym, 1);
-        Ok(m.signature().symbol(sym).sort)
+        let Some(conversion) = conversion.map(Builtin::sym) else { return Ok(self.apply(m, head.sym(), base)) };
+        self.forbid_holes(base)?;
+        text::check_use(m.signature().symbol(conversion), 1)?;
+        self.apply(m, head.sym(), base);
+        Ok(self.apply(m, conversion, base))
     }
 }

@@ -1,6 +1,7 @@
 //! Terms that belong to no engine.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ const PROGRESSION: &str = "..";
 /// to any rule set that declares its symbols. Cloning takes constant time, and no operation is
 /// limited by a term's depth.
 ///
-/// Terms convert from and to integers, floats, `bool`, `char`, strings, `Vec` and sets:
+/// Terms convert from and to integers, floats, `bool`, `char`, strings, `Vec`, tuples, sets and maps:
 ///
 /// ```
 /// use lr2_runtime::{Term, View};
@@ -68,6 +69,12 @@ pub(super) enum Head {
     /// numbers are their places in the order of `Ord`, which does not.
     Set(Box<[usize]>),
     Bag(Box<[usize]>),
+    /// Its arguments are pairs.
+    Map(Box<[usize]>),
+    Tuple,
+    Hole,
+    /// Its first argument is applied to the others.
+    Call,
 }
 
 /// The outermost part of a [`Term`], for `match`.
@@ -94,6 +101,14 @@ pub enum View<'a> {
     Set(&'a [Term]),
     /// `bag{a, a, b}`, with each copy listed.
     Bag(&'a [Term]),
+    /// `map{k: v}`, as pairs.
+    Map(&'a [Term]),
+    /// `(a, b)`.
+    Tuple(&'a [Term]),
+    /// `_`. The term that it is an argument of is a function.
+    Hole,
+    /// `f(a)(b)`: a term that is applied to arguments, and does not take them.
+    Call(&'a Term, &'a [Term]),
     /// A symbol and its arguments: a constructor term, a call, an operator or a free variable.
     Apply(&'a str, &'a [Term]),
 }
@@ -140,6 +155,34 @@ impl Term {
         Term::node(Head::Bag((0..elements.len()).collect()), elements.into())
     }
 
+    /// The map of some keys and values. The last value for a key wins.
+    pub fn map<K: Into<Term>, V: Into<Term>>(entries: impl IntoIterator<Item = (K, V)>) -> Term {
+        let mut map = BTreeMap::new();
+        map.extend(entries.into_iter().map(|(key, value)| (key.into(), value.into())));
+        let pairs: Box<[Term]> = map.into_iter().map(|(key, value): (Term, Term)| Term::tuple([key, value])).collect();
+        Term::node(Head::Map((0..pairs.len()).collect()), pairs)
+    }
+
+    /// The tuple of some parts. An engine takes it if they are two or more.
+    pub fn tuple<T: Into<Term>>(parts: impl IntoIterator<Item = T>) -> Term {
+        Term::node(Head::Tuple, parts.into_iter().map(Into::into).collect())
+    }
+
+    /// `_`, which makes a function of the term that it is an argument of.
+    ///
+    /// ```
+    /// # use lr2_runtime::Term;
+    /// assert_eq!(Term::apply("+", [Term::hole(), 1.into()]).to_string(), "_ + 1");
+    /// ```
+    pub fn hole() -> Term {
+        Term::node(Head::Hole, [].into())
+    }
+
+    /// This function applied to arguments.
+    pub fn call(&self, args: impl IntoIterator<Item = Term>) -> Term {
+        Term::node(Head::Call, [self.clone()].into_iter().chain(args).collect())
+    }
+
     /// The integer of any size that an optional sign and decimal digits stand for.
     pub fn from_decimal(text: &str) -> Option<Term> {
         text.parse().ok().map(Term::integer)
@@ -159,6 +202,10 @@ impl Term {
                 (Head::List | Head::OpenList, args) => View::List(args),
                 (Head::Set(_), args) => View::Set(args),
                 (Head::Bag(_), args) => View::Bag(args),
+                (Head::Map(_), args) => View::Map(args),
+                (Head::Tuple, args) => View::Tuple(args),
+                (Head::Hole, _) => View::Hole,
+                (Head::Call, [function, args @ ..]) => View::Call(function, args),
                 (head, args) => View::Apply(head.key().1, args),
             },
         }
@@ -203,6 +250,10 @@ impl Head {
             Head::OpenList => (3, ""),
             Head::Set(_) => (4, ""),
             Head::Bag(_) => (5, ""),
+            Head::Map(_) => (6, ""),
+            Head::Tuple => (7, ""),
+            Head::Hole => (8, "_"),
+            Head::Call => (9, ""),
         }
     }
 }
@@ -211,7 +262,7 @@ impl Node {
     /// An argument, in an order that is the same for equal terms.
     pub fn canonical_arg(&self, index: usize) -> &Term {
         match &self.head {
-            Head::Set(order) | Head::Bag(order) => &self.args[order[index]],
+            Head::Set(order) | Head::Bag(order) | Head::Map(order) => &self.args[order[index]],
             _ => &self.args[index],
         }
     }

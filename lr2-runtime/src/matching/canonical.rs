@@ -147,7 +147,7 @@ fn is_absorbing(sym: Sym, value: Word) -> bool {
 /// Applies a built-in to elements of its row, once. `Ok` is the row without them, with where they
 /// were and the owned result. `Err` is the same row.
 pub(super) fn fold(m: &Machine, table: &Table, row: Word, fresh: Range) -> Result<(Word, Range, Word), Word> {
-    let is_data = |value: Word| m.view(value).sym <= Builtin::BagValue.sym();
+    let is_data = |value: Word| m.view(value).sym <= Builtin::MapValue.sym();
     let elements = row.fields();
     let is_comm = table.theory.is_comm();
     // In the order of terms, built-in values come first.

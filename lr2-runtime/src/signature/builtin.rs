@@ -33,12 +33,27 @@ builtins! {
     StringValue "$string" () STRING Constructor;
     SetValue "$set" () SET Constructor;
     BagValue "$bag" () BAG Constructor;
+    MapValue "$map" () MAP Constructor;
     /// An inner node of a collection.
     Branch "$branch" () ANY Constructor;
     /// The code of a suspended call that has its value.
     Forward "$forward" () ANY Constructor;
     /// The code of a suspended call that is being evaluated.
     Running "$running" () ANY Constructor;
+    Tuple2 "$tuple2" (ANY, ANY) TUPLE Constructor;
+    Tuple3 "$tuple3" (ANY, ANY, ANY) TUPLE Constructor;
+    Tuple4 "$tuple4" (ANY, ANY, ANY, ANY) TUPLE Constructor;
+    Tuple5 "$tuple5" (ANY, ANY, ANY, ANY, ANY) TUPLE Constructor;
+    Tuple6 "$tuple6" (ANY, ANY, ANY, ANY, ANY, ANY) TUPLE Constructor;
+    Tuple7 "$tuple7" (ANY, ANY, ANY, ANY, ANY, ANY, ANY) TUPLE Constructor;
+    Tuple8 "$tuple8" (ANY, ANY, ANY, ANY, ANY, ANY, ANY, ANY) TUPLE Constructor;
+    /// A longer tuple, of a list of its parts.
+    Wide "$tuple" (ANY) TUPLE Constructor;
+    /// A function value: the number of a symbol, and a list of arguments of which some are `Hole`.
+    Function "$function" (ANY, ANY) FN Constructor;
+    Hole "$hole" () ANY Constructor;
+    /// A function value applied to a list of arguments. It may run any rule.
+    Apply "$apply" (ANY, ANY) ANY Defined;
     /// `[first .. last]`.
     Range "$range" (INT, INT) LIST Defined;
     /// `[first, second .. last]`.
@@ -94,6 +109,21 @@ builtins! {
     Difference "difference" (ANY, ANY) ANY Defined;
     Subset "subset" (ANY, ANY) BOOL Defined;
     Count "count" (ANY, ANY) INT Defined;
+    /// Also what `map{k: v}` means: `to_map([(k, v)])`.
+    ToMap "to_map" (LIST) MAP Defined;
+    Put "put" (ANY, ANY, MAP) MAP Defined;
+    Get "get" (ANY, MAP) ANY Defined;
+    GetOr "get_or" (ANY, ANY, MAP) ANY Defined;
+    Keys "keys" (MAP) LIST Defined;
+    Values "values" (MAP) LIST Defined;
+    Compare "compare" (ANY, ANY) INT Defined;
+    BitAnd "bit_and" (INT, INT) INT Defined;
+    BitOr "bit_or" (INT, INT) INT Defined;
+    BitXor "bit_xor" (INT, INT) INT Defined;
+    BitNot "bit_not" (INT) INT Defined;
+    Shl "shl" (INT, INT) INT Defined;
+    Shr "shr" (INT, INT) INT Defined;
+    BitLen "bit_len" (INT) INT Defined;
 }
 
 impl Builtin {
@@ -108,5 +138,14 @@ impl Builtin {
     #[inline]
     pub fn of(sym: Sym) -> Option<Builtin> {
         Builtin::ALL.get(sym.index()).copied()
+    }
+
+    /// The constructor of tuples with this many parts, unless they are `Wide`.
+    pub fn tuple(parts: usize) -> Option<Builtin> {
+        Builtin::ALL[Builtin::Tuple2 as usize..Builtin::Wide as usize].get(parts.checked_sub(2)?).copied()
+    }
+
+    pub fn is_tuple(self) -> bool {
+        (Builtin::Tuple2..=Builtin::Wide).contains(&self)
     }
 }

@@ -51,8 +51,11 @@ impl Sort {
     pub const LIST: Sort = Sort(6);
     pub const SET: Sort = Sort(7);
     pub const BAG: Sort = Sort(8);
-    pub const BUILTIN_NAMES: [&'static str; 9] =
-        ["Any", "Int", "Float", "Bool", "Char", "String", "List", "Set", "Bag"];
+    pub const MAP: Sort = Sort(9);
+    pub const TUPLE: Sort = Sort(10);
+    pub const FN: Sort = Sort(11);
+    pub const BUILTIN_NAMES: [&'static str; 12] =
+        ["Any", "Int", "Float", "Bool", "Char", "String", "List", "Set", "Bag", "Map", "Tuple", "Fn"];
 }
 
 /// The format whose term syntax queries and results use.

@@ -9,7 +9,7 @@ use super::term::Sig;
 use super::{Call, Halt, Host, Reduct, Rewriter, Term};
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
-use crate::value::collection;
+use crate::value::{collection, map};
 
 /// How a walk along a list ended.
 enum End {
@@ -77,15 +77,31 @@ impl Rewriter<'_> {
                     End::Open => self.prepare_element(arg(0), arg(1))?,
                 }
             }
-            (Insert | Delete, 2) => {
-                if let Some(whole) = self.collection(arg(1))? {
-                    let element = self.normalize(arg(0))?;
-                    if let Some(changed) = self.change_large(builtin.sym(), element, whole) {
+            (Insert | Delete, arity @ 2) | (Put, arity @ 3) => {
+                let fits = |whole: &Sig| builtin == Delete || map::is(self.opaque_value(*whole)) == (builtin == Put);
+                if let Some(whole) = self.collection(arg(arity - 1))?.filter(fits) {
+                    let parts = [self.normalize(arg(0))?, self.normalize(arg(arity - 2))?];
+                    if let Some(changed) = self.change_large(builtin.sym(), &parts[..arity - 1], whole) {
                         return Ok(changed);
                     }
                 }
             }
-            (Count, 2) => self.prepare_element(arg(0), arg(1))?,
+            (Count | Get, 2) => self.prepare_element(arg(0), arg(1))?,
+            (GetOr, 3) => self.prepare_element(arg(0), arg(2))?,
+            (Compare, 2) => {
+                self.normalize(arg(0)).and_then(|_| self.normalize(arg(1)))?;
+                self.state.variants.observe_order();
+            }
+            (ToMap, 1) => {
+                let is_no_pair = |element: Term| {
+                    Ok(self.signature_of(self.value(element)?).is_none_or(|(sym, _)| sym != Tuple2.sym()))
+                };
+                if matches!(self.walk(arg(0), |_| Ok(false))?, End::Nil)
+                    && matches!(self.walk(arg(0), is_no_pair)?, End::Nil)
+                {
+                    self.normalize(arg(0))?;
+                }
+            }
             (Len, 1) => _ = self.walk(arg(0), |_| Ok(false))?,
             (ToSet | ToBag, 1) => {
                 if let End::Nil = self.walk(arg(0), |_| Ok(false))? {
@@ -93,7 +109,7 @@ impl Rewriter<'_> {
                 }
             }
             (ToString, 1) => self.observe_names(self.normalize(arg(0))?),
-            (ToList, 1) if self.collection(arg(0))?.is_some() => self.state.variants.observe_order(),
+            (ToList | Keys | Values, 1) if self.collection(arg(0))?.is_some() => self.state.variants.observe_order(),
             _ => {}
         }
         self.apply_on_heap(call)
@@ -146,9 +162,10 @@ impl Rewriter<'_> {
         Ok(End::Progression(list))
     }
 
-    /// Evaluates a term, for its signature if it is a set or a bag.
+    /// Evaluates a term, for its signature if it is a set, a bag or a map.
     fn collection(&self, term: Term) -> Result<Option<Sig>, Halt> {
-        let is_collection = |sym: Sym| matches!(Builtin::of(sym), Some(Builtin::SetValue | Builtin::BagValue));
+        let is_collection =
+            |sym: Sym| matches!(Builtin::of(sym), Some(Builtin::SetValue | Builtin::BagValue | Builtin::MapValue));
         let found = self.signature_of(self.value(term)?).filter(|&(sym, _)| is_collection(sym));
         Ok(found.map(|(_, sig)| sig))
     }

@@ -53,7 +53,10 @@ impl Rewriter<'_> {
         if !self.is_open(call.0) {
             return Err(Halt::Superseded);
         }
-        self.m.step(rule);
+        // A rule that nobody wrote has no text, and is no step.
+        if self.m.signature().rules.get(rule as usize).is_none_or(|rule| !rule.text.is_empty()) {
+            self.m.step(rule);
+        }
         self.state.fired.set(true);
         Ok(())
     }

@@ -180,9 +180,9 @@ impl<'m> Rewriter<'m> {
         }
         let (is_comm, words) = (self.theory(row.sym).is_comm(), &row.settled);
         let head = |place: usize| self.m.view(words[place]).sym;
-        for at in (0..words.len() - 1).filter(|&at| head(at) <= Builtin::BagValue.sym()) {
+        for at in (0..words.len() - 1).filter(|&at| head(at) <= Builtin::MapValue.sym()) {
             // Integers and floats are sorted together, and each kind folds by itself.
-            let mut data = (at + 1..words.len()).take_while(|&other| is_comm && head(other) <= Builtin::BagValue.sym());
+            let mut data = (at + 1..words.len()).take_while(|&other| is_comm && head(other) <= Builtin::MapValue.sym());
             let partner = data.find(|&other| head(other) == head(at)).unwrap_or(at + 1);
             match self.call_on_heap(row.sym, [at, partner].into_iter().map(|place| self.import(words[place]))) {
                 Err(Halt::Mismatch) => {}

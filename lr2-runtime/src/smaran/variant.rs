@@ -187,8 +187,8 @@ impl Rewriter<'_> {
         let mut args = self.m.buffer();
         let copy = if collection::is(term) {
             for (element, count) in collection::entries(term) {
-                let element = self.rename(element, renaming);
-                args.extend([element, count.dup()]);
+                let entry = [element, count].map(|part| self.rename(part, renaming));
+                args.extend(entry);
             }
             let entries: &mut [[Word; 2]] = args.as_chunks_mut().0;
             entries.sort_unstable_by(|a, b| value::compare(self.m, a[0], b[0]));

@@ -27,14 +27,15 @@ impl Rewriter<'_> {
     }
 
     /// `insert` or `delete` of a normal class, or `None` if the collection is not a large one.
-    pub(super) fn change_large(&self, sym: Sym, element: Term, whole: Sig) -> Option<Term> {
+    pub(super) fn change_large(&self, sym: Sym, parts: &[Term], whole: Sig) -> Option<Term> {
         let value = self.opaque_value(whole);
         // The result must be too large to hash, and no rule may catch the suspended call.
         if collection::distinct(value) <= MOST_HASHED + 1 || self.state.facts.extended.contains(&sym) {
             return None;
         }
         self.holding(|| {
-            let element = self.export(element);
+            let mut args = self.m.buffer();
+            args.extend(parts.iter().map(|&part| self.export(part)));
             let owned = match self.state.newest.take() {
                 Some((newest, recipe)) if newest == whole => {
                     self.table.set_opaque(whole, recipe);
@@ -45,8 +46,11 @@ impl Rewriter<'_> {
                     value.dup()
                 }
             };
-            let recipe = self.m.suspend(sym.code(), &[element.dup(), self.table.opaque(whole).dup()]);
-            let changed = builtins::try_call(self.m, sym, &[element, owned]).expect("it is a collection");
+            args.push(self.table.opaque(whole));
+            args.iter().for_each(|arg| _ = arg.dup());
+            let recipe = self.m.suspend(sym.code(), &args);
+            args[parts.len()] = owned;
+            let changed = builtins::try_call(self.m, sym, &args).expect("it is a collection");
             let result = self.import_owned(changed);
             self.state.newest.set(result.sig().map(|sig| (sig, recipe)));
             self.audit_heap();

@@ -10,6 +10,7 @@ use super::{Read, error};
 use crate::machine::Machine;
 use crate::signature::{Signature, Sort, Sym, Syntax};
 use crate::term::Word;
+use crate::value::notation;
 
 /// What an unfinished term waits for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +31,8 @@ pub(super) enum Kind {
     Progression,
     /// `{a, ` or `bag{a, `
     Collection,
+    /// `map{k: v, `
+    Map,
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +57,7 @@ pub(super) struct State {
     words: Vec<Word>,
     frames: Vec<Frame>,
     unescaped: String,
+    holes: Vec<(usize, usize)>,
 }
 
 pub(super) struct Builder<'a> {
@@ -66,12 +70,14 @@ pub(super) struct Builder<'a> {
     pub frames: &'a mut Vec<Frame>,
     /// Room for the contents of one literal.
     pub unescaped: &'a mut String,
+    /// For each hole among the words, its place there and in the text.
+    pub holes: &'a mut Vec<(usize, usize)>,
 }
 
 impl State {
     pub fn new() -> State {
         let (words, frames): (Vec<Word>, Vec<Frame>) = (Vec::with_capacity(64), Vec::with_capacity(32));
-        State { words, frames, unescaped: String::new() }
+        State { words, frames, unescaped: String::new(), holes: Vec::new() }
     }
 }
 
@@ -101,8 +107,8 @@ const CURLY_QUOTES: [char; 4] = ['‘', '’', '“', '”'];
 
 impl<'a> Builder<'a> {
     pub fn new(m: &'a Machine, text: &'a str, state: &'a mut State) -> Builder<'a> {
-        let State { words, frames, unescaped } = state;
-        Builder { m, text, signature: m.signature(), index: Names::declared(m), words, frames, unescaped }
+        let State { words, frames, unescaped, holes } = state;
+        Builder { m, text, signature: m.signature(), index: Names::declared(m), words, frames, unescaped, holes }
     }
 
     pub fn finish(self, outcome: Read<()>) -> Read<Word> {
@@ -232,6 +238,34 @@ impl<'a> Builder<'a> {
         self.words.truncate(base);
         self.m.poll();
         Ok(self.push(term, symbol.sort, place.start))
+    }
+
+    /// Whether a word from `base` on is a hole.
+    #[inline(always)]
+    pub fn has_holes(&self, base: usize) -> bool {
+        self.holes.last().is_some_and(|hole| hole.0 >= base)
+    }
+
+    pub fn forbid_holes(&self, base: usize) -> Read<()> {
+        match self.holes.last().filter(|_| self.has_holes(base)) {
+            Some(&(_, start)) => error(start..start + 1, check::STRAY_HOLE),
+            None => Ok(()),
+        }
+    }
+
+    /// Like `apply`, for any head that `notation` knows, and for arguments that may be holes.
+    #[inline(never)]
+    pub fn written(&mut self, head: Sym, base: usize, place: Range<usize>) -> Read<Operand> {
+        let (symbol, args) = (self.signature.symbol(head), &self.words[base..]);
+        if let Err(message) = check::check_written(symbol, head, args.len()) {
+            return error(place, message);
+        }
+        let sort = if self.has_holes(base) { Sort::FN } else { symbol.sort };
+        let term = notation::written(self.m, head, args);
+        self.holes.truncate(self.holes.partition_point(|hole| hole.0 < base));
+        self.words.truncate(base);
+        self.m.poll();
+        Ok(self.push(term, sort, place.start))
     }
 
     #[cold]

@@ -2,7 +2,9 @@
 
 use super::names::{self, Names};
 use crate::machine::Machine;
-use crate::signature::{Role, Signature, Sort, Sym, Symbol, Syntax};
+use crate::signature::{Builtin, Role, Signature, Sort, Sym, Symbol, Syntax};
+
+pub(crate) const STRAY_HOLE: &str = "in a query, `_` can stand only for an argument of a call, as in `add(1, _)`";
 
 /// A piece of the text for a message.
 pub(super) fn excerpt(text: &str) -> String {
@@ -22,7 +24,6 @@ pub(crate) fn resolve(m: &Machine, name: &str, given: usize) -> Result<Sym, Stri
 #[cold]
 pub(super) fn unknown_name(signature: &Signature, name: &str) -> String {
     let hint = match names::nearest(signature, name) {
-        _ if name == "_" => "; it matches anything in a left side, but a query cannot use it".to_owned(),
         Some(near) => format!("; did you mean `{near}`?"),
         None => String::new(),
     };
@@ -34,6 +35,16 @@ pub(super) fn unknown_name(signature: &Signature, name: &str) -> String {
 pub(crate) fn check_use(symbol: &Symbol, given: usize) -> Result<(), String> {
     let fits = given == symbol.arity() || (given > symbol.arity() && symbol.theory.is_assoc());
     if fits && symbol.role != Role::Dropped { Ok(()) } else { Err(misuse(symbol, given)) }
+}
+
+/// Like `check_use`, for any head that `notation` knows.
+pub(crate) fn check_written(symbol: &Symbol, head: Sym, given: usize) -> Result<(), String> {
+    match Builtin::of(head) {
+        Some(Builtin::Wide) if given < 2 => Err("a tuple has two or more parts".to_owned()),
+        Some(Builtin::Apply) if given < 2 => Err("a function takes at least one argument".to_owned()),
+        Some(Builtin::Nil | Builtin::Cons | Builtin::Wide | Builtin::Apply) => Ok(()),
+        _ => check_use(symbol, given),
+    }
 }
 
 #[cold]

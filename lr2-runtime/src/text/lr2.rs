@@ -4,22 +4,25 @@ use super::builder::{Builder, Frame, Kind, Operand, name_bytes};
 use super::names::Entry;
 use super::operator::{self, Level};
 use super::{Read, error, literal};
-use crate::signature::{Builtin, Sort, Sym};
+use crate::signature::{Builtin, Role, Sort, Sym};
 use crate::term::Word;
+use crate::value::notation::HOLE;
 
 static NAME: [bool; 256] = name_bytes(b"_");
 const CONS: Sym = Builtin::Cons.sym();
+const APPLY: Sym = Builtin::Apply.sym();
 
 pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
     let mut reader = Reader { b, place: 0 };
     loop {
         let mut finished = reader.begin()?;
         while let Some(operand) = finished {
+            let end = reader.place;
             reader.skip()?;
             if reader.place == reader.b.text.len() && reader.b.frames.is_empty() {
-                return Ok(());
+                return reader.b.forbid_holes(0);
             }
-            finished = reader.go_on(operand)?;
+            finished = reader.go_on(operand, end)?;
         }
     }
 }
@@ -117,18 +120,44 @@ impl<'a> Reader<'_, 'a> {
         if self.byte(0) != b'(' {
             return self.b.constant(entry, start..end).map(Some);
         }
+        if entry.constant != Word::NONE {
+            return self.constant_with_arguments(entry, start);
+        }
         self.b.open(Kind::Call, entry.sym, start);
         self.place = self.b.leading_constants(entry.sym, self.place + 1);
         Ok(None)
     }
 
-    /// `bag{`, a raw string, a raw or qualified name, or an unknown one.
+    /// A variable is applied to them, and any other constant is an error once they are counted.
+    #[cold]
+    fn constant_with_arguments(&mut self, entry: &Entry, start: usize) -> Step {
+        if self.b.signature.symbol(entry.sym).role == Role::Variable {
+            self.b.words.push(entry.constant);
+            return self.open_application(start);
+        }
+        self.b.open(Kind::Call, entry.sym, start);
+        self.separate(1)
+    }
+
+    /// Opens the arguments for the function that is the top word.
+    fn open_application(&mut self, start: usize) -> Step {
+        self.b.frames.push(Frame { kind: Kind::Call, sym: APPLY, base: self.b.words.len() - 1, start });
+        self.separate(1)
+    }
+
+    /// `_`, `bag{`, `map{`, a raw string, a raw or qualified name, or an unknown one.
     #[cold]
     fn unusual_name(&mut self, start: usize, mut end: usize) -> Step {
         let text = self.b.text;
         let quote = self.b.skip_while(end, |letter| letter == '#');
-        if &text[start..end] == "bag" && self.byte(0) == b'{' {
-            return self.open(Kind::Collection, Builtin::ToBag.sym(), start);
+        match (&text[start..end], self.byte(0)) {
+            ("bag", b'{') => return self.open(Kind::Collection, Builtin::ToBag.sym(), start),
+            ("map", b'{') => return self.open(Kind::Map, Builtin::ToMap.sym(), start),
+            ("_", _) => {
+                self.b.holes.push((self.b.words.len(), start));
+                return Ok(Some(self.b.push(HOLE, Sort::ANY, start)));
+            }
+            _ => {}
         }
         if &text[start..end] == "r" && self.b.byte(quote) == b'"' {
             let (sort, end) = literal::raw_string(self.b, start, quote)?;
@@ -184,19 +213,23 @@ impl<'a> Reader<'_, 'a> {
             (Some(&frame @ Frame { kind: Kind::Call, .. }), b')')
             | (Some(&frame @ Frame { kind: Kind::List, .. }), b']')
             | (Some(&frame @ Frame { kind: Kind::Collection, .. }), b'}') => self.close(frame),
+            (Some(&frame @ Frame { kind: Kind::Map, .. }), b'}') if (self.b.words.len() - frame.base) % 2 == 0 => {
+                self.close(frame)
+            }
             _ => self.b.expected("a term", self.place),
         }
     }
 
-    /// Reads what follows a term.
+    /// Reads what follows a term, whose text stops at `end`.
     #[inline(always)]
-    fn go_on(&mut self, operand: Operand) -> Step {
+    fn go_on(&mut self, operand: Operand, end: usize) -> Step {
         match (self.b.frames.last(), self.byte(0)) {
             (Some(&frame @ Frame { kind: Kind::Call, .. }), next @ (b',' | b')')) => {
                 self.b.check_argument(frame, operand, self.place)?;
                 if next == b')' { self.close(frame) } else { self.separate(1) }
             }
             (Some(Frame { kind: Kind::List | Kind::Collection, .. }), b',') => self.separate(1),
+            (_, b'(') if self.b.byte(end - 1) == b')' => self.open_application(operand.start),
             _ => self.go_on_slowly(operand),
         }
     }
@@ -224,7 +257,11 @@ impl<'a> Reader<'_, 'a> {
                 self.place += 1;
                 Ok(Some(Operand { start: frame.start, ..operand }))
             }
-            (Kind::List, [b']', ..]) | (Kind::Collection, [b'}', ..]) => self.close(frame),
+            (Kind::Group, [b',', ..]) => self.turn(Kind::Call, Builtin::Wide.sym(), 1),
+            (Kind::Map, [b':', ..]) if count % 2 == 1 => self.separate(1),
+            (Kind::Map, _) if count % 2 == 1 => self.b.expected("`:` and the key's value", self.place),
+            (Kind::Map, [b',', ..]) => self.separate(1),
+            (Kind::Map, [b'}', ..]) | (Kind::List, [b']', ..]) | (Kind::Collection, [b'}', ..]) => self.close(frame),
             (Kind::List, [b'|', ..]) => self.turn(Kind::Tail, CONS, 1),
             (Kind::List, [b'.', b'.', ..]) if count <= 2 => {
                 let sym = if count == 1 { Builtin::Range } else { Builtin::RangeBy }.sym();
@@ -236,11 +273,10 @@ impl<'a> Reader<'_, 'a> {
                 self.b.check_sort(frame.sym, wanted, operand, self.place)?;
                 self.close(frame)
             }
-            (Kind::Call, _) => self.b.expected("`,` or `)`", self.place),
-            (Kind::Group, _) => self.b.expected("`)`", self.place),
+            (Kind::Call | Kind::Group, _) => self.b.expected("`,` or `)`", self.place),
             (Kind::List, _) => self.b.expected("`,`, `|` or `]`", self.place),
             (Kind::Tail | Kind::Progression, _) => self.b.expected("`]`", self.place),
-            (Kind::Collection, _) => self.b.expected("`,` or `}`", self.place),
+            (Kind::Collection | Kind::Map, _) => self.b.expected("`,` or `}`", self.place),
         }
     }
 
@@ -258,7 +294,7 @@ impl<'a> Reader<'_, 'a> {
             if level == Some(Level::Comparison) && Level::of(frame.sym) == level {
                 return error(self.place..self.place + len, "comparisons do not chain; join them with `&&`");
             }
-            if frame.sym == sym && self.b.signature.symbol(sym).theory.is_assoc() {
+            if frame.sym == sym && self.b.signature.symbol(sym).theory.is_assoc() && !self.b.has_holes(frame.base) {
                 self.b.check_argument(frame, operand, self.place)?;
                 return self.separate(len);
             }
@@ -276,7 +312,22 @@ impl<'a> Reader<'_, 'a> {
     fn reduce(&mut self, frame: Frame, operand: Operand) -> Step {
         self.b.check_argument(frame, operand, self.place)?;
         self.b.frames.pop();
-        self.b.apply(frame.sym, frame.base, frame.start..self.place).map(Some)
+        // `a + b + _` is a function of one addition, however many an `assoc` operator has gathered.
+        if self.b.has_holes(frame.base) && self.b.words.len() > frame.base + 2 {
+            self.b.words.pop();
+            self.b.apply(frame.sym, frame.base, frame.start..self.place)?;
+            self.b.words.push(HOLE);
+        }
+        self.apply(frame.sym, frame)
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, sym: Sym, frame: Frame) -> Step {
+        let place = frame.start..self.place;
+        if self.b.has_holes(frame.base) || (Builtin::Wide.sym()..=APPLY).contains(&sym) {
+            return self.b.written(sym, frame.base, place).map(Some);
+        }
+        self.b.apply(sym, frame.base, place).map(Some)
     }
 
     /// Passes the closing bracket of the top frame.
@@ -289,21 +340,24 @@ impl<'a> Reader<'_, 'a> {
         }
         let is_negation = frame.sym == Builtin::Sub.sym() && self.b.words.len() == frame.base + 1;
         let sym = if is_negation { Builtin::Neg.sym() } else { frame.sym };
-        self.b.apply(sym, frame.base, frame.start..self.place).map(Some)
+        self.apply(sym, frame)
     }
 
     #[inline(never)]
     fn close_list(&mut self, frame: Frame) -> Step {
-        if frame.kind != Kind::Tail {
-            self.b.words.push(Word::NIL);
+        let (base, place) = (frame.base, frame.start..self.place);
+        let is_list = matches!(frame.kind, Kind::List | Kind::Tail);
+        if !is_list {
+            self.b.forbid_holes(base)?;
         }
-        let mut list = Operand { sort: Sort::LIST, start: frame.start };
-        while self.b.words.len() > frame.base + 1 {
-            self.b.apply(CONS, self.b.words.len() - 2, frame.start..self.place)?;
+        if frame.kind == Kind::Map {
+            let (m, words) = (self.b.m, &mut self.b.words[base..]);
+            let pairs = words.len() / 2;
+            (0..pairs).for_each(|at| words[at] = m.construct(Builtin::Tuple2.sym(), &words[2 * at..2 * at + 2]));
+            self.b.words.truncate(base + pairs);
         }
-        if frame.kind == Kind::Collection {
-            list = self.b.apply(frame.sym, frame.base, frame.start..self.place)?;
-        }
-        Ok(Some(list))
+        let head = if frame.kind == Kind::Tail { CONS } else { Builtin::Nil.sym() };
+        let list = self.b.written(head, base, place.clone())?;
+        if is_list { Ok(Some(list)) } else { self.b.apply(frame.sym, base, place).map(Some) }
     }
 }

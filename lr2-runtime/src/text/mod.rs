@@ -14,7 +14,7 @@ mod rec;
 use std::ops::Range;
 
 pub(crate) use ari::needs_bars;
-pub(crate) use check::{check_use, resolve, sort_clash};
+pub(crate) use check::{STRAY_HOLE, check_use, check_written, resolve, sort_clash};
 pub(crate) use names::{Names, unquoted};
 pub(crate) use operator::Level;
 pub(crate) use printer::Float;

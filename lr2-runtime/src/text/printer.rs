@@ -11,9 +11,9 @@ use super::names::unquoted;
 use super::operator::Level;
 use super::output::Output;
 use crate::machine::{Machine, Scratch, View};
-use crate::signature::{Builtin, Sym, Symbol, Syntax};
+use crate::signature::{Builtin, Role, Sym, Symbol, Syntax};
 use crate::term::Word;
-use crate::value::{Chain, collection, float, integer, string};
+use crate::value::{Chain, collection, float, integer, notation, string};
 
 /// Writes a borrowed normal form, with no line end.
 pub fn print(m: &Machine, term: Word, out: &mut dyn Write) -> io::Result<()> {
@@ -115,13 +115,19 @@ impl Printer<'_> {
         match (builtin, Level::of(view.sym)) {
             (Builtin::Nil | Builtin::Cons, _) => self.list(term)?,
             (Builtin::SetValue | Builtin::BagValue, _) => self.collection(builtin, term)?,
-            (Builtin::Range | Builtin::RangeBy, _) => self.progression(term)?,
+            (Builtin::MapValue, _) => self.map(term)?,
+            (Builtin::Range | Builtin::RangeBy, _) => self.enclosed(b"[", term.fields(), b" .. ", b"]")?,
+            (Builtin::Hole, _) => self.out.put(b"_"),
+            _ if notation::has_parts(builtin) => {
+                let (head, args) = notation::parts(self.m, term);
+                return self.written(head, &args, level);
+            }
             (Builtin::IntValue | Builtin::FloatValue | Builtin::CharValue | Builtin::StringValue, _) => {
                 self.literal(term, level)?;
             }
             (_, Some(Level::Unary)) => return Ok(Some(self.unary(builtin, view.arg(0)))),
             (_, Some(own)) if own != Level::Comparison || view.arity == 2 => {
-                return self.infix(view, own, level).map(Some);
+                return self.infix(view.sym, view.arity, &|index| view.arg(index), own, level).map(Some);
             }
             _ => return self.application(view, term),
         }
@@ -131,8 +137,9 @@ impl Printer<'_> {
     fn unary(&mut self, builtin: Builtin, arg: Word) -> Rest {
         let is_positive = (integer::is(arg) && !integer::is_negative(arg))
             || float::get(arg).is_some_and(|value| value.is_finite() && value.is_sign_positive());
-        // Without the brackets, the minus would be read as part of the literal.
-        let bracketed = builtin == Builtin::Neg && is_positive;
+        // Without the brackets, the minus would be read as part of the literal, or `-(a, b)` as a subtraction.
+        let is_bracketed = |head: Sym| matches!(Builtin::of(head), Some(Builtin::Wide | Builtin::Apply));
+        let bracketed = (builtin == Builtin::Neg && is_positive) || is_bracketed(self.written_head(arg));
         self.out.put(self.symbols[builtin.sym().index()].name.as_bytes());
         if bracketed {
             self.out.put(b"(");
@@ -140,17 +147,24 @@ impl Printer<'_> {
         Rest { term: arg, level: Level::Unary, brackets: bracketed.into() }
     }
 
-    fn infix(&mut self, view: View<'_>, own: Level, level: Level) -> io::Result<Rest> {
+    fn infix(
+        &mut self,
+        sym: Sym,
+        count: usize,
+        arg: &dyn Fn(usize) -> Word,
+        own: Level,
+        level: Level,
+    ) -> io::Result<Rest> {
         if own < level {
             self.out.put(b"(");
         }
-        for index in 0..view.arity - 1 {
-            self.term(view.arg(index), own.of_operand(index))?;
+        for index in 0..count - 1 {
+            self.term(arg(index), own.of_operand(index))?;
             self.out.put(b" ");
-            self.out.put(self.symbols[view.sym.index()].name.as_bytes());
+            self.out.put(self.symbols[sym.index()].name.as_bytes());
             self.out.put(b" ");
         }
-        Ok(Rest { term: view.arg(view.arity - 1), level: own.of_operand(1), brackets: (own < level).into() })
+        Ok(Rest { term: arg(count - 1), level: own.of_operand(1), brackets: (own < level).into() })
     }
 
     #[inline(always)]
@@ -177,17 +191,73 @@ impl Printer<'_> {
         self.out.pause()
     }
 
-    /// One that is stuck, because a bound is no integer or the step is zero.
-    fn progression(&mut self, term: Word) -> io::Result<()> {
-        for (index, &bound) in term.fields().iter().enumerate() {
+    /// Terms between brackets, with commas between them but for the last.
+    fn enclosed(&mut self, open: &[u8], terms: &[Word], before_last: &[u8], close: &[u8]) -> io::Result<()> {
+        for (index, &term) in terms.iter().enumerate() {
             self.out.put(match index {
-                0 => b"[",
-                _ if index + 1 == term.arity() => b" .. ",
+                0 => open,
+                _ if index + 1 == terms.len() => before_last,
                 _ => b", ",
             });
-            self.term(bound, Level::Or)?;
+            self.element(term)?;
         }
-        self.out.put(b"]");
+        self.out.put(close);
+        Ok(())
+    }
+
+    fn written_head(&self, term: Word) -> Sym {
+        let sym = self.m.view(term).sym;
+        if Builtin::of(sym).is_some_and(notation::has_parts) { notation::parts(self.m, term).0 } else { sym }
+    }
+
+    /// A tuple, a function or a stuck application.
+    #[inline(never)]
+    fn written(&mut self, head: Sym, mut args: &[Word], level: Level) -> io::Result<Option<Rest>> {
+        match (Builtin::of(head), Level::of(head)) {
+            (Some(Builtin::Nil), _) => return self.enclosed(b"[", args, b", ", b"]").map(|()| None),
+            (Some(Builtin::Cons), _) => return self.enclosed(b"[", args, b" | ", b"]").map(|()| None),
+            (Some(Builtin::Range | Builtin::RangeBy), _) => {
+                return self.enclosed(b"[", args, b" .. ", b"]").map(|()| None);
+            }
+            (Some(builtin), Some(Level::Unary)) => return Ok(Some(self.unary(builtin, args[0]))),
+            (_, Some(own)) if args.len() == 2 => {
+                return self.infix(head, 2, &|index| args[index], own, level).map(Some);
+            }
+            (Some(Builtin::Wide), _) => {}
+            (Some(Builtin::Apply), _) => {
+                self.applied(args[0])?;
+                args = &args[1..];
+            }
+            _ => self.out.put(self.symbols[head.index()].name.as_bytes()),
+        }
+        self.out.put(b"(");
+        for &arg in &args[..args.len() - 1] {
+            self.element(arg)?;
+            self.out.put(b", ");
+        }
+        Ok(Some(Rest { term: args[args.len() - 1], level: Level::Or, brackets: 1 }))
+    }
+
+    /// What stands before the arguments of an application: a variable, a call, or else brackets.
+    fn applied(&mut self, function: Word) -> io::Result<()> {
+        let head = self.written_head(function);
+        let symbol = &self.symbols[head.index()];
+        let is_call = match Builtin::of(head) {
+            Some(Builtin::Cons) => false,
+            Some(builtin) if !symbol.name.starts_with(char::is_alphabetic) => builtin == Builtin::Apply,
+            _ => symbol.arity() > 0 || symbol.role == Role::Variable,
+        };
+        if is_call { self.term(function, Level::Or) } else { self.enclosed(b"(", &[function], b"", b")") }
+    }
+
+    #[inline(never)]
+    fn map(&mut self, term: Word) -> io::Result<()> {
+        self.out.put(b"map{");
+        let mut separator: &[u8] = b"";
+        for (key, value) in collection::entries(term) {
+            self.enclosed(std::mem::replace(&mut separator, b", "), &[key, value], b": ", b"")?;
+        }
+        self.out.put(b"}");
         Ok(())
     }
 

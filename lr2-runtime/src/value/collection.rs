@@ -1,19 +1,26 @@
 //! Sets and bags: a node that holds a tree and the sum of its counts. A set's counts are all 1.
+//! A [map](super::map) has the same form, with values for counts.
 //!
 //! Equal collections may have trees of different shapes, so only `compare`, `equal_values` and
 //! `hash_value` can tell whether two are the same.
 
 use super::integer::{self, ONE, ZERO};
 use super::tree::{self, EMPTY};
-use super::{compare, consume, list};
+use super::{compare, consume, list, map};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
 pub use super::tree::Entries;
 
+/// Whether a value is a set, a bag or a map.
 #[inline]
 pub fn is(value: Word) -> bool {
+    has_counts(value) || map::is(value)
+}
+
+#[inline]
+pub(crate) fn has_counts(value: Word) -> bool {
     value.is_node_of(Builtin::SetValue.sym()) || is_bag(value)
 }
 
@@ -57,6 +64,9 @@ pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
 
 /// The collection of owned elements and positive counts, which alternate and are in order.
 pub(crate) fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
+    if kind == Builtin::MapValue.sym() {
+        return map::of_tree(m, tree::from_sorted(m, entries));
+    }
     let total = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
     m.normal_node(kind, &[tree::from_sorted(m, entries), total])
 }
@@ -70,20 +80,23 @@ fn shift(m: &Machine, total: Word, old: Word, new: Word) -> Word {
     sum
 }
 
-/// `to_set` and `to_bag`, of a list that may be pending.
-#[inline(never)]
-pub(crate) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
-    let cells = || {
+/// The cells of a list that may be pending, if it ends.
+pub(super) fn cells(m: &Machine, list: Word) -> Option<impl Iterator<Item = Word>> {
+    let walk = || {
         std::iter::successors(Some(m.force_ref(list)), |&cell| {
             m.poll();
             cell.is_node_of(Builtin::Cons.sym()).then(|| m.force_field(cell, 1))
         })
     };
-    if cells().last() != Some(Word::NIL) {
-        return None;
-    }
+    (walk().last() == Some(Word::NIL)).then(|| walk().take_while(|&cell| cell != Word::NIL))
+}
+
+/// `to_set` and `to_bag`, of a list that may be pending.
+#[inline(never)]
+pub(crate) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
+    let cells = cells(m, list)?;
     let mut elements = m.buffer();
-    for cell in cells().take_while(|&cell| cell != Word::NIL) {
+    for cell in cells {
         let element = m.normalize_ref(m.force_field(cell, 0));
         elements.push(element.dup());
     }
@@ -97,23 +110,30 @@ pub(crate) fn to_list(m: &Machine, collection: Word) -> Word {
     list::from_last(m, copies(len(collection)), elements.map(Word::dup))
 }
 
-/// The borrowed count of an element that may be pending, if `value` is a collection.
+/// Whether an element that may be pending is in a collection.
+pub(crate) fn contains(m: &Machine, element: Word, collection: Word) -> bool {
+    collection.field(0) != EMPTY && tree::find(m, collection.field(0), m.normalize_ref(element)).is_some()
+}
+
+/// The borrowed count of an element that may be pending, if `value` is a set or a bag.
 pub(crate) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
-    is(value).then(|| match value.field(0) {
+    has_counts(value).then(|| match value.field(0) {
         EMPTY => ZERO,
-        tree => tree::count(m, tree, m.normalize_ref(element)),
+        tree => tree::find(m, tree, m.normalize_ref(element)).unwrap_or(ZERO),
     })
 }
 
-/// Changes an element's count in an owned collection. `change` is as in `tree::update`.
+/// Changes an element's count in an owned collection. `change` borrows the old count, and gives
+/// an owned new one.
 fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) -> Word) -> Word {
     let kind = Sym(collection.key());
     let (tree, mut total) = (collection.field(0).dup(), len(collection).dup());
     m.release(collection);
     let tree = tree::update(m, tree, element, &mut |old| {
+        let old = old.unwrap_or(ZERO);
         let new = change(old);
         total = shift(m, total, old, new);
-        new
+        (new != ZERO).then_some(new)
     });
     m.normal_node(kind, &[tree, total])
 }
@@ -134,7 +154,7 @@ fn surplus(m: &Machine, count: Word, removed: Word) -> Word {
 /// `insert` and `delete`, as `try_call` gives them.
 #[inline(never)]
 pub(crate) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) -> Option<Word> {
-    if !is(m.force_ref(whole)) {
+    if !has_counts(m.force_ref(whole)) {
         return None;
     }
     let (element, whole) = (m.normalize(element), m.force(whole));
@@ -145,7 +165,7 @@ pub(crate) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) 
 /// The operations on two collections of one kind, as `try_call` gives them.
 #[inline(never)]
 pub(crate) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Option<Word> {
-    let kind = Sym(Some(m.force_ref(left)).filter(|&value| is(value))?.key());
+    let kind = Sym(Some(m.force_ref(left)).filter(|&value| has_counts(value))?.key());
     m.force_ref(right).is_node_of(kind).then(|| combine_values(m, builtin, m.force(left), m.force(right)))
 }
 
@@ -154,7 +174,7 @@ pub(crate) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) ->
 fn combine_values(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Word {
     let (small, large) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
     let each = |collection: Word| entries(collection).inspect(|_| m.poll());
-    let count_in = |collection: Word, element: Word| tree::count(m, collection.field(0), element);
+    let count_in = |collection: Word, element: Word| tree::find(m, collection.field(0), element).unwrap_or(ZERO);
     let select = |keep: &dyn Fn(Word, Word) -> Word| {
         let mut kept = m.buffer();
         for (element, count) in each(small) {

@@ -1,6 +1,6 @@
 //! The built-in values, and the equality and order of all terms.
 //!
-//! Big integers, some floats and strings are raw nodes, and sets and bags are trees of ordinary ones.
+//! Big integers, some floats and strings are raw nodes, and collections are trees of ordinary ones.
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod bignum;
@@ -11,6 +11,8 @@ pub mod float;
 pub mod integer;
 mod limbs;
 pub(crate) mod list;
+pub mod map;
+pub(crate) mod notation;
 mod order;
 pub(crate) mod progression;
 pub mod string;

@@ -14,11 +14,11 @@ use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
-/// Whether this is the head of a number, character, string, set or bag. Such a value is normal,
+/// Whether this is the head of a number, character, string or collection. Such a value is normal,
 /// and no pattern looks inside it.
 #[inline(always)]
 pub(crate) fn is_atom(sym: Sym) -> bool {
-    (Builtin::IntValue.sym()..=Builtin::BagValue.sym()).contains(&sym)
+    (Builtin::IntValue.sym()..=Builtin::MapValue.sym()).contains(&sym)
 }
 
 /// Compares two values with the head `sym`, if that takes more than comparing their arguments.
@@ -125,13 +125,13 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
     }
 }
 
-/// By the number of distinct elements, and then by the elements and their counts.
+/// By the number of distinct elements, and then by the elements and their counts or values.
 #[inline(never)]
 fn compare_collections(m: &Machine, left: Word, right: Word) -> Ordering {
     collection::distinct(left).cmp(&collection::distinct(right)).then_with(|| {
         let mut orders = collection::entries(left).zip(collection::entries(right)).map(|(a, b)| {
             m.poll();
-            compare(m, a.0, b.0).then_with(|| integer::compare(a.1, b.1))
+            compare(m, a.0, b.0).then_with(|| compare(m, a.1, b.1))
         });
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     })

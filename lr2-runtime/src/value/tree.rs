@@ -1,4 +1,4 @@
-//! Weight-balanced search trees from normal forms to counts, which are positive integers.
+//! Weight-balanced search trees from normal forms to normal forms.
 //!
 //! A tree is `EMPTY` or a `Branch` node. A change copies the nodes on its path that are shared,
 //! and overwrites the others.
@@ -6,7 +6,6 @@
 use std::cmp::Ordering;
 
 use super::compare;
-use super::integer::ZERO;
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -17,7 +16,7 @@ pub(crate) const EMPTY: Word = Word::NIL;
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 const KEY: usize = 2;
-const COUNT: usize = 3;
+const VALUE: usize = 3;
 const SIZE: usize = 4;
 pub(crate) const NODE_BYTES: usize = 48;
 
@@ -39,12 +38,12 @@ fn weight(tree: Word) -> usize {
     size(tree) + 1
 }
 
-fn branch(m: &Machine, left: Word, right: Word, key: Word, count: Word) -> Word {
+fn branch(m: &Machine, left: Word, right: Word, key: Word, value: Word) -> Word {
     let size = Word::int((size(left) + size(right) + 1) as i64);
-    m.normal_node(Builtin::Branch.sym(), &[left, right, key, count, size])
+    m.normal_node(Builtin::Branch.sym(), &[left, right, key, value, size])
 }
 
-/// The tree of owned keys and counts, which alternate and are in order.
+/// The tree of owned keys and values, which alternate and are in order.
 pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     if entries.is_empty() {
         return EMPTY;
@@ -54,16 +53,17 @@ pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     branch(m, left, right, entries[middle], entries[middle + 1])
 }
 
-/// A key's count, borrowed, or zero.
-pub(crate) fn count(m: &Machine, mut tree: Word, key: Word) -> Word {
+/// A key's value, borrowed.
+#[inline]
+pub(super) fn find(m: &Machine, mut tree: Word, key: Word) -> Option<Word> {
     while tree != EMPTY {
         tree = match compare(m, key, tree.field(KEY)) {
             Ordering::Less => tree.field(LEFT),
-            Ordering::Equal => return tree.field(COUNT),
+            Ordering::Equal => return Some(tree.field(VALUE)),
             Ordering::Greater => tree.field(RIGHT),
         };
     }
-    ZERO
+    None
 }
 
 /// Trades an owned node for one that may be overwritten.
@@ -73,24 +73,29 @@ fn unique(m: &Machine, node: Word) -> Word {
         return node;
     }
     m.unshare(node);
-    let fields = [LEFT, RIGHT, KEY, COUNT, SIZE].map(|index| node.field(index).dup());
+    let fields = [LEFT, RIGHT, KEY, VALUE, SIZE].map(|index| node.field(index).dup());
     m.normal_node(Builtin::Branch.sym(), &fields)
 }
 
-/// An owned tree with a borrowed key's count changed. `change` borrows the old count and gives
-/// an owned new one; zero stands for an absent key.
-pub(crate) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut(Word) -> Word) -> Word {
+/// An owned tree with a borrowed key's value changed. `change` borrows the old value and gives
+/// an owned new one; `None` stands for an absent key.
+pub(super) fn update(
+    m: &Machine,
+    tree: Word,
+    key: Word,
+    change: &mut impl FnMut(Option<Word>) -> Option<Word>,
+) -> Word {
     if tree == EMPTY {
-        let count = change(ZERO);
-        return if count == ZERO { EMPTY } else { branch(m, EMPTY, EMPTY, key.dup(), count) };
+        return change(None).map_or(EMPTY, |value| branch(m, EMPTY, EMPTY, key.dup(), value));
     }
     let order = compare(m, key, tree.field(KEY));
     let node = unique(m, tree);
     if order.is_eq() {
-        let count = change(node.field(COUNT));
-        m.release(node.field(COUNT));
-        node.set_field(COUNT, count);
-        return if count == ZERO { remove_root(m, node) } else { node };
+        let value = change(Some(node.field(VALUE)));
+        m.release(node.field(VALUE));
+        let Some(value) = value else { return remove_root(m, node) };
+        node.set_field(VALUE, value);
+        return node;
     }
     let side = usize::from(order.is_gt());
     let before = size(node.field(side));
@@ -105,7 +110,7 @@ pub(crate) fn update(m: &Machine, tree: Word, key: Word, change: &mut impl FnMut
     node
 }
 
-/// The node is unique, and its count needs no release.
+/// The node is unique, and its value needs no release.
 fn remove_root(m: &Machine, node: Word) -> Word {
     m.release(node.field(KEY));
     let (left, right) = (node.field(LEFT), node.field(RIGHT));
@@ -156,7 +161,7 @@ fn resize(node: Word) -> Word {
     node
 }
 
-/// The borrowed keys and counts of a tree that the caller keeps alive. It owns no memory.
+/// The borrowed keys and values of a tree that the caller keeps alive. It owns no memory.
 pub struct Entries {
     path: [Word; MAX_DEPTH],
     depth: usize,
@@ -196,6 +201,6 @@ impl Iterator for Entries {
         self.depth = self.depth.checked_sub(1)?;
         let node = self.path[self.depth];
         self.descend(node.field(1 - self.side));
-        Some((node.field(KEY), node.field(COUNT)))
+        Some((node.field(KEY), node.field(VALUE)))
     }
 }

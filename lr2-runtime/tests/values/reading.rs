@@ -61,7 +61,6 @@ fn errors_name_their_cause_and_place() {
         (Lr2, "if(z, a, b)     ", "z", "needs `Bool`"),
         (Rec, "pair(a, b, a, b, a, b)", "pair(a, b, a, b, a, b)", "is given 6"),
         (Lr2, "seq(a)", "seq(a)", "at least 2"),
-        (Lr2, "x(a)", "x(a)", "is a variable"),
         (Lr2, "s([1] )", "[1]", "`[1]` has the sort `List`, but `s` needs `Nat`"),
         (Lr2, "1 && true", "1", "needs `Bool`"),
         (Lr2, "[1 | 2]", "2", "needs `List`"),

@@ -38,6 +38,8 @@ struct Roots {
     asked: Option<Vec<Sym>>,
     /// Those, the exports and the kept symbols, or `None` if every symbol is a root.
     named: Option<Vec<Sym>>,
+    /// Whether "every symbol" takes in those of the library.
+    keep_all: bool,
 }
 
 impl Roots {
@@ -51,7 +53,7 @@ impl Roots {
         let has_any = asked.is_some() || program.exports.is_some() || !options.keep.is_empty();
         let all = asked.iter().chain(&program.exports).flatten().chain(&options.keep).copied();
         let named: Option<Vec<Sym>> = (has_any && !options.keep_all).then(|| all.collect());
-        Roots { asked, named }
+        Roots { asked, named, keep_all: options.keep_all }
     }
 
     /// The symbols of the queries, if nothing else is a root.
@@ -65,7 +67,11 @@ impl Roots {
             [Builtin::Eq.sym(), Builtin::Ne.sym()].into_iter().filter(|_| program.signature.syntax != Syntax::Lr2);
         match &self.named {
             Some(named) => graph.reach(named.iter().copied().chain(tests)),
-            None => vec![true; program.signature.symbols.len()],
+            None if self.keep_all => vec![true; program.signature.symbols.len()],
+            None => {
+                let is_own = |sym: &Sym| !program.is_in_library(*sym) && program.hidden(*sym).is_none();
+                graph.reach(program.signature.syms().filter(is_own))
+            }
         }
     }
 }

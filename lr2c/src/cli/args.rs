@@ -212,6 +212,9 @@ pub struct Check {
     /// Also list the cases that each symbol's rules miss
     #[arg(long)]
     pub missing_cases: bool,
+    /// Also warn where an earlier rule overrides one whose left side is the same or more general
+    #[arg(long)]
+    pub confluence: bool,
 }
 
 #[derive(Args)]

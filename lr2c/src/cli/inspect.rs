@@ -19,7 +19,7 @@ use crate::trust::TRUST;
 
 pub fn check(args: &Check) -> Outcome {
     let loaded = subject::read(&args.file, false);
-    let warnings = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases });
+    let warnings = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases, confluence: args.confluence });
     subject::show(&[loaded.diagnostics, warnings].concat(), &loaded.sources);
     Ok(if loaded.program.is_some() { Status::Ok } else { Status::Error })
 }

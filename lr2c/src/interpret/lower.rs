@@ -27,7 +27,13 @@ pub struct Clause<'a> {
 impl Clause<'_> {
     pub fn of(program: &Program, id: RuleId) -> Clause<'_> {
         let Rule { patterns, conditions, right, variables, .. } = program.rule(id);
-        Clause { patterns, variables: variables.len(), conditions, right, rule: Some(id) }
+        Clause {
+            patterns,
+            variables: variables.len(),
+            conditions,
+            right,
+            rule: Some(id).filter(|_| !program.rule(id).is_hidden()),
+        }
     }
 }
 

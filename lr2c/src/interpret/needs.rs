@@ -106,8 +106,9 @@ fn assume(program: &Program, rules: &[Vec<&Rule>], sym: Sym) -> u64 {
         None if has_rules && !general::is_general(program, sym) => u64::MAX,
         None => 0,
         Some(_) if has_rules => 0,
-        Some(Builtin::If | Builtin::And | Builtin::Or | Builtin::Concat) => bit(0),
-        Some(Builtin::Member | Builtin::Insert | Builtin::Delete | Builtin::Count) => bit(1),
+        Some(Builtin::If | Builtin::And | Builtin::Or | Builtin::Concat | Builtin::Apply) => bit(0),
+        Some(Builtin::Member | Builtin::Insert | Builtin::Delete | Builtin::Count | Builtin::Get) => bit(1),
+        Some(Builtin::Put | Builtin::GetOr) => bit(2),
         Some(_) => u64::MAX,
     }
 }

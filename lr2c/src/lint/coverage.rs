@@ -18,6 +18,9 @@ pub fn warnings(program: &Program, declared: &[Option<Span>]) -> Vec<Diagnostic>
     let mut warnings: Vec<Diagnostic> = Vec::new();
     for sym in program.signature.syms().filter(|sym| program.symbol(*sym).theory == Theory::Free) {
         let (Some(span), false) = (declared[sym.index()], program.rules_of(sym).is_empty()) else { continue };
+        if program.is_in_library(sym) {
+            continue;
+        }
         let rules = || program.rules_of(sym).iter().map(|id| program.rule(*id));
         let name = quoted(&program.symbol(sym).name);
         let size = rules().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count();
@@ -89,6 +92,7 @@ impl Families {
         }
         for sym in program.signature.syms().filter(|sym| is_constructor(*sym)) {
             match Builtin::of(sym) {
+                None if program.hidden(sym).is_some() => {}
                 None if is_unsorted(sym) && !mentioned.contains(&sym) => families.strays.push(sym),
                 None if is_unsorted(sym) => families.by_leader.entry(families.leader(sym)).or_default().push(sym),
                 None | Some(Builtin::True | Builtin::False | Builtin::Nil | Builtin::Cons) => {
@@ -121,7 +125,8 @@ impl Families {
             Sort::ANY => (self.by_leader.get(&self.leader(sym)), &self.strays),
             sort => (self.by_sort.get(&sort), &[]),
         };
-        family.into_iter().flatten().chain(strays).copied()
+        // A tuple has no alternative.
+        family.into_iter().flatten().chain(strays).copied().chain((symbol.sort == Sort::TUPLE).then_some(sym))
     }
 }
 

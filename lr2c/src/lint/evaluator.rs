@@ -52,6 +52,12 @@ impl Engine {
             .collect();
         let is_free = |name: &String| name != "_" && !taken.contains(name.as_str());
         let mut extended = program.clone();
+        // Terms reach the engine as text, so the parts of bindings need names that can be read.
+        for sym in program.hidden.keys() {
+            let name = &mut extended.signature.symbols.to_mut()[sym.index()].name;
+            let word = name.replace(|c: char| !c.is_alphanumeric(), "_");
+            *name = (sym.0..).map(|number| format!("{word}_{number}")).find(is_free).unwrap_or_default().into();
+        }
         let mut variables: FxHashMap<String, Sym> = FxHashMap::default();
         let mut add = |name: String| {
             *variables.entry(name).or_insert_with_key(|name| {
@@ -69,8 +75,10 @@ impl Engine {
         program.rules.iter().flat_map(|rule| &rule.variables).filter(is_plain).for_each(|name| _ = add(name.clone()));
         let options = PlanOptions { tabling: Tabling::Off, keep_all: true, ..PlanOptions::default() };
         let is_unbounded = |sym: Sym| {
-            matches!(Builtin::of(sym), Some(Builtin::Pow | Builtin::Mul | Builtin::Range | Builtin::RangeBy))
-                || program.symbol(sym).theory != Theory::Free
+            matches!(
+                Builtin::of(sym),
+                Some(Builtin::Pow | Builtin::Shl | Builtin::Mul | Builtin::Range | Builtin::RangeBy)
+            ) || program.symbol(sym).theory != Theory::Free
         };
         let may_run_away = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
         Engine { may_run_away, machine: interpret::machine(&extended, &plan(&extended, &options)), variables, spares }

@@ -15,6 +15,8 @@ use crate::load::Loaded;
 pub struct LintOptions {
     /// Also lists the calls that a symbol's rules do not match.
     pub missing_cases: bool,
+    /// Also warns where an earlier rule overrides one whose left side is the same or more general.
+    pub confluence: bool,
 }
 
 /// The warnings that `loaded.diagnostics` does not have, in the order of their places. There are
@@ -22,7 +24,7 @@ pub struct LintOptions {
 pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     let Some(program) = &loaded.program else { return Vec::new() };
     let mut warnings = loaded.unused.clone();
-    warnings.extend(overlaps::warnings(program));
+    warnings.extend(overlaps::warnings(program, options.confluence));
     if options.missing_cases {
         warnings.extend(coverage::warnings(program, &loaded.declared));
     }

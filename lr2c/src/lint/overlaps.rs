@@ -3,7 +3,7 @@
 use super::Budget;
 use super::evaluator::Outcome;
 use super::index::Index;
-use super::unify::{Unifier, subsumes};
+use super::unify::{Unifier, covers, subsumes};
 use super::witness::{Overlap, Search, Witness, fill};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::program::{Builtin, Expr, Program, Role, Rule, RuleId, Sym};
@@ -13,11 +13,12 @@ const ALLOWANCE: usize = 100;
 /// Further work for the whole program, of which one symbol may use half.
 const RESERVE: usize = 40_000_000;
 
-pub fn warnings(program: &Program) -> Vec<Diagnostic> {
+pub fn warnings(program: &Program, confluence: bool) -> Vec<Diagnostic> {
     let left_sides: Vec<Expr> =
         program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
     let mut linter = Linter {
         program,
+        confluence,
         left_sides: &left_sides,
         index: Index::new(),
         search: Search::new(program),
@@ -25,7 +26,9 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         reserve: RESERVE,
         warnings: Vec::new(),
     };
-    let numbers = |rules: &Vec<RuleId>| rules.iter().map(|id| id.0 as usize).collect::<Vec<usize>>();
+    let numbers = |rules: &Vec<RuleId>| {
+        rules.iter().filter(|id| !program.rule(**id).is_hidden()).map(|id| id.0 as usize).collect::<Vec<usize>>()
+    };
     let firing: Vec<Vec<usize>> =
         program.definitions.iter().map(|rules| linter.within_budget(numbers(rules), Linter::against_earlier)).collect();
     // A part of a left side may overlap any rule, so this waits until the index has them all.
@@ -41,6 +44,8 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
 
 struct Linter<'a> {
     program: &'a Program,
+    /// Whether a special case before a more general rule is worth a warning.
+    confluence: bool,
     left_sides: &'a [Expr],
     /// The rules so far that can fire.
     index: Index<'a>,
@@ -115,13 +120,22 @@ impl<'a> Linter<'a> {
 
     fn at_root(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
         let (rule, left) = (&self.program.rules[number], &self.left_sides[number]);
-        let mut found = self.first_witness(rule, left, left, earlier);
-        if let (None, [first, second], true) =
-            (&found, &rule.patterns[..], self.program.symbol(rule.root).theory.is_comm())
-        {
-            let swapped = Expr::Apply(rule.root, vec![second.clone(), first.clone()]);
-            let earlier = self.index.candidates(&swapped, &mut self.budget);
-            found = self.first_witness(rule, &swapped, &swapped, &earlier);
+        let swapped = match &rule.patterns[..] {
+            [first, second] if self.program.symbol(rule.root).theory.is_comm() => {
+                Some(Expr::Apply(rule.root, vec![second.clone(), first.clone()]))
+            }
+            _ => None,
+        };
+        let (left_sides, confluence) = (self.left_sides, self.confluence);
+        let rivals = |earlier: &[usize]| -> Vec<usize> {
+            let is_special = |other: usize| swapped.iter().chain([left]).any(|it| covers(it, &left_sides[other]));
+            earlier.iter().copied().filter(|other| confluence || !is_special(*other)).collect()
+        };
+        self.budget.spend(earlier.len() * left.subterms().count());
+        let mut found = self.first_witness(rule, left, left, &rivals(earlier));
+        if let (None, Some(swapped)) = (&found, &swapped) {
+            let earlier = self.index.candidates(swapped, &mut self.budget);
+            found = self.first_witness(rule, swapped, swapped, &rivals(&earlier));
         }
         let (other, Witness { term, results: [loser, winner], is_certain }) = found?;
         let verb = if is_certain { "disagree" } else { "may disagree" };

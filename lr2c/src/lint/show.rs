@@ -23,11 +23,23 @@ impl Writer<'_> {
             Expr::Literal(Literal::Float(bits)) => self.out += &format!("{:?}", f64::from_bits(*bits)),
             Expr::Literal(Literal::Char(value)) => self.out += &format!("{value:?}"),
             Expr::Literal(Literal::String(value)) => self.out += &format!("{value:?}"),
-            Expr::Apply(sym, _) => self.application(*sym, term, is_operand),
+            Expr::Apply(sym, args) => match (Builtin::of(*sym), &args[..], term.parts()) {
+                (.., Some((head, parts))) => self.application(head, &parts, is_operand),
+                (Some(Builtin::Nil | Builtin::Cons), ..) => {
+                    let rest = term.cells().last().filter(|rest| !rest.is(Builtin::Nil));
+                    let head = if rest.is_some() { Builtin::Cons } else { Builtin::Nil };
+                    self.application(head.sym(), &term.elements().chain(rest).collect::<Vec<_>>(), false);
+                }
+                (Some(kind @ (Builtin::ToSet | Builtin::ToBag)), [list], _) if is_whole(list) => {
+                    let open = if kind == Builtin::ToSet { "{" } else { "bag{" };
+                    self.sequence(open, &list.elements().collect::<Vec<_>>(), ", ", "}", false);
+                }
+                _ => self.application(*sym, &args.iter().collect::<Vec<_>>(), is_operand),
+            },
         }
     }
 
-    fn sequence(&mut self, open: &str, terms: &[Expr], between: &str, close: &str, are_operands: bool) {
+    fn sequence(&mut self, open: &str, terms: &[&Expr], between: &str, close: &str, are_operands: bool) {
         self.out += open;
         for (position, term) in terms.iter().enumerate() {
             self.out += if position > 0 { between } else { "" };
@@ -36,20 +48,26 @@ impl Writer<'_> {
         self.out += close;
     }
 
-    fn application(&mut self, sym: Sym, term: &Expr, is_operand: bool) {
-        let args = term.args();
-        let name = &self.signature.symbol(sym).name;
-        let is_operator = Builtin::of(sym).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
-        match (Builtin::of(sym), args) {
-            (Some(Builtin::Nil | Builtin::Cons), _) => self.list("[", term, "]"),
-            (Some(Builtin::ToSet), [list]) if cells(list).any(is_nil) => self.list("{", list, "}"),
-            (Some(Builtin::ToBag), [list]) if cells(list).any(is_nil) => self.list("bag{", list, "}"),
-            (Some(Builtin::Range), _) => self.sequence("[", args, " .. ", "]", false),
-            (Some(Builtin::RangeBy), _) => {
-                self.sequence("[", &args[..2], ", ", " .. ", false);
-                self.sequence("", &args[2..], "", "]", false);
+    /// A head and arguments as `Expr::written` takes them.
+    fn application(&mut self, head: Sym, args: &[&Expr], is_operand: bool) {
+        let name = &self.signature.symbol(head).name;
+        let is_operator = Builtin::of(head).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
+        match (Builtin::of(head), args) {
+            (Some(Builtin::Hole), _) => self.out += "_",
+            (Some(Builtin::Nil), _) => self.sequence("[", args, ", ", "]", false),
+            (Some(builtin @ (Builtin::Cons | Builtin::Range | Builtin::RangeBy)), [first @ .., last]) => {
+                self.sequence("[", first, ", ", if builtin == Builtin::Cons { " | " } else { " .. " }, false);
+                self.sequence("", &[last], "", "]", false);
+            }
+            (Some(Builtin::Wide), _) => self.sequence("(", args, ", ", ")", false),
+            (Some(Builtin::Apply), [function, given @ ..]) => {
+                self.sequence("(", &[function], "", ")", false);
+                self.sequence("(", given, ", ", ")", false);
             }
             (_, []) => self.out += name,
+            (_, [only]) if is_operator && only.parts().is_some() => {
+                self.sequence(&format!("{name}("), args, "", ")", false)
+            }
             (_, [_]) if is_operator => self.sequence(name, args, "", "", true),
             _ if is_operator => {
                 let (open, close) = if is_operand { ("(", ")") } else { ("", "") };
@@ -59,32 +77,8 @@ impl Writer<'_> {
             _ => self.sequence(&format!("{name}("), args, ", ", ")", false),
         }
     }
-
-    fn list(&mut self, open: &str, list: &Expr, close: &str) {
-        self.out += open;
-        let mut between = "";
-        for cell in cells(list) {
-            match cell {
-                Expr::Apply(sym, args) if *sym == Builtin::Cons.sym() => {
-                    self.sequence(between, &args[..1], "", "", false)
-                }
-                _ if is_nil(cell) => {}
-                _ => self.sequence(" | ", std::slice::from_ref(cell), "", "", false),
-            }
-            between = ", ";
-        }
-        self.out += close;
-    }
 }
 
-/// A list and each of its tails.
-fn cells(list: &Expr) -> impl Iterator<Item = &Expr> {
-    std::iter::successors(Some(list), |cell| match cell {
-        Expr::Apply(sym, args) if *sym == Builtin::Cons.sym() => args.last(),
-        _ => None,
-    })
-}
-
-fn is_nil(term: &Expr) -> bool {
-    matches!(term, Expr::Apply(sym, _) if *sym == Builtin::Nil.sym())
+fn is_whole(list: &Expr) -> bool {
+    list.cells().any(|cell| cell.is(Builtin::Nil))
 }

@@ -15,6 +15,12 @@ pub fn subsumes(general: &Rule, special: &Rule) -> bool {
             .all(|needed| special.conditions.iter().any(|held| matches(needed, held, &mut bound)))
 }
 
+/// Whether `special` is an instance of `general`.
+pub fn covers(general: &Expr, special: &Expr) -> bool {
+    let variables = general.variables().max().map_or(0, |last| last.0 as usize + 1);
+    matches(general, special, &mut vec![None; variables])
+}
+
 fn matches<'a>(pattern: &Expr, term: &'a Expr, bound: &mut [Option<&'a Expr>]) -> bool {
     match (pattern, term) {
         (Expr::Var(var), _) => *bound[var.0 as usize].get_or_insert(term) == term,

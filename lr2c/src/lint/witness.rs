@@ -159,11 +159,12 @@ impl<'a> Search<'a> {
             Expr::Apply(sym, _)
                 if matches!(
                     Builtin::of(*sym),
-                    Some(Builtin::ToSet | Builtin::ToBag | Builtin::Range | Builtin::RangeBy)
+                    Some(Builtin::ToSet | Builtin::ToBag | Builtin::ToMap | Builtin::Range | Builtin::RangeBy)
                 ) =>
             {
                 true
             }
+            _ if term.is(Builtin::Hole) => false,
             Expr::Apply(sym, _) => self.program.symbol(*sym).role == Role::Constructor,
             _ => matches!(term, Expr::Literal(_)),
         }
@@ -209,7 +210,8 @@ fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
         (Sort::LIST, vec![constant(Builtin::Nil), one]),
         (Sort::ANY, vec![int(0), int(1), int(2), constant(Builtin::True), constant(Builtin::False)]),
     ]);
-    let declared = || program.signature.syms().filter(|sym| Builtin::of(*sym).is_none());
+    let declared =
+        || program.signature.syms().filter(|sym| Builtin::of(*sym).is_none() && program.hidden(*sym).is_none());
     let constructors: Vec<(Sym, &Symbol)> = declared()
         .map(|sym| (sym, program.symbol(sym)))
         .filter(|(_, symbol)| symbol.role == Role::Constructor)

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::files;
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
+use crate::library;
 use crate::program::{Span, Syntax};
 use crate::sema::Unit;
 use crate::syntax::ast::Module;
@@ -19,6 +20,8 @@ pub struct Reader<'a> {
     pub diagnostics: Diagnostics,
     /// By canonical path, each file that was opened, and its source if it could be read.
     opened: FxHashMap<PathBuf, Option<u32>>,
+    /// By file name, the source of each module that came from the library.
+    library: FxHashMap<String, u32>,
 }
 
 /// A module whose imports are being followed.
@@ -41,6 +44,7 @@ impl<'a> Reader<'a> {
             sources: Sources::default(),
             diagnostics: Diagnostics::default(),
             opened: FxHashMap::default(),
+            library: FxHashMap::default(),
         }
     }
 
@@ -102,7 +106,12 @@ impl<'a> Reader<'a> {
             };
             let module = self.sources.text(name).to_string();
             let file = format!("{module}.{}", if syntax == Syntax::Rec { "rec" } else { "lr2" });
-            let found = self.locate(&importer.path, &file, name, syntax == Syntax::Rec);
+            let found = match library::text(&module).filter(|_| syntax == Syntax::Lr2) {
+                Some(text) if importer.unit.is_library || !self.has_other(&importer.path, &file) => {
+                    Some(self.open_library(&file, text))
+                }
+                _ => self.locate(&importer.path, &file, name, syntax == Syntax::Rec),
+            };
             let known: Option<usize> = found.as_ref().and_then(|(source, _)| finished.get(source).copied());
             let links = chain.iter().map(|link| (link.unit.source, &link.path));
             match found.filter(|(source, _)| known.is_none() && self.may_enter(links, *source, name, "import")) {
@@ -111,6 +120,18 @@ impl<'a> Reader<'a> {
             }
         }
         units
+    }
+
+    /// Whether an import of `file` would find one, and not the importer itself.
+    fn has_other(&self, from: &Path, file: &str) -> bool {
+        let mut folders = from.parent().into_iter().chain(self.include.iter().map(PathBuf::as_path));
+        let found = folders.find_map(|folder| files::find(folder, file, false));
+        found.is_some_and(|path| path.canonicalize().ok() != from.canonicalize().ok())
+    }
+
+    fn open_library(&mut self, file: &str, text: &str) -> (u32, PathBuf) {
+        let add = || self.sources.add(format!("<library>/{file}"), None, text);
+        (*self.library.entry(file.to_string()).or_insert_with(add), file.into())
     }
 
     fn locate(&mut self, from: &Path, file: &str, wanted_at: Span, any_case: bool) -> Option<(u32, PathBuf)> {
@@ -156,7 +177,8 @@ impl<'a> Reader<'a> {
             Syntax::Ari => ari::parse(source, &text, &mut self.diagnostics),
             Syntax::Rec => self.parse_rec(source, &path),
         };
-        Importer { unit: Unit { name, source, module, imports: Vec::new() }, path }
+        let is_library = self.library.values().any(|known| *known == source);
+        Importer { unit: Unit { name, source, is_library, module, imports: Vec::new() }, path }
     }
 
     fn parse_rec(&mut self, source: u32, path: &Path) -> Module {

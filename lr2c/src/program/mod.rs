@@ -1,7 +1,10 @@
 //! The checked program: what every front end produces, and every later stage starts from.
 
+mod notation;
 mod overlap;
 mod plan;
+
+use rustc_hash::FxHashMap;
 
 pub use lr2_runtime::signature::{Builtin, Literal, Role, Signature, Sort, Sym, Symbol, Syntax, Theory};
 pub use overlap::{Overlap, overlap};
@@ -38,14 +41,27 @@ pub struct Rule {
     pub patterns: Vec<Expr>,
     /// Each must evaluate to the built-in `true`.
     pub conditions: Vec<Expr>,
+    /// For each condition, the test, binding or left side that it comes from.
+    pub condition_spans: Vec<Span>,
     pub right: Expr,
     /// The names of the variables, by number. All of them occur in `patterns`.
     pub variables: Vec<String>,
     pub span: Span,
     /// `file:line`, with the file's name alone.
     pub place: String,
-    /// The rule as written, on one line.
+    /// The rule as written, on one line. It is empty for a rule that nobody wrote.
     pub text: String,
+}
+
+/// What a symbol that stands for part of a binding does. Its rules say the same, so an engine need
+/// not know. It is never in a result, and its rules are not steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Hidden {
+    /// Whether the value of its argument has this head.
+    Test(Sym),
+    /// An argument of a value. It stands only where the test for that head has passed.
+    Field(Sym, usize),
+    Other,
 }
 
 /// A query stays text, for the runtime's reader, because it may be millions deep.
@@ -54,6 +70,7 @@ pub struct Query {
     pub text: String,
     /// The distinct symbols in it.
     pub symbols: Vec<Sym>,
+    pub span: Span,
 }
 
 /// A symbol that a Rust function defines.
@@ -83,9 +100,20 @@ pub struct Program {
     pub externs: Vec<Extern>,
     /// Whether every module that has rules promises it.
     pub terminating: bool,
+    pub hidden: FxHashMap<Sym, Hidden>,
+    /// The symbols that the library declares, in order.
+    pub library: Vec<Sym>,
 }
 
 impl Program {
+    pub fn hidden(&self, sym: Sym) -> Option<Hidden> {
+        self.hidden.get(&sym).copied()
+    }
+
+    pub fn is_in_library(&self, sym: Sym) -> bool {
+        self.library.binary_search(&sym).is_ok()
+    }
+
     pub fn symbol(&self, sym: Sym) -> &Symbol {
         self.signature.symbol(sym)
     }
@@ -99,7 +127,35 @@ impl Program {
     }
 }
 
+/// Adds a symbol that no text can name.
+pub fn declare_hidden(signature: &mut Signature, name: &str, arity: usize, role: Role) -> Sym {
+    let (name, args) = (format!("${name}").into(), vec![Sort::ANY; arity].into());
+    signature.symbols.to_mut().push(Symbol { name, args, ..Symbol::new("", &[], Sort::ANY, role) });
+    Sym(signature.symbols.len() as u32 - 1)
+}
+
 impl Rule {
+    /// A rule that nobody wrote, with no conditions. Its variables are numbered from 0 with no gaps.
+    pub fn hidden(root: Sym, patterns: Vec<Expr>, right: Expr) -> Rule {
+        let count = patterns.iter().flat_map(Expr::variables).map(|var| var.0 + 1).max().unwrap_or(0);
+        Rule {
+            root,
+            patterns,
+            conditions: Vec::new(),
+            condition_spans: Vec::new(),
+            right,
+            variables: (0..count).map(|number| format!("x{number}")).collect(),
+            span: Span::default(),
+            place: String::new(),
+            text: String::new(),
+        }
+    }
+
+    /// Whether it counts no step, and shows in no trace or report.
+    pub fn is_hidden(&self) -> bool {
+        self.text.is_empty()
+    }
+
     /// The conditions and the right side, in the order of their evaluation.
     pub fn bodies(&self) -> impl Iterator<Item = &Expr> {
         self.conditions.iter().chain([&self.right])
@@ -124,9 +180,10 @@ impl Expr {
         })
     }
 
-    /// Each occurrence of a symbol.
+    /// Each occurrence of a symbol, and the symbol that each function value calls.
     pub fn symbols(&self) -> impl Iterator<Item = Sym> {
-        self.subterms().filter_map(|term| if let Expr::Apply(sym, _) = term { Some(*sym) } else { None })
+        let head = |term: &Expr| if let Expr::Apply(sym, _) = term { Some(*sym) } else { None };
+        self.subterms().flat_map(move |term| head(term).into_iter().chain(term.target()))
     }
 
     /// Each occurrence of a variable.

@@ -2,9 +2,11 @@
 
 use dashu_int::IBig;
 
-use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
+use super::bindings::{self, Clause, Condition, NAMED, is_collection};
+use super::hidden::Helpers;
+use super::resolve::{Meaning, ResolvedCondition, ResolvedRule, ResolvedTerm};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Expr, Literal, Rule, Signature, Sym, Var};
+use crate::program::{Builtin, Expr, Literal, Rule, Signature, Sym};
 use crate::syntax::ast::{Head, Node};
 use crate::syntax::limits::RULE_DEPTH;
 use crate::syntax::lr2::integer;
@@ -12,50 +14,30 @@ use crate::syntax::lr2::integer;
 /// `None` if the rule has a mistake.
 pub fn rule(
     rule: &ResolvedRule<'_>,
-    signature: &Signature,
+    helpers: &mut Helpers<'_>,
     sources: &Sources,
     diagnostics: &mut Diagnostics,
 ) -> Option<Rule> {
-    let mut builder = Builder { signature, diagnostics };
+    let mut builder = Builder { signature: helpers.signature, diagnostics };
     let left = builder.term(&rule.left, true);
     let right = builder.term(&rule.right, false);
-    let written: Vec<Option<Expr>> = rule.conditions.iter().map(|condition| builder.term(condition, false)).collect();
-    let Expr::Apply(_, mut patterns) = left? else { return None };
-    let mut variables: Vec<String> = rule.variables.iter().map(|(name, _)| name.to_string()).collect();
-    let tests = collections_to_tests(&mut patterns, &mut variables);
-    let span = rule.written.span;
-    Some(Rule {
+    let conditions: Vec<_> = rule.conditions.iter().map(|condition| builder.condition(condition)).collect();
+    let Expr::Apply(_, patterns) = left? else { return None };
+    let clause = Clause {
         root: rule.root?,
         patterns,
-        conditions: tests.into_iter().map(Some).chain(written).collect::<Option<_>>()?,
+        conditions: conditions.into_iter().collect::<Option<_>>()?,
         right: right?,
-        variables,
-        span,
-        place: sources.place(span),
-        text: rule.written.text.clone(),
-    })
-}
-
-/// Replaces each ground set, multiset and progression by a new variable, and returns the
-/// conditions that compare the two. Such values have no constructors to match on.
-fn collections_to_tests(patterns: &mut [Expr], variables: &mut Vec<String>) -> Vec<Expr> {
-    let mut tests: Vec<Expr> = Vec::new();
-    let mut waiting: Vec<&mut Expr> = patterns.iter_mut().rev().collect();
-    while let Some(pattern) = waiting.pop() {
-        if is_collection(pattern) && pattern.variables().next().is_none() {
-            let var = Expr::Var(Var(variables.len() as u32));
-            variables.push("_".to_string());
-            tests.push(Expr::Apply(Builtin::Eq.sym(), vec![var.clone(), std::mem::replace(pattern, var)]));
-        } else if let Expr::Apply(_, args) = pattern {
-            waiting.extend(args.iter_mut().rev());
-        }
-    }
-    tests
-}
-
-fn is_collection(expr: &Expr) -> bool {
-    use Builtin::{Range, RangeBy, ToBag, ToSet};
-    matches!(expr, Expr::Apply(sym, _) if matches!(Builtin::of(*sym), Some(ToSet | ToBag | Range | RangeBy)))
+        variables: rule.variables.iter().map(|(name, _)| name.to_string()).collect(),
+        left_span: rule.left.nodes().next_back()?.0.span,
+    };
+    let span = rule.written.span;
+    let Some(core) = bindings::lower(clause, helpers) else {
+        let error = Diagnostic::error(span, "this rule is too large once its bindings are put in their places");
+        diagnostics.push(error.with_help("split it over several symbols"));
+        return None;
+    };
+    Some(Rule { span, place: sources.place(span), text: rule.written.text.clone(), ..core })
 }
 
 struct Built {
@@ -70,6 +52,12 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    fn condition(&mut self, condition: &ResolvedCondition<'_>) -> Option<Condition> {
+        let pattern = condition.pattern.as_ref().map(|pattern| self.term(pattern, true));
+        let term = self.term(&condition.term, false)?;
+        Some(Condition { pattern: pattern.map_or(Some(None), |it| it.map(Some))?, term, span: condition.span })
+    }
+
     fn term(&mut self, term: &ResolvedTerm<'_>, is_pattern: bool) -> Option<Expr> {
         let mut stack: Vec<Built> = Vec::new();
         for (node, meaning) in term.nodes() {
@@ -87,7 +75,7 @@ impl Builder<'_> {
                 return None;
             };
             if is_pattern && !built.is_ground && is_collection(&built.expr) && !matches!(node.head, Head::Name(_)) {
-                let message = "a set, a multiset or a progression in a left side cannot hold variables";
+                let message = "a set, a multiset, a map or a progression in a pattern cannot hold variables";
                 let help = "match a variable here, and test it after `when`, as in `when member(x, s)`";
                 self.diagnostics.push(Diagnostic::error(node.span, message).with_help(help));
                 return None;
@@ -98,26 +86,39 @@ impl Builder<'_> {
     }
 
     fn node(&self, node: &Node, meaning: Meaning, mut args: Vec<Built>) -> Option<Built> {
-        let nil = || self.apply(Builtin::Nil.sym(), Vec::new());
-        Some(match (meaning, &node.head) {
+        let leaf = |expr: Expr| Built { is_ground: !matches!(expr, Expr::Var(_)), expr, depth: 0 };
+        let collect =
+            |conversion: Builtin, args| self.apply(conversion.sym(), vec![self.written(Builtin::Nil.sym(), args)]);
+        let head = match (meaning, &node.head) {
             (Meaning::Wrong, _) => return None,
-            (Meaning::Variable(var), _) => Built { expr: Expr::Var(var), depth: 0, is_ground: false },
-            (Meaning::Symbol(sym), _) => self.apply(sym, args),
-            (_, Head::Literal(literal)) => {
-                Built { expr: Expr::Literal((**literal).clone()), depth: 0, is_ground: true }
+            (Meaning::Hole, _) => return Some(leaf(Expr::builtin(Builtin::Hole, Vec::new()))),
+            (Meaning::Variable(var), _) if args.is_empty() => return Some(leaf(Expr::Var(var))),
+            (Meaning::Variable(var), _) => {
+                args.insert(0, leaf(Expr::Var(var)));
+                Builtin::Apply.sym()
             }
-            (_, Head::Set) => self.apply(Builtin::ToSet.sym(), vec![self.list(args, nil())]),
-            (_, Head::Bag) => self.apply(Builtin::ToBag.sym(), vec![self.list(args, nil())]),
-            (_, Head::OpenList) => {
-                let rest = args.pop()?;
-                self.list(args, rest)
-            }
-            _ => self.list(args, nil()),
-        })
+            (Meaning::Symbol(sym), _) => sym,
+            (_, Head::Literal(literal)) => return Some(leaf(Expr::Literal((**literal).clone()))),
+            (_, Head::Set) => return Some(collect(Builtin::ToSet, args)),
+            (_, Head::Bag) => return Some(collect(Builtin::ToBag, args)),
+            (_, Head::Map) => return Some(collect(Builtin::ToMap, args)),
+            (_, Head::Named) => return Some(join(args, false, |parts| Expr::Apply(NAMED, parts))),
+            (_, Head::Tuple | Head::Entry) => Builtin::Wide.sym(),
+            (_, Head::Call) => Builtin::Apply.sym(),
+            (_, Head::OpenList) => Builtin::Cons.sym(),
+            _ => Builtin::Nil.sym(),
+        };
+        Some(self.written(head, args))
     }
 
-    fn list(&self, elements: Vec<Built>, rest: Built) -> Built {
-        elements.into_iter().rfold(rest, |rest, element| self.apply(Builtin::Cons.sym(), vec![element, rest]))
+    fn written(&self, head: Sym, args: Vec<Built>) -> Built {
+        match Builtin::of(head) {
+            _ if args.iter().any(|arg| arg.expr.is(Builtin::Hole)) => join(args, true, |it| Expr::function(head, it)),
+            Some(Builtin::Nil | Builtin::Cons | Builtin::Wide | Builtin::Apply) => {
+                join(args, true, |it| Expr::written(head, it))
+            }
+            _ => self.apply(head, args),
+        }
     }
 
     fn apply(&self, sym: Sym, args: Vec<Built>) -> Built {
@@ -145,6 +146,13 @@ impl Builder<'_> {
         }
         Built { expr: Expr::Apply(sym, exprs), depth, is_ground }
     }
+}
+
+/// `make` puts the parts side by side, or if `in_list`, each a level below the one before.
+fn join(parts: Vec<Built>, in_list: bool, make: impl FnOnce(Vec<Expr>) -> Expr) -> Built {
+    let depth = parts.iter().enumerate().map(|(at, part)| part.depth + 1 + if in_list { at } else { 0 }).max();
+    let is_ground = parts.iter().all(|part| part.is_ground);
+    Built { expr: make(parts.into_iter().map(|part| part.expr).collect()), depth: depth.unwrap_or(0), is_ground }
 }
 
 /// So that `-(1)` in a left side matches the number.

@@ -1,6 +1,9 @@
 //! From parsed modules to the checked program: names, arities, sorts and the shape of rules.
 
+mod bindings;
 mod declare;
+mod futile;
+mod hidden;
 mod lower;
 mod naming;
 mod overloads;
@@ -18,6 +21,7 @@ pub use suggest::nearest;
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
 use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Syntax};
 use crate::syntax::ast::{self, Module};
+use hidden::Helpers;
 use resolve::{ResolvedRule, ResolvedTerm};
 use sorts::SortChecker;
 
@@ -27,6 +31,8 @@ pub struct Unit {
     /// The name that it was first imported by.
     pub name: String,
     pub source: u32,
+    /// Whether it comes with lr2c.
+    pub is_library: bool,
     pub module: Module,
     /// For each of `module.imports`, the number of an earlier unit, if it could be read.
     pub imports: Vec<Option<usize>>,
@@ -36,7 +42,7 @@ pub struct Checked {
     pub program: Program,
     /// By symbol, where it is declared.
     pub declared: Vec<Option<Span>>,
-    /// Warnings about declarations that nothing uses.
+    /// Warnings about declarations that nothing uses, and patterns that match no value.
     pub unused: Vec<Diagnostic>,
 }
 
@@ -53,7 +59,8 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         scopes.signature.symbols.to_mut()[root.index()].role = Role::Defined;
     }
     naming::name_everything(&mut scopes, &asked);
-    let unused = unused::warnings(&scopes, &resolved, &asked);
+    let mut unused = unused::warnings(&scopes, &resolved, &asked);
+    unused.extend(futile::warnings(&scopes, &resolved));
     diagnostics.extend(std::mem::take(&mut scopes.diagnostics).into_sorted());
 
     let mut checker = SortChecker::new(&scopes, &resolved, diagnostics);
@@ -64,8 +71,11 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         let symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];
         (symbol.args, symbol.sort) = (vec![Sort::ANY; symbol.arity()].into(), Sort::ANY);
     }
-    let rules: Vec<Rule> =
-        resolved.iter().filter_map(|rule| lower::rule(rule, &scopes.signature, sources, diagnostics)).collect();
+    let mut helpers = Helpers::new(&mut scopes.signature);
+    let mut rules: Vec<Rule> =
+        resolved.iter().filter_map(|rule| lower::rule(rule, &mut helpers, sources, diagnostics)).collect();
+    let hidden = helpers.finish(&mut rules);
+    scopes.symbols.origins.resize(scopes.signature.symbols.len(), None);
     let queries: Vec<Query> = units[main].module.queries.iter().zip(&asked).map(query).collect();
 
     let mut definitions: Vec<Vec<RuleId>> = vec![Vec::new(); scopes.signature.symbols.len()];
@@ -73,13 +83,18 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         definitions[rule.root.index()].push(RuleId(number as u32));
     }
     let promises = |unit: &Unit| unit.module.terminating;
+    let is_exempt = |unit: &Unit| unit.is_library || unit.module.rules.is_empty();
+    let in_library =
+        |sym: &Sym| scopes.symbols.origins[sym.index()].is_some_and(|origin| units[origin.unit].is_library);
     let program = Program {
+        hidden,
+        library: scopes.signature.syms().filter(in_library).collect(),
         name: units[main].name.clone(),
         own: scopes.own_symbols(main),
         rules,
         definitions,
         queries,
-        terminating: units.iter().any(promises) && units.iter().all(|u| promises(u) || u.module.rules.is_empty()),
+        terminating: units.iter().any(promises) && units.iter().all(|u| promises(u) || is_exempt(u)),
         exports: scopes.exports,
         memo: scopes.memo,
         externs: scopes.externs,
@@ -91,7 +106,8 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
 
 fn query((written, term): (&ast::Query, &ResolvedTerm<'_>)) -> Query {
     let mut seen: FxHashSet<Sym> = FxHashSet::default();
-    Query { text: written.text.clone(), symbols: term.symbols().filter(|sym| seen.insert(*sym)).collect() }
+    let span = written.term.last().map(|root| root.span).unwrap_or_default();
+    Query { text: written.text.clone(), span, symbols: term.symbols().filter(|sym| seen.insert(*sym)).collect() }
 }
 
 /// The symbols that a piece of notation stands for.
@@ -102,7 +118,9 @@ pub fn notation(node: &ast::Node) -> impl Iterator<Item = Sym> + use<> {
         ast::Head::OpenList => (None, true, false),
         ast::Head::Set => (Some(Builtin::ToSet), node.args > 0, true),
         ast::Head::Bag => (Some(Builtin::ToBag), node.args > 0, true),
-        ast::Head::Name(_) | ast::Head::Literal(_) | ast::Head::Wildcard => (None, false, false),
+        ast::Head::Map => (Some(Builtin::ToMap), node.args > 0, true),
+        ast::Head::Tuple | ast::Head::Entry => (Builtin::tuple(node.args as usize), false, false),
+        _ => (None, false, false),
     };
     [outer, cons.then_some(Builtin::Cons), nil.then_some(Builtin::Nil)].into_iter().flatten().map(Builtin::sym)
 }

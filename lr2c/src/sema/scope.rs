@@ -1,12 +1,13 @@
 //! Which declaration a name means in each module.
 //!
-//! A module's own declaration hides an imported one, which hides a built-in. REC and ARI have no
-//! modules: there all files share one scope, and it has no built-ins.
+//! A module's own declaration hides an imported one, which hides the library's, which hides a
+//! built-in. REC and ARI have no modules: there all files share one scope, and it has no built-ins.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Unit, nearest};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};
+use crate::library;
 use crate::program::{Extern, Role, Signature, Sort, Span, Sym, Syntax};
 use crate::syntax::ari::unquoted;
 use crate::syntax::ast::Name;
@@ -113,7 +114,9 @@ impl<'a> Scopes<'a> {
             return Lookup::Found(*own, None);
         }
         let exporters = names.exported.get(text).into_iter().flatten();
-        let mut offers = exporters.filter(|(from, _)| self.imports.contains(&(unit, *from)));
+        let offers = exporters.filter(|(from, _)| self.imports.contains(&(unit, *from)));
+        let only_library = offers.clone().all(|(from, _)| self.units[*from].is_library);
+        let mut offers = offers.filter(|(from, _)| only_library || !self.units[*from].is_library);
         match offers.next() {
             Some(&(first, meaning)) => match offers.find(|(_, other)| *other != meaning) {
                 Some(&(second, _)) => Lookup::Ambiguous(first, second),
@@ -189,6 +192,10 @@ impl<'a> Scopes<'a> {
             } else {
                 error.with_help(format!("the module `{module}` declares it, but is not imported here"))
             };
+        }
+        if let Some(module) = library::exporter(text).filter(|_| space == Space::Symbols && self.has_modules()) {
+            return error
+                .with_help(format!("add `import {module};` for the library's, or declare it with `op` or `var`"));
         }
         let own = names.own.keys().filter(|(scope, _)| *scope == self.scope_of(unit)).map(|(_, name)| *name);
         let variables = self.variables.keys().filter(|key| key.0 == unit && space == Space::Symbols).map(|key| key.1);

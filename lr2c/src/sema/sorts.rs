@@ -28,7 +28,7 @@ pub struct SortChecker<'a> {
     /// The built-ins that have rules.
     extended: FxHashSet<Sym>,
     variables: Vec<Sort>,
-    in_left_side: bool,
+    in_pattern: bool,
     diagnostics: &'a mut Diagnostics,
 }
 
@@ -39,13 +39,16 @@ impl<'a> SortChecker<'a> {
                 builtin.symbol().role == Role::Defined && !matches!(builtin, Builtin::Range | Builtin::RangeBy)
             })
         };
-        let matched = rules.iter().flat_map(|rule| rule.left.nodes()).filter_map(|(_, meaning)| match meaning {
-            Meaning::Symbol(sym) => Some(sym),
-            _ => None,
-        });
+        let matched =
+            rules.iter().flat_map(ResolvedRule::patterns).flat_map(ResolvedTerm::nodes).filter_map(|(_, meaning)| {
+                match meaning {
+                    Meaning::Symbol(sym) => Some(sym),
+                    _ => None,
+                }
+            });
         let open: FxHashSet<Sym> = matched.chain(scopes.redeclared.iter().copied()).filter(is_operation).collect();
         let extended: FxHashSet<Sym> = rules.iter().filter_map(|rule| rule.root).filter(is_operation).collect();
-        SortChecker { scopes, open, extended, variables: Vec::new(), in_left_side: false, diagnostics }
+        SortChecker { scopes, open, extended, variables: Vec::new(), in_pattern: false, diagnostics }
     }
 
     /// Ends the checking, with the built-ins whose declared sorts do not hold in this program.
@@ -55,17 +58,26 @@ impl<'a> SortChecker<'a> {
 
     pub fn rule(&mut self, rule: &ResolvedRule<'_>) {
         self.variables = rule.variables.iter().map(|(_, sort)| *sort).collect();
-        self.in_left_side = true;
-        let left = self.term(&rule.left);
-        self.in_left_side = false;
+        let left = self.pattern(&rule.left, Sort::ANY);
+        for condition in &rule.conditions {
+            let term = self.term(&condition.term);
+            match &condition.pattern {
+                Some(pattern) => _ = self.pattern(pattern, self.known(term).unwrap_or(Sort::ANY)),
+                None => self.expect(term, Sort::BOOL, || "a condition must be `true` or `false`".into()),
+            }
+        }
         let right = self.term(&rule.right);
         if rule.root.is_some_and(|root| Builtin::of(root).is_none()) {
             self.expect(right, left.sort, || "the right side must have the sort of the left side".into());
         }
-        for condition in &rule.conditions {
-            let condition = self.term(condition);
-            self.expect(condition, Sort::BOOL, || "a condition must be `true` or `false`".into());
-        }
+    }
+
+    fn pattern(&mut self, pattern: &ResolvedTerm<'_>, matched: Sort) -> Sorted {
+        self.in_pattern = true;
+        let sorted = self.term(pattern);
+        self.expect(sorted, matched, || "a pattern must have the sort of the term after `=`".into());
+        self.in_pattern = false;
+        sorted
     }
 
     pub fn query(&mut self, term: &ResolvedTerm<'_>) {
@@ -74,6 +86,8 @@ impl<'a> SortChecker<'a> {
 
     fn term(&mut self, term: &ResolvedTerm<'_>) -> Sorted {
         let mut stack: Vec<Sorted> = Vec::new();
+        // The places in `stack` of the holes.
+        let mut holes: Vec<usize> = Vec::new();
         for (node, meaning) in term.nodes() {
             let first = stack.len() - node.args as usize;
             let args = &stack[first..];
@@ -83,15 +97,38 @@ impl<'a> SortChecker<'a> {
                     self.arguments(sym, args);
                     self.either(&args[1..], of(Sort::ANY))
                 }
+                Meaning::Symbol(sym)
+                    if !args.is_empty() && self.scopes.signature.symbol(sym).role == Role::Variable =>
+                {
+                    of(Sort::ANY)
+                }
                 Meaning::Symbol(sym) => of(self.application(sym, args)),
-                Meaning::Variable(var) => Sorted { var: Some(var), ..of(Sort::ANY) },
+                Meaning::Variable(var) if args.is_empty() => Sorted { var: Some(var), ..of(Sort::ANY) },
+                Meaning::Variable(var) => {
+                    let name = if let Head::Name(name) = node.head { name.span() } else { node.span };
+                    of(self.applied(Sorted { var: Some(var), span: name, ..of(Sort::ANY) }))
+                }
+                Meaning::Notation if matches!(node.head, Head::Named) => {
+                    self.expect(args[0], self.known(args[1]).unwrap_or(Sort::ANY), || {
+                        "it names what follows `@`".into()
+                    });
+                    Sorted { sort: self.known(args[1]).unwrap_or(Sort::ANY), span: node.span, ..args[0] }
+                }
                 Meaning::Notation => of(self.notation(node, args)),
-                Meaning::Wrong => of(Sort::ANY),
+                Meaning::Hole | Meaning::Wrong => of(Sort::ANY),
             };
+            let is_function = holes.last().is_some_and(|hole| *hole >= first) && meaning != Meaning::Wrong;
+            holes.truncate(holes.partition_point(|hole| *hole < first));
+            holes.extend((meaning == Meaning::Hole).then_some(first));
             stack.truncate(first);
-            stack.push(sorted);
+            stack.push(if is_function { of(Sort::FN) } else { sorted });
         }
         stack[0]
+    }
+
+    fn applied(&mut self, function: Sorted) -> Sort {
+        self.expect(function, Sort::FN, || "only a function can be applied".into());
+        Sort::ANY
     }
 
     fn name(&self, sort: Sort) -> String {
@@ -115,7 +152,7 @@ impl<'a> SortChecker<'a> {
         }
         if let Some((found, span)) = self.possible(term).find(|(sort, _)| *sort != wanted) {
             self.clash(span, &self.name(wanted), found, why());
-        } else if let Some(var) = term.var.filter(|_| self.in_left_side) {
+        } else if let Some(var) = term.var.filter(|_| self.in_pattern) {
             self.variables[var.0 as usize] = wanted;
         }
     }
@@ -142,6 +179,10 @@ impl<'a> SortChecker<'a> {
             },
             (Head::Set, _) => Sort::SET,
             (Head::Bag, _) => Sort::BAG,
+            (Head::Map, _) => Sort::MAP,
+            (Head::Tuple | Head::Entry, _) => Sort::TUPLE,
+            // What a stuck application prints must read back, whatever was applied.
+            (Head::Call, _) => Sort::ANY,
             (Head::OpenList, Some(rest)) => {
                 self.expect(*rest, Sort::LIST, || "what follows `|` is the rest of the list".into());
                 Sort::LIST
@@ -202,7 +243,13 @@ impl<'a> SortChecker<'a> {
         let builds_term = is_declared && second.is_some_and(|(other, _)| other == sort);
         if !builds_term && !overload.sorts.contains(&sort) {
             let wanted: Vec<String> = overload.sorts.iter().map(|sort| self.name(*sort)).collect();
-            self.clash(span, &wanted.join(" or "), sort, format!("give `{name}` rules to extend it to other sorts"));
+            let help = match sort {
+                Sort::FN => {
+                    "`_` makes a function of the nearest call alone; give a longer one a name and a rule".into()
+                }
+                _ => format!("give `{name}` rules to extend it to other sorts"),
+            };
+            self.clash(span, &wanted.join(" or "), sort, help);
             return None;
         }
         if let Some((other, span)) = second.filter(|(other, _)| *other != sort) {

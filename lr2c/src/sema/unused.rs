@@ -18,8 +18,7 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
 
     let mut used: FxHashSet<Sym> = queries.iter().flat_map(ResolvedTerm::symbols).collect();
     for rule in rules {
-        let terms = rule.conditions.iter().chain([&rule.left, &rule.right]);
-        used.extend(terms.flat_map(ResolvedTerm::symbols).filter(|sym| Some(*sym) != rule.root));
+        used.extend(rule.terms().flat_map(ResolvedTerm::symbols).filter(|sym| Some(*sym) != rule.root));
     }
     let exported: FxHashSet<u32> = scopes.symbols.exported.values().flatten().map(|(_, sym)| *sym).collect();
     let mut sorts: FxHashSet<Sort> = scopes.variables.values().map(|variable| variable.sort).collect();
@@ -44,6 +43,7 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
         unused.extend(imports(scopes, rules).into_iter().map(|span| (span, "import")));
     }
 
+    unused.retain(|(span, _)| !scopes.units.iter().any(|unit| unit.is_library && unit.source == span.source));
     unused.sort_unstable();
     let warning = |(span, noun): (Span, &str)| {
         Diagnostic::warning(span, format!("unused {noun} {}", quoted(scopes.text(span)))).with_help("remove it")

@@ -31,6 +31,15 @@ pub enum Head {
     OpenList,
     Set,
     Bag,
+    /// Its arguments are entries.
+    Map,
+    /// `key: value`.
+    Entry,
+    Tuple,
+    /// `name @ pattern`, whose arguments are those two.
+    Named,
+    /// `f(a)(b, c)`, whose first argument is the function.
+    Call,
 }
 
 #[derive(Clone, Debug)]
@@ -76,11 +85,25 @@ pub struct Variable {
     pub sort: Option<Name>,
 }
 
+/// A test, or with a pattern, `let pattern = term`.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub pattern: Option<Term>,
+    pub term: Term,
+    pub span: Span,
+}
+
+impl Condition {
+    pub fn test(term: Term) -> Condition {
+        Condition { pattern: None, span: term.last().map(|root| root.span).unwrap_or_default(), term }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub left: Term,
     pub right: Term,
-    pub conditions: Vec<Term>,
+    pub conditions: Vec<Condition>,
     pub span: Span,
     pub text: String,
 }

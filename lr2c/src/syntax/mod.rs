@@ -4,7 +4,7 @@ pub mod ari;
 pub mod ast;
 pub mod limits;
 pub mod lr2;
-mod near_miss;
+pub(crate) mod near_miss;
 pub mod rec;
 
 use crate::diagnostic::Diagnostic;

@@ -3,6 +3,9 @@
 use crate::diagnostic::Diagnostic;
 use crate::program::Span;
 
+pub const BINDING: &str = "a binding stands among the conditions: `left -> right when let pattern = term;`";
+pub const BAR: &str = "write `||` for \"or\", or `bit_or(a, b)` for bits";
+
 const LOOK_ALIKES: &[(&[&str], &str)] = &[
     (&["→", "⟶", "⇒", "⟹", "↦", "➔", "➜", "==>", "=>", "-->", "–>", "—>", "−>", "~>", ":="], "->"),
     (&["−", "–", "—", "‐", "‑"], "-"),

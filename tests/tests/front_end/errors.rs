@@ -43,7 +43,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("eval [1 .. 'z'];", "'z'", "runs over integers"),
     ("any(x) -> y;", "y", "in the right side but not in the left side"),
     ("any(x) -> x when y;", "y", "in a condition but not in the left side"),
-    ("any(_) -> _;", "_", "only in a left side"),
+    ("any(_) -> _;", "_", "only in a pattern"),
     ("x -> 1;", "x", "cannot be a variable"),
     ("-1 -> 1;", "-1", "cannot be a literal"),
     ("true -> false;", "true", "cannot be a literal"),

@@ -134,7 +134,11 @@ fn every_tpdb_file_passes_the_checks() {
     assert_eq!(files.len(), 214);
     for file in files {
         let loaded = load_file(&file, &[]);
-        assert!(lint(&loaded, &LintOptions { missing_cases: true }).iter().all(|warning| !warning.is_error()));
+        assert!(
+            lint(&loaded, &LintOptions { missing_cases: true, confluence: true })
+                .iter()
+                .all(|warning| !warning.is_error())
+        );
         accepted(loaded);
     }
 }

@@ -53,7 +53,7 @@ fn exercise(name: &str, text: &str) -> bool {
         assert!(loaded.render(true).contains("-->"));
         return false;
     };
-    render_all(&lint(&loaded, &LintOptions { missing_cases: true }), &loaded.sources, false);
+    render_all(&lint(&loaded, &LintOptions { missing_cases: true, confluence: true }), &loaded.sources, false);
     let report = Report::new(program, &PlanOptions::default(), 1);
     assert!([report.words(), report.json(), report.dot()].iter().all(|form| form.ends_with('\n')));
     // The runtime must be able to read every query that passed.

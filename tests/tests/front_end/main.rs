@@ -6,7 +6,9 @@ mod files;
 mod formats;
 mod fuzz;
 mod language;
+mod library;
 mod modules;
+mod notation;
 mod size;
 mod warnings;
 

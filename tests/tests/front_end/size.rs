@@ -26,7 +26,7 @@ fn a_rule_may_be_as_deep_as_the_limit() {
     on_large_stack(|| {
         let rule = |term: String| load_text("a.lr2", &format!("op s/1, f/1; var x; f({term}) -> {term}; f(x) -> 0;"));
         let loaded = rule(nested("s(", "x", ")", 9_999));
-        assert_eq!(lint(&loaded, &LintOptions::default()).len(), 1);
+        assert_eq!(lint(&loaded, &LintOptions { confluence: true, ..LintOptions::default() }).len(), 1);
         assert_has(&refused(rule(nested("s(", "x", ")", 100_000))), "limit of 10000");
         assert_has(&refused(rule(format!("[{}x]", "1, ".repeat(100_000)))), "limit of 10000");
         assert_has(&refused(rule(format!("{}x", "1 + ".repeat(100_000)))), "limit of 10000");

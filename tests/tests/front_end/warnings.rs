@@ -9,11 +9,15 @@ use crate::assert_has;
 
 /// The warnings about these rules, apart from unused declarations.
 fn warnings(rules: &str, missing_cases: bool) -> String {
+    warnings_with(rules, LintOptions { missing_cases, confluence: true })
+}
+
+fn warnings_with(rules: &str, options: LintOptions) -> String {
     let declarations = "sort Nat; op z: Nat, s(Nat): Nat;
         op f/1, g/2, a/0, b/0; var x, y, n;";
     let loaded = load_text("a.lr2", &format!("{declarations}\n{rules}"));
     assert_eq!(loaded.render(false), "");
-    let mut warnings = lint(&loaded, &LintOptions { missing_cases });
+    let mut warnings = lint(&loaded, &options);
     warnings.retain(|warning| !warning.message.starts_with("unused"));
     render_all(&warnings, &loaded.sources, false)
 }
@@ -57,6 +61,36 @@ fn a_harmless_overlap_is_left_alone() {
     ] {
         assert_eq!(warnings(rules, false), "", "{rules}");
     }
+}
+
+#[test]
+fn order_that_is_plainly_meant_is_shown_only_on_request() {
+    for rules in [
+        "f(0) -> 1; f(n) -> n * f(n - 1);",
+        "g(x, x) -> true; g(x, y) -> false;",
+        "f(x) -> 1 when x > 10; f(x) -> 2 when x > 5; f(x) -> 3;",
+        "f(x) -> y when let (y, 0) = (x, x); f(x) -> 3;",
+        "op c/2 [comm]; c(x, s(z)) -> 1; c(s(y), x) -> 2;",
+    ] {
+        assert_eq!(warnings_with(rules, LintOptions::default()), "", "{rules}");
+        assert_has(&warnings(rules, false), "two rules overlap");
+    }
+    for rules in ["g(a, x) -> 1; g(y, b) -> 2;", "f(x) -> a when x >= 0; f(0) -> b;"] {
+        assert_has(&warnings_with(rules, LintOptions::default()), "two rules overlap");
+    }
+}
+
+#[test]
+fn a_pattern_that_cannot_match_a_value_is_named() {
+    assert_has(&warnings("f(insert(x, y)) -> x;", false), "cannot match a set");
+    assert_has(&warnings("f(n) -> x when let put(x, y, _) = n;", false), "cannot match a map");
+    assert_eq!(warnings("f(insert(a, y)) -> y; insert(b, b) -> b;", false), "");
+}
+
+#[test]
+fn the_library_and_bindings_cause_no_warnings() {
+    let rules = "import list, text; f((x, y)) -> map(trim(_), n) when let n = [x, y];";
+    assert_eq!(warnings(rules, true), "");
 }
 
 #[test]

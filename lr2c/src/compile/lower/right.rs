@@ -66,7 +66,8 @@ impl<'l, 'a> Right<'l, 'a> {
     }
 
     fn step(&self, rule: Option<RuleId>) -> Option<Stmt> {
-        rule.filter(|_| self.lowering.module.plan.instrument).map(Stmt::Step)
+        let module = &self.lowering.module;
+        rule.filter(|id| module.plan.instrument && !module.program.rule(*id).is_hidden()).map(Stmt::Step)
     }
 
     pub fn same(&mut self, left: Atom, right: Atom) -> Check {

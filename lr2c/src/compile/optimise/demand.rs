@@ -150,7 +150,8 @@ impl Demand<'_, '_> {
         match Builtin::of(sym) {
             _ if !program.rules_of(sym).is_empty() || self.module.matched[sym.index()] => false,
             Some(Builtin::Member) => index == 1,
-            Some(Builtin::Concat | Builtin::If | Builtin::And | Builtin::Or) => index == 0,
+            Some(Builtin::GetOr) => index != 1,
+            Some(Builtin::Apply | Builtin::Concat | Builtin::If | Builtin::And | Builtin::Or) => index == 0,
             _ => true,
         }
     }

@@ -8,7 +8,7 @@ mod size_change;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::NeedsGraph;
-use crate::program::{Expr, Program, Role, Rule, Sym, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Rule, Sym, Theory};
 
 /// A symbol, and the place of one of its arguments.
 pub type Param = (Sym, usize);
@@ -28,6 +28,7 @@ impl Totality {
         let graph = NeedsGraph::new(program, |_| true);
         let mut total = vec![true; program.signature.symbols.len()];
         program.externs.iter().for_each(|host| total[host.sym.index()] = false);
+        total[Builtin::Apply.sym().index()] = false;
         let mut frugal = total.clone();
         for group in graph.components() {
             let members: FxHashSet<Sym> = group.iter().copied().collect();

@@ -74,6 +74,25 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Whether the cursor is at the `let` of a binding. Without the `=`, that is a name like any other.
+    pub fn at_binding(&self) -> bool {
+        if self.kind() != Kind::Identifier || self.text(self.span()) != "let" {
+            return false;
+        }
+        let mut depth: usize = 0;
+        for token in &self.tokens[self.at + 1..] {
+            match token.kind {
+                Kind::Equals if depth == 0 => return true,
+                Kind::Open(_) => depth += 1,
+                Kind::Close(_) if depth > 0 => depth -= 1,
+                Kind::Comma if depth > 0 => {}
+                Kind::Close(_) | Kind::Comma | Kind::Semicolon | Kind::Arrow | Kind::When => break,
+                _ => {}
+            }
+        }
+        false
+    }
+
     pub fn starts_line(&self) -> bool {
         let gap = self.text.get(self.previous().end as usize..self.span().start as usize);
         gap.is_some_and(|gap| gap.contains('\n'))

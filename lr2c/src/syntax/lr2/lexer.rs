@@ -19,6 +19,7 @@ pub enum Kind {
     Open(char),
     Close(char),
     Arrow,
+    At,
     Bar,
     Colon,
     Comma,
@@ -48,11 +49,13 @@ fn starts_identifier(c: char) -> bool {
 
 /// The last token is `End`.
 pub fn lex(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Vec<Token> {
-    let mut lexer = Lexer { source, text, at: 0, diagnostics };
+    let mut lexer = Lexer { source, text, at: 0, in_conditions: false, diagnostics };
     let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
         let (kind, length) = lexer.token(first);
         tokens.push(Token { kind, span: lexer.span(length) });
+        let starts_binding = matches!(&lexer.rest()[..length], "when" | "where" | "let");
+        lexer.in_conditions = kind != Kind::Semicolon && (lexer.in_conditions || starts_binding);
         lexer.at += length;
     }
     let end = tokens.last().map_or(0, |last| last.span.end as usize);
@@ -64,6 +67,8 @@ struct Lexer<'a> {
     source: u32,
     text: &'a str,
     at: usize,
+    /// Whether `:=` would stand for the `=` of a binding, and not for a rule's arrow.
+    in_conditions: bool,
     diagnostics: &'a mut Diagnostics,
 }
 
@@ -147,6 +152,11 @@ impl<'a> Lexer<'a> {
 
     fn punctuation(&mut self, first: char) -> (Kind, usize) {
         let rest = self.rest();
+        if rest.starts_with(":=") && self.in_conditions {
+            let error = near_miss::replace(self.span(2), ":=", "=");
+            self.diagnostics.push(error.with_help(near_miss::BINDING));
+            return (Kind::Equals, 2);
+        }
         if let Some((wrong, right)) = near_miss::look_alike(rest) {
             self.diagnostics.push(near_miss::replace(self.span(wrong.len()), wrong, right));
             return (punctuation(right).map_or(Kind::Invalid, |(kind, _)| kind), wrong.len());
@@ -155,8 +165,10 @@ impl<'a> Lexer<'a> {
             let width = first.len_utf8();
             let mut error = near_miss::stray(self.span(width), first);
             match first {
-                '^' => error = error.with_help("write `pow(a, b)` for a power"),
-                '&' => error = error.with_help("write `&&` for \"and\""),
+                '^' => error = error.with_help("write `pow(a, b)` for a power, or `bit_xor(a, b)` for bits"),
+                '&' => error = error.with_help("write `&&` for \"and\", or `bit_and(a, b)` for bits"),
+                '~' => error = error.with_help("write `!` for \"not\", or `bit_not(a)` for bits"),
+                '\\' => error = error.with_help("a function is a call with `_` for arguments, as in `add(1, _)`"),
                 '.' => error = error.with_help("a statement ends with `;`, and a float starts with a digit"),
                 _ => {}
             }
@@ -272,6 +284,7 @@ fn punctuation(text: &str) -> Option<(Kind, usize)> {
         [b':', ..] => (Kind::Colon, 1),
         [b',', ..] => (Kind::Comma, 1),
         [b'=', ..] => (Kind::Equals, 1),
+        [b'@', ..] => (Kind::At, 1),
         [b'#', ..] => (Kind::Hash, 1),
         [b';', ..] => (Kind::Semicolon, 1),
         _ => return None,

@@ -5,7 +5,7 @@ use super::lexer::{Kind, Token};
 use super::term::term;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Span, Tabling, Theory};
-use crate::syntax::ast::{Module, Name, Op, Profile, Query, Rule, Variable};
+use crate::syntax::ast::{Condition, Head, Module, Name, Op, Profile, Query, Rule, Variable};
 use crate::syntax::{Parsed, join, near_miss};
 
 const KEYWORDS: [&str; 10] =
@@ -47,16 +47,20 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether the statement has `->`. One that starts with two words is no rule, so there the
-    /// arrow belongs to the next statement and a `;` is missing.
-    fn is_rule(&mut self) -> bool {
+    fn next_stop(&mut self) -> Kind {
         self.next_stop = self.next_stop.max(self.cursor.at);
         while !matches!(self.cursor.tokens[self.next_stop].kind, Kind::Arrow | Kind::Semicolon | Kind::End) {
             self.next_stop += 1;
         }
+        self.cursor.tokens[self.next_stop].kind
+    }
+
+    /// Whether the statement has `->`. One that starts with two words is no rule, so there the
+    /// arrow belongs to the next statement and a `;` is missing.
+    fn is_rule(&mut self) -> bool {
         let keyword = KEYWORDS.contains(&self.cursor.text(self.cursor.span()));
         let two_words = matches!(self.cursor.peek(1).kind, Kind::Identifier | Kind::Number | Kind::Quoted);
-        !keyword || (self.cursor.tokens[self.next_stop].kind == Kind::Arrow && !two_words)
+        !keyword || (self.next_stop() == Kind::Arrow && !two_words)
     }
 
     fn statement(&mut self) -> Parsed<()> {
@@ -81,9 +85,15 @@ impl Parser<'_> {
             }
             Kind::Close(_) => near_miss::unopened(self.cursor.span(), word),
             Kind::Equals => self.cursor.unexpected("`;`").with_help("write `==` to compare"),
-            Kind::Identifier if matches!(word, "if" | "where") && self.cursor.peek(1).kind != Kind::Open('(') => {
-                self.cursor.unexpected("`;`").with_help("a rule's conditions follow `when`")
+            Kind::Identifier if matches!(word, "if" | "where") && !self.starts_rule() => {
+                let help = "a rule's conditions follow `when`, and so do its bindings: `when let pattern = term`";
+                self.cursor.unexpected("`;`").with_help(help)
             }
+            Kind::Open('[') if matches!(self.cursor.text(self.cursor.peek(1).span), "owise" | "otherwise") => {
+                let help = "remove it, and put the rule last: a rule fires only where the earlier ones do not";
+                Diagnostic::error(self.cursor.peek(1).span, "a rule takes no attributes").with_help(help)
+            }
+            Kind::Bar => self.cursor.unexpected("`;`").with_help(near_miss::BAR),
             kind if kind == Kind::End || self.cursor.starts_line() || KEYWORDS.contains(&word) => {
                 let missing = Diagnostic::error(Span { start: last.end, ..last }, "missing `;`");
                 self.diagnostics.push(missing.with_help("end the statement with `;`"));
@@ -93,6 +103,11 @@ impl Parser<'_> {
             _ => self.cursor.unexpected("`;`"),
         };
         Err(error.into())
+    }
+
+    /// Whether the name at the cursor starts a call with an arrow after it.
+    fn starts_rule(&mut self) -> bool {
+        self.cursor.peek(1).kind == Kind::Open('(') && self.next_stop() == Kind::Arrow
     }
 
     fn attribute(&mut self) -> Parsed<()> {
@@ -147,12 +162,42 @@ impl Parser<'_> {
         } else if !self.cursor.eat(Kind::Arrow) {
             return Err(self.no_arrow(start).into());
         }
+        if self.cursor.at_binding() {
+            let error = Diagnostic::error(self.cursor.span(), "a right side cannot start with a binding");
+            return Err(error.with_help(near_miss::BINDING).into());
+        }
         let right = term(&mut self.cursor)?;
-        let conditions =
-            if self.cursor.eat(Kind::When) { self.list(|parser| term(&mut parser.cursor))? } else { Vec::new() };
+        let conditions = if self.cursor.eat(Kind::When) { self.list(Self::condition)? } else { Vec::new() };
         let text = self.cursor.text_since(start).replace('\n', "\\n");
         self.module.rules.push(Rule { left, right, conditions, span: join(first, self.cursor.previous()), text });
         Ok(())
+    }
+
+    fn condition(&mut self) -> Parsed<Condition> {
+        if !self.cursor.at_binding() {
+            let test = term(&mut self.cursor)?;
+            return match (self.cursor.kind(), &test[..]) {
+                // The lexer has reported it.
+                (Kind::Equals, _) if self.cursor.text(self.cursor.span()) == ":=" => {
+                    let span = self.cursor.take();
+                    Ok(Condition { pattern: Some(test), term: term(&mut self.cursor)?, span })
+                }
+                (Kind::Equals, _) => {
+                    let help = "write `==` to compare, or `let pattern = term` to bind";
+                    Err(self.cursor.unexpected("`,` or `;`").with_help(help).into())
+                }
+                (Kind::Identifier | Kind::Open(_) | Kind::Wildcard, [only])
+                    if matches!(only.head, Head::Name(_)) && self.cursor.text(only.span) == "let" =>
+                {
+                    Err(Diagnostic::error(only.span, "this binding has no `=`").with_help(near_miss::BINDING).into())
+                }
+                _ => Ok(Condition::test(test)),
+            };
+        }
+        let start = self.cursor.take();
+        let pattern = Some(term(&mut self.cursor)?);
+        self.cursor.expect(Kind::Equals, "`=`")?;
+        Ok(Condition { pattern, term: term(&mut self.cursor)?, span: join(start, self.cursor.previous()) })
     }
 
     fn no_arrow(&self, start: usize) -> Diagnostic {

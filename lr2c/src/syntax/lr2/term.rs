@@ -5,7 +5,7 @@ use super::lexer::Kind;
 use super::literal;
 use crate::diagnostic::Diagnostic;
 use crate::program::{Builtin, Span};
-use crate::syntax::ast::{Head, Node, Term};
+use crate::syntax::ast::{Head, Name, Node, Term};
 use crate::syntax::{Parsed, join, near_miss};
 
 const COMPARISON: u8 = 3;
@@ -24,7 +24,14 @@ fn precedence(operator: Builtin) -> u8 {
 
 /// A term that has begun at `start` and waits for an operand.
 enum Frame {
-    Operator { operator: Builtin, start: Span },
+    Operator {
+        operator: Builtin,
+        start: Span,
+    },
+    /// `name @`, which takes all that follows it.
+    Named {
+        start: Span,
+    },
     Bracket(Bracket),
 }
 
@@ -67,9 +74,21 @@ impl Parser<'_, '_> {
     fn operand(&mut self) -> Parsed<bool> {
         let start = self.cursor.span();
         let head: Head = match (self.cursor.kind(), self.cursor.peek(1).kind) {
-            (Kind::Identifier, Kind::Open('{')) if self.cursor.text(start) == "bag" => {
+            (Kind::Identifier, Kind::Open('{')) if matches!(self.cursor.text(start), "bag" | "map") => {
+                let head = if self.cursor.text(start) == "bag" { Head::Bag } else { Head::Map };
                 self.cursor.take();
-                return self.open(Some(Head::Bag), start, '}');
+                return self.open(Some(head), start, '}');
+            }
+            (Kind::Identifier, Kind::At) => {
+                self.cursor.take();
+                self.emit(Head::Name(Name::plain(start)), 0, start);
+                self.cursor.take();
+                self.frames.push(Frame::Named { start });
+                return Ok(false);
+            }
+            (Kind::Identifier, Kind::Identifier | Kind::Open('[')) if self.cursor.at_binding() => {
+                let error = Diagnostic::error(start, "a binding cannot stand inside a term");
+                return Err(error.with_help(near_miss::BINDING).into());
             }
             (Kind::Identifier, _) => {
                 let name = self.cursor.name("a name")?;
@@ -121,7 +140,7 @@ impl Parser<'_, '_> {
             return Ok(false);
         }
         match head {
-            Some(empty @ (Head::List | Head::Set | Head::Bag)) => self.emit(empty, 0, start),
+            Some(empty @ (Head::List | Head::Set | Head::Bag | Head::Map)) => self.emit(empty, 0, start),
             _ => {
                 let error = Diagnostic::error(join(opener, self.cursor.previous()), "empty brackets");
                 return Err(error.with_help("a constant is written without brackets").into());
@@ -136,13 +155,44 @@ impl Parser<'_, '_> {
             if let Kind::Operator(operator) = self.cursor.kind()
                 && operator != Builtin::Not
             {
+                self.not_a_shift(operator)?;
                 self.reduce(precedence(operator))?;
                 self.frames.push(Frame::Operator { operator, start: self.start });
                 self.cursor.take();
                 return Ok(true);
             }
+            if self.cursor.kind() == Kind::Open('(') && self.cursor.text(self.cursor.previous()) == ")" {
+                let (start, opener) = (self.start, self.cursor.take());
+                self.frames.push(Frame::Bracket(Bracket {
+                    head: Some(Head::Call),
+                    start,
+                    opener,
+                    closer: ')',
+                    args: 1,
+                }));
+                return Ok(true);
+            }
             self.reduce(0)?;
-            let Some(Frame::Bracket(mut bracket)) = self.frames.pop() else { return Ok(false) };
+            let mut bracket = match self.frames.pop() {
+                Some(Frame::Bracket(bracket)) => bracket,
+                Some(Frame::Named { start }) => {
+                    self.emit(Head::Named, 2, start);
+                    continue;
+                }
+                _ => return Ok(false),
+            };
+            if matches!(bracket.head, Some(Head::Entry)) {
+                self.emit(Head::Entry, 2, bracket.start);
+                continue;
+            }
+            if matches!(bracket.head, Some(Head::Map))
+                && !matches!(self.nodes.last(), Some(Node { head: Head::Entry, .. }))
+            {
+                self.cursor.expect(Kind::Colon, "`:` and the key's value")?;
+                let entry = Bracket { head: Some(Head::Entry), start: self.start, ..bracket };
+                self.frames.extend([bracket, entry].map(Frame::Bracket));
+                return Ok(true);
+            }
             bracket.args += 1;
             if self.separator(&mut bracket)? {
                 self.frames.push(Frame::Bracket(bracket));
@@ -152,10 +202,30 @@ impl Parser<'_, '_> {
                 Some(Head::Builtin(Builtin::Sub)) if bracket.args == 1 => {
                     self.emit(Head::Builtin(Builtin::Neg), 1, bracket.start)
                 }
+                Some(Head::Tuple) if bracket.args == 1 => {
+                    let error =
+                        Diagnostic::error(join(bracket.start, self.cursor.previous()), "a tuple has two or more parts");
+                    return Err(error.with_help("remove the comma").into());
+                }
                 Some(head) => self.emit(head, bracket.args, bracket.start),
                 None => self.start = bracket.start,
             }
         }
+    }
+
+    fn not_a_shift(&self, operator: Builtin) -> Parsed<()> {
+        let (first, second) = (self.cursor.peek(0), self.cursor.peek(1));
+        if !matches!(operator, Builtin::Lt | Builtin::Gt)
+            || first.kind != second.kind
+            || first.span.end != second.span.start
+        {
+            return Ok(());
+        }
+        let span = join(first.span, second.span);
+        let error = Diagnostic::error(span, format!("there is no operator `{}`", self.cursor.text(span)));
+        Err(error
+            .with_help(format!("write `{}(x, n)` to shift", if operator == Builtin::Lt { "shl" } else { "shr" }))
+            .into())
     }
 
     /// Completes the waiting operators that bind at least as tightly as `level`.
@@ -176,6 +246,9 @@ impl Parser<'_, '_> {
     /// Reads a separator, which gives `true`, or the end of the bracket.
     fn separator(&mut self, bracket: &mut Bracket) -> Parsed<bool> {
         let close = Kind::Close(bracket.closer);
+        if bracket.head.is_none() && self.cursor.kind() == Kind::Comma {
+            bracket.head = Some(Head::Tuple);
+        }
         let takes_commas =
             !matches!(bracket.head, None | Some(Head::OpenList | Head::Builtin(Builtin::Range | Builtin::RangeBy)));
         match (self.cursor.kind(), &bracket.head, bracket.args) {
@@ -205,6 +278,10 @@ impl Parser<'_, '_> {
                 .unexpected(&wanted)
                 .with_help("a progression is `[first .. last]` or `[first, second .. last]`"),
             Kind::Equals => self.cursor.unexpected(&wanted).with_help("write `==` to compare"),
+            Kind::Bar if bracket.closer != ']' => self.cursor.unexpected(&wanted).with_help(near_miss::BAR),
+            Kind::Colon if matches!(bracket.head, Some(Head::Set)) => {
+                self.cursor.unexpected(&wanted).with_help("a map is written `map{key: value}`")
+            }
             _ => self.cursor.unexpected(&wanted).with_note(bracket.opener, "this bracket is still open"),
         }
     }

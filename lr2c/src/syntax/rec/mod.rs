@@ -3,7 +3,7 @@
 
 mod line;
 
-use super::ast::{Head, Module, Name, Node, Op, Profile, Query, Rule, Term, Variable};
+use super::ast::{Condition, Head, Module, Name, Node, Op, Profile, Query, Rule, Term, Variable};
 use super::{Parsed, is_blank, join, near_miss, prefix, span};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::program::{Builtin, Span, Theory};
@@ -152,6 +152,7 @@ fn rule(line: &mut Line<'_>, span: Span) -> Parsed<Rule> {
             conditions.push(condition(line)?);
         }
     }
+    let conditions = conditions.into_iter().map(Condition::test).collect();
     Ok(Rule { left, right, conditions, span, text: line.one_line() })
 }
 
