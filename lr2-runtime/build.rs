@@ -3,6 +3,7 @@
 //! It runs both in the workspace and in a package, where Cargo has rewritten the manifest and
 //! put the lock file beside it.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
@@ -30,10 +31,23 @@ fn main() -> io::Result<()> {
 
     let mut list = format!("&[(\"Cargo.toml\", {manifest:?}), (\"Cargo.lock\", {lock:?}),\n");
     println!("cargo::rerun-if-changed=src");
+    let mut digest = DefaultHasher::new();
+    out.hash(&mut digest);
     for file in rust_files(Path::new("src"))? {
+        fs::read(&file)?.hash(&mut digest);
         list += &format!("({file:?}, include_str!({:?})),\n", root.join(&file));
     }
+    fs::write(out.join("build.rs"), format!("{:?}", suits_programs().then(|| digest.finish())))?;
     fs::write(out.join("files.rs"), list + "]")
+}
+
+/// Whether this build is as fast and as portable as one that `lr2c` would make.
+fn suits_programs() -> bool {
+    let variable = |name: &str| env::var(name).ok();
+    variable("OPT_LEVEL").is_some_and(|level| level == "3")
+        && variable("DEBUG").is_some_and(|debug| debug == "false")
+        && variable("CARGO_ENCODED_RUSTFLAGS").is_none_or(|flags| flags.is_empty())
+        && variable("CARGO_FEATURE_DEBUG_HEAP").is_none()
 }
 
 fn read(path: &Path) -> io::Result<String> {

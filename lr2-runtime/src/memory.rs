@@ -30,6 +30,7 @@ const VERSION_2: Controller = Controller {
 const LEAST: usize = 16 << 20;
 
 pub(crate) fn default_limit() -> usize {
+    // Where the system does not say what is free, three quarters are taken to be.
     let available = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
     let mut free = available.map_or_else(|| physical_memory() / 4 * 3, |kibibytes| kibibytes << 10);
     if let Some(groups) = read("/proc/self/cgroup")
@@ -60,7 +61,9 @@ fn address_space() -> usize {
         unsafe { libc::getrlimit(resource, &raw mut limit) };
         limit.rlim_cur as usize
     };
-    let allowed = soft_limit(libc::RLIMIT_AS).min(soft_limit(libc::RLIMIT_DATA));
+    let allowed = soft_limit(libc::RLIMIT_DATA);
+    #[cfg(not(target_os = "openbsd"))]
+    let allowed = allowed.min(soft_limit(libc::RLIMIT_AS));
     if allowed == libc::RLIM_INFINITY as usize {
         return allowed;
     }

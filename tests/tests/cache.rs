@@ -15,6 +15,12 @@ fn novel() -> u128 {
     std::time::UNIX_EPOCH.elapsed().unwrap().as_micros()
 }
 
+/// A `PATH` on which this script comes first.
+fn path_with(folder: &Folder, name: &str, script: &str) -> String {
+    fs::set_permissions(folder.write(format!("bin/{name}"), script), fs::Permissions::from_mode(0o755)).unwrap();
+    format!("{}:{}", folder.join("bin").display(), std::env::var("PATH").unwrap())
+}
+
 #[test]
 fn only_a_change_to_the_program_or_its_imports_builds_again() {
     let (folder, number) = (Folder::new(), novel());
@@ -59,8 +65,7 @@ fn an_interrupted_build_leaves_nothing_broken() {
         while [ "$1" != -o ]; do shift; done
         echo half > "$2"
         kill -KILL $PPID"#;
-    fs::set_permissions(folder.write("bin/rustc", script), fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", folder.join("bin").display(), std::env::var("PATH").unwrap());
+    let path = path_with(&folder, "rustc", script);
     let build = || lr2c().arg("build").arg(&file).arg("-o").arg(&output);
 
     assert_eq!(build().env("PATH", path).run().status, None);
@@ -89,4 +94,38 @@ fn a_cache_that_cannot_be_made_is_explained() {
     let folder = Folder::new();
     let file = folder.write("one.lr2", "eval 1;");
     run(&file).env("LR2C_CACHE", &file).run().exits(1).says("LR2C_CACHE");
+}
+
+#[test]
+fn programs_are_linked_with_the_linker_that_cargo_would_use() {
+    let folder = Folder::new();
+    run(&folder.write("warm.lr2", format!("eval {};", novel()))).run().exits(0);
+    let log = folder.join("log");
+    let path = path_with(&folder, "my-linker", &format!("#!/bin/sh\necho \"$@\" >> {log:?}\nexec cc \"$@\""));
+    let host = Cmd::new("rustc").args(["--print", "host-tuple"]).run().stdout.trim().to_owned();
+    folder.write("home/config.toml", "[target.'cfg(unix)']\nlinker = 'my-linker'");
+    let variable = format!("CARGO_TARGET_{}_LINKER", host.to_uppercase().replace('-', "_"));
+    for (name, value) in [(&*variable, "my-linker".into()), ("CARGO_HOME", folder.join("home"))] {
+        fs::write(&log, "").unwrap();
+        run(&folder.write("main.lr2", format!("eval {};", novel()))).env("PATH", &path).env(name, value).run().exits(0);
+        assert!(fs::read_to_string(&log).unwrap().contains("/main"), "{name}");
+    }
+}
+
+#[test]
+fn the_runtime_is_optimised_whatever_the_users_release_profile() {
+    let folder = Folder::new();
+    let script = "#!/bin/sh\necho \"profile: ${CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS:-none} $CARGO_ENCODED_RUSTFLAGS\" >&2\nexit 1";
+    let command = run(&folder.write("one.lr2", "eval 1;")).env("LR2C_CACHE", folder.join("cache"));
+    let command = command.env("PATH", path_with(&folder, "cargo", script));
+    command.env("CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS", "true").run().says("profile: none").says("-Copt-level=3");
+}
+
+#[test]
+fn the_metadata_of_the_runtime_is_kept_and_given_to_the_compiler() {
+    let folder = Folder::new();
+    let file = |name: &str| folder.write(name, format!("eval {};", novel()));
+    run(&file("warm.lr2")).run().exits(0);
+    let script = "#!/bin/sh\n[ \"$1\" = -vV ] && PATH=\"${PATH#*:}\" exec rustc -vV\necho \"$@\" >&2\nexit 1";
+    run(&file("main.lr2")).env("PATH", path_with(&folder, "rustc", script)).run().says("liblr2_runtime.rmeta");
 }

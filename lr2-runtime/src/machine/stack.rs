@@ -20,13 +20,12 @@ impl Stack {
     pub fn new(size: usize) -> Option<Stack> {
         let mut size = size.min(1 << 38).next_multiple_of(Pages::HUGE) + 2 * MARGIN;
         let pages = loop {
-            match Pages::map(size) {
+            match Pages::map_stack(size, GUARD) {
                 Some(pages) => break pages,
                 None if size > 4 * MARGIN => size = (size / 4).next_multiple_of(Pages::HUGE),
                 None => return None,
             }
         };
-        pages.guard(GUARD);
         let floor = Cell::new(pages.end() - STEP);
         Some(Stack { pages, floor })
     }
@@ -68,7 +67,7 @@ impl Stack {
     pub(crate) fn shrink_to(&self, pointer: usize) {
         if pointer.saturating_sub(self.floor()) > 4 * Pages::HUGE {
             self.floor.set(pointer / STEP * STEP - STEP);
-            self.pages.discard(self.floor() - self.pages.start());
+            self.pages.discard(self.pages.start() + GUARD..self.floor());
         }
     }
 }

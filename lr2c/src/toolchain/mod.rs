@@ -4,6 +4,7 @@
 //! direct call of `rustc`. Both results are named by a digest of their inputs, and appear in the
 //! cache by a rename, so whatever is found there is complete and current.
 
+mod beside;
 mod cache;
 mod install;
 mod linker;

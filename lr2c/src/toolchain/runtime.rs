@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::cache::{Cache, Key, Lock, create_privately};
 use super::rustc::{LIBRARY_FLAGS, Rustc, failure, run};
-use super::{OrCannot, Profile, Result};
+use super::{OrCannot, Profile, Result, beside};
 
 /// A debug build of `lr2c` is one whose runtime is being worked on, and so is rebuilt often.
 const SETTINGS: [&str; 6] = [
@@ -19,18 +19,16 @@ const SETTINGS: [&str; 6] = [
     "profile.release.panic='abort'",
     "profile.release.lto=false",
     "profile.release.debug=false",
-    "profile.release.codegen-units=16",
+    if cfg!(debug_assertions) { "profile.release.codegen-units=16" } else { "profile.release.codegen-units=1" },
     if cfg!(debug_assertions) { "build.incremental=true" } else { "build.incremental=false" },
 ];
 
 /// A file in a runtime's folder, which says that programs can be linked statically.
 const STATIC: &str = "links-statically";
 
-const METADATA: &str = "liblr2_runtime.rmeta";
-
 /// A folder of libraries.
 pub(super) struct Runtime {
-    pub folder: PathBuf,
+    folder: PathBuf,
 }
 
 fn cargo_args(profile: Profile) -> &'static [&'static str] {
@@ -65,12 +63,16 @@ impl Runtime {
         if runtime.library().is_file() {
             return Ok(runtime);
         }
-        unpack(&workshop)?;
+        let libraries = match profile {
+            Profile::Release | Profile::Symbols => beside::libraries(rustc, cache.scratch()?.path()),
+            Profile::DebugHeap => None,
+        };
         let scratch = cache.scratch()?;
-        for library in build(&workshop, rustc, profile, &lock)? {
-            let name = library.file_name().unwrap_or_default().to_string_lossy();
-            let is_metadata = name.starts_with("liblr2_runtime") && name.ends_with(".rmeta");
-            let copy = scratch.path().join(if is_metadata { METADATA } else { &name });
+        for library in libraries.map_or_else(|| build(&workshop, rustc, profile, &lock), Ok)? {
+            let mut copy = scratch.path().join(library.file_name().unwrap_or_default());
+            if library.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"liblr2_runtime")) {
+                copy = copy.with_file_name("liblr2_runtime").with_extension(library.extension().unwrap_or_default());
+            }
             fs::copy(&library, &copy).or_cannot("write", &copy)?;
         }
         if profile != Profile::DebugHeap && rustc.can_link_statically(cache.scratch()?.path()) {
@@ -84,10 +86,6 @@ impl Runtime {
 
     pub fn library(&self) -> PathBuf {
         self.folder.join("liblr2_runtime.rlib")
-    }
-
-    pub fn metadata(&self) -> PathBuf {
-        self.folder.join(METADATA)
     }
 
     pub fn links_statically(&self) -> bool {
@@ -110,6 +108,7 @@ fn unpack(workshop: &Path) -> Result<()> {
 
 /// The paths of the libraries that a program links against.
 fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Result<Vec<PathBuf>> {
+    unpack(workshop)?;
     let compile = |network: &[&str]| -> Result<Output> {
         let mut command = rustc.cargo("rustc", workshop);
         command.args(["--lib", "--release", "--message-format=json-render-diagnostics"]);

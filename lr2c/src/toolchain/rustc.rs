@@ -95,13 +95,19 @@ impl Rustc {
             && succeeds(&mut Command::new(&executable))
     }
 
-    pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
+    /// The command that builds a program against the runtime in this archive, whose dependencies are beside it.
+    pub fn linking(&self, main: &Path, executable: &Path, runtime: &Path, profile: Profile) -> Command {
         let mut command = self.command(main, executable, profile);
         // Some versions of Cargo keep a library's metadata only in a file beside it.
-        for file in [runtime.library(), runtime.metadata()].iter().filter(|file| file.is_file()) {
+        for file in [runtime, &runtime.with_extension("rmeta")].into_iter().filter(|file| file.is_file()) {
             command.arg("--extern").arg(assign("lr2_runtime=", file));
         }
-        command.arg("-L").arg(assign("dependency=", &runtime.folder));
+        command.arg("-L").arg(assign("dependency=", runtime.parent().unwrap_or(runtime)));
+        command
+    }
+
+    pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
+        let mut command = self.linking(main, executable, &runtime.library(), profile);
         let output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
         if output.status.success() {
             return Ok(());

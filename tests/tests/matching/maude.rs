@@ -107,8 +107,5 @@ fn compare(example: &Example) {
 #[test]
 #[ignore = "needs maude"]
 fn normal_forms_are_those_of_maude() {
-    if std::process::Command::new("maude").arg("--version").output().is_err() {
-        return println!("maude is not installed");
-    }
     [BOOLEAN_RING, COMMUTATIVE_RING, FREE_GROUP].iter().for_each(compare);
 }
