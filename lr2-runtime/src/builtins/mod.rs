@@ -3,9 +3,9 @@
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod arithmetic;
+mod bits;
 mod direct;
 mod immediate;
-mod bits;
 mod show;
 
 pub use direct::{direct, direct_giving, work};

@@ -27,7 +27,7 @@ impl Form {
     fn of(node: &Node, is_entry: bool) -> Form {
         match node.head {
             _ if is_entry => Form::Entry,
-            Head::Named(_, Syntax::Ari) => Form::Ari,
+            Head::Named(_, Syntax::Ari) | Head::Chain(_) => Form::Ari,
             Head::Named(..) | Head::Hole => Form::Call,
             Head::Call => Form::Applied(
                 !matches!(node.args[0].view(), View::Apply(_, [_, ..]) | View::Call(..)) || is_operation(&node.args[0]),
@@ -98,6 +98,10 @@ fn separate(node: &Node, is_entry: bool, index: usize, out: &mut dyn Write) -> R
     match form {
         _ if index == 0 => Ok(()),
         Form::Infix(_) => write!(out, " {} ", node.head.key().1),
+        Form::Ari if !is_last && matches!(node.head, Head::Chain(_)) => {
+            let name = node.head.key().1;
+            write!(out, " ({0}{name}{0} ", if text::needs_bars(name) { "|" } else { "" })
+        }
         Form::Ari => out.write_str(" "),
         Form::Entry => out.write_str(": "),
         Form::Applied(is_bracketed) if index == 1 => out.write_str(if is_bracketed { ")(" } else { "(" }),
@@ -122,6 +126,7 @@ fn write(term: &Term, out: &mut dyn Write) -> fmt::Result {
                 let in_map = matches!(node.head, Head::Map(_));
                 open.extend([(term, is_entry, index + 1, end), (arg, in_map, 0, begin(arg, level, in_map, out)?)]);
             }
+            Repr::Node(node) if matches!(node.head, Head::Chain(_)) => out.write_str(&end.repeat(index - 1))?,
             _ => out.write_str(end)?,
         }
     }

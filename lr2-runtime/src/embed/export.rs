@@ -147,6 +147,12 @@ fn head(m: &Machine, sym: Sym, args: &[Term], ends_in_nil: bool) -> Head {
         Some(Builtin::Hole) => Head::Hole,
         Some(Builtin::Apply) => Head::Call,
         Some(builtin) if operator_name(builtin).is_some() => Head::Operator(builtin),
+        None if m.signature().syntax == Syntax::Ari
+            && args.len() > 2
+            && m.signature().symbol(sym).theory.is_assoc() =>
+        {
+            Head::Chain(name(m, sym))
+        }
         _ => Head::Named(name(m, sym), m.signature().syntax),
     }
 }

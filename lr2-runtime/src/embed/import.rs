@@ -65,7 +65,7 @@ impl Importer {
             return Ok(sort);
         }
         let sort = if let Repr::Node(node) = &term.0
-            && let Head::Named(name, _) = &node.head
+            && let Head::Named(name, _) | Head::Chain(name) = &node.head
         {
             self.push_call(m, text::resolve(m, name, node.args.len())?, &node.args)?
         } else {

@@ -60,6 +60,8 @@ pub(super) struct Node {
 pub(super) enum Head {
     /// A symbol, and the syntax that it prints in.
     Named(Cow<'static, str>, Syntax),
+    /// An `assoc` symbol of an ARI file. Its arguments are flat, and print nested.
+    Chain(Cow<'static, str>),
     /// An operator or a progression, which no declaration can hide.
     Operator(Builtin),
     List,
@@ -244,7 +246,7 @@ impl Head {
     /// What tells heads apart.
     pub fn key(&self) -> (u8, &str) {
         match self {
-            Head::Named(name, _) => (0, name),
+            Head::Named(name, _) | Head::Chain(name) => (0, name),
             Head::Operator(builtin) => (1, operator_name(*builtin).unwrap_or_default()),
             Head::List => (2, ""),
             Head::OpenList => (3, ""),

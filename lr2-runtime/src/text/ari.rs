@@ -13,7 +13,7 @@ static SIMPLE_NAME: [bool; 256] = name_bytes(b"~!@$%^&*_-+=<>.?/");
 
 /// Whether the format asks for bars round a name.
 pub(crate) fn needs_bars(name: &str) -> bool {
-    const KEYWORDS: [&str; 6] = ["format", "fun", "sort", "rule", "theory", "define-fun"];
+    const KEYWORDS: [&str; 8] = ["format", "fun", "sort", "rule", "prule", "->", "theory", "define-fun"];
     name.bytes().next().is_none_or(|first| first.is_ascii_digit())
         || !name.bytes().all(|byte| SIMPLE_NAME[usize::from(byte)])
         || KEYWORDS.contains(&name)

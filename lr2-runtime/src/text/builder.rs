@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::check::{self, excerpt};
 use super::names::{Entry, Index, Names};
+use super::token::is_blank;
 use super::{Read, error};
 use crate::machine::Machine;
 use crate::signature::{Signature, Sort, Sym, Syntax};
@@ -81,11 +82,6 @@ impl State {
     }
 }
 
-/// Spaces of every kind, and the byte-order mark.
-pub(super) fn is_space(letter: char) -> bool {
-    letter.is_whitespace() || letter == '\u{feff}'
-}
-
 /// The table for `Builder::name_end`, from the ASCII characters that may be in a name besides
 /// letters and digits.
 pub(super) const fn name_bytes(others: &[u8]) -> [bool; 256] {
@@ -126,7 +122,7 @@ impl<'a> Builder<'a> {
         if self.byte(place) == b' ' {
             place += 1;
         }
-        if self.byte(place).is_ascii_graphic() { place } else { self.skip_while(place, is_space) }
+        if self.byte(place).is_ascii_graphic() { place } else { self.skip_while(place, is_blank) }
     }
 
     #[inline(never)]
@@ -147,7 +143,7 @@ impl<'a> Builder<'a> {
             if letter.is_ascii() {
                 table[letter as usize]
             } else {
-                !is_space(letter) && !CURLY_QUOTES.contains(&letter)
+                !is_blank(letter) && !CURLY_QUOTES.contains(&letter)
             }
         })
     }

@@ -1,6 +1,7 @@
 //! The checks on a query's symbols, and their messages, for text and for terms from Rust alike.
 
 use super::names::{self, Names};
+use super::token::normal_name;
 use crate::machine::Machine;
 use crate::signature::{Builtin, Role, Signature, Sort, Sym, Symbol, Syntax};
 
@@ -17,6 +18,7 @@ pub(super) fn excerpt(text: &str) -> String {
 /// The symbol that a query means by a name with this many arguments.
 pub(crate) fn resolve(m: &Machine, name: &str, given: usize) -> Result<Sym, String> {
     let is_variable = m.signature().syntax == Syntax::Ari && given == 0;
+    let name = &*if m.signature().syntax == Syntax::Lr2 { normal_name(name) } else { name.into() };
     let sym = Names::find(m, name).or_else(|| is_variable.then(|| m.free_variable(name))?);
     sym.ok_or_else(|| unknown_name(m.signature(), name))
 }

@@ -1,112 +1,83 @@
-//! Reads Rust's literals. Each function pushes one, and gives its sort and the place after it.
+//! The values of literal tokens. The caller lends the room for their digits or text.
 
-use super::builder::Builder;
+use std::ops::Range;
+
 use super::check::excerpt;
-use super::{Read, error};
-use crate::signature::Sort;
-use crate::term::Word;
-use crate::value::{float, integer, string};
+use super::token::Flaw;
 
-/// A number whose first digit is at `start`.
-#[inline]
-pub(super) fn number(b: &mut Builder<'_>, start: usize, negative: bool) -> Read<(Sort, usize)> {
-    // Eighteen digits always fit an immediate.
-    let (mut value, mut end): (i64, usize) = (0, start);
-    while b.byte(end).is_ascii_digit() && end - start < 18 {
-        value = value * 10 + i64::from(b.byte(end) - b'0');
-        end += 1;
-    }
-    if b.byte(end).is_ascii_alphanumeric() || matches!(b.byte(end), b'_' | b'.') {
-        return long_number(b, start, negative);
-    }
-    b.words.push(Word::int(if negative { -value } else { value }));
-    Ok((Sort::INT, end))
+pub enum Value<'a> {
+    /// Valid digits, and their radix.
+    Int(&'a str, u32),
+    /// Finite, and not negative.
+    Float(f64),
+    Char(char),
+    String(&'a str),
 }
 
-fn long_number(b: &mut Builder<'_>, start: usize, negative: bool) -> Read<(Sort, usize)> {
-    let (radix, first): (u32, usize) = match (b.byte(start), b.byte(start + 1)) {
-        (b'0', b'x') => (16, start + 2),
-        (b'0', b'o') => (8, start + 2),
-        (b'0', b'b') => (2, start + 2),
-        _ => (10, start),
-    };
-    let digits_end = |place: usize| b.skip_while(place, |letter| letter.is_digit(radix) || letter == '_');
-    let whole_end = digits_end(first);
-    let mut end = whole_end;
-    if radix == 10 && b.byte(end) == b'.' && !matches!(b.byte(end + 1), b'.' | b'_' | b'a'..=b'z' | b'A'..=b'Z') {
-        end = digits_end(end + 1);
-    }
-    if radix == 10 && matches!(b.byte(end), b'e' | b'E') {
-        end = digits_end(end + 1 + usize::from(matches!(b.byte(end + 1), b'+' | b'-')));
-    }
-    let token_end = b.skip_while(end, |letter| letter.is_alphanumeric() || letter == '_');
-    b.unescaped.clear();
-    b.unescaped.extend(b.text[first..token_end].split('_'));
-    let (value, sort): (Option<Word>, Sort) = if end == whole_end {
-        (integer::parse_digits(b.m, negative, b.unescaped, radix), Sort::INT)
-    } else {
-        let value: Option<f64> = b.unescaped.parse().ok();
-        if value.is_some_and(f64::is_infinite) {
-            return error(start..end, "this number is too large for a float");
+/// The value of the `Number` or `Quoted` token at `place`.
+pub fn value<'a>(text: &'a str, place: Range<usize>, room: &'a mut String) -> Result<Value<'a>, Box<Flaw>> {
+    room.clear();
+    let token = &text[place.clone()];
+    match token.as_bytes()[0] {
+        b'r' => {
+            let inner = token[1..].trim_matches('#');
+            Ok(Value::String(&inner[1..inner.len() - 1]))
         }
-        (value.map(|value| float::new(b.m, if negative { -value } else { value })), Sort::FLOAT)
-    };
-    let Some(value) = value else {
-        return error(start..token_end, format!("{} is not a number", excerpt(&b.text[start..token_end])));
-    };
-    b.words.push(value);
-    Ok((sort, token_end))
-}
-
-pub(super) fn character(b: &mut Builder<'_>, start: usize) -> Read<(Sort, usize)> {
-    let end = unescape(b, start, '\'')?;
-    let Ok(letter) = b.unescaped.parse::<char>() else {
-        return error(start..end, "a character literal holds one character; a string goes in double quotes");
-    };
-    b.words.push(Word::char(letter));
-    Ok((Sort::CHAR, end))
-}
-
-pub(super) fn string(b: &mut Builder<'_>, start: usize) -> Read<(Sort, usize)> {
-    let end = unescape(b, start, '"')?;
-    b.words.push(string::new(b.m, b.unescaped));
-    Ok((Sort::STRING, end))
-}
-
-/// `r"…"` or `r#"…"#`, whose `r` is at `start` and whose first quote is at `quote`.
-pub(super) fn raw_string(b: &mut Builder<'_>, start: usize, quote: usize) -> Read<(Sort, usize)> {
-    let (hashes, rest) = (&b.text[start + 1..quote], &b.text[quote + 1..]);
-    let Some((len, _)) = rest.match_indices('"').find(|&(len, _)| rest[len + 1..].starts_with(hashes)) else {
-        return error(start..quote + 1, "this string is not closed");
-    };
-    b.words.push(string::new(b.m, &rest[..len]));
-    Ok((Sort::STRING, quote + len + 2 + hashes.len()))
-}
-
-/// Puts what the quotes hold in `Builder::unescaped`, and gives the place after them.
-fn unescape(b: &mut Builder<'_>, start: usize, quote: char) -> Read<usize> {
-    b.unescaped.clear();
-    let mut place = start + 1;
-    loop {
-        let Some(len) = b.text[place..].find([quote, '\\']) else {
-            return error(start..start + 1, format!("this `{quote}` is not closed"));
-        };
-        b.unescaped.push_str(&b.text[place..place + len]);
-        place += len + 1;
-        if b.byte(place - 1) != b'\\' {
-            return Ok(place);
+        b'"' => unescape(text, &place, room).map(|()| Value::String(room)),
+        b'\'' => {
+            unescape(text, &place, room)?;
+            let help = "write a string between double quotes, as `\"text\"`";
+            room.parse()
+                .map(Value::Char)
+                .or_else(|_| Flaw::at(place, "a character literal holds exactly one character", help))
         }
-        if matches!(b.byte(place), b'\n' | b'\r') {
-            place = b.skip_while(place, |letter| letter.is_ascii_whitespace());
+        _ => {
+            room.extend(token.split('_'));
+            number(token, place, room)
+        }
+    }
+}
+
+fn number<'a>(token: &str, place: Range<usize>, plain: &'a str) -> Result<Value<'a>, Box<Flaw>> {
+    let (radix, digits) = match plain.split_at_checked(2) {
+        Some(("0x", digits)) => (16, digits),
+        Some(("0o", digits)) => (8, digits),
+        Some(("0b", digits)) => (2, digits),
+        _ => (10, plain),
+    };
+    if !digits.is_empty() && digits.chars().all(|c| c.is_digit(radix)) {
+        return Ok(Value::Int(digits, radix));
+    }
+    let (problem, help) = match plain.parse::<f64>() {
+        Ok(value) if value.is_finite() => return Ok(Value::Float(value)),
+        Ok(_) => ("is too large for a `Float`", "the largest is about `1.8e308`"),
+        Err(_) => (
+            "is not a number",
+            "numbers look like `42`, `0xFF` or `1.5e3`, with no suffix; a name cannot start with a digit",
+        ),
+    };
+    Flaw::at(place, format!("{} {problem}", excerpt(token)), help)
+}
+
+fn unescape(text: &str, quoted: &Range<usize>, value: &mut String) -> Result<(), Box<Flaw>> {
+    let end = quoted.end - 1;
+    let mut rest = &text[quoted.start + 1..end];
+    while let Some((plain, after)) = rest.split_once('\\') {
+        value.push_str(plain);
+        if after.starts_with(['\n', '\r']) {
+            rest = after.trim_ascii_start();
             continue;
         }
-        let Some((letter, len)) = escape(&b.text[place..]) else {
-            let end = place + b.text[place..].chars().next().map_or(0, char::len_utf8);
-            return error(place - 1..end, r#"unknown escape; use \n, \r, \t, \0, \\, \', \", \x7f or \u{10ffff}"#);
+        let Some((letter, length)) = escape(after) else {
+            let (start, width) = (end - after.len(), after.chars().next().map_or(0, char::len_utf8));
+            let help = r#"the escapes are `\n`, `\r`, `\t`, `\0`, `\\`, `\'`, `\"`, `\x7F` and `\u{E9}`"#;
+            return Flaw::at(start - 1..start + width, "unknown escape", help);
         };
-        b.unescaped.push(letter);
-        place += len;
+        value.push(letter);
+        rest = &after[length..];
     }
+    value.push_str(rest);
+    Ok(())
 }
 
 /// The character that the text after a backslash stands for, and the bytes that it takes.

@@ -1,12 +1,18 @@
 //! Reads the terms of `.lr2`, by operator precedence.
+//!
+//! A query may be hundreds of megabytes long, so known names, short integers and brackets are told
+//! by their bytes. All else goes through `token`.
 
 use super::builder::{Builder, Frame, Kind, Operand, name_bytes};
+use super::literal::{self, Value};
 use super::names::Entry;
-use super::operator::{self, Level};
-use super::{Read, error, literal};
+use super::operator::Level;
+use super::token::{self, Kind as Token};
+use super::{Read, error};
 use crate::signature::{Builtin, Role, Sort, Sym};
 use crate::term::Word;
 use crate::value::notation::HOLE;
+use crate::value::{float, integer, string};
 
 static NAME: [bool; 256] = name_bytes(b"_");
 const CONS: Sym = Builtin::Cons.sym();
@@ -45,30 +51,8 @@ impl<'a> Reader<'_, 'a> {
     #[inline(always)]
     fn skip(&mut self) -> Read<()> {
         self.place = self.b.skip_spaces(self.place);
-        if self.byte(0) == b'/' { self.skip_comments() } else { Ok(()) }
-    }
-
-    #[cold]
-    fn skip_comments(&mut self) -> Read<()> {
-        loop {
-            match [self.byte(0), self.byte(1)] {
-                [b'/', b'/'] => self.place = self.b.skip_while(self.place, |letter| letter != '\n'),
-                [b'/', b'*'] => self.skip_block_comment()?,
-                _ => return Ok(()),
-            }
-            self.place = self.b.skip_spaces(self.place);
-        }
-    }
-
-    fn skip_block_comment(&mut self) -> Read<()> {
-        let (start, mut depth): (usize, usize) = (self.place, 0);
-        while self.place == start || depth > 0 {
-            match self.b.text.as_bytes()[self.place..] {
-                [b'/', b'*', ..] => (depth, self.place) = (depth + 1, self.place + 2),
-                [b'*', b'/', ..] => (depth, self.place) = (depth - 1, self.place + 2),
-                [] => return error(start..start + 2, "this comment is not closed"),
-                _ => self.place += 1,
-            }
+        if self.byte(0) == b'/' {
+            self.place = token::skip_blanks(self.b.text, self.place)?;
         }
         Ok(())
     }
@@ -86,21 +70,50 @@ impl<'a> Reader<'_, 'a> {
     fn begin(&mut self) -> Step {
         self.skip()?;
         let start = self.place;
-        let (sort, end): (Sort, usize) = match self.byte(0) {
-            b'0'..=b'9' => literal::number(self.b, start, false)?,
-            first if NAME[usize::from(first)] || !first.is_ascii() => return self.name(),
-            b'-' if self.byte(1).is_ascii_digit() => literal::number(self.b, start + 1, true)?,
-            b'"' => literal::string(self.b, start)?,
-            b'\'' => literal::character(self.b, start)?,
-            b'(' => return self.open(Kind::Group, CONS, start),
-            b'[' => return self.open(Kind::List, CONS, start),
-            b'{' => return self.open(Kind::Collection, Builtin::ToSet.sym(), start),
-            b'!' if self.byte(1) != b'=' => return self.open(Kind::Prefix, Builtin::Not.sym(), start),
-            b')' | b']' | b'}' => return self.close_without_term(),
-            _ => return self.prefix_operator(),
-        };
+        match self.byte(0) {
+            b'0'..=b'9' => self.number(start, start),
+            first if NAME[usize::from(first)] || !first.is_ascii() => self.name(),
+            b'-' if self.byte(1).is_ascii_digit() => self.number(start, start + 1),
+            b'"' | b'\'' => self.literal(start, start),
+            b'(' => self.open(Kind::Group, CONS, start),
+            b'[' => self.open(Kind::List, CONS, start),
+            b'{' => self.open(Kind::Collection, Builtin::ToSet.sym(), start),
+            b'!' if self.byte(1) != b'=' => self.open(Kind::Prefix, Builtin::Not.sym(), start),
+            b')' | b']' | b'}' => self.close_without_term(),
+            _ => self.prefix_operator(),
+        }
+    }
+
+    /// A number whose digits start at `first`, which is past `start` if it has a minus.
+    #[inline]
+    fn number(&mut self, start: usize, first: usize) -> Step {
+        // Eighteen digits always fit an immediate.
+        let (mut value, mut end) = (0, first);
+        while self.b.byte(end).is_ascii_digit() && end - first < 18 {
+            value = value * 10 + i64::from(self.b.byte(end) - b'0');
+            end += 1;
+        }
+        if NAME[usize::from(self.b.byte(end))] || self.b.byte(end) == b'.' {
+            return self.literal(start, first);
+        }
         self.place = end;
-        Ok(Some(Operand { sort, start }))
+        Ok(Some(self.b.push(Word::int(if first > start { -value } else { value }), Sort::INT, start)))
+    }
+
+    /// Like `number`, for any literal.
+    #[inline(never)]
+    fn literal(&mut self, start: usize, first: usize) -> Step {
+        let (m, is_negative, (_, place)) = (self.b.m, first > start, token::scan(self.b.text, first)?);
+        self.place = place.end;
+        let (term, sort) = match literal::value(self.b.text, place, self.b.unescaped)? {
+            Value::Int(digits, radix) => {
+                (integer::parse_digits(m, is_negative, digits, radix).expect("the digits are valid"), Sort::INT)
+            }
+            Value::Float(value) => (float::new(m, if is_negative { -value } else { value }), Sort::FLOAT),
+            Value::Char(letter) => (Word::char(letter), Sort::CHAR),
+            Value::String(text) => (string::new(m, text), Sort::STRING),
+        };
+        Ok(Some(self.b.push(term, sort, start)))
     }
 
     #[inline(always)]
@@ -149,7 +162,6 @@ impl<'a> Reader<'_, 'a> {
     #[cold]
     fn unusual_name(&mut self, start: usize, mut end: usize) -> Step {
         let text = self.b.text;
-        let quote = self.b.skip_while(end, |letter| letter == '#');
         match (&text[start..end], self.byte(0)) {
             ("bag", b'{') => return self.open(Kind::Collection, Builtin::ToBag.sym(), start),
             ("map", b'{') => return self.open(Kind::Map, Builtin::ToMap.sym(), start),
@@ -159,20 +171,16 @@ impl<'a> Reader<'_, 'a> {
             }
             _ => {}
         }
-        if &text[start..end] == "r" && self.b.byte(quote) == b'"' {
-            let (sort, end) = literal::raw_string(self.b, start, quote)?;
-            self.place = end;
-            return Ok(Some(Operand { sort, start }));
-        }
         self.place = start;
         self.b.unescaped.clear();
         loop {
-            let first = self.place + if text[self.place..].starts_with("r#") { 2 } else { 0 };
-            end = self.b.name_end(first, &NAME);
-            if first == end {
-                return self.b.expected("a name", first);
-            }
-            self.b.unescaped.push_str(&text[first..end]);
+            let name = match token::scan(text, self.place)? {
+                (Token::Quoted, _) if self.place == start => return self.literal(start, start),
+                (Token::Identifier | Token::When | Token::Truth(_), name) => name,
+                _ => return self.b.expected("a name", self.place),
+            };
+            end = name.end;
+            self.b.unescaped.push_str(&token::normal_name(&text[name]));
             self.place = end;
             self.skip()?;
             if !text[self.place..].starts_with("::") {
@@ -192,7 +200,7 @@ impl<'a> Reader<'_, 'a> {
     /// `-x`, or an operator in prefix form. `-(` is a subtraction until it closes on one argument.
     fn prefix_operator(&mut self) -> Step {
         let start = self.place;
-        let Some((sym, len)) = operator::binary(&self.b.text.as_bytes()[start..]) else {
+        let Some((sym, len)) = self.binary_operator() else {
             return self.b.expected("a term", start);
         };
         self.place += len;
@@ -205,6 +213,14 @@ impl<'a> Reader<'_, 'a> {
         }
         self.b.open(Kind::Prefix, Builtin::Neg.sym(), start);
         Ok(None)
+    }
+
+    #[inline]
+    fn binary_operator(&self) -> Option<(Sym, usize)> {
+        match token::punctuation(&self.b.text[self.place..])? {
+            (Token::Operator(operator), len) if operator != Builtin::Not => Some((operator.sym(), len)),
+            _ => None,
+        }
     }
 
     /// A closing bracket after an opening one, or after a comma.
@@ -243,7 +259,7 @@ impl<'a> Reader<'_, 'a> {
     #[inline(never)]
     fn go_on_slowly(&mut self, operand: Operand) -> Step {
         let rest = &self.b.text.as_bytes()[self.place..];
-        if let Some((sym, len)) = operator::binary(rest).filter(|_| !rest.starts_with(b"->")) {
+        if let Some((sym, len)) = self.binary_operator() {
             return self.infix(operand, sym, len);
         }
         let Some(&frame) = self.b.frames.last() else {

@@ -1,22 +1,23 @@
-//! The term reader and the printer.
+//! The tokens of `.lr2`, the term reader and the printer.
 
 mod ari;
 mod builder;
 mod check;
-mod literal;
+pub mod literal;
 mod lr2;
 mod names;
 mod operator;
 mod output;
 mod printer;
 mod rec;
+pub mod token;
 
 use std::ops::Range;
 
 pub(crate) use ari::needs_bars;
 pub(crate) use check::{STRAY_HOLE, check_use, check_written, resolve, sort_clash};
 pub(crate) use names::{Names, unquoted};
-pub(crate) use operator::Level;
+pub use operator::Level;
 pub(crate) use printer::Float;
 pub use printer::print;
 
@@ -38,6 +39,12 @@ type Read<T> = Result<T, Box<ReadError>>;
 #[cold]
 fn error<T>(place: Range<usize>, message: impl Into<String>) -> Read<T> {
     Err(Box::new(ReadError { message: message.into(), place }))
+}
+
+impl From<Box<token::Flaw>> for Box<ReadError> {
+    fn from(flaw: Box<token::Flaw>) -> Box<ReadError> {
+        Box::new(ReadError { message: format!("{}; {}", flaw.message, flaw.help), place: flaw.place })
+    }
 }
 
 /// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.

@@ -3,7 +3,7 @@
 use crate::signature::{Builtin, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Level {
+pub enum Level {
     Or,
     And,
     /// These do not chain.
@@ -39,26 +39,4 @@ impl Level {
             Level::Product | Level::Unary => Level::Unary,
         }
     }
-}
-
-/// The binary operator that `text` starts with, and its length.
-#[inline]
-pub(super) fn binary(text: &[u8]) -> Option<(Sym, usize)> {
-    let (builtin, len): (Builtin, usize) = match text {
-        [b'|', b'|', ..] => (Builtin::Or, 2),
-        [b'&', b'&', ..] => (Builtin::And, 2),
-        [b'=', b'=', ..] => (Builtin::Eq, 2),
-        [b'!', b'=', ..] => (Builtin::Ne, 2),
-        [b'<', b'=', ..] => (Builtin::Le, 2),
-        [b'>', b'=', ..] => (Builtin::Ge, 2),
-        [b'<', ..] => (Builtin::Lt, 1),
-        [b'>', ..] => (Builtin::Gt, 1),
-        [b'+', ..] => (Builtin::Add, 1),
-        [b'-', ..] => (Builtin::Sub, 1),
-        [b'*', ..] => (Builtin::Mul, 1),
-        [b'/', ..] => (Builtin::Div, 1),
-        [b'%', ..] => (Builtin::Rem, 1),
-        _ => return None,
-    };
-    Some((builtin.sym(), len))
 }

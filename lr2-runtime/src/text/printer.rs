@@ -83,11 +83,16 @@ impl Printer<'_> {
             self.out.repeat(mark, chain.length)?;
             return Ok(Some(Rest { term: chain.end, level: Level::Or, brackets: chain.length }));
         }
+        // ARI has no flat form, so there an `assoc` symbol nests to the right.
+        let nests = self.syntax == Syntax::Ari && self.symbols[view.sym.index()].theory.is_assoc();
         for index in 0..last {
+            if nests && index > 0 {
+                self.ari_head(view.sym, 2);
+            }
             self.term(view.arg(index), Level::Or)?;
             if self.syntax == Syntax::Ari { self.out.put(b" ") } else { self.out.put(b", ") }
         }
-        Ok(Some(Rest { term: view.arg(last), level: Level::Or, brackets: 1 }))
+        Ok(Some(Rest { term: view.arg(last), level: Level::Or, brackets: if nests { last as u64 } else { 1 } }))
     }
 
     #[inline(never)]
@@ -118,6 +123,8 @@ impl Printer<'_> {
             (Builtin::MapValue, _) => self.map(term)?,
             (Builtin::Range | Builtin::RangeBy, _) => self.enclosed(b"[", term.fields(), b" .. ", b"]")?,
             (Builtin::Hole, _) => self.out.put(b"_"),
+            // What stands for the parts that a shortened term leaves out.
+            (Builtin::Running, _) => self.out.put("…".as_bytes()),
             _ if notation::has_parts(builtin) => {
                 let (head, args) = notation::parts(self.m, term);
                 return self.written(head, &args, level);

@@ -51,6 +51,7 @@ impl Writer<'_> {
     /// A head and arguments as `Expr::written` takes them.
     fn application(&mut self, head: Sym, args: &[&Expr], is_operand: bool) {
         let name = &self.signature.symbol(head).name;
+        let is_assoc = self.signature.symbol(head).theory.is_assoc();
         let is_operator = Builtin::of(head).is_some_and(|builtin| !is_identifier(&builtin.symbol().name));
         match (Builtin::of(head), args) {
             (Some(Builtin::Hole), _) => self.out += "_",
@@ -72,6 +73,11 @@ impl Writer<'_> {
             _ if is_operator => {
                 let (open, close) = if is_operand { ("(", ")") } else { ("", "") };
                 self.sequence(open, args, &format!(" {name} "), close, true);
+            }
+            (_, [first, rest @ ..]) if self.signature.syntax == Syntax::Ari && rest.len() > 1 && is_assoc => {
+                self.sequence(&format!("({name} "), &[first], "", " ", false);
+                self.application(head, rest, false);
+                self.out += ")";
             }
             _ if self.signature.syntax == Syntax::Ari => self.sequence(&format!("({name} "), args, " ", ")", false),
             _ => self.sequence(&format!("{name}("), args, ", ", ")", false),

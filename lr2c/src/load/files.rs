@@ -5,6 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
+use lr2_runtime::text::token::{continues_identifier, normal_name};
+
 use crate::diagnostic::Diagnostic;
 use crate::program::{Span, Syntax};
 use crate::syntax::limits::FILE_SIZE;
@@ -24,7 +26,7 @@ pub fn syntax_of(path: &Path) -> Result<Syntax, Box<Diagnostic>> {
 /// The file's stem, made an identifier.
 pub fn module_name(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let name = stem.replace(|c| !unicode_ident::is_xid_continue(c), "_");
+    let name = normal_name(&stem).replace(|c| !continues_identifier(c), "_");
     if is_identifier(&name) && name != "_" { name } else { format!("rules_{name}") }
 }
 
@@ -69,16 +71,18 @@ fn similar(path: &Path) -> Option<String> {
     Some(path.with_file_name(near).display().to_string())
 }
 
-/// The file `name` in `folder`. The letter case of its extension never matters, and with
-/// `any_case` neither does that of its stem.
+/// The file `name` in `folder`. The letter case of its extension and how its accents are encoded
+/// never matter, and with `any_case` neither does the case of its stem.
 pub fn find(folder: &Path, name: &str, any_case: bool) -> Option<PathBuf> {
     let exact = folder.join(name);
     if exact.exists() {
         return Some(exact);
     }
-    let wanted = exact.file_name()?.to_str()?.to_lowercase();
+    let wanted = normal_name(exact.file_name()?.to_str()?);
     let fits = |other: &String| {
-        other.to_lowercase() == wanted && (any_case || Path::new(other).file_stem() == exact.file_stem())
+        let other = normal_name(other);
+        let has_stem = Path::new(&*other).file_stem() == Path::new(&*wanted).file_stem();
+        other.to_lowercase() == wanted.to_lowercase() && (any_case || has_stem)
     };
     listing(exact.parent()?).into_iter().find(fits).map(|other| exact.with_file_name(other))
 }

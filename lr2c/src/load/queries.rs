@@ -1,5 +1,7 @@
 //! Finds the symbols that the command line names.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::quoted;
@@ -20,6 +22,10 @@ fn bare(syntax: Syntax, name: &str) -> &str {
     if syntax == Syntax::Ari { ari::unquoted(name) } else { name }
 }
 
+fn normal_text(syntax: Syntax, text: &str) -> Cow<'_, str> {
+    if syntax == Syntax::Lr2 { lr2::with_normal_names(text) } else { text.into() }
+}
+
 fn undeclared(program: &Program, name: &str) -> String {
     let near = nearest(name, names(program).map(|(name, _)| name).filter(|name| !name.starts_with('$')));
     format!(
@@ -31,7 +37,8 @@ fn undeclared(program: &Program, name: &str) -> String {
 
 /// The symbols that `--keep NAME` means: one, or both for `-`.
 pub fn find_symbols(program: &Program, name: &str) -> Result<Vec<Sym>, String> {
-    let wanted = bare(program.signature.syntax, name);
+    let normal = normal_text(program.signature.syntax, name);
+    let wanted = bare(program.signature.syntax, &normal);
     let own = wanted.strip_prefix(&program.name).and_then(|rest| rest.strip_prefix("::"));
     let fits = |(known, sym): &(&str, Sym)| *known == wanted || (Some(*known) == own && program.own.contains(sym));
     let found: Vec<Sym> = names(program).filter(fits).map(|(_, sym)| sym).collect();
@@ -45,6 +52,7 @@ pub fn query_symbols(program: &Program, terms: &[impl AsRef<str>]) -> Result<Vec
     let known: FxHashMap<&str, Sym> = names(program).collect();
     let mut found = vec![false; program.signature.symbols.len()];
     for text in terms.iter().map(AsRef::as_ref) {
+        let text = &*normal_text(syntax, text);
         let parsed = match syntax {
             _ if u32::try_from(text.len()).is_err() => None,
             Syntax::Lr2 => lr2::parse_query(0, text),

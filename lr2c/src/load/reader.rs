@@ -72,6 +72,8 @@ impl<'a> Reader<'a> {
                 return self.fail(error.with_help("save the rules as plain text, in UTF-8"));
             }
         };
+        let is_lr2 = files::syntax_of(Path::new(name)).is_ok_and(|syntax| syntax == Syntax::Lr2);
+        let text = if is_lr2 && guessed_at.is_none() { lr2::with_normal_names(&text) } else { (&*text).into() };
         let source = self.sources.add(name.to_string(), path, &text);
         if let Some(at) = guessed_at {
             let span = Span { source, start: at as u32, end: at as u32 };

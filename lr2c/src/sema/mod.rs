@@ -83,7 +83,6 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         definitions[rule.root.index()].push(RuleId(number as u32));
     }
     let promises = |unit: &Unit| unit.module.terminating;
-    let is_exempt = |unit: &Unit| unit.is_library || unit.module.rules.is_empty();
     let in_library =
         |sym: &Sym| scopes.symbols.origins[sym.index()].is_some_and(|origin| units[origin.unit].is_library);
     let program = Program {
@@ -94,7 +93,7 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         rules,
         definitions,
         queries,
-        terminating: units.iter().any(promises) && units.iter().all(|u| promises(u) || is_exempt(u)),
+        terminating: units.iter().any(promises) && units.iter().all(|u| promises(u) || u.module.rules.is_empty()),
         exports: scopes.exports,
         memo: scopes.memo,
         externs: scopes.externs,

@@ -206,10 +206,26 @@ impl<'a> Form<'a> {
             return Err(error.with_help("a rule is `(rule left right)`, with no arrow").into());
         }
         let right = self.term()?;
+        let end = tokens.len() - self.tokens.len();
+        self.cost()?;
         self.end()?;
         let side = |tokens: &[Span]| one_line(self.text, tokens.iter().copied()).replace('\n', " ");
-        let text = format!("{} -> {}", side(&tokens[..split]), side(&tokens[split..]));
+        let text = format!("{} -> {}", side(&tokens[..split]), side(&tokens[split..end]));
         Ok(Rule { left, right, conditions: Vec::new(), span: join(keyword, self.last), text })
+    }
+
+    /// A rule costs 1 unless it says otherwise. One that costs nothing is a relative rule.
+    fn cost(&mut self) -> Parsed<()> {
+        if self.peek() != ":cost" {
+            return Ok(());
+        }
+        let attribute = self.take();
+        let cost = self.atom("a cost")?;
+        if self.text(cost) == "1" {
+            return Ok(());
+        }
+        let error = Diagnostic::error(join(attribute, cost), "`:cost` is not supported, unless it is 1");
+        Err(error.with_help("lr2c has no relative or weighted rules; remove it to make an ordinary rule").into())
     }
 
     fn term(&mut self) -> Parsed<Term> {

@@ -7,6 +7,8 @@ pub mod lr2;
 pub(crate) mod near_miss;
 pub mod rec;
 
+use lr2_runtime::text::token::{is_blank, prefix};
+
 use crate::diagnostic::Diagnostic;
 use crate::program::Span;
 
@@ -19,16 +21,6 @@ fn span(source: u32, start: usize, end: usize) -> Span {
 /// From the start of `first` to the end of `last`.
 fn join(first: Span, last: Span) -> Span {
     Span { end: last.end, ..first }
-}
-
-/// White space, with the invisible characters that text picks up from web pages.
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{FEFF}')
-}
-
-/// The length in bytes of the longest prefix whose characters all pass `test`.
-fn prefix(text: &str, test: impl Fn(char) -> bool) -> usize {
-    text.find(|c| !test(c)).unwrap_or(text.len())
 }
 
 /// The tokens at `spans`, with one space wherever anything stood between two of them.

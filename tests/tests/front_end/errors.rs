@@ -17,7 +17,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("eval fib(1, 2);", "fib(1, 2)", "takes 1 argument, but is given 2"),
     ("eval fib;", "fib", "is given 0"),
     ("eval +(1, 2, 3);", "+(1, 2, 3)", "takes 2 arguments"),
-    ("eval x(1);", "x(1)", "takes no arguments"),
+    ("any(x(1)) -> 1;", "x(1)", "takes no arguments"),
     ("eval z();", "()", "without brackets"),
     ("op z/0;", "z", "declared twice"),
     ("var s;", "s", "declared twice"),

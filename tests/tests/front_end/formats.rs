@@ -142,3 +142,11 @@ fn every_tpdb_file_passes_the_checks() {
         accepted(loaded);
     }
 }
+
+#[test]
+fn ari_results_are_valid_ari() {
+    let text = "(format ETRS) (fun f 2 :theory AC) (fun a 0) (fun b 0) (fun g 1) (rule (g x) (f x a b) :cost 1)";
+    let program = crate::accepted(load_text("a.ari", text));
+    let answers = crate::ask(&program, &["(g (f a b))", "(g prule)", "(g ->)"]);
+    assert_eq!(answers, ["(f a (f a (f b b)))", "(f a (f b |prule|))", "(f a (f b |->|))"]);
+}

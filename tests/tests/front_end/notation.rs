@@ -87,3 +87,15 @@ fn a_long_chain_of_bindings_stays_small() {
     let text = format!("op f/1; var {}; f(v0) -> v200 when {}; eval f(0);", names.join(", "), bindings.join(", "));
     assert_eq!(answers(&program(&text)), ["200"]);
 }
+
+#[test]
+fn names_are_compared_in_normal_form() {
+    let folder = lr2_tests::Folder::new();
+    folder.write("the\u{301}.lr2", "op caf\u{E9}/1; var x; cafe\u{301}(x) -> x;");
+    let main = folder.write("main.lr2", "import th\u{E9}; op \u{212B}/0; eval cafe\u{301}([\u{C5}, \"e\u{301}\"]);");
+    let program = crate::accepted(lr2c::load::load_file(&main, &[]));
+    assert_eq!(answers(&program), [format!("[\u{C5}, {:?}]", "e\u{301}")]);
+    let query = "the\u{301}::cafe\u{301}(A\u{30A})";
+    assert_eq!(ask(&program, &[query]), ["\u{C5}"]);
+    assert_eq!(lr2c::load::query_symbols(&program, &[query]).map(|symbols| symbols.len()), Ok(2));
+}

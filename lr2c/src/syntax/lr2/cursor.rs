@@ -7,7 +7,7 @@ use crate::syntax::ast::Name;
 use crate::syntax::{Parsed, one_line};
 
 pub struct Cursor<'a> {
-    text: &'a str,
+    pub text: &'a str,
     pub tokens: Vec<Token>,
     pub at: usize,
 }

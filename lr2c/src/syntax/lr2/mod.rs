@@ -8,8 +8,9 @@ mod rust;
 mod statement;
 mod term;
 
-pub use lexer::is_identifier;
+pub use lexer::with_normal_names;
 pub use literal::integer;
+pub use lr2_runtime::text::token::is_identifier;
 pub use macro_input::MacroInput;
 pub use rust::{needs_raw, string_literal};
 

@@ -1,6 +1,6 @@
 //! Rust's own spelling, where rules meet it.
 
-use super::literal::quoted_text;
+use super::literal;
 use crate::program::{Literal, Span};
 
 /// Those of every edition, but for the ones that can start a path.
@@ -17,7 +17,7 @@ pub fn needs_raw(word: &str) -> bool {
 pub fn string_literal(token: &str) -> Option<String> {
     let is_string = token.trim_start_matches(['r', '#']).starts_with('"') && token.trim_end_matches('#').ends_with('"');
     let span = Span { source: 0, start: 0, end: token.len() as u32 };
-    match is_string.then(|| quoted_text(token, span))? {
+    match is_string.then(|| literal::parse(token, span, false))? {
         Ok(Literal::String(value)) => Some(value.to_string()),
         _ => None,
     }

@@ -1,5 +1,7 @@
 //! Terms, by operator precedence with explicit stacks.
 
+use lr2_runtime::text::Level;
+
 use super::cursor::Cursor;
 use super::lexer::Kind;
 use super::literal;
@@ -8,18 +10,8 @@ use crate::program::{Builtin, Span};
 use crate::syntax::ast::{Head, Name, Node, Term};
 use crate::syntax::{Parsed, join, near_miss};
 
-const COMPARISON: u8 = 3;
-const UNARY: u8 = 6;
-
-fn precedence(operator: Builtin) -> u8 {
-    match operator {
-        Builtin::Or => 1,
-        Builtin::And => 2,
-        Builtin::Add | Builtin::Sub => 4,
-        Builtin::Mul | Builtin::Div | Builtin::Rem => 5,
-        Builtin::Neg | Builtin::Not => UNARY,
-        _ => COMPARISON,
-    }
+fn precedence(operator: Builtin) -> Level {
+    Level::of(operator.sym()).expect("an operator has a level")
 }
 
 /// A term that has begun at `start` and waits for an operand.
@@ -125,12 +117,7 @@ impl Parser<'_, '_> {
     }
 
     fn literal(&self, negative: bool) -> Parsed<Head> {
-        let span = self.cursor.span();
-        let value = match self.cursor.kind() {
-            Kind::Number => literal::number(self.cursor.text(span), negative, span)?,
-            _ => literal::quoted_text(self.cursor.text(span), span)?,
-        };
-        Ok(Head::Literal(Box::new(value)))
+        Ok(Head::Literal(Box::new(literal::parse(self.cursor.text, self.cursor.span(), negative)?)))
     }
 
     fn open(&mut self, head: Option<Head>, start: Span, closer: char) -> Parsed<bool> {
@@ -172,7 +159,7 @@ impl Parser<'_, '_> {
                 }));
                 return Ok(true);
             }
-            self.reduce(0)?;
+            self.reduce(Level::Or)?;
             let mut bracket = match self.frames.pop() {
                 Some(Frame::Bracket(bracket)) => bracket,
                 Some(Frame::Named { start }) => {
@@ -229,16 +216,16 @@ impl Parser<'_, '_> {
     }
 
     /// Completes the waiting operators that bind at least as tightly as `level`.
-    fn reduce(&mut self, level: u8) -> Parsed<()> {
+    fn reduce(&mut self, level: Level) -> Parsed<()> {
         while let Some(&Frame::Operator { operator, start }) = self.frames.last()
             && precedence(operator) >= level
         {
-            if level == COMPARISON && precedence(operator) == COMPARISON {
+            if level == Level::Comparison && precedence(operator) == Level::Comparison {
                 let error = Diagnostic::error(self.cursor.span(), "comparisons do not chain");
                 return Err(error.with_help("write `a < b && b < c`, or add brackets").into());
             }
             self.frames.pop();
-            self.emit(Head::Builtin(operator), if precedence(operator) == UNARY { 1 } else { 2 }, start);
+            self.emit(Head::Builtin(operator), if precedence(operator) == Level::Unary { 1 } else { 2 }, start);
         }
         Ok(())
     }

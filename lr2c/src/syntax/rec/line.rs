@@ -34,7 +34,7 @@ const PUNCTUATION: [(&str, Kind); 10] = [
 ];
 
 fn is_name_part(c: char) -> bool {
-    unicode_ident::is_xid_continue(c) || matches!(c, '\'' | '"')
+    lr2_runtime::text::token::continues_identifier(c) || matches!(c, '\'' | '"')
 }
 
 pub struct Line<'a> {
