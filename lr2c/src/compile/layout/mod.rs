@@ -200,6 +200,12 @@ impl Layout {
         (field.class == class && field.shift == 0 && packing.offset > 0).then_some((class, packing.offset))
     }
 
+    /// Whether the class is one zero and one successor, so that its terms are the natural numbers.
+    pub fn is_numeral(&self, class: u16) -> bool {
+        self.class(class)
+            .is_some_and(|it| matches!(&*it.members, [_, next] if self.successor(next.sym) == Some((class, 1))))
+    }
+
     /// Whether some term has this number. Fields whose size is no power of two leave gaps.
     pub fn is_term(&self, word: Word) -> bool {
         let Some(class) = self.class(word.class()) else { return word.number() < 2 };

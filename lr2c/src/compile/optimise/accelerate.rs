@@ -4,13 +4,14 @@
 //! under successors, that strips some arguments and leaves the rest, and if all it asked of the
 //! stripped ones is that they be large enough. Then it is taken until one of them is not.
 
+use lr2_runtime::term::Word;
 use rustc_hash::FxHashMap;
 
 use super::Optimiser;
 use super::cost::{self, Meter};
 use super::polynomial::packed_or;
 use crate::compile::ir::{
-    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
+    Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
 
 /// What a path has asked of each parameter, and the variables that are a parameter less something.
@@ -76,13 +77,14 @@ impl Accelerator<'_, '_> {
         }
         let on = block.end.args.first().and_then(|arg| path.stripped.get(&arg.var()?));
         let (Op::Switch, Some(&(param, taken)), true) = (block.end.op, on, block.stmts.is_empty()) else { return };
-        let is_zero_test = matches!(self.function.param_fact(param), Fact::Packed(class)
-            if self.module.layout.class(class).is_some_and(|it| it.members.len() == 2 && self.module.layout.successor(it.members[1].sym).is_some_and(|(_, stride)| stride == 1)))
-            && matches!(block.end.arms[..], [Arm { test: Test::Constant(_), .. }, _]);
+        let Fact::Packed(class) = self.function.param_fact(param) else { return };
+        let zero = Test::Constant(Constant::Immediate(Word::packed(class, 0)));
+        let is_zero_test =
+            self.module.layout.is_numeral(class) && matches!(&block.end.arms[..], [first, _] if first.test == zero);
         for arm in &mut block.end.arms {
             let mut path = path.clone();
             let stride: Option<u64> = match arm.test {
-                Test::Symbol(sym) => self.module.layout.successor(sym).map(|(_, stride)| stride),
+                Test::Symbol(sym) => self.module.layout.successor(sym).filter(|it| it.0 == class).map(|it| it.1),
                 Test::Always => is_zero_test.then_some(1),
                 Test::Constant(_) => None,
             };

@@ -9,7 +9,7 @@ use lr2_runtime::term::Word;
 
 use super::{Optimiser, evaluate};
 use crate::compile::ir::{Atom, Block, Constant, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Var, atoms};
-use crate::program::{self, Rule, Sym};
+use crate::program::{self, Builtin, Program, Rule, Sym, Theory};
 
 const MAX_PARAMS: usize = 3;
 const MAX_TERMS: usize = 32;
@@ -55,11 +55,33 @@ impl Polynomial {
     }
 }
 
+/// The numbers that a pattern matches: one, or with a variable, all from there on.
+#[derive(Clone, Copy)]
+struct Numbers {
+    least: u64,
+    plus: Option<program::Var>,
+}
+
+impl Numbers {
+    fn contains(self, number: u64) -> bool {
+        number == self.least || (number > self.least && self.plus.is_some())
+    }
+
+    fn polynomial(self) -> Option<Polynomial> {
+        let rest = self.plus.map(|var| Polynomial::term(vec![var.0 as usize], 1));
+        Polynomial::term(Vec::new(), self.least).plus(&rest.unwrap_or_default())
+    }
+}
+
+/// Reads one rule as an equation. The numbers' zero may have fields, as in `w(u)`. Each of those is
+/// of another class, which has one term, so a variable there stands for 0 and is no number itself.
 struct Prover<'o, 'm, 'a> {
     optimiser: &'o Optimiser<'m, 'a>,
     class: u16,
     sym: Sym,
     guess: &'o Polynomial,
+    /// By variable, the class of its place in the left side.
+    classes: Vec<Option<u16>>,
     /// The arguments of the recursive calls met so far.
     calls: Vec<Vec<Polynomial>>,
 }
@@ -97,10 +119,9 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
     let function = &module[id];
     let (arity, (sym, _)): (usize, (Sym, usize)) = (function.params.len(), function.origins[0]?);
     let Fact::Packed(class) = function.param_fact(0) else { return None };
-    let members = &module.layout.class(class)?.members;
-    let is_numeral = members.len() == 2 && module.layout.successor(members[1].sym) == Some((class, 1));
     let rules: Vec<&Rule> = function.rules.iter().map(|&rule| module.program.rule(rule)).collect();
-    if !is_numeral
+    if !module.layout.is_numeral(class)
+        || !is_defined_by_rules(module.program, sym)
         || arity > MAX_PARAMS
         || (0..arity).any(|index| function.param_fact(index) != Fact::Packed(class))
         || rules.iter().any(|rule| !rule.conditions.is_empty())
@@ -109,11 +130,17 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
     }
     let guess = guess(optimiser, id, class)?;
     let mut decreases = vec![true; arity + 1];
+    let mut linear = Vec::new();
     for rule in &rules {
-        let mut prover = Prover { optimiser, class, sym, guess: &guess, calls: Vec::new() };
-        let args = prover.all(&rule.patterns)?;
-        if guess.at(&args)? != prover.term(&rule.right)? {
+        let classes = vec![None; rule.variables.len()];
+        let mut prover = Prover { optimiser, class, sym, guess: &guess, classes, calls: Vec::new() };
+        let left = rule.patterns.iter().map(|pattern| prover.pattern(pattern, class)).collect::<Option<Vec<_>>>()?;
+        let args = left.iter().map(|numbers| numbers.polynomial()).collect::<Option<Vec<_>>>()?;
+        if guess.at(&args)? != prover.term(&rule.right, class)? {
             return None;
+        }
+        if rule.patterns.iter().flat_map(program::Expr::variables).count() == prover.classes.iter().flatten().count() {
+            linear.push(left);
         }
         let total = |args: &[Polynomial]| args.iter().try_fold(Polynomial::default(), Polynomial::plus);
         for call in &prover.calls {
@@ -121,7 +148,14 @@ fn find(optimiser: &mut Optimiser<'_, '_>, id: FunctionId) -> Option<(Sym, u16, 
             decreases[arity] &= total(call)?.is_below(&total(&args)?);
         }
     }
-    (decreases.contains(&true) && is_total(optimiser.module, &rules, arity)).then_some((sym, class, guess))
+    (decreases.contains(&true) && is_total(&linear, arity)).then_some((sym, class, guess))
+}
+
+/// Whether no built-in meaning, Rust function or theory adds to what the symbol's rules say.
+fn is_defined_by_rules(program: &Program, sym: Sym) -> bool {
+    Builtin::of(sym).is_none()
+        && program.externs.iter().all(|host| host.sym != sym)
+        && program.symbol(sym).theory == Theory::Free
 }
 
 /// The polynomial, linear in each argument, that agrees with the function on zeros and ones.
@@ -141,45 +175,60 @@ fn guess(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, class: u16) -> Optio
     Some(guess)
 }
 
-/// Whether some linear rule matches each tuple of numbers. Past the deepest pattern all numbers match alike.
-fn is_total(module: &Module<'_>, rules: &[&Rule], arity: usize) -> bool {
-    let depth =
-        |pattern: &program::Expr| pattern.symbols().filter(|&sym| module.layout.successor(sym).is_some()).count();
-    let is_linear = |rule: &&&Rule| rule.patterns.iter().flat_map(|it| it.variables()).count() == rule.variables.len();
-    let bound: usize = 2 + rules.iter().flat_map(|rule| &rule.patterns).map(depth).max().unwrap_or(0);
-    bound <= 8
-        && (0..bound.pow(arity as u32)).all(|tuple| {
-            rules.iter().filter(is_linear).any(|rule| {
-                rule.patterns.iter().enumerate().all(|(index, pattern)| {
-                    let number = tuple / bound.pow(index as u32) % bound;
-                    number == depth(pattern) || (number > depth(pattern) && pattern.variables().next().is_some())
-                })
-            })
-        })
+/// Whether one of the left sides, which are linear, matches each tuple of numbers.
+fn is_total(lefts: &[Vec<Numbers>], arity: usize) -> bool {
+    // Past the deepest pattern all numbers match alike.
+    let bound = 2 + lefts.iter().flatten().map(|numbers| numbers.least).max().unwrap_or(0);
+    let matches = |left: &[Numbers], tuple: u64| {
+        left.iter().zip(0..).all(|(numbers, index)| numbers.contains(tuple / bound.pow(index) % bound))
+    };
+    bound <= 8 && (0..bound.pow(arity as u32)).all(|tuple| lefts.iter().any(|left| matches(left, tuple)))
 }
 
 impl Prover<'_, '_, '_> {
-    fn all(&mut self, terms: &[program::Expr]) -> Option<Vec<Polynomial>> {
-        let layout = &self.optimiser.module.layout;
-        let is_numeral = terms.iter().flat_map(|term| term.symbols()).all(|sym| layout.packing(sym).is_some());
-        terms.iter().map(|term| self.term(term).filter(|_| is_numeral)).collect()
-    }
-
-    fn term(&mut self, term: &program::Expr) -> Option<Polynomial> {
-        let (sym, args) = match term {
-            program::Expr::Var(var) => return Some(Polynomial::term(vec![var.0 as usize], 1)),
+    /// What the pattern matches, if it is made of the constructors of `class` and its fields' classes.
+    fn pattern(&mut self, pattern: &program::Expr, class: u16) -> Option<Numbers> {
+        let (sym, args) = match pattern {
+            program::Expr::Var(var) => {
+                let fits = *self.classes[var.0 as usize].get_or_insert(class) == class;
+                return fits.then_some(Numbers { least: 0, plus: (class == self.class).then_some(*var) });
+            }
             program::Expr::Literal(_) => return None,
             program::Expr::Apply(sym, args) => (*sym, args),
         };
-        let args = args.iter().map(|arg| self.term(arg)).collect::<Option<Vec<Polynomial>>>()?;
+        let (_, packing) = self.optimiser.module.layout.packing(sym).filter(|(own, _)| *own == class)?;
+        args.iter().zip(&*packing.fields).try_fold(
+            Numbers { least: packing.offset, plus: None },
+            |sum, (arg, field)| {
+                let part = self.pattern(arg, field.class)?;
+                Some(Numbers { least: sum.least + part.least, plus: sum.plus.or(part.plus) })
+            },
+        )
+    }
+
+    /// The number of a term, if it surely evaluates to one of `class`.
+    fn term(&mut self, term: &program::Expr, class: u16) -> Option<Polynomial> {
+        let (sym, args) = match term {
+            program::Expr::Var(var) => {
+                let numbers = Numbers { least: 0, plus: (class == self.class).then_some(*var) };
+                return numbers.polynomial().filter(|_| self.classes[var.0 as usize] == Some(class));
+            }
+            program::Expr::Literal(_) => return None,
+            program::Expr::Apply(sym, args) => (*sym, args),
+        };
+        if let Some((own, packing)) = self.optimiser.module.layout.packing(sym) {
+            let offset = (own == class).then(|| Polynomial::term(Vec::new(), packing.offset))?;
+            let mut fields = args.iter().zip(&*packing.fields);
+            return fields.try_fold(offset, |sum, (arg, field)| sum.plus(&self.term(arg, field.class)?));
+        }
+        if class != self.class {
+            return None;
+        }
+        let args = args.iter().map(|arg| self.term(arg, class)).collect::<Option<Vec<_>>>()?;
         if sym == self.sym {
             self.calls.push(args.clone());
             return self.guess.at(&args);
         }
-        match self.optimiser.module.layout.packing(sym) {
-            Some((class, _)) if class != self.class => None,
-            Some((_, packing)) => args.iter().try_fold(Polynomial::term(Vec::new(), packing.offset), Polynomial::plus),
-            None => self.optimiser.polynomials.get(&sym).filter(|(class, _)| *class == self.class)?.1.at(&args),
-        }
+        self.optimiser.polynomials.get(&sym).filter(|(own, _)| *own == class)?.1.at(&args)
     }
 }
