@@ -23,6 +23,8 @@ pub mod diagnostic;
 #[doc(hidden)]
 pub mod embed;
 mod general;
+#[doc(hidden)]
+pub mod generate;
 mod graph;
 #[cfg(feature = "cli")]
 mod interpret;
@@ -36,6 +38,7 @@ mod pretty;
 #[doc(hidden)]
 pub mod program;
 mod sema;
+mod statics;
 mod syntax;
 mod tabled;
 #[cfg(feature = "cli")]

@@ -42,5 +42,5 @@ pub fn emit(args: &Emit) -> Outcome {
 
 fn source(subject: &Subject, build: &BuildOptions, instrument: bool, later: Later) -> Result<TokenStream, Exit> {
     let plan = subject.plan(build.tabling.tabling, instrument || build.instrument, &build.roots, later)?;
-    Ok(toolchain::executable_source(&subject.program, &plan, &subject.queries()))
+    Ok(toolchain::executable_source(&subject.program, &plan, &subject.queries())?)
 }

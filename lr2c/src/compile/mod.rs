@@ -8,25 +8,16 @@ mod lower;
 mod optimise;
 mod own;
 mod passes;
-pub mod signature;
 mod totality;
 
 use proc_macro2::TokenStream;
 
 pub use passes::Passes;
 
-use crate::program::{Plan, Program, Tabling};
-use crate::tabled;
+use crate::program::{Plan, Program};
 
-/// The items of a module that defines `pub fn machine() -> lr2_runtime::machine::Machine`.
-///
-/// For each of `Program::externs`, the code calls `super::host_N(m, &[Word]) -> Option<Word>`,
-/// where `N` is its place there, with borrowed normal forms. `None` leaves the call stuck.
-pub fn generate(program: &Program, plan: &Plan) -> TokenStream {
-    if plan.tabling == Tabling::All {
-        return tabled::generate(program, plan);
-    }
-    let passes = Passes::without(&std::env::var("LR2C_WITHOUT").unwrap_or_default());
+/// Code that rewrites term graphs, for the modes that table symbol by symbol.
+pub fn generate(program: &Program, plan: &Plan, passes: Passes) -> TokenStream {
     let mut module = lower::lower(program, plan, if plan.instrument { passes.countable() } else { passes });
     optimise::optimise(&mut module);
     own::run(&mut module);

@@ -1,46 +1,53 @@
 //! The optimisations, each of which can be left out so that a test can compare.
 
-#[derive(Clone, Copy, Debug)]
-pub struct Passes {
+macro_rules! passes {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub struct Passes {
+            $($(#[$doc])* pub $name: bool,)*
+        }
+
+        impl Passes {
+            pub const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+            fn chosen(is_on: impl Fn(&str) -> bool) -> Passes {
+                Passes { $($name: is_on(stringify!($name))),* }
+            }
+        }
+    };
+}
+
+passes! {
     /// Packs constructor terms into words, and specialises functions on them.
-    pub pack: bool,
-    pub inline: bool,
+    pack,
+    inline,
     /// Evaluates needed arguments at once.
-    pub strict: bool,
+    strict,
     /// Evaluates cheap arguments at once.
-    pub speculate: bool,
+    speculate,
     /// Evaluates small ground calls in right sides at build time.
-    pub fold: bool,
+    fold,
     /// Does sums, products and stripping loops on successor numbers in one step.
-    pub accelerate: bool,
+    accelerate,
     /// Computes results on small packed arguments at build time.
-    pub tabulate: bool,
+    tabulate,
     /// Specialises functions on constructor arguments.
-    pub unfold: bool,
+    unfold,
     /// Turns recursion under a constructor into a loop.
-    pub link: bool,
+    link,
     /// Lends parameters that are only read.
-    pub borrow: bool,
+    borrow,
     /// Builds in the cell of a node that has just died.
-    pub reuse: bool,
+    reuse,
 }
 
 impl Passes {
-    /// All but those in a comma-separated list.
-    pub fn without(names: &str) -> Passes {
-        let on = |pass: &str| !names.split(',').any(|name| name == pass || name == "all");
-        Passes {
-            pack: on("pack"),
-            inline: on("inline"),
-            strict: on("strict"),
-            speculate: on("speculate"),
-            fold: on("fold"),
-            accelerate: on("accelerate"),
-            tabulate: on("tabulate"),
-            unfold: on("unfold"),
-            link: on("link"),
-            borrow: on("borrow"),
-            reuse: on("reuse"),
+    /// All but those in a comma-separated list, or the first name there that is no pass.
+    pub fn without(list: &str) -> Result<Passes, String> {
+        let names: Vec<&str> = list.split(',').map(str::trim).filter(|name| !name.is_empty()).collect();
+        match names.iter().find(|name| **name != "all" && !Passes::NAMES.contains(name)) {
+            Some(unknown) => Err(unknown.to_string()),
+            None => Ok(Passes::chosen(|pass| !names.contains(&pass) && !names.contains(&"all"))),
         }
     }
 

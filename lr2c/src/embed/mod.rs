@@ -13,7 +13,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
 use crate::analysis::{self, PlanOptions};
-use crate::compile;
+use crate::generate::generate;
 use crate::program::{self, Program, Tabling};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +36,11 @@ fn items(program: &Program, options: Options, token_at: &dyn Fn(program::Span) -
     let plan = analysis::plan(program, &wanted);
     let name = identifier::Scope::default().add(&program.name);
     let doc = format!("The rules of `{}`, compiled.", program.name);
-    let (rules, interface) = (compile::generate(program, &plan), interface::items(program, &plan));
+    let rules = match generate(program, &plan) {
+        Ok(rules) => rules,
+        Err(message) => return quote!(::core::compile_error!(#message);),
+    };
+    let interface = interface::items(program, &plan);
     let (adapters, calls) = (host::adapters(program), host::calls(program, &name, token_at));
     quote! {
         #[doc = #doc]

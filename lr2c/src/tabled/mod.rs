@@ -21,7 +21,7 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
     smaran::machine(TRUST, signature, facts, Box::new(Interpreted { trees, pieces }))
 }
 
-/// Like `compile::generate`, with code that matches and builds on Smaran's table.
+/// Code that matches and builds on Smaran's table.
 pub fn generate(program: &Program, plan: &Plan) -> TokenStream {
     emit::module(program, plan, &Lowered::new(program, plan, plan.instrument))
 }

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::names;
 use crate::compile::ir::{Constant, FunctionId, Lookup, Module, Part, Shape};
 use crate::compile::layout::width;
-use crate::compile::signature::number;
 use crate::program::{Literal, Sym};
+use crate::statics::number;
 
 #[derive(Default)]
 pub struct Data {

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Emitter, names};
 use crate::compile::ir::{Fact, FunctionId, Module, Op};
-use crate::compile::signature::{self, number};
 use crate::general;
 use crate::program::{Role, RuleId, Sym};
+use crate::statics::{self, number};
 
 pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
     let module = emitter.module;
@@ -27,7 +27,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         signature.rules =
             rules.map(|rule| RuleText { place: rule.place.clone().into(), text: rule.text.clone().into() }).collect();
     }
-    let signature = signature::tokens(&signature);
+    let signature = statics::signature(&signature);
     let entries = emitter.data.entries.iter().map(|&(_, id)| entry(module, id));
     let table = emitter.data.entries.iter().map(|&(code, id)| {
         let (code, name) = (number(code.0), names::helper(module, id, "entry"));

@@ -7,9 +7,9 @@ use super::{Emitter, hints, names};
 use crate::compile::ir::{
     Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Stmt, Test, VarSet,
 };
-use crate::compile::signature::number;
 use crate::general;
 use crate::program::{Sym, Table};
+use crate::statics::number;
 
 /// Functions that are larger than this together keep their tail calls as calls.
 const MAX_LOOP: usize = 1500;

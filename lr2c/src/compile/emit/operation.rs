@@ -6,8 +6,8 @@ use quote::{format_ident, quote};
 use super::function::Writer;
 use super::names;
 use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
-use crate::compile::signature::number;
 use crate::program::{Sym, Table};
+use crate::statics::number;
 
 impl Writer<'_, '_, '_> {
     pub fn atom(&mut self, atom: Atom) -> TokenStream {

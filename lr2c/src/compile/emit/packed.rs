@@ -8,8 +8,8 @@ use quote::quote;
 use super::function::Writer;
 use crate::compile::ir::{Atom, Constant, Fact, Op, Test};
 use crate::compile::layout::width;
-use crate::compile::signature::number;
 use crate::program::Sym;
+use crate::statics::number;
 
 impl Writer<'_, '_, '_> {
     fn open_members(&self, class: u16) -> usize {

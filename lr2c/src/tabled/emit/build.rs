@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::code::{Code, Emitter, Scope};
 use super::names;
 use crate::program::Builtin;
+use crate::statics::number;
 use crate::tabled::template::Template;
 
 /// An expression of type `Term`, after statements that build its arguments.
@@ -42,7 +43,7 @@ impl Emitter<'_> {
             }
             Template::Atom(atom) => self.names.atom(*atom),
             Template::Ground(place) => {
-                let place = names::number(*place);
+                let place = number(*place);
                 quote!(t.ground(#place))
             }
             Template::Call(sym, args) | Template::Construct(sym, args) => {

@@ -6,7 +6,8 @@ use quote::quote;
 
 use super::build::Built;
 use super::code::{Code, Emitter, Scope};
-use super::names::{self, number};
+use super::names;
+use crate::statics::number;
 use crate::tabled::template::Slot;
 use crate::tabled::tree::{Action, Case, Finish, Node, Shape};
 

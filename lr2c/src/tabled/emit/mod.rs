@@ -10,12 +10,11 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use self::code::{Code, Emitter};
-use self::names::number;
 use super::lower::Lowered;
 use super::template::{Slot, Template};
 use super::tree::Tree;
-use crate::compile::signature;
 use crate::program::{Plan, Program, RuleId, Sym};
+use crate::statics::{self, number};
 
 pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream {
     let mut emitter = Emitter::new(program);
@@ -33,7 +32,7 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
         let templates = &lowered.pieces[rule.conditions as usize..=rule.right as usize];
         pieces.extend((rule.conditions..).zip(templates).map(|(place, it)| emitter.piece(rule, place, it)));
     }
-    let (signature, facts) = (signature::tokens(&lowered.signature), facts(&lowered.facts));
+    let (signature, facts) = (statics::signature(&lowered.signature), facts(&lowered.facts));
     let (constants, items) = (emitter.names.constants(), emitter.items);
     quote! {
         /// A machine that rewrites by these rules, and keeps every step.

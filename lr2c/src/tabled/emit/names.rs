@@ -6,6 +6,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::program::{Builtin, Program, Sym};
+use crate::statics::number;
 use crate::tabled::template::{Atom, Head, Slot};
 
 const LONGEST_NAME: usize = 40;
@@ -14,10 +15,6 @@ pub struct Names<'a> {
     program: &'a Program,
     /// The constants that the code has used so far.
     constants: BTreeMap<String, TokenStream>,
-}
-
-pub fn number(value: impl Into<u64>) -> Literal {
-    Literal::u64_unsuffixed(value.into())
 }
 
 pub fn slot(Slot(slot): Slot) -> Ident {

@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 use crate::program::{Literal, Signature, Symbol, Theory};
 
 /// An expression whose value is `signature`, with every table borrowed from a static.
-pub fn tokens(signature: &Signature) -> TokenStream {
+pub fn signature(signature: &Signature) -> TokenStream {
     let syntax = variant(signature.syntax);
     let sorts = signature.sorts.iter().map(|name| quote!(Borrowed(#name)));
     let symbols = signature.symbols.iter().map(symbol);
@@ -45,7 +45,7 @@ pub fn tokens(signature: &Signature) -> TokenStream {
     })
 }
 
-pub(super) fn number(value: impl Into<u64>) -> Token {
+pub fn number(value: impl Into<u64>) -> Token {
     Token::u64_unsuffixed(value.into())
 }
 
