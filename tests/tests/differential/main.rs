@@ -1,9 +1,11 @@
 //! Random programs give one answer in every engine and mode, whether or not history is deleted.
 //!
-//! `LR2_SEED` sets the first seed and `LR2_SEEDS` how many to try. A program stays under
-//! `target/PROFILE/differential` until it has passed.
+//! `LR2_SEED` sets the first seed and `LR2_SEEDS` how many to try. Each test has programs of its own,
+//! and any four seeds in a row are lazy and `terminating`, plain and instrumented. A program stays
+//! under `target/PROFILE/differential` until it has passed.
 
 mod arithmetic;
+mod idioms;
 mod leaks;
 mod random;
 mod rules;
@@ -12,21 +14,23 @@ mod types;
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::time::Duration;
 use std::{fs, thread};
 
 use lr2_runtime::machine::{Limits, Machine, Stop};
 use lr2_runtime::text;
-use lr2_tests::{Cmd, Engine, MODES, files_in, lr2c, profile_folder};
+use lr2_tests::{Cmd, Engine, MODES, files_in, in_repository, lr2c, profile_folder};
 use lr2c::analysis::{self, PlanOptions};
+use lr2c::compile::Passes;
 use lr2c::program::{Plan, Program, Tabling};
-use lr2c::{compile, load};
+use lr2c::{generate, load};
 
 use crate::random::Random;
 
 /// One program holds several, because each build takes seconds.
 const MODULES: usize = 4;
 const QUERIES_PER_MODULE: usize = 100;
-const MOST_STEPS: u64 = 2000;
+const MOST_STEPS: u64 = 20_000;
 const LONGEST_ANSWER: usize = 4000;
 const DELETIONS: [&[&str]; 3] = [&[], &["--delete-every=1"], &["--delete-every=11", "--delete-below=99"]];
 
@@ -49,7 +53,8 @@ impl Trial {
         let folder = profile_folder().join(format!("differential/{test}-{seed}"));
         println!("{}", folder.display());
         fs::create_dir_all(&folder).unwrap();
-        let (random, is_lazy) = (&mut Random(seed), seed.is_multiple_of(2));
+        let salted = test.bytes().fold(seed, |sum, byte| sum.wrapping_mul(257).wrapping_add(byte.into()));
+        let (random, is_lazy) = (&mut Random(salted), seed.is_multiple_of(2));
         let promise = if is_lazy { "" } else { "terminating;\n" };
         let write = |name: &str, text: &str| fs::write(folder.join(name), format!("{promise}{text}")).unwrap();
         write("base.lr2", &[include_str!("base.lr2"), if is_lazy { include_str!("endless.lr2") } else { "" }].concat());
@@ -115,7 +120,9 @@ impl Trial {
 
 /// `None` for a query that takes too long, or has a long answer.
 fn answer(m: &Machine, query: &str) -> Option<String> {
-    let limits = Limits { steps: Some(MOST_STEPS), memory: 16 << 20, ..Limits::default() };
+    // Built-ins take no steps.
+    let timeout = Some(Duration::from_millis(500));
+    let limits = Limits { steps: Some(MOST_STEPS), timeout, memory: 16 << 20, ..Limits::default() };
     let mut space = [0; LONGEST_ANSWER];
     let mut out = std::io::Cursor::new(&mut space[..]);
     let outcome = m.run(&limits, |m| {
@@ -165,7 +172,7 @@ fn compiled_code_frees_every_node() {
     let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
     for seed in seeds(4) {
         let trial = Trial::new("leaks", seed);
-        let generate = || compile::generate(&trial.program, &trial.plan(Tabling::Auto)).to_string();
+        let generate = || generate::generate(&trial.program, &trial.plan(Tabling::Auto)).unwrap().to_string();
         let deep = thread::Builder::new().stack_size(256 << 20);
         let rules = thread::scope(|scope| deep.spawn_scoped(scope, generate).unwrap().join().unwrap());
         let check = format!("leaks::check(&rules::machine(), {:?}.into_iter())", trial.cases);
@@ -181,9 +188,9 @@ fn compiled_code_frees_every_node() {
 
 /// The builds of one mode, with counted steps for half of the programs of each kind.
 fn compare_compiled(mode: &str) {
-    for seed in seeds(2) {
+    for seed in seeds(4) {
         let trial = Trial::new(mode, seed);
-        let instrument = ((seed + seed / 2) % 2 == u64::from(mode == "auto")).then_some("--instrument");
+        let instrument = (seed % 4 >= 2).then_some("--instrument");
         let executable = trial.folder.join("main");
         let build = lr2c().arg("build").arg(trial.main()).args(["--keep-all", "--tabling", mode]).args(instrument);
         build.arg("-o").arg(&executable).run().exits(0);
@@ -231,8 +238,7 @@ fn code_for_known_queries_agrees_with_the_interpreter() {
 
 #[test]
 fn the_random_programs_reach_every_pass() {
-    let passes = "pack inline strict speculate fold accelerate tabulate unfold link borrow reuse";
-    let mut unreached: Vec<&str> = passes.split(' ').collect();
+    let mut unreached = Passes::NAMES.to_vec();
     for seed in 0..2 {
         let trial = Trial::new("passes", seed);
         let code = |without: &str| {
@@ -244,6 +250,14 @@ fn the_random_programs_reach_every_pass() {
         trial.pass();
     }
     assert!(unreached.is_empty(), "no program is changed by {unreached:?}");
+}
+
+#[test]
+fn a_misspelt_pass_is_reported() {
+    for mode in ["off", "all"] {
+        let emit = lr2c().arg("emit").arg(in_repository("tests/cases/fib.lr2")).args(["--tabling", mode]);
+        emit.env("LR2C_WITHOUT", "pack,inlnie").run().exits(1).says("LR2C_WITHOUT names `inlnie`");
+    }
 }
 
 #[test]

@@ -3,12 +3,13 @@
 
 use std::fmt::Write;
 
-use crate::arithmetic;
 use crate::random::Random;
 use crate::terms::{Function, Known, Scope, Terms};
 use crate::types::{self, BOOL, FIRST_DATA, Form, INT, Type};
+use crate::{arithmetic, idioms};
 
 const FUNCTIONS: usize = 17;
+const IDIOMS: usize = 9;
 const VARIABLES: usize = 40;
 
 pub struct Module {
@@ -49,8 +50,10 @@ struct Writer<'a> {
 pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize) -> Module {
     let kinds = types::choose(random, &number.to_string());
     let is_sorted = random.chance(65);
-    let terms = Terms { random, kinds, functions: Vec::new(), favourites: Vec::new(), is_sorted, is_lazy };
-    let variables: Vec<String> = (0..VARIABLES).map(|index| format!("v{index}")).collect();
+    let terms =
+        Terms { random, kinds, functions: Vec::new(), loops: Vec::new(), favourites: Vec::new(), is_sorted, is_lazy };
+    let typed = idioms::LETTERS.chars().flat_map(|letter| (0..3).map(move |index| format!("{letter}{index}")));
+    let variables: Vec<String> = (0..VARIABLES).map(|index| format!("v{index}")).chain(typed).collect();
     let text = format!("import base;\nvar {};\nop helper/1;\nhelper(v0) -> v0;\n", variables.join(", "));
     let mut writer = Writer { terms, text };
     for (result, kind) in writer.terms.kinds.clone().into_iter().enumerate().filter(|(_, kind)| kind.is_own) {
@@ -59,12 +62,19 @@ pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize)
         }
         kind.constructors.into_iter().for_each(|form| writer.declare(&Function { form, result }));
     }
-    for (function, rules) in arithmetic::choose(writer.terms.random, number) {
-        writer.declare(&function);
-        writeln!(writer.text, "{rules}").unwrap();
-        writer.terms.functions.push(function);
+    if number.is_multiple_of(2) {
+        for (function, rules) in arithmetic::choose(writer.terms.random, number) {
+            writer.define(function, &rules);
+        }
+        writer.terms.choose_favourites();
+    } else {
+        writer.terms.choose_everyday_favourites();
+        for name in (0..IDIOMS).map(|index| format!("f{index}_{number}")) {
+            let (function, rules) = idioms::choose(&mut writer.terms, &name);
+            writer.define(function, &rules);
+            writer.terms.loops.push(name);
+        }
     }
-    writer.terms.choose_favourites();
     while writer.terms.functions.len() < FUNCTIONS {
         writer.group(number);
     }
@@ -80,6 +90,12 @@ impl Writer<'_> {
             false => format!("{}/{}", form.name(), form.args.len()),
         };
         writeln!(self.text, "op {declaration}; export {};", form.name()).unwrap();
+    }
+
+    fn define(&mut self, function: Function, rules: &str) {
+        self.declare(&function);
+        writeln!(self.text, "{rules}").unwrap();
+        self.terms.functions.push(function);
     }
 
     /// One function, or a few that call each other.
@@ -144,6 +160,13 @@ impl Writer<'_> {
             let parts = self.split(&general, general.len() - 1);
             rows.insert(self.terms.random.below(rows.len() + 1), self.terms.random.pick(&parts));
         }
+        // A ladder of conditions on the whole call comes before the cases.
+        for _ in 0..self.terms.random.pick(&[0, 0, 0, 0, 0, 1, 2]) {
+            let mut scope = Scope::default();
+            let left = self.left(function, &general, false, &mut scope);
+            let (right, condition) = (self.right(function.result, &mut scope), self.terms.condition(1, &mut scope));
+            writeln!(self.text, "{left} -> {right} when {condition};").unwrap();
+        }
         for row in rows {
             if self.terms.random.chance(10) {
                 self.rule(function, group, &row, true);
@@ -195,10 +218,14 @@ impl Writer<'_> {
         text
     }
 
+    fn left(&mut self, function: &Function, row: &[Pattern], repeats: bool, scope: &mut Scope) -> String {
+        let args = row.iter().enumerate().map(|(index, it)| self.bind(it, (index, false), repeats, &mut scope.known));
+        function.form.fill(args.collect::<Vec<String>>())
+    }
+
     fn rule(&mut self, function: &Function, group: &[Function], row: &[Pattern], repeats: bool) {
         let mut scope = Scope { group: group.into(), ..Scope::default() };
-        let args = row.iter().enumerate().map(|(index, it)| self.bind(it, (index, false), repeats, &mut scope.known));
-        let left = function.form.fill(args.collect::<Vec<String>>());
+        let left = self.left(function, row, repeats, &mut scope);
         let ty = function.result;
         let rules = if matches!(row[0], Pattern::Any(INT)) && self.terms.random.chance(75) {
             let stop = self.right(ty, &mut scope);

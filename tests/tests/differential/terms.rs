@@ -1,7 +1,14 @@
 //! Random well-typed terms, for right sides, conditions and queries.
 
 use crate::random::Random;
-use crate::types::{BOOL, EDGES, FIRST_DATA, Form, INT, INTS, Kind, NAT, Type};
+use crate::types::{BOOL, EDGES, FIRST_DATA, FLOAT, Form, INT, INTS, Kind, NAT, TEXT, Type};
+
+/// Compiled code still evaluates the arguments of a stuck call that is discarded.
+const DISCARDS_STUCK_CALLS: bool = false;
+
+/// Terms that take few steps, and far too long or too much memory to evaluate in vain.
+const COSTLY: [&str; 5] =
+    ["squares(99, 3)", "doubles(99, \"ab\")", "pow(7, 99999999999)", "to_set([1 .. 99999999999])", "len(from(0))"];
 
 /// A term that a right side can use.
 #[derive(Clone)]
@@ -35,6 +42,8 @@ pub struct Terms<'a> {
     pub kinds: Vec<Kind>,
     /// Those that are complete, and so can be called on anything.
     pub functions: Vec<Function>,
+    /// The names of those that are quick enough to be given a large first integer.
+    pub loops: Vec<String>,
     pub favourites: Vec<Type>,
     pub is_sorted: bool,
     pub is_lazy: bool,
@@ -47,6 +56,23 @@ impl Terms<'_> {
         let recursive = self.random.pick_from((0..count).filter(|&ty| self.kinds[ty].is_recursive(ty))).unwrap();
         let (own, any) = (FIRST_DATA + self.random.below(count - FIRST_DATA), self.random.below(count));
         self.favourites = vec![recursive, recursive, self.random.pick(&[INT, NAT]), own, any];
+    }
+
+    /// The same, for a module about the built-in types.
+    pub fn choose_everyday_favourites(&mut self) {
+        let own = FIRST_DATA + self.random.below(self.kinds.len() - FIRST_DATA);
+        self.favourites = vec![INTS, INT, INT, self.random.pick(&[FLOAT, TEXT]), own];
+    }
+
+    /// A count below `2 ^ bits`, with each length as likely. Work that is done ahead has a budget,
+    /// and these make it end at any point.
+    fn rounds(&mut self, bits: usize) -> String {
+        let least = 1 << self.random.below(bits);
+        (least + self.random.below(least)).to_string()
+    }
+
+    fn is_loop(&self, form: &Form) -> bool {
+        self.loops.iter().any(|name| name == form.name())
     }
 
     pub fn any_type(&mut self) -> Type {
@@ -94,7 +120,8 @@ impl Terms<'_> {
 
     /// Mostly a call of one of the later functions, which call the earlier ones.
     pub fn query(&mut self) -> String {
-        let place = self.random.below(self.functions.len()).max(self.random.below(self.functions.len()));
+        let place = self.random.below(self.functions.len());
+        let place = if self.loops.is_empty() { place.max(self.random.below(self.functions.len())) } else { place };
         self.question(&self.functions[place].form.clone(), 2)
     }
 
@@ -103,6 +130,7 @@ impl Terms<'_> {
             let inner =
                 self.random.pick_from(self.functions.iter().filter(|it| it.result == ty).map(|it| it.form.clone()));
             match (self.random.below(25), inner) {
+                (0..=15, _) if ty == INT && index == 0 && self.is_loop(form) => self.rounds(12),
                 _ if ty == INT && index == 0 => self.random.below(9).to_string(),
                 // Longer than a word can hold, if the type is packed.
                 (0, _) if index > 0 && ty != NAT => self.data(ty, 50, true),
@@ -173,15 +201,22 @@ impl Terms<'_> {
     fn detour(&mut self, ty: Type, depth: usize, scope: &mut Scope) -> String {
         let inner = self.term(ty, depth - 1, scope);
         let endless = self.random.pick(&["spin", "climb(0)", "sink(0)"]);
-        match self.random.below(if self.is_lazy { 8 } else { 3 }) {
+        match self.random.below(if self.is_lazy { 14 } else { 4 }) {
             0 => format!("inspect(partial(false, {inner}))"),
             1 => format!("helper({inner})"),
             2 => format!("first({inner}, {})", self.term(INT, depth - 1, scope)),
-            3 | 4 if ty == BOOL => format!("either({endless}, {inner} || true)"),
-            3 | 4 if ty == INTS => self.random.pick(&["take(4, from(2))", "from(0)"]).to_owned(),
-            3 => format!("at([{endless}, {inner} | from(1)], 1)"),
-            4 => format!("select(either(true, {endless}), {inner}, {endless})"),
-            5 => format!("first({inner}, {endless})"),
+            3 | 12 => format!("after({}, {inner})", self.rounds(11)),
+            4 | 5 if ty == BOOL => format!("either({endless}, {inner} || true)"),
+            4 | 5 if ty == INTS => self.random.pick(&["take(4, from(2))", "from(0)"]).to_owned(),
+            4 => format!("at([{endless}, {inner} | from(1)], 1)"),
+            5 => format!("select(either(true, {endless}), {inner}, {endless})"),
+            6 => format!("first({inner}, {endless})"),
+            7 => format!("first({inner}, {})", self.random.pick(&COSTLY)),
+            8 => format!("if(len([{endless}, {}]) == 2, {inner}, {endless})", self.random.pick(&COSTLY)),
+            9 => format!("if([{endless}] == [] || from(1) == from(2), {endless}, {inner})"),
+            10 => format!("if(is_pair({endless}, after({}, 1)), {endless}, {inner})", self.rounds(11)),
+            11 if DISCARDS_STUCK_CALLS => format!("if(is_zero(drain(none, {endless})), {endless}, {inner})"),
+            11 => format!("first({inner}, drain(none, {endless}))"),
             // The queries that need this one are left out.
             _ => endless.to_owned(),
         }
@@ -192,7 +227,11 @@ impl Terms<'_> {
         let call = form.fill(form.args.iter().enumerate().map(|(index, &arg)| {
             let term = self.term(arg, depth - 1, scope);
             // A first integer may count a loop.
-            if index == 0 && arg == INT { format!("{term} % 6") } else { term }
+            match index == 0 && arg == INT {
+                true if self.is_lazy && self.is_loop(&form) && self.random.chance(40) => self.rounds(10),
+                true => format!("{term} % 6"),
+                false => term,
+            }
         }));
         scope.made.push((call.clone(), ty));
         Some(call)

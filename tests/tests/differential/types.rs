@@ -8,10 +8,10 @@ pub type Type = usize;
 pub const INT: Type = 0;
 pub const BOOL: Type = 1;
 pub const INTS: Type = 2;
-const FLOAT: Type = 3;
-const TEXT: Type = 4;
-const CHAR: Type = 5;
-const SET: Type = 6;
+pub const FLOAT: Type = 3;
+pub const TEXT: Type = 4;
+pub const CHAR: Type = 5;
+pub const SET: Type = 6;
 const BAG: Type = 7;
 const GROUP: Type = 8;
 const SOUP: Type = 9;
@@ -89,13 +89,17 @@ fn common() -> Vec<Kind> {
         ("(@ % 5)", &[INT]), ("(-(@))", &[INT]), ("abs(@)", &[INT]), ("min(@, @)", TWO), ("max(@, @)", TWO),
         ("gcd(@, @)", TWO), ("pow(@ % 1000, 7)", &[INT]), ("len(@)", &[INTS]), ("len(@)", &[TEXT]), ("len(@)", &[SET]),
         ("at(@, 1)", &[INTS]), ("count(@, @)", &[INT, BAG]), ("to_int(@)", &[FLOAT]), ("to_int(@)", &[CHAR]),
-        ("len([@ % 9 .. 1000000000000])", &[INT]),
+        ("len([@ % 9 .. 1000000000000])", &[INT]), ("at(@, @ % 4)", &[INTS, INT]), ("to_int(@)", &[TEXT]),
+        ("len(to_list(@))", &[TEXT]), ("len(@)", &[BAG]),
     ]);
     let bool = given("Bool", &[], &[
         ("(@ < @)", TWO), ("(@ <= @)", TWO), ("(@ > 1)", &[INT]), ("(@ >= @)", TWO), ("(@ % 2 == 0)", &[INT]),
         ("(@ && @)", &[BOOL, BOOL]), ("(@ || @)", &[BOOL, BOOL]), ("(!@)", &[BOOL]), ("either(@, @)", &[BOOL, BOOL]),
         ("is_int(@)", &[INT]), ("(@ < @)", &[FLOAT, FLOAT]), ("(@ <= @)", &[TEXT, TEXT]), ("member(@, @)", &[INT, INTS]),
         ("member(@, @)", &[INT, SET]), ("subset(@, @)", &[SET, SET]), ("has(@, @)", &[INT, SOUP]),
+        ("(@ >= @)", &[FLOAT, FLOAT]), ("(@ == @)", &[FLOAT, FLOAT]), ("is_float(@)", &[FLOAT]), ("(@ > @)", &[TEXT, TEXT]),
+        ("(@ == @)", &[TEXT, TEXT]), ("(@ < @)", &[CHAR, CHAR]), ("(@ != @)", &[CHAR, CHAR]), ("member(@, @)", &[CHAR, TEXT]),
+        ("(@ == @)", &[INTS, INTS]),
     ]);
     let mut ints = list_of(INT, INTS);
     ints.operations.extend(forms(&[
@@ -105,17 +109,25 @@ fn common() -> Vec<Kind> {
         int,
         Kind { constructors: forms(&[("true", &[]), ("false", &[])]), ..bool },
         ints,
-        given("Float", &["0.0", "1.5", "-2.25", "1e300", "0.1"], &[
+        given("Float", &["0.0", "1.5", "-2.25", "1e300", "0.1", "-0.0", "1e-310", "3.0", "4e18", "1e-80"], &[
             ("(@ + @)", &[FLOAT, FLOAT]), ("(@ * @)", &[FLOAT, FLOAT]), ("(@ / @)", &[FLOAT, FLOAT]),
             ("(-(@))", &[FLOAT]), ("sqrt(@)", &[FLOAT]), ("floor(@)", &[FLOAT]), ("to_float(@)", &[INT]),
+            ("(@ - @)", &[FLOAT, FLOAT]), ("(@ % @)", &[FLOAT, FLOAT]), ("min(@, @)", &[FLOAT, FLOAT]),
+            ("max(@, @)", &[FLOAT, FLOAT]), ("pow(@, @)", &[FLOAT, FLOAT]), ("abs(@)", &[FLOAT]), ("ceil(@)", &[FLOAT]),
+            ("exp(@)", &[FLOAT]), ("ln(@)", &[FLOAT]), ("sin(@)", &[FLOAT]), ("cos(@)", &[FLOAT]),
         ]),
-        given("String", &["\"\"", "\"a\"", "\"héllo, wide world\"", "\"\\n\\\"\""], &[
+        given("String", &["\"\"", "\"a\"", "\"héllo, wide world\"", "\"\\n\\\"\"", "\"-12\"", "\"héllo, wide word\"", "\"to be a\""], &[
             ("concat(@, \"b\")", &[TEXT]), ("slice(@, 0, 1)", &[TEXT]), ("to_string(@)", &[INT]), ("to_string(@)", &[INTS]),
+            ("concat(@, to_string(@))", &[TEXT, CHAR]), ("concat(slice(@, 1, 3), @)", &[TEXT, TEXT]),
+            ("slice(@, @ % 3, 5)", &[TEXT, INT]), ("to_string(@)", &[FLOAT]),
         ]),
-        given("Char", &["'a'", "'é'", "'\\''"], &[("at(@, 0)", &[TEXT]), ("to_char(97 + @ % 9)", &[INT])]),
+        given("Char", &["'a'", "'é'", "'\\''"], &[
+            ("at(@, 0)", &[TEXT]), ("to_char(97 + @ % 9)", &[INT]),
+            ("at(@, @ % 5)", &[TEXT, INT]), ("at(to_list(@), 1)", &[TEXT]),
+        ]),
         given("Set", &["{}", "{1, 2}"], &[
             ("insert(@, @)", &[INT, SET]), ("delete(@, @)", &[INT, SET]), ("union(@, @)", &[SET, SET]),
-            ("intersection(@, @)", &[SET, SET]), ("to_set(@)", &[INTS]), ("{@, @}", TWO),
+            ("intersection(@, @)", &[SET, SET]), ("to_set(@)", &[INTS]), ("{@, @}", TWO), ("difference(@, @)", &[SET, SET]),
         ]),
         given("Bag", &["bag{}", "bag{1, 1}"], &[
             ("insert(@, @)", &[INT, BAG]), ("difference(@, @)", &[BAG, BAG]), ("to_bag(@)", &[INTS]),
@@ -168,6 +180,9 @@ pub fn choose(random: &mut Random, suffix: &str) -> Vec<Kind> {
         let wrap = third.map(|other| ("wrap", vec![tree, other]));
         [("leaf", leaf.clone()), ("node", vec![tree, label, tree])].into_iter().chain(wrap).collect()
     });
-    kinds.push(list_of(random.pick(&[nat, nat, record]), kinds.len()));
+    let parts = vec![FLOAT, random.pick(&[FLOAT, INT, TEXT]), random.pick(&[INT, CHAR, INTS])];
+    let nothing = random.chance(50).then(|| ("nothing", vec![]));
+    let body = add("Body", &|_| [("body", parts.clone())].into_iter().chain(nothing.clone()).collect());
+    kinds.push(list_of(random.pick(&[nat, nat, record, body, FLOAT, TEXT]), kinds.len()));
     kinds
 }
