@@ -13,6 +13,7 @@ pub use program::Tabling;
 
 #[doc(hidden)]
 pub mod analysis;
+mod automaton;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

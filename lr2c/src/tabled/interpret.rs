@@ -3,7 +3,7 @@
 use lr2_runtime::smaran::{Call, Halt, Reduct, Rewriter, Rules, Term, Trial};
 
 use super::template::{Slot, Template};
-use super::tree::{Action, Case, Finish, Node, Shape, Tree};
+use super::tree::{Action, Finish, Node, Shape, Tree};
 use crate::program::{Builtin, Sym};
 
 /// So many slots or arguments fit in a frame.
@@ -39,59 +39,63 @@ fn with_terms<R>(t: &Rewriter<'_>, count: usize, body: impl FnOnce(&mut [Term]) 
 fn run(t: &Rewriter<'_>, call: Call, mut node: &Node, slots: &mut [Term]) -> Reduct {
     loop {
         match node {
-            Node::Switch(Slot(slot), cases) => {
+            Node::Switch(Slot(slot), cases, default) => {
                 let value = t.value(slots[*slot as usize])?;
-                let key = t.key(value);
-                let place = cases.binary_search_by_key(&key, |case| case.shape.head.key());
-                let Case { shape, next } = &cases[place.map_err(|_| Halt::Mismatch)?];
-                open(t, value, *shape, slots);
-                node = next;
+                node = match cases.binary_search_by_key(&t.key(value), |case| case.shape.head.key()) {
+                    Ok(place) => {
+                        open(t, value, &cases[place].shape, slots);
+                        &cases[place].next
+                    }
+                    Err(_) => default.as_ref().ok_or(Halt::Mismatch)?,
+                };
             }
             Node::First(stages) => {
                 t.machine().poll();
                 let mut outcomes = stages.iter().map(|stage| run(t, call, stage, slots));
                 return outcomes.find(|outcome| *outcome != Err(Halt::Mismatch)).unwrap_or(Err(Halt::Mismatch));
             }
-            Node::Rule(action) => return act(t, call, action, slots),
+            Node::Rule(action) => return act(t, call, None, action, slots),
             Node::Fair(rivals, actions) => {
-                return t.fairly(rivals, &mut |trial| try_rival(t, call, trial, &actions[trial.rival()], slots));
+                return t.fairly(rivals, &mut |trial| {
+                    let action = &actions[trial.rival()];
+                    act(t, call, Some(trial), action, slots)
+                });
             }
         }
     }
 }
 
-fn open(t: &Rewriter<'_>, value: Term, shape: Shape, slots: &mut [Term]) {
-    shape.args().for_each(|(index, Slot(slot))| slots[slot as usize] = t.arg(value, index));
+fn open(t: &Rewriter<'_>, value: Term, shape: &Shape, slots: &mut [Term]) {
+    shape.fields.iter().enumerate().for_each(|(index, &Slot(slot))| slots[slot as usize] = t.arg(value, index));
 }
 
-fn act(t: &Rewriter<'_>, call: Call, action: &Action, slots: &[Term]) -> Reduct {
+/// Finishes a rule, which is on `trial` if it is a rival.
+#[inline(always)]
+fn act(t: &Rewriter<'_>, call: Call, mut trial: Option<&mut Trial<'_>>, action: &Action, slots: &mut [Term]) -> Reduct {
+    // A trial has the rewriter's methods, but notes what they would evaluate.
+    macro_rules! judge {
+        ($method:ident($($arg:expr),*)) => {
+            match &mut trial {
+                Some(trial) => trial.$method(call, $($arg),*),
+                None => t.$method(call, $($arg),*),
+            }
+        };
+    }
+    if let Some(trial) = &mut trial {
+        for (Slot(slot), shape) in &action.tests {
+            open(t, trial.expect(slots[*slot as usize], shape.head.key())?, shape, slots);
+        }
+    }
     let mut sites = action.site..;
     for (&(Slot(left), Slot(right)), site) in action.equalities.iter().zip(&mut sites) {
-        t.same(call, site, slots[left as usize], slots[right as usize])?;
+        judge!(same(site, slots[left as usize], slots[right as usize]))?;
     }
     for (condition, site) in action.conditions.iter().zip(sites) {
-        t.check(call, site, || build(t, condition, slots))?;
+        judge!(check(site, || build(t, condition, slots)))?;
     }
     match &action.finish {
-        Finish::Build(right) => t.fire(call, action.rule.0).map(|()| build(t, right, slots)),
-        Finish::Search(place) => t.search(call, *place),
-    }
-}
-
-fn try_rival(t: &Rewriter<'_>, call: Call, trial: &mut Trial<'_>, action: &Action, slots: &mut [Term]) -> Reduct {
-    for &(Slot(slot), shape) in &action.tests {
-        open(t, trial.expect(slots[slot as usize], shape.head.key())?, shape, slots);
-    }
-    let mut sites = action.site..;
-    for (&(Slot(left), Slot(right)), site) in action.equalities.iter().zip(&mut sites) {
-        trial.same(call, site, slots[left as usize], slots[right as usize])?;
-    }
-    for (condition, site) in action.conditions.iter().zip(sites) {
-        trial.check(call, site, || build(t, condition, slots))?;
-    }
-    match &action.finish {
-        Finish::Build(right) => trial.fire(call, action.rule.0).map(|()| build(t, right, slots)),
-        Finish::Search(place) => trial.search(call, *place),
+        Finish::Build(right) => judge!(fire(action.rule.0)).map(|()| build(t, right, slots)),
+        Finish::Search(place) => judge!(search(*place)),
     }
 }
 

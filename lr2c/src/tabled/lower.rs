@@ -8,8 +8,8 @@ use lr2_runtime::smaran::{Facts, TheoryRule};
 use super::template::{Slot, Template, Templates};
 use super::tree::{self, Tree};
 use crate::analysis::Classes;
-use crate::general;
 use crate::program::{Builtin, Literal, Plan, Program, Role, Rule, RuleId, Signature, Sym, Theory};
+use crate::{automaton, general};
 
 pub struct Lowered {
     pub signature: Signature,
@@ -42,7 +42,7 @@ impl Lowered {
             }
             rules.retain(|id| plan.live[id.0 as usize]);
             let has_theory = |sym: Sym| program.symbol(sym).theory != Theory::Free;
-            let is_searched = |&id: &RuleId| has_theory(sym) || tree::has_theory(program, program.rule(id));
+            let is_searched = |&id: &RuleId| has_theory(sym) || automaton::has_theory(program, program.rule(id));
             let searched: Vec<RuleId> = rules.iter().copied().filter(is_searched).collect();
             let first_search = theories.rules.len() as u32;
             theories.add(&mut templates, &searched);

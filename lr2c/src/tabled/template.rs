@@ -5,6 +5,7 @@ use lr2_runtime::smaran::{Key, Term};
 use lr2_runtime::term::Word;
 use rustc_hash::FxHashMap;
 
+use crate::automaton;
 use crate::program::{Builtin, Expr, Literal, Program, Sym, Theory, Var};
 
 /// A place in a matcher that holds a term: an argument of the call, or of a value below it.
@@ -93,22 +94,23 @@ impl<'a> Templates<'a> {
         })
     }
 
-    /// The head of a pattern that is not a variable.
-    pub fn head(&mut self, pattern: &Expr) -> Head {
-        match pattern {
-            Expr::Literal(Literal::Int(value)) => Head::Atom(Atom::Int(*value)),
-            Expr::Literal(literal @ Literal::Float(bits)) if Word::literal(literal).is_some() => {
+    pub fn head(&mut self, head: automaton::Head<'_>) -> Head {
+        use automaton::Head as Asked;
+        match head {
+            Asked::Literal(Literal::Int(value)) => Head::Atom(Atom::Int(*value)),
+            Asked::Literal(literal @ Literal::Float(bits)) if Word::literal(literal).is_some() => {
                 Head::Atom(Atom::Float(*bits))
             }
-            Expr::Literal(Literal::Char(value)) => Head::Atom(Atom::Char(*value)),
-            Expr::Literal(literal) => Head::Literal(self.ground(Ground::Literal(literal.clone()))),
-            Expr::Apply(sym, args) if !args.is_empty() || self.program.symbol(*sym).is_call() => Head::Symbol(*sym),
-            Expr::Apply(sym, _) => Head::Atom(match Builtin::of(*sym) {
+            Asked::Literal(Literal::Char(value)) => Head::Atom(Atom::Char(*value)),
+            Asked::Literal(literal) => Head::Literal(self.ground(Ground::Literal(literal.clone()))),
+            Asked::Symbol(sym) if self.program.symbol(sym).arity() > 0 || self.program.symbol(sym).is_call() => {
+                Head::Symbol(sym)
+            }
+            Asked::Symbol(sym) => Head::Atom(match Builtin::of(sym) {
                 Some(Builtin::True) => Atom::Bool(true),
                 Some(Builtin::False) => Atom::Bool(false),
-                _ => Atom::Constant(*sym),
+                _ => Atom::Constant(sym),
             }),
-            Expr::Var(_) => unreachable!("a variable asks nothing of a value"),
         }
     }
 
@@ -119,7 +121,7 @@ impl<'a> Templates<'a> {
             Expr::Var(var) => return Template::Slot(slot(*var)),
             Expr::Apply(sym, args) if !args.is_empty() => (*sym, args),
             _ => {
-                return match self.head(term) {
+                return match self.head(automaton::Head::of(term).expect("it is no variable")) {
                     Head::Atom(atom) => Template::Atom(atom),
                     Head::Symbol(sym) => Template::Call(sym, Vec::new()),
                     Head::Literal(ground) => Template::Ground(ground),

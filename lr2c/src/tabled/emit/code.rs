@@ -2,9 +2,11 @@
 //! time grows faster than a function's size.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
+use rustc_hash::FxHashMap;
 
 use super::names::{self, Names};
 use crate::program::Program;
@@ -12,9 +14,11 @@ use crate::tabled::template::Slot;
 
 /// The most operations that stay inside a larger function.
 const MOST_WEIGHT: usize = 48;
+/// The most that are written out again for each path that leads to them.
+const MOST_COPIED: usize = 6;
 
 /// An expression, or statements that end in one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Code {
     pub tokens: TokenStream,
     pub weight: usize,
@@ -61,16 +65,39 @@ pub struct Emitter<'a> {
     /// How many terms that function has named.
     pub locals: usize,
     parts: usize,
+    /// The code of each node and action so far, by its address.
+    written: FxHashMap<*const (), Code>,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(program: &'a Program) -> Emitter<'a> {
-        Emitter { program, names: Names::new(program), items: Vec::new(), owner: String::new(), locals: 0, parts: 0 }
+        Emitter {
+            program,
+            names: Names::new(program),
+            items: Vec::new(),
+            owner: String::new(),
+            locals: 0,
+            parts: 0,
+            written: FxHashMap::default(),
+        }
     }
 
     /// `code` itself if it is small, and otherwise a call of a function that holds it.
     pub fn bound(&mut self, code: Code, scope: Scope) -> Code {
         if code.is_small() { code } else { self.outline(code, scope) }
+    }
+
+    /// The bounded code of a part of a tree, which has a function of its own if several paths share it.
+    pub fn once<T>(&mut self, part: &Arc<T>, scope: Scope, write: impl FnOnce(&mut Self) -> Code) -> Code {
+        let address = Arc::as_ptr(part).cast();
+        if let Some(code) = self.written.get(&address) {
+            return code.clone();
+        }
+        let code = write(self);
+        let is_shared = Arc::strong_count(part) > 1 && code.weight > MOST_COPIED;
+        let code = if is_shared { self.outline(code, scope) } else { self.bound(code, scope) };
+        self.written.insert(address, code.clone());
+        code
     }
 
     pub fn outline(&mut self, code: Code, scope: Scope) -> Code {

@@ -1,5 +1,7 @@
 //! Code that walks a decision tree.
 
+use std::sync::Arc;
+
 use lr2_runtime::smaran::Rival;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -19,47 +21,48 @@ impl Emitter<'_> {
     /// the whole match unless they have one to themselves.
     pub fn root(&mut self, node: &Node) -> Code {
         match node {
-            Node::Switch(slot, cases) => self.switch(*slot, cases),
+            Node::Switch(slot, cases, default) => self.switch(*slot, cases, default.as_ref()),
             Node::First(stages) => self.first(stages),
-            Node::Rule(action) => self.action(action, false),
+            Node::Rule(action) => self.once(action, Scope::Match, |this| this.action(action, false)),
             Node::Fair(rivals, actions) => self.fair(rivals, actions),
         }
     }
 
-    fn node(&mut self, node: &Node) -> Code {
-        let code = self.root(node);
-        self.bound(code, Scope::Match)
+    fn node(&mut self, node: &Arc<Node>) -> Code {
+        self.once(node, Scope::Match, |this| this.root(node))
     }
 
-    fn switch(&mut self, slot: Slot, cases: &[Case]) -> Code {
+    fn switch(&mut self, slot: Slot, cases: &[Case], default: Option<&Arc<Node>>) -> Code {
         let mut code = Code::default();
         let term = code.read(slot);
+        let otherwise = default.map_or(Code::default().is(quote!(Err(Halt::Mismatch))), |node| self.node(node));
+        let otherwise = code.absorb(otherwise);
         if cases.len() > WIDEST {
             let arms: Vec<TokenStream> = (cases.chunks(cases.len().div_ceil(WIDEST).max(WIDEST)))
                 .map(|chunk| {
-                    let part = self.switch(slot, chunk);
+                    let part = self.switch(slot, chunk, default);
                     let part = code.absorb(self.outline(part, Scope::Match));
                     let last = self.names.key(chunk[chunk.len() - 1].shape.head);
                     quote!(key if key <= #last => #part)
                 })
                 .collect();
-            return code.is(quote!(match t.key(t.value(#term)?) { #(#arms,)* _ => Err(Halt::Mismatch) }));
+            return code.is(quote!(match t.key(t.value(#term)?) { #(#arms,)* _ => { #otherwise } }));
         }
         let arms: Vec<TokenStream> = (cases.iter())
             .map(|case| {
                 let mut next = self.node(&case.next);
-                let (key, opened) = (self.names.key(case.shape.head), open(case.shape, &mut next));
+                let (key, opened) = (self.names.key(case.shape.head), open(&case.shape, &mut next));
                 let next = code.absorb(next);
                 quote!(#key => { #opened #next })
             })
             .collect();
         code.is(quote! {
             let value = t.value(#term)?;
-            match t.key(value) { #(#arms)* _ => Err(Halt::Mismatch) }
+            match t.key(value) { #(#arms)* _ => { #otherwise } }
         })
     }
 
-    fn first(&mut self, stages: &[Node]) -> Code {
+    fn first(&mut self, stages: &[Arc<Node>]) -> Code {
         let mut code = Code::default();
         let size = stages.len().div_ceil(WIDEST);
         let mut parts: Vec<Code> =
@@ -73,7 +76,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn fair(&mut self, rivals: &[Rival], actions: &[Action]) -> Code {
+    fn fair(&mut self, rivals: &[Rival], actions: &[Arc<Action>]) -> Code {
         let mut code = Code::default();
         let trials = code.absorb(self.trials(actions, 0));
         let rivals = rivals.iter().map(|Rival { waits_for, watched }| {
@@ -87,10 +90,9 @@ impl Emitter<'_> {
     }
 
     /// Chooses among the rivals from the place `first` on.
-    fn trials(&mut self, actions: &[Action], first: usize) -> Code {
+    fn trials(&mut self, actions: &[Arc<Action>], first: usize) -> Code {
         if let [action] = actions {
-            let action = self.action(action, true);
-            let action = self.bound(action, Scope::Trial);
+            let action = self.once(action, Scope::Trial, |this| this.action(action, true));
             let tokens = action.tokens.clone();
             return action.is(quote!({ #tokens }));
         }
@@ -135,11 +137,11 @@ impl Emitter<'_> {
             }
         };
         code = code.is(quote!(#(#checks)* #finish));
-        for &(slot, shape) in action.tests.iter().rev() {
+        for (slot, shape) in action.tests.iter().rev() {
             code = self.bound(code, Scope::Trial);
             let opened = open(shape, &mut code);
             let binding = (!opened.is_empty()).then(|| quote!(let value: Term =));
-            let (term, key, rest) = (code.read(slot), self.names.key(shape.head), std::mem::take(&mut code.tokens));
+            let (term, key, rest) = (code.read(*slot), self.names.key(shape.head), std::mem::take(&mut code.tokens));
             code = code.is(quote!(#binding trial.expect(#term, #key)?; #opened #rest));
         }
         code
@@ -147,10 +149,10 @@ impl Emitter<'_> {
 }
 
 /// Binds those arguments of `value` that `next` reads.
-fn open(shape: Shape, next: &mut Code) -> TokenStream {
+fn open(shape: &Shape, next: &mut Code) -> TokenStream {
     let bind = |(index, slot): (usize, Slot)| {
         let (index, slot) = (number(index as u64), names::slot(slot));
         quote!(let #slot: Term = t.arg(value, #index);)
     };
-    shape.args().filter(|(_, slot)| next.slots.remove(slot)).map(bind).collect()
+    shape.fields.iter().copied().enumerate().filter(|(_, slot)| next.slots.remove(slot)).map(bind).collect()
 }
