@@ -3,6 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+use super::cycles::{self, Inline};
 use super::{Emitter, hints, names};
 use crate::compile::ir::{
     Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Stmt, Test, VarSet,
@@ -44,7 +45,8 @@ pub fn all(emitter: &mut Emitter<'_, '_>, ids: &[FunctionId]) -> TokenStream {
         }
     }
     loops.sort_unstable();
-    loops.iter().map(|members| functions(emitter, members)).collect()
+    let cuts = cycles::cuts(module, &loops, |id| wish(&module[id]));
+    loops.iter().map(|members| functions(emitter, members, cuts.contains(&members[0]))).collect()
 }
 
 /// A step between a packed and a general variant is rare, and would tie fast code to slow code.
@@ -63,7 +65,7 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
     callees
 }
 
-fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
+fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool) -> TokenStream {
     let module = emitter.module;
     let mut body = |id: FunctionId| {
         let mut writer =
@@ -86,7 +88,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
         },
     };
     if let [id] = *members {
-        let (head, params, body) = (head(module, id), params(id), body(id));
+        let (head, params, body) = (head(module, id, is_cut), params(id), body(id));
         if !links && !tail_calls(module, id).contains(&id) {
             return quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #body });
         }
@@ -98,7 +100,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
     let name = names::helper(module, members[0], "loop");
     let (mut fronts, mut arms) = (TokenStream::new(), TokenStream::new());
     for (place, &id) in members.iter().enumerate() {
-        let (head, params, body, state) = (head(module, id), params(id), body(id), number(place as u64));
+        let (head, params, body, state) = (head(module, id, false), params(id), body(id), number(place as u64));
         let (used, unused) = (&slots[..params.len()], slots[params.len()..].iter().map(|_| quote!(Word::NONE)));
         fronts.extend(
             quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #name(m, #state, #(#params,)* #(#unused),*) }),
@@ -109,12 +111,22 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStre
     let body = looped(quote!(match state { #arms }));
     quote! {
         #fronts
+        #[inline(never)]
         fn #name(m: &Machine, mut state: u32, #(mut #slots: Word),*) -> Word { #body }
     }
 }
 
+fn wish(function: &Function) -> Inline {
+    match (function.kind, function.body.end.op) {
+        (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Inline::Always,
+        (Kind::General { .. } | Kind::Rest, _) => Inline::Never,
+        (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Inline::Hinted,
+        _ => Inline::Unsaid,
+    }
+}
+
 /// The rules as a comment, the attributes, and the name.
-fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
+fn head(module: &Module<'_>, id: FunctionId, is_cut: bool) -> TokenStream {
     let function = &module[id];
     let shown: &[_] = if matches!(function.kind, Kind::General { .. }) { &[] } else { &function.rules };
     // Indented code in a doc comment would be run as a test, and `rustc` refuses bidirectional controls in one.
@@ -124,12 +136,11 @@ fn head(module: &Module<'_>, id: FunctionId) -> TokenStream {
             text.map(|c| if c == '\'' || c == '"' || c == '\\' || c.escape_debug().len() == 1 { c } else { '?' });
         format!(" `{}`", safe.collect::<String>().replace('`', "'"))
     });
-    let attribute = match (function.kind, function.body.end.op) {
-        (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Some(quote!(#[inline(always)])),
-        (Kind::Eager, _) if function.body.size() < 16 => Some(quote!(#[inline])),
-        (Kind::General { .. } | Kind::Rest, _) => Some(quote!(#[inline(never)])),
-        (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Some(quote!(#[inline])),
-        _ => None,
+    let attribute = match if is_cut { Inline::Never } else { wish(&module[id]) } {
+        Inline::Never => quote!(#[inline(never)]),
+        Inline::Unsaid => quote!(),
+        Inline::Hinted => quote!(#[inline]),
+        Inline::Always => quote!(#[inline(always)]),
     };
     let name = names::function(module, id);
     quote!(#(#[doc = #lines])* #attribute fn #name)

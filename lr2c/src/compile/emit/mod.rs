@@ -1,5 +1,6 @@
 //! From the counted intermediate form to Rust.
 
+mod cycles;
 mod data;
 mod entry;
 mod function;
