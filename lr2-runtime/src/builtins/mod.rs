@@ -2,12 +2,14 @@
 //!
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
+mod ahead;
 mod arithmetic;
 mod bits;
 mod direct;
 mod immediate;
 mod show;
 
+pub(crate) use ahead::afford;
 pub use direct::{direct, direct_giving, work};
 pub use immediate::{immediate, on_float, on_floats};
 
@@ -15,16 +17,23 @@ use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
 use crate::term::Word;
 pub use crate::value::QUICK;
-use crate::value::{collection, compare, consume, is_number, list, map, notation, progression, string};
+use crate::value::{Equality, collection, compare, consume, is_number, list, map, notation, progression, string};
 
 /// Applies `sym` if it is a built-in that applies to `args`, which are owned and may be pending.
 /// With `Some` it has consumed them, and the owned result may be pending. With `None` the caller
-/// still owns them, and tries the program's rules.
+/// still owns them, and tries the program's rules unless the fuel is spent.
 #[inline]
 pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
     use Builtin::*;
     let builtin = Builtin::of(sym)?;
+    if m.is_ahead() && !ahead::prepare(m, builtin, args) {
+        return None;
+    }
     match (builtin, args) {
+        (Eq | Ne, &[left, right]) if m.is_ahead() => {
+            let equal = m.equal(left, right);
+            (equal || !m.is_spent()).then(|| consume(m, args, Word::bool(equal == (builtin == Eq))))?
+        }
         (If, &[condition, then, otherwise]) => choose(m, condition, then, otherwise),
         (And | Or, [_, _, ..]) => connect(m, builtin, args),
         (Eq | Ne, &[left, right]) => Some(Word::bool(list::equal(m, left, right) == (builtin == Eq))),
@@ -78,6 +87,9 @@ fn on_values(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
         values[index] = arg.peek()?;
         // The last reference to an evaluated call is as good as one to its value.
         given |= u8::from(values[index] == arg || arg.is_unique()) << index;
+    }
+    if m.is_ahead() && !afford(m, builtin, &values[..args.len()]) {
+        return None;
     }
     let result = direct_giving(m, builtin, &values[..args.len()], given)?;
     for (index, &call) in args.iter().enumerate().filter(|&(index, &arg)| arg != values[index]) {

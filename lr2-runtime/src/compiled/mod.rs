@@ -3,25 +3,27 @@
 //! Rare paths are out of line and take their words by value, so that the hot function round them
 //! stays small and keeps its tail calls. The traits here only add methods to `&Machine`.
 
+mod compare;
 mod hole;
-pub mod integer;
 pub mod numeral;
+mod operate;
 mod parts;
 mod query;
 
 use std::ops::Deref;
 
+pub use compare::Comparisons;
 pub use hole::Hole;
-pub use integer::{Lent, Operators, assume_int};
+pub use operate::Expected::{Anything, Integers};
+pub use operate::{Lent, Operators, assume_int};
 pub use parts::{Part, Parts};
 pub use query::Compiled;
 
 pub use crate::history::Tabled;
 
 use crate::machine::Machine;
-use crate::signature::Sym;
+use crate::signature::{Code, Sym};
 use crate::term::Word;
-use crate::value::Equality;
 use crate::{builtins, matching};
 
 /// Tells the optimiser that this path is seldom taken.
@@ -54,13 +56,13 @@ pub trait Numbers: Deref<Target = Machine> + Copy {
         if term.is_int() { term } else { self.out_of_line(term, Machine::force) }
     }
 
+    /// The same term, without an evaluated call round it.
     #[inline(always)]
-    fn equal_numbers(self, left: Word, right: Word) -> bool {
-        if left.is_int() && right.is_int() {
-            return left == right;
+    fn shorten(self, term: Word) -> Word {
+        if !term.is_pending() {
+            return term;
         }
-        rarely();
-        self.equal(left, right)
+        self.out_of_line(term, |m, term| if term.peek().is_some() { m.force(term) } else { term })
     }
 
     /// `force`, where little is suspended.
@@ -96,8 +98,29 @@ pub trait Calls: Deref<Target = Machine> + Copy {
         self.node(sym, &fields)
     }
 
+    /// A call that no rule matches, unless that is only because an argument was cut short.
+    #[cold]
+    #[inline(never)]
+    fn stuck<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
+        if self.is_spent() { self.wait_on(sym.code(), &args) } else { self.node(sym, &args) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn wait<const N: usize>(self, code: Code, args: [Word; N]) -> Word {
+        self.wait_on(code, &args)
+    }
+
+    #[inline(never)]
+    fn defer<const N: usize>(self, site: u32, code: Code, args: [Word; N]) -> Word {
+        self.defer_on(site, code, &args)
+    }
+
     #[inline(never)]
     fn call_symbol<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
+        if self.runs_dry() {
+            return self.wait(sym.code(), args);
+        }
         self.poll();
         self.call(sym.code(), &args)
     }
@@ -107,6 +130,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     fn try_builtin<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
         match builtins::try_call(&self, sym, &args) {
             Some(result) => self.force(result),
+            None if self.is_spent() => self.wait(sym.code(), args),
             None => {
                 self.release_all(&args);
                 Word::NONE
@@ -115,14 +139,18 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     }
 
     /// `Word::NONE` if the host function does not apply.
-    fn call_host<const N: usize>(self, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
+    #[inline(always)]
+    fn call_host<const N: usize>(self, sym: Sym, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
+        if self.is_ahead() {
+            return self.wait(sym.code(), args);
+        }
         let args = args.map(|arg| self.normalize(arg));
         let result = host(&self, &args);
         self.release_all(&args);
         result.map_or(Word::NONE, |result| self.force(result))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn match_generally<const N: usize>(self, sym: Sym, first: u32, args: [Word; N]) -> Word {
         let mut words = self.buffer();
         words.extend(args);

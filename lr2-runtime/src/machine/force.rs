@@ -1,4 +1,6 @@
 //! Evaluating suspended calls: to a value, and to a normal form.
+//!
+//! When the fuel is spent, each of these gives a pending term in place of a value: see `ahead`.
 
 use super::{Machine, Stop};
 use crate::signature::Code;
@@ -25,27 +27,34 @@ impl Machine {
     #[inline(never)]
     fn force_pending(&self, call: Word) -> Word {
         let key = call.key();
+        if key == FORWARD {
+            return self.unwrap(call);
+        }
+        if !call.is_unique() {
+            return self.force_shared(call);
+        }
+        if self.runs_dry() {
+            return call;
+        }
         match Heap::small_arity(call) {
             // Nothing else can ask for this value, so it is not stored, and this is a tail call.
-            Some(arity) if key != FORWARD && call.is_unique() && !self.must_poll() => {
+            Some(arity) if !self.must_poll() => {
                 self.free_cell(call, arity);
                 self.enter(Code(key & !PENDING), Args::new(call.slots(), arity))
             }
-            _ if key == FORWARD => self.unwrap(call),
             _ => self.force_shared(call),
         }
     }
 
     #[inline(never)]
     fn force_shared(&self, call: Word) -> Word {
-        if call.is_unique() && Heap::small_arity(call).is_some() {
+        if let Some(arity) = Heap::small_arity(call).filter(|_| call.is_unique()) {
             self.poll();
-            let (code, arity) = (Code(call.key() & !PENDING), call.arity());
+            let code = Code(call.key() & !PENDING);
             self.free_cell(call, arity);
             return self.enter(code, Args::new(call.slots(), arity));
         }
-        self.update(call);
-        self.unwrap(call)
+        if self.update(call) == call { call } else { self.unwrap(call) }
     }
 
     /// Exchanges an owned call that has its value for that value.
@@ -69,23 +78,45 @@ impl Machine {
         }
     }
 
-    /// Evaluates a suspended call, and leaves its value in it.
+    /// Evaluates a suspended call, and leaves its value in it. If it is cut short, this gives the call itself.
     #[inline(always)]
     fn update(&self, call: Word) -> Word {
+        if self.runs_dry() {
+            return call;
+        }
         if self.races.is_open() {
             return self.update_racing(call);
         }
         self.poll();
         let key = call.key();
         if key == RUNNING {
-            // Only the history can tie a call to itself, and then it needs its own value.
-            self.stop(Stop::NoNormalForm);
+            return self.meet_running(call);
         }
         call.set_key(RUNNING);
         let value = self.enter(Code(key & !PENDING), Args::new(call.slots(), call.arity()));
+        self.record(call, value)
+    }
+
+    /// Only the history can tie a call to itself, and then it needs its own value.
+    #[cold]
+    fn meet_running(&self, call: Word) -> Word {
+        if !self.is_ahead() {
+            self.stop(Stop::NoNormalForm);
+        }
+        self.cut_short();
+        call
+    }
+
+    /// Leaves in a running call the owned term that it came to.
+    #[inline(always)]
+    pub(super) fn record(&self, call: Word, result: Word) -> Word {
+        if self.is_spent() && result.is_pending() {
+            call.redirect(self.ahead.resume, result);
+            return call;
+        }
         call.set_key(FORWARD);
-        call.set_field(0, value);
-        value
+        call.set_field(0, result);
+        result
     }
 
     /// The value of a node's field, borrowed from the node, which holds it from now on.
@@ -101,7 +132,9 @@ impl Machine {
             return self.force_contested_field(node, index);
         }
         let call = node.field(index);
-        self.force_ref(call);
+        if self.force_ref(call) == call {
+            return call;
+        }
         let value = self.unwrap(call);
         node.set_field(index, value);
         value
@@ -137,11 +170,20 @@ impl Machine {
         value
     }
 
+    /// Normalises a term that the caller keeps alive, and tells whether the fuel sufficed.
+    pub(crate) fn settle(&self, term: Word) -> bool {
+        self.normalize_ref(term);
+        !self.is_spent()
+    }
+
     /// Follows last fields in a loop, so that a list takes no stack.
     fn normalize_fields(&self, first: Word) {
         let (mut node, mut landmark, mut length): (Word, Word, usize) = (first, first, 0);
         while !node.is_normal() {
             self.poll();
+            if self.runs_dry() {
+                return;
+            }
             let Some(last) = node.arity().checked_sub(1) else { break };
             for index in 0..last {
                 let field = self.force_field(node, index);
@@ -152,12 +194,15 @@ impl Machine {
             node = self.force_field(node, last);
             length += 1;
             // Brent's cycle test: a tabled result can contain itself.
-            if node == landmark {
+            if node == landmark && !self.is_ahead() {
                 self.stop(Stop::NoNormalForm);
             }
             if length.is_power_of_two() {
                 landmark = node;
             }
+        }
+        if self.is_spent() {
+            return;
         }
         node = first;
         for _ in 0..length {

@@ -3,11 +3,11 @@
 //! Everything takes `&Machine`, because evaluation re-enters. No `RefCell` stays borrowed across
 //! a call that can evaluate or stop the query.
 
+mod ahead;
 mod context;
 mod extension;
 mod force;
 mod interrupt;
-mod optimism;
 mod race;
 mod run;
 mod scratch;
@@ -20,6 +20,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::sync::Arc;
 
+pub use ahead::Outlook;
 pub(crate) use extension::{Extension, Resident, Residents, Slot};
 pub use interrupt::Interrupt;
 pub(crate) use race::{Contest, Race};
@@ -67,7 +68,7 @@ impl Strategy for Direct {}
 #[repr(C)]
 pub struct Machine {
     heap: Heap,
-    pub(crate) optimism: optimism::Optimism,
+    ahead: ahead::Ahead,
     entries: Box<[Entry]>,
     races: race::Races,
     grounds: Box<[Cell<Word>]>,
@@ -95,14 +96,16 @@ impl Machine {
     /// Only `link` calls this. `entries` are by code, and `literal` builds the owned value of one.
     pub(crate) fn new(
         signature: Arc<Signature>,
-        entries: Vec<Entry>,
+        mut entries: Vec<Entry>,
         strategy: Box<dyn Strategy>,
         literal: fn(&Machine, &Literal) -> Word,
         residents: Residents,
     ) -> Machine {
+        let ahead = ahead::Ahead::new(Code(entries.len() as u32));
+        entries.push(ahead::resume);
         Machine {
             heap: Heap::new(),
-            optimism: optimism::Optimism::default(),
+            ahead,
             entries: entries.into(),
             races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),
@@ -156,6 +159,7 @@ impl Machine {
         self.residents.iter().for_each(|it| it.forget());
         self.pool.clear();
         self.heap.reset();
+        self.ahead.forget();
         self.grounds_built.set(false);
         self.run.charged.set(0);
     }

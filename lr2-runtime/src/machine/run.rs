@@ -202,6 +202,7 @@ impl Machine {
         self.poll_below.store(0, Ordering::Relaxed);
         self.run.peak.set(self.peak_memory());
         self.run.stacks.borrow().iter().for_each(Stack::shrink);
+        self.ahead.leave();
         self.races.finish();
         self.pool.finish();
     }

@@ -29,10 +29,23 @@ use self::table::Table;
 use crate::builtins;
 use crate::machine::{Buffer, Entry, Extension, Machine, Resident, Slot};
 use crate::signature::{Code, GeneralRule, Item, Notes, Signature, Sym, Theory, Usage};
-use crate::term::Word;
+use crate::term::{Args, Word};
 
 /// The matcher's own codes, which come after an engine's.
-pub(crate) const ENTRIES: [Entry; 2] = [fair::attempt, theory::resume];
+pub(crate) const ENTRIES: [Entry; 2] = [
+    |m, code, args| when_needed(m, code, args, fair::attempt),
+    |m, code, args| when_needed(m, code, args, theory::resume),
+];
+
+/// A search cannot be cut short, so it is never done ahead of need.
+fn when_needed(m: &Machine, code: Code, args: Args, entry: Entry) -> Word {
+    if !m.is_ahead() {
+        return entry(m, code, args);
+    }
+    let mut words = m.buffer();
+    words.extend(args.iter());
+    m.wait_on(code, &words)
+}
 
 /// What a machine keeps for `Signature::general`.
 pub struct Matcher {
@@ -115,7 +128,11 @@ impl Matcher {
 /// The owned value of `sym` on owned arguments, by its general rules from the place `first` on.
 /// If none matches, that is the stuck call, in canonical form.
 pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
-    if Matcher::of(m).general(sym).is_none() {
+    let is_general = Matcher::of(m).general(sym).is_some();
+    if m.is_spent() || (is_general && m.is_ahead()) {
+        return m.wait_on(sym.code(), &args);
+    }
+    if !is_general {
         return m.construct(sym, &args);
     }
     let mut sym = sym;

@@ -17,11 +17,13 @@ mod large;
 mod packed;
 mod pages;
 mod resize;
+mod tally;
 mod trust;
 mod word;
 
 pub use heap::{Heap, Spare};
 pub(crate) use pages::Pages;
+pub(crate) use tally::Tally;
 pub use trust::Trust;
 pub use word::{Args, Word};
 pub(crate) use word::{FORWARD, PENDING, RUNNING};

@@ -17,6 +17,7 @@ use crate::signature::{Builtin, Class, Code, Field, Literal, Sym};
 #[repr(transparent)]
 pub struct Word(u64);
 
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct Header {
     pub count: u32,
@@ -226,6 +227,15 @@ impl Word {
     #[inline(always)]
     pub(crate) fn set_key(self, key: u32) {
         self.set_head(self.head() >> SIZE_SHIFT << SIZE_SHIFT | key);
+    }
+
+    /// Makes a call that was running into a call of `code` on an owned term, and on fillers.
+    pub(crate) fn redirect(self, code: Code, term: Word) {
+        // A cell for no field is as large as a cell for one.
+        let size = (self.head() >> SIZE_SHIFT).max(1);
+        self.set_head(size << SIZE_SHIFT | PENDING | code.0);
+        (1..self.arity()).for_each(|index| self.set_field(index, Word::NONE));
+        self.set_field(0, term);
     }
 
     /// A node's reference count.

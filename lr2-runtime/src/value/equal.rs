@@ -2,13 +2,14 @@
 
 use super::{equal_progressions, equal_values, string};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Code};
+use crate::signature::{Builtin, Class};
 use crate::term::Word;
 
-const QUICK_DEPTH: usize = 4;
+const QUICK_NODES: u32 = 64;
 
 pub trait Equality {
     /// Evaluates two terms, which the caller keeps alive, as far as their first difference.
+    /// It is also false if the fuel is spent before the end.
     fn equal(&self, left: Word, right: Word) -> bool;
 }
 
@@ -19,29 +20,56 @@ impl Equality for Machine {
     }
 }
 
-/// Settles the common case, nodes of the program's own symbols that differ near the top.
 #[inline(never)]
-fn equal_nodes(m: &Machine, mut left: Word, mut right: Word) -> bool {
-    if string::is(left) && string::is(right) {
-        return string::equal(left, right);
+fn equal_nodes(m: &Machine, left: Word, right: Word) -> bool {
+    equal_at_once(left, right).unwrap_or_else(|| equal_in_full(m, left, right))
+}
+
+/// The answer for small terms that are evaluated, and for large ones that differ near the top.
+#[inline(always)]
+pub(super) fn equal_at_once(left: Word, right: Word) -> Option<bool> {
+    if left.is_node() && right.is_node() && !left.is_pending() && !right.is_pending() && left.key() != right.key() {
+        return Some(false);
     }
-    let is_own = |term: Word| term.is_node() && (Builtin::COUNT..Code::LIMIT).contains(&term.key());
-    for _ in 0..QUICK_DEPTH {
-        if !is_own(left) || !is_own(right) {
-            break;
+    compare_within(left, right, &mut { QUICK_NODES })
+}
+
+fn compare_within(mut left: Word, mut right: Word, budget: &mut u32) -> Option<bool> {
+    loop {
+        (left, right) = (left.peek()?, right.peek()?);
+        if left == right {
+            return Some(true);
         }
-        if left.key() != right.key() || left.arity() != right.arity() {
-            return false;
+        if !left.is_node() || !right.is_node() {
+            // Only a term of the program's own symbols can be both packed and a node.
+            let may_unpack = |a: Word, b: Word| a.is_node() && b.is_packed() && b.class() >= Class::FIRST;
+            return (!may_unpack(left, right) && !may_unpack(right, left)).then_some(false);
         }
-        if left.arity() != 1 || left.field(0).is_pending() || right.field(0).is_pending() {
-            break;
+        if left.key() != right.key() {
+            return Some(false);
         }
-        (left, right) = (left.field(0), right.field(0));
-        if left == right || !(left.is_node() || right.is_node()) {
-            return left == right;
+        if left.is_raw() {
+            return (left.arity() <= QUICK_NODES as usize).then(|| equal_raw(left, right));
         }
+        *budget = budget.checked_sub(1)?;
+        if !(left.key() >= Builtin::COUNT || left.is_node_of(Builtin::Cons.sym())) || left.arity() != right.arity() {
+            return None;
+        }
+        let last = left.arity().checked_sub(1)?;
+        for index in 0..last {
+            let (a, b) = (left.field(index), right.field(index));
+            if a != b && (!(a.is_node() || b.is_node()) || !compare_within(a, b, budget)?) {
+                return Some(false);
+            }
+        }
+        (left, right) = (left.field(last), right.field(last));
     }
-    equal_in_full(m, left, right)
+}
+
+/// Whether two raw nodes of one symbol are equal.
+#[inline(always)]
+pub(crate) fn equal_raw(left: Word, right: Word) -> bool {
+    if string::is(left) { string::equal(left, right) } else { left.raw_words() == right.raw_words() }
 }
 
 #[inline(never)]
@@ -51,7 +79,7 @@ fn equal_in_full(m: &Machine, left: Word, right: Word) -> bool {
     }
     let (mut left, mut right) = (m.force_ref(left), m.force_ref(right));
     while left != right {
-        if !left.is_node() && !right.is_node() {
+        if (!left.is_node() && !right.is_node()) || m.runs_dry() {
             return false;
         }
         let (a, b) = (m.view(left), m.view(right));

@@ -6,6 +6,7 @@
 
 use dashu_int::IBig;
 
+use super::equal::equal_at_once;
 use super::progression::{self, Progression};
 use super::{Equality, consume, equal_progressions, integer};
 use crate::machine::{Machine, Scratch};
@@ -14,6 +15,10 @@ use crate::term::Word;
 
 const CONS: Sym = Builtin::Cons.sym();
 const KEPT: i64 = 1 << 16;
+/// How many cells are passed with no thought of polls or fuel.
+const QUICK_CELLS: i64 = 512;
+/// How many cells `concat` gives at once when only the first is known to be needed.
+const JOINED: i64 = 32;
 
 struct Walk<'m> {
     m: &'m Machine,
@@ -28,7 +33,7 @@ enum Next<'m> {
     Cell,
     Progression(Scratch<'m, Progression>),
     End,
-    /// The rest is a value that is no list.
+    /// The rest is a value that is no list, or the fuel is spent.
     Open,
 }
 
@@ -47,6 +52,7 @@ impl<'m> Walk<'m> {
         self.rest = self.m.force(self.rest);
         match self.rest {
             Word::NIL => Next::End,
+            _ if self.m.runs_dry() => Next::Open,
             cell if cell.is_node_of(CONS) => Next::Cell,
             _ => Next::Open,
         }
@@ -142,12 +148,13 @@ pub(crate) fn member(m: &Machine, element: Word, list: Word) -> Option<Word> {
     let result = loop {
         match walk.look() {
             Next::Cell if equals_head(m, element, walk.rest) => break walk.finish(Word::TRUE),
-            Next::Cell => walk.advance(),
-            Next::Progression(rest) => {
-                break walk.finish(Word::bool(!rest.len.is_zero() && rest.contains(m.force_ref(element))));
+            Next::Cell if !m.is_spent() => walk.advance(),
+            Next::Progression(rest) if rest.len.is_zero() => break walk.finish(Word::FALSE),
+            Next::Progression(rest) if !m.force_ref(element).is_pending() => {
+                break walk.finish(Word::bool(rest.contains(m.force_ref(element))));
             }
             Next::End => break walk.finish(Word::FALSE),
-            Next::Open => break walk.give_up(|rest| call(m, Builtin::Member, &[element.dup(), rest.dup()])),
+            _ => break walk.give_up(|rest| call(m, Builtin::Member, &[element.dup(), rest.dup()])),
         }
     }?;
     consume(m, &[element], result)
@@ -161,17 +168,71 @@ fn equals_head(m: &Machine, term: Word, cell: Word) -> bool {
     equal
 }
 
-/// Gives one cell at a time, so the right side waits until the left has ended.
+/// Evaluates the first cell only, and passes some that are there already. So the right side waits
+/// until the left has ended.
 pub(crate) fn concat(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    let cell = m.force_ref(left);
-    if cell == Word::NIL {
-        return consume(m, &[left], right);
+    match m.force_ref(left) {
+        Word::NIL => consume(m, &[left], right),
+        cell => cell.is_node_of(CONS).then(|| join(m, m.force(left), right)),
     }
-    if !cell.is_node_of(CONS) {
-        return None;
+}
+
+/// `concat` of an owned cell and an owned term.
+#[inline]
+pub(crate) fn join(m: &Machine, mut rest: Word, right: Word) -> Word {
+    let (mut first, mut last) = (Word::NONE, Word::NONE);
+    for _ in 0..if m.is_ahead() { QUICK_CELLS } else { JOINED } {
+        let (mut cell, tail) = (rest, rest.field(1));
+        if cell.is_unique() {
+            cell.set_key(CONS.0);
+        } else {
+            m.unshare(cell);
+            cell = m.node(CONS, &[cell.field(0).dup(), tail.dup()]);
+        }
+        if last.is_node() {
+            last.set_field(1, cell)
+        } else {
+            first = cell
+        }
+        (last, rest) = (cell, tail);
+        if !rest.is_node_of(CONS) {
+            break;
+        }
     }
-    let rest = call(m, Builtin::Concat, &[cell.field(1).dup(), right]);
-    consume(m, &[left], m.node(CONS, &[cell.field(0).dup(), rest]))
+    last.set_field(1, if rest == Word::NIL { right } else { call(m, Builtin::Concat, &[rest, right]) });
+    first
+}
+
+/// The borrowed result of `len`, `at` or `member` on a short list, if that takes no evaluation.
+/// The result of `at` may be pending.
+#[inline(always)]
+pub(crate) fn glance(builtin: Builtin, args: &[Word]) -> Option<Word> {
+    let (mut rest, other) = match (builtin, args) {
+        (Builtin::Len, &[list]) => (list, Word::NONE),
+        (Builtin::At, &[list, index]) => (list, index),
+        (Builtin::Member, &[element, list]) => (list, element),
+        _ => return None,
+    };
+    for passed in 0..QUICK_CELLS {
+        if !rest.is_node_of(CONS) {
+            rest = rest.peek()?;
+            match builtin {
+                Builtin::Len if rest == Word::NIL => return Some(Word::int(passed)),
+                Builtin::Member if rest == Word::NIL => return Some(Word::FALSE),
+                _ if !rest.is_node_of(CONS) => return None,
+                _ => {}
+            }
+        }
+        match (builtin, rest.field(0)) {
+            (Builtin::At, head) if other == Word::int(passed) => return Some(head),
+            (Builtin::Member, head) if head == other => return Some(Word::TRUE),
+            (Builtin::Member, head) if (head.is_node() || other.is_node()) && equal_at_once(head, other)? => {
+                return Some(Word::TRUE);
+            }
+            _ => rest = rest.field(1),
+        }
+    }
+    None
 }
 
 /// `Machine::equal` on owned terms, which lets go of two lists as it passes along them.

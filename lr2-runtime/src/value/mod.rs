@@ -20,6 +20,7 @@ mod tree;
 
 pub(crate) use chain::Chain;
 pub use equal::Equality;
+pub(crate) use equal::equal_raw;
 pub use order::{compare, hash_value};
 pub(crate) use order::{equal_values, is_atom};
 use progression::equal_progressions;

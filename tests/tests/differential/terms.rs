@@ -3,9 +3,6 @@
 use crate::random::Random;
 use crate::types::{BOOL, EDGES, FIRST_DATA, FLOAT, Form, INT, INTS, Kind, NAT, TEXT, Type};
 
-/// Compiled code still evaluates the arguments of a stuck call that is discarded.
-const DISCARDS_STUCK_CALLS: bool = false;
-
 /// Terms that take few steps, and far too long or too much memory to evaluate in vain.
 const COSTLY: [&str; 5] =
     ["squares(99, 3)", "doubles(99, \"ab\")", "pow(7, 99999999999)", "to_set([1 .. 99999999999])", "len(from(0))"];
@@ -215,8 +212,7 @@ impl Terms<'_> {
             8 => format!("if(len([{endless}, {}]) == 2, {inner}, {endless})", self.random.pick(&COSTLY)),
             9 => format!("if([{endless}] == [] || from(1) == from(2), {endless}, {inner})"),
             10 => format!("if(is_pair({endless}, after({}, 1)), {endless}, {inner})", self.rounds(11)),
-            11 if DISCARDS_STUCK_CALLS => format!("if(is_zero(drain(none, {endless})), {endless}, {inner})"),
-            11 => format!("first({inner}, drain(none, {endless}))"),
+            11 => format!("if(is_zero(drain(none, {endless})), {endless}, {inner})"),
             // The queries that need this one are left out.
             _ => endless.to_owned(),
         }

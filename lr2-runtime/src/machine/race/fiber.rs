@@ -69,10 +69,11 @@ impl Machine {
             let scheduler = self.races.scheduler.borrow_mut();
             if scheduler.running == MAIN { 0 } else { scheduler.fibers[MAIN].context.free_below() }
         };
-        let here = Context::default();
+        let (here, allowance) = (Context::default(), self.ahead.leave());
         // SAFETY: the main fiber is paused, so its stack is unused below its context, and
         // `dispatch` neither returns nor unwinds.
         unsafe { here.save(top, || self.without_unwinding(|| self.dispatch(here.clone(), why))) };
+        self.ahead.restore(allowance);
     }
 
     /// Runs on the main fiber's stack, so that it may overwrite any other.

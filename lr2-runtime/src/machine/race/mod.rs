@@ -210,6 +210,10 @@ impl Machine {
     pub(super) fn update_racing(&self, call: Word) -> Word {
         self.poll();
         while call.key() == RUNNING {
+            if self.is_ahead() {
+                self.cut_short();
+                return call;
+            }
             self.pause(Pause::Waits(call));
         }
         let key = call.key();
@@ -222,8 +226,6 @@ impl Machine {
         let value = self.call(Code(key & !PENDING), call.fields());
         self.races.scheduler.borrow_mut().current().trail.pop();
         self.release_all(call.fields());
-        call.set_key(FORWARD);
-        call.set_field(0, value);
-        value
+        self.record(call, value)
     }
 }

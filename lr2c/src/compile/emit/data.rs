@@ -26,6 +26,7 @@ pub struct Data {
     /// The functions that have an entry.
     pub entries: Vec<(Code, FunctionId)>,
     codes: FxHashMap<FunctionId, Code>,
+    named_codes: BTreeSet<(FunctionId, Code)>,
     next_code: u32,
 }
 
@@ -47,6 +48,13 @@ impl Data {
             self.next_code += 1;
             Code(self.next_code - 1)
         })
+    }
+
+    /// The constant for a function's code.
+    pub fn code_name(&mut self, module: &Module<'_>, id: FunctionId) -> Ident {
+        let code = self.code(id);
+        self.named_codes.insert((id, code));
+        names::code(module, id)
     }
 
     pub fn symbol(&mut self, module: &Module<'_>, sym: Sym) -> Ident {
@@ -156,10 +164,15 @@ impl Data {
             .lookups
             .iter()
             .map(|&lookup| table(format_ident!("RESULTS{lookup}"), &module.lookups[lookup as usize]));
+        let codes = self.named_codes.iter().map(|&(id, code)| {
+            let (name, code) = (names::code(module, id), number(code.0));
+            quote!(const #name: Code = Code(#code);)
+        });
         let parts = &self.parts;
         quote! {
             #(#symbols)*
             #(#constants)*
+            #(#codes)*
             #(#lookups)*
             static PARTS: &[Part] = &[#(#parts),*];
         }

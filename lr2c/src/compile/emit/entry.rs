@@ -2,7 +2,7 @@
 
 use lr2_runtime::signature::{Code, GeneralRule, RuleText};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
 
 use super::{Emitter, names};
@@ -34,6 +34,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
         quote!((Code(#code), #name))
     });
     let strategy = strategy(module);
+    let sites = module.sites.iter().map(|outlook| format_ident!("{}", format!("{outlook:?}")));
     quote! {
         #(#entries)*
 
@@ -42,6 +43,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
             static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
             const STRATEGY: Compiled = #strategy;
             link(TRUST, ::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
+                .with_sites(&[#(Outlook::#sites),*])
         }
     }
 }
@@ -52,12 +54,7 @@ fn strategy(module: &Module<'_>) -> TokenStream {
     };
     let is_cheap = |id: FunctionId| module.passes.speculate && module[id].cost.is_some();
     let cheap = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
-    let partial = symbols(&|sym| !module.trusted.is_empty() && !module.totality.total[sym.index()]);
-    let trusted = module.totality.feeding(module.trusted.clone()).into_iter().map(|(sym, index)| {
-        let (sym, index) = (number(sym.0), number(index as u64));
-        quote!((Sym(#sym), #index))
-    });
-    quote!(Compiled { cheap: &[#(Sym(#cheap)),*], partial: &[#(Sym(#partial)),*], trusted: &[#(#trusted),*] })
+    quote!(Compiled { cheap: &[#(Sym(#cheap)),*] })
 }
 
 fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {

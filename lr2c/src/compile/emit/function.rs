@@ -6,7 +6,7 @@ use quote::quote;
 use super::cycles::{self, Inline};
 use super::{Emitter, hints, names};
 use crate::compile::ir::{
-    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Stmt, Test, VarSet,
+    Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Site, Stmt, Test, VarSet,
 };
 use crate::general;
 use crate::program::{Sym, Table};
@@ -67,16 +67,17 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
 
 fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool) -> TokenStream {
     let module = emitter.module;
+    let links = members.iter().any(|&id| module[id].body.links());
     let mut body = |id: FunctionId| {
         let mut writer =
             Writer { emitter, function: &module[id], id, members, numbers: hints::numbers(module, &module[id]) };
         let ints = module[id].params.iter().filter(|param| module[id].facts[param.index()] == Fact::Int);
         let (ints, body) =
             (ints.map(|&param| names::var(param)), writer.block(&module[id].body, Place { tail: true, polled: false }));
-        quote!(#(assume_int(m, #ints);)* #body)
+        let (shortened, tick) = (writer.shorten(), writer.tick(links));
+        quote!(#(assume_int(m, #ints);)* #tick #shortened #body)
     };
     let params = |id: FunctionId| module[id].params.iter().map(|&param| names::var(param)).collect::<Vec<Ident>>();
-    let links = members.iter().any(|&id| module[id].body.links());
     let looped = |value: TokenStream| match links {
         false => quote!('again: loop { return #value; }),
         true => quote! {
@@ -90,7 +91,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool
     if let [id] = *members {
         let (head, params, body) = (head(module, id, is_cut), params(id), body(id));
         if !links && !tail_calls(module, id).contains(&id) {
-            return quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #body });
+            return quote!(#head(m: &Machine, #(mut #params: Word),*) -> Word { #body });
         }
         let body = looped(quote!({ #body }));
         return quote!(#head(m: &Machine, #(mut #params: Word),*) -> Word { #body });
@@ -106,7 +107,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool
             quote!(#head(m: &Machine, #(#params: Word),*) -> Word { #name(m, #state, #(#params,)* #(#unused),*) }),
         );
         let pattern = if place + 1 == members.len() { quote!(_) } else { quote!(#state) };
-        arms.extend(quote!(#pattern => { #(let #params = #used;)* #body }));
+        arms.extend(quote!(#pattern => { #(let mut #params = #used;)* #body }));
     }
     let body = looped(quote!(match state { #arms }));
     quote! {
@@ -165,7 +166,6 @@ impl Writer<'_, '_, '_> {
                     let rule = number(rule.0);
                     quote!(m.step(#rule);)
                 }
-                Stmt::Refuel => quote!(m.refuel();),
                 Stmt::Link { node, hole } => {
                     let (node, field) = (self.operation(node), number(*hole as u64));
                     quote!(hole.link(#node, #field);)
@@ -183,7 +183,7 @@ impl Writer<'_, '_, '_> {
     fn poll(&self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
         let (module, Op::Call(callee)) = (self.emitter.module, expr.op) else { return None };
         let exempt = match self.function.kind {
-            Kind::Dispatch { .. } | Kind::Eager => true,
+            Kind::Dispatch { .. } => true,
             Kind::Packed | Kind::Rest => {
                 self.function.cost.is_some() || (self.function.kind, module[callee].kind) == (Kind::Packed, Kind::Rest)
             }
@@ -218,14 +218,14 @@ impl Writer<'_, '_, '_> {
                         let cache = number(cache);
                         quote!(if m.cache_is_closed(#cache) { #first } else { #second })
                     }
-                    Op::IfFuel => quote!(if m.spend_fuel() { #first } else { #second }),
-                    Op::IfFlat => quote!(if #(!#args.is_node())&&* { #first } else { #second }),
-                    Op::IfTrusting => quote!(if m.is_trusting() #(&& #args.is_node())* { #first } else { #second }),
-                    Op::IfTrusted => {
-                        let (position, others) = (&args[0], &args[1..]);
-                        quote!(if #position.peek().is_some() || (m.is_trusting() #(&& #others.is_node())*) { #first } else { #second })
+                    Op::IfAhead(site) => {
+                        let site = number(site.0);
+                        quote!(if m.is_ahead_at(#site) { #first } else { #second })
                     }
-                    Op::IfReady => quote!(if #(#args)*.peek().is_some() { #first } else { #second }),
+                    Op::IfReady(site) => {
+                        let ready = self.ready(site, &args);
+                        quote!(if #ready { #first } else { #second })
+                    }
                     _ => {
                         let binds = expr.arms[0].binds.iter().map(|&bind| names::var(bind));
                         let tests = args.iter().zip(&expr.arms[0].binds).map(|(arg, bind)| {
@@ -242,6 +242,20 @@ impl Writer<'_, '_, '_> {
                 }
             }
             _ => self.operation(expr),
+        }
+    }
+
+    /// Whether a decision tree may evaluate the first of these positions.
+    fn ready(&self, site: Site, positions: &[TokenStream]) -> TokenStream {
+        let (module, position, others) = (self.emitter.module, &positions[0], &positions[1..]);
+        let is_alone = quote!(true #(&& #others.is_node())*);
+        if site != Site::NEVER {
+            let site = number(site.0);
+            quote!(!#position.is_pending() || m.attempt(#site, #position, #is_alone))
+        } else if module.program.terminating {
+            quote!(#position.peek().is_some() || (#is_alone))
+        } else {
+            quote!(#position.peek().is_some())
         }
     }
 
@@ -274,6 +288,8 @@ impl Writer<'_, '_, '_> {
         for (index, arm) in arms.iter().enumerate() {
             let pattern = match (arm.test, fact) {
                 _ if index + 1 == arms.len() => quote!(_),
+                (Test::Pending, Fact::Value | Fact::Lazy) => quote!(_ if #value.is_pending()),
+                (Test::Pending, _) => continue,
                 (test, Fact::Packed(_)) => self.digits(test),
                 (Test::Constant(constant @ Constant::Immediate(_)), _) => {
                     let constant = self.atom(Atom::Constant(constant));
@@ -281,7 +297,7 @@ impl Writer<'_, '_, '_> {
                 }
                 (Test::Constant(constant), _) => {
                     let constant = self.atom(Atom::Constant(constant));
-                    quote!(_ if m.equal(#value, #constant))
+                    quote!(_ if m.is_literal(#value, #constant))
                 }
                 (Test::Symbol(sym), _) => {
                     let name = self.emitter.data.symbol(self.emitter.module, sym);

@@ -2,7 +2,7 @@
 
 use crate::compile::ir::{Atom, Block, Count, Expr, Fact, Function, Module, Op, Stmt, Test, Var, VarSet};
 use crate::compile::layout::Kinds;
-use crate::program::{Builtin, Sort, Sym};
+use crate::program::{self, Builtin, Literal, Sort, Sym};
 
 /// The variables of a function that probably hold small integers.
 pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
@@ -18,6 +18,16 @@ pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
         }
     }
     numbers
+}
+
+/// Whether arithmetic may well meet something other than an integer.
+pub fn has_floats(module: &Module<'_>) -> bool {
+    let is_other = |term: &program::Expr| match term {
+        program::Expr::Literal(literal) => matches!(literal, Literal::Float(_)),
+        program::Expr::Apply(sym, _) => module.program.symbol(*sym).sort == Sort::FLOAT,
+        program::Expr::Var(_) => false,
+    };
+    module.program.rules.iter().flat_map(|rule| rule.bodies()).flat_map(program::Expr::subterms).any(is_other)
 }
 
 struct Finder<'m, 'a> {
@@ -50,7 +60,10 @@ impl Finder<'_, '_> {
         let vars = || expr.args.iter().filter_map(|arg| arg.var());
         match expr.op {
             // With rules of its own, an operator may well be given other terms.
-            Op::Arithmetic(operator) if self.module.program.rules_of(operator.sym()).is_empty() => {
+            Op::Operate(operator) | Op::OperateAhead(_, operator)
+                if (Builtin::Lt..=Builtin::Neg).contains(&operator)
+                    && self.module.program.rules_of(operator.sym()).is_empty() =>
+            {
                 self.numbers.extend(vars().chain(result.filter(|_| operator > Builtin::Ge)));
             }
             Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => {

@@ -3,6 +3,7 @@
 mod cycles;
 mod data;
 mod entry;
+mod fuel;
 mod function;
 mod hints;
 mod names;
@@ -11,9 +12,9 @@ mod packed;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ir::{FunctionId, Module, Op};
+use super::ir::{FunctionId, Module};
 use data::Data;
 
 struct Emitter<'m, 'a> {
@@ -21,8 +22,9 @@ struct Emitter<'m, 'a> {
     data: Data,
     /// Each function's recursive group, by number.
     groups: FxHashMap<FunctionId, usize>,
-    /// Whether any function suspends a call.
-    suspends: bool,
+    has_floats: bool,
+    /// The functions that spend fuel.
+    ticking: FxHashSet<FunctionId>,
 }
 
 pub fn emit(module: &Module<'_>) -> TokenStream {
@@ -30,8 +32,13 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
     let groups = module.recursive_groups(&ids).into_iter().enumerate();
     let groups: FxHashMap<FunctionId, usize> =
         groups.flat_map(|(number, ids)| ids.into_iter().map(move |id| (id, number))).collect();
-    let suspends = ids.iter().any(|&id| module[id].body.any(|expr| matches!(expr.op, Op::Suspend(_))));
-    let mut emitter = Emitter { module, data: Data::new(module), groups, suspends };
+    let mut emitter = Emitter {
+        module,
+        data: Data::new(module),
+        groups,
+        has_floats: hints::has_floats(module),
+        ticking: fuel::ticking(module, &ids),
+    };
     let functions = function::all(&mut emitter, &ids);
     let machine = entry::machine(&mut emitter);
     let items = emitter.data.items(module);

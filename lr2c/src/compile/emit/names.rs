@@ -22,6 +22,11 @@ pub fn function(module: &Module<'_>, id: FunctionId) -> Ident {
     format_ident!("{}_{}", stem(&module[id].name), id.0)
 }
 
+/// The constant for the code that a suspended call of the function holds.
+pub fn code(module: &Module<'_>, id: FunctionId) -> Ident {
+    format_ident!("{}_CALL", function(module, id).to_string().to_ascii_uppercase())
+}
+
 /// An item that serves a function.
 pub fn helper(module: &Module<'_>, id: FunctionId, job: &str) -> Ident {
     format_ident!("{}_{job}", function(module, id))

@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::function::Writer;
 use super::names;
-use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var};
+use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var, operators};
 use crate::program::{Sym, Table};
 use crate::statics::number;
 
@@ -41,12 +41,10 @@ impl Writer<'_, '_, '_> {
         match expr.op {
             Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
             Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
-            Op::Force if self.emitter.suspends => quote!(m.force(#(#args)*)),
             Op::Force => quote!(m.force_rarely(#(#args)*)),
             Op::ForceField(sym, index) => {
                 let (parent, place) = (&args[0], number(index));
-                let force = if self.emitter.suspends { quote!(force_field) } else { quote!(force_field_rarely) };
-                self.either_form(expr.args[0], sym, index as usize, quote!(m.#force(#parent, #place)))
+                self.either_form(expr.args[0], sym, index as usize, quote!(m.force_field_rarely(#parent, #place)))
             }
             Op::Construct(sym) | Op::Stuck(sym) => {
                 let is_packed =
@@ -54,45 +52,67 @@ impl Writer<'_, '_, '_> {
                 let name = self.sym(sym);
                 let node = match spare {
                     Some(spare) => quote!(m.node_in(#spare, #name, &[#(#args),*])),
-                    None if is_packed || expr.op == Op::Stuck(sym) => quote!(m.rare_node(#name, [#(#args),*])),
+                    None if expr.op == Op::Stuck(sym) => quote!(m.stuck(#name, [#(#args),*])),
+                    None if is_packed => quote!(m.rare_node(#name, [#(#args),*])),
                     None => quote!(m.node(#name, &[#(#args),*])),
                 };
                 self.pack_or(sym, &expr.args, node)
             }
             Op::Suspend(callee) => {
-                let code = number(self.emitter.data.code(callee).0);
+                let code = self.emitter.data.code_name(module, callee);
                 match spare {
-                    Some(spare) => quote!(m.suspend_in(#spare, Code(#code), &[#(#args),*])),
-                    None => quote!(m.suspend(Code(#code), &[#(#args),*])),
+                    Some(spare) => quote!(m.suspend_in(#spare, #code, &[#(#args),*])),
+                    None => quote!(m.suspend(#code, &[#(#args),*])),
                 }
+            }
+            Op::Defer(site, callee) => {
+                let (site, code) = (number(site.0), self.emitter.data.code_name(module, callee));
+                quote!(m.defer(#site, #code, [#(#args),*]))
+            }
+            Op::Wait(sym) => {
+                let sym = self.sym(sym);
+                quote!(m.wait(#sym.code(), [#(#args),*]))
             }
             Op::Call(callee) => {
                 let name = names::function(module, callee);
                 quote!(#name(m, #(#args),*))
             }
             Op::Tabled(table, place, callee) => tabled(module, table, number(place), callee, &args),
-            Op::Arithmetic(operator) => {
+            Op::Operate(operator) | Op::OperateAhead(_, operator) => {
                 let is_lent = |index: usize| expr.lent[index] && !self.fact(expr.args[index]).is_immediate();
                 let operands = args
                     .iter()
                     .enumerate()
                     .map(|(index, arg)| if is_lent(index) { quote!(Lent(#arg)) } else { arg.clone() });
                 let name = format_ident!("{}", format!("{operator:?}"));
-                if args.len() == 1 {
-                    quote!(m.operate_on(Builtin::#name, #(#operands)*))
+                let operands = quote!((#(#operands,)*));
+                let expected = if self.emitter.has_floats
+                    || !operators::is_arithmetic(operator)
+                    || expr.args.iter().any(|arg| matches!(self.fact(*arg), Fact::Packed(_)))
+                {
+                    quote!(Anything)
                 } else {
-                    quote!(m.operate(Builtin::#name, #(#operands),*))
+                    quote!(Integers)
+                };
+                match expr.op {
+                    Op::OperateAhead(site, _) => {
+                        let site = number(site.0);
+                        quote!(m.operate_ahead(#site, #expected, Builtin::#name, #operands))
+                    }
+                    _ if operators::is_scalar(operator) => quote!(m.operate(#expected, Builtin::#name, #operands)),
+                    _ => quote!(m.apply_builtin(Builtin::#name, #operands)),
                 }
             }
             Op::Equal => {
-                let by_word = expr.args.iter().any(|&arg| module.is_atomic(arg, &self.function.facts))
-                    || expr.args.iter().all(|&arg| self.fact(arg).is_immediate());
-                if by_word {
+                let is_immediate = |arg: &Atom| self.fact(*arg).is_immediate();
+                let atomic = expr.args.iter().position(|&arg| module.is_atomic(arg, &self.function.facts));
+                if expr.args.iter().all(is_immediate) || (atomic.is_some() && !module.looks_ahead()) {
                     quote!(Word::bool(#(#args)==*))
-                } else if expr.args.iter().any(|&arg| self.is_number(arg)) {
-                    quote!(Word::bool(m.equal_numbers(#(#args),*)))
+                } else if let Some(place) = atomic {
+                    let (atom, other) = (&args[place], &args[1 - place]);
+                    quote!(m.equals_atom(#other, #atom))
                 } else {
-                    quote!(Word::bool(m.equal(#(#args),*)))
+                    quote!(m.equals(#(#args),*))
                 }
             }
             Op::Enter(sym) => {
@@ -104,8 +124,8 @@ impl Writer<'_, '_, '_> {
                 quote!(m.try_builtin(#sym, [#(#args),*]))
             }
             Op::Host(host) => {
-                let name = format_ident!("host_{host}");
-                quote!(m.call_host(super::super::#name, [#(#args),*]))
+                let (name, sym) = (format_ident!("host_{host}"), self.sym(module.program.externs[host as usize].sym));
+                quote!(m.call_host(#sym, super::super::#name, [#(#args),*]))
             }
             Op::Rewrite(sym, first) => {
                 let (sym, first) = (self.sym(sym), number(first));
@@ -208,7 +228,9 @@ fn tabled(module: &Module<'_>, table: Table, place: Token, callee: FunctionId, a
                 }
                 Err(ticket) => {
                     let result = #name(m, #(#slots),*);
-                    m.#store(#place, ticket, result);
+                    if !result.is_pending() {
+                        m.#store(#place, ticket, result);
+                    }
                     result
                 }
             }

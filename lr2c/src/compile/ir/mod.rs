@@ -1,10 +1,15 @@
 //! The intermediate form: lazy, first-order, with every operand named.
 //!
-//! An expression always gives a value, except for [`Op::Suspend`] and [`Kind::Eager`]. A variable is bound once on
-//! any path, and what is known of it holds wherever it is in scope.
+//! An expression gives a value unless its fact is `Lazy`. A variable is bound once on any path, and
+//! what is known of it holds wherever it is in scope.
+//!
+//! There is one exception. Work that is done ahead of need has fuel, and once that is spent any
+//! `Fact::Value` may be pending. Whatever would look at such a word then gives its own call back,
+//! suspended, so the work unwinds into a term with nothing lost.
 
 mod constants;
 mod module;
+pub mod operators;
 mod walk;
 
 use lr2_runtime::signature::Class;
@@ -24,6 +29,10 @@ pub struct Label(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(pub u32);
+
+/// A place where the machine chooses between suspending a call and doing it ahead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Site(pub u32);
 
 /// A ground normal form. Two are equal exactly if they are the same term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,15 +65,21 @@ pub enum Op {
     /// The value of its operand.
     Force,
     Construct(Sym),
-    /// A call that no rule matches. Its arguments will be normalised, so it counts as needing them.
+    /// A call that no rule matches, or if the fuel is spent the same as `Wait`.
     Stuck(Sym),
+    /// The suspended call of a symbol that has met a pending value.
+    Wait(Sym),
     Call(FunctionId),
     /// A call, through the history table with this kind and number.
     Tabled(Table, u32, FunctionId),
     /// A suspended call.
     Suspend(FunctionId),
-    /// An operator on values, with a fast path for immediate integers.
-    Arithmetic(Builtin),
+    /// A call that the site suspends, or does ahead on fuel of its own.
+    Defer(Site, FunctionId),
+    /// A built-in with a fast path. It evaluates the operands that are not `operators::leading`.
+    Operate(Builtin),
+    /// The same on any operands, deferred unless the fast path applies.
+    OperateAhead(Site, Builtin),
     /// `==` on values.
     Equal,
     /// A call through the machine's entry for the symbol.
@@ -99,18 +114,13 @@ pub enum Op {
     Switch,
     /// Takes the first arm if each operand has the fact of the variable that the arm binds to it.
     IfImmediate,
-    /// Takes the first arm if its operand's value takes no evaluation.
-    IfReady,
-    /// Like `IfReady` on the first operand, but also if the query is trusted and the others are nodes.
-    IfTrusted,
-    /// Takes the first arm if the query is trusted and the operands are nodes.
-    IfTrusting,
+    /// Takes the first arm if its first operand has its value, or gets it on the site's fuel. The
+    /// other operands might decide the call sooner.
+    IfReady(Site),
+    /// Takes the first arm if the work in hand is ahead of need, and has no more fuel than the site may use.
+    IfAhead(Site),
     /// Takes the first arm if the cache with this number has closed.
     IfClosed(u32),
-    /// Takes the first arm if no operand is a node.
-    IfFlat,
-    /// Takes the first arm, and a unit of fuel, if there is any.
-    IfFuel,
     /// Runs the first arm, from whose ends a jump runs the second.
     Join(Label),
     Jump(Label),
@@ -122,6 +132,8 @@ pub enum Test {
     Symbol(Sym),
     /// A literal, or a symbol without arguments.
     Constant(Constant),
+    /// A value that was cut short, because the fuel is spent.
+    Pending,
     Always,
 }
 
@@ -147,6 +159,8 @@ pub struct Expr {
 pub enum Mode {
     /// Evaluated if and when it is needed.
     Lazy,
+    /// Lazy, but needed unless a call is stuck. Only `suspend` sees this.
+    Likely,
     /// Evaluated here, and so quickly that it may be moved or done in vain.
     Cheap,
     /// Evaluated here.
@@ -158,8 +172,6 @@ pub enum Stmt {
     Let(Var, Mode, Block),
     /// Counts an application of the rule.
     Step(RuleId),
-    /// Renews the fuel of eager variants.
-    Refuel,
     /// Builds a node whose field `hole` receives whatever the function goes on to return.
     Link {
         node: Expr,
@@ -213,8 +225,6 @@ pub enum Kind {
     },
     /// What a packed variant does outside its table.
     Rest,
-    /// Evaluates no suspended call, and may give one back.
-    Eager,
 }
 
 #[derive(Clone, Debug)]
@@ -228,6 +238,8 @@ pub struct Function {
     pub kind: Kind,
     /// Callers evaluate an argument unless its parameter's fact is `Lazy`.
     pub params: Vec<Var>,
+    /// By parameter, whether it is needed unless the call is stuck.
+    pub likely: Vec<bool>,
     /// By variable.
     pub facts: Vec<Fact>,
     pub body: Block,
@@ -274,6 +286,11 @@ impl Atom {
     }
 }
 
+impl Site {
+    /// The site that always suspends.
+    pub const NEVER: Site = Site(0);
+}
+
 impl Var {
     pub fn index(self) -> usize {
         self.0 as usize
@@ -310,7 +327,7 @@ impl Op {
     /// The function that it runs, now or later.
     pub fn callee(self) -> Option<FunctionId> {
         match self {
-            Op::Call(callee) | Op::Tabled(_, _, callee) | Op::Suspend(callee) => Some(callee),
+            Op::Call(callee) | Op::Tabled(_, _, callee) | Op::Suspend(callee) | Op::Defer(_, callee) => Some(callee),
             _ => None,
         }
     }
@@ -347,6 +364,11 @@ impl Arm {
         Arm { test: Test::Always, binds: Vec::new(), body }
     }
 
+    /// Gives the call `sym(args)` back, suspended.
+    pub fn pending(sym: Sym, args: Vec<Atom>) -> Arm {
+        Arm { test: Test::Pending, binds: Vec::new(), body: Expr::new(Op::Wait(sym), args).into() }
+    }
+
     pub fn constant(constant: Constant, body: Block) -> Arm {
         Arm { test: Test::Constant(constant), binds: Vec::new(), body }
     }
@@ -370,15 +392,6 @@ impl Block {
         Expr::new(Op::Jump(label), Vec::new()).into()
     }
 
-    /// This block, with `handler` for its jumps to `label`.
-    pub fn or_else(self, label: Label, handler: Block) -> Block {
-        if self.jumps_to(label) == 0 {
-            self
-        } else {
-            Expr::either(Op::Join(label), Vec::new(), Vec::new(), self, handler).into()
-        }
-    }
-
     /// Moves the block out, and leaves one that must be overwritten.
     pub fn take(&mut self) -> Block {
         std::mem::replace(self, Expr::force(Atom::NONE).into())
@@ -394,6 +407,7 @@ impl Function {
             rules: Vec::new(),
             kind: Kind::Plain,
             params: (0..facts.len() as u32).map(Var).collect(),
+            likely: vec![false; facts.len()],
             borrowed: vec![false; facts.len()],
             facts,
             body: Expr::force(Atom::NONE).into(),

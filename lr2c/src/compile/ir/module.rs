@@ -2,12 +2,13 @@
 
 use std::ops::{Index, IndexMut};
 
+use lr2_runtime::machine::Outlook;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Atom, Block, Constant, Constants, Fact, Function, FunctionId, Kind, Op};
+use super::{Atom, Block, Constant, Constants, Fact, Function, FunctionId, Kind, Op, Site};
 use crate::compile::Passes;
 use crate::compile::layout::Layout;
-use crate::compile::totality::{Param, Totality};
+use crate::compile::totality::Totality;
 use crate::program::{Plan, Program, RuleId, Sym, Table};
 
 /// One node of a term that is built from data and not by code.
@@ -57,8 +58,8 @@ pub struct Module<'a> {
     pub passes: Passes,
     pub layout: Layout,
     pub totality: Totality,
-    /// The arguments that some decision tree trusts.
-    pub trusted: Vec<Param>,
+    /// By site.
+    pub sites: Vec<Outlook>,
     pub constants: Constants,
     pub functions: Vec<Function>,
     /// By symbol, the function behind its entry.
@@ -107,6 +108,27 @@ impl Module<'_> {
         (0..self.functions.len() as u32).map(FunctionId)
     }
 
+    pub fn add_site(&mut self, outlook: Outlook) -> Site {
+        self.sites.push(outlook);
+        Site(self.sites.len() as u32 - 1)
+    }
+
+    /// Whether work may be done ahead of need. Under `terminating`, what is still lazy is lazy for a reason.
+    pub fn looks_ahead(&self) -> bool {
+        self.passes.speculate && !self.program.terminating
+    }
+
+    /// Whether the function may stop for want of fuel, so that nothing is known of its result.
+    pub fn may_wait(&self, id: FunctionId) -> bool {
+        let function = &self[id];
+        let is_bounded = match function.kind {
+            Kind::Dispatch { .. } => true,
+            Kind::Packed | Kind::Rest => function.cost.is_some(),
+            Kind::Plain | Kind::General { .. } => function.cost.is_some() && !function.recursive,
+        };
+        self.looks_ahead() && !is_bounded && function.body.any(|expr| expr.op.callee().is_some())
+    }
+
     pub fn construct(&mut self, sym: Sym, args: &[Constant]) -> Constant {
         self.constants.construct(&self.layout, sym, args)
     }
@@ -122,7 +144,7 @@ impl Module<'_> {
     pub fn family(&self, id: FunctionId) -> FunctionId {
         match self[id].kind {
             Kind::Dispatch { packed, .. } | Kind::General { packed } => packed,
-            Kind::Plain | Kind::Packed | Kind::Rest | Kind::Eager => id,
+            Kind::Plain | Kind::Packed | Kind::Rest => id,
         }
     }
 
@@ -188,15 +210,20 @@ impl Module<'_> {
             .collect()
     }
 
-    /// The groups of functions that call each other at once, without a suspension between.
+    /// The functions that this one calls at once, without a suspension between.
+    pub fn calls(&self, id: FunctionId) -> Vec<FunctionId> {
+        let mut callees = Vec::new();
+        self[id].body.each_expr(&mut |expr| {
+            if let Op::Call(callee) | Op::Tabled(_, _, callee) = expr.op {
+                callees.push(callee);
+            }
+        });
+        callees
+    }
+
+    /// The groups of functions that call each other at once.
     pub fn recursive_groups(&self, ids: &[FunctionId]) -> Vec<Vec<FunctionId>> {
-        self.groups(ids, |id| {
-            let mut callees: Vec<FunctionId> = Vec::new();
-            self[id]
-                .body
-                .each_expr(&mut |expr| callees.extend(expr.op.callee().filter(|&it| expr.op != Op::Suspend(it))));
-            callees
-        })
+        self.groups(ids, |id| self.calls(id))
     }
 
     /// The groups of mutually recursive functions among `ids`, callees first.

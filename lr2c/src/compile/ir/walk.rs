@@ -30,7 +30,7 @@ impl Block {
             match stmt {
                 Stmt::Let(_, _, value) => value.each_expr(visit),
                 Stmt::Link { node, .. } => visit(node),
-                Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => {}
+                Stmt::Step(_) | Stmt::Count(_) => {}
             }
         }
         self.end.each_expr(visit);
@@ -107,7 +107,7 @@ impl Block {
                     free.extend(value.free());
                 }
                 Stmt::Link { node, .. } => node.add_free(&mut free),
-                Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => {}
+                Stmt::Step(_) | Stmt::Count(_) => {}
             }
         }
         free
@@ -129,8 +129,8 @@ impl Block {
         (self.stmts.is_empty() && self.end.arms.is_empty()).then_some((self.end.op, &self.end.args))
     }
 
-    /// Whether it only builds a call that is, or is likely to be, stuck.
+    /// Whether it only builds a call that is likely to be stuck, or that cannot go on now.
     pub fn is_cold(&self) -> bool {
-        matches!(self.end.op, Op::Stuck(_) | Op::Graph(_))
+        matches!(self.end.op, Op::Stuck(_) | Op::Graph(_) | Op::Wait(_) | Op::Defer(..))
     }
 }

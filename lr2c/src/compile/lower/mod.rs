@@ -1,9 +1,11 @@
 //! From rules to the intermediate form: one function for each defined symbol.
 
+mod conditions;
 mod needed;
 mod right;
 mod tree;
 
+use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashMap;
 
 use super::Passes;
@@ -36,7 +38,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         passes,
         layout: Layout::new(program, &choices, passes.pack),
         totality: Totality::new(program),
-        trusted: Vec::new(),
+        sites: vec![Outlook::Never],
         constants: Constants::default(),
         functions: Vec::new(),
         entries: vec![None; program.signature.symbols.len()],
@@ -121,6 +123,12 @@ impl<'a> Lowering<'a> {
     fn is_constructor(&self, sym: Sym) -> bool {
         let symbol = self.module.program.symbol(sym);
         symbol.role == Role::Constructor && symbol.theory == Theory::Free
+    }
+
+    /// Whether a test for this symbol is a look at one node's head.
+    fn is_plain_head(&self, sym: Sym) -> bool {
+        let symbol = self.module.program.symbol(sym);
+        symbol.arity() > 0 && symbol.theory == Theory::Free
     }
 
     /// Gives the general matcher what it needs to apply the symbol's rules.

@@ -1,4 +1,4 @@
-//! Conditions and right sides. Each distinct subterm is bound once, lazily; later passes move
+//! The terms of conditions and right sides. Each distinct subterm is bound once, lazily; later passes move
 //! the bindings to where they are needed.
 
 use lr2_runtime::term::Word;
@@ -6,30 +6,40 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::choice::Pick;
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Label, Mode, Op, Part, Stmt, Var};
-use crate::program::{self, Builtin, Rule, RuleId, Sym};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Mode, Op, Part, Stmt, Test, Var, operators};
+use crate::program::{self, Builtin, Hidden, RuleId, Sym};
 
 /// A term with more calls and variables than this is built from data, to spare `rustc`.
 const MAX_CODED: usize = 600;
 
 pub struct Right<'l, 'a> {
-    lowering: &'l mut Lowering<'a>,
-    facts: &'l mut Vec<Fact>,
+    pub(super) lowering: &'l mut Lowering<'a>,
+    pub(super) facts: &'l mut Vec<Fact>,
     /// By variable of the rule.
     variables: Vec<Atom>,
-    bound: FxHashMap<(Sym, Vec<Atom>), Atom>,
+    pub(super) named: Named,
     /// The hole that stands for each variable in this rule's graphs.
     holes: FxHashMap<Var, u32>,
-    stmts: Vec<Stmt>,
+    pub(super) stmts: Vec<Stmt>,
+    /// The defined symbols that those statements call.
+    pub(super) calls: Vec<Sym>,
 }
 
-/// A test that a rule must pass, with the statements that come before it.
-pub struct Check {
-    stmts: Vec<Stmt>,
-    value: Var,
-    against: Constant,
-    /// Whether the rule needs the two to be equal, or different.
-    equal: bool,
+/// What the conditions on the way to a point of a decision tree have computed.
+#[derive(Clone, Default)]
+pub struct Named {
+    bound: FxHashMap<(Sym, Vec<Atom>), Atom>,
+    pub outcomes: FxHashMap<(Atom, Test), bool>,
+    /// The fields of each term that a binding has found to have this head.
+    pub fields: FxHashMap<(Atom, Sym), Vec<Var>>,
+}
+
+impl Named {
+    /// Whether the term may contain a call or a field that has a name.
+    pub fn occurs_in(&self, term: &program::Expr) -> bool {
+        let is_named = |sym: Sym| Builtin::of(sym).is_none() && self.bound.keys().any(|(own, _)| *own == sym);
+        !self.fields.is_empty() || term.symbols().any(is_named)
+    }
 }
 
 /// A subterm of a graph: already named, or a part.
@@ -45,17 +55,11 @@ impl<'l, 'a> Right<'l, 'a> {
             lowering,
             facts,
             variables,
-            bound: FxHashMap::default(),
+            named: Named::default(),
             holes: FxHashMap::default(),
             stmts: Vec::new(),
+            calls: Vec::new(),
         }
-    }
-
-    /// Whether the rule's conditions hold.
-    pub fn guard(mut self, rule: &Rule) -> Block {
-        let checks: Vec<Check> = rule.conditions.iter().map(|condition| self.condition(condition)).collect();
-        let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
-        chain(checks, answer(Word::TRUE), answer(Word::FALSE), self.facts)
     }
 
     /// The rule's step and right side.
@@ -70,43 +74,13 @@ impl<'l, 'a> Right<'l, 'a> {
         rule.filter(|id| module.plan.instrument && !module.program.rule(*id).is_hidden()).map(Stmt::Step)
     }
 
-    pub fn same(&mut self, left: Atom, right: Atom) -> Check {
-        let equal = self.apply(Builtin::Eq.sym(), vec![left, right]);
-        self.check(equal, Constant::Immediate(Word::TRUE), true)
-    }
-
-    pub fn condition(&mut self, condition: &program::Expr) -> Check {
-        if let program::Expr::Apply(sym, args) = condition
-            && let Some(operator @ (Builtin::Eq | Builtin::Ne)) = Builtin::of(*sym)
-            && let [left, right] = &args[..]
-        {
-            let (left, right, equal) = (self.whole(left), self.whole(right), operator == Builtin::Eq);
-            let module = &self.lowering.module;
-            let atomic =
-                |atom: Atom| atom.constant().filter(|&it| module.constants.parts(&module.layout, it).is_none());
-            return match (atomic(left), atomic(right)) {
-                (_, Some(constant)) => self.check(left, constant, equal),
-                (Some(constant), _) => self.check(right, constant, equal),
-                _ => Check { equal, ..self.same(left, right) },
-            };
-        }
-        let value = self.whole(condition);
-        self.check(value, Constant::Immediate(Word::TRUE), true)
-    }
-
-    fn check(&mut self, atom: Atom, against: Constant, equal: bool) -> Check {
-        let value = Var::fresh(self.facts, Fact::Value);
-        self.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(atom).into()));
-        Check { stmts: std::mem::take(&mut self.stmts), value, against, equal }
-    }
-
     fn bind(&mut self, value: Block) -> Atom {
         let var = Var::fresh(self.facts, Fact::Lazy);
         self.stmts.push(Stmt::Let(var, Mode::Lazy, value));
         Atom::Var(var)
     }
 
-    fn whole(&mut self, term: &program::Expr) -> Atom {
+    pub(super) fn whole(&mut self, term: &program::Expr) -> Atom {
         if self.weight(term) <= MAX_CODED {
             return self.term(term);
         }
@@ -151,11 +125,16 @@ impl<'l, 'a> Right<'l, 'a> {
             Some(args) if self.lowering.is_constructor(sym) => {
                 Some(Atom::Constant(self.lowering.module.construct(sym, &args)))
             }
-            _ => self.bound.get(&(sym, args.to_vec())).copied(),
+            _ => self.field(sym, args).or_else(|| self.named.bound.get(&(sym, args.to_vec())).copied()),
         }
     }
 
-    fn apply(&mut self, sym: Sym, args: Vec<Atom>) -> Atom {
+    fn field(&self, sym: Sym, args: &[Atom]) -> Option<Atom> {
+        let Hidden::Field(head, index) = self.lowering.module.program.hidden(sym)? else { return None };
+        Some(Atom::Var(self.named.fields.get(&(args[0], head))?[index]))
+    }
+
+    pub(super) fn apply(&mut self, sym: Sym, args: Vec<Atom>) -> Atom {
         if let Some(atom) = self.named(sym, &args) {
             return atom;
         }
@@ -164,21 +143,25 @@ impl<'l, 'a> Right<'l, 'a> {
             _ if self.lowering.is_constructor(sym) => Op::Construct(sym),
             _ if args.len() != symbol.arity() => Op::Enter(sym),
             (Some(Builtin::Eq | Builtin::Ne), _) => Op::Equal,
-            (Some(operator), _) if (Builtin::Lt..=Builtin::Neg).contains(&operator) => Op::Arithmetic(operator),
-            (Some(operator @ (Builtin::Abs | Builtin::Min | Builtin::Max)), _) => Op::Arithmetic(operator),
+            (Some(operator), _) if operators::is_direct(operator) => Op::Operate(operator),
             (_, Some(function)) => Op::Call(function),
             (_, None) => Op::Enter(sym),
         };
+        if !matches!(op, Op::Construct(_)) && !Builtin::of(sym).is_some_and(operators::is_scalar) {
+            self.calls.push(sym);
+        }
         let value: Block = if op == Op::Equal && sym == Builtin::Ne.sym() {
             let equal = self.apply(Builtin::Eq.sym(), args.clone());
             let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
             let same = Arm::constant(Constant::Immediate(Word::TRUE), answer(Word::FALSE));
-            self.switch(equal, |_| vec![same, Arm::always(answer(Word::TRUE))])
+            let pending = self.lowering.module.looks_ahead().then(|| Arm::pending(sym, args.clone()));
+            let arms = [Some(same), pending, Some(Arm::always(answer(Word::TRUE)))];
+            self.switch(equal, |_| arms.into_iter().flatten().collect())
         } else {
             Expr::new(op, args.clone()).into()
         };
         let atom = self.bind(value);
-        self.bound.insert((sym, args), atom);
+        self.named.bound.insert((sym, args), atom);
         atom
     }
 
@@ -214,7 +197,7 @@ impl<'l, 'a> Right<'l, 'a> {
             cases.into_iter().map(arm).chain([Arm::always(otherwise.into())]).collect()
         });
         let atom = self.bind(value);
-        self.bound.insert((sym, args), atom);
+        self.named.bound.insert((sym, args), atom);
         atom
     }
 
@@ -250,17 +233,4 @@ impl<'l, 'a> Right<'l, 'a> {
         graphs.push(Graph { root, holes: holes.iter().map(|var| self.holes[var]).collect(), stuck });
         Expr::new(Op::Graph(graphs.len() as u32 - 1), holes.into_iter().map(Atom::Var).collect())
     }
-}
-
-/// `success` if every check passes, else `failure`, in which the first check's work is in scope.
-pub fn chain(mut checks: Vec<Check>, success: Block, failure: Block, facts: &mut Vec<Fact>) -> Block {
-    let label = Label::fresh(facts);
-    let stmts = checks.first_mut().map(|first| std::mem::take(&mut first.stmts)).unwrap_or_default();
-    let body = checks.into_iter().rev().fold(success, |passed, Check { stmts, value, against, equal }| {
-        let failed = Block::jump(label);
-        let (same, different) = if equal { (passed, failed) } else { (failed, passed) };
-        let arms = vec![Arm::constant(against, same), Arm::always(different)];
-        Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) }
-    });
-    Block { stmts, end: Expr::either(Op::Join(label), Vec::new(), Vec::new(), body, failure) }
 }

@@ -1,21 +1,27 @@
 //! A symbol's rules as a decision tree.
 //!
 //! The tree tests no position twice, tries rules in order, and evaluates only positions that are
-//! needed. Where none is, it goes on if the position has its value already, and otherwise hands
-//! the call to the general matcher, which is fair.
+//! needed. Where none is, it goes on if the position gets its value on a limited supply of fuel,
+//! and otherwise hands the call to the general matcher, which is fair.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use super::needed::{Row, decided, is_needed};
-use super::right::{Check, Right, chain};
-use crate::compile::ir::{Arm, Atom, Block, Expr, Fact, Function, Mode, Op, Stmt, Test, Var, VarSet, atoms};
+use super::right::{Named, Right};
+use crate::compile::ir::{
+    Arm, Atom, Block, Expr, Fact, Function, Label, Mode, Op, Site, Stmt, Test, Var, VarSet, atoms,
+};
 use crate::program::{self, RuleId, Sym, Syntax};
 
 /// A deeper tree nests its Rust too far.
 const MAX_PATTERN: usize = 250;
 /// The code that the copies of one right side may take before they become calls.
 const MAX_COPIED: usize = 48;
+/// The nodes that a tree may have beyond its rules' share.
+const SPARE_NODES: usize = 1500;
+/// How many later rules a condition looks at for calls that they have in common.
+const MAX_SHARING: usize = 16;
 const MAX_WATCHED: usize = 3;
 
 struct Builder<'l, 'a> {
@@ -23,11 +29,11 @@ struct Builder<'l, 'a> {
     sym: Sym,
     rules: Vec<RuleId>,
     params: Vec<Var>,
-    /// The argument that each position lies in.
-    homes: FxHashMap<Var, usize>,
     facts: &'l mut Vec<Fact>,
     /// By place, the size of the copies of its right side so far.
     copied: Vec<usize>,
+    /// What the conditions above the present node have computed.
+    named: Named,
     nodes_left: usize,
     work: usize,
 }
@@ -53,10 +59,10 @@ pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> 
         sym,
         rules: function.rules.clone(),
         params: function.params.clone(),
-        homes: function.params.iter().copied().zip(0..).collect(),
         facts: &mut function.facts,
         copied: vec![0; rows.len()],
-        nodes_left: 1500 + 4 * total,
+        named: Named::default(),
+        nodes_left: SPARE_NODES + 4 * total,
         work: 0,
     };
     builder.tree(&rows)
@@ -85,22 +91,24 @@ impl<'a> Builder<'_, 'a> {
         let switch = self.switch(rows, position)?;
         // REC's programs are written for engines that evaluate every argument.
         let is_rec = self.lowering.module.program.signature.syntax == Syntax::Rec;
-        if needed.is_some() || is_rec || (terminating && !self.params.contains(&position)) {
+        if needed.is_some() || is_rec {
+            return Some(switch);
+        }
+        // A constant in another place may decide at once, and then this one must not hold it up.
+        let others: VarSet = rows.iter().flat_map(|row| &row.tests).map(|&(at, _)| at).collect();
+        let mut tested = vec![position];
+        tested.extend(others.into_iter().filter(|&at| at != position).take(MAX_WATCHED));
+        if terminating && !self.params.contains(&position) {
             return Some(switch);
         }
         self.lowering.add_general(self.sym);
         let fair = Expr::new(Op::Rewrite(self.sym, first.place as u32), atoms(&self.params));
-        let (module, param) = (&mut self.lowering.module, (self.sym, self.homes[&position]));
-        let mut tested = vec![position];
-        let is_trusted = module.totality.trusts(param) && module.passes.speculate;
-        if is_trusted {
-            module.trusted.push(param);
-            // A constant in another place may decide at once, and then this one must not hold it up.
-            let others: VarSet = rows.iter().flat_map(|row| &row.tests).map(|&(at, _)| at).collect();
-            tested.extend(others.into_iter().filter(|&at| at != position).take(MAX_WATCHED));
-        }
-        let op = if is_trusted { Op::IfTrusted } else { Op::IfReady };
-        Some(Expr::either(op, atoms(&tested), Vec::new(), switch, fair.into()).into())
+        Some(Expr::either(Op::IfReady(Site::NEVER), atoms(&tested), Vec::new(), switch, fair.into()).into())
+    }
+
+    /// The arm for a value that was cut short. It starts the call again, since no rule has fired.
+    fn pending(&self) -> Option<Arm> {
+        self.lowering.module.looks_ahead().then(|| Arm::pending(self.sym, atoms(&self.params)))
     }
 
     fn test(&mut self, pattern: &program::Expr) -> Test {
@@ -128,8 +136,6 @@ impl<'a> Builder<'_, 'a> {
             let test = self.test(pattern);
             let place: usize = *places.entry(test).or_insert_with(|| {
                 let fields: Vec<Var> = pattern.args().iter().map(|_| Var::fresh(self.facts, Fact::Lazy)).collect();
-                let home = self.homes[&position];
-                self.homes.extend(fields.iter().map(|&field| (field, home)));
                 cases.push((test, fields, others.clone()));
                 self.work += 16 * others.len();
                 cases.len() - 1
@@ -143,7 +149,10 @@ impl<'a> Builder<'_, 'a> {
         cases.push((Test::Always, Vec::new(), others));
         let arm =
             |(test, binds, rows): (Test, Vec<Var>, Vec<Row<'a>>)| Some(Arm { test, binds, body: self.tree(&rows)? });
-        let arms = cases.into_iter().map(arm).collect::<Option<Vec<Arm>>>()?;
+        let mut arms = cases.into_iter().map(arm).collect::<Option<Vec<Arm>>>()?;
+        if let Some(pending) = self.pending().filter(|_| !matches!(arms[arms.len() - 1].body.end.op, Op::Stuck(_))) {
+            arms.insert(arms.len() - 1, pending);
+        }
         let value = Var::fresh(self.facts, Fact::Value);
         let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(Atom::Var(position)).into())];
         Some(Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) })
@@ -166,17 +175,36 @@ impl<'a> Builder<'_, 'a> {
         if copied > 0 {
             self.nodes_left = self.nodes_left.checked_sub(row.rule.conditions.iter().map(size).sum::<usize>() / 4)?;
         }
-        let outlined = (copied > 0 && self.copied[row.place] > MAX_COPIED && size(&row.rule.right) > 3)
-            .then(|| Expr::new(Op::Call(self.lowering.body(id)), variables.clone()));
+        let is_large = copied > 0 && self.copied[row.place] > MAX_COPIED && size(&row.rule.right) > 3;
 
-        let mut right = Right::new(self.lowering, self.facts, variables);
-        let mut checks: Vec<Check> = repeats.into_iter().map(|(first, other)| right.same(first, other)).collect();
-        checks.extend(row.rule.conditions.iter().map(|condition| right.condition(condition)));
-        let success = outlined.map_or_else(|| right.result(id), Block::from);
-        if checks.is_empty() {
-            return Some(success);
+        let mut right = Right::new(self.lowering, self.facts, variables.clone());
+        right.named = self.named.clone();
+        let Some(checks) = right.checks(&repeats, row.rule) else { return self.tree(&rows[1..]) };
+        let mut block = match is_large && !right.named.occurs_in(&row.rule.right) {
+            true => Expr::new(Op::Call(self.lowering.body(id)), variables).into(),
+            false => right.result(id),
+        };
+
+        // A check that computes what a later rule may want gets a copy of the later rules.
+        let later: FxHashSet<Sym> =
+            rows[1..].iter().take(MAX_SHARING).flat_map(|row| row.rule.bodies()).flat_map(|it| it.symbols()).collect();
+        let has_room = self.nodes_left > SPARE_NODES / 2;
+        let mut labels: Vec<Label> = Vec::new();
+        for check in &checks {
+            let is_shared = has_room && check.calls.iter().any(|sym| later.contains(sym));
+            labels.push(labels.last().copied().filter(|_| !is_shared).unwrap_or_else(|| Label::fresh(self.facts)));
         }
-        let failure = self.tree(&rows[1..])?;
-        Some(chain(checks, success, failure, self.facts))
+        for (place, check) in checks.into_iter().enumerate().rev() {
+            let mut handler = None;
+            if place == 0 || labels[place - 1] != labels[place] {
+                let named =
+                    if labels.get(place + 1) == Some(&labels[place]) { check.named.clone() } else { check.failed() };
+                let outer = std::mem::replace(&mut self.named, named);
+                handler = Some(self.tree(&rows[1..])?);
+                self.named = outer;
+            }
+            block = check.before(block, labels[place], handler, self.pending());
+        }
+        Some(block)
     }
 }

@@ -86,7 +86,7 @@ impl Accelerator<'_, '_> {
             let stride: Option<u64> = match arm.test {
                 Test::Symbol(sym) => self.module.layout.successor(sym).filter(|it| it.0 == class).map(|it| it.1),
                 Test::Always => is_zero_test.then_some(1),
-                Test::Constant(_) => None,
+                Test::Constant(_) | Test::Pending => None,
             };
             path.floors[param] = path.floors[param].zip(stride).map(|(floor, stride)| floor.max(taken + stride));
             if let (Test::Constant(constant), 0) = (arm.test, taken) {

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::ir::{Block, Expr, Fact, FunctionId, Kind, Module, Op, Stmt, Test, Var};
+use crate::compile::ir::{Block, Expr, Fact, FunctionId, Kind, Module, Op, Stmt, Test, Var, operators};
 use crate::program::{Builtin, Theory};
 
 /// About ten microseconds.
@@ -46,12 +46,14 @@ impl Meter<'_, '_> {
         let bounded = match expr.op {
             Op::Force | Op::ForceField(..) => self.small || all(|fact| fact != Fact::Lazy),
             Op::Equal => self.small || expr.args.iter().any(|arg| self.module.is_atomic(*arg, self.facts)),
-            Op::Arithmetic(operator) => {
+            Op::Operate(operator) => {
                 let symbol = self.module.program.symbol(operator.sym());
                 let is_plain = self.module.program.rules_of(operator.sym()).is_empty() && symbol.theory == Theory::Free;
                 // Products of big integers can double in length at each step.
                 let is_linear = !matches!(operator, Builtin::Mul | Builtin::Div | Builtin::Rem);
-                is_plain && (is_linear || all(|fact| fact == Fact::Int))
+                let has_values = self.small || all(|fact| fact != Fact::Lazy);
+                let is_quick = operators::is_scalar(operator) && operator != Builtin::ToInt && is_linear;
+                is_plain && has_values && (is_quick || (operators::is_scalar(operator) && immediate))
             }
             Op::Call(callee) => {
                 let packed = self.module.family(callee);

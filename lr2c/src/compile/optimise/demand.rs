@@ -1,50 +1,43 @@
 //! Strictness: finds the arguments and bindings that are surely needed, so that they are
 //! evaluated at once and never suspended.
 //!
-//! A stuck call needs its arguments, since they are normalised in the end. Under `terminating`
-//! so does a constructor, and then only what some rule discards is left waiting.
+//! A stuck call may be discarded, so it needs nothing. What is needed on every other path is
+//! *likely*: that is evaluated at once too, but on fuel. Under `terminating` the likely is sure, a
+//! constructor needs its arguments, and only what some rule discards is left waiting.
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Label, Mode, Module, Op, Stmt, Var, VarSet};
+use crate::compile::ir::{
+    Atom, Block, Expr, Fact, FunctionId, Label, Mode, Module, Op, RuleCode, Stmt, Test, Var, VarSet, operators,
+};
 use crate::program::{self, Builtin, Sym, Theory};
+
+/// By function of a group, what is assumed of its parameters.
+type Assumed = FxHashMap<FunctionId, Vec<bool>>;
 
 struct Demand<'m, 'a> {
     module: &'m Module<'a>,
-    /// What is assumed of the group's parameters.
-    assumed: &'m FxHashMap<FunctionId, Vec<bool>>,
+    facts: &'m [Fact],
+    assumed: &'m Assumed,
     handlers: FxHashMap<Label, VarSet>,
-    commit: bool,
-    /// Whether the group recurses on terms that it builds, so that its results may dwarf its arguments.
-    generates: bool,
+    question: Question,
 }
 
+#[derive(Clone, Copy)]
+struct Question {
+    /// Whether a stuck call counts as needing its arguments.
+    is_hopeful: bool,
+    /// Whether the group recurses on terms that it builds, so that its results may dwarf its arguments.
+    generates: bool,
+    /// What a lazy binding becomes if it is needed.
+    commit: Mode,
+}
+
+/// Makes what is surely needed strict.
 pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
-    let mut assumed: FxHashMap<FunctionId, Vec<bool>> =
-        group.iter().map(|&id| (id, vec![true; module[id].params.len()])).collect();
-    let generates = group.iter().any(|&id| recurses_on_new_terms(module, &module[id].body, &assumed));
-    let analyse =
-        |module: &mut Module<'_>, assumed: &FxHashMap<FunctionId, Vec<bool>>, id: FunctionId, commit: bool| {
-            let mut body = module[id].body.take();
-            let needed = Demand { module, assumed, handlers: FxHashMap::default(), commit, generates }.block(&mut body);
-            module[id].body = body;
-            needed
-        };
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        // Each sweep turns round, so that a long cycle settles in few of them whichever way it runs.
-        for &id in group.iter().chain(group.iter().rev().skip(1)) {
-            let needed = analyse(module, &assumed, id, false);
-            for (index, strict) in assumed.get_mut(&id).into_iter().flatten().enumerate() {
-                if *strict && module[id].param_fact(index) == Fact::Lazy && !needed.contains(&module[id].params[index])
-                {
-                    (*strict, changed) = (false, true);
-                }
-            }
-        }
-    }
+    let (assumed, question) = solve(module, group, module.program.terminating);
     for &id in group {
-        analyse(module, &assumed, id, true);
+        analyse(module, &assumed, id, Question { commit: Mode::Now, ..question });
         let function = &mut module[id];
         for (param, &strict) in function.params.iter().zip(&assumed[&id]) {
             if strict && function.facts[param.index()] == Fact::Lazy {
@@ -54,7 +47,53 @@ pub fn run(module: &mut Module<'_>, group: &[FunctionId]) {
     }
 }
 
-fn recurses_on_new_terms(module: &Module<'_>, body: &Block, group: &FxHashMap<FunctionId, Vec<bool>>) -> bool {
+/// Sets each function's `likely`.
+pub fn guess(module: &mut Module<'_>, group: &[FunctionId]) {
+    solve(module, group, true).0.into_iter().for_each(|(id, likely)| module[id].likely = likely);
+}
+
+/// Marks the function's lazy bindings that are likely to be needed.
+pub fn mark_likely(module: &mut Module<'_>, id: FunctionId) {
+    analyse(module, &Assumed::default(), id, Question { is_hopeful: true, generates: false, commit: Mode::Likely });
+}
+
+/// Whether the built-in surely evaluates this operand.
+pub fn needs_operand(module: &Module<'_>, operator: Builtin, args: &[Atom], index: usize, facts: &[Fact]) -> bool {
+    operators::leading(operator) == Some(index)
+        || (operators::is_scalar(operator) && args[0].fact(facts) == Fact::Int)
+        || (module.program.terminating && operators::likely_needs(operator, index))
+}
+
+fn solve(module: &mut Module<'_>, group: &[FunctionId], is_hopeful: bool) -> (Assumed, Question) {
+    let mut assumed: Assumed = group.iter().map(|&id| (id, vec![true; module[id].params.len()])).collect();
+    let generates = group.iter().any(|&id| recurses_on_new_terms(module, &module[id].body, &assumed));
+    let question = Question { is_hopeful, generates, commit: Mode::Lazy };
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        // Each sweep turns round, so that a long cycle settles in few of them whichever way it runs.
+        for &id in group.iter().chain(group.iter().rev().skip(1)) {
+            let needed = analyse(module, &assumed, id, question);
+            for (index, strict) in assumed.get_mut(&id).into_iter().flatten().enumerate() {
+                if *strict && module[id].param_fact(index) == Fact::Lazy && !needed.contains(&module[id].params[index])
+                {
+                    (*strict, changed) = (false, true);
+                }
+            }
+        }
+    }
+    (assumed, question)
+}
+
+/// The parameters that the function needs.
+fn analyse(module: &mut Module<'_>, assumed: &Assumed, id: FunctionId, question: Question) -> VarSet {
+    let mut body = module[id].body.take();
+    let needed =
+        Demand { module, facts: &module[id].facts, assumed, handlers: FxHashMap::default(), question }.block(&mut body);
+    module[id].body = body;
+    needed
+}
+
+fn recurses_on_new_terms(module: &Module<'_>, body: &Block, group: &Assumed) -> bool {
     let mut built = VarSet::new();
     body.each_let(&mut |var, value| {
         if matches!(value.end.op, Op::Construct(sym) if module.layout.packing(sym).is_none()) {
@@ -73,12 +112,14 @@ fn variables(args: &[Atom], mut is_needed: impl FnMut(usize) -> bool) -> VarSet 
 
 impl Demand<'_, '_> {
     fn is_strict(&self, id: FunctionId, index: usize) -> bool {
-        self.assumed.get(&id).map_or_else(|| self.module[id].param_fact(index) != Fact::Lazy, |strict| strict[index])
+        let function = &self.module[id];
+        let known = || function.param_fact(index) != Fact::Lazy || (self.question.is_hopeful && function.likely[index]);
+        self.assumed.get(&id).map_or_else(known, |strict| strict[index])
     }
 
     fn block(&mut self, block: &mut Block) -> VarSet {
         // What only a stuck call needs stays lazy: the call itself may yet be discarded.
-        let commit = self.commit && !block.is_cold();
+        let commit = if block.is_cold() { Mode::Lazy } else { self.question.commit };
         let mut needed = self.expr(&mut block.end);
         needed = &needed - &self.branches(block);
         for stmt in block.stmts.iter_mut().rev() {
@@ -86,8 +127,8 @@ impl Demand<'_, '_> {
             let inner = self.block(value);
             if needed.remove(var) || *mode == Mode::Now {
                 needed.extend(inner);
-                if commit && *mode == Mode::Lazy {
-                    *mode = Mode::Now;
+                if *mode == Mode::Lazy {
+                    *mode = commit;
                 }
             }
         }
@@ -105,7 +146,7 @@ impl Demand<'_, '_> {
         };
         let calls: VarSet = block.stmts.iter().filter_map(recursion).collect();
         let forks = matches!(block.end.op, Op::Construct(sym) if self.module.program.rules_of(sym).is_empty());
-        if self.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() {
+        if self.question.generates && forks && calls.len() > 1 && calls.len() == block.end.args.len() {
             calls
         } else {
             VarSet::new()
@@ -113,12 +154,17 @@ impl Demand<'_, '_> {
     }
 
     fn expr(&mut self, expr: &mut Expr) -> VarSet {
-        let args = &expr.args;
+        let (args, is_hopeful) = (&expr.args, self.question.is_hopeful);
         match expr.op {
             Op::Construct(_) => variables(args, |_| self.module.program.terminating),
             Op::Call(callee) | Op::Tabled(_, _, callee) => variables(args, |index| self.is_strict(callee, index)),
-            Op::Suspend(_) => VarSet::new(),
-            Op::Graph(graph) => variables(args, |_| self.module.graphs[graph as usize].stuck),
+            Op::Suspend(_) | Op::Wait(_) => VarSet::new(),
+            Op::Stuck(_) => variables(args, |_| is_hopeful),
+            Op::Graph(graph) => variables(args, |_| is_hopeful && self.module.graphs[graph as usize].stuck),
+            Op::Operate(operator) => variables(args, |index| {
+                needs_operand(self.module, operator, args, index, self.facts)
+                    || (is_hopeful && operators::likely_needs(operator, index))
+            }),
             Op::Enter(sym) | Op::TryBuiltin(sym) => variables(args, |index| self.builtin_needs(sym, index)),
             Op::Rewrite(sym, first) => variables(args, |index| self.rules_need(sym, first, index)),
             Op::Jump(label) => self.handlers[&label].clone(),
@@ -128,10 +174,9 @@ impl Demand<'_, '_> {
                 self.block(&mut expr.arms[0].body)
             }
             _ if !expr.arms.is_empty() => {
-                let tested =
-                    variables(args, |index| expr.op != Op::IfTrusting && (index == 0 || expr.op != Op::IfTrusted));
+                let tested = variables(args, |index| index == 0 || !matches!(expr.op, Op::IfReady(_)));
                 let mut common: Option<VarSet> = None;
-                for (index, arm) in expr.arms.iter_mut().enumerate() {
+                for (index, arm) in expr.arms.iter_mut().enumerate().filter(|(_, arm)| arm.test != Test::Pending) {
                     let mut needed = self.block(&mut arm.body);
                     needed.retain(|var: &Var| !arm.binds.contains(var));
                     if expr.op == Op::Switch || index == 0 {
@@ -149,10 +194,9 @@ impl Demand<'_, '_> {
         let program = self.module.program;
         match Builtin::of(sym) {
             _ if !program.rules_of(sym).is_empty() || self.module.matched[sym.index()] => false,
-            Some(Builtin::Member) => index == 1,
-            Some(Builtin::GetOr) => index != 1,
-            Some(Builtin::Apply | Builtin::Concat | Builtin::If | Builtin::And | Builtin::Or) => index == 0,
-            _ => true,
+            Some(builtin) if self.question.is_hopeful => operators::likely_needs(builtin, index),
+            Some(builtin) => operators::leading(builtin) == Some(index),
+            None => false,
         }
     }
 
@@ -161,7 +205,13 @@ impl Demand<'_, '_> {
         if program.symbol(sym).theory != Theory::Free || (self.module.matched[sym.index()] && !program.terminating) {
             return false;
         }
-        self.module.general[&sym][first as usize..].iter().all(|code| {
+        let codes = &self.module.general[&sym][first as usize..];
+        if !self.question.is_hopeful {
+            // The call is stuck without this argument if all the rules can fail on others.
+            let is_tested = |code: &RuleCode| !matches!(program.rule(code.rule).patterns[index], program::Expr::Var(_));
+            return program.symbol(sym).arity() == 1 && codes.iter().all(is_tested);
+        }
+        codes.iter().all(|code| {
             let rule = program.rule(code.rule);
             let program::Expr::Var(var) = rule.patterns[index] else { return true };
             let is_compared =

@@ -1,6 +1,7 @@
 //! Runs the intermediate form on constants, within a small budget, for folding and tabulating.
 
-use lr2_runtime::compiled::{integer, numeral};
+use lr2_runtime::builtins;
+use lr2_runtime::compiled::numeral;
 use lr2_runtime::term::Word;
 use rustc_hash::FxHashMap;
 
@@ -28,8 +29,7 @@ pub fn operation(module: &mut Module<'_>, op: Op, args: &[Constant]) -> Option<C
         Op::ForceField(_, index) => return Some(module.constants.parts(&module.layout, args[0])?.1[index as usize]),
         Op::Equal if args[0] == args[1] => Word::TRUE,
         Op::Equal if args.iter().any(|arg| immediate(arg).is_some()) => Word::FALSE,
-        Op::Arithmetic(operator) if args.len() == 1 => integer::apply_to(operator, immediate(&args[0])?)?,
-        Op::Arithmetic(operator) => integer::apply(operator, immediate(&args[0])?, immediate(&args[1])?)?,
+        Op::Operate(operator) => builtins::immediate(operator, &words()?)?,
         Op::Lookup(lookup) => {
             let lookup = &module.lookups[lookup as usize];
             let fields: Vec<(Word, u32)> = words()?.into_iter().zip(lookup.bits.iter().copied()).collect();
@@ -116,7 +116,7 @@ impl<'f> Evaluator<'f, '_, '_> {
                     let fits = |(arg, bind): (&Constant, &Var)| arg.fact() == frame.function.facts[bind.index()];
                     (&end.arms[usize::from(!args.iter().zip(&end.arms[0].binds).all(fits))], args)
                 }
-                Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfClosed(_) => (&end.arms[0], args),
+                Op::IfReady(_) | Op::IfClosed(_) => (&end.arms[0], args),
                 Op::Join(label) => {
                     frame.handlers.push((label, &end.arms[1].body));
                     (&end.arms[0], args)

@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Test};
-use crate::program::Builtin;
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, Test, operators};
 
 /// The function that a call comes down to: the packed variant, if the arguments are known to fit it.
 pub fn resolve(module: &Module<'_>, callee: FunctionId, args: &[Atom], facts: &[Fact]) -> FunctionId {
@@ -28,7 +27,7 @@ fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
     let fact = |index: usize| expr.args[index].fact(facts);
     Some(match expr.op {
         Op::Jump(_) => return None,
-        Op::Suspend(_) => Fact::Lazy,
+        Op::Suspend(_) | Op::Defer(..) | Op::OperateAhead(..) => Fact::Lazy,
         Op::Force if fact(0) != Fact::Lazy => fact(0),
         Op::Construct(sym) if module.layout.is_closed(sym) => {
             let (class, packing) = module.layout.packing(sym)?;
@@ -39,8 +38,8 @@ fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
             Fact::Packed(module.layout.packing(sym)?.1.fields[index as usize].class)
         }
         Op::Call(callee) | Op::Tabled(_, _, callee) => module[callee].result,
-        Op::Equal => Fact::BOOL,
-        Op::Arithmetic(operator) if operator <= Builtin::Ge && fact(0) == Fact::Int && fact(1) == Fact::Int => {
+        Op::Equal if !module.looks_ahead() || (fact(0).is_immediate() && fact(1).is_immediate()) => Fact::BOOL,
+        Op::Operate(operator) if operators::is_comparison(operator) && fact(0) == Fact::Int && fact(1) == Fact::Int => {
             Fact::BOOL
         }
         Op::Lookup(lookup) if module.lookups[lookup as usize].total => {
@@ -52,9 +51,19 @@ fn of_op(module: &Module<'_>, expr: &Expr, facts: &[Fact]) -> Option<Fact> {
     })
 }
 
+/// Whether it gives a truth value, unless the fuel is spent.
+pub fn is_truth(expr: &Expr) -> bool {
+    match expr.op {
+        Op::Equal | Op::Jump(_) => true,
+        Op::Force => expr.args[0].constant().is_some_and(|constant| constant.fact() == Fact::BOOL),
+        _ => !expr.arms.is_empty() && expr.arms.iter().all(|arm| arm.test == Test::Pending || is_truth(&arm.body.end)),
+    }
+}
+
 /// Sets each function's `result`, starting from the hope that it never returns.
 pub fn infer_results(module: &mut Module<'_>, group: &[FunctionId]) {
-    let mut results: FxHashMap<FunctionId, Option<Fact>> = group.iter().map(|&id| (id, None)).collect();
+    let mut results: FxHashMap<FunctionId, Option<Fact>> =
+        group.iter().map(|&id| (id, module.may_wait(id).then_some(Fact::Value))).collect();
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for &id in group.iter().chain(group.iter().rev().skip(1)) {
@@ -87,7 +96,9 @@ fn infer(
         _ if end.arms.is_empty() => of_op(module, end, facts),
         _ => {
             let covered = end.op == Op::Switch && is_exhaustive(module, end, facts);
-            let arms = end.arms.iter().filter(|arm| !(covered && arm.test == Test::Always));
+            let is_immediate = end.op == Op::Switch && end.args[0].fact(facts).is_immediate();
+            let is_dead = |test: Test| (covered && test == Test::Always) || (is_immediate && test == Test::Pending);
+            let arms = end.arms.iter().filter(|arm| !is_dead(arm.test));
             arms.filter_map(|arm| infer(module, results, &arm.body, facts)).reduce(Fact::or)
         }
     }
@@ -98,6 +109,7 @@ pub fn admits(module: &Module<'_>, class: u16, test: Test) -> bool {
     match test {
         Test::Symbol(sym) => module.layout.packing(sym).is_some_and(|(own, _)| own == class),
         Test::Constant(constant) => constant.fact() == Fact::Packed(class),
+        Test::Pending => false,
         Test::Always => true,
     }
 }

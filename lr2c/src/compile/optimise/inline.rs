@@ -121,7 +121,7 @@ impl Simplifier<'_, '_, '_> {
         match function.kind {
             // This turns a variant's tail call of its own symbol into a loop.
             Kind::Dispatch { .. } => return tail && in_group,
-            Kind::General { .. } | Kind::Rest | Kind::Eager => return false,
+            Kind::General { .. } | Kind::Rest => return false,
             Kind::Plain | Kind::Packed => {}
         }
         let size = function.body.size();

@@ -14,11 +14,11 @@ mod polynomial;
 mod scope;
 mod simplify;
 mod sink;
-mod speculate;
 mod split;
 mod suspend;
 mod tabulate;
 mod tail;
+mod unnest;
 mod variants;
 
 use rustc_hash::FxHashMap;
@@ -109,6 +109,9 @@ impl Optimiser<'_, '_> {
     fn finish(&mut self, group: &[FunctionId]) {
         self.round(group, Inlining::None);
         group.iter().for_each(|&id| sink::run(&mut self.module[id].body));
+        if self.module.passes.strict && self.module.looks_ahead() {
+            demand::guess(self.module, group);
+        }
     }
 
     fn round(&mut self, group: &[FunctionId], inlining: Inlining) {
@@ -123,8 +126,8 @@ impl Optimiser<'_, '_> {
 
     fn summarise(&mut self, group: &[FunctionId]) {
         self.mark_recursion(group);
-        facts::infer_results(self.module, group);
         cost::assign(self.module, group);
+        facts::infer_results(self.module, group);
     }
 
     /// A packed function that only falls back on another variant does not count as recursive.

@@ -17,6 +17,8 @@ pub struct Known {
     pub built: bool,
     /// Whether a lazy binding of this function suspends it.
     pub suspended: bool,
+    /// Whether it is a truth value unless it is pending.
+    pub is_truth: bool,
     /// See `cost`.
     pub small: bool,
     /// The tests that it has failed.

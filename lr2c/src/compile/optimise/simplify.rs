@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 use super::cost::Meter;
 use super::inline::Inlining;
 use super::scope::{Known, Scope};
-use super::{Optimiser, evaluate, facts};
+use super::{Optimiser, demand, evaluate, facts};
 use crate::compile::ir::{
     Arm, Atom, Block, Constant, Expr, Fact, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var, VarSet,
     atoms,
 };
-use crate::program::Sym;
+use crate::program::{Builtin, Sym};
 
 pub struct Simplifier<'o, 'm, 'a> {
     pub optimiser: &'o mut Optimiser<'m, 'a>,
@@ -96,7 +96,9 @@ impl Simplifier<'_, '_, '_> {
             return self.bind(end, Mode::Lazy, out);
         }
         self.scope.undo(mark);
-        let var = self.scope.fresh(Fact::Lazy, Known { suspended: true, ..Known::default() });
+        let var = self
+            .scope
+            .fresh(Fact::Lazy, Known { suspended: true, is_truth: facts::is_truth(&end), ..Known::default() });
         out.push(Stmt::Let(var, Mode::Lazy, Block { stmts, end }));
         Atom::Var(var)
     }
@@ -114,6 +116,7 @@ impl Simplifier<'_, '_, '_> {
                 ..self.scope.known(value.args[0]).cloned().unwrap_or_default()
             };
         }
+        known.is_truth |= facts::is_truth(&value);
         let mut free = VarSet::new();
         value.add_free(&mut free);
         let small = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
@@ -129,7 +132,7 @@ impl Simplifier<'_, '_, '_> {
         }
         let mode = match wanted {
             _ if cheap => Mode::Cheap,
-            Mode::Lazy => Mode::Lazy,
+            Mode::Lazy | Mode::Likely => Mode::Lazy,
             Mode::Cheap | Mode::Now => Mode::Now,
         };
         (known.small, known.suspended) = (cheap && small, mode == Mode::Lazy);
@@ -167,17 +170,14 @@ impl Simplifier<'_, '_, '_> {
                 return self.switch(frame, on, &source.arms, out, tail);
             }
             Op::IfImmediate => return self.if_immediate(frame, &args, &source.arms, out, tail),
-            Op::IfReady | Op::IfTrusted if self.scope.fact(args[0]) != Fact::Lazy => {
+            Op::IfReady(_) if self.scope.fact(args[0]) != Fact::Lazy => {
                 return self.flow(frame, &source.arms[0].body, out, tail);
             }
-            Op::IfReady | Op::IfTrusted | Op::IfTrusting | Op::IfClosed(_) => {
-                // What this function would suspend is not ready, and asking would make it build the suspension.
-                let mut op = source.op;
-                if op != Op::IfReady {
-                    let is_suspended = |arg: &Atom| self.scope.known(*arg).is_some_and(|known| known.suspended);
-                    op = if args.first().is_some_and(is_suspended) { Op::IfTrusting } else { op };
-                    args.retain(|arg| !is_suspended(arg));
-                }
+            op @ (Op::IfReady(_) | Op::IfClosed(_)) => {
+                // What this function would suspend decides nothing, and asking would make it build the suspension.
+                let is_suspended = |arg: &Atom| self.scope.known(*arg).is_some_and(|known| known.suspended);
+                let mut places = 0..;
+                args.retain(|arg| places.next() == Some(0) || !is_suspended(arg));
                 let arms: Vec<Arm> =
                     source.arms.iter().map(|arm| Arm::always(self.block(frame, &arm.body, tail))).collect();
                 return Expr::branch(op, args, arms);
@@ -189,7 +189,8 @@ impl Simplifier<'_, '_, '_> {
                     Target::Copy(handler) => self.flow(frame, handler, out, tail),
                 };
             }
-            Op::Arithmetic(_) | Op::Equal => args.iter_mut().for_each(|arg| *arg = self.value(*arg, out)),
+            Op::Operate(operator) => self.operands(operator, &mut args, out),
+            Op::Equal => args.iter_mut().for_each(|arg| *arg = self.value(*arg, out)),
             _ => {}
         }
         if source.op == Op::Equal && args[0] == args[1] {
@@ -203,6 +204,14 @@ impl Simplifier<'_, '_, '_> {
         match constants.and_then(|constants| evaluate::operation(self.optimiser.module, source.op, &constants)) {
             Some(constant) => Expr::force(Atom::Constant(constant)),
             None => self.shared(source.op, args),
+        }
+    }
+
+    /// Evaluates the operands that the built-in surely needs.
+    fn operands(&mut self, operator: Builtin, args: &mut [Atom], out: &mut Vec<Stmt>) {
+        for index in 0..args.len() {
+            let is_sure = demand::needs_operand(self.optimiser.module, operator, args, index, &self.scope.facts);
+            args[index] = if is_sure { self.value(args[index], out) } else { self.scope.best(args[index]) };
         }
     }
 
@@ -296,6 +305,7 @@ impl Simplifier<'_, '_, '_> {
             let mut binds: Vec<Var> = Vec::new();
             match arm.test {
                 Test::Constant(constant) => self.scope.learn(on, |known| known.better = Some(Atom::Constant(constant))),
+                Test::Pending => {}
                 Test::Always => self.scope.learn(on, |known| {
                     known.failed.extend(possible.iter().map(|arm| arm.test).filter(|&test| test != Test::Always));
                 }),
@@ -312,6 +322,11 @@ impl Simplifier<'_, '_, '_> {
             }
             result.push(Arm { test: arm.test, binds, body: self.block(frame, &arm.body, tail) });
             self.scope.undo(mark);
+        }
+        let is_tested = |word: Word| result.iter().any(|arm| arm.test == Test::Constant(Constant::Immediate(word)));
+        if self.scope.known(on).is_some_and(|known| known.is_truth) && is_tested(Word::TRUE) && is_tested(Word::FALSE) {
+            result.truncate(3);
+            result.iter_mut().skip(2).for_each(|arm| arm.test = Test::Pending);
         }
         Expr::branch(Op::Switch, vec![on], result)
     }

@@ -1,123 +1,163 @@
-//! Turns each remaining lazy binding into a suspended call, after an attempt to do without: see `speculate`.
+//! Turns each remaining lazy binding into a *site*, where the machine either suspends the call or
+//! does it ahead of need, on limited fuel. See `lr2_runtime::machine::Outlook` for how it chooses.
 
+use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashSet;
 
-use super::speculate::{Eager, Speculator};
-use super::{Optimiser, split};
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Stmt, atoms};
-
-/// The largest binding whose code is worth having twice.
-const MAX_SPECULATED: usize = 16;
+use super::{Optimiser, demand, split, unnest};
+use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Site, Stmt, Var, atoms};
 
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     let mut waiting = optimiser.module.reachable();
     let mut seen: FxHashSet<FunctionId> = waiting.iter().copied().collect();
-    let mut eager = Eager::new(optimiser.module);
+    let unfuelled = unfuelled(optimiser.module, &waiting);
     while let Some(id) = waiting.pop() {
-        let module: &mut Module<'_> = optimiser.module;
-        eager.define(module, id);
-        let (mut body, facts) = (module[id].body.clone(), module[id].facts.clone());
-        let mut suspender = Suspender { module, eager: &mut eager, id, facts, lifted: Vec::new() };
-        suspender.block(&mut body);
-        let Suspender { facts, lifted, .. } = suspender;
+        if optimiser.module.looks_ahead() && optimiser.module.passes.strict {
+            demand::mark_likely(optimiser.module, id);
+        }
+        let (mut body, facts) = (optimiser.module[id].body.clone(), optimiser.module[id].facts.clone());
+        let mut suspender = Suspender { optimiser, id, facts, unfuelled: &unfuelled };
+        suspender.block(&mut body, false);
+        let (facts, module) = (suspender.facts, &mut *optimiser.module);
         waiting.extend(module.callees(&body).into_iter().filter(|&callee| seen.insert(callee)));
         (module[id].body, module[id].facts) = (body, facts);
-        lifted.into_iter().for_each(|lifted| optimiser.finish(&[lifted]));
     }
 }
 
-struct Suspender<'s, 'a> {
-    module: &'s mut Module<'a>,
-    eager: &'s mut Eager,
+/// The functions that lead to work which cannot be cut short: a host function, or matching modulo a theory.
+fn unfuelled(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<FunctionId> {
+    let mut found = FxHashSet::default();
+    for group in module.call_groups(ids) {
+        if group.iter().any(|&id| is_unfuelled(module, &found, &module[id].body)) {
+            found.extend(group);
+        }
+    }
+    found
+}
+
+fn is_unfuelled(module: &Module<'_>, found: &FxHashSet<FunctionId>, block: &Block) -> bool {
+    block.any(|expr| match expr.op {
+        Op::Host(_) => true,
+        Op::Enter(sym) | Op::Rewrite(sym, _) => crate::general::is_general(module.program, sym),
+        op => op.callee().is_some_and(|callee| found.contains(&callee)),
+    })
+}
+
+struct Suspender<'s, 'm, 'a> {
+    optimiser: &'s mut Optimiser<'m, 'a>,
     id: FunctionId,
     facts: Vec<Fact>,
-    lifted: Vec<FunctionId>,
+    unfuelled: &'s FxHashSet<FunctionId>,
 }
 
-impl Suspender<'_, '_> {
-    fn block(&mut self, block: &mut Block) {
-        let speculate = self.module.passes.speculate && !block.is_cold();
-        if speculate {
-            block.stmts = std::mem::take(&mut block.stmts).into_iter().flat_map(|stmt| self.hoist(stmt)).collect();
-        }
-        let mut refuels: Vec<usize> = Vec::new();
-        for (place, stmt) in block.stmts.iter_mut().enumerate() {
-            let Stmt::Let(_, mode @ Mode::Lazy, value) = stmt else { continue };
-            *mode = Mode::Now;
-            let speculate = speculate && !self.retries(value);
-            *value = self.binding(value.take(), speculate);
-            if self.module[self.id].kind != Kind::Eager && value.any(|expr| self.is_eager_call(expr)) {
-                refuels.push(place);
+impl Suspender<'_, '_, '_> {
+    fn block(&mut self, block: &mut Block, is_cold: bool) {
+        let is_cold = is_cold || block.is_cold();
+        let mut waiting = std::mem::take(&mut block.stmts);
+        waiting.reverse();
+        while let Some(stmt) = waiting.pop() {
+            let Stmt::Let(var, mode, mut value) = stmt else {
+                block.stmts.push(stmt);
+                continue;
+            };
+            if let Op::OperateAhead(site, _) = &mut value.end.op {
+                *site = self.site(mode);
+            } else if matches!(mode, Mode::Now | Mode::Cheap) {
+                self.block(&mut value, is_cold);
+            } else if mode == Mode::Likely && is_unfuelled(self.optimiser.module, self.unfuelled, &value) {
+                self.block(&mut value, is_cold);
+            } else if let Some(stmts) = self.unnest(var, mode, &value).filter(|_| !is_cold) {
+                waiting.extend(stmts.into_iter().rev());
+                continue;
+            } else {
+                value = self.binding(value, mode, is_cold);
             }
+            block.stmts.push(Stmt::Let(var, if mode == Mode::Cheap { mode } else { Mode::Now }, value));
         }
-        refuels.into_iter().rev().for_each(|place| block.stmts.insert(place, Stmt::Refuel));
-        block.children_mut().for_each(|child| self.block(child));
+        if let Op::IfReady(site) = &mut block.end.op {
+            *site = self.site(Mode::Lazy);
+        }
+        block.end.arms.iter_mut().for_each(|arm| self.block(&mut arm.body, is_cold));
     }
 
-    /// Moves the arguments out of a lazy call that has an eager variant, which can then be a tail call.
-    fn hoist(&mut self, stmt: Stmt) -> Vec<Stmt> {
-        let Stmt::Let(var, Mode::Lazy, value) = &stmt else { return vec![stmt] };
-        let (strict, mut hoisted) =
-            value.stmts.iter().cloned().partition(|inner| matches!(inner, Stmt::Let(_, Mode::Now, _)));
-        let call = Block { stmts: strict, end: value.end.clone() };
-        let outside = value.free();
-        let is_independent = Block { stmts: hoisted.clone(), end: Expr::force(Atom::NONE) }.free().is_subset(&outside);
-        let callee = direct_call(self.module, &call).map(|(callee, _)| callee);
-        if hoisted.is_empty() || !is_independent || callee.and_then(|it| self.eager.variant(self.module, it)).is_none()
-        {
-            return vec![stmt];
+    /// `None` if it would only give the binding back.
+    fn unnest(&mut self, var: Var, mode: Mode, value: &Block) -> Option<Vec<Stmt>> {
+        let is_final = matches!(value.end.op, Op::Call(_)) && value.stmts.iter().all(|stmt| forced(stmt).is_some());
+        if is_final || !self.optimiser.module.passes.speculate {
+            return None;
         }
-        hoisted.push(Stmt::Let(*var, Mode::Lazy, call));
-        hoisted
+        unnest::run(var, mode, value, &mut self.facts)
+    }
+
+    /// Counted steps must be needed ones.
+    fn site(&mut self, mode: Mode) -> Site {
+        let outlook = if mode == Mode::Likely { Outlook::Likely } else { Outlook::Unknown };
+        let module = &mut *self.optimiser.module;
+        let is_allowed = module.looks_ahead() && (outlook == Outlook::Likely || !module.plan.instrument);
+        if is_allowed { module.add_site(outlook) } else { Site::NEVER }
+    }
+
+    fn binding(&mut self, value: Block, mode: Mode, is_cold: bool) -> Block {
+        let is_lazy = is_cold || self.retries(&value);
+        let (callee, args) = direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value));
+        let site = if is_lazy { Site::NEVER } else { self.site(mode) };
+        if site == Site::NEVER {
+            return Expr::new(Op::Suspend(callee), args).into();
+        }
+        let mut call: Block = Expr::new(Op::Call(callee), args.clone()).into();
+        for (index, arg) in call.end.args.iter_mut().enumerate() {
+            if self.optimiser.module[callee].param_fact(index) != Fact::Lazy && arg.fact(&self.facts) == Fact::Lazy {
+                let value = Var::fresh(&mut self.facts, Fact::Value);
+                call.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(*arg).into()));
+                *arg = Atom::Var(value);
+            }
+        }
+        Expr::either(Op::IfAhead(site), Vec::new(), Vec::new(), call, Expr::new(Op::Defer(site, callee), args).into())
+            .into()
+    }
+
+    fn lift(&mut self, mut value: Block) -> (FunctionId, Vec<Atom>) {
+        forget_likely(&mut value);
+        let name = format!("{} later", self.optimiser.module[self.id].name);
+        let (lifted, free) = split::outline(self.optimiser.module, name, &self.facts, value);
+        self.optimiser.finish(&[lifted]);
+        (lifted, atoms(&free))
     }
 
     /// Whether the block calls the packed variant that falls back on this function when it overflows.
     /// Trying that ahead would overflow again, once for every successor.
     fn retries(&self, block: &Block) -> bool {
-        let Kind::General { packed } = self.module[self.id].kind else { return false };
+        let module = &*self.optimiser.module;
+        let Kind::General { packed } = module[self.id].kind else { return false };
         let overflows = |expr: &Expr| matches!(expr.op, Op::Polynomial(_) | Op::Advance { stride: 1.., .. });
-        self.module[packed].body.any(overflows)
-            && block.any(|expr| expr.op.callee().is_some_and(|callee| self.module.family(callee) == packed))
+        module[packed].body.any(overflows)
+            && block.any(|expr| expr.op.callee().is_some_and(|callee| module.family(callee) == packed))
     }
+}
 
-    fn is_eager_call(&self, expr: &Expr) -> bool {
-        matches!(expr.op, Op::Call(callee) if self.module[callee].kind == Kind::Eager)
-    }
-
-    fn binding(&mut self, value: Block, speculate: bool) -> Block {
-        let direct = direct_call(self.module, &value);
-        if let Some((callee, args)) = direct.clone().filter(|_| speculate)
-            && let Some(variant) = self.eager.variant(self.module, callee)
-        {
-            return Expr::new(Op::Call(variant), args).into();
-        }
-        let mut speculator = Speculator::new(self.module, self.eager, &mut self.facts);
-        let attempt = (speculate && value.size() <= MAX_SPECULATED).then(|| speculator.block(&value)).flatten();
-        let label = speculator.label;
-        let (callee, args) = direct.unwrap_or_else(|| {
-            let name = format!("{} later", self.module[self.id].name);
-            let (lifted, free) = split::outline(self.module, name, &self.facts, value);
-            self.lifted.push(lifted);
-            (lifted, atoms(&free))
-        });
-        let suspended: Block = Expr::new(Op::Suspend(callee), args).into();
-        match attempt {
-            Some(attempt) => attempt.or_else(label, suspended),
-            None => suspended,
+fn forget_likely(block: &mut Block) {
+    for stmt in &mut block.stmts {
+        if let Stmt::Let(_, mode @ Mode::Likely, _) = stmt {
+            *mode = Mode::Lazy;
         }
     }
+    block.children_mut().for_each(forget_likely);
+}
+
+/// The variable and the operand of a statement that only evaluates.
+fn forced(stmt: &Stmt) -> Option<(Var, Atom)> {
+    let Stmt::Let(var, _, value) = stmt else { return None };
+    let (Op::Force, &[lazy]) = value.as_simple()? else { return None };
+    Some((*var, lazy))
 }
 
 /// The call, if the block does nothing else but evaluate what the callee's entry would.
 fn direct_call(module: &Module<'_>, block: &Block) -> Option<(FunctionId, Vec<Atom>)> {
     let Op::Call(callee) = block.end.op else { return None };
     let mut args = block.end.args.clone();
-    let mut forced: Vec<Atom> = Vec::new();
-    for stmt in &block.stmts {
-        let Stmt::Let(var, _, value) = stmt else { return None };
-        let (Op::Force, &[lazy]) = value.as_simple()? else { return None };
-        args.iter_mut().filter(|arg| **arg == Atom::Var(*var)).for_each(|arg| *arg = lazy);
-        forced.push(Atom::Var(*var));
+    for stmt in block.stmts.iter().rev() {
+        let (var, lazy) = forced(stmt)?;
+        args.iter_mut().filter(|arg| **arg == Atom::Var(var)).for_each(|arg| *arg = lazy);
     }
-    (!args.iter().any(|arg| forced.contains(arg)) && module[callee].kind != Kind::Rest).then_some((callee, args))
+    (module[callee].kind != Kind::Rest).then_some((callee, args))
 }

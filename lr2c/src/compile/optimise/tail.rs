@@ -11,10 +11,31 @@ pub fn link(module: &mut Module<'_>) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
         for id in group {
             let (mut body, mut facts) = (module[id].body.take(), module[id].facts.clone());
-            body.each_leaf_mut(&mut |leaf| link_leaf(module, &members, &mut facts, leaf));
+            body.each_leaf_mut(&mut |leaf| {
+                open_site(module, &members, leaf);
+                leaf.each_leaf_mut(&mut |leaf| link_leaf(module, &members, &mut facts, leaf));
+            });
             (module[id].body, module[id].facts) = (body, facts);
         }
     }
+}
+
+/// If the recursive call is at a site, builds the constructors in each of the site's arms.
+fn open_site(module: &Module<'_>, group: &FxHashSet<FunctionId>, block: &mut Block) {
+    let Some(path) = path_to_call(module, group, block, &block.end) else { return };
+    let Some(&(_, result)) = path.last() else { return };
+    if binding(block, result).is_none_or(|(_, value)| value.arms.is_empty()) {
+        return;
+    }
+    let is_on_path = |stmt: &mut Stmt| matches!(stmt, Stmt::Let(own, ..) if path.iter().any(|(_, var)| var == own));
+    let mut moved: Vec<Stmt> = block.stmts.extract_if(.., is_on_path).collect();
+    let Stmt::Let(_, _, Block { end: mut site, .. }) = moved.remove(0) else { return };
+    for arm in &mut site.arms {
+        let call = std::mem::replace(&mut arm.body.end, block.end.clone());
+        arm.body.stmts.push(Stmt::Let(result, Mode::Now, call.into()));
+        arm.body.stmts.extend(moved.iter().cloned());
+    }
+    block.end = site;
 }
 
 fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, facts: &mut Vec<Fact>, block: &mut Block) {
@@ -40,7 +61,7 @@ fn link_leaf(module: &Module<'_>, group: &FxHashSet<FunctionId>, facts: &mut Vec
 
 fn binding(block: &Block, var: Var) -> Option<(usize, &Expr)> {
     block.stmts.iter().enumerate().find_map(|(place, stmt)| match stmt {
-        Stmt::Let(own, Mode::Now | Mode::Cheap, value) if *own == var && value.as_simple().is_some() => {
+        Stmt::Let(own, Mode::Now | Mode::Cheap, value) if *own == var && value.stmts.is_empty() => {
             Some((place, &value.end))
         }
         _ => None,
@@ -56,6 +77,7 @@ fn path_to_call(
 ) -> Option<Vec<(usize, Var)>> {
     match expr.op {
         Op::Call(callee) if group.contains(&callee) => Some(Vec::new()),
+        Op::IfAhead(_) => path_to_call(module, group, block, &expr.arms[0].body.end),
         // Whether a constructor packs depends on the result that it waits for.
         Op::Construct(sym) if module.layout.packing(sym).is_none() => {
             expr.args.iter().enumerate().rev().find_map(|(hole, arg)| {

@@ -169,6 +169,7 @@ fn unfold(
     let whole = variant.params[index];
     variant.params.splice(index..=index, fields.iter().copied());
     variant.origins.splice(index..=index, (0..fields.len()).map(|field| Some((sym, field))));
+    variant.likely = vec![false; variant.params.len()];
     variant.borrowed = vec![false; variant.params.len()];
     if let Op::Tabled(table, _, inner) = variant.body.end.op {
         let inner = unfold(optimiser, group, inner, index, sym);

@@ -54,7 +54,7 @@ fn allocates(module: &Module<'_>, stmts: &[Stmt], end: &Expr, arity: usize) -> b
     let in_stmt = |stmt: &Stmt| match stmt {
         Stmt::Let(_, _, value) => value.as_simple().is_some() && allocation(module, &value.end) == Some(arity),
         Stmt::Link { node, .. } => node.args.len() == arity,
-        Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => false,
+        Stmt::Step(_) | Stmt::Count(_) => false,
     };
     let in_arms =
         || end.arms.iter().any(|arm| !arm.body.is_cold() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
@@ -74,7 +74,7 @@ impl Counter<'_, '_> {
                     live.extend(value.free());
                 }
                 Stmt::Link { node, .. } => node.add_free(&mut live),
-                Stmt::Step(_) | Stmt::Refuel | Stmt::Count(_) => {}
+                Stmt::Step(_) | Stmt::Count(_) => {}
             }
             lives.push(live);
         }
@@ -151,7 +151,7 @@ impl Counter<'_, '_> {
         }
         let is_lent = |index: usize| match expr.op {
             Op::Call(callee) | Op::Tabled(_, _, callee) => self.module[callee].borrowed[index],
-            Op::Arithmetic(_) => {
+            Op::Operate(_) | Op::OperateAhead(..) => {
                 expr.args[index].var().is_none_or(|var| live.contains(&var) || !state.owned.contains(&var))
             }
             Op::Equal | Op::Advance { .. } | Op::ForceField(..) => true,

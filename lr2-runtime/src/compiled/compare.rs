@@ -1,0 +1,53 @@
+//! `==` on borrowed values, which may have been cut short.
+
+use super::Calls;
+use crate::signature::Builtin;
+use crate::term::Word;
+use crate::value::{Equality, equal_raw};
+
+pub trait Comparisons: Calls {
+    #[inline(always)]
+    fn equals(self, left: Word, right: Word) -> Word {
+        if left == right {
+            Word::TRUE
+        } else if left.is_node() || right.is_node() {
+            self.equals_in_depth(left, right)
+        } else {
+            Word::FALSE
+        }
+    }
+
+    #[inline(never)]
+    fn equals_in_depth(self, left: Word, right: Word) -> Word {
+        match self.equal(left, right) {
+            false if self.is_spent() => self.undecided(left, right),
+            equal => Word::bool(equal),
+        }
+    }
+
+    /// `atom` is an immediate that no node equals.
+    #[inline(always)]
+    fn equals_atom(self, value: Word, atom: Word) -> Word {
+        if value == atom {
+            Word::TRUE
+        } else if value.is_pending() {
+            self.undecided(value, atom)
+        } else {
+            Word::FALSE
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn undecided(self, left: Word, right: Word) -> Word {
+        self.wait(Builtin::Eq.sym().code(), [left.dup(), right.dup()])
+    }
+
+    /// Whether a value is this string, float or big integer.
+    #[inline(always)]
+    fn is_literal(self, value: Word, literal: Word) -> bool {
+        value == literal || (value.is_node() && value.key() == literal.key() && equal_raw(value, literal))
+    }
+}
+
+impl Comparisons for &crate::machine::Machine {}

@@ -1,0 +1,173 @@
+//! Built-ins, with the case of immediates in line and that of other values one call away.
+
+use super::{Calls, rarely};
+use crate::builtins::{self, immediate};
+use crate::machine::Machine;
+use crate::signature::Builtin;
+use crate::term::Word;
+use crate::value::{self, list};
+
+/// An operand that the caller keeps. A bare word is given.
+#[derive(Clone, Copy)]
+pub struct Lent(pub Word);
+
+pub trait Operand: Copy {
+    const IS_GIVEN: bool;
+    fn word(self) -> Word;
+}
+
+impl Operand for Word {
+    const IS_GIVEN: bool = true;
+
+    #[inline(always)]
+    fn word(self) -> Word {
+        self
+    }
+}
+
+impl Operand for Lent {
+    const IS_GIVEN: bool = false;
+
+    #[inline(always)]
+    fn word(self) -> Word {
+        self.0
+    }
+}
+
+pub trait Operands<const N: usize>: Copy {
+    /// A bit for each operand that is given, the first being the lowest.
+    const GIVEN: u8;
+    fn words(self) -> [Word; N];
+}
+
+macro_rules! operands {
+    ($count:literal: $($name:ident $place:tt),*) => {
+        impl<$($name: Operand),*> Operands<$count> for ($($name,)*) {
+            const GIVEN: u8 = 0 $(| ($name::IS_GIVEN as u8) << $place)*;
+
+            #[inline(always)]
+            fn words(self) -> [Word; $count] {
+                [$(self.$place.word()),*]
+            }
+        }
+    };
+}
+
+operands!(1: A 0);
+operands!(2: A 0, B 1);
+operands!(3: A 0, B 1, C 2);
+
+/// What the operands of a scalar built-in are expected to be. It only decides which case is in line.
+#[derive(Clone, Copy)]
+pub enum Expected {
+    Integers,
+    Anything,
+}
+
+/// Passes on to the optimiser what the callers of a function have tested.
+#[inline(always)]
+pub fn assume_int(_: &Machine, term: Word) {
+    // SAFETY: generated code says so only of a word that it has found to be an immediate integer.
+    unsafe { std::hint::assert_unchecked(term.is_int()) }
+}
+
+#[inline(always)]
+fn in_line<const N: usize>(expected: Expected, builtin: Builtin, args: [Word; N]) -> Option<Word> {
+    match expected {
+        Expected::Integers if !(args[0].is_int() && args[N - 1].is_int()) => None,
+        _ => immediate(builtin, &args),
+    }
+}
+
+pub trait Operators: Calls {
+    /// The owned value of a scalar built-in, whose first operand is a value.
+    #[inline(always)]
+    fn operate<const N: usize, O: Operands<N>>(self, expected: Expected, builtin: Builtin, operands: O) -> Word {
+        let args = operands.words();
+        in_line(expected, builtin, args).unwrap_or_else(|| on_any::<N>(&self, builtin, args[0], args[N - 1], O::GIVEN))
+    }
+
+    /// The same on any operands. If it is not quick, it is left to the site.
+    #[inline(always)]
+    fn operate_ahead<const N: usize, O: Operands<N>>(
+        self,
+        site: u32,
+        expected: Expected,
+        builtin: Builtin,
+        operands: O,
+    ) -> Word {
+        let args = operands.words();
+        in_line(expected, builtin, args)
+            .unwrap_or_else(|| at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN))
+    }
+
+    /// The owned value of any other built-in with a fast path.
+    #[inline(always)]
+    fn apply_builtin<const N: usize, O: Operands<N>>(self, builtin: Builtin, operands: O) -> Word {
+        let args = operands.words();
+        if let Some(result) = list::glance(builtin, &args) {
+            let result = result.dup();
+            release_given(&self, &args, O::GIVEN);
+            return self.force(result);
+        }
+        if builtin == Builtin::Concat && args[0].is_node_of(Builtin::Cons.sym()) {
+            let args = owned(args, O::GIVEN);
+            return list::join(&self, args[0], args[N - 1]);
+        }
+        quickly(&self, builtin, args, O::GIVEN).unwrap_or_else(|| {
+            rarely();
+            self.call_symbol(builtin.sym(), owned(args, O::GIVEN))
+        })
+    }
+}
+
+impl Operators for &Machine {}
+
+#[inline(always)]
+fn owned<const N: usize>(args: [Word; N], given: u8) -> [Word; N] {
+    std::array::from_fn(|index| if given >> index & 1 == 1 { args[index] } else { args[index].dup() })
+}
+
+#[inline(always)]
+fn release_given<const N: usize>(m: &Machine, args: &[Word; N], given: u8) {
+    (0..N).filter(|index| given >> index & 1 == 1).for_each(|index| m.release(args[index]));
+}
+
+/// The result if the operands are values, and the work is needed or small.
+#[inline(always)]
+fn quickly<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N], given: u8) -> Option<Word> {
+    if args.iter().any(|arg| arg.is_pending()) || (m.is_ahead() && !builtins::afford(m, builtin, &args)) {
+        return None;
+    }
+    builtins::direct_giving(m, builtin, &args, given)
+}
+
+/// A scalar built-in has one operand or two, which are passed in registers.
+#[cold]
+#[inline(never)]
+fn on_any<const N: usize>(m: &Machine, builtin: Builtin, first: Word, last: Word, mut given: u8) -> Word {
+    let mut args: [Word; N] = std::array::from_fn(|index| if index == 0 { first } else { last });
+    if last.is_pending() && value::is_number(first) {
+        (args, given) = (owned(args, given), u8::MAX >> (8 - N));
+        args[N - 1] = m.force(last);
+    }
+    quickly(m, builtin, args, given).unwrap_or_else(|| m.call_symbol(builtin.sym(), owned(args, given)))
+}
+
+#[cold]
+#[inline(never)]
+fn at_site<const N: usize>(m: &Machine, site: u32, builtin: Builtin, first: Word, last: Word, given: u8) -> Word {
+    let args: [Word; N] = std::array::from_fn(|index| if index == 0 { first } else { last });
+    let values = args.map(|arg| arg.peek().unwrap_or(arg));
+    if !values.iter().any(|value| value.is_pending())
+        && builtins::work(builtin, &values) <= SMALL_WORK
+        && let Some(result) = builtins::direct(m, builtin, &values)
+    {
+        release_given(m, &args, given);
+        return result;
+    }
+    m.defer_on(site, builtin.sym().code(), &owned(args, given))
+}
+
+/// The words of work that cost about as much as a suspension.
+const SMALL_WORK: usize = 16;
