@@ -135,6 +135,11 @@ impl<'a> Automaton<'a> {
         self.spend(steps * STEP_COST)
     }
 
+    /// Whether the budget can spare work that only makes the code faster.
+    pub fn has_room(&self) -> bool {
+        self.budget > BASE_BUDGET / 2
+    }
+
     pub fn step(&mut self, state: State) -> Option<Step> {
         self.charge(1)?;
         let Some((first, rest)) = self.suffixes(state).next() else { return Some(Step::Stuck) };
@@ -146,7 +151,7 @@ impl<'a> Automaton<'a> {
             let is_needed = self.holds_all_back(first, rest, &mut work);
             return self.spend(work).map(|()| Step::Try { row: first, otherwise: rest, is_needed });
         }
-        let mut positions: Vec<Position> = self.rows[first].tests.iter().map(|&(position, _)| position).collect();
+        let mut positions: Vec<Position> = self.rows[first].positions().collect();
         // The longer the run of rules that test a position, the fewer of them are copied.
         positions.sort_by_cached_key(|&at| {
             Reverse(self.rows(state).take_while(|&row| self.rows[row].test_at(at).is_some()).count())

@@ -50,6 +50,11 @@ pub struct Bindings {
 }
 
 impl<'a> Row<'a> {
+    /// The positions that it has still to test.
+    pub fn positions(&self) -> impl Iterator<Item = Position> {
+        self.tests.iter().map(|&(position, _)| position)
+    }
+
     pub(super) fn pattern_at(&self, position: Position) -> Option<&'a Expr> {
         self.tests.iter().find(|(at, _)| *at == position).map(|(_, pattern)| *pattern)
     }
@@ -98,7 +103,7 @@ impl<'a> Rows<'a> {
     }
 
     fn intern(&mut self, mut row: Row<'a>) -> RowId {
-        let key = (row.place, row.tests.iter().map(|&(position, _)| position).collect());
+        let key = (row.place, row.positions().collect());
         if let Some(&id) = self.ids.get(&key) {
             return id;
         }

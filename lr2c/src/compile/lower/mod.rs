@@ -1,7 +1,6 @@
 //! From rules to the intermediate form: one function for each defined symbol.
 
 mod conditions;
-mod needed;
 mod right;
 mod tree;
 

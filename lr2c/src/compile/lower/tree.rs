@@ -1,194 +1,144 @@
-//! A symbol's rules as a decision tree.
+//! A symbol's match automaton, unfolded into a decision tree so that each path keeps what it knows.
 //!
-//! The tree tests no position twice, tries rules in order, and evaluates only positions that are
-//! needed. Where none is, it goes on if the position gets its value on a limited supply of fuel,
-//! and otherwise hands the call to the general matcher, which is fair.
+//! Where a step is not needed, the tree goes on if the position gets its value on a limited supply
+//! of fuel, and otherwise hands the call to the general matcher, which is fair.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
-use super::needed::{Row, decided, is_needed};
 use super::right::{Named, Right};
+use crate::automaton::{Automaton, Case, Head, Position, Row, RowId, State, Step};
 use crate::compile::ir::{
     Arm, Atom, Block, Expr, Fact, Function, Label, Mode, Op, Site, Stmt, Test, Var, VarSet, atoms,
 };
-use crate::program::{self, RuleId, Sym, Syntax};
+use crate::program::{self, Rule, Sym, Syntax};
 
 /// A deeper tree nests its Rust too far.
 const MAX_PATTERN: usize = 250;
 /// The code that the copies of one right side may take before they become calls.
 const MAX_COPIED: usize = 48;
-/// The nodes that a tree may have beyond its rules' share.
-const SPARE_NODES: usize = 1500;
 /// How many later rules a condition looks at for calls that they have in common.
 const MAX_SHARING: usize = 16;
 const MAX_WATCHED: usize = 3;
 
 struct Builder<'l, 'a> {
     lowering: &'l mut Lowering<'a>,
+    automaton: Automaton<'a>,
     sym: Sym,
-    rules: Vec<RuleId>,
-    params: Vec<Var>,
+    params: &'l [Var],
     facts: &'l mut Vec<Fact>,
+    /// The term at each position that the path to the present node has uncovered.
+    terms: FxHashMap<Position, Var>,
     /// By place, the size of the copies of its right side so far.
     copied: Vec<usize>,
     /// What the conditions above the present node have computed.
     named: Named,
-    nodes_left: usize,
-    work: usize,
 }
 
 /// `None` if the tree would be out of all proportion to the rules.
 pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> Option<Block> {
     let program = lowering.module.program;
-    let mut total: usize = 0;
-    let mut rows: Vec<Row<'_>> = Vec::new();
-    for (place, &id) in function.rules.iter().enumerate() {
-        let rule = program.rule(id);
-        let size = rule.patterns.iter().flat_map(|pattern| pattern.symbols()).count() + rule.conditions.len();
-        if size > MAX_PATTERN {
-            return None;
-        }
-        total += size + rule.patterns.len() + 1;
-        let mut row = Row { place, rule, tests: Vec::new(), bindings: Vec::new() };
-        row.add(&function.params, &rule.patterns);
-        rows.push(row);
+    let depth = |rule: &Rule| rule.patterns.iter().flat_map(program::Expr::symbols).count() + rule.conditions.len();
+    if function.rules.iter().any(|&id| depth(program.rule(id)) > MAX_PATTERN) {
+        return None;
     }
-    let mut builder: Builder<'_, '_> = Builder {
+    let stuck_matters = lowering.module.matched[sym.index()] && !program.terminating;
+    let mut builder = Builder {
         lowering,
+        automaton: Automaton::new(program, &function.rules, function.params.len(), stuck_matters),
         sym,
-        rules: function.rules.clone(),
-        params: function.params.clone(),
+        params: &function.params,
         facts: &mut function.facts,
-        copied: vec![0; rows.len()],
+        terms: (0..).map(Position).zip(function.params.iter().copied()).collect(),
+        copied: vec![0; function.rules.len()],
         named: Named::default(),
-        nodes_left: SPARE_NODES + 4 * total,
-        work: 0,
     };
-    builder.tree(&rows)
+    builder.tree(builder.automaton.start())
 }
 
-impl<'a> Builder<'_, 'a> {
-    fn tree(&mut self, rows: &[Row<'a>]) -> Option<Block> {
-        self.nodes_left = self.nodes_left.checked_sub(1 + std::mem::take(&mut self.work) / 4096)?;
-        let Some(first) = rows.first() else {
-            return Some(self.lowering.stuck(self.sym, atoms(&self.params)).into());
-        };
-        if let Some(place) = decided(rows) {
-            return self.leaf(&rows[place..]);
+impl Builder<'_, '_> {
+    fn tree(&mut self, state: State) -> Option<Block> {
+        match self.automaton.step(state)? {
+            Step::Stuck => Some(self.lowering.stuck(self.sym, atoms(self.params)).into()),
+            Step::Try { row, otherwise, .. } => self.leaf(row, otherwise),
+            Step::Test { position, is_needed } => {
+                let (switch, program) = (self.switch(state, position)?, self.lowering.module.program);
+                // REC's programs are written for engines that evaluate every argument.
+                let is_trusted = program.signature.syntax == Syntax::Rec
+                    || (program.terminating && !self.params.contains(&self.terms[&position]));
+                Some(if is_needed || is_trusted { switch } else { self.if_ready(state, position, switch) })
+            }
         }
-        if first.tests.is_empty() {
-            return self.leaf(rows);
-        }
-        let terminating = self.lowering.module.program.terminating;
-        let stuck_matters = self.lowering.module.matched[self.sym.index()] && !terminating;
-        let mut positions: Vec<Var> = first.tests.iter().map(|&(position, _)| position).collect();
-        positions.sort_by_cached_key(|&at| {
-            std::cmp::Reverse(rows.iter().take_while(|row| row.test_at(at).is_some()).count())
-        });
-        let needed = positions.iter().copied().find(|&at| is_needed(rows, at, stuck_matters, &mut self.work));
-        let position = needed.unwrap_or(positions[0]);
-        let switch = self.switch(rows, position)?;
-        // REC's programs are written for engines that evaluate every argument.
-        let is_rec = self.lowering.module.program.signature.syntax == Syntax::Rec;
-        if needed.is_some() || is_rec {
-            return Some(switch);
-        }
+    }
+
+    /// `switch` if the position gets its value soon, and otherwise a race of the state's rules.
+    fn if_ready(&mut self, state: State, position: Position, switch: Block) -> Block {
+        let rows = || self.automaton.rows(state).map(|row| self.automaton.row(row));
         // A constant in another place may decide at once, and then this one must not hold it up.
-        let others: VarSet = rows.iter().flat_map(|row| &row.tests).map(|&(at, _)| at).collect();
-        let mut tested = vec![position];
-        tested.extend(others.into_iter().filter(|&at| at != position).take(MAX_WATCHED));
-        if terminating && !self.params.contains(&position) {
-            return Some(switch);
-        }
+        let others: VarSet = rows().flat_map(Row::positions).filter(|&at| at != position).map(|at| self.terms[&at]).collect();
+        let watched = [self.terms[&position]].into_iter().chain(others.into_iter().take(MAX_WATCHED));
+        let first = rows().next().map_or(0, |row| row.place as u32);
         self.lowering.add_general(self.sym);
-        let fair = Expr::new(Op::Rewrite(self.sym, first.place as u32), atoms(&self.params));
-        Some(Expr::either(Op::IfReady(Site::NEVER), atoms(&tested), Vec::new(), switch, fair.into()).into())
+        let fair = Expr::new(Op::Rewrite(self.sym, first), atoms(self.params));
+        Expr::either(Op::IfReady(Site::NEVER), watched.map(Atom::Var).collect(), Vec::new(), switch, fair.into()).into()
     }
 
     /// The arm for a value that was cut short. It starts the call again, since no rule has fired.
     fn pending(&self) -> Option<Arm> {
-        self.lowering.module.looks_ahead().then(|| Arm::pending(self.sym, atoms(&self.params)))
+        self.lowering.module.looks_ahead().then(|| Arm::pending(self.sym, atoms(self.params)))
     }
 
-    fn test(&mut self, pattern: &program::Expr) -> Test {
+    fn test(&mut self, case: &Case<'_>) -> Test {
         let module = &mut self.lowering.module;
-        match pattern {
-            program::Expr::Apply(sym, args) if args.is_empty() => Test::Constant(module.construct(*sym, &[])),
-            program::Expr::Apply(sym, _) => Test::Symbol(*sym),
-            program::Expr::Literal(literal) => Test::Constant(module.constants.literal(literal)),
-            program::Expr::Var(_) => Test::Always,
+        match case.head {
+            Head::Symbol(sym) if case.fields.is_empty() => Test::Constant(module.construct(sym, &[])),
+            Head::Symbol(sym) => Test::Symbol(sym),
+            Head::Literal(literal) => Test::Constant(module.constants.literal(literal)),
         }
     }
 
-    fn switch(&mut self, rows: &[Row<'a>], position: Var) -> Option<Block> {
-        let mut cases: Vec<(Test, Vec<Var>, Vec<Row<'a>>)> = Vec::new();
-        let mut places: FxHashMap<Test, usize> = FxHashMap::default();
-        let mut others: Vec<Row<'a>> = Vec::new();
-        for row in rows {
-            let Some(pattern) = row.test_at(position) else {
-                self.work += 16 * cases.len();
-                self.nodes_left.checked_sub(self.work / 4096)?;
-                cases.iter_mut().for_each(|(_, _, rows)| rows.push(row.clone()));
-                others.push(row.clone());
-                continue;
-            };
-            let test = self.test(pattern);
-            let place: usize = *places.entry(test).or_insert_with(|| {
-                let fields: Vec<Var> = pattern.args().iter().map(|_| Var::fresh(self.facts, Fact::Lazy)).collect();
-                cases.push((test, fields, others.clone()));
-                self.work += 16 * others.len();
-                cases.len() - 1
-            });
-            self.nodes_left.checked_sub(self.work / 4096)?;
-            let mut row = row.clone();
-            row.tests.retain(|&(at, _)| at != position);
-            row.add(&cases[place].1, pattern.args());
-            cases[place].2.push(row);
+    fn switch(&mut self, state: State, position: Position) -> Option<Block> {
+        let (switch, mut arms) = (self.automaton.switch(state, position)?, Vec::new());
+        for case in switch.cases {
+            let binds: Vec<Var> = case.fields.iter().map(|_| Var::fresh(self.facts, Fact::Lazy)).collect();
+            self.terms.extend(case.fields.iter().copied().zip(binds.iter().copied()));
+            arms.push(Arm { test: self.test(&case), binds, body: self.tree(case.next)? });
         }
-        cases.push((Test::Always, Vec::new(), others));
-        let arm =
-            |(test, binds, rows): (Test, Vec<Var>, Vec<Row<'a>>)| Some(Arm { test, binds, body: self.tree(&rows)? });
-        let mut arms = cases.into_iter().map(arm).collect::<Option<Vec<Arm>>>()?;
+        arms.push(Arm::always(self.tree(switch.default)?));
         if let Some(pending) = self.pending().filter(|_| !matches!(arms[arms.len() - 1].body.end.op, Op::Stuck(_))) {
             arms.insert(arms.len() - 1, pending);
         }
         let value = Var::fresh(self.facts, Fact::Value);
-        let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(Atom::Var(position)).into())];
+        let stmts = vec![Stmt::Let(value, Mode::Now, Expr::force(Atom::Var(self.terms[&position])).into())];
         Some(Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms) })
     }
 
-    /// The first row's patterns have matched: what is left is repeated variables and conditions.
-    fn leaf(&mut self, rows: &[Row<'a>]) -> Option<Block> {
-        let (row, id) = (&rows[0], self.rules[rows[0].place]);
-        let mut variables = vec![Atom::NONE; row.rule.variables.len()];
-        let mut repeats: Vec<(Atom, Atom)> = Vec::new();
-        for (var, position) in row.ordered_bindings() {
-            match &mut variables[var as usize] {
-                first @ &mut Atom::NONE => *first = Atom::Var(position),
-                first => repeats.push((*first, Atom::Var(position))),
-            }
-        }
+    /// The row's patterns have matched: what is left is repeated variables and conditions.
+    fn leaf(&mut self, row: RowId, otherwise: State) -> Option<Block> {
+        let (&Row { place, id, rule, .. }, bindings) = (self.automaton.row(row), self.automaton.bindings(row));
+        let term = |position: &Position| Atom::Var(self.terms[position]);
+        let variables: Vec<Atom> = bindings.variables.iter().map(term).collect();
+        let repeats: Vec<_> = bindings.repeats.iter().map(|(first, later)| (term(first), term(later))).collect();
         let size = |term: &program::Expr| term.subterms().count();
-        let copied = self.copied[row.place];
-        self.copied[row.place] += size(&row.rule.right);
+        let copied = self.copied[place];
+        self.copied[place] += size(&rule.right);
         if copied > 0 {
-            self.nodes_left = self.nodes_left.checked_sub(row.rule.conditions.iter().map(size).sum::<usize>() / 4)?;
+            self.automaton.charge(rule.conditions.iter().map(size).sum::<usize>() / 4)?;
         }
-        let is_large = copied > 0 && self.copied[row.place] > MAX_COPIED && size(&row.rule.right) > 3;
+        let is_large = copied > 0 && self.copied[place] > MAX_COPIED && size(&rule.right) > 3;
 
         let mut right = Right::new(self.lowering, self.facts, variables.clone());
         right.named = self.named.clone();
-        let Some(checks) = right.checks(&repeats, row.rule) else { return self.tree(&rows[1..]) };
-        let mut block = match is_large && !right.named.occurs_in(&row.rule.right) {
+        let Some(checks) = right.checks(&repeats, rule) else { return self.tree(otherwise) };
+        let mut block = match is_large && !right.named.occurs_in(&rule.right) {
             true => Expr::new(Op::Call(self.lowering.body(id)), variables).into(),
             false => right.result(id),
         };
 
         // A check that computes what a later rule may want gets a copy of the later rules.
-        let later: FxHashSet<Sym> =
-            rows[1..].iter().take(MAX_SHARING).flat_map(|row| row.rule.bodies()).flat_map(|it| it.symbols()).collect();
-        let has_room = self.nodes_left > SPARE_NODES / 2;
+        let later = self.automaton.rows(otherwise).take(MAX_SHARING).map(|row| self.automaton.row(row).rule);
+        let later: FxHashSet<Sym> = later.flat_map(Rule::bodies).flat_map(program::Expr::symbols).collect();
+        let has_room = self.automaton.has_room();
         let mut labels: Vec<Label> = Vec::new();
         for check in &checks {
             let is_shared = has_room && check.calls.iter().any(|sym| later.contains(sym));
@@ -200,7 +150,7 @@ impl<'a> Builder<'_, 'a> {
                 let named =
                     if labels.get(place + 1) == Some(&labels[place]) { check.named.clone() } else { check.failed() };
                 let outer = std::mem::replace(&mut self.named, named);
-                handler = Some(self.tree(&rows[1..])?);
+                handler = Some(self.tree(otherwise)?);
                 self.named = outer;
             }
             block = check.before(block, labels[place], handler, self.pending());
