@@ -4,13 +4,19 @@ use lr2_runtime::signature::{Class, Field, GeneralRule, Ground, Item, Packing, R
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::program::{Literal, Signature, Symbol, Theory};
+use crate::program::{Builtin, Literal, Signature, Symbol, Theory};
 
-/// An expression whose value is `signature`, with every table borrowed from a static.
+/// An expression whose value is `signature`. It leaves out the built-ins that the program has not changed.
 pub fn signature(signature: &Signature) -> TokenStream {
     let syntax = variant(signature.syntax);
     let sorts = signature.sorts.iter().map(|name| quote!(Borrowed(#name)));
-    let symbols = signature.symbols.iter().map(symbol);
+    let (builtins, symbols) = signature.symbols.split_at(Builtin::ALL.len());
+    let symbols = symbols.iter().map(symbol);
+    let changed =
+        Builtin::ALL.iter().zip(builtins).filter(|(builtin, own)| builtin.symbol() != **own).map(|(builtin, own)| {
+            let (builtin, own) = (variant(builtin), symbol(own));
+            quote!((s::Builtin::#builtin, #own))
+        });
     let aliases = signature.aliases.iter().map(|(name, sym)| {
         let sym = number(sym.0);
         quote!((Borrowed(#name), s::Sym(#sym)))
@@ -26,6 +32,7 @@ pub fn signature(signature: &Signature) -> TokenStream {
         use ::std::borrow::Cow::Borrowed;
         use ::lr2_runtime::__private::signature as s;
         static SORTS: &[::std::borrow::Cow<'static, str>] = &[#(#sorts),*];
+        static CHANGED: &[(s::Builtin, s::Symbol)] = &[#(#changed),*];
         static SYMBOLS: &[s::Symbol] = &[#(#symbols),*];
         static ALIASES: &[(::std::borrow::Cow<'static, str>, s::Sym)] = &[#(#aliases),*];
         static GROUNDS: &[s::Ground] = &[#(#grounds),*];
@@ -35,7 +42,7 @@ pub fn signature(signature: &Signature) -> TokenStream {
         s::Signature {
             syntax: s::Syntax::#syntax,
             sorts: Borrowed(SORTS),
-            symbols: Borrowed(SYMBOLS),
+            symbols: s::Builtin::symbols_before(CHANGED, SYMBOLS).into(),
             aliases: Borrowed(ALIASES),
             grounds: Borrowed(GROUNDS),
             classes: Borrowed(CLASSES),

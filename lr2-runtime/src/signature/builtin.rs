@@ -130,6 +130,14 @@ impl Builtin {
     /// The number of the first symbol that a program declares.
     pub const COUNT: u32 = Builtin::ALL.len() as u32;
 
+    /// The table of a program that has `changed` these built-ins, and declares the symbols `own`.
+    pub fn symbols_before(changed: &[(Builtin, Symbol)], own: &[Symbol]) -> Vec<Symbol> {
+        let mut symbols: Vec<_> =
+            Builtin::ALL.iter().map(|builtin| builtin.symbol()).chain(own.iter().cloned()).collect();
+        changed.iter().for_each(|(builtin, symbol)| symbols[builtin.sym().index()] = symbol.clone());
+        symbols
+    }
+
     #[inline(always)]
     pub const fn sym(self) -> Sym {
         Sym(self as u32)

@@ -96,7 +96,7 @@ impl Theory {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Symbol {
     /// How it prints, and how a query names it: `a::f` where plain `f` means something else.
     pub name: Cow<'static, str>,

@@ -113,7 +113,7 @@ impl Data {
             _ => return packed(word),
         };
         self.constants.insert((sym, word.bits()));
-        let name = names::symbol(module, sym);
+        let name = names::constant(module, sym);
         quote!(#name)
     }
 
@@ -136,9 +136,8 @@ impl Data {
                 quote!(Part::Ground(#place))
             }
             Part::Apply(sym, args) => {
-                let (sym, args): (Token, Vec<Token>) =
-                    (number(sym.0), args.iter().map(|&arg| self.part(module, arg)).collect());
-                quote!(Part::Apply(Sym(#sym), &[#(#args),*]))
+                let (sym, args) = (self.symbol(module, *sym), args.iter().map(|&arg| self.part(module, arg)));
+                quote!(Part::Apply(#sym, &[#(#args),*]))
             }
         };
         self.parts.push(tokens);
@@ -157,7 +156,7 @@ impl Data {
             quote!(const #name: Sym = Sym(#sym);)
         });
         let constants = self.constants.iter().map(|&(sym, bits)| {
-            let (name, word) = (names::symbol(module, sym), packed(Word::immediate(bits)));
+            let (name, word) = (names::constant(module, sym), packed(Word::immediate(bits)));
             quote!(const #name: Word = #word;)
         });
         let lookups = self

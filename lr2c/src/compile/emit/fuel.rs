@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::flow::Exit;
 use super::function::Writer;
-use super::names;
 use crate::compile::ir::{Atom, Fact, FunctionId, Module, Op, Var};
 
 /// The most calls that may pass between two that spend fuel.
@@ -42,17 +42,16 @@ pub fn ticking(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<FunctionId>
 }
 
 impl Writer<'_, '_, '_> {
-    /// `links` is whether the function's loop has a hole to fill.
-    pub fn tick(&mut self, links: bool) -> Option<TokenStream> {
+    pub fn tick(&mut self, exit: Exit) -> Option<TokenStream> {
         self.emitter.ticking.get(&self.id)?;
         let module = self.emitter.module;
         let code = self.emitter.data.code_name(module, self.id);
         let args = self.function.params.iter().zip(&self.function.borrowed).map(|(&param, &borrowed)| {
-            let name = names::var(param);
+            let name = self.variables.name(param);
             if borrowed { quote!(#name.dup()) } else { quote!(#name) }
         });
-        let leave = if links { quote!(break 'again) } else { quote!(return) };
-        Some(quote!(if m.runs_dry() { #leave m.wait(#code, [#(#args),*]); }))
+        let leave = exit.with(quote!(m.wait(#code, [#(#args),*])));
+        Some(quote!(if m.runs_dry() { #leave }))
     }
 
     /// A loop that only hands a parameter on would keep going through an evaluated call to reach its value.
@@ -65,7 +64,9 @@ impl Writer<'_, '_, '_> {
         };
         let is_lazy = |param: &Var| self.function.facts[param.index()] == Fact::Lazy;
         let params = self.function.params.iter().copied().filter(is_lazy);
-        let names = params.filter(|&param| self.function.recursive && is_tested(param)).map(names::var);
+        let names =
+            params.filter(|&param| self.function.recursive && is_tested(param)).map(|param| self.variables.name(param));
+        let names: Vec<_> = names.collect();
         quote!(#(#names = m.shorten(#names);)*)
     }
 }

@@ -3,12 +3,14 @@
 mod cycles;
 mod data;
 mod entry;
+mod flow;
 mod fuel;
 mod function;
 mod hints;
 mod names;
 mod operation;
 mod packed;
+mod variables;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -16,10 +18,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{FunctionId, Module};
 use data::Data;
+use variables::Usage;
 
 struct Emitter<'m, 'a> {
     module: &'m Module<'a>,
     data: Data,
+    usage: Usage<'a>,
     /// Each function's recursive group, by number.
     groups: FxHashMap<FunctionId, usize>,
     has_floats: bool,
@@ -35,6 +39,7 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
     let mut emitter = Emitter {
         module,
         data: Data::new(module),
+        usage: Usage::new(module),
         groups,
         has_floats: hints::has_floats(module),
         ticking: fuel::ticking(module, &ids),

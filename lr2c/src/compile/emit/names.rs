@@ -1,12 +1,18 @@
-//! Rust names. Each ends in a number that makes it unique, whatever the symbols are called.
+//! Rust names. An item's has a number that makes it unique, whatever the symbols are called.
 
 use proc_macro2::{Ident, Punct, Spacing, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::compile::ir::{FunctionId, Label, Module, Var};
+use crate::compile::ir::{FunctionId, Label, Module};
 use crate::program::{Builtin, Sym};
 
 const MAX_STEM: usize = 48;
+
+/// Rust's keywords, and then what function bodies name besides their variables.
+const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
+    fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
+    true try type typeof unsafe unsized use virtual where while yield \
+    assume_int first_link hole m member rarely tabled";
 
 fn stem(name: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
@@ -32,18 +38,51 @@ pub fn helper(module: &Module<'_>, id: FunctionId, job: &str) -> Ident {
     format_ident!("{}_{job}", function(module, id))
 }
 
-/// The constant for a symbol: its `Word` if it has no arguments, and otherwise its `Sym`.
-pub fn symbol(module: &Module<'_>, sym: Sym) -> Ident {
-    let name = Builtin::of(sym).map_or_else(|| module.program.symbol(sym).name.to_string(), |it| format!("{it:?}"));
-    format_ident!("{}_{}", stem(&name).to_ascii_uppercase(), sym.0)
+/// A symbol's name, in letters if it is an operator.
+pub fn spelling(module: &Module<'_>, sym: Sym) -> String {
+    Builtin::of(sym).map_or_else(|| module.program.symbol(sym).name.to_string(), |it| format!("{it:?}"))
 }
 
-pub fn var(var: Var) -> Ident {
-    format_ident!("v{}", var.0)
+/// The constant for the `Word` of a symbol that has no arguments.
+pub fn constant(module: &Module<'_>, sym: Sym) -> Ident {
+    format_ident!("{}_{}", stem(&spelling(module, sym)).to_ascii_uppercase(), sym.0)
+}
+
+/// The constant for a `Sym`.
+pub fn symbol(module: &Module<'_>, sym: Sym) -> Ident {
+    let suffix = if module.program.symbol(sym).arity() == 0 { "_SYM" } else { "" };
+    format_ident!("{}{suffix}", constant(module, sym))
+}
+
+/// The start of a local variable's name. No digit follows an underscore, so it hides no function.
+pub fn local_stem(name: &str) -> String {
+    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return "term".to_owned();
+    }
+    let mut local = String::new();
+    for letter in stem(name).chars() {
+        if letter.is_ascii_digit() && local.ends_with('_') {
+            local.pop();
+        }
+        local.push(letter);
+    }
+    local
+}
+
+/// One of the names that a local variable with this stem may have. They count from 1.
+pub fn local(stem: &str, number: usize) -> String {
+    let is_slot = stem.strip_prefix("slot").is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()));
+    match number {
+        _ if is_slot => format!("{stem}_{}", "_".repeat(number - 1)),
+        1 if RESERVED.split(' ').any(|word| word == stem) => format!("{stem}_"),
+        1 => stem.to_owned(),
+        _ if stem.ends_with(|c: char| c.is_ascii_digit()) => format!("{stem}_v{number}"),
+        _ => format!("{stem}{number}"),
+    }
 }
 
 pub fn slot(index: usize) -> Ident {
-    format_ident!("a{index}")
+    format_ident!("slot{index}")
 }
 
 pub fn label(kind: &str, label: Label) -> TokenStream {

@@ -12,7 +12,7 @@ use crate::statics::number;
 impl Writer<'_, '_, '_> {
     pub fn atom(&mut self, atom: Atom) -> TokenStream {
         match atom {
-            Atom::Var(var) => quote::ToTokens::into_token_stream(names::var(var)),
+            Atom::Var(var) => quote::ToTokens::into_token_stream(self.variables.name(var)),
             Atom::Constant(constant) => self.emitter.data.constant(self.emitter.module, constant),
         }
     }
@@ -26,18 +26,17 @@ impl Writer<'_, '_, '_> {
     }
 
     /// An expression of type `Sym`.
-    fn sym(&mut self, sym: Sym) -> TokenStream {
-        if self.emitter.module.program.symbol(sym).arity() == 0 {
-            let sym = number(sym.0);
-            return quote!(Sym(#sym));
-        }
+    pub fn sym(&mut self, sym: Sym) -> TokenStream {
         let name = self.emitter.data.symbol(self.emitter.module, sym);
         quote!(#name)
     }
 
     pub fn operation(&mut self, expr: &Expr) -> TokenStream {
         let (module, args) = (self.emitter.module, self.atoms(&expr.args));
-        let spare = expr.spare.map(names::var);
+        let spare = expr.spare.map(|spare| self.variables.name(spare));
+        if let Some(callee) = expr.op.callee() {
+            self.variables.pass(&mut self.emitter.usage, callee, &expr.args);
+        }
         match expr.op {
             Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
             Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
@@ -145,13 +144,13 @@ impl Writer<'_, '_, '_> {
         match *count {
             Count::Dup(atom) => self.dup(atom),
             Count::Release(var) => {
-                let (is_number, var) = (self.numbers.contains(&var), names::var(var));
+                let (is_number, var) = (self.numbers.contains(&var), self.variables.name(var));
                 if is_number { quote!(m.release_number(#var);) } else { quote!(m.release(#var);) }
             }
             Count::Load { var, parent, sym, index } => self.load(var, parent, sym, index),
             Count::Take { node, sym, ref fields, spare } => self.take(node, sym, fields, spare),
             Count::FreeSpare { spare, arity } => {
-                let (spare, arity) = (names::var(spare), number(arity as u64));
+                let (spare, arity) = (self.variables.name(spare), number(arity as u64));
                 quote!(m.free_spare(#spare, #arity);)
             }
         }
@@ -167,7 +166,8 @@ impl Writer<'_, '_, '_> {
     }
 
     fn load(&mut self, var: Var, parent: Var, sym: Sym, index: usize) -> TokenStream {
-        let (var, node, place) = (names::var(var), names::var(parent), number(index as u64));
+        let var = self.variables.bind_field(&self.emitter.usage, var, Atom::Var(parent), sym, index);
+        let (node, place) = (self.variables.name(parent), number(index as u64));
         let field = self.either_form(Atom::Var(parent), sym, index, quote!(#node.field(#place)));
         quote!(let #var = #field;)
     }
@@ -178,7 +178,7 @@ impl Writer<'_, '_, '_> {
             .enumerate()
             .filter_map(|(index, field)| Some(self.load((*field)?, node, sym, index)))
             .collect();
-        let (node, arity) = (names::var(node), number(fields.len() as u64));
+        let (node, arity) = (self.variables.name(node), number(fields.len() as u64));
         let dups: TokenStream = fields.iter().flatten().map(|&field| self.dup(Atom::Var(field))).collect();
         let dropped = (0..).zip(fields).filter(|(_, field)| field.is_none()).map(|(index, _): (u64, _)| number(index));
         let (unique, none): (TokenStream, Option<TokenStream>) = match spare {
@@ -198,7 +198,7 @@ impl Writer<'_, '_, '_> {
         if self.emitter.module.layout.packing(sym).is_some() {
             take = quote!(if !#node.is_node() { #none } else #take);
         }
-        match spare.map(names::var) {
+        match spare.map(|spare| self.variables.bind(spare, "cell")) {
             Some(spare) => quote!(#loads let #spare = #take;),
             None => quote!(#loads #take),
         }

@@ -75,7 +75,8 @@ impl Builder<'_, '_> {
     fn if_ready(&mut self, state: State, position: Position, switch: Block) -> Block {
         let rows = || self.automaton.rows(state).map(|row| self.automaton.row(row));
         // A constant in another place may decide at once, and then this one must not hold it up.
-        let others: VarSet = rows().flat_map(Row::positions).filter(|&at| at != position).map(|at| self.terms[&at]).collect();
+        let others: VarSet =
+            rows().flat_map(Row::positions).filter(|&at| at != position).map(|at| self.terms[&at]).collect();
         let watched = [self.terms[&position]].into_iter().chain(others.into_iter().take(MAX_WATCHED));
         let first = rows().next().map_or(0, |row| row.place as u32);
         self.lowering.add_general(self.sym);
