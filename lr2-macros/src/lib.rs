@@ -49,6 +49,44 @@ pub fn include_lr2(input: TokenStream) -> TokenStream {
     lr2c::embed::expand_file(input.into(), &manifest_folder()).into()
 }
 
+/// Lets rules `use` an enum or a struct as a sort, with a constructor for each variant.
+///
+/// ```
+/// #[derive(Debug, PartialEq, lr2_macros::Sort)]
+/// enum Expr {
+///     Num(i64),
+///     Neg(Box<Expr>),
+/// }
+///
+/// lr2_macros::lr2! {
+///     module simp;
+///     use Expr;
+///     op simplify(Expr): Expr;
+///     var a, n;
+///     simplify(a) -> a;
+///     Neg(Num(n)) -> Num(-n);
+/// }
+///
+/// fn main() {
+///     let negated = Expr::Neg(Box::new(Expr::Num(1)));
+///     assert_eq!(simp::Engine::new().simplify(&negated), Ok(Expr::Num(-1)));
+/// }
+/// ```
+///
+/// A field may be an integer, a float, `bool`, `char`, `String`, another type that the rules `use`, that
+/// of an `extern sort`, or a `Box`, `Rc`, `Arc`, `Vec`, `Option`, tuple, set or map of those.
+#[proc_macro_derive(Sort)]
+pub fn derive_sort(input: TokenStream) -> TokenStream {
+    lr2c::embed::derive_sort(input.into()).into()
+}
+
+/// Goes on with `lr2!` or `include_lr2!`, once the types that they `use` have added their declarations.
+#[doc(hidden)]
+#[proc_macro]
+pub fn __lr2_resume(input: TokenStream) -> TokenStream {
+    lr2c::embed::resume(input.into(), &manifest_folder()).into()
+}
+
 fn manifest_folder() -> PathBuf {
     std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from).unwrap_or_default()
 }

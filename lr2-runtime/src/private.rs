@@ -3,7 +3,8 @@
 pub use crate::__trust as trust;
 #[cfg(feature = "driver")]
 pub use crate::driver::main;
-pub use crate::embed::{engine, host, named};
+pub use crate::embed::generated::*;
+pub use crate::embed::{NotSend, Sending, host, named, native};
 pub use crate::machine::Machine;
 pub use crate::signature;
 pub use crate::term::{Trust, Word};

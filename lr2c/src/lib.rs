@@ -30,7 +30,6 @@ mod graph;
 #[cfg(feature = "cli")]
 mod interpret;
 mod library;
-#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod lint;
 #[doc(hidden)]

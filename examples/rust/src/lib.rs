@@ -1,5 +1,6 @@
-//! Has the examples in the manual's page on embedding run as documentation tests.
+//! Has the Rust examples of the README and the manual run as documentation tests.
 
 #[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/embedding.md")]
 struct Manual;

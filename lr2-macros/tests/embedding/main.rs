@@ -3,8 +3,11 @@
 #![forbid(unsafe_code)]
 #![deny(warnings, missing_docs, unused_qualifications, unused_results)]
 
+mod context;
 mod engines;
 mod files;
 mod hosts;
 mod names;
+mod opaque;
 mod terms;
+mod types;

@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use super::term::{Repr, Term, View};
 use super::{Error, display};
 
+#[cold]
 fn mismatch(term: &Term, expected: &'static str) -> Error {
     Error::Conversion { expected, found: display::excerpt(term) }
 }
@@ -16,6 +17,7 @@ fn mismatch(term: &Term, expected: &'static str) -> Error {
 macro_rules! scalar {
     ($type:ty, |$value:ident| $make:expr, |$term:ident| $get:expr) => {
         impl From<$type> for Term {
+            #[inline]
             fn from($value: $type) -> Term {
                 $make
             }
@@ -23,6 +25,7 @@ macro_rules! scalar {
 
         impl TryFrom<&Term> for $type {
             type Error = Error;
+            #[inline]
             fn try_from($term: &Term) -> Result<$type, Error> {
                 $get.ok_or_else(|| mismatch($term, stringify!($type)))
             }
@@ -30,6 +33,7 @@ macro_rules! scalar {
 
         impl TryFrom<Term> for $type {
             type Error = Error;
+            #[inline]
             fn try_from(term: Term) -> Result<$type, Error> {
                 <$type>::try_from(&term)
             }
@@ -37,6 +41,12 @@ macro_rules! scalar {
     };
 }
 
+#[inline(always)]
+fn from_integer<T: Copy + TryInto<i64> + Into<IBig>>(value: T) -> Term {
+    value.try_into().map_or_else(|_| Term::integer(value.into()), |small| Term(Repr::Int(small)))
+}
+
+#[inline(always)]
 fn to_integer<T: TryFrom<i64> + for<'a> TryFrom<&'a IBig>>(term: &Term) -> Option<T> {
     match &term.0 {
         Repr::Int(value) => T::try_from(*value).ok(),
@@ -46,7 +56,7 @@ fn to_integer<T: TryFrom<i64> + for<'a> TryFrom<&'a IBig>>(term: &Term) -> Optio
 }
 
 macro_rules! integers {
-    ($($type:ty)*) => { $(scalar!($type, |value| Term::integer(value.into()), |term| to_integer(term));)* };
+    ($($type:ty)*) => { $(scalar!($type, |value| from_integer(value), |term| to_integer(term));)* };
 }
 
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);

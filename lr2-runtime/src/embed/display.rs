@@ -56,6 +56,7 @@ fn begin(term: &Term, level: Level, is_entry: bool, out: &mut dyn Write) -> Resu
         Repr::Int(value) => return write!(out, "{value}").map(|()| ""),
         Repr::BigInt(value) => return write!(out, "{value}").map(|()| ""),
         Repr::Float(value) => return write!(out, "{}", text::Float(*value, level)).map(|()| ""),
+        Repr::Opaque(opaque) => return write!(out, "{:?}", opaque.value).map(|()| ""),
         Repr::Char(value) => return write!(out, "{value:?}").map(|()| ""),
         Repr::String(value) => return write!(out, "{value:?}").map(|()| ""),
     };

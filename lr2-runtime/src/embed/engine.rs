@@ -1,8 +1,11 @@
 //! A rule set's machine, behind a safe interface.
 
+use std::any::TypeId;
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use super::boundary::Boundary;
+use super::clock::Clock;
 use super::export::export;
 use super::import::{import, import_call};
 use super::{Error, Limits, Term};
@@ -16,21 +19,27 @@ use crate::text;
 /// query to the next, shares nothing with any other, and can move to another thread. Queries run
 /// on a stack of its own, so their depth does not depend on the caller's.
 pub struct Engine {
-    machine: Box<Machine>,
-    instrumented: bool,
+    pub(super) machine: Box<Machine>,
+    pub(super) traits: Traits,
     limits: Limits,
-    time: Duration,
+    clock: Clock,
+}
+
+/// What is known of a rule set when it is compiled.
+pub(super) struct Traits {
+    /// The type of its generated engine.
+    pub rules: TypeId,
+    pub instrumented: bool,
+    /// Whether words may outlast a query.
+    pub has_tables: bool,
+    /// Whether its types hold any `Rc` or `Arc`.
+    pub shares: bool,
 }
 
 // SAFETY: a machine's pointers lead only to memory that it owns, and no word leaves it. Its strategy,
 // residents and tracer are `Send`, it has no thread-local state,
 // and its stacks hold no frames between queries.
 unsafe impl Send for Engine {}
-
-/// The engine of generated code.
-pub fn engine(machine: Machine, instrumented: bool) -> Engine {
-    Engine { machine: Box::new(machine), instrumented, limits: Limits::new(), time: Duration::ZERO }
-}
 
 /// What the latest query cost.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,6 +67,10 @@ impl Canceller {
 }
 
 impl Engine {
+    pub(super) fn new(machine: Machine, traits: Traits) -> Engine {
+        Engine { machine: Box::new(machine), traits, limits: Limits::new(), clock: Clock::new() }
+    }
+
     /// The normal form of a term written in the syntax of the rules.
     pub fn eval(&mut self, text: &str) -> Result<Term, Error> {
         self.answer(|m| {
@@ -76,18 +89,26 @@ impl Engine {
     }
 
     fn answer(&mut self, query: impl Fn(&Machine) -> Result<Word, Error>) -> Result<Term, Error> {
-        if self.limits.0.steps.is_some() && !self.instrumented {
-            return Err(Error::NotInstrumented);
-        }
-        let started = Instant::now();
-        let outcome = self.machine.run(&self.limits.0, |m| {
+        self.run(|m| {
             let normal = m.strategy().normalize(m, query(m)?);
             let term = export(m, normal);
             m.release(normal);
             Ok(term)
-        });
-        self.time = started.elapsed();
-        outcome.map_err(Error::stopped)?
+        })
+    }
+
+    /// Runs a query, which should only borrow: see `Machine::run`.
+    #[inline(always)]
+    pub(super) fn run<T>(&mut self, query: impl Fn(&Machine) -> Result<T, Error>) -> Result<T, Error> {
+        if self.limits.0.steps.is_some() && !self.traits.instrumented {
+            return Err(Error::NotInstrumented);
+        }
+        let m = &*self.machine;
+        let outcome = self.clock.time(|| m.run(&self.limits.0, query));
+        if Boundary::of(m).opaques.is_used() {
+            Boundary::of(m).end_query(m, self.traits.has_tables, outcome.is_err());
+        }
+        outcome.unwrap_or_else(|stop| Err(Error::stopped(stop)))
     }
 
     /// Replaces the limits, for each query from now on.
@@ -109,8 +130,8 @@ impl Engine {
     pub fn stats(&self) -> Stats {
         let m = &self.machine;
         Stats {
-            rewrites: self.instrumented.then(|| m.steps()),
-            time: self.time,
+            rewrites: self.traits.instrumented.then(|| m.steps()),
+            time: self.clock.latest(),
             peak_memory: m.peak_memory(),
             table: m.figures(),
         }

@@ -1,10 +1,12 @@
 //! Copies a normal form out of a machine, and keeps its sharing.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::term::{Head, Node, Repr, Term, operator_name};
+use super::boundary::Boundary;
+use super::term::{Head, Node, Opaque, Repr, Term, operator_name};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Role, Sym, Syntax};
 use crate::term::Word;
@@ -26,18 +28,37 @@ struct Exporter {
 }
 
 /// The term of a borrowed normal form.
+#[inline(always)]
 pub(super) fn export(m: &Machine, normal: Word) -> Term {
-    if let Some(term) = immediate(normal) {
-        return term;
+    match immediate(normal) {
+        Some(term) => term,
+        None => export_parts(m, normal),
     }
+}
+
+#[inline(never)]
+fn export_parts(m: &Machine, normal: Word) -> Term {
     let mut exporter = m.scratch(Exporter::default());
     exporter.push(m, normal);
     exporter.finished.swap_remove(0)
 }
 
-fn immediate(value: Word) -> Option<Term> {
-    let int = || value.as_int().map(Repr::Int);
-    int().or_else(|| value.as_bool().map(Repr::Bool)).or_else(|| value.as_char().map(Repr::Char)).map(Term)
+/// The term of a word, if neither owns memory.
+#[inline(always)]
+pub(super) fn immediate(value: Word) -> Option<Term> {
+    if let Some(small) = value.as_int() {
+        Some(Term(Repr::Int(small)))
+    } else if value.is_float() {
+        float::get(value).map(Term::from)
+    } else {
+        value.as_bool().map(Repr::Bool).or_else(|| value.as_char().map(Repr::Char)).map(Term)
+    }
+}
+
+fn opaque(m: &Machine, value: Word) -> Option<Term> {
+    let (sort, number) = value.as_opaque()?;
+    let (value, name) = (Boundary::of(m).opaques.erased(sort, number), &m.signature().sorts[sort.0 as usize]);
+    Some(Term(Repr::Opaque(Arc::new(Opaque { value, sort: Some(name.clone()) }))))
 }
 
 impl Exporter {
@@ -123,10 +144,13 @@ impl Exporter {
     fn finish(&mut self, m: &Machine, value: Word, sym: Sym, base: usize, ends_in_nil: bool) {
         self.spend(m, if value.is_node() && value.is_raw() { 8 * value.arity() } else { NODE_BYTES });
         let literal = || integer::get(value).map(Term::integer).or_else(|| float::get(value).map(Term::from));
-        let term: Term = literal().or_else(|| string::get(value).map(Term::from)).unwrap_or_else(|| {
-            let args: Box<[Term]> = self.finished.drain(base..).collect();
-            Term::node(head(m, sym, &args, ends_in_nil), args)
-        });
+        let term: Term = literal()
+            .or_else(|| string::get(value).map(Term::from))
+            .or_else(|| opaque(m, value))
+            .unwrap_or_else(|| {
+                let args: Box<[Term]> = self.finished.drain(base..).collect();
+                Term::node(head(m, sym, &args, ends_in_nil), args)
+            });
         self.finished.push(term);
     }
 }

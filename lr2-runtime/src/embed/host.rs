@@ -1,48 +1,91 @@
 //! Calls the Rust function of an `extern op`.
 
 use std::any::Any;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt::Display;
+use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe};
 
 use super::Term;
-use super::export::export;
-use super::import::import;
-use crate::machine::{Machine, Scratch, Stop};
-use crate::signature::Sym;
+use super::boundary::Boundary;
+use super::export::{export, immediate};
+use super::native::{Codec, Failure, Inward, Outward};
+use crate::machine::{Machine, Stop};
+use crate::signature::{Sort, Sym};
 use crate::term::Word;
 
 /// A result, or `None` for a stuck call, or the message of a failure.
-pub type Outcome = Result<Option<Term>, String>;
+pub type Outcome<T> = Result<Option<T>, String>;
 
-/// What a host function may return.
+/// What a host function may return for a sort that is no Rust type's.
 #[diagnostic::on_unimplemented(
     message = "the function of an `extern op` cannot return `{Self}`",
     note = "it must return a type that is `Into<Term>`, or an `Option` or a `Result` of one"
 )]
 pub trait Returned {
-    fn outcome(self) -> Outcome;
+    fn outcome(self) -> Outcome<Term>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Into<Term>> Returned for T {
-    fn outcome(self) -> Outcome {
+    #[inline]
+    fn outcome(self) -> Outcome<Term> {
         Ok(Some(self.into()))
     }
 }
 
 impl<T: Into<Term>> Returned for Option<T> {
-    fn outcome(self) -> Outcome {
+    #[inline]
+    fn outcome(self) -> Outcome<Term> {
         Ok(self.map(Into::into))
     }
 }
 
 impl<T: Returned, E: Display> Returned for Result<T, E> {
-    fn outcome(self) -> Outcome {
+    #[inline]
+    fn outcome(self) -> Outcome<Term> {
         self.map_err(|error| error.to_string())?.outcome()
     }
 }
 
-/// What a host function may take.
+/// What a host function may return for the sort of `T`.
+#[diagnostic::on_unimplemented(
+    message = "this `extern op` is declared to give `{T}`, but its function returns `{Self}`",
+    note = "it must return `{T}`, or an `Option` or a `Result` of it"
+)]
+pub trait Gives<T> {
+    fn outcome(self) -> Outcome<T>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Gives<T> for T {
+    fn outcome(self) -> Outcome<T> {
+        Ok(Some(self))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Gives<T> for Option<T> {
+    fn outcome(self) -> Outcome<T> {
+        Ok(self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: Display> Gives<T> for Result<T, E> {
+    fn outcome(self) -> Outcome<T> {
+        self.map(Some).map_err(|error| error.to_string())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: Display> Gives<T> for Result<Option<T>, E> {
+    fn outcome(self) -> Outcome<T> {
+        self.map_err(|error| error.to_string())
+    }
+}
+
+/// What a host function may take for a sort that is no Rust type's.
 #[diagnostic::on_unimplemented(
     message = "the function of an `extern op` cannot take `{Self}`",
     note = "each parameter must have a type that is `TryFrom<&Term>`"
@@ -53,39 +96,161 @@ pub trait Parameter<'a>: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<'a, T: TryFrom<&'a Term>> Parameter<'a> for T {
+    #[inline(always)]
     fn of(term: &'a Term) -> Option<T> {
         T::try_from(term).ok()
     }
 }
 
-/// The owned result of `sym` on borrowed normal forms, which may be pending. `function` gives
-/// `None` if an argument does not convert, and then the call is stuck.
-pub fn call(m: &Machine, sym: Sym, args: &[Word], function: fn(&[Term]) -> Option<Outcome>) -> Option<Word> {
-    // The function gets the stack's whole margin.
-    m.poll();
-    let symbol = m.signature().symbol(sym);
-    let mut terms: Scratch<'_, Vec<Term>> = m.scratch(Vec::with_capacity(args.len() + 1));
-    for &arg in args {
-        let term = export(m, arg);
-        terms.push(term);
-    }
-    // A stop abandons this frame, so all that it owns by then is in `terms`, or goes with the stop.
-    let failure = match panic::catch_unwind(AssertUnwindSafe(|| function(&terms))) {
-        Ok(None | Some(Ok(None))) => return None,
-        Ok(Some(Ok(Some(result)))) => {
-            terms.push(result);
-            match import(m, &terms[args.len()], Some(symbol)) {
-                Ok(result) => return Some(result),
-                Err(error) => format!("the function of `{}` gave an invalid term: {error}", symbol.name),
-            }
-        }
-        Ok(Some(Err(message))) => format!("the function of `{}` failed: {message}", symbol.name),
-        Err(payload) => format!("the function of `{}` panicked: {}", symbol.name, panic_text(&*payload)),
+/// A type that only values of this built-in sort convert to.
+pub trait Only<const SORT: u32> {}
+
+macro_rules! only {
+    ($sort:ident: $([$($parameter:ident)*] $type:ty),*) => {
+        $(impl<$($parameter),*> Only<{ Sort::$sort.0 }> for $type {})*
     };
-    m.stop(Stop::Failed(failure))
 }
 
-fn panic_text(payload: &(dyn Any + Send)) -> &str {
+only!(INT: [] i8, [] i16, [] i32, [] i64, [] i128, [] isize, [] u8, [] u16, [] u32, [] u64, [] u128, [] usize);
+only!(FLOAT: [] f32, [] f64);
+only!(BOOL: [] bool);
+only!(CHAR: [] char);
+only!(STRING: [] String, [] &str);
+only!(LIST: [T] Vec<T>);
+only!(SET: [T] BTreeSet<T>, [T S] HashSet<T, S>);
+only!(MAP: [K V] BTreeMap<K, V>, [K V S] HashMap<K, V, S>);
+only!(TUPLE: [A B] (A, B), [A B C] (A, B, C), [A B C D] (A, B, C, D), [A B C D E] (A, B, C, D, E));
+only!(TUPLE: [A B C D E F] (A, B, C, D, E, F));
+
+/// The type of a parameter, which the compiler infers from the call. A macro cannot warn, but the
+/// use of a deprecated method does, and an inherent method is chosen over a trait's if its bounds hold.
+pub struct Argument<T, const NEVER: u32 = 0>(PhantomData<T>);
+
+impl<T> Argument<T> {
+    #[inline(always)]
+    pub fn of(_: &T) -> Argument<T> {
+        Argument(PhantomData)
+    }
+
+    /// The argument never has this sort.
+    pub fn never<const SORT: u32>(&self) -> Argument<T, SORT> {
+        Argument(PhantomData)
+    }
+}
+
+impl<T: Only<NEVER>, const NEVER: u32> Argument<T, NEVER> {
+    #[deprecated = "this function can never take the sorts that its `extern op` declares, so every call is stuck"]
+    pub fn mismatch(self) {}
+}
+
+pub trait MayFit: Sized {
+    fn mismatch(self) {}
+}
+
+impl<T, const NEVER: u32> MayFit for Argument<T, NEVER> {}
+
+/// The context of the engine that is running a query.
+#[inline]
+pub fn context<T: Any>(m: &Machine) -> &T {
+    let context = Boundary::of(m).context.as_ref().and_then(|context| context.get());
+    context.expect("the engine's context is not `Send`, and belongs to another thread")
+}
+
+/// One call of an `extern op`, on borrowed normal forms.
+///
+/// Its function gets `terms` as `Term`s, and takes the other arguments itself. It gives `None` if an
+/// argument does not convert, and then the call is stuck.
+pub struct Call<'m, const N: usize> {
+    pub m: &'m Machine,
+    pub sym: u32,
+    /// Whether the rules' types hold any `Rc` or `Arc`.
+    pub shares: bool,
+    pub terms: [Word; N],
+}
+
+impl<'m, const N: usize> Call<'m, N> {
+    /// The owned result, which may be pending.
+    #[inline(always)]
+    pub fn giving_term(
+        self,
+        function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<Term>>,
+    ) -> Option<Word> {
+        let result = self.invoke(function)?;
+        let place = Some((Sym(self.sym), self.m.signature().symbol(Sym(self.sym)).sort));
+        Some(match result.is_immediate() {
+            true => self.put(|to| to.term(&std::mem::ManuallyDrop::new(result), place)),
+            false => self.put(|to| to.term(&self.m.scratch(result), place)),
+        })
+    }
+
+    /// The owned result, which may be pending.
+    #[inline(always)]
+    pub fn giving<T: Any, C: Codec<T>>(
+        self,
+        function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<T>>,
+    ) -> Option<Word> {
+        let result = self.invoke(function)?;
+        Some(match std::mem::needs_drop::<T>() {
+            true => self.put(|to| C::put(&self.m.scratch(result), to)),
+            false => self.put(|to| C::put(&result, to)),
+        })
+    }
+
+    /// A stop abandons this frame, so all that it owns by then is in a `Scratch`, or goes with the stop.
+    #[inline(always)]
+    fn invoke<T>(&self, function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<T>>) -> Option<T> {
+        // The function gets the stack's whole margin.
+        self.m.poll();
+        let run = |terms: &[Term]| {
+            panic::catch_unwind(AssertUnwindSafe(|| Outward::run(self.m, self.shares, |from| function(terms, from))))
+        };
+        let (inline, held);
+        let terms: &[Term] = if self.terms.iter().all(|&word| immediate(word).is_some()) {
+            inline = std::mem::ManuallyDrop::new(self.terms.map(|word| immediate(word).unwrap_or(Term::from(0))));
+            &*inline
+        } else {
+            held = exported(self.m, &self.terms);
+            &held
+        };
+        match run(terms) {
+            Ok(Ok(Ok(result))) => result,
+            Ok(Err(None | Some(Failure::Mismatch(..)))) => None,
+            Ok(Err(Some(Failure::Stopped(stop)))) => self.m.stop(stop),
+            Ok(Ok(Err(message))) => fail(self.m, self.sym, "failed", message),
+            Err(payload) => fail(self.m, self.sym, "panicked", panic_text(payload)),
+        }
+    }
+
+    #[inline(always)]
+    fn put(&self, put: impl FnOnce(&mut Inward<'m>) -> Word) -> Word {
+        let mut to = Inward::new(self.m);
+        let word = put(&mut to);
+        match to.finish() {
+            Ok(()) => word,
+            Err(error) => fail(self.m, self.sym, "gave an invalid term", error),
+        }
+    }
+}
+
+#[inline(never)]
+fn exported<'m>(m: &'m Machine, words: &[Word]) -> crate::machine::Scratch<'m, Vec<Term>> {
+    let mut terms = m.scratch(Vec::with_capacity(words.len()));
+    for &word in words {
+        let term = export(m, word);
+        terms.push(term);
+    }
+    terms
+}
+
+#[cold]
+fn fail(m: &Machine, sym: u32, verb: &str, detail: impl Display) -> ! {
+    let message = format!("the function of `{}` {verb}: {detail}", m.signature().symbol(Sym(sym)).name);
+    drop(detail);
+    m.stop(Stop::Failed(message))
+}
+
+#[cold]
+fn panic_text(payload: Box<dyn Any + Send>) -> String {
     let text = payload.downcast_ref::<&str>().copied();
-    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no message")
+    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no message").to_owned()
 }

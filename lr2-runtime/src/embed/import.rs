@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::term::{Head, Node, Repr, Term};
+use super::boundary::Boundary;
+use super::term::{Head, Node, Opaque, Repr, Term};
 use super::{Error, display};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Role, Sort, Sym, Symbol, Syntax};
@@ -24,12 +25,12 @@ struct Importer {
 /// The sort of the term that was pushed.
 type Pushed = Result<Sort, Box<str>>;
 
-/// The owned word of a term, with its calls suspended. It may be the result of a symbol.
-pub(super) fn import(m: &Machine, term: &Term, result_of: Option<&Symbol>) -> Result<Word, Error> {
+/// The owned word of a term, with its calls suspended. It may stand where a symbol wants some sort.
+pub(super) fn import(m: &Machine, term: &Term, place: Option<(Sym, Sort)>) -> Result<Word, Error> {
     with_importer(m, |importer| {
         let sort = importer.push(m, term)?;
         importer.forbid_holes(0)?;
-        result_of.map_or(Ok(sort), |symbol| check_sort(m, term, sort, symbol, symbol.sort))
+        place.map_or(Ok(sort), |(sym, wanted)| check_sort(m, term, sort, m.signature().symbol(sym), wanted))
     })
 }
 
@@ -50,6 +51,14 @@ fn check_sort(m: &Machine, term: &Term, sort: Sort, user: &Symbol, wanted: Sort)
         return Ok(sort);
     }
     Err(text::sort_clash(m.signature(), &format!("`{}`", display::excerpt(term)), sort, user, wanted).into())
+}
+
+fn opaque(m: &Machine, Opaque { value, sort }: &Opaque) -> Result<(Word, Sort), Box<str>> {
+    let intern = |is_wanted: &dyn Fn(Sort) -> bool| Boundary::of(m).opaques.intern_erased(m, &**value, is_wanted);
+    let word =
+        intern(&|other| sort.as_ref() == Some(&m.signature().sorts[other.0 as usize])).or_else(|| intern(&|_| true));
+    let sorted = word.and_then(|word| Some((word, word.as_opaque()?.0)));
+    sorted.ok_or_else(|| format!("these rules have no `extern sort` of the type of `{value:?}`").into())
 }
 
 impl Importer {
@@ -120,6 +129,7 @@ impl Importer {
             Repr::Float(value) => (float::new(m, *value), Sort::FLOAT),
             Repr::Char(value) => (Word::char(*value), Sort::CHAR),
             Repr::String(text) => (string::new(m, text), Sort::STRING),
+            Repr::Opaque(value) => opaque(m, value)?,
             Repr::Node(node) => return self.push_builtin_node(m, node),
         };
         self.finished.push(word);

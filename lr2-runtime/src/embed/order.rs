@@ -1,5 +1,6 @@
 //! Comparing and hashing terms, with no recursion and without unfolding what they share.
 
+use std::any::Any;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -7,6 +8,7 @@ use std::sync::Arc;
 use dashu_int::{IBig, Sign};
 use rustc_hash::FxHashSet;
 
+use super::opaque::Erased;
 use super::term::{Node, Repr, Term};
 
 fn rank(term: &Repr) -> u8 {
@@ -19,6 +21,7 @@ fn rank(term: &Repr) -> u8 {
         Repr::Char(_) => 5,
         Repr::String(_) => 6,
         Repr::Node(_) => 7,
+        Repr::Opaque(_) => 8,
     }
 }
 
@@ -32,8 +35,19 @@ fn compare_heads(left: &Repr, right: &Repr) -> Ordering {
         (Repr::Char(a), Repr::Char(b)) => a.cmp(b),
         (Repr::String(a), Repr::String(b)) => a.cmp(b),
         (Repr::Node(a), Repr::Node(b)) => (a.head.key(), a.args.len()).cmp(&(b.head.key(), b.args.len())),
+        (Repr::Opaque(a), Repr::Opaque(b)) => compare_opaque(&*a.value, &*b.value),
         _ => rank(left).cmp(&rank(right)),
     }
+}
+
+/// An opaque value has no order of its own, so it goes by whatever tells it from another.
+fn compare_opaque(left: &dyn Erased, right: &dyn Erased) -> Ordering {
+    if left.equals(right) {
+        return Ordering::Equal;
+    }
+    let key = |value: &dyn Erased| (value.digest(), (value as &dyn Any).type_id());
+    let last_resort = |value: &dyn Erased| (format!("{value:?}"), std::ptr::from_ref(value).addr());
+    key(left).cmp(&key(right)).then_with(|| last_resort(left).cmp(&last_resort(right)))
 }
 
 impl Ord for Term {
@@ -94,6 +108,7 @@ impl Hash for Term {
             Repr::Char(value) => value.hash(state),
             Repr::String(text) => text.hash(state),
             Repr::Node(node) => node.hash.hash(state),
+            Repr::Opaque(opaque) => opaque.value.digest().hash(state),
         }
     }
 }

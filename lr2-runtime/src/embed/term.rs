@@ -1,5 +1,6 @@
 //! Terms that belong to no engine.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
@@ -8,6 +9,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use rustc_hash::FxHasher;
 
+use super::opaque::Erased;
 use crate::signature::{Builtin, Syntax};
 use crate::text::Level;
 
@@ -49,6 +51,13 @@ pub(super) enum Repr {
     Char(char),
     String(Arc<str>),
     Node(Arc<Node>),
+    Opaque(Arc<Opaque>),
+}
+
+pub(super) struct Opaque {
+    pub value: Box<dyn Erased>,
+    /// The name of the sort that it had in an engine. Two sorts may be of one type.
+    pub sort: Option<Cow<'static, str>>,
 }
 
 pub(super) struct Node {
@@ -111,6 +120,8 @@ pub enum View<'a> {
     Hole,
     /// `f(a)(b)`: a term that is applied to arguments, and does not take them.
     Call(&'a Term, &'a [Term]),
+    /// A value of an `extern sort`, which [`Term::as_opaque`] gives.
+    Opaque,
     /// A symbol and its arguments: a constructor term, a call, an operator or a free variable.
     Apply(&'a str, &'a [Term]),
 }
@@ -190,7 +201,24 @@ impl Term {
         text.parse().ok().map(Term::integer)
     }
 
+    /// A value of the `extern sort` that has this type.
+    pub fn opaque<T: Any + Clone + std::fmt::Debug + Eq + Hash + Send + Sync>(value: T) -> Term {
+        Term(Repr::Opaque(Arc::new(Opaque { value: Box::new(value), sort: None })))
+    }
+
+    /// The value of an `extern sort`, if this is one of that type.
+    pub fn as_opaque<T: Any>(&self) -> Option<&T> {
+        if let Repr::Opaque(opaque) = &self.0 { (&*opaque.value as &dyn Any).downcast_ref() } else { None }
+    }
+
+    /// Whether it owns no memory.
+    #[inline(always)]
+    pub(super) fn is_immediate(&self) -> bool {
+        matches!(self.0, Repr::Bool(_) | Repr::Int(_) | Repr::Float(_) | Repr::Char(_))
+    }
+
     /// What kind of term this is, and its parts.
+    #[inline]
     pub fn view(&self) -> View<'_> {
         match &self.0 {
             Repr::Bool(value) => View::Bool(*value),
@@ -199,6 +227,7 @@ impl Term {
             Repr::Float(value) => View::Float(*value),
             Repr::Char(value) => View::Char(*value),
             Repr::String(text) => View::String(text),
+            Repr::Opaque(_) => View::Opaque,
             Repr::Node(node) => match (&node.head, &*node.args) {
                 (Head::OpenList, [elements @ .., rest]) => View::OpenList(elements, rest),
                 (Head::List | Head::OpenList, args) => View::List(args),

@@ -33,6 +33,8 @@ pub(crate) trait Resident: Any + Send {
     }
 }
 
+impl Resident for () {}
+
 /// # Safety
 /// Every machine has a value of this type in `SLOT`.
 pub(crate) unsafe trait Extension: Resident {
@@ -46,6 +48,19 @@ impl Machine {
         debug_assert!((resident as &dyn Any).is::<T>());
         // SAFETY: `Extension` promises the type.
         unsafe { &*std::ptr::from_ref(resident).cast::<T>() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn guest(&self) -> &dyn Resident {
+        &*self.guest
+    }
+
+    pub(crate) fn guest_mut(&mut self) -> &mut dyn Resident {
+        &mut *self.guest
+    }
+
+    pub(crate) fn set_guest(&mut self, guest: Box<dyn Resident>) {
+        self.guest = guest;
     }
 
     /// Named figures of all its tables, for `--stats`.

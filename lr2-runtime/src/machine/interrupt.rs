@@ -1,68 +1,125 @@
 //! Stopping a query from another thread.
 
+use std::cell::RefCell;
+use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use super::Stop;
 
 /// Stops the query that its machine is running, if there is one.
 #[derive(Clone, Default)]
-pub struct Interrupt(Arc<Mutex<State>>);
+pub struct Interrupt(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    /// Wakes the timer.
+    bell: Condvar,
+}
 
 #[derive(Default)]
 struct State {
     /// The address of the running machine's `poll_below`.
     target: Option<usize>,
     reason: Option<Stop>,
+    deadline: Option<Instant>,
+    /// When the timer will next look at the deadline unless it is woken.
+    next_look: Option<Instant>,
+    is_closed: bool,
+}
+
+impl State {
+    fn raise(&mut self, reason: Stop) {
+        if let Some(target) = self.target {
+            self.reason.get_or_insert(reason);
+            // SAFETY: `Machine::run` clears the target, under the lock, before it returns.
+            unsafe { &*std::ptr::with_exposed_provenance::<AtomicUsize>(target) }.store(usize::MAX, Ordering::SeqCst);
+        }
+    }
 }
 
 impl Interrupt {
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn raise(&self, reason: Stop) {
+        self.state().raise(reason);
+    }
+
+    /// The timer's thread. It sleeps through any number of queries that end in time.
+    fn keep_time(&self) {
         let mut state = self.state();
-        if let Some(target) = state.target {
-            state.reason.get_or_insert(reason);
-            // SAFETY: `Machine::run` clears the target, under this lock, before it returns.
-            unsafe { &*std::ptr::with_exposed_provenance::<AtomicUsize>(target) }.store(usize::MAX, Ordering::SeqCst);
+        while !state.is_closed {
+            let now = Instant::now();
+            if state.deadline.take_if(|deadline| *deadline <= now).is_some() {
+                state.raise(Stop::Timeout);
+            }
+            // The query that woke it may be over, and the next one need not wake it again.
+            state.next_look = state.deadline.or(state.next_look).filter(|time| *time > now);
+            state = match state.next_look {
+                Some(time) => self.0.bell.wait_timeout(state, time - now).unwrap_or_else(PoisonError::into_inner).0,
+                None => self.0.bell.wait(state).unwrap_or_else(PoisonError::into_inner),
+            };
         }
-    }
-
-    pub(super) fn aim(&self, target: Option<&AtomicUsize>) {
-        *self.state() = State { target: target.map(|it| std::ptr::from_ref(it).expose_provenance()), reason: None };
-    }
-
-    pub(super) fn take(&self) -> Option<Stop> {
-        self.state().reason.take()
     }
 }
 
-/// Raises a timeout unless it is dropped first.
-pub(super) struct Alarm(Option<(Sender<()>, JoinHandle<()>)>);
+/// A machine's own end of its interrupts.
+#[derive(Default)]
+pub(super) struct Alarm {
+    interrupt: Interrupt,
+    timer: RefCell<Option<JoinHandle<()>>>,
+}
 
 impl Alarm {
-    pub fn set(interrupt: Interrupt, after: Duration) -> std::io::Result<Alarm> {
-        let (sender, receiver) = mpsc::channel::<()>();
-        let thread = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
-            if receiver.recv_timeout(after) == Err(RecvTimeoutError::Timeout) {
-                interrupt.raise(Stop::Timeout);
-            }
-        })?;
-        Ok(Alarm(Some((sender, thread))))
+    pub fn interrupt(&self) -> Interrupt {
+        self.interrupt.clone()
+    }
+
+    /// Whether a handle or a timer exists.
+    #[inline]
+    pub fn can_ring(&self) -> bool {
+        Arc::strong_count(&self.interrupt.0) > 1
+    }
+
+    /// Lets interrupts and the timeout reach a query, until `clear`.
+    pub fn set(&self, poll_below: &AtomicUsize, timeout: Option<Duration>) -> io::Result<()> {
+        if timeout.is_some() && self.timer.borrow().is_none() {
+            let interrupt = self.interrupt();
+            let builder = thread::Builder::new().name("lr2 timer".to_owned()).stack_size(64 << 10);
+            self.timer.replace(Some(builder.spawn(move || interrupt.keep_time())?));
+        }
+        let mut state = self.interrupt.state();
+        state.target = Some(std::ptr::from_ref(poll_below).expose_provenance());
+        state.deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        if state.deadline.is_some_and(|deadline| state.next_look.is_none_or(|look| look > deadline)) {
+            state.next_look = state.deadline;
+            self.interrupt.0.bell.notify_one();
+        }
+        Ok(())
+    }
+
+    pub fn clear(&self) {
+        let mut state = self.interrupt.state();
+        (state.target, state.reason, state.deadline) = (None, None, None);
+    }
+
+    pub fn take(&self) -> Option<Stop> {
+        self.interrupt.state().reason.take()
     }
 }
 
 impl Drop for Alarm {
     fn drop(&mut self) {
-        if let Some((sender, thread)) = self.0.take() {
-            drop(sender);
+        if let Some(timer) = self.timer.take() {
+            self.interrupt.state().is_closed = true;
+            self.interrupt.0.bell.notify_one();
             // The thread has nothing that can panic.
-            let _ = thread.join();
+            let _ = timer.join();
         }
     }
 }

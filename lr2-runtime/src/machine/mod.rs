@@ -21,6 +21,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 pub use ahead::Outlook;
+pub(crate) use context::stack_pointer;
 pub(crate) use extension::{Extension, Resident, Residents, Slot};
 pub use interrupt::Interrupt;
 pub(crate) use race::{Contest, Race};
@@ -81,6 +82,8 @@ pub struct Machine {
     run: run::Run,
     literal: fn(&Machine, &Literal) -> Word,
     residents: Residents,
+    /// The state of whatever owns the machine.
+    guest: Box<dyn Resident>,
     variables: RefCell<variables::Variables>,
 }
 
@@ -104,8 +107,8 @@ impl Machine {
         let ahead = ahead::Ahead::new(Code(entries.len() as u32));
         entries.push(ahead::resume);
         Machine {
-            heap: Heap::new(),
             ahead,
+            heap: Heap::new(Machine::exhausted),
             entries: entries.into(),
             races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),
@@ -116,6 +119,7 @@ impl Machine {
             run: run::Run::default(),
             literal,
             residents,
+            guest: Box::new(()),
             variables: RefCell::default(),
             signature,
         }
@@ -137,10 +141,8 @@ impl Machine {
         self.grounds[index as usize].get()
     }
 
+    #[cold]
     fn build_grounds(&self) {
-        if self.grounds_built.replace(true) {
-            return;
-        }
         for (ground, slot) in self.signature.grounds.iter().zip(&self.grounds) {
             slot.set(match ground {
                 Ground::Literal(literal) => (self.literal)(self, literal),
@@ -151,12 +153,13 @@ impl Machine {
                 }
             });
         }
+        self.grounds_built.set(true);
     }
 
     /// Deletes the history and frees every node. No query is running, and no word is kept.
     pub fn reset(&self) {
         self.strategy.forget();
-        self.residents.iter().for_each(|it| it.forget());
+        self.residents.iter().chain([&self.guest]).for_each(|it| it.forget());
         self.pool.clear();
         self.heap.reset();
         self.ahead.forget();

@@ -9,6 +9,7 @@ use super::Machine;
 use super::context::{Context, stack_pointer};
 use super::interrupt::{Alarm, Interrupt};
 use super::stack::Stack;
+use crate::term::Heap;
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,7 +73,9 @@ pub(super) struct Run {
     caller: Context,
     running: Cell<bool>,
     stop: Cell<Option<Stop>>,
-    interrupt: Interrupt,
+    alarm: Alarm,
+    /// Whether the alarm is set for this query.
+    is_armed: Cell<bool>,
     pub charged: Cell<usize>,
     peak: Cell<usize>,
 }
@@ -83,67 +86,79 @@ impl Machine {
     /// If the query is stopped, the frames of `body` are abandoned without their destructors, and
     /// the machine is reset unless its strategy survives. So `body` should only borrow. A machine
     /// with no history is also reset after a race has abandoned a candidate, so no word is kept.
+    #[inline]
     pub fn run<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
+        let top = self.begin(limits)?;
+        let mut result = None;
+        let work = || {
+            let work = || {
+                if !self.grounds_built.get() {
+                    self.build_grounds();
+                }
+                result = Some(body(self));
+            };
+            self.without_unwinding(work);
+        };
+        // SAFETY: the stack is idle, and `work` catches every panic.
+        unsafe { self.run.caller.save(top, work) };
+        self.finish();
+        let has_leaked = self.races.take_leaked();
+        let Some(value) = result else { return Err(self.recover()) };
+        if has_leaked && !self.keeps_history() {
+            self.reset();
+        }
+        Ok(value)
+    }
+
+    /// Readies the machine for a query, and gives the top of its stack.
+    fn begin(&self, limits: &Limits) -> Result<usize, Stop> {
         let run = &self.run;
         if run.running.get() {
             return Err(Stop::Failed("the engine is already running a query".to_owned()));
         }
-        let top = self.prepare_stack(limits.memory).ok_or(Stop::Memory)?;
+        if run.stack_size.get() < limits.memory || run.stacks.borrow().is_empty() {
+            self.replace_stacks(limits.memory)?;
+        }
+        let (top, floor) = run.stacks.borrow().first().map_or((0, 0), |stack| (stack.top(), stack.floor()));
+        run.host.set(0);
+        run.floor.set(floor);
         run.limits.replace(limits.clone());
         run.steps.set(0);
         run.peak.set(0);
         run.watch_steps.set(if self.is_tracing() { 0 } else { limits.steps.unwrap_or(u64::MAX) });
-        self.build_grounds();
-        self.poll_below.store(usize::MAX, Ordering::Relaxed);
-        run.interrupt.aim(Some(&self.poll_below));
-        let alarm = limits.timeout.map(|after| Alarm::set(run.interrupt.clone(), after)).transpose();
+        // A small query need not take a slow poll at all.
+        let is_due = limits.delete_every.is_some() || limits.delete_below.is_some() || self.memory() > limits.memory;
+        self.poll_below.store(if is_due { usize::MAX } else { floor }, Ordering::Relaxed);
+        run.is_armed.set(limits.timeout.is_some() || run.alarm.can_ring());
+        if run.is_armed.get() {
+            let set = run.alarm.set(&self.poll_below, limits.timeout);
+            set.map_err(|error| Stop::Failed(format!("cannot start the timer: {error}")))?;
+        }
+        std::ptr::from_ref(self).expose_provenance();
+        run.running.set(true);
+        Ok(top)
+    }
 
-        let mut result: Option<R> = None;
-        let guarded = || match panic::catch_unwind(AssertUnwindSafe(|| body(self))) {
-            Ok(value) => result = Some(value),
-            Err(payload) => run.stop.set(Some(Stop::Failed(panic_message(&*payload)))),
-        };
-        match &alarm {
-            Ok(_) => {
-                run.running.set(true);
-                // SAFETY: the stack is idle, and `guarded` catches every panic.
-                unsafe { run.caller.save(top, guarded) };
-                run.running.set(false);
-            }
-            Err(error) => run.stop.set(Some(Stop::Failed(format!("cannot start the timer: {error}")))),
+    /// Says why the query was stopped, and makes the machine sound again.
+    #[cold]
+    fn recover(&self) -> Stop {
+        let stop = self.run.stop.take().unwrap_or(Stop::Cancelled);
+        if !self.strategy.survives(&stop) {
+            self.reset();
         }
-        drop(alarm);
-        self.finish();
-        let leaked = self.races.take_leaked();
-        match (run.stop.take(), result) {
-            (None, Some(value)) => {
-                if leaked && !self.keeps_history() {
-                    self.reset();
-                }
-                Ok(value)
-            }
-            (stop, _) => {
-                let stop = stop.unwrap_or(Stop::Cancelled);
-                if !self.strategy.survives(&stop) {
-                    self.reset();
-                }
-                Err(stop)
-            }
-        }
+        stop
     }
 
     /// Whether a reset would lose more than a cache.
-    fn keeps_history(&self) -> bool {
+    pub(crate) fn keeps_history(&self) -> bool {
         self.strategy.has_history() || self.residents.iter().any(|it| it.has_history())
     }
 
-    fn prepare_stack(&self, memory: usize) -> Option<usize> {
-        if self.run.stack_size.get() < memory {
-            self.run.stacks.take();
-            self.run.stack_size.set(memory);
-        }
-        self.run.host.set(0);
-        self.provide_stack(0).then(|| self.stack(0).top())
+    #[cold]
+    fn replace_stacks(&self, memory: usize) -> Result<(), Stop> {
+        self.run.stacks.take();
+        self.run.stack_size.set(memory);
+        if self.provide_stack(0) { Ok(()) } else { Err(Stop::Memory) }
     }
 
     /// Whether the stack with this number exists, or is the next and could be made.
@@ -198,7 +213,10 @@ impl Machine {
     }
 
     fn finish(&self) {
-        self.run.interrupt.aim(None);
+        self.run.running.set(false);
+        if self.run.is_armed.get() {
+            self.run.alarm.clear();
+        }
         self.poll_below.store(0, Ordering::Relaxed);
         self.run.peak.set(self.peak_memory());
         self.run.stacks.borrow().iter().for_each(Stack::shrink);
@@ -258,13 +276,37 @@ impl Machine {
         self.residents.iter().for_each(|it| it.tend(self));
         self.run.floor.set(self.stack(host).floor());
         self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
-        if let Some(reason) = self.run.interrupt.take() {
+        if let Some(reason) = self.run.alarm.take() {
             self.stop(reason);
         }
         self.reserve(0);
         if self.races.is_open() {
             self.end_slice_if_due();
         }
+    }
+
+    /// For frames that must not be abandoned, in place of a poll: pays for the stack down to this one,
+    /// and gives the address at which to ask again.
+    pub(crate) fn reach_stack(&self) -> Result<usize, Stop> {
+        let stack = self.stack(self.run.host.get());
+        if stack_pointer() < stack.floor() {
+            stack.reach(stack_pointer()).then_some(()).ok_or(Stop::Memory)?;
+            self.reason_to_stop(0).map_or(Ok(()), Err)?;
+        }
+        Ok(stack.floor())
+    }
+
+    /// For the same frames, which hold `bytes` of their own: the limit that has been reached, if any.
+    pub(crate) fn reason_to_stop(&self, bytes: usize) -> Option<Stop> {
+        let is_full = self.memory().saturating_add(bytes) > self.run.limits.borrow().memory;
+        self.run.alarm.take().or(is_full.then_some(Stop::Memory))
+    }
+
+    /// What the heap does when the system refuses it memory.
+    pub(super) fn exhausted(heap: &Heap) -> ! {
+        // SAFETY: a heap is the first field of its machine, which `begin` has exposed.
+        let m: &Machine = unsafe { &*std::ptr::with_exposed_provenance(std::ptr::from_ref(heap).addr()) };
+        m.stop_now(Stop::Memory)
     }
 
     /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
@@ -300,8 +342,9 @@ impl Machine {
         self.run.limits.borrow().clone()
     }
 
+    /// A handle that can stop the queries that start from now on.
     pub fn interrupt(&self) -> Interrupt {
-        self.run.interrupt.clone()
+        self.run.alarm.interrupt()
     }
 
     /// Counts one application of the rule with this number.

@@ -101,9 +101,12 @@ impl Pool {
     }
 
     /// Forgets the strands of a query that has ended.
+    #[inline]
     pub fn finish(&self) {
         self.owner.set(0);
-        self.abandoned.take();
+        if self.abandoned.borrow().capacity() > 0 {
+            self.abandoned.take();
+        }
         if self.is_in_use() {
             self.clear();
         }

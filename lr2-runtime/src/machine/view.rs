@@ -69,6 +69,7 @@ impl Machine {
             Class::BOOL if value == Word::TRUE => leaf(Builtin::True.sym()),
             Class::BOOL => leaf(Builtin::False.sym()),
             Class::CHAR => leaf(Builtin::CharValue.sym()),
+            Class::OPAQUE => leaf(Builtin::OpaqueValue.sym()),
             class => {
                 let packing = self.class(class).member(value.number());
                 View { sym: packing.sym, arity: packing.fields.len(), value, packing: Some(packing) }

@@ -31,6 +31,7 @@ builtins! {
     FloatValue "$float" () FLOAT Constructor;
     CharValue "$char" () CHAR Constructor;
     StringValue "$string" () STRING Constructor;
+    OpaqueValue "$opaque" () ANY Constructor;
     SetValue "$set" () SET Constructor;
     BagValue "$bag" () BAG Constructor;
     MapValue "$map" () MAP Constructor;

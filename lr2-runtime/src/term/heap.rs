@@ -1,9 +1,9 @@
 //! Reference-counted nodes, on a free list for each size.
 //!
 //! No node has a destructor, so a query that is stopped costs one [`Heap::reset`]. Allocation
-//! never stops a query: past the memory limit it asks for the next poll to do so.
+//! never stops a query: past the memory limit it asks for the next poll to do so. The exception is
+//! when the system refuses memory, since nothing can go on then.
 
-use std::alloc::Layout;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -31,6 +31,8 @@ pub struct Heap {
     /// The size of the chunks.
     bytes: Cell<usize>,
     cells: Cell<usize>,
+    /// Ends the query when the system refuses memory.
+    exhausted: fn(&Heap) -> !,
 }
 
 /// The cell of a node that was taken apart, if it had no other reference.
@@ -95,7 +97,7 @@ impl Dead {
 }
 
 impl Heap {
-    pub(crate) fn new() -> Heap {
+    pub(crate) fn new(exhausted: fn(&Heap) -> !) -> Heap {
         Heap {
             poll_below: AtomicUsize::new(0),
             free: [const { Cell::new(0) }; SMALL + 1],
@@ -105,6 +107,7 @@ impl Heap {
             large: Large::new(),
             bytes: Cell::new(0),
             cells: Cell::new(0),
+            exhausted,
         }
     }
 
@@ -192,17 +195,14 @@ impl Heap {
     }
 
     fn add_chunk(&self) {
-        let mut chunks = self.chunks.borrow_mut();
-        let size = if chunks.len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
-        let Some(pages) = Pages::map(size) else {
-            std::alloc::handle_alloc_error(Layout::array::<u8>(size).expect("a chunk is small"));
-        };
+        let size = if self.chunks.borrow().len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
+        let Some(pages) = Pages::map(size) else { (self.exhausted)(self) };
         if size >= Pages::HUGE {
             pages.prefer_huge(size);
         }
         self.next.set(pages.start());
         self.end.set(pages.end());
-        chunks.push(pages);
+        self.chunks.borrow_mut().push(pages);
         self.bytes.set(self.bytes.get() + size);
         self.ask_for_poll();
     }
@@ -214,7 +214,7 @@ impl Heap {
 
     #[inline(never)]
     fn allocate_large(&self, arity: usize, room: usize) -> usize {
-        let cell = self.large.allocate(arity, room);
+        let Some(cell) = self.large.allocate(arity, room) else { (self.exhausted)(self) };
         if self.large.has_grown() {
             self.ask_for_poll();
         }

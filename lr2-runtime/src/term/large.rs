@@ -85,8 +85,9 @@ impl Large {
     }
 
     /// The address of a node with no header yet, and with `room` unused words on each side.
+    /// `None` if the system refuses the memory.
     #[inline]
-    pub fn allocate(&self, arity: usize, room: usize) -> usize {
+    pub fn allocate(&self, arity: usize, room: usize) -> Option<usize> {
         let capacity = capacity_for(arity + 2 * room);
         let mut nodes = self.nodes.borrow_mut();
         // SAFETY: an idle node keeps its prefix, and either block has room for the new one.
@@ -94,14 +95,16 @@ impl Large {
             let (block, place) = match self.take_idle(capacity) {
                 Some(idle) => ((*prefix(idle)).block, (*prefix(idle)).place),
                 None => {
+                    nodes.try_reserve(1).ok()?;
+                    let block = self.take_block(capacity)?;
                     nodes.push(Word::NONE);
-                    (self.take_block(capacity), nodes.len() - 1)
+                    (block, nodes.len() - 1)
                 }
             };
             let prefix: *mut Prefix = block.add(room).cast();
             prefix.write(Prefix { block, capacity, place, arity });
             nodes[place] = Word::from_bits(prefix.add(1).expose_provenance() as u64);
-            prefix.add(1).addr()
+            Some(prefix.add(1).addr())
         }
     }
 
@@ -117,15 +120,15 @@ impl Large {
         Some(list.replace(unsafe { list.get().header().cast::<Word>().read() }))
     }
 
-    fn take_block(&self, capacity: usize) -> *mut Word {
+    fn take_block(&self, capacity: usize) -> Option<*mut Word> {
         let layout = layout(capacity);
         // SAFETY: the layout is not empty.
         let block = unsafe { std::alloc::alloc(layout) };
         if block.is_null() {
-            std::alloc::handle_alloc_error(layout);
+            return None;
         }
         self.bytes.set(self.bytes.get() + layout.size());
-        block.cast()
+        Some(block.cast())
     }
 
     #[inline(never)]

@@ -11,7 +11,7 @@
 //! makes three of its bits `100` for every magnitude from 2^-63 up to 2^65, and also for zero, the
 //! infinities and NaN. A rotation brings those bits to the low end. Any other float is a node.
 
-use crate::signature::{Builtin, Class, Code, Field, Literal, Sym};
+use crate::signature::{Builtin, Class, Code, Field, Literal, Sort, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -159,6 +159,17 @@ impl Word {
     #[inline]
     pub const fn as_char(self) -> Option<char> {
         if self.is_of(Class::CHAR) { char::from_u32(self.number() as u32) } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn opaque(sort: Sort, number: u32) -> Word {
+        Word::packed(Class::OPAQUE, (sort.0 as u64) << 32 | number as u64)
+    }
+
+    /// The sort of an opaque value, and its number among those of that sort.
+    #[inline(always)]
+    pub(crate) const fn as_opaque(self) -> Option<(Sort, u32)> {
+        if self.is_of(Class::OPAQUE) { Some((Sort((self.number() >> 32) as u32), self.number() as u32)) } else { None }
     }
 
     /// A constant that belongs to no class. `Machine::construct` knows which do.
@@ -439,7 +450,7 @@ mod tests {
     #[test]
     #[should_panic(expected = "references")]
     fn a_count_does_not_wrap() {
-        let heap = Heap::new();
+        let heap = Heap::new(|_| unreachable!());
         let node = heap.node(Builtin::Cons.sym(), &[Word::NIL, Word::NIL]);
         node.set_count(u32::MAX);
         node.dup();

@@ -123,6 +123,7 @@ impl Printer<'_> {
             (Builtin::MapValue, _) => self.map(term)?,
             (Builtin::Range | Builtin::RangeBy, _) => self.enclosed(b"[", term.fields(), b" .. ", b"]")?,
             (Builtin::Hole, _) => self.out.put(b"_"),
+            (Builtin::OpaqueValue, _) => self.out.put(b"<opaque>"),
             // What stands for the parts that a shortened term leaves out.
             (Builtin::Running, _) => self.out.put("…".as_bytes()),
             _ if notation::has_parts(builtin) => {

@@ -115,7 +115,7 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
     if integer::is(left) {
         integer::compare(left, right)
     } else if left.is_packed() {
-        left.as_char().cmp(&right.as_char())
+        left.number().cmp(&right.number())
     } else if let (Some(left), Some(right)) = (float::get(left), float::get(right)) {
         left.total_cmp(&right)
     } else if string::is(left) {

@@ -27,7 +27,10 @@ pub struct Subject {
 }
 
 pub fn read(file: &File, queries_given: bool) -> Loaded {
-    load::load_file_with(&file.path, &LoadOptions { include: file.include.clone(), embedded: false, queries_given })
+    load::load_file_with(
+        &file.path,
+        &LoadOptions { include: file.include.clone(), queries_given, ..LoadOptions::default() },
+    )
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::Span;
 
-use super::{Options, items};
+use super::module::{Options, items};
+use crate::diagnostic::Diagnostic;
 use crate::load::{self, LoadOptions, Loaded};
 use crate::pretty::pretty;
-use crate::program::{Program, Tabling};
+use crate::program::Tabling;
 
 /// Generates, from a build script, the module that `include_lr2!` would.
 ///
@@ -74,17 +75,22 @@ impl Builder {
     /// Reads, checks and compiles the rules.
     pub fn generate(&self) -> Result<Generated, BuildError> {
         load::on_large_stack(|| {
-            let loaded = self.load();
-            let program: &Program = loaded.program.as_ref().ok_or_else(|| BuildError(loaded.render(false)))?;
-            let options = Options { tabling: self.options.tabling.or(loaded.tabling), ..self.options };
-            let items = items(program, options, &|_| Span::call_site());
+            let loaded = self.load(Vec::new());
+            if let Some(used) = loaded.rust.uses.first() {
+                let error = Diagnostic::error(used.span, "a build script cannot see the crate's types");
+                return Err(BuildError(
+                    error.with_help("compile these rules with `include_lr2!`").render(&loaded.sources, false),
+                ));
+            }
+            let program = loaded.program.as_ref().ok_or_else(|| BuildError(loaded.render(false)))?;
+            let items = items(&loaded, program, &[], self.options, &|_| Span::call_site());
             let source = pretty(items);
             Ok(Generated { source, files: loaded.sources.paths().map(Path::to_path_buf).collect() })
         })
     }
 
-    pub(super) fn load(&self) -> Loaded {
-        let options = LoadOptions { include: self.include.clone(), embedded: true, queries_given: true };
+    pub(super) fn load(&self, types: Vec<(String, String)>) -> Loaded {
+        let options = LoadOptions { include: self.include.clone(), embedded: true, queries_given: true, types };
         load::load_file_with(&self.file, &options)
     }
 }

@@ -3,10 +3,12 @@
 //! The function is called from an `impl` that stands beside the module and not in it, so that its
 //! path means what it does where the user wrote it, even inside a function's body.
 
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use crate::program::{self, Extern, Program};
+use super::tokens::placed;
+use super::types::{Bound, TokenAt, Types};
+use crate::program::{Extern, Program, Sort};
 
 fn caller(number: usize) -> Ident {
     format_ident!("__lr2_host_{number}")
@@ -14,46 +16,88 @@ fn caller(number: usize) -> Ident {
 
 /// The functions that compiled rules call.
 pub(super) fn adapters(program: &Program) -> TokenStream {
-    let adapter = |(number, host): (usize, &Extern)| {
-        let (name, caller, sym) = (format_ident!("host_{number}"), caller(number), host.sym.0);
+    let adapter = |number: usize| {
+        let (name, caller) = (format_ident!("host_{number}"), caller(number));
         quote! {
+            #[inline(always)]
             fn #name(
                 m: &::lr2_runtime::__private::Machine,
                 args: &[::lr2_runtime::__private::Word],
             ) -> ::core::option::Option<::lr2_runtime::__private::Word> {
-                ::lr2_runtime::__private::host::call(m, ::lr2_runtime::__private::signature::Sym(#sym), args, super::Engine::#caller)
+                super::Engine::#caller(m, args)
             }
         }
     };
-    program.externs.iter().enumerate().map(adapter).collect()
+    (0..program.externs.len()).map(adapter).collect()
 }
 
-pub(super) fn calls(program: &Program, module: &Ident, token_at: &dyn Fn(program::Span) -> Span) -> TokenStream {
-    let call = |(number, host): (usize, &Extern)| {
-        let (caller, place) = (caller(number), token_at(host.span));
-        let terms = Ident::new("__lr2_terms", Span::call_site());
-        // A function of the wrong type is reported at its path.
-        let blamed = Span::call_site().located_at(place);
-        let path = respan(&host.path, place);
-        let args = (0..program.symbol(host.sym).arity())
-            .map(|index| quote_spanned!(blamed=> ::lr2_runtime::__private::host::Parameter::of(&#terms[#index])?));
-        let outcome = quote_spanned!(blamed=> ::lr2_runtime::__private::host::Returned::outcome(#path(#(#args),*)));
-        quote! {
-            impl #module::Engine {
-                fn #caller(#terms: &[::lr2_runtime::Term]) -> ::core::option::Option<::lr2_runtime::__private::host::Outcome> {
-                    ::core::option::Option::Some(#outcome)
-                }
-            }
+/// The methods that those call.
+pub(super) fn calls(program: &Program, types: &Types<'_>, token_at: TokenAt<'_>) -> TokenStream {
+    program
+        .externs
+        .iter()
+        .enumerate()
+        .map(|(number, host)| call(program, types, host, &caller(number), token_at(host.span)))
+        .collect()
+}
+
+fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, token: Span) -> TokenStream {
+    let private = quote!(::lr2_runtime::__private);
+    let [m, words, terms, from, result] =
+        ["m", "words", "terms", "from", "result"].map(|name| format_ident!("__lr2_{name}"));
+    // A function of the wrong type is reported at its path.
+    let blamed = Span::call_site().located_at(token);
+    let (symbol, path) = (program.symbol(host.sym), placed(&host.path, token));
+    let context = types.context.iter().filter(|_| host.takes_context);
+    let mut args: Vec<TokenStream> =
+        context.map(|rust| quote_spanned!(blamed=> ::lr2_runtime::__private::host::context::<#rust>(#m))).collect();
+    let (mut untyped, mut bindings, mut checks) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, &sort) in symbol.args.iter().enumerate() {
+        let (value, probe) = (format_ident!("__lr2_{index}", span = blamed), format_ident!("__lr2_type_{index}"));
+        if let Some(bound) = types.of(sort) {
+            let (codec, rust) = (&bound.codec, &bound.rust);
+            bindings
+                .push(quote!(let #value = <#codec as #private::native::Codec<#rust>>::take(#words[#index], #from)?;));
+            args.push(quote_spanned!(blamed=> &#value));
+            continue;
         }
+        let place = untyped.len();
+        untyped.push(quote!(#words[#index]));
+        bindings.push(
+            quote_spanned!(blamed=> let #value = ::lr2_runtime::__private::host::Parameter::of(&#terms[#place])?;),
+        );
+        args.push(quote!(#value));
+        let never: Vec<u32> = impossible(sort).collect();
+        if !never.is_empty() {
+            let mismatch = Ident::new("mismatch", token);
+            bindings.push(quote!(let #probe = #private::host::Argument::of(&#value);));
+            checks.push(quote!(#(#probe.never::<#never>().#mismatch();)*));
+        }
+    }
+    let (giving, outcome) = match types.of(symbol.sort) {
+        Some(Bound { rust, codec, .. }) => (
+            quote!(giving::<#rust, #codec>),
+            quote_spanned!(blamed=> ::lr2_runtime::__private::host::Gives::<#rust>::outcome),
+        ),
+        None => (quote!(giving_term), quote_spanned!(blamed=> ::lr2_runtime::__private::host::Returned::outcome)),
     };
-    program.externs.iter().enumerate().map(call).collect()
+    let outcome = quote_spanned!(blamed=> #outcome(#path(#(#args),*)));
+    let checks = (!checks.is_empty()).then(|| quote!(if false { use #private::host::MayFit as _; #(#checks)* }));
+    let (sym, shares) = (host.sym.0, types.shares());
+    quote! {
+        #[inline]
+        fn #caller(#m: &#private::Machine, #words: &[#private::Word]) -> ::core::option::Option<#private::Word> {
+            #private::host::Call { m: #m, sym: #sym, shares: #shares, terms: [#(#untyped),*] }.#giving(|#terms, #from| {
+                #(#bindings)*
+                let #result = #outcome;
+                #checks
+                ::core::option::Option::Some(#result)
+            })
+        }
+    }
 }
 
-fn respan(path: &str, span: Span) -> TokenStream {
-    let tokens: TokenStream = path.parse().expect("the parser accepts only Rust paths");
-    let placed = |mut token: TokenTree| {
-        token.set_span(span);
-        token
-    };
-    tokens.into_iter().map(placed).collect()
+/// The built-in sorts of which no value can stand where this one is declared.
+fn impossible(declared: Sort) -> impl Iterator<Item = u32> {
+    (1..Sort::BUILTIN_NAMES.len() as u32).filter(move |&sort| declared != Sort::ANY && declared != Sort(sort))
 }

@@ -3,37 +3,67 @@
 use std::path::{Path, PathBuf};
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
-use quote::{quote, quote_spanned};
+use quote::quote;
 
-use super::{Builder, Options, items};
+use super::module::{Options, items};
+use super::tokens::{Mistake, is_punct, placed, visible, warning};
+use super::types::Derived;
+use super::{Builder, derive};
 use crate::diagnostic::Diagnostic;
-use crate::load::{self, Loaded};
+use crate::lint::dead_rules;
+use crate::load::{self, LoadOptions, Loaded};
 use crate::program::{self, Tabling};
-use crate::syntax::lr2::string_literal;
+use crate::syntax::lr2::{MacroInput, string_literal};
 
 const OPTIONS: &str = "expected `tabling(MODE)`, `instrument` or `include(\"FOLDER\")`";
 
 /// `lr2!` in the Rust file `file`. Imports are beside that file, or else beside the manifest.
 pub fn expand_rules(input: TokenStream, file: &Path, manifest_folder: &Path) -> TokenStream {
-    let (rules, instrument) = take_instrument(input);
-    load::on_large_stack(|| {
-        let load_from = |folder: &Path| load::load_tokens(rules.clone(), &file.to_string_lossy(), folder);
-        let (mut loaded, spans) = load_from(file.parent().unwrap_or(manifest_folder));
-        if loaded.program.is_none() {
-            let (other, _) = load_from(manifest_folder);
-            if other.sources.paths().count() > loaded.sources.paths().count() {
-                loaded = other;
-            }
-        }
-        expand(&loaded, Options { tabling: None, instrument }, &|span| spans.token(span), Span::call_site())
-    })
+    rules(input, &file.to_string_lossy(), manifest_folder, Vec::new())
 }
 
 /// `include_lr2!`.
 pub fn expand_file(input: TokenStream, manifest_folder: &Path) -> TokenStream {
+    file(input, manifest_folder, Vec::new())
+}
+
+/// Either of those again, with the declarations of the types that it uses.
+pub fn resume(input: TokenStream, manifest_folder: &Path) -> TokenStream {
+    let (state, declarations) = derive::answer(input);
+    match &visible(state)[..] {
+        [name, TokenTree::Group(input)] => match string_literal(&name.to_string()) {
+            Some(name) => rules(input.stream(), &name, manifest_folder, declarations),
+            None => file(input.stream(), manifest_folder, declarations),
+        },
+        _ => Mistake::new(Span::call_site(), "only `lr2!` and `include_lr2!` call this macro").into(),
+    }
+}
+
+fn rules(input: TokenStream, file: &str, manifest_folder: &Path, declarations: Vec<TokenStream>) -> TokenStream {
+    let state = quote!(#file { #input });
+    let (rules, instrument) = take_instrument(input);
+    let input = MacroInput::new(rules);
+    let load = |types| {
+        let options = LoadOptions { embedded: true, types, ..LoadOptions::default() };
+        let load_from = |folder: &Path| load::load_inline(&input.text, file, folder, &options);
+        let loaded = load_from(Path::new(file).parent().unwrap_or(manifest_folder));
+        let other = loaded.program.is_none().then(|| load_from(manifest_folder));
+        other.filter(|other| other.sources.paths().count() > loaded.sources.paths().count()).unwrap_or(loaded)
+    };
+    let options = Options { tabling: None, instrument };
+    let call = Call { load: &load, options, input: Some(&input), elsewhere: Span::call_site(), state };
+    load::on_large_stack(|| call.expand(declarations))
+}
+
+fn file(input: TokenStream, manifest_folder: &Path, declarations: Vec<TokenStream>) -> TokenStream {
+    let state = quote!(file { #input });
     match arguments(input, manifest_folder) {
-        Ok((builder, span)) => load::on_large_stack(|| expand(&builder.load(), builder.options, &|_| None, span)),
-        Err(error) => error,
+        Ok((builder, elsewhere)) => {
+            let call =
+                Call { load: &|types| builder.load(types), options: builder.options, input: None, elsewhere, state };
+            load::on_large_stack(|| call.expand(declarations))
+        }
+        Err(mistake) => mistake.into(),
     }
 }
 
@@ -54,9 +84,9 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
 }
 
 /// `"file", tabling(all), instrument, include("folder")`, and the span of the file's name.
-fn arguments(input: TokenStream, manifest_folder: &Path) -> Result<(Builder, Span), TokenStream> {
+fn arguments(input: TokenStream, manifest_folder: &Path) -> Result<(Builder, Span), Mistake> {
     let trees = visible(input);
-    let mut parts = trees.split(|tree| matches!(tree, TokenTree::Punct(punct) if punct.as_char() == ','));
+    let mut parts = trees.split(|tree| is_punct(tree, ','));
     let file = parts.next().unwrap_or_default();
     let mut builder = Builder::new(manifest_folder.join(string(file)?));
     for option in parts.filter(|option| !option.is_empty()) {
@@ -70,7 +100,7 @@ fn arguments(input: TokenStream, manifest_folder: &Path) -> Result<(Builder, Spa
             ("instrument", _) if option.len() == 1 => builder.instrument(true),
             ("tabling", Some(value)) => builder.tabling(mode(&value)?),
             ("include", Some(value)) => builder.include(manifest_folder.join(string(&value)?)),
-            _ => return Err(error(start(option), OPTIONS)),
+            _ => return Err(Mistake::new(start(option), OPTIONS)),
         };
     }
     Ok((builder, start(file)))
@@ -80,66 +110,85 @@ fn start(trees: &[TokenTree]) -> Span {
     trees.first().map_or_else(Span::call_site, TokenTree::span)
 }
 
-fn string(trees: &[TokenTree]) -> Result<String, TokenStream> {
+fn string(trees: &[TokenTree]) -> Result<String, Mistake> {
     let value = if let [literal] = trees { string_literal(&literal.to_string()) } else { None };
-    value.ok_or_else(|| error(start(trees), "expected string literal"))
+    value.ok_or_else(|| Mistake::new(start(trees), "expected string literal"))
 }
 
-fn mode(trees: &[TokenTree]) -> Result<Tabling, TokenStream> {
+fn mode(trees: &[TokenTree]) -> Result<Tabling, Mistake> {
     match trees.iter().map(TokenTree::to_string).collect::<String>().as_str() {
         "off" => Ok(Tabling::Off),
         "memo" => Ok(Tabling::Memo),
         "auto" => Ok(Tabling::Auto),
         "all" => Ok(Tabling::All),
-        _ => Err(error(start(trees), "expected `off`, `memo`, `auto` or `all`")),
+        _ => Err(Mistake::new(start(trees), "expected `off`, `memo`, `auto` or `all`")),
     }
 }
 
-/// The tokens, out of the invisible groups that `macro_rules!` puts round its fragments.
-fn visible(stream: TokenStream) -> Vec<TokenTree> {
-    let mut trees = Vec::new();
-    for tree in stream {
-        match tree {
-            TokenTree::Group(group) if group.delimiter() == Delimiter::None => trees.extend(visible(group.stream())),
-            _ => trees.push(tree),
-        }
-    }
-    trees
-}
-
-fn error(token: Span, message: &str) -> TokenStream {
-    let mut message = proc_macro2::Literal::string(message);
-    message.set_span(token);
-    quote_spanned!(token=> ::core::compile_error! { #message })
-}
-
-/// `token_at` knows the places that are in the macro's own input. The others are shown at `elsewhere`.
-fn expand(
-    loaded: &Loaded,
+/// One use of either macro.
+struct Call<'a> {
+    /// Loads the rules, with a module for each Rust type.
+    load: &'a dyn Fn(Vec<(String, String)>) -> Loaded,
     options: Options,
-    token_at: &dyn Fn(program::Span) -> Option<Span>,
+    /// The rules, if they are the macro's own input.
+    input: Option<&'a MacroInput>,
+    /// The token for places in files.
     elsewhere: Span,
-) -> TokenStream {
-    let Some(program) = &loaded.program else {
-        let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(|error| {
-            match error.span.and_then(token_at) {
-                Some(token) => self::error(token, &message(error, loaded)),
-                None => {
-                    let rendered = error.render(&loaded.sources, false);
-                    self::error(elsewhere, rendered.trim_start_matches("error: ").trim_end())
-                }
+    /// What `resume` needs.
+    state: TokenStream,
+}
+
+impl Call<'_> {
+    fn expand(&self, declarations: Vec<TokenStream>) -> TokenStream {
+        let loaded = (self.load)(Vec::new());
+        if loaded.rust.uses.is_empty() || loaded.diagnostics.iter().any(Diagnostic::is_error) {
+            return self.finish(&loaded, &[], &[]);
+        }
+        let token_at = |span| self.token(span, &[]).unwrap_or(self.elsewhere);
+        if declarations.len() != loaded.rust.uses.len() {
+            let paths: Vec<TokenStream> =
+                loaded.rust.uses.iter().map(|it| placed(&it.text, token_at(it.span))).collect();
+            return derive::request(&paths, self.state.clone());
+        }
+        let derived = match Derived::all(declarations, &loaded, &token_at) {
+            Ok(derived) => derived,
+            Err(mistakes) => return mistakes.into_iter().map(TokenStream::from).collect(),
+        };
+        let modules: Vec<MacroInput> = derived.iter().map(|one| MacroInput::new(one.module())).collect();
+        let texts = derived.iter().zip(&modules).map(|(one, module)| (one.name.clone(), module.text.clone()));
+        self.finish(&(self.load)(texts.collect()), &derived, &modules)
+    }
+
+    /// The token at a place, unless that is in a file. `modules` are those of the Rust types.
+    fn token(&self, span: program::Span, modules: &[MacroInput]) -> Option<Span> {
+        (span.source as usize).checked_sub(1).map_or(self.input, |number| modules.get(number))?.token_at(span)
+    }
+
+    fn finish(&self, loaded: &Loaded, derived: &[Derived], modules: &[MacroInput]) -> TokenStream {
+        let placed = |diagnostic: &Diagnostic| match diagnostic.span.and_then(|span| self.token(span, modules)) {
+            Some(token) => (token, message(diagnostic, loaded)),
+            None => {
+                let rendered = diagnostic.render(&loaded.sources, false);
+                (self.elsewhere, rendered.split_once(": ").map_or("", |(_, rest)| rest.trim_end()).to_owned())
             }
-        });
-        return errors.collect();
-    };
-    let options = Options { tabling: options.tabling.or(loaded.tabling), ..options };
-    let items = items(program, options, &|span| token_at(span).unwrap_or(elsewhere));
-    // Cargo builds the crate again when a file that it includes has changed.
-    let files = loaded.sources.paths().map(|path| std::path::absolute(path).unwrap_or_else(|_| PathBuf::from(path)));
-    let files = files.filter_map(|path| path.into_os_string().into_string().ok());
-    quote! {
-        #items
-        #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*
+        };
+        let Some(program) = &loaded.program else {
+            let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(placed);
+            return errors.map(|(token, message)| TokenStream::from(Mistake::new(token, message))).collect();
+        };
+        let items =
+            items(loaded, program, derived, self.options, &|span| self.token(span, modules).unwrap_or(self.elsewhere));
+        let warnings = dead_rules(program);
+        let warnings = warnings.iter().map(placed).map(|(token, message)| warning(token, "rule", &message));
+        // Cargo builds the crate again when a file that it includes has changed.
+        let files =
+            loaded.sources.paths().map(|path| std::path::absolute(path).unwrap_or_else(|_| PathBuf::from(path)));
+        let files = files.filter_map(|path| path.into_os_string().into_string().ok());
+        quote! {
+            #items
+            #(#warnings)*
+            #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*
+        }
     }
 }
 

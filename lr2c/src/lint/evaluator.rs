@@ -4,16 +4,16 @@ use std::cell::OnceCell;
 use std::time::Duration;
 
 use lr2_runtime::builtins::try_call;
-use lr2_runtime::machine::{Limits, Machine, Stop};
+use lr2_runtime::link::link;
+use lr2_runtime::machine::{Direct, Limits, Machine, Stop};
 use lr2_runtime::term::Word;
 use lr2_runtime::text;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::show::show;
-use crate::analysis::{PlanOptions, plan};
-use crate::interpret;
-use crate::program::{Builtin, Expr, Program, Role, Rule, Signature, Sort, Sym, Symbol, Syntax, Tabling, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Rule, Signature, Sort, Sym, Symbol, Syntax, Theory};
+use crate::trust::TRUST;
 
 const STEPS: u64 = 2_000;
 const LONGEST_RESULT: usize = 16 << 10;
@@ -39,11 +39,13 @@ struct Engine {
 /// Most programs have nothing to evaluate, so the engine is made on first use.
 pub struct Evaluator<'a> {
     program: &'a Program,
+    /// Without one, it evaluates only terms that no rule bears on.
+    interpreter: Option<fn(&Program) -> Machine>,
     engine: OnceCell<Engine>,
 }
 
 impl Engine {
-    fn new(program: &Program) -> Engine {
+    fn new(program: &Program, machine: fn(&Program) -> Machine) -> Engine {
         let is_visible = |sym: &Sym| program.signature.syntax == Syntax::Lr2 || Builtin::of(*sym).is_none();
         let symbols = program.signature.syms().filter(is_visible).map(|sym| program.symbol(sym));
         let taken: FxHashSet<&str> = symbols
@@ -73,7 +75,6 @@ impl Engine {
             (1..).map(|number| format!("x{number}")).filter(is_free).take(2 * most).map(&mut add).collect();
         let is_plain = |name: &&String| is_free(name) && !name.contains([' ', '(', ')', ';']);
         program.rules.iter().flat_map(|rule| &rule.variables).filter(is_plain).for_each(|name| _ = add(name.clone()));
-        let options = PlanOptions { tabling: Tabling::Off, keep_all: true, ..PlanOptions::default() };
         let is_unbounded = |sym: Sym| {
             matches!(
                 Builtin::of(sym),
@@ -81,17 +82,29 @@ impl Engine {
             ) || program.symbol(sym).theory != Theory::Free
         };
         let may_run_away = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
-        Engine { may_run_away, machine: interpret::machine(&extended, &plan(&extended, &options)), variables, spares }
+        Engine { may_run_away, machine: machine(&extended), variables, spares }
     }
 }
 
 impl<'a> Evaluator<'a> {
+    #[cfg(feature = "cli")]
     pub fn new(program: &'a Program) -> Evaluator<'a> {
-        Evaluator { program, engine: OnceCell::new() }
+        use crate::analysis::{PlanOptions, plan};
+        let interpreter = |program: &Program| {
+            let options =
+                PlanOptions { tabling: crate::program::Tabling::Off, keep_all: true, ..PlanOptions::default() };
+            crate::interpret::machine(program, &plan(program, &options))
+        };
+        Evaluator { interpreter: Some(interpreter), ..Evaluator::of_builtins(program) }
+    }
+
+    pub fn of_builtins(program: &'a Program) -> Evaluator<'a> {
+        Evaluator { program, interpreter: None, engine: OnceCell::new() }
     }
 
     fn engine(&self) -> &Engine {
-        self.engine.get_or_init(|| Engine::new(self.program))
+        let bare = |program: &Program| link(TRUST, program.signature.clone().into(), &[], Box::new(Direct));
+        self.engine.get_or_init(|| Engine::new(self.program, self.interpreter.unwrap_or(bare)))
     }
 
     fn signature(&self) -> &Signature {
@@ -114,6 +127,12 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn normalize(&self, term: &Expr, budget: &mut Budget) -> Outcome {
+        let has_rules = |sym: Sym| {
+            !self.program.rules_of(sym).is_empty() || Builtin::of(sym).is_none() && self.program.symbol(sym).is_call()
+        };
+        if self.interpreter.is_none() && term.symbols().any(has_rules) {
+            return Outcome::Unusable;
+        }
         let query = self.show(term);
         let mut buffer: Vec<u8> = Vec::new();
         let outcome = self.run(query.len(), budget, |m| {

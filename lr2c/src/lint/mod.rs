@@ -1,15 +1,21 @@
-//! The warnings of `lr2c check`.
+//! The warnings of `lr2c check`. The macros give only those about rules that can never fire.
 
+#[cfg(feature = "cli")]
 mod coverage;
+mod dead;
 mod evaluator;
 mod index;
+#[cfg(feature = "cli")]
 mod overlaps;
 mod show;
 mod unify;
+#[cfg(feature = "cli")]
 mod witness;
 
-use crate::diagnostic::Diagnostic;
-use crate::load::Loaded;
+pub use dead::dead_rules;
+
+#[cfg(feature = "cli")]
+use crate::{diagnostic::Diagnostic, load::Loaded};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LintOptions {
@@ -21,6 +27,7 @@ pub struct LintOptions {
 
 /// The warnings that `loaded.diagnostics` does not have, in the order of their places. There are
 /// none for a program with errors. It recurses through rules: see `load::on_large_stack`.
+#[cfg(feature = "cli")]
 pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     let Some(program) = &loaded.program else { return Vec::new() };
     let mut warnings = loaded.unused.clone();

@@ -1,12 +1,11 @@
 //! Rules that never fire, and overlaps whose results disagree.
 
-use super::Budget;
-use super::evaluator::Outcome;
 use super::index::Index;
-use super::unify::{Unifier, covers, subsumes};
-use super::witness::{Overlap, Search, Witness, fill};
+use super::unify::{Unifier, covers};
+use super::witness::{Overlap, Search, Witness};
+use super::{Budget, dead};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::program::{Builtin, Expr, Program, Role, Rule, RuleId, Sym};
+use crate::program::{Expr, Program, Rule, RuleId};
 
 /// Work that each node of a left side pays for.
 const ALLOWANCE: usize = 100;
@@ -77,7 +76,8 @@ impl<'a> Linter<'a> {
     /// Whether the rule can fire, in which case it joins the index.
     fn against_earlier(&mut self, number: usize) -> bool {
         let earlier = self.index.candidates(&self.left_sides[number], &mut self.budget);
-        let never = self.never_fires(number, &earlier);
+        let (rule, evaluator) = (&self.program.rules[number], &self.search.evaluator);
+        let never = dead::never_fires(self.program, rule, &earlier, evaluator, &mut self.budget);
         let fires = never.is_none();
         let warning = never.or_else(|| self.at_root(number, &earlier));
         self.warnings.extend(warning);
@@ -85,37 +85,6 @@ impl<'a> Linter<'a> {
             self.index.insert(&self.left_sides[number], number);
         }
         fires
-    }
-
-    fn never_fires(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {
-        let rule = &self.program.rules[number];
-        let never = |why: &str| Diagnostic::warning(rule.span, format!("this rule can never fire: {why}"));
-        let size = rule.patterns.iter().chain(&rule.conditions).flat_map(Expr::subterms).count();
-        let others = earlier.iter().map(|other| &self.program.rules[*other]);
-        if let Some(general) = others.take_while(|_| self.budget.spend(size)).find(|other| subsumes(other, rule)) {
-            let warning = never("an earlier rule matches all that it matches");
-            return Some(
-                warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"),
-            );
-        }
-        for condition in rule.conditions.iter().filter(|condition| condition.variables().next().is_none()) {
-            if matches!(self.search.evaluator.normalize(condition, &mut self.budget), Outcome::Value(v) if v != "true")
-            {
-                return Some(never(&format!(
-                    "the condition {} is never true",
-                    quoted(&self.search.evaluator.show(condition))
-                )));
-            }
-        }
-        // A built-in that applies to free variables applies to whatever they stand for.
-        let is_constructor = |sym: Sym| self.program.symbol(sym).role == Role::Constructor;
-        if Builtin::of(rule.root).is_some() && rule.patterns.iter().flat_map(Expr::symbols).all(is_constructor) {
-            let free = self.search.evaluator.free_variables(rule.variables.iter().map(String::as_str));
-            if self.search.evaluator.builtin_applies(&fill(&self.left_sides[number], &free), &mut self.budget) {
-                return Some(never("the built-in always applies here, and comes before the rules"));
-            }
-        }
-        None
     }
 
     fn at_root(&mut self, number: usize, earlier: &[usize]) -> Option<Diagnostic> {

@@ -102,3 +102,12 @@ impl<'a> Unifier<'a> {
         }
     }
 }
+
+/// Puts `values` in the place of the variables.
+pub fn fill(term: &Expr, values: &[Expr]) -> Expr {
+    match term {
+        Expr::Var(var) => values[var.0 as usize].clone(),
+        Expr::Apply(sym, args) => Expr::Apply(*sym, args.iter().map(|arg| fill(arg, values)).collect()),
+        Expr::Literal(_) => term.clone(),
+    }
+}

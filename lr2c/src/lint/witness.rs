@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::evaluator::{Evaluator, Outcome};
+use super::unify::fill;
 use crate::program::{Builtin, Expr, Literal, Program, Role, Sort, Sym, Symbol, Var};
 
 /// How many ways of filling in the conditions' variables are tried.
@@ -168,15 +169,6 @@ impl<'a> Search<'a> {
             Expr::Apply(sym, _) => self.program.symbol(*sym).role == Role::Constructor,
             _ => matches!(term, Expr::Literal(_)),
         }
-    }
-}
-
-/// Puts `values` in the place of the variables.
-pub fn fill(term: &Expr, values: &[Expr]) -> Expr {
-    match term {
-        Expr::Var(var) => values[var.0 as usize].clone(),
-        Expr::Apply(sym, args) => Expr::Apply(*sym, args.iter().map(|arg| fill(arg, values)).collect()),
-        Expr::Literal(_) => term.clone(),
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Reader<'a> {
     opened: FxHashMap<PathBuf, Option<u32>>,
     /// By file name, the source of each module that came from the library.
     library: FxHashMap<String, u32>,
+    /// By name, the source of the module that stands for each Rust type.
+    types: FxHashMap<String, u32>,
 }
 
 /// A module whose imports are being followed.
@@ -45,6 +47,7 @@ impl<'a> Reader<'a> {
             diagnostics: Diagnostics::default(),
             opened: FxHashMap::default(),
             library: FxHashMap::default(),
+            types: FxHashMap::default(),
         }
     }
 
@@ -83,6 +86,11 @@ impl<'a> Reader<'a> {
         Some(source)
     }
 
+    pub fn add_type(&mut self, name: &str, text: &str) {
+        let source = self.sources.add(name.to_owned(), None, text);
+        self.types.insert(name.to_owned(), source);
+    }
+
     fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
         self.diagnostics.push(error);
         None
@@ -109,6 +117,9 @@ impl<'a> Reader<'a> {
             let module = self.sources.text(name).to_string();
             let file = format!("{module}.{}", if syntax == Syntax::Rec { "rec" } else { "lr2" });
             let found = match library::text(&module).filter(|_| syntax == Syntax::Lr2) {
+                _ if importer.unit.module.rust.uses.iter().any(|used| used.span == name) => {
+                    self.types.get(&module).map(|&source| (source, importer.path.clone()))
+                }
                 Some(text) if importer.unit.is_library || !self.has_other(&importer.path, &file) => {
                     Some(self.open_library(&file, text))
                 }

@@ -79,6 +79,8 @@ pub struct Extern {
     pub sym: Sym,
     /// The function's path, as written.
     pub path: String,
+    /// Whether its first parameter is the engine's context.
+    pub takes_context: bool,
     pub span: Span,
 }
 

@@ -6,7 +6,7 @@ use super::Unit;
 use super::scope::{Lookup, Namespace, Origin, Scopes, Space, Variable};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, count, quoted};
 use crate::program::{Builtin, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
-use crate::syntax::ast::{self, Module, Name, Op, Profile};
+use crate::syntax::ast::{self, Host, Module, Name, Op, Profile};
 use crate::syntax::limits;
 use crate::syntax::lr2::is_identifier;
 
@@ -204,7 +204,12 @@ impl<'a> Scopes<'a> {
         }
         let sym = self.add_symbol(Origin { unit, span: op.name }, symbol);
         self.symbols.own.insert(key, sym.0);
-        self.externs.extend(op.host.clone().map(|(path, span)| Extern { sym, path, span }));
+        self.externs.extend(op.host.clone().map(|Host { path, receiver }| Extern {
+            sym,
+            path: path.text,
+            takes_context: receiver.is_some(),
+            span: path.span,
+        }));
     }
 
     fn add_symbol(&mut self, origin: Origin, symbol: Symbol) -> Sym {

@@ -42,6 +42,8 @@ pub struct Checked {
     pub program: Program,
     /// By symbol, where it is declared.
     pub declared: Vec<Option<Span>>,
+    /// Likewise by sort.
+    pub declared_sorts: Vec<Option<Span>>,
     /// Warnings about declarations that nothing uses, and patterns that match no value.
     pub unused: Vec<Diagnostic>,
 }
@@ -100,7 +102,8 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         signature: scopes.signature,
     };
     let declared: Vec<Option<Span>> = scopes.symbols.origins.iter().map(|origin| origin.map(|o| o.span)).collect();
-    Checked { program, declared, unused }
+    let declared_sorts = scopes.sorts.origins.iter().map(|origin| origin.map(|o| o.span)).collect();
+    Checked { program, declared, declared_sorts, unused }
 }
 
 fn query((written, term): (&ast::Query, &ResolvedTerm<'_>)) -> Query {

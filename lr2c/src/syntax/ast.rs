@@ -75,8 +75,32 @@ pub struct Op {
     pub operator: Option<Builtin>,
     pub profile: Profile,
     pub theory: Theory,
-    /// The path of the Rust function that defines it.
-    pub host: Option<(String, Span)>,
+    pub host: Option<Host>,
+}
+
+/// The Rust function that defines a symbol.
+#[derive(Clone, Debug)]
+pub struct Host {
+    pub path: RustText,
+    /// Its `&self`.
+    pub receiver: Option<Span>,
+}
+
+/// A path or a type, as Rust reads it, and the place to blame for it.
+#[derive(Clone, Debug)]
+pub struct RustText {
+    pub text: String,
+    pub span: Span,
+}
+
+/// The Rust types that a module names.
+#[derive(Clone, Debug, Default)]
+pub struct Rust {
+    /// The span of each is the last part of its path, which is also among the module's imports.
+    pub uses: Vec<RustText>,
+    /// The name of each `extern sort`, which is also among the module's sorts, and its type.
+    pub sorts: Vec<(Span, RustText)>,
+    pub context: Option<RustText>,
 }
 
 #[derive(Clone, Debug)]
@@ -128,6 +152,7 @@ pub struct Module {
     pub queries: Vec<Query>,
     /// `#![tabling(..)]`.
     pub tabling: Option<(Tabling, Span)>,
+    pub rust: Rust,
     /// A REC file's `META` line.
     pub meta: Option<Span>,
     /// The names in declarations that did not parse. Their uses are not worth an error each.

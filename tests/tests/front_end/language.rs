@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lr2c::load::{load_tokens, query_symbols};
+use lr2c::load::{LoadOptions, Loaded, MacroInput, load_inline, query_symbols};
 use lr2c::program::{Builtin, Expr, Literal, Role, Tabling};
 
 use crate::{accepted, answers, ask, assert_has, program};
@@ -120,12 +120,18 @@ fn command_line_terms_give_their_symbols() {
     assert_has(&names(&["f(a"]).unwrap_err(), "is not a term");
 }
 
+fn load_tokens(text: &str) -> (Loaded, MacroInput) {
+    let (input, options) =
+        (MacroInput::new(text.parse().unwrap()), LoadOptions { embedded: true, ..LoadOptions::default() });
+    (load_inline(&input.text, "lib.rs", Path::new("."), &options), input)
+}
+
 #[test]
 fn macro_tokens_mean_what_the_text_means() {
     let text = "#![tabling(all)]\n/// A doc comment.\nmodule m; op f/2; var x, y;
         extern op host(Int): Int = crate::r#mod::double;
         f(x,[y|_])->x- -1+y when x>=0&&!false, [1..2]!=[]; eval f(1, [2]);";
-    let (loaded, _) = load_tokens(text.parse().unwrap(), "lib.rs", Path::new("."));
+    let (loaded, _) = load_tokens(text);
     assert_eq!(loaded.tabling, Some(Tabling::All));
     let program = accepted(loaded);
     assert_eq!((&*program.name, &*program.externs[0].path), ("m", "crate::r#mod::double"));
@@ -136,8 +142,8 @@ fn macro_tokens_mean_what_the_text_means() {
 
 #[test]
 fn a_mistake_in_a_macro_leads_to_its_token() {
-    let (loaded, tokens) = load_tokens("op f/1;\n  f(1) -> [2, wrong];".parse().unwrap(), "lib.rs", Path::new("."));
-    let token = tokens.token(loaded.diagnostics[0].span.unwrap()).unwrap();
+    let (loaded, tokens) = load_tokens("op f/1;\n  f(1) -> [2, wrong];");
+    let token = tokens.token_at(loaded.diagnostics[0].span.unwrap()).unwrap();
     assert_eq!(token.source_text().as_deref(), Some("wrong"));
 }
 

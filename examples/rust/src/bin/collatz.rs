@@ -1,5 +1,7 @@
 //! Uses rules that `build.rs` compiled.
 
+#![forbid(unsafe_code)]
+
 include!(concat!(env!("OUT_DIR"), "/collatz.rs"));
 
 fn is_even(number: u64) -> bool {

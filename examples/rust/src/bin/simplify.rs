@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use lr2_runtime::{Term, View};
-
-#[derive(Debug)]
+#[derive(Debug, lr2_macros::Sort)]
 enum Expr {
     Number(i64),
     Variable(String),
@@ -14,61 +12,24 @@ enum Expr {
 
 lr2_macros::lr2! {
     module algebra;
-    export simplify;
+    use crate::Expr;
+    var a, expr, m, n;
 
-    sort Expr;
-    op number(Int): Expr;
-    op variable(String): Expr;
-    op add(Expr, Expr): Expr;
-    op multiply(Expr, Expr): Expr;
+    /// The expression with its constants folded.
     op simplify(Expr): Expr;
-    op sum(Expr, Expr): Expr;
-    op product(Expr, Expr): Expr;
-    var a, b, m, n;
+    simplify(expr) -> expr;
 
-    simplify(add(a, b))      -> sum(simplify(a), simplify(b));
-    simplify(multiply(a, b)) -> product(simplify(a), simplify(b));
-    simplify(a)              -> a;
+    // These apply wherever they match, and the first that matches wins.
+    Add(Number(m), Number(n)) -> Number(m + n);
+    Add(Number(0), a)         -> a;
+    Add(a, Number(0))         -> a;
+    Add(a, a)                 -> Multiply(Number(2), a);
 
-    // Both take simplified arguments, and the first rule that matches wins.
-    sum(number(m), number(n)) -> number(m + n);
-    sum(number(0), a)         -> a;
-    sum(a, number(0))         -> a;
-    sum(a, a)                 -> product(number(2), a);
-    sum(a, b)                 -> add(a, b);
-
-    product(number(m), number(n))              -> number(m * n);
-    product(a, number(n))                      -> product(number(n), a);
-    product(number(0), _)                      -> number(0);
-    product(number(1), a)                      -> a;
-    product(number(m), multiply(number(n), a)) -> product(number(m * n), a);
-    product(a, b)                              -> multiply(a, b);
-}
-
-impl From<&Expr> for Term {
-    fn from(expr: &Expr) -> Term {
-        match expr {
-            Expr::Number(value) => algebra::number(*value),
-            Expr::Variable(name) => algebra::variable(name),
-            Expr::Add(left, right) => algebra::add(&**left, &**right),
-            Expr::Multiply(left, right) => algebra::multiply(&**left, &**right),
-        }
-    }
-}
-
-impl TryFrom<&Term> for Expr {
-    type Error = Box<dyn std::error::Error>;
-
-    fn try_from(term: &Term) -> Result<Expr, Self::Error> {
-        let operand = |term: &Term| Expr::try_from(term).map(Box::new);
-        Ok(match term.view() {
-            View::Apply("number", [value]) => Expr::Number(value.try_into()?),
-            View::Apply("variable", [name]) => Expr::Variable(name.try_into()?),
-            View::Apply("add", [left, right]) => Expr::Add(operand(left)?, operand(right)?),
-            View::Apply("multiply", [left, right]) => Expr::Multiply(operand(left)?, operand(right)?),
-            _ => return Err(format!("{term} is not an expression").into()),
-        })
-    }
+    Multiply(Number(m), Number(n))              -> Number(m * n);
+    Multiply(a, Number(n))                      -> Multiply(Number(n), a);
+    Multiply(Number(0), _)                      -> Number(0);
+    Multiply(Number(1), a)                      -> a;
+    Multiply(Number(m), Multiply(Number(n), a)) -> Multiply(Number(m * n), a);
 }
 
 impl fmt::Display for Expr {
@@ -82,7 +43,7 @@ impl fmt::Display for Expr {
     }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+fn main() -> Result<(), lr2_runtime::Error> {
     let variable = |name: &str| Expr::Variable(name.to_owned());
     let add = |left: Expr, right: Expr| Expr::Add(Box::new(left), Box::new(right));
     let times = |left: Expr, factor: i64| Expr::Multiply(Box::new(left), Box::new(Expr::Number(factor)));
@@ -93,7 +54,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         times(add(variable("x"), variable("x")), 3),
         add(variable("y"), times(add(Expr::Number(2), Expr::Number(3)), 4)),
     ] {
-        println!("{expr} = {}", Expr::try_from(&engine.simplify(&expr)?)?);
+        println!("{expr} = {}", engine.simplify(&expr)?);
     }
     Ok(())
 }

@@ -38,7 +38,8 @@ pub fn lex(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Vec<Token>
     let mut lexer = Lexer { source, text, at: 0, in_conditions: false, diagnostics };
     let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
-        let (kind, length) = lexer.token(first);
+        let rust = super::rust::fragment(text, &tokens, lexer.rest()).map(|length| (Kind::Identifier, length));
+        let (kind, length) = rust.unwrap_or_else(|| lexer.token(first));
         tokens.push(Token { kind, span: lexer.span(length) });
         let starts_binding = matches!(&lexer.rest()[..length], "when" | "where" | "let");
         lexer.in_conditions = kind != Kind::Semicolon && (lexer.in_conditions || starts_binding);

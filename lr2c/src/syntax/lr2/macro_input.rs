@@ -20,6 +20,8 @@ pub struct MacroInput {
 enum Step {
     Tree(TokenTree),
     Text(&'static str, proc_macro2::Span),
+    /// The text of a doc comment.
+    Comment(String, proc_macro2::Span),
 }
 
 impl MacroInput {
@@ -30,6 +32,9 @@ impl MacroInput {
         while let Some(step) = waiting.pop() {
             match step {
                 Step::Text(text, span) => input.write(text, span, false),
+                Step::Comment(text, span) => {
+                    text.split('\n').for_each(|line| input.write(&format!("///{line}\n"), span, false))
+                }
                 Step::Tree(TokenTree::Punct(punct)) => {
                     input.write(&punct.to_string(), punct.span(), punct.spacing() == Spacing::Joint)
                 }
@@ -82,20 +87,29 @@ fn brackets(group: &Group) -> (&'static str, &'static str) {
     }
 }
 
-/// Leaves out doc comments, which reach a macro as `#[doc = ".."]` or `#![doc = ".."]`.
+/// Doc comments reach a macro as `#[doc = ".."]` or `#![doc = ".."]`, and become comments again.
 fn push_reversed(waiting: &mut Vec<Step>, stream: TokenStream) {
     let mut trees: Vec<TokenTree> = stream.into_iter().collect();
     let is = |tree: &TokenTree, c: char| matches!(tree, TokenTree::Punct(punct) if punct.as_char() == c);
     while let Some(tree) = trees.pop() {
-        match &trees[..] {
-            [.., hash] if is(hash, '#') && is_doc(&tree) => trees.truncate(trees.len() - 1),
-            [.., hash, bang] if is(hash, '#') && is(bang, '!') && is_doc(&tree) => trees.truncate(trees.len() - 2),
-            _ => waiting.push(Step::Tree(tree)),
+        let marks = match &trees[..] {
+            [.., hash] if is(hash, '#') => 1,
+            [.., hash, bang] if is(hash, '#') && is(bang, '!') => 2,
+            _ => 0,
+        };
+        match doc(&tree).filter(|_| marks > 0) {
+            Some(text) => {
+                trees.truncate(trees.len() - marks);
+                waiting.push(Step::Comment(text, tree.span()));
+            }
+            None => waiting.push(Step::Tree(tree)),
         }
     }
 }
 
-fn is_doc(tree: &TokenTree) -> bool {
-    matches!(tree, TokenTree::Group(group)
-        if matches!(group.stream().into_iter().next(), Some(TokenTree::Ident(word)) if word == "doc"))
+fn doc(tree: &TokenTree) -> Option<String> {
+    let TokenTree::Group(group) = tree else { return None };
+    let mut parts = group.stream().into_iter();
+    matches!(parts.next()?, TokenTree::Ident(word) if word == "doc")
+        .then(|| parts.last().and_then(|text| super::string_literal(&text.to_string())).unwrap_or_default())
 }

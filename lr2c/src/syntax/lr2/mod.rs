@@ -1,6 +1,7 @@
 //! The `.lr2` language, from a file's text or from a macro's tokens.
 
 mod cursor;
+mod embedding;
 mod lexer;
 mod literal;
 mod macro_input;

@@ -1,5 +1,6 @@
 //! Rust's own spelling, where rules meet it.
 
+use super::lexer::{Kind, Token};
 use super::literal;
 use crate::program::{Literal, Span};
 
@@ -21,4 +22,34 @@ pub fn string_literal(token: &str) -> Option<String> {
         Ok(Literal::String(value)) => Some(value.to_string()),
         _ => None,
     }
+}
+
+/// The length of the piece of Rust that `rest` starts with, if one belongs after these tokens: the
+/// type of an `extern sort` or of the context, or `&self`. It is one word to the parser.
+pub(super) fn fragment(text: &str, before: &[Token], rest: &str) -> Option<usize> {
+    if !matches!(before.last()?.kind, Kind::Equals | Kind::Open('(')) {
+        return None;
+    }
+    let word = |token: &Token| &text[token.span.start as usize..token.span.end as usize];
+    match before.last_chunk::<4>()?.each_ref().map(word) {
+        ["extern", "sort", _, "="] => Some(type_length(rest)),
+        ["!", "[", "context", "("] if before.len() > 4 && before[before.len() - 5].kind == Kind::Hash => {
+            Some(type_length(rest))
+        }
+        ["extern", "op", _, "("] => {
+            let after = rest.strip_prefix('&')?.trim_start().strip_prefix("self")?;
+            (!after.starts_with(|it: char| it == '_' || it.is_alphanumeric())).then_some(rest.len() - after.len())
+        }
+        _ => None,
+    }
+    .filter(|&length| length > 0)
+}
+
+fn type_length(rest: &str) -> usize {
+    let mut depth = 0;
+    let is_end = |letter: char| {
+        depth += i64::from(matches!(letter, '(' | '[' | '{')) - i64::from(matches!(letter, ')' | ']' | '}'));
+        depth < 0 || depth == 0 && letter == ';' || letter == '/'
+    };
+    rest[..rest.find(is_end).unwrap_or(rest.len())].trim_end().len()
 }

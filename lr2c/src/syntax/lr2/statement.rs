@@ -4,12 +4,12 @@ use super::cursor::Cursor;
 use super::lexer::{Kind, Token};
 use super::term::term;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
-use crate::program::{Builtin, Span, Tabling, Theory};
+use crate::program::{Builtin, Span, Theory};
 use crate::syntax::ast::{Condition, Head, Module, Name, Op, Profile, Query, Rule, Variable};
 use crate::syntax::{Parsed, join, near_miss};
 
-const KEYWORDS: [&str; 10] =
-    ["module", "import", "export", "sort", "op", "var", "memo", "terminating", "eval", "extern"];
+const KEYWORDS: [&str; 11] =
+    ["module", "import", "export", "sort", "op", "var", "memo", "terminating", "eval", "extern", "use"];
 
 pub fn module(cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Module {
     let mut parser = Parser { cursor, module: Module::default(), diagnostics, next_stop: 0 };
@@ -22,10 +22,10 @@ pub fn module(cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Module {
     parser.module
 }
 
-struct Parser<'a> {
-    cursor: Cursor<'a>,
-    module: Module,
-    diagnostics: &'a mut Diagnostics,
+pub(super) struct Parser<'a> {
+    pub cursor: Cursor<'a>,
+    pub module: Module,
+    pub diagnostics: &'a mut Diagnostics,
     /// The next `->` or `;`. It is remembered so that looking ahead stays linear.
     next_stop: usize,
 }
@@ -110,32 +110,7 @@ impl Parser<'_> {
         self.cursor.peek(1).kind == Kind::Open('(') && self.next_stop() == Kind::Arrow
     }
 
-    fn attribute(&mut self) -> Parsed<()> {
-        const FORM: &str = "`#![tabling(MODE)]`";
-        let at_top = self.cursor.at == 0;
-        let start = self.cursor.take();
-        self.cursor.expect(Kind::Operator(Builtin::Not), FORM)?;
-        self.cursor.expect(Kind::Open('['), FORM)?;
-        self.word("tabling")?;
-        self.cursor.expect(Kind::Open('('), FORM)?;
-        let mode: Tabling = match self.cursor.text(self.cursor.span()) {
-            "off" => Tabling::Off,
-            "memo" => Tabling::Memo,
-            "auto" => Tabling::Auto,
-            "all" => Tabling::All,
-            _ => return Err(self.cursor.unexpected("`off`, `memo`, `auto` or `all`").into()),
-        };
-        self.cursor.take();
-        self.cursor.expect(Kind::Close(')'), "`)`")?;
-        let span = join(start, self.cursor.expect(Kind::Close(']'), "`]`")?);
-        match at_top {
-            true => self.module.tabling = Some((mode, span)),
-            false => self.diagnostics.push(Diagnostic::error(span, "`#![tabling(..)]` must come first, and only once")),
-        }
-        Ok(())
-    }
-
-    fn word(&mut self, word: &str) -> Parsed<Span> {
+    pub fn word(&mut self, word: &str) -> Parsed<Span> {
         match self.cursor.text(self.cursor.span()) == word {
             true => Ok(self.cursor.take()),
             false => Err(self.cursor.unexpected(&format!("`{word}`")).into()),
@@ -256,7 +231,8 @@ impl Parser<'_> {
                 let ops = self.list(Self::op)?;
                 self.module.ops.extend(ops);
             }
-            "extern" => self.host_op()?,
+            "extern" => self.external()?,
+            "use" => self.uses("", 0)?,
             "eval" => {
                 let start = self.cursor.at;
                 let term = term(&mut self.cursor)?;
@@ -278,7 +254,7 @@ impl Parser<'_> {
         Ok(Op { name, operator, profile, theory: self.attributes()?, host: None })
     }
 
-    fn profile(&mut self) -> Parsed<Profile> {
+    pub fn profile(&mut self) -> Parsed<Profile> {
         const FORMS: &str = "declare a symbol as `op f(Int, Int): Int;`, `op zero: Nat;` or `op f/2;`";
         if self.cursor.eat(Kind::Operator(Builtin::Div)) {
             let digits = self.cursor.text(self.cursor.span());
@@ -290,7 +266,7 @@ impl Parser<'_> {
         }
         let mut args: Vec<Name> = Vec::new();
         let opener = self.cursor.span();
-        if self.cursor.eat(Kind::Open('(')) && !self.cursor.eat(Kind::Close(')')) {
+        if self.cursor.eat(Kind::Open('(')) && !self.closes_after_receiver()? {
             args = self.list(|parser| parser.cursor.name("a sort"))?;
             if matches!(self.cursor.kind(), Kind::Colon | Kind::Semicolon) {
                 return Err(near_miss::unclosed(opener, "(", ")").into());
@@ -317,30 +293,5 @@ impl Parser<'_> {
             (true, false) => Theory::Assoc,
             (false, _) => Theory::Comm,
         })
-    }
-
-    fn host_op(&mut self) -> Parsed<()> {
-        self.word("op")?;
-        let name = self.cursor.expect(Kind::Identifier, "a symbol's name")?;
-        let profile = self.profile()?;
-        self.cursor.expect(Kind::Equals, "`=` and the path of a Rust function")?;
-        let start = self.cursor.span();
-        let mut path = String::from(if self.cursor.eat(Kind::PathSeparator) { "::" } else { "" });
-        loop {
-            let segment = self.cursor.expect(Kind::Identifier, "the path of a Rust function")?;
-            let word = self.cursor.text(segment);
-            // The lexer drops the `r#` that a Rust keyword needs.
-            if super::needs_raw(word) {
-                path += "r#";
-            }
-            path += word;
-            if !self.cursor.eat(Kind::PathSeparator) {
-                break;
-            }
-            path += "::";
-        }
-        let host = Some((path, join(start, self.cursor.previous())));
-        self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, host });
-        Ok(())
     }
 }

@@ -1,0 +1,20 @@
+#![deny(warnings)]
+
+fn double(n: i64) -> i64 {
+    2 * n
+}
+
+lr2_macros::lr2! {
+    module warned;
+    extern op never(String): Int = double;
+    extern op sometimes(Any): Int = double;
+    op f(Int): Int, g(Int): Int;
+    var n;
+    f(n) -> 1;
+    f(0) -> 2;
+    g(n) -> 1 when 1 > 2;
+    g(0) -> 2;
+    g(n) -> 3;
+}
+
+fn main() {}

@@ -1,0 +1,220 @@
+//! Codecs that are made of those of a value's parts.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::codec::text;
+use super::{Codec, Inward, Outward, Plain};
+use crate::signature::{Builtin, Sym};
+use crate::term::Word;
+use crate::value::{collection, notation, string};
+
+/// What an allocator adds to a block.
+const OVERHEAD: usize = 16;
+
+/// `Box`.
+pub struct Boxed<C>(PhantomData<C>);
+
+impl<T, C: Codec<T>> Codec<Box<T>> for Boxed<C> {
+    #[inline(always)]
+    fn put(value: &Box<T>, to: &mut Inward<'_>) -> Word {
+        C::put(value, to)
+    }
+
+    #[inline(always)]
+    fn take(word: Word, from: &mut Outward<'_>) -> Option<Box<T>> {
+        from.spend(size_of::<T>() + OVERHEAD)?;
+        Some(Box::new(C::take(word, from)?))
+    }
+}
+
+impl Codec<Box<str>> for Boxed<Plain> {
+    fn put(value: &Box<str>, to: &mut Inward<'_>) -> Word {
+        string::new(to.m, value)
+    }
+
+    fn take(word: Word, from: &mut Outward<'_>) -> Option<Box<str>> {
+        text(word, from).map(Box::from)
+    }
+}
+
+/// `Rc` and `Arc`.
+pub struct Shared<C>(PhantomData<C>);
+
+macro_rules! shared {
+    ($($pointer:ident)*) => { $(
+        impl<T: 'static, C: Codec<T> + 'static> Codec<$pointer<T>> for Shared<C> {
+            #[inline]
+            fn put(value: &$pointer<T>, to: &mut Inward<'_>) -> Word {
+                match $pointer::strong_count(value) {
+                    1 => C::put(value, to),
+                    _ => to.share::<C>($pointer::as_ptr(value).addr(), |to| C::put(value, to)),
+                }
+            }
+
+            #[inline]
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<$pointer<T>> {
+                from.share(word, |from| {
+                    from.spend(size_of::<T>() + 2 * OVERHEAD)?;
+                    C::take(word, from).map($pointer::new)
+                })
+            }
+        }
+
+        impl Codec<$pointer<str>> for Shared<Plain> {
+            fn put(value: &$pointer<str>, to: &mut Inward<'_>) -> Word {
+                to.share::<Plain>($pointer::as_ptr(value).addr(), |to| string::new(to.m, value))
+            }
+
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<$pointer<str>> {
+                from.share(word, |from| text(word, from).map($pointer::from))
+            }
+        }
+    )* };
+}
+
+shared!(Rc Arc);
+
+/// `Vec`.
+pub struct List<C>(PhantomData<C>);
+
+impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
+    #[inline]
+    fn put(values: &Vec<T>, to: &mut Inward<'_>) -> Word {
+        to.list(values.iter().rev(), |value, to| C::put(value, to))
+    }
+
+    #[inline]
+    fn take(word: Word, from: &mut Outward<'_>) -> Option<Vec<T>> {
+        let (mut rest, mut length) = (word, 0);
+        while rest.is_node_of(Builtin::Cons.sym()) {
+            (rest, length) = (rest.field(1), length + 1);
+        }
+        if rest != Word::NIL {
+            return from.mismatch(word, "Vec");
+        }
+        from.spend(length * size_of::<T>() + OVERHEAD)?;
+        let (mut values, mut cell, was_in_copy) = (Vec::with_capacity(length), word, from.is_in_copy);
+        while cell != Word::NIL {
+            from.pass(cell);
+            values.push(C::take(cell.field(0), from)?);
+            cell = cell.field(1);
+        }
+        from.is_in_copy = was_in_copy;
+        Some(values)
+    }
+}
+
+/// `Option`, with the numbers of `some` and `none`.
+pub struct Optional<C, const SOME: u32, const NONE: u32>(PhantomData<C>);
+
+impl<T, C: Codec<T>, const SOME: u32, const NONE: u32> Codec<Option<T>> for Optional<C, SOME, NONE> {
+    #[inline]
+    fn put(value: &Option<T>, to: &mut Inward<'_>) -> Word {
+        match value {
+            Some(value) => to.m.apply(Sym(SOME), &[C::put(value, to)]),
+            None => to.m.apply(Sym(NONE), &[]),
+        }
+    }
+
+    #[inline]
+    fn take(word: Word, from: &mut Outward<'_>) -> Option<Option<T>> {
+        from.descend(word, |view, from| match view.sym.0 {
+            sym if sym == SOME && view.arity == 1 => C::take(view.arg(0), from).map(Some),
+            sym if sym == NONE => Some(None),
+            _ => from.mismatch(word, "Option"),
+        })
+    }
+}
+
+/// A tuple, with a tuple of codecs.
+pub struct Tuple<C>(PhantomData<C>);
+
+macro_rules! tuples {
+    ($first:ident $codec:ident $name:ident) => {};
+    ($first:ident $first_codec:ident $first_name:ident $($part:ident $codec:ident $name:ident)+) => {
+        tuples!($($part $codec $name)+);
+        tuples!(@impl $first $first_codec $first_name $($part $codec $name)+);
+    };
+    (@impl $($part:ident $codec:ident $name:ident)+) => {
+        impl<$($part, $codec: Codec<$part>),+> Codec<($($part),+)> for Tuple<($($codec),+)> {
+            fn put(($($name),+): &($($part),+), to: &mut Inward<'_>) -> Word {
+                notation::written(to.m, Builtin::Wide.sym(), &[$($codec::put($name, to)),+])
+            }
+
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<($($part),+)> {
+                from.descend(word, |view, from| {
+                    let parts = Builtin::of(view.sym).is_some_and(Builtin::is_tuple).then(|| notation::parts(from.m, word).1);
+                    let Some(&[$($name),+]) = parts.as_deref().map(Vec::as_slice) else { return from.mismatch(word, "a tuple") };
+                    Some(($($codec::take($name, from)?),+))
+                })
+            }
+        }
+    };
+}
+
+tuples!(A CA a B CB b C CC c D CD d E CE e F CF f G CG g H CH h I CI i J CJ j K CK k L CL l);
+
+/// Makes a collection of the entries of a set or a map. Its inner nodes may have several parents.
+fn collect<E, T: FromIterator<E>>(
+    (word, kind, name): (Word, Builtin, &'static str),
+    from: &mut Outward<'_>,
+    take: impl Fn((Word, Word), &mut Outward<'_>) -> Option<E>,
+) -> Option<T> {
+    if !word.is_node_of(kind.sym()) {
+        return from.mismatch(word, name);
+    }
+    from.spend(2 * collection::distinct(word) * size_of::<E>() + OVERHEAD)?;
+    let was_in_copy = std::mem::replace(&mut from.is_in_copy, true);
+    let whole = collection::entries(word).map(|entry| take(entry, from)).collect();
+    from.is_in_copy = was_in_copy;
+    whole
+}
+
+/// `BTreeSet` and `HashSet`.
+pub struct Set<C>(PhantomData<C>);
+
+macro_rules! set {
+    ($name:ident<$($parameter:ident),*>, $($bounds:tt)*) => {
+        impl<$($parameter,)* C: Codec<T>> Codec<$name<$($parameter),*>> for Set<C> where $($bounds)* {
+            fn put(values: &$name<$($parameter),*>, to: &mut Inward<'_>) -> Word {
+                to.m.apply(Builtin::ToSet.sym(), &[to.list(values.iter(), |value, to| C::put(value, to))])
+            }
+
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<$name<$($parameter),*>> {
+                collect((word, Builtin::SetValue, stringify!($name)), from, |(value, _), from| C::take(value, from))
+            }
+        }
+    };
+}
+
+set!(BTreeSet<T>, T: Ord);
+set!(HashSet<T, S>, T: Eq + Hash, S: BuildHasher + Default);
+
+/// `BTreeMap` and `HashMap`.
+pub struct Map<CK, CV>(PhantomData<(CK, CV)>);
+
+macro_rules! map {
+    ($name:ident<$($parameter:ident),*>, $($bounds:tt)*) => {
+        impl<$($parameter,)* CK: Codec<K>, CV: Codec<V>> Codec<$name<$($parameter),*>> for Map<CK, CV> where $($bounds)* {
+            fn put(entries: &$name<$($parameter),*>, to: &mut Inward<'_>) -> Word {
+                let pairs = to.list(entries.iter(), |(key, value), to| {
+                    to.m.construct(Builtin::Tuple2.sym(), &[CK::put(key, to), CV::put(value, to)])
+                });
+                to.m.apply(Builtin::ToMap.sym(), &[pairs])
+            }
+
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<$name<$($parameter),*>> {
+                collect((word, Builtin::MapValue, stringify!($name)), from, |(key, value), from| {
+                    Some((CK::take(key, from)?, CV::take(value, from)?))
+                })
+            }
+        }
+    };
+}
+
+map!(BTreeMap<K, V>, K: Ord);
+map!(HashMap<K, V, S>, K: Eq + Hash, S: BuildHasher + Default);

@@ -1,0 +1,15 @@
+//! Values of a crate's own types, copied straight into a machine's heap and out of it.
+//!
+//! The macro knows each field's shape and names a [`Codec`] for it, so one Rust type may be an
+//! integer in one place and an opaque value in another. Both directions recurse on the query's stack.
+
+mod codec;
+mod containers;
+mod inward;
+mod outward;
+
+pub use codec::{Codec, Opaque, Plain};
+pub use containers::{Boxed, List, Map, Optional, Set, Shared, Tuple};
+pub use inward::Inward;
+pub(super) use outward::Failure;
+pub use outward::Outward;
