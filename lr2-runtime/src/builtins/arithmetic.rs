@@ -2,6 +2,7 @@
 //!
 //! `binary` and `unary` answer as `direct_giving` does.
 
+use super::bits;
 use super::immediate::{holds, on_float, on_floats, relate};
 use crate::machine::Machine;
 use crate::signature::Builtin;
@@ -38,6 +39,9 @@ fn on_integers(m: &Machine, builtin: Builtin, a: Word, b: Word, given: Given) ->
         Builtin::Max => Some(if integer::compare(a, b).is_ge() { a } else { b }.dup()),
         Builtin::Pow => integer::power(m, a, b),
         Builtin::Gcd => Some(integer::gcd(m, a, b)),
+        Builtin::BitAnd | Builtin::BitOr | Builtin::BitXor | Builtin::Shl | Builtin::Shr => {
+            bits::apply(m, builtin, a, b)
+        }
         _ => None,
     }
 }
@@ -58,6 +62,7 @@ fn on_integer(m: &Machine, builtin: Builtin, value: Word, given: Given) -> Optio
     match builtin {
         Builtin::Abs if !integer::is_negative(value) => Some(value.dup()),
         Builtin::Abs | Builtin::Neg => Some(integer::multiply(m, value, Word::int(-1), given)),
+        Builtin::BitNot | Builtin::BitLen => bits::apply(m, builtin, value, integer::ZERO),
         Builtin::ToFloat => Some(float::new(m, integer::to_float(value))),
         _ => None,
     }

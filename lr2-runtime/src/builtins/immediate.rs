@@ -54,6 +54,13 @@ fn on_integers(builtin: Builtin, left: Word, right: Word) -> Option<Word> {
         Builtin::Rem => Some(Word::int((a >> 1) % (b >> 1))),
         Builtin::Pow => Word::try_int((a >> 1).checked_pow(u32::try_from(b >> 1).ok()?)?),
         Builtin::Gcd => Word::try_int(gcd((a >> 1).abs(), (b >> 1).abs())),
+        Builtin::BitAnd => Some(word(a & b)),
+        Builtin::BitOr => Some(word(a | b)),
+        Builtin::BitXor => Some(word(a ^ b | 1)),
+        Builtin::Shl if (0..64).contains(&(b >> 1)) => {
+            Some((a - 1) << (b >> 1)).filter(|twice| twice >> (b >> 1) == a - 1).map(|twice| word(twice + 1))
+        }
+        Builtin::Shr if b > 0 => Some(word(a >> (b >> 1).min(63) | 1)),
         _ => None,
     }
 }
@@ -78,6 +85,8 @@ fn on_integer(builtin: Builtin, value: i64) -> Option<Word> {
     match builtin {
         Builtin::Neg => Word::try_int(-value),
         Builtin::Abs => Word::try_int(value.abs()),
+        Builtin::BitNot => Some(Word::int(!value)),
+        Builtin::BitLen => Some(Word::int((i64::BITS - value.max(!value).leading_zeros()).into())),
         Builtin::ToFloat => Word::try_float(value as f64),
         Builtin::ToChar => char::from_u32(u32::try_from(value).ok()?).map(Word::char),
         _ => None,

@@ -61,7 +61,7 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (Compare, &[left, right]) => {
             consume(m, args, Word::int(compare(m, m.normalize_ref(left), m.normalize_ref(right)) as i64))
         }
-        (BitAnd | BitOr | BitXor | Shl | Shr, [_, _]) | (BitNot | BitLen, [_]) => bits::call(m, builtin, args),
+        (BitAnd | BitOr | BitXor | Shl | Shr, [_, _]) | (BitNot | BitLen, [_]) => strict(m, builtin, args, is_number),
         (Apply, &[function, given]) => consume(m, args, notation::apply(m, function, given)?),
         _ => None,
     }

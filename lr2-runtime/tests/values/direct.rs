@@ -51,6 +51,31 @@ fn big_arithmetic_is_right_whatever_it_overwrites() {
 }
 
 #[test]
+fn bits_agree_on_both_sides_of_every_boundary() {
+    let m = machine(Syntax::Lr2);
+    let near = |bits| [-1, 0, 1].map(|offset| (IBig::ONE << bits) + offset);
+    let values: Vec<IBig> = [0, 31, 61, 62, 63, 64, 130].into_iter().flat_map(near).flat_map(|n| [-&n, n]).collect();
+    let check = |builtin: Builtin, args: &[&IBig], expected: IBig| {
+        let words = Vec::from_iter(args.iter().map(|arg| number(&m, arg)));
+        let result = [apply(&m, builtin, &words, 3), number(&m, &expected)];
+        assert_eq!(direct(&m, Builtin::Eq, &result), Some(Word::TRUE), "{builtin:?} {args:?}");
+    };
+    for a in &values {
+        check(Builtin::BitNot, &[a], -a - 1);
+        for b in &values {
+            check(Builtin::BitAnd, &[a, b], a & b);
+            check(Builtin::BitOr, &[a, b], a | b);
+            check(Builtin::BitXor, &[a, b], a ^ b);
+        }
+        for places in [0, 1, 30, 61, 62, 63, 64, 65, 200] {
+            let unit = IBig::ONE << places;
+            check(Builtin::Shl, &[a, &places.into()], a * &unit);
+            check(Builtin::Shr, &[a, &places.into()], (a - (a % &unit + &unit) % &unit) / unit);
+        }
+    }
+}
+
+#[test]
 fn the_greatest_common_divisor_is_the_greatest() {
     let m = machine(Syntax::Lr2);
     for (a, b) in (-20..40).flat_map(|a| (-20..40).map(move |b| (a, b))) {
