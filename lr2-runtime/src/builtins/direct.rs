@@ -3,7 +3,7 @@
 //! Nothing here evaluates. Nor does it poll, or stop the query, unless `work` is above `QUICK`.
 
 use super::immediate::immediate;
-use super::{arithmetic, show};
+use super::{arithmetic, bits, show};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -100,15 +100,16 @@ pub fn work(builtin: Builtin, args: &[Word]) -> usize {
         _ if integer::is(value) => integer::size(value),
         _ => 1,
     };
-    let square = |size: usize| size.saturating_mul(size);
+    let square = |size: usize| integer::product_work(size, size);
     let linear: usize = args.iter().map(|&arg| size(arg)).sum();
     linear.saturating_add(match (builtin, args) {
         (Len | IsInt | IsFloat, _) => return 1,
         (At, &[a, _]) if string::is(a) && string::size(a) == string::len(a) => return 1,
-        (Mul, &[a, b]) => size(a).saturating_mul(size(b)),
-        (Div | Rem, &[a, b]) => size(a).saturating_sub(size(b)).saturating_mul(size(b)),
+        (Mul, &[a, b]) => integer::product_work(size(a), size(b)),
+        (Div | Rem, &[a, b]) => integer::product_work(size(a).saturating_sub(size(b)), size(b)),
         (Gcd, &[a, b]) => size(a).saturating_mul(size(b)),
         (Pow, &[a, b]) if integer::is(a) && integer::is(b) => square(integer::power_size(a, b)),
+        (Shl, &[a, b]) if integer::is(a) && integer::is(b) => bits::growth(a, b),
         (ToInt, &[a]) => square(size(a)),
         (ToString, &[a]) if integer::is(a) => square(size(a)),
         (ToList, &[a]) if string::is(a) => 3 * string::len(a),

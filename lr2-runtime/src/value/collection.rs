@@ -127,8 +127,13 @@ pub(crate) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
 /// an owned new one.
 fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) -> Word) -> Word {
     let kind = Sym(collection.key());
-    let (tree, mut total) = (collection.field(0).dup(), len(collection).dup());
-    m.release(collection);
+    let (tree, mut total) = (collection.field(0), len(collection));
+    if collection.is_unique() {
+        m.free_cell(collection, 2);
+    } else {
+        m.unshare(collection);
+        _ = (tree.dup(), total.dup());
+    }
     let tree = tree::update(m, tree, element, &mut |old| {
         let old = old.unwrap_or(ZERO);
         let new = change(old);

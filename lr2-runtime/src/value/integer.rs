@@ -220,10 +220,10 @@ pub(crate) fn sum(m: &Machine, left: Word, right: Word, minus: bool, given: Give
     let (large, small, negative) = if limbs::compare(a, b).is_ge() { (a, b, signs[0]) } else { (b, a, signs[1]) };
     compute(m, negative, large.len(), ([left, right], given), |out| {
         if signs[0] == signs[1] {
-            return limbs::add(out, large, small);
+            limbs::sum::<false>(out, large, small)
+        } else {
+            limbs::sum::<true>(out, large, small)
         }
-        limbs::subtract(out, large, small);
-        0
     })
 }
 
@@ -317,6 +317,12 @@ pub(crate) fn power(m: &Machine, base: Word, exponent: Word) -> Option<Word> {
     let exponent = exponent.as_int().map_or(usize::MAX, |small| small as usize);
     let result = work.power(&m.scratch(magnitude(base)), exponent);
     Some(from_words(m, odd && is_negative(base), result.as_words()))
+}
+
+/// About how many steps it takes to multiply numbers of so many words.
+pub(crate) fn product_work(left: usize, right: usize) -> usize {
+    let (long, short) = (left.max(right), left.min(right));
+    long.saturating_mul(short.min(8 * short.isqrt()))
 }
 
 /// About how many words a power has.

@@ -31,42 +31,37 @@ pub(super) fn compare(a: &[Limb], b: &[Limb]) -> Ordering {
     a.len().cmp(&b.len()).then_with(|| a.iter().rev().cmp(b.iter().rev()))
 }
 
-/// Addition or subtraction, by `step`. `out` is as long as `long`. The result is the last carry.
+/// One place of a sum, or of a difference.
 #[inline(always)]
-fn ripple(out: &[Limb], long: &[Limb], short: &[Limb], step: fn(u64, u64) -> (u64, bool)) -> bool {
+fn digit<const MINUS: bool>(a: u64, b: u64, carry: &mut bool) -> u64 {
+    let (partial, first) = if MINUS { a.overflowing_sub(b) } else { a.overflowing_add(b) };
+    let (digit, second) =
+        if MINUS { partial.overflowing_sub((*carry).into()) } else { partial.overflowing_add((*carry).into()) };
+    *carry = first | second;
+    digit
+}
+
+/// `out = long + short` or `long - short`, and the limb that it has no room for. `out` is as long as `long`.
+#[inline(never)]
+pub(super) fn sum<const MINUS: bool>(out: &[Limb], long: &[Limb], short: &[Limb]) -> u64 {
     let mut carry = false;
-    let mut digit = |a: u64, b: u64| {
-        let (partial, first) = step(a, b);
-        let (digit, second) = step(partial, carry.into());
-        carry = first | second;
-        digit
-    };
     let ((out, high_out), (long, high)) = (out.split_at(short.len()), long.split_at(short.len()));
-    let [out, long, short] = [out, long, short].map(<[Limb]>::as_chunks::<RUN>);
+    let (out, long, short) = (out.as_chunks::<RUN>(), long.as_chunks::<RUN>(), short.as_chunks::<RUN>());
     for ((out, a), b) in out.0.iter().zip(long.0).zip(short.0) {
-        (0..RUN).for_each(|index| out[index].set(digit(a[index].get(), b[index].get())));
+        for index in 0..RUN {
+            out[index].set(digit::<MINUS>(a[index].get(), b[index].get(), &mut carry));
+        }
     }
     for ((out, a), b) in out.1.iter().zip(long.1).zip(short.1) {
-        out.set(digit(a.get(), b.get()));
+        out.set(digit::<MINUS>(a.get(), b.get(), &mut carry));
     }
     for (out, a) in high_out.iter().zip(high) {
         if !carry && std::ptr::eq(out, a) {
             break;
         }
-        let digit;
-        (digit, carry) = step(a.get(), carry.into());
-        out.set(digit);
+        out.set(digit::<MINUS>(a.get(), 0, &mut carry));
     }
-    carry
-}
-
-/// The limb that `out` has no room for.
-pub(super) fn add(out: &[Limb], long: &[Limb], short: &[Limb]) -> u64 {
-    ripple(out, long, short, u64::overflowing_add).into()
-}
-
-pub(super) fn subtract(out: &[Limb], large: &[Limb], small: &[Limb]) {
-    ripple(out, large, small, u64::overflowing_sub);
+    carry.into()
 }
 
 /// `out = a * factor`, and the limb that it has no room for.

@@ -6,13 +6,14 @@
 
 use std::cmp::Ordering;
 use std::hash::Hasher;
+use std::ops::ControlFlow;
 
 use rustc_hash::FxHasher;
 
 use super::{Chain, collection, float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
-use crate::term::Word;
+use crate::term::{Heap, Word};
 
 /// Whether this is the head of a number, character, string or collection. Such a value is normal,
 /// and no pattern looks inside it.
@@ -52,34 +53,77 @@ pub fn compare(m: &Machine, left: Word, right: Word) -> Ordering {
     }
 }
 
-fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
-    while left != right {
-        if left.is_int() && right.is_int() {
-            return integer::compare(left, right);
+/// `compare` for a search. Records and lists of small integers take no call.
+#[inline(always)]
+pub(super) fn compare_keys(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
+    let has_fields = |node: Word| !is_atom(Sym(node.key())) && node.arity() != 0;
+    while left.is_node() && right.is_node() && left != right && left.head() == right.head() && has_fields(left) {
+        let Some(last) = Heap::small_arity(left).map(|arity| arity - 1) else { break };
+        let mut index = 0;
+        while index < last && left.field(index) == right.field(index) {
+            index += 1;
         }
-        if !left.is_node() && !right.is_node() {
-            (left, right) = Chain::strip_common(m, left, right);
+        let (a, b) = (left.field(index), right.field(index));
+        if index < last && !(a.is_int() && b.is_int()) {
+            break;
         }
-        let (a, b) = (m.view(left), m.view(right));
-        if a.sym != b.sym {
-            return compare_heads(m, [a.sym, b.sym], left, right);
-        }
-        if is_atom(a.sym) {
-            return compare_atoms(m, left, right);
-        }
-        if a.arity != b.arity || a.arity == 0 {
-            return a.arity.cmp(&b.arity);
-        }
-        m.poll();
-        for index in 0..a.arity - 1 {
-            let order = compare(m, a.arg(index), b.arg(index));
-            if order.is_ne() {
-                return order;
-            }
-        }
-        (left, right) = (a.arg(a.arity - 1), b.arg(a.arity - 1));
+        (left, right) = (a, b);
     }
-    Ordering::Equal
+    compare(m, left, right)
+}
+
+/// The two differ as words. The loop takes the usual case, which is two nodes with one symbol.
+#[inline(never)]
+fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
+    loop {
+        if left.is_node() && right.is_node() && left.key() == right.key() && !is_atom(Sym(left.key())) {
+            let arity = left.arity();
+            if arity != right.arity() || arity == 0 {
+                return arity.cmp(&right.arity());
+            }
+            m.poll();
+            for index in 0..arity - 1 {
+                let order = compare(m, left.field(index), right.field(index));
+                if order.is_ne() {
+                    return order;
+                }
+            }
+            (left, right) = (left.field(arity - 1), right.field(arity - 1));
+        } else if string::is(left) && string::is(right) {
+            return string::compare(left, right);
+        } else {
+            (left, right) = match compare_views(m, left, right) {
+                ControlFlow::Break(order) => return order,
+                ControlFlow::Continue(last) => last,
+            };
+        }
+        if left == right || (left.is_int() && right.is_int()) {
+            return (left.bits() as i64).cmp(&(right.bits() as i64));
+        }
+    }
+}
+
+/// The order of any two terms, or else their last arguments if it depends on those.
+#[inline(never)]
+fn compare_views(m: &Machine, mut left: Word, mut right: Word) -> ControlFlow<Ordering, (Word, Word)> {
+    if !left.is_node() && !right.is_node() {
+        (left, right) = Chain::strip_common(m, left, right);
+    }
+    let (a, b) = (m.view(left), m.view(right));
+    if a.sym != b.sym {
+        return ControlFlow::Break(compare_heads(m, [a.sym, b.sym], left, right));
+    }
+    if is_atom(a.sym) {
+        return ControlFlow::Break(compare_atoms(m, left, right));
+    }
+    if a.arity != b.arity || a.arity == 0 {
+        return ControlFlow::Break(a.arity.cmp(&b.arity));
+    }
+    m.poll();
+    match (0..a.arity - 1).map(|index| compare(m, a.arg(index), b.arg(index))).find(|order| order.is_ne()) {
+        Some(order) => ControlFlow::Break(order),
+        None => ControlFlow::Continue((a.arg(a.arity - 1), b.arg(a.arity - 1))),
+    }
 }
 
 #[inline]
@@ -118,8 +162,6 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
         left.number().cmp(&right.number())
     } else if let (Some(left), Some(right)) = (float::get(left), float::get(right)) {
         left.total_cmp(&right)
-    } else if string::is(left) {
-        string::compare(left, right)
     } else {
         compare_collections(m, left, right)
     }

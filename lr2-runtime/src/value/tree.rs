@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::compare;
+use super::order::compare_keys;
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -57,7 +57,7 @@ pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
 #[inline]
 pub(super) fn find(m: &Machine, mut tree: Word, key: Word) -> Option<Word> {
     while tree != EMPTY {
-        tree = match compare(m, key, tree.field(KEY)) {
+        tree = match compare_keys(m, key, tree.field(KEY)) {
             Ordering::Less => tree.field(LEFT),
             Ordering::Equal => return Some(tree.field(VALUE)),
             Ordering::Greater => tree.field(RIGHT),
@@ -88,7 +88,7 @@ pub(super) fn update(
     if tree == EMPTY {
         return change(None).map_or(EMPTY, |value| branch(m, EMPTY, EMPTY, key.dup(), value));
     }
-    let order = compare(m, key, tree.field(KEY));
+    let order = compare_keys(m, key, tree.field(KEY));
     let node = unique(m, tree);
     if order.is_eq() {
         let value = change(Some(node.field(VALUE)));
