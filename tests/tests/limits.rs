@@ -102,3 +102,16 @@ fn an_endless_query_holds_back_no_earlier_answer() {
     }
     assert!(running.is_alive());
 }
+
+#[test]
+fn a_long_builtin_takes_turns_in_a_race() {
+    let file = in_repository("tests/programs/long_builtin_in_a_race.lr2");
+    for (engine, mode) in each_evaluator().filter(|&evaluator| evaluator != (Engine::Compiled, "auto")) {
+        engine
+            .command(&file, mode)
+            .args(["--timeout=60", "--max-memory=2G"])
+            .run()
+            .exits(0)
+            .prints(&"true\n".repeat(7));
+    }
+}

@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use super::QUICK;
+use super::{QUICK, integer};
 use crate::machine::Machine;
 
 /// The longest operand, in words, that `dashu` multiplies in a small fraction of a second.
@@ -34,10 +34,12 @@ fn split(value: &UBig, words: usize) -> (UBig, UBig) {
 }
 
 impl<'m> Work<'m> {
-    /// Stops the query unless there is room to work on numbers of this many words.
+    /// Stops the query unless there is room to work on numbers of this many words. In a race, the
+    /// other candidates first get as long as that will take.
     pub fn new(m: &'m Machine, words: usize) -> Work<'m> {
         if words > QUICK {
             m.reserve(words.saturating_mul(BYTES_A_WORD));
+            m.pay_ahead(integer::product_work(words, words));
         }
         Work { m, block: BLOCK }
     }

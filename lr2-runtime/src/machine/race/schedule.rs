@@ -16,6 +16,8 @@ use crate::machine::{Machine, Stop};
 use crate::term::{RUNNING, Word};
 
 const LAST_SLICE: i64 = 4096;
+/// A poll stands for as much time as arithmetic on so many words.
+const WORDS_PER_POLL: usize = 16;
 /// The polls that each fiber adds to the cost of starting another, or of a look at the waiting.
 const PER_FIBER: i64 = 6;
 
@@ -48,6 +50,17 @@ pub(super) struct Scheduler {
     /// The last strand or ticket given out.
     serial: u64,
     candidates: Vec<Word>,
+}
+
+impl Machine {
+    /// Charges the running candidate, if a race is open, for arithmetic on `words` words that it
+    /// is about to do. The others then catch up first. It polls.
+    pub(crate) fn pay_ahead(&self, words: usize) {
+        if self.races.is_open() {
+            self.races.ticks.set(self.races.ticks.get() - (words / WORDS_PER_POLL).min(1 << 40) as i64);
+        }
+        self.poll();
+    }
 }
 
 impl Scheduler {
