@@ -1,4 +1,4 @@
-//! Times lr2c beside GHC, OCaml and Maude on a folder of REC specifications.
+//! Times lr2c beside GHC, OCaml and Maude on a folder of workloads.
 //!
 //! `cargo bench -p lr2-tests --bench peers -- --help` lists the options.
 
@@ -33,10 +33,10 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(name = "peers", bin_name = "cargo bench -p lr2-tests --bench peers --")]
 struct Options {
-    /// A folder of REC files
-    #[arg(default_value = "examples/workloads")]
+    /// A folder of REC files, or of `.lr2` files with twins in `.hs` or `.ml` beside them
+    #[arg(default_value = "examples/workloads/everyday")]
     folder: PathBuf,
-    /// The files to run, without `.rec` [default: all that have queries]
+    /// The files to run, without their extensions [default: all REC files, or else all `.lr2` files]
     names: Vec<String>,
     /// Runs of each program, of which the fastest counts
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
@@ -47,8 +47,8 @@ struct Options {
     /// The systems to compare with
     #[arg(long, value_delimiter = ',', default_values = ["ghc", "ocaml", "maude"])]
     peers: Vec<Peer>,
-    /// The ways to run lr2c
-    #[arg(long, value_delimiter = ',', default_values = ["untabled", "default", "lazy", "interpreted"])]
+    /// The ways to run lr2c [default: all for REC files, and otherwise `default`]
+    #[arg(long, value_delimiter = ',')]
     modes: Vec<Mode>,
     /// Draws the ratios of the compiled modes as an SVG file
     #[arg(long, value_name = "FILE")]
@@ -81,13 +81,17 @@ fn main() -> ExitCode {
 fn compare(options: &Options) -> Result<bool> {
     let mut notes: Vec<String> = Vec::new();
     let specs = load(&in_repository(&options.folder), &options.names, &mut notes)?;
-    let modes = in_order(&options.modes);
+    let modes = match options.modes[..] {
+        [] if specs.iter().all(Spec::is_rec) => Mode::value_variants().to_vec(),
+        [] => vec![Mode::Default],
+        _ => in_order(&options.modes),
+    };
     let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     let lr2c = Lr2c::new(in_repository(&options.lr2c), &home, &modes)?;
 
     let mut versions = lr2c.versions();
     let mut peers: Vec<Peer> = Vec::new();
-    for peer in in_order(&options.peers) {
+    for peer in in_order(&options.peers).into_iter().filter(|peer| specs.iter().any(|spec| peer.takes_part(spec))) {
         match peer.version() {
             Some(version) => {
                 versions.push(format!("{peer} {version}"));
@@ -127,18 +131,21 @@ fn load(folder: &Path, names: &[String], notes: &mut Vec<String>) -> Result<Vec<
         return Err(format!("{} is not a folder", folder.display()).into());
     }
     if !names.is_empty() {
-        return names.iter().map(|name| Spec::load(&folder.join(format!("{name}.rec")))).collect();
+        let file = |name: &str, extension: &str| folder.join(format!("{name}.{extension}"));
+        let path = |name: &str| Some(file(name, "lr2")).filter(|it| it.exists()).unwrap_or_else(|| file(name, "rec"));
+        return names.iter().map(|name| Spec::load(&path(name))).collect();
     }
     let mut specs: Vec<Spec> = Vec::new();
     let mut skipped: Vec<String> = Vec::new();
-    for path in lr2_tests::files_in(folder, "rec") {
+    let extension = if lr2_tests::files_in(folder, "rec").is_empty() { "lr2" } else { "rec" };
+    for path in lr2_tests::files_in(folder, extension) {
         match Spec::load(&path) {
             Ok(spec) => specs.push(spec),
             Err(_) => skipped.push(spec::name_of(&path)),
         }
     }
     if specs.is_empty() {
-        return Err(format!("{} has no REC file that loads and has queries", folder.display()).into());
+        return Err(format!("{} has no workload that loads and has queries", folder.display()).into());
     }
     if !skipped.is_empty() {
         notes.push(format!("Left out, as they do not load alone or have no queries: {}.", skipped.join(", ")));

@@ -91,7 +91,7 @@ impl Job {
             }
         }
         fs::remove_file(output)?;
-        Ok((count == spec.queries.len()).then(|| Answers(digest.finalize().into())))
+        Ok((count == spec.program.queries.len()).then(|| Answers(digest.finalize().into())))
     }
 }
 

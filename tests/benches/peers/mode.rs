@@ -18,7 +18,7 @@ pub enum Mode {
     Untabled,
     /// Compiled with no options
     Default,
-    /// Compiled from the same rules in `.lr2`, with no promise of termination
+    /// Compiled from REC rules written in `.lr2`, with no promise of termination
     Lazy,
     /// `lr2c eval`, including the time to load the rules
     Interpreted,
@@ -54,7 +54,7 @@ impl Lr2c {
             let scratch = tempfile::tempdir_in(home)?;
             let file = scratch.path().join("first.lr2");
             fs::write(&file, "op first/0;")?;
-            lr2c.build(&file, "off", &scratch.path().join("first"))?;
+            lr2c.build(&file, &["--keep-all"], &scratch.path().join("first"))?;
         }
         Ok(lr2c)
     }
@@ -75,27 +75,32 @@ impl Lr2c {
         let executable = scratch.join(mode.title());
         let terms = executable.with_extension("terms");
         let job = Job::new(&[&executable, &"--terms", &terms]);
+        let tabling = if mode == Mode::Untabled { "off" } else { "auto" };
         match mode {
+            // Like its twins, it is built with its query in it.
+            _ if mode.is_compiled() && !spec.is_rec() => {
+                Ok((Job::new(&[&executable]), Some(self.build(&spec.path, &["--tabling", tabling], &executable)?)))
+            }
+            // Every rule is kept, as the peers know nothing of the queries either.
             Mode::Untabled | Mode::Default => {
                 fs::write(&terms, spec.program.queries.iter().map(|it| it.text.clone() + "\n").collect::<String>())?;
-                let tabling = if mode == Mode::Untabled { "off" } else { "auto" };
-                Ok((job, Some(self.build(&spec.path, tabling, &executable)?)))
+                Ok((job, Some(self.build(&spec.path, &["--keep-all", "--tabling", tabling], &executable)?)))
             }
             Mode::Lazy => {
                 let file = scratch.join("rules.lr2");
                 fs::write(&file, lazy::program(spec))?;
                 fs::write(&terms, lazy::queries(spec))?;
                 let job = Job { answer: |spec, line| Some(with_names(spec, line)), ..job };
-                Ok((job, Some(self.build(&file, "auto", &executable)?)))
+                Ok((job, Some(self.build(&file, &["--keep-all"], &executable)?)))
             }
             Mode::Interpreted => Ok((Job::new(&[&self.executable, &"eval", &spec.path]), None)),
         }
     }
 
-    /// Returns the elapsed seconds. Every rule is kept, as the peers know nothing of the queries either.
-    fn build(&self, file: &Path, tabling: &str, executable: &Path) -> Result<f64> {
+    /// Returns the elapsed seconds.
+    fn build(&self, file: &Path, options: &[&str], executable: &Path) -> Result<f64> {
         let mut command = self.command();
-        command.arg("build").arg(file).args(["--keep-all", "--tabling", tabling, "-o"]).arg(executable);
+        command.arg("build").arg(file).args(options).arg("-o").arg(executable);
         let started = Instant::now();
         output_of(&mut command)?;
         let seconds = started.elapsed().as_secs_f64();

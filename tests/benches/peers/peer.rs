@@ -46,15 +46,36 @@ impl Peer {
         output_of(Command::new(self.tool()).arg(option)).ok()
     }
 
+    /// The extension of a compiled peer's programs, and its compiler's options.
+    fn language(self) -> Option<(&'static str, &'static [&'static str])> {
+        match self {
+            Peer::Ghc => Some(("hs", &["-O2", "-w", "-with-rtsopts=-A4m"])),
+            Peer::Ocaml => Some(("ml", &["-O3", "-inline", "100", "-unsafe", "-w", "-a"])),
+            Peer::Maude => None,
+        }
+    }
+
+    /// The same program in this peer's language, if it lies beside a `.lr2` workload.
+    fn twin(self, spec: &Spec) -> Option<PathBuf> {
+        Some(spec.path.with_extension(self.language()?.0)).filter(|twin| !spec.is_rec() && twin.exists())
+    }
+
+    pub fn takes_part(self, spec: &Spec) -> bool {
+        spec.is_rec() || self.twin(spec).is_some()
+    }
+
     /// Executables are kept in `home`, and the rest goes to `scratch`.
     pub fn prepare(self, spec: &Spec, home: &Path, scratch: &Path) -> Result<Job> {
-        let (file, source, options): (&str, String, &[&str]) = match self {
+        if let Some(twin) = self.twin(spec) {
+            return Ok(Job { unlimited_stack: true, ..Job::new(&[&self.compile(&fs::read_to_string(twin)?, home)?]) });
+        }
+        let source = match self {
             Peer::Maude => return self.script(spec, scratch),
             _ if !spec.is_functional() => return Err("a left side repeats a variable or has a call in it".into()),
-            Peer::Ghc => ("main.hs", haskell::program(spec), &["-O2", "-w", "-with-rtsopts=-A4m"]),
-            Peer::Ocaml => ("main.ml", ocaml::program(spec), &["-O3", "-inline", "100", "-unsafe", "-w", "-a"]),
+            Peer::Ghc => haskell::program(spec),
+            Peer::Ocaml => ocaml::program(spec),
         };
-        let executable = self.compile(file, &source, options, home)?;
+        let executable = self.compile(&source, home)?;
         let queries = scratch.join("queries.bin");
         fs::write(&queries, encoded_queries(spec))?;
         Ok(Job { unlimited_stack: true, ..Job::new(&[&executable, &queries]) })
@@ -68,7 +89,9 @@ impl Peer {
     }
 
     /// An executable is named by all that it is made from, and appears only once it is complete.
-    fn compile(self, file: &str, source: &str, options: &[&str], home: &Path) -> Result<PathBuf> {
+    fn compile(self, source: &str, home: &Path) -> Result<PathBuf> {
+        let (extension, options) = self.language().ok_or("this peer has no compiler")?;
+        let file = &format!("main.{extension}");
         let inputs = format!("{:?} {options:?} {source}", self.version());
         let executable = home.join(format!("{}-{:.24x}", self.tool(), Sha256::digest(inputs)));
         if !executable.exists() {

@@ -96,7 +96,7 @@ impl Race<'_> {
         let run = |job: &Job| job.run(spec, self.limit, scratch);
 
         let mut peers: Vec<Entrant<Peer>> = Vec::new();
-        for &peer in self.peers {
+        for &peer in self.peers.iter().filter(|peer| peer.takes_part(spec)) {
             let limit = self.limit.min(patience(&peers).ceil().max(1.0) as u64);
             let job = peer.prepare(spec, self.home, scratch);
             peers.push(Entrant::start(peer, job, |job| job.run(spec, limit, scratch))?);

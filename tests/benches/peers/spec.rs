@@ -1,4 +1,4 @@
-//! A REC specification, as the translators see it.
+//! A workload: a REC specification, as the translators see it, or a `.lr2` program with twins.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ pub struct Spec {
     pub name: String,
     pub path: PathBuf,
     pub program: Program,
-    /// Each query's symbols in prefix order, since a query may be too deep for a tree.
+    /// For REC, each query's symbols in prefix order, since a query may be too deep for a tree.
     pub queries: Vec<Vec<Sym>>,
 }
 
@@ -45,6 +45,9 @@ impl Spec {
             return Err(format!("{} has no queries", path.display()).into());
         }
         let mut spec = Spec { name: name_of(path), path: path.to_owned(), program, queries: Vec::new() };
+        if !spec.is_rec() {
+            return Ok(spec);
+        }
         let known: HashMap<&str, Sym> = spec.symbols().map(|(sym, symbol)| (&*symbol.name, sym)).collect();
         let resolve = |name: &str| -> Result<Sym> {
             let unknown = || format!("a query of {} has the variable `{name}`", path.display()).into();
@@ -56,6 +59,11 @@ impl Spec {
         };
         spec.queries = spec.program.queries.iter().map(|query| read(&query.text)).collect::<Result<_>>()?;
         Ok(spec)
+    }
+
+    /// If so it is translated for the peers. Otherwise their programs lie beside it.
+    pub fn is_rec(&self) -> bool {
+        self.path.extension().is_some_and(|it| it == "rec")
     }
 
     pub fn sorts(&self) -> impl Iterator<Item = Sort> + use<> {
