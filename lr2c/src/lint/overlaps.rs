@@ -150,10 +150,19 @@ impl<'a> Linter<'a> {
                 return None;
             }
             let overlap = self.overlap(rule, left, part, other)?;
+            if !self.confluence && std::ptr::eq(left, part) && self.is_settled(&overlap.term, other) {
+                return None;
+            }
             let witness = self.search.witness(&overlap, &mut self.budget)?;
             // Rule order hides nothing inside a left side, so a mere doubt is not worth a warning there.
             (witness.is_certain || std::ptr::eq(left, part)).then_some((other, witness))
         })
+    }
+
+    /// Whether a rule before the one with this number takes all of an overlap, and so decides it.
+    fn is_settled(&mut self, overlap: &Expr, number: usize) -> bool {
+        let takes = |first: usize| self.program.rules[first].conditions.is_empty() && covers(&self.left_sides[first], overlap);
+        self.index.candidates(overlap, &mut self.budget).into_iter().take_while(|first| *first < number).any(takes)
     }
 
     fn overlap<'r>(&mut self, rule: &'r Rule, left: &Expr, part: &Expr, number: usize) -> Option<Overlap<'r>>

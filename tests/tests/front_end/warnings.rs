@@ -68,6 +68,7 @@ fn order_that_is_plainly_meant_is_shown_only_on_request() {
     for rules in [
         "f(0) -> 1; f(n) -> n * f(n - 1);",
         "g(x, x) -> true; g(x, y) -> false;",
+        "g(a, b) -> 0; g(a, x) -> 1; g(y, b) -> 2;",
         "f(x) -> 1 when x > 10; f(x) -> 2 when x > 5; f(x) -> 3;",
         "f(x) -> y when let (y, 0) = (x, x); f(x) -> 3;",
         "op c/2 [comm]; c(x, s(z)) -> 1; c(s(y), x) -> 2;",
