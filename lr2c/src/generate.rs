@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 
 use crate::compile::{self, Passes};
 use crate::program::{Plan, Program, Tabling};
+use crate::specialise::specialise;
 use crate::tabled;
 
 /// Names the passes to leave out.
@@ -21,6 +22,11 @@ pub fn generate(program: &Program, plan: &Plan) -> Result<TokenStream, String> {
     })?;
     Ok(match plan.tabling {
         Tabling::All => tabled::generate(program, plan),
-        Tabling::Off | Tabling::Memo | Tabling::Auto => compile::generate(program, plan, passes),
+        // A version's rules are not the ones that were written, so they cannot be counted.
+        _ if plan.instrument || !passes.specialise => compile::generate(program, plan, passes),
+        _ => match specialise(program, plan, passes.fuse) {
+            Some((program, plan)) => compile::generate(&program, &plan, passes),
+            None => compile::generate(program, plan, passes),
+        },
     })
 }

@@ -38,6 +38,7 @@ mod pretty;
 #[doc(hidden)]
 pub mod program;
 mod sema;
+mod specialise;
 mod statics;
 mod syntax;
 mod tabled;

@@ -18,6 +18,10 @@ macro_rules! passes {
 }
 
 passes! {
+    /// Gives a symbol a version for the known functions that it is passed.
+    specialise,
+    /// Gives a consumer of a list a version for its producer. It is part of `specialise`.
+    fuse,
     /// Packs constructor terms into words, and specialises functions on them.
     pack,
     inline,

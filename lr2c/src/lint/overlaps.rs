@@ -161,7 +161,8 @@ impl<'a> Linter<'a> {
 
     /// Whether a rule before the one with this number takes all of an overlap, and so decides it.
     fn is_settled(&mut self, overlap: &Expr, number: usize) -> bool {
-        let takes = |first: usize| self.program.rules[first].conditions.is_empty() && covers(&self.left_sides[first], overlap);
+        let takes =
+            |first: usize| self.program.rules[first].conditions.is_empty() && covers(&self.left_sides[first], overlap);
         self.index.candidates(overlap, &mut self.budget).into_iter().take_while(|first| *first < number).any(takes)
     }
 

@@ -7,6 +7,7 @@
 mod arithmetic;
 mod idioms;
 mod leaks;
+mod notation;
 mod random;
 mod rules;
 mod terms;
@@ -48,13 +49,27 @@ struct Trial {
 }
 
 impl Trial {
-    /// An odd seed gives a program that promises to terminate.
-    fn new(test: &str, seed: u64) -> Trial {
+    /// A program's folder, and the source of its choices.
+    fn start(test: &str, seed: u64) -> (PathBuf, Random) {
         let folder = profile_folder().join(format!("differential/{test}-{seed}"));
         println!("{}", folder.display());
         fs::create_dir_all(&folder).unwrap();
         let salted = test.bytes().fold(seed, |sum, byte| sum.wrapping_mul(257).wrapping_add(byte.into()));
-        let (random, is_lazy) = (&mut Random(salted), seed.is_multiple_of(2));
+        (folder, Random(salted))
+    }
+
+    /// The library makes no promise to terminate, so these programs are apart from the others.
+    fn with_notation(test: &str, seed: u64) -> Trial {
+        let (folder, mut random) = Trial::start(test, seed);
+        let (text, queries) = notation::program(&mut random, MODULES * QUERIES_PER_MODULE);
+        fs::write(folder.join("main.lr2"), text).unwrap();
+        Trial::load(folder, queries)
+    }
+
+    /// An odd seed gives a program that promises to terminate.
+    fn new(test: &str, seed: u64) -> Trial {
+        let (folder, mut random) = Trial::start(test, seed);
+        let (random, is_lazy) = (&mut random, seed.is_multiple_of(2));
         let promise = if is_lazy { "" } else { "terminating;\n" };
         let write = |name: &str, text: &str| fs::write(folder.join(name), format!("{promise}{text}")).unwrap();
         write("base.lr2", &[include_str!("base.lr2"), if is_lazy { include_str!("endless.lr2") } else { "" }].concat());
@@ -67,7 +82,10 @@ impl Trial {
         }
         queries.push("rightmost(joined(joined(joined(1, p), 3), joined([4], q)))".to_owned());
         write("main.lr2", &main);
+        Trial::load(folder, queries)
+    }
 
+    fn load(folder: PathBuf, queries: Vec<String>) -> Trial {
         let loaded = load::load_file(&folder.join("main.lr2"), &[]);
         let program = loaded.program.clone().unwrap_or_else(|| panic!("{}", loaded.render(false)));
         let mut trial = Trial { folder, program, cases: Vec::new() };
@@ -222,6 +240,20 @@ fn code_that_tables_every_step_agrees_with_the_interpreter() {
     compare_compiled("all");
 }
 
+#[test]
+fn bindings_maps_and_functions_agree_everywhere() {
+    for seed in seeds(4) {
+        let trial = Trial::with_notation("notation", seed);
+        leaks::check(&trial.interpreter(Tabling::Auto), trial.cases.iter().map(|case| (&*case.0, &*case.1)));
+        for deletion in DELETIONS {
+            trial.check("eval --tabling all", Engine::Interpreted.command(trial.main(), "all").args(deletion));
+        }
+        let mode = ["auto", "off", "auto", "all"][seed as usize % 4];
+        trial.check(&format!("run --tabling {mode}"), Engine::Compiled.command(trial.main(), mode));
+        trial.pass();
+    }
+}
+
 /// `run` knows its queries, so it drops the rules that they cannot fire.
 #[test]
 fn code_for_known_queries_agrees_with_the_interpreter() {
@@ -239,8 +271,7 @@ fn code_for_known_queries_agrees_with_the_interpreter() {
 #[test]
 fn the_random_programs_reach_every_pass() {
     let mut unreached = Passes::NAMES.to_vec();
-    for seed in 0..2 {
-        let trial = Trial::new("passes", seed);
+    for trial in [Trial::new("passes", 0), Trial::new("passes", 1), Trial::with_notation("passes", 2)] {
         let code = |without: &str| {
             let emit = lr2c().arg("emit").arg(trial.main()).args(["--keep-all", "--tabling", "off"]);
             emit.env("LR2C_WITHOUT", without).run().exits(0).lines().concat()
