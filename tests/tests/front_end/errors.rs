@@ -58,7 +58,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("eval “a;b”;", "“", "curly quote"),
     ("eval ‘a’;", "‘", "straight quote `'`"),
     ("eval 'ab';", "'ab'", "double quotes"),
-    ("eval \"a\\q\";", "\\", "unknown escape"),
+    ("eval \"a\\q\";", "\\q", "unknown escape"),
     ("eval \"a;", "\"", "unclosed string"),
     ("/* eval 1;", "/*", "unclosed comment"),
     ("eval 1u8;", "1u8", "no suffix"),
