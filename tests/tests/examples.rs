@@ -2,43 +2,39 @@
 
 use std::path::PathBuf;
 
-use lr2_tests::{Engine, MODES, expected_answers, files_in, in_repository};
+use lr2_tests::{files_in, in_repository, lr2c};
+
+const EVERY_MODE: &str = "--tabling=off,memo,auto,all";
 
 fn examples() -> Vec<PathBuf> {
     [files_in(in_repository("examples"), "lr2"), vec![in_repository("examples/imp/main.lr2")]].concat()
 }
 
 fn cases() -> Vec<PathBuf> {
-    files_in(in_repository("tests/cases"), "lr2")
+    vec![in_repository("tests/cases")]
 }
 
-fn check(files: &[PathBuf], engine: Engine, modes: &[&str]) {
-    assert!(files.len() > 5);
-    for file in files {
-        let expected: String = expected_answers(file).iter().map(|answer| format!("{answer}\n")).collect();
-        assert!(!expected.is_empty(), "{} gives no answers", file.display());
-        for mode in modes {
-            engine.command(file, mode).arg("--timeout=60").run().exits(0).prints(&expected);
-        }
-    }
+fn check(paths: &[PathBuf], flags: &[&str]) {
+    let run = lr2c().arg("test").args(paths).args(flags).arg("--timeout=60").run().exits(0);
+    assert!(run.lines().len() > 5 && !run.stdout.contains("`// =>`"), "every query needs its answer\n{run}");
 }
 
 #[test]
 fn the_examples_give_their_answers_interpreted() {
-    check(&examples(), Engine::Interpreted, &MODES);
+    check(&examples(), &[EVERY_MODE]);
 }
 
 #[test]
 fn the_examples_give_their_answers_compiled() {
-    check(&examples(), Engine::Compiled, &["auto"]);
+    check(&examples(), &["--compiled"]);
 }
 
 #[test]
 fn the_cases_give_their_answers_interpreted() {
-    check(&cases(), Engine::Interpreted, &MODES);
+    check(&cases(), &[EVERY_MODE]);
 }
 
 #[test]
 fn the_cases_give_their_answers_compiled() {
-    check(&cases(), Engine::Compiled, &MODES);
+    check(&cases(), &[EVERY_MODE, "--compiled"]);
 }

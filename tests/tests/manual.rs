@@ -10,7 +10,7 @@
 use std::fs;
 use std::path::Path;
 
-use lr2_tests::{Cmd, Engine, Folder, expected_answers, files_in, in_repository, lr2c_path};
+use lr2_tests::{Cmd, Folder, files_in, in_repository, lr2c, lr2c_path};
 
 /// The language and the text of each fenced block.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
@@ -39,7 +39,8 @@ fn run_page(page: &Path) -> usize {
             let name = text.lines().next().and_then(|line| line.strip_prefix("// ")).filter(|it| it.ends_with(".lr2"));
             let file = folder.write(name.unwrap_or("example.lr2"), text);
             if text.contains("// =>") {
-                assert_eq!(Engine::Interpreted.answers(&file, "auto", &[]), expected_answers(&file), "{page:?}");
+                let answers = text.lines().filter(|line| line.contains("// =>")).count();
+                lr2c().arg("test").arg(&file).run().exits(0).shows(&format!("\n{answers} passed"));
                 checked += 1;
             }
         } else if language == "console" {

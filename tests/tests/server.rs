@@ -204,3 +204,15 @@ fn the_example_client_gets_its_answers() {
     let run = client.arg(in_repository("examples/fib.lr2")).run().exits(0);
     run.prints("fib(10) = 89\nfib(10) + 1 = 90\nfob(10): error\nfib(3) == 3 is true\n");
 }
+
+#[test]
+fn a_request_with_unstructured_params_is_not_carried_out() {
+    let mut server = server(Engine::Interpreted, "off").arg("--serve").spawn();
+    for method in ["shutdown", "clear", "stats", "normalize", "unknown"] {
+        for params in [json!(1), json!("2"), json!(true), json!(null)] {
+            assert_eq!(ask(&mut server, &request(method, params))["error"]["code"], -32600);
+        }
+    }
+    assert_eq!(ask(&mut server, r#"{"method": "shutdown", "params": 1}"#)["error"]["code"], -32600);
+    assert_eq!(ask(&mut server, r#"{"id": 1, "method": "normalize", "params":  ["2"]}"#)["result"]["result"], "2");
+}

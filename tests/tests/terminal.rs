@@ -112,6 +112,10 @@ fn colour_is_for_terminals_and_honours_no_color() {
     for command in commands {
         assert!(Terminal::open(command()).expect("oops").contains("\x1b["));
         assert!(!Terminal::open(command().env("NO_COLOR", "1")).expect("oops").contains("\x1b["));
-        assert!(!command().run().says("oops").stderr.contains("\x1b["));
+        assert!(!Terminal::open(command().env("CLICOLOR", "0")).expect("oops").contains("\x1b["));
+        assert!(Terminal::open(command().env("CLICOLOR_FORCE", "0")).expect("oops").contains("\x1b["));
+        let is_coloured = |command: Cmd| command.run().says("oops").stderr.contains("\x1b[");
+        assert!(!is_coloured(command()) && !is_coloured(command().env("CLICOLOR_FORCE", "0")));
+        assert!(is_coloured(command().env("CLICOLOR_FORCE", "1").env("CLICOLOR", "0")));
     }
 }

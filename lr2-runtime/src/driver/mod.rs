@@ -109,11 +109,12 @@ pub fn complain(message: impl Display) {
     tell(format_args!("{label}: {message}\n"));
 }
 
-/// Whether to colour this stream, by the conventions of `NO_COLOR` and `CLICOLOR_FORCE`.
+/// Whether to colour this stream, by the conventions of `NO_COLOR`, `CLICOLOR_FORCE` and `CLICOLOR`.
 pub fn wants_colour(stream: &impl io::IsTerminal) -> bool {
-    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let is_forced = std::env::var_os("CLICOLOR_FORCE").is_some_and(|value| !value.is_empty() && value != "0");
-    !is_set("NO_COLOR") && (is_forced || is_capable_terminal(stream))
+    let setting = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty());
+    let is_forced = setting("CLICOLOR_FORCE").is_some_and(|value| value != "0");
+    let is_allowed = setting("CLICOLOR").is_none_or(|value| value != "0");
+    setting("NO_COLOR").is_none() && (is_forced || (is_allowed && is_capable_terminal(stream)))
 }
 
 fn is_capable_terminal(stream: &impl io::IsTerminal) -> bool {

@@ -83,8 +83,12 @@ impl<'a> Request<'a> {
         if members.contains_key("jsonrpc") && string(&members, "jsonrpc").is_none_or(|version| version != "2.0") {
             return Request::invalid(id.unwrap_or("null"), "`jsonrpc` must be \"2.0\"");
         }
+        let params = members.get("params").map_or("{}", |it| it.get());
+        if !params.starts_with(['[', '{']) {
+            return Request::invalid(id.unwrap_or("null"), "`params` must be an object or an array");
+        }
         match string(&members, "method") {
-            Some(name) => Request { id, method: method(&name, members.get("params").map_or("{}", |it| it.get())) },
+            Some(name) => Request { id, method: method(&name, params) },
             None => Request::invalid(id.unwrap_or("null"), "`method` must be a string"),
         }
     }

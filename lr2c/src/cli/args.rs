@@ -7,7 +7,7 @@ use clap::builder::styling::{AnsiColor, Styles};
 use clap::builder::{OsStringValueParser, PossibleValue, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use super::queries::{BenchFlags, Flags, QueryFlags, ReplFlags, TermFlags, unshield};
+use super::queries::{BenchFlags, Flags, QueryFlags, ReplFlags, TermFlags, TestFlags, unshield};
 use crate::program::Tabling;
 use crate::toolchain::Profile;
 
@@ -43,6 +43,8 @@ pub enum Command {
     Emit(Emit),
     /// Print a program's errors and warnings
     Check(Check),
+    /// Compare each query's answer with the `// =>` comment after it
+    Test(Test),
     /// Explain the needs graph and what follows from it
     Analyze(Analyze),
     /// Time compiled against interpreted code, with and without tabling
@@ -215,6 +217,30 @@ pub struct Check {
     /// Also warn where an earlier rule overrides one whose left side is the same or more general
     #[arg(long)]
     pub confluence: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+A test is a query and its answer:  eval fib(10); // => 89
+
+Examples:
+  lr2c test fib.lr2
+  lr2c test rules/ --compiled --tabling off,all --timeout 10")]
+pub struct Test {
+    /// Programs, or folders to search for .lr2 files
+    #[arg(value_name = "PATH", required = true, value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// Look for imports in DIR too
+    #[arg(short = 'I', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+    /// Run native code, in place of the interpreter
+    #[arg(long)]
+    pub compiled: bool,
+    /// The modes to run each file in
+    #[arg(long, value_name = "MODES", value_delimiter = ',', default_value = "auto")]
+    pub tabling: Vec<Tabling>,
+    #[command(flatten)]
+    pub flags: Flags<TestFlags>,
 }
 
 #[derive(Args)]

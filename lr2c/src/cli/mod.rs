@@ -7,9 +7,10 @@ mod native;
 mod queries;
 mod repl;
 mod subject;
+mod test;
 
 use std::process::ExitCode;
-use std::thread;
+use std::{io, thread};
 
 use clap::{CommandFactory, FromArgMatches};
 use lr2_runtime::driver::{self, Status};
@@ -64,8 +65,20 @@ pub fn main() -> ExitCode {
 }
 
 fn parse() -> Command {
-    let matches = Cli::command().get_matches_from(queries::shield_terms(std::env::args_os()));
-    Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command
+    let matches = Cli::command().try_get_matches_from(queries::shield_terms(std::env::args_os()));
+    matches.and_then(|matches| Cli::from_arg_matches(&matches)).unwrap_or_else(|error| exit_with(&error)).command
+}
+
+/// Shows help or wrong usage. Clap's own choice of colour would take `CLICOLOR_FORCE=0` for a yes.
+fn exit_with(error: &clap::Error) -> ! {
+    let text = |colour: bool| if colour { error.render().ansi().to_string() } else { error.render().to_string() };
+    let status = if error.use_stderr() {
+        driver::tell(text(driver::wants_colour(&io::stderr())));
+        Status::Usage
+    } else {
+        driver::print(text(driver::wants_colour(&io::stdout())))
+    };
+    std::process::exit(status as i32)
 }
 
 fn dispatch(command: Command) -> Outcome {
@@ -75,6 +88,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Emit(args) => native::emit(&args),
         Command::Eval(args) => eval(&args),
         Command::Check(args) => inspect::check(&args),
+        Command::Test(args) => test::test(&args),
         Command::Analyze(args) => inspect::analyze(&args),
         Command::Bench(args) => bench::bench(&args),
         Command::Repl(args) => repl::repl(&args),

@@ -17,6 +17,7 @@ pub trait Selection {
 pub enum QueryFlags {}
 pub enum TermFlags {}
 pub enum BenchFlags {}
+pub enum TestFlags {}
 pub enum ReplFlags {}
 
 impl Selection for QueryFlags {
@@ -34,6 +35,12 @@ impl Selection for TermFlags {
 impl Selection for BenchFlags {
     fn has(name: &str) -> bool {
         ["terms", "timeout", "max-memory", "delete-every", "delete-below"].contains(&name)
+    }
+}
+
+impl Selection for TestFlags {
+    fn has(name: &str) -> bool {
+        ["max-steps", "timeout", "max-memory", "delete-every", "delete-below"].contains(&name)
     }
 }
 

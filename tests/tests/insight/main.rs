@@ -1,0 +1,4 @@
+//! What shows people how their rules behave: tests, explanations, traces, profiles and colours.
+
+mod grammar;
+mod testing;
