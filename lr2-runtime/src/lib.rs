@@ -50,6 +50,10 @@ mod embed;
 
 #[cfg(feature = "driver")]
 #[doc(hidden)]
+pub mod insight;
+
+#[cfg(feature = "driver")]
+#[doc(hidden)]
 pub mod driver;
 
 #[cfg(feature = "source")]

@@ -2,9 +2,11 @@
 
 pub use crate::__trust as trust;
 #[cfg(feature = "driver")]
-pub use crate::driver::main;
+pub use crate::driver::{Instruments, main};
 pub use crate::embed::generated::*;
 pub use crate::embed::{NotSend, Sending, host, named, native};
+#[cfg(feature = "driver")]
+pub use crate::insight::listing;
 pub use crate::machine::Machine;
 pub use crate::signature;
 pub use crate::term::{Trust, Word};

@@ -32,6 +32,8 @@ mod interpret;
 mod library;
 #[doc(hidden)]
 pub mod lint;
+#[cfg(feature = "cli")]
+mod listing;
 #[doc(hidden)]
 pub mod load;
 mod pretty;

@@ -71,17 +71,21 @@ fn symbol(symbol: &Symbol) -> TokenStream {
     quote!(s::Symbol::new(#name, &[#(s::Sort(#args)),*], s::Sort(#sort), s::Role::#role) #theory)
 }
 
+pub fn literal(literal: &Literal) -> TokenStream {
+    match literal {
+        Literal::Int(value) => quote!(s::Literal::Int(#value)),
+        Literal::BigInt(digits) => quote!(s::Literal::BigInt(Borrowed(#digits))),
+        Literal::Float(bits) => quote!(s::Literal::Float(#bits)),
+        Literal::Char(value) => quote!(s::Literal::Char(#value)),
+        Literal::String(text) => quote!(s::Literal::String(Borrowed(#text))),
+    }
+}
+
 fn ground(ground: &Ground) -> TokenStream {
     match ground {
         Ground::Literal(literal) => {
-            let literal = match literal {
-                Literal::Int(value) => quote!(Int(#value)),
-                Literal::BigInt(digits) => quote!(BigInt(Borrowed(#digits))),
-                Literal::Float(bits) => quote!(Float(#bits)),
-                Literal::Char(value) => quote!(Char(#value)),
-                Literal::String(text) => quote!(String(Borrowed(#text))),
-            };
-            quote!(s::Ground::Literal(s::Literal::#literal))
+            let literal = self::literal(literal);
+            quote!(s::Ground::Literal(#literal))
         }
         Ground::Immediate(bits) => {
             let bits = number(*bits);
@@ -122,7 +126,9 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
     });
     let (variables, body) = (number(rule.variables), number(rule.body.0));
     let waits_for = rule.waits_for.iter().map(|&place| number(place));
+    let own = number(rule.number);
     quote!(s::GeneralRule {
+        number: #own,
         left: Borrowed(&[#(s::Item::#left),*]),
         variables: #variables,
         guard: #guard,

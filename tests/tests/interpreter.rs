@@ -100,3 +100,37 @@ fn literals_of_every_kind_are_patterns() {
     let query = r#"[f(1), f('a'), f(concat("", "a")), f(0.5 + 0.5), f(pow(2, 65)), f("b"), f([])]"#;
     eval(program, &[query]).exits(0).prints("[1, 2, 3, 4, 5, 6, 6]\n");
 }
+
+const THREADS: &str = "op run/2, step/1, bump/1, body/2, with/2, from/1, spin/1, dive/1, add/2, first/1, box/1;
+    var n, x, y, xs;
+    run(n, x) -> if(n == 0, box(x), run(n - 1, step(x)));
+    step([]) -> [];
+    step([x | xs]) -> [bump(x) | step(xs)];
+    bump(body(x, y)) -> body(add(y, 1), x);
+    step(with(x, y)) -> with(step(x), y);
+    add(x, y) -> x + y;
+    from(xs) -> [xs | from([0 | xs])];
+    spin(xs) -> spin(xs);
+    dive(xs) -> 1 + dive(xs);
+    first(box(with(x, _))) -> x;
+    first(box([x | _])) -> x;";
+
+#[test]
+fn a_loop_that_threads_a_state_takes_constant_space() {
+    let query = "run(200000, [body(0, 0), body(5, 7)])";
+    eval(THREADS, &[query, "--max-memory=6M"]).exits(0).prints("box([body(100000, 100000), body(100005, 100007)])\n");
+}
+
+#[test]
+fn parts_of_a_state_that_have_no_normal_form_change_nothing() {
+    for junk in ["from([1])", "spin([1])", "dive([1])", "pow(len([1, 2, 3]), 100000000000)", "1 / len([])"] {
+        let query = format!("first(run(100000, with([body(0, 0)], {junk})))");
+        eval(THREADS, &[&query, "--max-memory=12M"]).exits(0).prints("[body(50000, 50000)]\n");
+    }
+}
+
+#[test]
+fn no_work_is_done_ahead_while_steps_are_counted() {
+    let program = format!("{THREADS} op done/1; done(box(_)) -> true;");
+    assert_eq!(counted(&program, "done(run(5000, [body(0, 0)]))"), ("true".to_owned(), 5002));
+}

@@ -7,7 +7,7 @@ use lr2_tests::in_repository;
 
 /// From the bottom, as in `docs/architecture.md`.
 const RUNTIME: &str = "decode memory signature term machine value text builtins matching history link compiled smaran \
-                       embed driver source private";
+                       embed insight driver source private";
 
 fn rust_files(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {

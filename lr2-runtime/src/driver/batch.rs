@@ -1,138 +1,99 @@
 //! Answering queries in turn, with one line of output for each.
 
-use std::ffi::OsStr;
-use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
-use std::time::Instant;
 
+use super::ledger::Ledger;
 use super::outbox::Outbox;
 use super::output::{CHUNK, Held, json_answer};
-use super::session::abridge;
-use super::{Failure, Query, Session, Status, Term, Terms, after_writing, complain, tell};
+use super::queries::{Asked, Queries};
+use super::session::Report;
+use super::{Options, Query, Session, Status, after_writing, tell};
 
 /// Prints answers on standard output, and failures and figures on standard error.
 pub struct Batch<'a> {
     session: &'a Session<'a>,
-    outbox: Outbox,
+    ledger: Ledger,
     /// The answer that is being printed.
     bytes: Vec<u8>,
-    /// That of the first query that failed.
-    status: Status,
 }
 
 pub(super) fn answer_all(session: &Session<'_>, own: &[&str]) -> Status {
+    let mut queries = Queries::new(session.settings.options, own);
+    if queries.known() == Some(0) && io::stderr().is_terminal() {
+        tell("note: the program has no queries of its own; give terms as arguments, or with --terms\n");
+    }
     let mut batch = match Batch::new(session) {
         Ok(batch) => batch,
         Err(error) => return after_writing(Err(error)),
     };
-    let written = batch.answer_given(own).and_then(|()| batch.outbox.flush());
-    batch.record(after_writing(written));
-    batch.status
+    let written = batch.answer_each(&mut queries).and_then(|()| batch.ledger.settle(session));
+    batch.ledger.close(written)
 }
 
 impl<'a> Batch<'a> {
     pub fn new(session: &'a Session<'a>) -> io::Result<Batch<'a>> {
-        let outbox = Outbox::new(session.options.trace || session.options.stats)?;
-        Ok(Batch { session, outbox, bytes: Vec::new(), status: Status::Ok })
+        Ok(Batch { session, ledger: Ledger::new(session.settings.options)?, bytes: Vec::new() })
     }
 
-    fn answer_given(&mut self, own: &[&str]) -> io::Result<()> {
-        let session = self.session;
-        if !session.options.replaces_queries() {
-            if own.is_empty() && io::stderr().is_terminal() {
-                tell("note: the program has no queries of its own; give terms as arguments, or with --terms\n");
-            }
-            return own.iter().try_for_each(|term| self.answer(Ok(term), &Abridged(term.as_ref())));
-        }
-        for term in &session.options.terms {
-            self.answer(term.to_str().ok_or("the term is not valid UTF-8"), &Abridged(term))?;
-        }
-        session.options.term_files.iter().try_for_each(|path| self.answer_file(path))
-    }
-
-    fn answer_file(&mut self, path: &Path) -> io::Result<()> {
-        self.outbox.flush()?;
-        let mut terms = match Terms::open(path) {
-            Ok(terms) => terms,
-            Err(message) => return self.fail(Status::Error, message),
-        };
+    fn answer_each(&mut self, queries: &mut Queries<'_>) -> io::Result<()> {
         loop {
-            if terms.may_wait() {
-                self.outbox.flush()?;
+            if queries.may_wait() {
+                self.ledger.outbox.flush()?;
             }
-            match terms.next_term() {
-                Ok(Some(Term { line, text })) => {
-                    let text = text.as_deref().map_err(|_| "the line is not text");
-                    self.answer(text, &format_args!("{}:{line}", terms.name()))?;
-                }
-                Ok(None) => return Ok(()),
-                Err(message) => return self.fail(Status::Error, message),
+            match queries.next() {
+                Some(Ok(asked)) => self.answer(&asked)?,
+                Some(Err(message)) => self.ledger.fail(Status::Error, message)?,
+                None => return Ok(()),
             }
         }
-    }
-
-    fn fail(&mut self, status: Status, message: impl Display) -> io::Result<()> {
-        self.record(status);
-        self.outbox.flush().inspect(|()| complain(message))
     }
 
     /// Answers one term, and waits for no other before it writes.
     pub fn answer_now(&mut self, term: &str) -> io::Result<()> {
-        self.answer(Ok(term), &Abridged(term.as_ref())).and_then(|()| self.outbox.flush())
+        self.answer(&Asked::given(term.as_ref())).and_then(|()| self.ledger.settle(self.session))
     }
 
-    /// Answers a term, or reports why it is not text. `place` says which query a message is about.
-    fn answer(&mut self, term: Result<&str, &str>, place: &dyn Display) -> io::Result<()> {
-        let session = self.session;
-        let started = Instant::now();
-        let answer = |out: &mut dyn Write| match term {
-            Ok(term) => session.answer(Query::Normalize(term), None, out),
-            Err(message) => Ok(Err(Failure::error(message))),
-        };
-        let outcome = if session.options.json {
-            let rewrites = || session.rewrites().filter(|_| session.options.stats);
-            json_answer(session.machine, &mut self.bytes, answer, rewrites)?
-        } else {
-            let overflow = self.hold().map(|hold| (&self.outbox, hold));
-            let mut held = Held::new(session.machine, &mut self.bytes, overflow);
-            answer(&mut held)?.inspect_err(|_| held.retract())
-        };
-        self.bytes.push(b'\n');
-        let stats = session.options.stats.then(|| session.stats(started));
-        self.outbox.post(&self.bytes)?;
+    fn answer(&mut self, asked: &Asked<'_>) -> io::Result<()> {
+        let overflow = hold(self.session.settings.options).map(|hold| (&self.ledger.outbox, hold));
+        let report = write_line(self.session, asked, &mut self.bytes, overflow)?;
+        self.ledger.enter(&self.bytes, report, &asked.place)?;
         self.bytes.clear();
         self.bytes.shrink_to(2 * CHUNK);
-        if let Err(failure) = outcome {
-            let excerpt = failure.excerpt.map(|lines| format!("\n{lines}")).unwrap_or_default();
-            self.fail(failure.status, format_args!("{place}: {}{excerpt}", failure.message))?;
-        }
-        stats.into_iter().for_each(tell);
         Ok(())
-    }
-
-    /// How much of an answer to hold back, or `None` for all of it. Streaming is faster and takes
-    /// no memory, but a limit that strikes meanwhile leaves part of a line.
-    fn hold(&self) -> Option<usize> {
-        match (self.session.options.timeout, self.session.options.max_memory) {
-            (Some(_), _) => None,
-            (None, Some(memory)) => Some((memory / 8).min(32 << 20)),
-            (None, None) => Some(0),
-        }
-    }
-
-    fn record(&mut self, status: Status) {
-        if self.status == Status::Ok {
-            self.status = status;
-        }
     }
 }
 
-/// Names a query by its start.
-struct Abridged<'a>(&'a OsStr);
+/// Answers a query with a line in `bytes`, of which the start may have gone to the `overflow`.
+pub(super) fn write_line(
+    session: &Session<'_>,
+    asked: &Asked<'_>,
+    bytes: &mut Vec<u8>,
+    overflow: Option<(&Outbox, usize)>,
+) -> io::Result<Report> {
+    let answer = |out: &mut dyn Write| match &asked.term {
+        Ok(term) => session.answer(Query::Normalize(term), None, out),
+        Err(message) => Ok(session.refusal(message)),
+    };
+    let report = if session.settings.options.json {
+        json_answer(session, bytes, answer)?
+    } else {
+        let mut held = Held::new(session.machine, bytes, overflow);
+        let report = answer(&mut held)?;
+        if report.failure.is_some() {
+            held.retract();
+        }
+        report
+    };
+    bytes.push(b'\n');
+    Ok(report)
+}
 
-impl Display for Abridged<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "query `{}`", abridge(&self.0.to_string_lossy()))
+/// How much of an answer to hold back, or `None` for all of it. Streaming is faster and takes
+/// no memory, but a limit that strikes meanwhile leaves part of a line.
+fn hold(options: &Options) -> Option<usize> {
+    match (options.timeout, options.max_memory) {
+        (Some(_), _) => None,
+        (None, Some(memory)) => Some((memory / 8).min(32 << 20)),
+        (None, None) => Some(0),
     }
 }

@@ -4,30 +4,37 @@
 //! one buffer, and leaves its heap for the system to free.
 
 mod batch;
+mod jobs;
+mod ledger;
 mod options;
 mod outbox;
 mod output;
 mod progress;
+mod queries;
 mod request;
 mod server;
 mod session;
 mod stats;
 mod system;
 mod terms;
+mod trace;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 pub use batch::Batch;
 pub use options::{FLAGS, Flag, Options, Service, is_term, parse_seconds};
 pub use progress::Progress;
 pub use session::{Failure, Query, Session};
-pub use stats::{Stats, size_text};
+pub use stats::Stats;
 pub use terms::{Term, Terms};
 
+use crate::insight::Listing;
+pub use crate::insight::size_text;
 use crate::machine::Machine;
 
 /// How a query or a process ends. The numbers are the exit statuses.
@@ -58,8 +65,15 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// The `main` of an executable. `instrumented` says whether its code counts steps.
-pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> ExitCode {
+/// What an executable holds besides its code, if that counts its steps.
+pub struct Instruments {
+    pub listing: fn() -> Listing,
+    /// Makes a machine that reports each step's terms.
+    pub showing_terms: fn() -> Machine,
+}
+
+/// The `main` of an executable.
+pub fn main(machine: fn() -> Machine, queries: &[&str], instruments: Option<Instruments>) -> ExitCode {
     let mut args = std::env::args_os();
     let path = args.next().unwrap_or_default();
     let name = Path::new(&path).file_name().unwrap_or_default().display();
@@ -76,20 +90,31 @@ pub fn main(machine: fn() -> Machine, queries: &[&str], instrumented: bool) -> E
     if options.version {
         return print(format_args!("{name}, built by lr2c {}\n", env!("CARGO_PKG_VERSION"))).into();
     }
-    if let Some(flag) = options.flag_that_counts_steps().filter(|_| !instrumented) {
+    if let Some(flag) = options.flag_that_counts_steps().filter(|_| instruments.is_none()) {
         complain(format_args!("{flag} needs an executable that counts its steps: build it with --instrument"));
         return Status::Usage.into();
     }
-    run(machine(), queries, instrumented, &options).into()
+    let machine = instruments.as_ref().filter(|_| options.trace_terms).map_or(machine, |it| it.showing_terms);
+    run(&machine, queries, instruments.map(|it| Arc::new((it.listing)())), &options).into()
 }
 
 /// Does what the options ask, with `queries` if they name no others. The process should end next.
-pub fn run(machine: Machine, queries: &[&str], instrumented: bool, options: &Options) -> Status {
-    let machine = ManuallyDrop::new(machine);
-    let session = Session::new(&machine, options, instrumented);
-    let status = match &options.service {
-        Some(service) => server::serve(&session, service),
-        None => batch::answer_all(&session, queries),
+///
+/// Machines that count their steps come with a listing, which may be empty unless an option shows rules.
+pub fn run(make: &dyn Fn() -> Machine, queries: &[&str], listing: Option<Arc<Listing>>, options: &Options) -> Status {
+    let machine = ManuallyDrop::new(make());
+    let session = match Session::new(&machine, options, listing) {
+        Ok(session) => session,
+        Err(message) => {
+            complain(message);
+            return Status::Usage;
+        }
+    };
+    let status = match (&options.service, options.jobs) {
+        (Some(service), _) => server::serve(&session, service),
+        // The lines of a trace must keep their order too.
+        (None, Some(jobs @ 2..)) if !options.trace => jobs::answer_all(&session, queries, make, jobs),
+        (None, _) => batch::answer_all(&session, queries),
     };
     // Valgrind would report all of a machine that is left as a leak.
     if cfg!(feature = "debug-heap") {

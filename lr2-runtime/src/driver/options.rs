@@ -22,17 +22,24 @@ const fn valued(name: &'static str, value: &'static str, help: &'static str) -> 
     Flag { name, value: Some(value), help }
 }
 
+const MOST_JOBS: u64 = 1024;
+
 pub const FLAGS: &[Flag] = &[
     valued("terms", "FILE", "Read queries from FILE, one a line; - is standard input"),
     switch("json", "Print one JSON object for each query"),
     switch("stats", "Show rewrites, time, memory and table figures on standard error"),
+    switch("explain", "Say why each stuck call in a result did not reduce, on standard error"),
+    switch("profile", "Show which rules and symbols did the work, on standard error"),
     switch("trace", "Show each rule application on standard error"),
+    switch("trace-terms", "Like --trace, with the call that was rewritten and what it became"),
+    valued("trace-only", "SYMBOL", "Trace only the rules of SYMBOL; may be repeated"),
     switch("trace-classes", "Like --trace; with --tabling all, also show the classes after each step"),
     valued("max-steps", "N", "Stop a query after N rewrites"),
     valued("timeout", "SECONDS", "Stop a query after this long"),
     valued("max-memory", "SIZE", "Limit heap, table and stack, as in 200M or 2G [default: most of what is free]"),
     valued("delete-every", "N", "Delete the history after every N steps"),
     valued("delete-below", "PERCENT", "Delete the history when the free share of memory falls to PERCENT"),
+    valued("jobs", "N", "Answer the queries on N threads, which share the memory limit"),
     switch("serve", "Answer JSON-RPC requests on standard input"),
     valued("socket", "PATH", "Answer JSON-RPC requests on a Unix socket"),
 ];
@@ -50,13 +57,19 @@ pub struct Options {
     pub term_files: Vec<PathBuf>,
     pub json: bool,
     pub stats: bool,
+    pub explain: bool,
+    pub profile: bool,
+    /// Set by every option that traces.
     pub trace: bool,
+    pub trace_terms: bool,
+    pub trace_only: Vec<String>,
     pub trace_classes: bool,
     pub max_steps: Option<u64>,
     pub timeout: Option<Duration>,
     pub max_memory: Option<usize>,
     pub delete_every: Option<u64>,
     pub delete_below: Option<f64>,
+    pub jobs: Option<usize>,
     pub service: Option<Service>,
     pub help: bool,
     pub version: bool,
@@ -88,6 +101,9 @@ impl Options {
         if options.service.is_some() && options.has_terms() {
             return Err("a server takes its queries as requests, so it cannot be given terms too".to_owned());
         }
+        if options.service.is_some() && options.jobs.is_some_and(|jobs| jobs > 1) {
+            return Err("a server has one table and answers in turn, so it takes no --jobs".to_owned());
+        }
         Ok(options)
     }
 
@@ -111,7 +127,14 @@ impl Options {
             "terms" => self.term_files.push(value.into()),
             "json" => self.json = true,
             "stats" => self.stats = true,
+            "explain" => self.explain = true,
+            "profile" => self.profile = true,
             "trace" => self.trace = true,
+            "trace-terms" => (self.trace, self.trace_terms) = (true, true),
+            "trace-only" => {
+                self.trace = true;
+                self.trace_only.push(text.to_owned());
+            }
             "trace-classes" => (self.trace, self.trace_classes) = (true, true),
             "max-steps" => self.max_steps = Some(parse_count(text).ok_or("a whole number")?),
             "timeout" => self.timeout = Some(parse_seconds(text).ok_or("a number of seconds above 0")?),
@@ -120,6 +143,10 @@ impl Options {
                 self.delete_every = Some(parse_count(text).filter(|&n| n > 0).ok_or("a whole number above 0")?);
             }
             "delete-below" => self.delete_below = Some(parse_percent(text).ok_or("a percentage from 0 to 100")?),
+            "jobs" => {
+                let jobs = parse_count(text).filter(|jobs| (1..=MOST_JOBS).contains(jobs));
+                self.jobs = Some(jobs.ok_or("a whole number from 1 to 1024")? as usize);
+            }
             "socket" => self.service = Some(Service::Socket(value.into())),
             _ => _ = self.service.get_or_insert(Service::StandardInput),
         }
@@ -135,9 +162,20 @@ impl Options {
         self.has_terms() || self.service.is_some()
     }
 
-    /// A given option that cannot work unless steps are counted.
+    /// A given option that needs instrumented code.
     pub fn flag_that_counts_steps(&self) -> Option<&'static str> {
-        self.max_steps.map(|_| "--max-steps").or(self.trace.then_some("--trace"))
+        self.max_steps.map(|_| "--max-steps").or(self.flag_that_shows_rules())
+    }
+
+    /// A given option that needs a listing of the rules.
+    pub fn flag_that_shows_rules(&self) -> Option<&'static str> {
+        let flags = [
+            (self.explain, "--explain"),
+            (self.profile, "--profile"),
+            (self.trace_terms, "--trace-terms"),
+            (self.trace, "--trace"),
+        ];
+        flags.into_iter().find_map(|(is_given, name)| is_given.then_some(name))
     }
 }
 

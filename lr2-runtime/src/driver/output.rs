@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 
 use super::outbox::Outbox;
-use super::{Failure, Status};
+use super::session::Report;
+use super::{Session, Status};
 use crate::machine::Machine;
 
 /// Small enough to stay in the processor's cache, and large enough to make system calls rare.
@@ -104,22 +105,25 @@ impl<W: Write> Write for Escaped<W> {
 
 /// Appends the object that `--json` prints, around the normal form that `answer` writes.
 pub(super) fn json_answer(
-    machine: &Machine,
+    session: &Session<'_>,
     bytes: &mut Vec<u8>,
-    answer: impl FnOnce(&mut dyn Write) -> io::Result<Result<(), Failure>>,
-    rewrites: impl FnOnce() -> Option<u64>,
-) -> io::Result<Result<(), Failure>> {
-    let mut held: Held<'_> = Held::new(machine, bytes, None);
+    answer: impl FnOnce(&mut dyn Write) -> io::Result<Report>,
+) -> io::Result<Report> {
+    let mut held = Held::new(session.machine, bytes, None);
     write!(held, r#"{{"status":"{}","result":""#, Status::Ok.name())?;
-    let outcome = answer(&mut Escaped(&mut held))?;
-    if let Err(failure) = &outcome {
+    let report = answer(&mut Escaped(&mut held))?;
+    if let Some(failure) = &report.failure {
         held.retract();
         write!(bytes, r#"{{"status":"{}","message":""#, failure.status.name())?;
         Escaped(&mut *bytes).write_all(failure.message.as_bytes())?;
     }
-    match rewrites() {
-        Some(rewrites) => write!(bytes, r#"","rewrites":{rewrites}}}"#)?,
-        None => bytes.extend_from_slice(br#""}"#),
+    bytes.push(b'"');
+    if let Some(rewrites) = report.stats.as_ref().and_then(|stats| stats.rewrites) {
+        write!(bytes, r#","rewrites":{rewrites}"#)?;
     }
-    Ok(outcome)
+    if let (Some(profile), Some(listing)) = (&report.profile, &session.settings.listing) {
+        write!(bytes, r#","profile":{}"#, profile.json(listing, session.machine.signature()))?;
+    }
+    bytes.push(b'}');
+    Ok(report)
 }

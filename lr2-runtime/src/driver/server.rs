@@ -18,7 +18,7 @@ use serde_json::Value;
 
 use super::output::{json_answer, standard_output};
 use super::request::{MAX_BYTES, Message, Method, Refusal, Request};
-use super::{Query, Service, Session, Status, after_writing, complain, system};
+use super::{Query, Service, Session, Status, after_writing, complain, system, tell};
 use crate::machine::{Interrupt, Stop};
 
 /// How often a client that waits for an answer is checked for having gone.
@@ -71,11 +71,10 @@ impl Worker<'_> {
     fn answer(&mut self, query: Query<'_>, timeout: Option<Duration>) -> io::Result<Vec<u8>> {
         let session = self.session;
         let mut result: Vec<u8> = Vec::new();
-        let rewrites = || session.rewrites().filter(|_| session.options.stats);
-        // A failure is in the result already.
-        let _ = json_answer(session.machine, &mut result, |out| session.answer(query, timeout, out), rewrites)?;
+        let report = json_answer(session, &mut result, |out| session.answer(query, timeout, out))?;
+        tell(&report.explanation);
         self.queries += 1;
-        self.rewrites += session.rewrites().unwrap_or(0);
+        self.rewrites += report.rewrites.unwrap_or(0);
         Ok(result)
     }
 

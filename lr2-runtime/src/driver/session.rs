@@ -1,10 +1,14 @@
 //! Answering one query, and putting its failure into words.
 
 use std::io::{self, Write};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Options, Progress, Stats, Status, after_writing, size_text};
-use crate::machine::{Limits, Machine, Stop};
+use super::trace::Trace;
+use super::{Options, Progress, Stats, Status, wants_colour};
+use crate::insight::{self, Circumstances, Listing, Profile};
+use crate::machine::{Limits, Machine, Observer, Stop};
 use crate::memory;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -51,72 +55,135 @@ pub(super) fn abridge(text: &str) -> String {
     if chars.next().is_some() { start + "…" } else { start }
 }
 
-/// A machine with the options that its queries share.
-pub struct Session<'a> {
-    pub machine: &'a Machine,
+/// All that a query gives, apart from the text of its normal form.
+#[derive(Default)]
+pub(super) struct Report {
+    pub failure: Option<Failure>,
+    /// If steps are counted.
+    pub rewrites: Option<u64>,
+    /// Each of these is there if an option asks for it.
+    pub stats: Option<Stats>,
+    pub profile: Option<Profile>,
+    pub explanation: String,
+    /// Whether it reached the memory limit before it had taken that much itself.
+    pub was_crowded: bool,
+}
+
+/// What the queries of a process have in common, whichever machine answers them.
+#[derive(Clone)]
+pub(super) struct Settings<'a> {
     pub options: &'a Options,
-    pub(super) limits: Limits,
-    instrumented: bool,
-    progress: Progress,
+    pub limits: Limits,
+    /// `None` if the code does not count its steps.
+    pub listing: Option<Arc<Listing>>,
+    trace: Option<Trace>,
+}
+
+/// A machine with the settings that its queries share.
+pub struct Session<'a> {
+    pub(super) machine: &'a Machine,
+    pub(super) settings: Settings<'a>,
+    pub(super) progress: Progress,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(machine: &'a Machine, options: &'a Options, instrumented: bool) -> Session<'a> {
-        machine.set_tracer(options.trace.then(|| Box::new(trace) as _));
+    /// The error is a message about wrong usage.
+    pub fn new(machine: &'a Machine, options: &'a Options, listing: Option<Arc<Listing>>) -> Result<Self, String> {
         let limits = Limits {
             steps: options.max_steps,
             timeout: options.timeout,
             memory: options.max_memory.map_or_else(memory::default_limit, |asked| asked.min(memory::highest_limit())),
             delete_every: options.delete_every,
             delete_below: options.delete_below,
-            trace_classes: options.trace_classes,
+            trace_classes: options.trace && options.trace_classes,
+            exact_steps: options.stats || options.flag_that_counts_steps().is_some(),
         };
+        let traced = listing.as_ref().filter(|_| options.trace);
+        let trace = traced.map(|listing| Trace::new(options, machine.signature(), listing)).transpose()?;
         let is_quiet = options.trace || options.service.is_some();
         let progress = if is_quiet { Progress::default() } else { Progress::on_terminal() };
-        Session { machine, options, limits, instrumented, progress }
+        Ok(Session { machine, settings: Settings { options, limits, listing, trace }, progress })
     }
 
-    /// Writes the normal form to `out`. The outer error is that of `out`.
+    /// Writes the normal form to `out`. The error is that of `out`.
     pub(super) fn answer(
         &self,
         query: Query<'_>,
         timeout: Option<Duration>,
         out: &mut dyn Write,
-    ) -> io::Result<Result<(), Failure>> {
-        let limits = Limits { timeout: timeout.or(self.limits.timeout), ..self.limits.clone() };
-        let (Query::Normalize(first) | Query::Equal(first, _)) = query;
-        self.progress.begin(|| format!("rewriting {}", abridge(first)));
-        let outcome = self.machine.run(&limits, |m| {
-            let normal = m.strategy().normalize(m, read(m, query)?);
-            self.progress.end();
-            let written = text::print(m, normal, out);
-            m.release(normal);
-            Ok(written)
+    ) -> io::Result<Report> {
+        let Settings { options, listing, trace, .. } = &self.settings;
+        let Some(listing) = listing.clone().filter(|_| options.profile || options.trace) else {
+            return self.rewrite(query, timeout, out);
+        };
+        let counts = options.profile.then(Arc::<Mutex<Profile>>::default);
+        let (mut trace, shared) = (trace.clone(), counts.clone());
+        let observer: Observer = Box::new(move |m, event| {
+            trace.iter_mut().for_each(|trace| trace.show(m, &listing, event));
+            if let Some(counts) = &shared {
+                let running = m.running_rule().load(Ordering::Relaxed);
+                counts.lock().unwrap_or_else(PoisonError::into_inner).record(event, running);
+            }
         });
-        self.progress.end();
-        match outcome.unwrap_or_else(|stop| Err(self.explain(stop, &limits))) {
-            Ok(written) => written.map(Ok),
-            Err(failure) => Ok(Err(failure)),
-        }
+        self.machine.set_observer(Some(observer));
+        let report = match counts {
+            None => self.rewrite(query, timeout, out),
+            Some(counts) => {
+                let (report, mut profile) =
+                    Profile::sample(self.machine.running_rule(), || self.rewrite(query, timeout, out));
+                profile.add(&counts.lock().unwrap_or_else(PoisonError::into_inner));
+                report.map(|report| Report { profile: Some(profile), ..report })
+            }
+        };
+        self.machine.set_observer(None);
+        report
     }
 
-    fn explain(&self, stop: Stop, limits: &Limits) -> Failure {
-        const ENDLESS: &str = "If the term may have no normal form, --tabling all can often prove it";
+    fn rewrite(&self, query: Query<'_>, timeout: Option<Duration>, out: &mut dyn Write) -> io::Result<Report> {
+        let Settings { options, listing, limits, .. } = &self.settings;
+        let limits = Limits { timeout: timeout.or(limits.timeout), ..limits.clone() };
+        let (Query::Normalize(first) | Query::Equal(first, _)) = query;
+        self.progress.begin(|| format!("rewriting {}", abridge(first)));
+        let started = options.stats.then(Instant::now);
+        let figures =
+            || Report { rewrites: self.rewrites(), stats: started.map(|it| self.stats(it)), ..Report::default() };
+        let (mut is_normal, mut answered) = (false, None);
+        let outcome = self.machine.run(&limits, |m| {
+            let normal = m.strategy().normalize(m, read(m, query)?);
+            is_normal = true;
+            m.leave_rules();
+            self.progress.end();
+            let report = answered.insert(text::print(m, normal, out).map(|()| figures()));
+            if let (Ok(report), Some(listing), true) = (report, listing, options.explain) {
+                m.go_on_unobserved(limits.steps);
+                let colour = !options.json && options.service.is_none() && wants_colour(&io::stderr());
+                insight::explain(m, listing, normal, colour, &mut report.explanation);
+            }
+            m.release(normal);
+            Ok(())
+        });
+        self.progress.end();
+        let was_crowded = matches!(outcome, Err(Stop::Memory)) && self.machine.peak_memory() < limits.memory;
+        let failure = outcome.unwrap_or_else(|stop| Err(self.describe(stop, &limits, is_normal))).err();
+        let Some(mut report) = answered.transpose()? else { return Ok(Report { failure, was_crowded, ..figures() }) };
+        if failure.is_some() {
+            report.explanation += "note: a limit has cut this explanation short\n";
+        }
+        Ok(report)
+    }
+
+    fn describe(&self, stop: Stop, limits: &Limits, was_printing: bool) -> Failure {
+        let m = self.machine;
         let (status, message) = match stop {
-            Stop::Steps => {
-                let steps = limits.steps.unwrap_or_default();
-                (Status::Limit, format!("reached the limit of {steps} steps. Try a larger --max-steps. {ENDLESS}"))
-            }
-            Stop::Timeout => {
-                let seconds = limits.timeout.unwrap_or_default().as_secs_f64();
-                let advice = "Try a longer --timeout, or `memo` on symbols whose calls repeat";
-                (Status::Limit, format!("reached the time limit of {seconds} s. {advice}. {ENDLESS}"))
-            }
-            Stop::Memory => {
-                let size = size_text(limits.memory);
-                let advice = "Try a larger --max-memory, or keep less history with --delete-below 10 or \
-                                    --tabling off. If the recursion may be endless, --trace shows where";
-                (Status::Limit, format!("reached the memory limit of {size}. {advice}"))
+            Stop::Steps | Stop::Timeout | Stop::Memory => {
+                let circumstances = Circumstances {
+                    signature: m.signature(),
+                    limits,
+                    tables_all: m.strategy().has_history(),
+                    can_profile: self.settings.listing.is_some() && !self.settings.options.profile,
+                    was_printing,
+                };
+                (Status::Limit, insight::describe_limit(&stop, &m.take_scene(), &circumstances))
             }
             Stop::Cancelled => (Status::Limit, "interrupted".to_owned()),
             Stop::NoNormalForm => {
@@ -128,15 +195,22 @@ impl<'a> Session<'a> {
     }
 
     /// The rule applications of the latest query, if they are counted.
-    pub(super) fn rewrites(&self) -> Option<u64> {
-        self.instrumented.then(|| self.machine.steps())
+    fn rewrites(&self) -> Option<u64> {
+        self.settings.listing.as_ref().map(|_| self.machine.steps())
     }
 
     /// The figures of the latest query, which began at `started`.
-    pub fn stats(&self, started: Instant) -> Stats {
+    pub(super) fn stats(&self, started: Instant) -> Stats {
         let m = self.machine;
-        let table = m.figures();
-        Stats { rewrites: self.rewrites(), time: started.elapsed(), memory: m.peak_memory(), table }
+        Stats { rewrites: self.rewrites(), time: started.elapsed(), memory: m.peak_memory(), table: m.figures() }
+    }
+
+    /// That of a query that could not even be read.
+    pub(super) fn refusal(&self, message: &str) -> Report {
+        let rewrites = self.rewrites().map(|_| 0);
+        let stats = Stats { rewrites, ..self.stats(Instant::now()) };
+        let stats = Some(stats).filter(|_| self.settings.options.stats);
+        Report { failure: Some(Failure::error(message)), rewrites, stats, ..Report::default() }
     }
 }
 
@@ -149,12 +223,5 @@ fn read(m: &Machine, query: Query<'_>) -> Result<Word, Failure> {
             let right = read_one(right).inspect_err(|_| m.release(left))?;
             Ok(m.suspend(Builtin::Eq.sym().code(), &[left, right]))
         }
-    }
-}
-
-/// An endless trace must end when its reader does.
-fn trace(line: &str) {
-    if let Err(error) = io::stderr().write_all(format!("{line}\n").as_bytes()) {
-        std::process::exit(after_writing(Err(error)) as i32);
     }
 }

@@ -42,14 +42,3 @@ impl Stats {
         lines.windows(3).filter_map(parse).collect()
     }
 }
-
-/// A number of bytes, in the units of `--max-memory`.
-pub fn size_text(bytes: usize) -> String {
-    match [(30, 'G'), (20, 'M'), (10, 'K')].into_iter().find(|&(shift, _)| bytes >> shift > 0) {
-        Some((shift, unit)) if bytes >> shift >= 10 || bytes.trailing_zeros() >= shift => {
-            format!("{}{unit}", bytes >> shift)
-        }
-        Some((shift, unit)) => format!("{:.1}{unit}", bytes as f64 / (1u64 << shift) as f64),
-        None => format!("{bytes} bytes"),
-    }
-}

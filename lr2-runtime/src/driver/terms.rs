@@ -12,7 +12,7 @@ const MAX_BYTES: usize = 512 << 20;
 
 pub struct Terms {
     name: String,
-    reader: BufReader<Box<dyn Read>>,
+    reader: BufReader<Box<dyn Read + Send>>,
     /// Whether a read may wait for another process.
     is_stream: bool,
     line: usize,
@@ -32,7 +32,7 @@ impl Terms {
     pub fn open(path: &Path) -> Result<Terms, String> {
         let is_input = path == Path::new("-");
         let name = if is_input { "standard input".to_owned() } else { path.display().to_string() };
-        let open = || -> io::Result<(BufReader<Box<dyn Read>>, bool)> {
+        let open = || -> io::Result<(BufReader<Box<dyn Read + Send>>, bool)> {
             if is_input {
                 return Ok((narrow(Box::new(io::stdin()))?, true));
             }
@@ -110,8 +110,8 @@ fn too_long() -> io::Error {
 }
 
 /// Turns wide text into UTF-8, so that a line ends at a byte, and refuses what is not text.
-fn narrow(source: Box<dyn Read>) -> io::Result<BufReader<Box<dyn Read>>> {
-    let mut reader: BufReader<Box<dyn Read>> = BufReader::with_capacity(64 << 10, source);
+fn narrow(source: Box<dyn Read + Send>) -> io::Result<BufReader<Box<dyn Read + Send>>> {
+    let mut reader: BufReader<Box<dyn Read + Send>> = BufReader::with_capacity(64 << 10, source);
     let start = reader.fill_buf()?;
     if matches!(
         start,

@@ -14,6 +14,7 @@ mod scratch;
 mod stack;
 mod variables;
 mod view;
+mod watch;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -25,9 +26,12 @@ pub(crate) use context::stack_pointer;
 pub(crate) use extension::{Extension, Resident, Residents, Slot};
 pub use interrupt::Interrupt;
 pub(crate) use race::{Contest, Race};
-pub use run::{Limits, Stop, Tracer};
+pub use run::{Limits, Stop};
 pub use scratch::{Buffer, Scratch};
 pub use view::View;
+pub use watch::Event;
+#[cfg(feature = "driver")]
+pub(crate) use watch::{Observer, Scene};
 
 use crate::signature::{Code, Ground, Literal, Signature};
 use crate::term::{Args, Heap, Word};
@@ -55,6 +59,17 @@ pub trait Strategy: Any + Send {
         false
     }
 
+    /// The owned term that a suspended call with one of its own codes stands for. Nothing is evaluated.
+    fn reveal(&self, _m: &Machine, _call: Word) -> Option<Word> {
+        None
+    }
+
+    /// An owned term that shows what is known of a borrowed one, whose calls may have been evaluated
+    /// somewhere other than the heap.
+    fn recall(&self, _m: &Machine, term: Word) -> Word {
+        term.dup()
+    }
+
     /// Named table figures, for `--stats`.
     fn figures(&self) -> Vec<(&'static str, u64)> {
         Vec::new()
@@ -80,6 +95,7 @@ pub struct Machine {
     strategy: Box<dyn Strategy>,
     pool: scratch::Pool,
     run: run::Run,
+    watch: watch::Watch,
     literal: fn(&Machine, &Literal) -> Word,
     residents: Residents,
     /// The state of whatever owns the machine.
@@ -117,6 +133,7 @@ impl Machine {
             strategy,
             pool: scratch::Pool::default(),
             run: run::Run::default(),
+            watch: watch::Watch::default(),
             literal,
             residents,
             guest: Box::new(()),

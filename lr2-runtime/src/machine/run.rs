@@ -2,13 +2,16 @@
 
 use std::cell::{Cell, Ref, RefCell};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use super::Machine;
 use super::context::{Context, stack_pointer};
 use super::interrupt::{Alarm, Interrupt};
 use super::stack::Stack;
+use super::watch::NOBODY;
+use crate::signature::Sym;
 use crate::term::Heap;
 
 /// Why a query has no answer.
@@ -36,6 +39,8 @@ pub struct Limits {
     pub delete_below: Option<f64>,
     /// Has a table show its classes after each step.
     pub trace_classes: bool,
+    /// Forbids the interpreter any step that the answer may not need, so that steps can be counted.
+    pub exact_steps: bool,
 }
 
 impl Default for Limits {
@@ -47,6 +52,7 @@ impl Default for Limits {
             delete_every: None,
             delete_below: None,
             trace_classes: false,
+            exact_steps: false,
         }
     }
 }
@@ -54,16 +60,9 @@ impl Default for Limits {
 /// The `poll_below` that sends every poll to count a tick of a race, and to do no more.
 const TICKING: usize = usize::MAX - 1;
 
-/// Receives each line of a trace.
-pub type Tracer = Box<dyn FnMut(&str) + Send>;
-
 #[derive(Default)]
 pub(super) struct Run {
-    steps: Cell<u64>,
-    /// The count of steps past which `step` takes its slow path.
-    watch_steps: Cell<u64>,
     limits: RefCell<Limits>,
-    tracer: RefCell<Option<Tracer>>,
     /// The query's own stack, then those of fibers, and the memory limit that they were made for.
     stacks: RefCell<Vec<Stack>>,
     stack_size: Cell<usize>,
@@ -78,6 +77,8 @@ pub(super) struct Run {
     is_armed: Cell<bool>,
     pub charged: Cell<usize>,
     peak: Cell<usize>,
+    /// The bytes of all machines that share the memory limit, and this one's part of them.
+    shared: RefCell<Option<(Arc<AtomicUsize>, usize)>>,
 }
 
 impl Machine {
@@ -101,10 +102,9 @@ impl Machine {
         };
         // SAFETY: the stack is idle, and `work` catches every panic.
         unsafe { self.run.caller.save(top, work) };
-        self.finish();
-        let has_leaked = self.races.take_leaked();
         let Some(value) = result else { return Err(self.recover()) };
-        if has_leaked && !self.keeps_history() {
+        self.finish();
+        if self.races.take_leaked() && !self.keeps_history() {
             self.reset();
         }
         Ok(value)
@@ -123,9 +123,8 @@ impl Machine {
         run.host.set(0);
         run.floor.set(floor);
         run.limits.replace(limits.clone());
-        run.steps.set(0);
         run.peak.set(0);
-        run.watch_steps.set(if self.is_tracing() { 0 } else { limits.steps.unwrap_or(u64::MAX) });
+        self.watch.begin(limits.steps);
         // A small query need not take a slow poll at all.
         let is_due = limits.delete_every.is_some() || limits.delete_below.is_some() || self.memory() > limits.memory;
         self.poll_below.store(if is_due { usize::MAX } else { floor }, Ordering::Relaxed);
@@ -142,7 +141,11 @@ impl Machine {
     /// Says why the query was stopped, and makes the machine sound again.
     #[cold]
     fn recover(&self) -> Stop {
+        let stack = self.stack_bytes();
+        self.finish();
+        self.races.take_leaked();
         let stop = self.run.stop.take().unwrap_or(Stop::Cancelled);
+        self.note_scene(&stop, stack);
         if !self.strategy.survives(&stop) {
             self.reset();
         }
@@ -244,9 +247,23 @@ impl Machine {
     /// During a race other candidates may run here, so to pending fields it is an evaluation.
     #[inline(always)]
     pub fn poll(&self) {
+        self.poll_in(Sym(NOBODY));
+    }
+
+    /// Like `poll`, and as fast, in the code of a symbol that the message at a limit may name.
+    #[inline(always)]
+    pub fn poll_in(&self, sym: Sym) {
         if self.must_poll() {
-            self.poll_slowly();
+            self.poll_slowly(sym);
         }
+    }
+
+    /// Runs `body`, which evaluates nothing, with no limit to stop it and no race to pause it.
+    pub(crate) fn without_limits<R>(&self, body: impl FnOnce() -> R) -> R {
+        let was_running = self.run.running.replace(false);
+        let result = body();
+        self.run.running.set(was_running);
+        result
     }
 
     #[inline(always)]
@@ -256,9 +273,10 @@ impl Machine {
 
     #[cold]
     #[inline(never)]
-    fn poll_slowly(&self) {
+    fn poll_slowly(&self, sym: Sym) {
         let is_tick = self.poll_below.load(Ordering::Relaxed) == TICKING && stack_pointer() >= self.run.floor.get();
         if !(is_tick && self.races.tick()) {
+            self.watch.note_poll(sym);
             self.check_limits();
         }
     }
@@ -276,12 +294,17 @@ impl Machine {
         self.residents.iter().for_each(|it| it.tend(self));
         self.run.floor.set(self.stack(host).floor());
         self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
-        if let Some(reason) = self.run.alarm.take() {
-            self.stop(reason);
+        let reason = self.run.alarm.take();
+        match (self.watch.lingers(reason.as_ref(), self.heap_bytes()), reason) {
+            (true, Some(reason)) => self.interrupt().raise(reason),
+            (false, Some(reason)) => self.stop(reason),
+            (_, None) => {}
         }
         self.reserve(0);
         if self.races.is_open() {
             self.end_slice_if_due();
+        } else if self.watch.wants_a_name() {
+            self.poll_below.store(usize::MAX, Ordering::Relaxed);
         }
     }
 
@@ -313,9 +336,26 @@ impl Machine {
     pub fn reserve(&self, bytes: usize) {
         self.run.peak.set(self.peak_memory());
         let limit = self.run.limits.borrow().memory;
-        if self.run.running.get() && self.memory().saturating_add(bytes) > limit {
-            if self.memory() > limit { self.stop(Stop::Memory) } else { self.give_up(Stop::Memory) }
+        let used = self.shared_memory();
+        if self.run.running.get() && used.saturating_add(bytes) > limit {
+            if used > limit { self.stop(Stop::Memory) } else { self.give_up(Stop::Memory) }
         }
+    }
+
+    /// Has this machine's memory count in `total`, and all of that against its limit.
+    #[cfg(feature = "driver")]
+    pub(crate) fn share_memory(&self, total: Option<Arc<AtomicUsize>>) {
+        if let Some((old, own)) = self.run.shared.replace(total.map(|total| (total, 0))) {
+            old.fetch_sub(own, Ordering::Relaxed);
+        }
+    }
+
+    /// The bytes of this machine and of those that it shares with, who are told of any change.
+    pub(crate) fn shared_memory(&self) -> usize {
+        let memory = self.memory();
+        let Some((total, own)) = &mut *self.run.shared.borrow_mut() else { return memory };
+        let change = memory.wrapping_sub(std::mem::replace(own, memory));
+        total.fetch_add(change, Ordering::Relaxed).wrapping_add(change)
     }
 
     /// Counts memory outside the heap, or with a negative number its return, until `reset`.
@@ -328,8 +368,11 @@ impl Machine {
 
     /// The bytes that count against `Limits::memory`.
     pub fn memory(&self) -> usize {
-        let stack: usize = self.run.stacks.borrow().iter().map(Stack::bytes).sum();
-        self.heap_bytes() + self.run.charged.get() + stack
+        self.heap_bytes() + self.run.charged.get() + self.stack_bytes()
+    }
+
+    pub fn stack_bytes(&self) -> usize {
+        self.run.stacks.borrow().iter().map(Stack::bytes).sum()
     }
 
     /// The most that `memory` has been in the latest query.
@@ -345,47 +388,6 @@ impl Machine {
     /// A handle that can stop the queries that start from now on.
     pub fn interrupt(&self) -> Interrupt {
         self.run.alarm.interrupt()
-    }
-
-    /// Counts one application of the rule with this number.
-    #[inline(always)]
-    pub fn step(&self, rule: u32) {
-        let steps = self.run.steps.get();
-        if steps >= self.run.watch_steps.get() {
-            self.step_slowly(rule);
-        }
-        self.run.steps.set(steps + 1);
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn step_slowly(&self, rule: u32) {
-        if self.limits().steps.is_some_and(|limit| self.steps() >= limit) {
-            self.stop(Stop::Steps);
-        }
-        if let Some(rule) = self.signature.rules.get(rule as usize) {
-            self.trace(&format!("{}: {}", rule.place, rule.text));
-        }
-    }
-
-    /// The rule applications of the latest query.
-    #[inline]
-    pub fn steps(&self) -> u64 {
-        self.run.steps.get()
-    }
-
-    pub fn set_tracer(&self, tracer: Option<Tracer>) {
-        self.run.tracer.replace(tracer);
-    }
-
-    pub(crate) fn is_tracing(&self) -> bool {
-        self.run.tracer.borrow().is_some()
-    }
-
-    pub fn trace(&self, line: &str) {
-        if let Some(tracer) = &mut *self.run.tracer.borrow_mut() {
-            tracer(line);
-        }
     }
 }
 

@@ -11,6 +11,7 @@
 mod canonical;
 mod early;
 mod fair;
+mod inspect;
 mod pattern;
 mod plan;
 mod progress;
@@ -24,6 +25,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+pub use self::inspect::instance;
+#[cfg(feature = "driver")]
+pub(crate) use self::inspect::{each_match, reveal};
 pub(crate) use self::search::{Solution, solutions};
 use self::table::Table;
 use crate::builtins;

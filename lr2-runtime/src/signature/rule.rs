@@ -16,6 +16,8 @@ pub enum Item {
 
 #[derive(Clone, Debug)]
 pub struct GeneralRule {
+    /// Its number in the program.
+    pub number: u32,
     /// The whole left side, with `assoc` symbols flattened, and after it the rule's [`Notes`].
     pub left: Cow<'static, [Item]>,
     /// The variables are numbered from 0 up to this.

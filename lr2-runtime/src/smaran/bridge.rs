@@ -187,6 +187,26 @@ impl Rewriter<'_> {
         make(&args)
     }
 
+    /// The owned heap form of the latest reduct that a proxy stands for. Nothing is evaluated.
+    pub(super) fn reveal(&self, proxy: Word) -> Option<Word> {
+        let class = self.table.find(self.import_leaf(proxy)?);
+        Some(match self.table.latest(class).sig() {
+            Some(sig) if !self.table.is_normal(class) => self.spell_out(sig),
+            _ => self.export(class),
+        })
+    }
+
+    /// A signature as an owned heap term, only to be shown.
+    pub(super) fn spell_out(&self, sig: Sig) -> Word {
+        let sym = self.table.sym(sig);
+        let is_settled = self.table.value(sig.term()) == Some(sig.term());
+        self.with_args(
+            sig,
+            Self::export,
+            |it| if is_settled { self.m.construct(sym, it) } else { self.m.apply(sym, it) },
+        )
+    }
+
     /// Evaluates a class for code on the heap.
     fn export_value(&self, term: Term) -> Word {
         let value = self.unless_halted(|| {
@@ -393,6 +413,7 @@ impl Rewriter<'_> {
     pub(super) fn unmoor(&self) {
         let bridge = &self.state.bridge;
         self.drop_exports(0);
+        self.state.observed.forget();
         self.state.newest.take().into_iter().for_each(|(_, recipe)| self.m.release(recipe));
         for place in 0..bridge.grounds.len() {
             if bridge.grounds.get(place).sig().is_some_and(|sig| sig.place() >= bridge.pinned.get()) {

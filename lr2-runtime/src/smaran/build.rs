@@ -3,6 +3,7 @@
 use super::table::{self, INDEXED, NEVER_ADD, NORMAL, OPAQUE, VALUE};
 use super::term::Sig;
 use super::{Rewriter, Term};
+use crate::machine::Event;
 use crate::signature::{Builtin, Sym, Theory};
 use crate::term::Word;
 
@@ -102,6 +103,9 @@ impl Rewriter<'_> {
         match self.table.index.find(hash, is_alike) {
             Ok(sig) => {
                 self.table.figures.hits.add(1);
+                if self.m.is_observed() && self.kind(sym).is_call {
+                    self.m.report(Event::Hit(sym));
+                }
                 (sig, false)
             }
             Err(vacancy) => {

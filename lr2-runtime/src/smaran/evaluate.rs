@@ -83,9 +83,10 @@ impl Rewriter<'_> {
                 return Err(Halt::Cycle);
             }
             self.table.mark(sig, STARTED);
+            self.m.poll_in(self.table.sym(sig));
             self.take_turn()?;
             self.table.mark(sig, ACTIVE);
-            let outcome = self.attempt(Call(sig));
+            let outcome = if self.m.is_observed() { self.attempt_observed(Call(sig)) } else { self.attempt(Call(sig)) };
             self.table.unmark(sig, ACTIVE);
             match outcome {
                 Err(halt @ (Halt::Paused | Halt::Collect)) => return Err(halt),
@@ -115,7 +116,7 @@ impl Rewriter<'_> {
     }
 
     #[inline(always)]
-    fn attempt(&self, call: Call) -> Reduct {
+    pub(super) fn attempt(&self, call: Call) -> Reduct {
         let sym = self.table.sym(call.0);
         if let Some(builtin) = Builtin::of(sym) {
             match self.apply_builtin(builtin, call) {

@@ -202,6 +202,9 @@ impl Rewriter<'_> {
         let wanted = &self.state.schedule.wanted;
         let count = wanted.len() - base;
         let has_value = |place: usize| self.table.value(wanted.get(place)).is_some();
+        if count > 1 {
+            self.report_race();
+        }
         let outcome = match count {
             1 => self.value(wanted.get(base)).map(|_| ()),
             _ if self.state.schedule.is_racing() => self.race_inside(base, count, is_over),

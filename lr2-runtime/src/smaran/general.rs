@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Call, Halt, Reduct, Rewriter, Term};
-use crate::machine::{Buffer, Scratch};
+use crate::machine::{Buffer, Event, Scratch};
 use crate::matching::{self, Solution};
 use crate::signature::{Item, Sym};
 use crate::term::Word;
@@ -53,6 +53,7 @@ impl<'m> Rewriter<'m> {
                 let site = (place as u64 + 1) << 32 | u64::from(*tried);
                 let condition = self.condition(call, site, || self.state.rules.build(self, piece, &bindings));
                 if self.value(condition)? != Term::TRUE {
+                    self.m.report(Event::Failure(rule.number));
                     return Ok(false);
                 }
             }
@@ -78,7 +79,9 @@ impl<'m> Rewriter<'m> {
             self.state.variants.observe_order();
         }
         self.fire(call, rule.number)?;
-        Ok(self.state.rules.build(self, rule.right, bindings))
+        let reduct = self.state.rules.build(self, rule.right, bindings);
+        self.report_theory_step(place, bindings, reduct);
+        Ok(reduct)
     }
 
     pub(super) fn import_all(&self, words: &[Word]) -> Scratch<'m, Vec<Term>> {

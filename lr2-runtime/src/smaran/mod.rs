@@ -18,6 +18,7 @@ mod evaluate;
 mod fair;
 mod general;
 mod index;
+mod observe;
 mod rules;
 mod table;
 mod term;
@@ -71,6 +72,7 @@ struct Smaran {
     newest: versions::Newest,
     /// The values whose arguments are being normalised, each with its next argument.
     visits: column::Column<(term::Sig, u32)>,
+    observed: observe::Observed,
     traces: Cell<bool>,
     /// Whether a rule has fired since the last reduct was recorded.
     fired: Cell<bool>,
@@ -112,6 +114,7 @@ pub fn machine(trust: Trust, signature: Signature, facts: Facts, rules: Box<dyn 
         variants: variant::Variants::default(),
         newest: Cell::new(None),
         visits: column::Column::default(),
+        observed: observe::Observed::default(),
         traces: Cell::new(false),
         fired: Cell::new(false),
         busy: Cell::new(false),
@@ -137,7 +140,8 @@ impl<'m> Rewriter<'m> {
             self.table.signatures().for_each(|sig| self.table.unmark(sig, ACTIVE | VISITING));
         }
         let limits = self.m.limits();
-        self.state.traces.set(limits.trace_classes && self.m.is_tracing());
+        self.state.traces.set(limits.trace_classes && self.m.is_observed());
+        self.state.observed.forget();
         self.state.fired.set(false);
         self.state.visits.shrink(0);
         self.state.schedule.reset();
@@ -178,6 +182,15 @@ impl Strategy for Smaran {
         self.visits.shrink(0);
         self.busy.set(false);
         self.modest.set(true);
+    }
+
+    fn reveal(&self, m: &Machine, call: Word) -> Option<Word> {
+        Rewriter::of(m).reveal(call)
+    }
+
+    fn recall(&self, m: &Machine, term: Word) -> Word {
+        let t = Rewriter::of(m);
+        t.holding(|| t.export(t.import(term)))
     }
 
     fn has_history(&self) -> bool {

@@ -59,6 +59,8 @@ pub struct Facts {
     /// The built-ins that have rules or a theory.
     pub extended: Cow<'static, [Sym]>,
     pub theory_rules: Cow<'static, [TheoryRule]>,
+    /// Whether steps report their terms. Every variable of a theory rule is then bound.
+    pub shows_terms: bool,
 }
 
 pub type Rewrite = fn(&Rewriter<'_>, Call) -> Reduct;

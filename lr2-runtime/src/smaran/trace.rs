@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::table::{INDEXED, OPAQUE, REDUCED};
 use super::term::Sig;
 use super::{Rewriter, Term};
+use crate::machine::Event;
 use crate::term::Word;
 use crate::text;
 
@@ -16,7 +17,9 @@ impl Rewriter<'_> {
     #[cold]
     pub(super) fn trace_classes(&self) {
         if self.table.words.len() > MOST_SHOWN {
-            return self.m.trace(&format!("  ({} classes are too many to show)", self.table.classes.get()));
+            return self
+                .m
+                .report(Event::Line(&format!("  ({} classes are too many to show)", self.table.classes.get())));
         }
         let mut classes = self.m.scratch(BTreeMap::<(bool, u64), Vec<Sig>>::new());
         for sig in self.table.signatures().filter(|&sig| !self.table.has(sig, OPAQUE)) {
@@ -30,7 +33,7 @@ impl Rewriter<'_> {
             let mut shown = self.m.scratch(Vec::<String>::new());
             shown.extend(members.iter().map(|&sig| self.show_signature(sig)));
             shown.extend(self.atom(class).map(|_| self.show_class(class) + "*"));
-            self.m.trace(&format!("  {}: {{{}}}", self.show_class(class), shown.join(", ")));
+            self.m.report(Event::Line(&format!("  {}: {{{}}}", self.show_class(class), shown.join(", "))));
         }
     }
 

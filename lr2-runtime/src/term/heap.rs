@@ -26,8 +26,8 @@ pub struct Heap {
     free: [Cell<usize>; SMALL + 1],
     next: Cell<usize>,
     end: Cell<usize>,
-    chunks: RefCell<Vec<Pages>>,
-    large: Large,
+    pub(super) chunks: RefCell<Vec<Pages>>,
+    pub(super) large: Large,
     /// The size of the chunks.
     bytes: Cell<usize>,
     cells: Cell<usize>,
@@ -377,6 +377,11 @@ impl Heap {
     /// The memory that the heap has taken, in use or not.
     pub(crate) fn heap_bytes(&self) -> usize {
         self.bytes.get() + self.large.bytes()
+    }
+
+    /// The part of `heap_bytes` that has been used for nodes, which grows in small steps.
+    pub fn used_bytes(&self) -> usize {
+        self.heap_bytes() - (self.end.get() - self.next.get())
     }
 
     /// How many nodes are in use. It walks the free lists.

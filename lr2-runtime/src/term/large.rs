@@ -18,7 +18,7 @@ const UNCHECKED: usize = 64 << 10;
 
 pub(super) struct Large {
     /// The node of every block, idle or not.
-    nodes: RefCell<Vec<Word>>,
+    pub nodes: RefCell<Vec<Word>>,
     /// By class, the idle blocks. Their nodes are linked through their headers.
     idle: [Cell<Word>; CLASSES],
     idle_count: Cell<usize>,

@@ -12,6 +12,7 @@
 //!
 //! Other crates can reach nothing that relies on these rules without a [`Trust`].
 
+mod census;
 mod heap;
 mod large;
 mod packed;

@@ -298,7 +298,7 @@ impl Word {
     }
 
     #[inline(always)]
-    pub(crate) fn is_normal(self) -> bool {
+    pub fn is_normal(self) -> bool {
         !self.is_node() || self.head() & NORMAL != 0
     }
 

@@ -21,6 +21,7 @@ use crate::program::{Builtin, Plan, Program, Sym, Syntax, Table, Tabling};
 pub struct PlanOptions {
     pub tabling: Tabling,
     pub instrument: bool,
+    pub shows_terms: bool,
     /// Further roots.
     pub keep: Vec<Sym>,
     /// Makes every symbol a root, as it must be when the queries are read later.
@@ -107,7 +108,8 @@ pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
             tables[sym.index()] = Table::Memo;
         }
     }
-    Plan { tabling: options.tabling, instrument: options.instrument, kept, live, tables }
+    let PlanOptions { tabling, instrument, shows_terms, .. } = *options;
+    Plan { tabling, instrument, shows_terms, kept, live, tables }
 }
 
 /// A constructor or a plain built-in has no rewriting to save.

@@ -12,6 +12,7 @@ use super::subject::{self, Subject};
 use super::{Outcome, queries};
 use crate::analysis::{PlanOptions, Report};
 use crate::diagnostic::quoted;
+use crate::interpret;
 use crate::lint::{self, LintOptions};
 use crate::load::{self};
 use crate::program::{Program, Sym};
@@ -29,7 +30,8 @@ pub fn analyze(args: &Analyze) -> Outcome {
     let subject = Subject::load(&args.file, options.replaces_queries())?;
     let queries = options.replaces_queries().then(|| symbols(&subject.program, &given_terms(&options)?)).transpose()?;
     let roots = PlanOptions { queries, ..subject.plan_options(&args.roots)? };
-    let report = Report::new(&subject.program, &roots, args.chain_length);
+    let report = Report::new(&subject.program, &roots, args.chain_length)
+        .with_difficulties(interpret::difficulties(&subject.program));
     Ok(driver::print(match (args.json, args.dot) {
         (true, _) => report.json(),
         (_, true) => report.dot(),

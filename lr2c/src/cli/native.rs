@@ -4,7 +4,7 @@ use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
 
-use lr2_runtime::driver::{self, Status};
+use lr2_runtime::driver::{self, Options, Status};
 use proc_macro2::TokenStream;
 
 use super::args::{Build, BuildOptions, Emit, Run};
@@ -17,8 +17,7 @@ use crate::toolchain::{self, OrCannot};
 pub fn run(args: &Run) -> Outcome {
     let options = queries::options(&args.terms.terms, &args.flags)?;
     let subject = Subject::load(&args.file, options.replaces_queries())?;
-    let instrument = options.stats || options.flag_that_counts_steps().is_some();
-    let source = source(&subject, &args.build, instrument, subject.asked_once())?;
+    let source = source(&subject, &args.build, &options, subject.asked_once())?;
     let executable = toolchain::build(source, &subject.program.name, args.build.profile())?;
     let mut command = Command::new(&executable);
     Err(command.arg0("lr2c run").args(queries::arguments(&args.terms.terms, &args.flags.args)).exec())
@@ -30,17 +29,20 @@ pub fn build(args: &Build) -> Outcome {
     let stem: &Path = args.file.path.file_stem().unwrap_or_default().as_ref();
     let destination = args.output.as_deref().unwrap_or(stem);
     toolchain::check_destination(destination, subject.sources.paths())?;
-    let source = source(&subject, &args.build, false, Later::KeptTerms)?;
+    let source = source(&subject, &args.build, &Options::default(), Later::KeptTerms)?;
     toolchain::install(&toolchain::build(source, &subject.program.name, args.build.profile())?, destination)?;
     Ok(Status::Ok)
 }
 
 pub fn emit(args: &Emit) -> Outcome {
     let subject = Subject::load(&args.file, false)?;
-    Ok(driver::print(pretty(source(&subject, &args.build, false, Later::KeptTerms)?)))
+    Ok(driver::print(pretty(source(&subject, &args.build, &Options::default(), Later::KeptTerms)?)))
 }
 
-fn source(subject: &Subject, build: &BuildOptions, instrument: bool, later: Later) -> Result<TokenStream, Exit> {
-    let plan = subject.plan(build.tabling.tabling, instrument || build.instrument, &build.roots, later)?;
-    Ok(toolchain::executable_source(&subject.program, &plan, &subject.queries())?)
+/// `options` are those that the executable is known to be given.
+fn source(subject: &Subject, build: &BuildOptions, options: &Options, later: Later) -> Result<TokenStream, Exit> {
+    let instrument = build.instrument || options.stats || options.flag_that_counts_steps().is_some();
+    let mut plan = subject.plan(build.tabling.tabling, instrument, &build.roots, later)?;
+    plan.shows_terms = build.instrument || options.trace_terms;
+    Ok(toolchain::executable_source(&subject.program, &subject.sources, &plan, &subject.queries())?)
 }

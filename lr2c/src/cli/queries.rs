@@ -46,7 +46,7 @@ impl Selection for TestFlags {
 
 impl Selection for ReplFlags {
     fn has(name: &str) -> bool {
-        !["terms", "serve", "socket"].contains(&name)
+        !["terms", "jobs", "serve", "socket"].contains(&name)
     }
 }
 

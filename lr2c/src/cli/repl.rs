@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lr2_runtime::driver::{self, Batch, Options, Session, Status};
+use lr2_runtime::insight::Listing;
 use lr2_runtime::machine::{Interrupt, Machine, Stop};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
@@ -15,13 +16,17 @@ use super::args::Repl;
 use super::subject::Subject;
 use super::{Exit, Outcome, queries};
 use crate::interpret;
+use crate::listing::listing;
 use crate::program::{Program, Syntax};
 use crate::toolchain::Cache;
 
-const COMMANDS: [(&str, &str); 6] = [
+const COMMANDS: [(&str, &str); 9] = [
     (":reload", "Read the program's files again"),
     (":stats", "Show or hide each query's figures"),
     (":trace", "Show or hide each rule application"),
+    (":trace-terms", "Show or hide each step as an equation"),
+    (":explain", "Say why calls are stuck, or stop saying so"),
+    (":profile", "Show or hide where each query's work went"),
     (":clear", "Delete the table's history"),
     (":help", "List these commands"),
     (":quit", "Leave; so does Ctrl-D"),
@@ -30,6 +35,8 @@ const COMMANDS: [(&str, &str); 6] = [
 struct Prompt<'a> {
     args: &'a Repl,
     options: Options,
+    subject: Subject,
+    listing: Arc<Listing>,
     machine: Machine,
     editor: Editor<Names, FileHistory>,
     /// What Ctrl-C stops. It changes with the machine.
@@ -38,21 +45,29 @@ struct Prompt<'a> {
 
 pub fn repl(args: &Repl) -> Outcome {
     let options = queries::options(&[], &args.flags)?;
-    let (machine, names) = load(args)?;
+    let subject = Subject::load(&args.file, true)?;
+    let (machine, listing) = start(&subject, args, &options);
+    Session::new(&machine, &options, Some(Arc::clone(&listing))).map_err(Exit::Usage)?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor = Editor::with_config(config).map_err(|error| format!("cannot use the terminal: {error}"))?;
-    editor.set_helper(Some(names));
+    editor.set_helper(Some(Names::of(&subject.program)));
 
     let interrupt = Arc::new(Mutex::new(machine.interrupt()));
     let target = Arc::clone(&interrupt);
     ctrlc::set_handler(move || target.lock().unwrap_or_else(PoisonError::into_inner).raise(Stop::Cancelled))
         .map_err(|error| format!("cannot catch Ctrl-C: {error}"))?;
-    Prompt { args, options, machine, editor, interrupt }.converse()
+    Prompt { args, options, subject, listing, machine, editor, interrupt }.converse()
 }
 
-fn load(args: &Repl) -> Result<(Machine, Names), Exit> {
-    let subject = Subject::load(&args.file, true)?;
-    Ok((interpret::machine(&subject.program, &subject.open_plan(args.tabling.tabling)), Names::of(&subject.program)))
+fn start(subject: &Subject, args: &Repl, options: &Options) -> (Machine, Arc<Listing>) {
+    let plan = subject.open_plan(args.tabling.tabling, options.trace_terms);
+    (interpret::machine(&subject.program, &plan), Arc::new(listing(&subject.program, &subject.sources)))
+}
+
+/// Turns a setting over, and says so.
+fn toggle(setting: &mut bool, what: &str) {
+    *setting ^= true;
+    driver::tell(format_args!("{what} {}.\n", if *setting { "on" } else { "off" }));
 }
 
 impl Prompt<'_> {
@@ -88,37 +103,47 @@ impl Prompt<'_> {
 
     /// A status ends the conversation.
     fn obey(&mut self, line: &str) -> Option<Status> {
-        let state = |is_on: bool| if is_on { "on" } else { "off" };
         match COMMANDS.iter().map(|(name, _)| *name).find(|name| line.len() > 1 && name.starts_with(line)) {
             Some(":quit") => return Some(Status::Ok),
             Some(":reload") => self.reload(),
             Some(":clear") => self.machine.reset(),
-            Some(":stats") => {
-                self.options.stats ^= true;
-                driver::tell(format_args!("Figures are {}.\n", state(self.options.stats)));
-            }
+            Some(":stats") => toggle(&mut self.options.stats, "Figures are"),
+            Some(":explain") => toggle(&mut self.options.explain, "Explanations are"),
+            Some(":profile") => toggle(&mut self.options.profile, "Profiles are"),
             Some(":trace") => {
-                self.options.trace ^= true;
-                driver::tell(format_args!("Tracing is {}.\n", state(self.options.trace)));
+                toggle(&mut self.options.trace, "Tracing is");
+                self.options.trace_terms = false;
             }
-            Some(_) => _ = driver::print(COMMANDS.map(|(name, help)| format!("{name:10}{help}\n")).concat()),
+            Some(":trace-terms") => {
+                toggle(&mut self.options.trace_terms, "Tracing of terms is");
+                self.options.trace = self.options.trace_terms;
+                self.restart();
+            }
+            Some(_) => _ = driver::print(COMMANDS.map(|(name, help)| format!("{name:14}{help}\n")).concat()),
             None if line.starts_with(':') => driver::complain(format_args!("no command `{line}`; :help lists them")),
             None if line.is_empty() => {}
-            None => {
-                let session = Session::new(&self.machine, &self.options, true);
-                let written = Batch::new(&session).and_then(|mut batch| batch.answer_now(line));
-                return written.is_err().then(|| driver::after_writing(written));
-            }
+            None => match Session::new(&self.machine, &self.options, Some(Arc::clone(&self.listing))) {
+                Ok(session) => {
+                    let written = Batch::new(&session).and_then(|mut batch| batch.answer_now(line));
+                    return written.is_err().then(|| driver::after_writing(written));
+                }
+                Err(message) => driver::complain(message),
+            },
         }
         None
     }
 
+    fn restart(&mut self) {
+        (self.machine, self.listing) = start(&self.subject, self.args, &self.options);
+        *self.interrupt.lock().unwrap_or_else(PoisonError::into_inner) = self.machine.interrupt();
+    }
+
     fn reload(&mut self) {
-        match load(self.args) {
-            Ok((machine, names)) => {
-                *self.interrupt.lock().unwrap_or_else(PoisonError::into_inner) = machine.interrupt();
-                self.machine = machine;
-                self.editor.set_helper(Some(names));
+        match Subject::load(&self.args.file, true) {
+            Ok(subject) => {
+                self.editor.set_helper(Some(Names::of(&subject.program)));
+                self.subject = subject;
+                self.restart();
                 driver::tell(format_args!("Reloaded {}.\n", self.args.file.path.display()));
             }
             Err(exit) => {

@@ -78,8 +78,8 @@ impl Subject {
     }
 
     /// The interpreter's plan, which drops nothing.
-    pub fn open_plan(&self, tabling: Tabling) -> Plan {
-        let options = PlanOptions { tabling, instrument: true, keep_all: true, ..PlanOptions::default() };
+    pub fn open_plan(&self, tabling: Tabling, shows_terms: bool) -> Plan {
+        let options = PlanOptions { tabling, instrument: true, shows_terms, keep_all: true, ..PlanOptions::default() };
         analysis::plan(&self.program, &options)
     }
 }

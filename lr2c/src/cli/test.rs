@@ -121,7 +121,8 @@ fn expectation(subject: &Subject, query: &Query) -> Option<Span> {
         return None;
     }
     let text = &*subject.sources.get(query.span.source).text;
-    let mut rest = text[query.span.end as usize..].trim_start_matches(|it: char| it.is_whitespace() || ");".contains(it));
+    let mut rest =
+        text[query.span.end as usize..].trim_start_matches(|it: char| it.is_whitespace() || ");".contains(it));
     while let Some((_, after)) = rest.strip_prefix("/*").and_then(|inside| inside.split_once("*/")) {
         rest = after.trim_start_matches(|it: char| it.is_whitespace() || it == ';');
     }

@@ -3,7 +3,7 @@
 mod render;
 mod sources;
 
-pub use render::render_all;
+pub use render::{Excerpt, render_all};
 pub use sources::{Source, Sources};
 
 use crate::program::Span;

@@ -62,10 +62,35 @@ impl Page<'_> {
     }
 
     fn excerpt(&self, span: Span, mark: &str, style: &str, label: &str) -> String {
-        let source = self.sources.get(span.source);
-        let line = source.line_number(span.start);
+        let Excerpt { line, column, text, indent, width } = Excerpt::of(self.sources, span);
+        let blank = " ".repeat(self.margin);
+        let bar = self.paint(BLUE, "|");
+        let number = self.paint(BLUE, &format!("{line:>0$}", self.margin));
+        let name = visible(&self.sources.get(span.source).name);
+        [
+            format!("{blank}{} {name}:{line}:{column}\n", self.paint(BLUE, "-->")),
+            format!("{blank} {bar}\n"),
+            format!("{number} {bar} {text}\n"),
+            format!("{blank} {bar} {}{}\n", " ".repeat(indent), self.paint(style, &(mark.repeat(width) + label))),
+        ]
+        .concat()
+    }
+}
+
+/// The line on which a span starts, as it is shown.
+pub struct Excerpt {
+    pub line: usize,
+    pub column: usize,
+    pub text: String,
+    /// The cells of a terminal before the span, and under it.
+    pub indent: usize,
+    pub width: usize,
+}
+
+impl Excerpt {
+    pub fn of(sources: &Sources, span: Span) -> Excerpt {
+        let source = sources.get(span.source);
         let (before, after) = source.line_around(span.start);
-        let column = before.chars().count() + 1;
         let left = match before.char_indices().nth_back(BEFORE) {
             Some((start, _)) => format!("…{}", visible(&before[start..])),
             None => visible(before),
@@ -73,17 +98,13 @@ impl Page<'_> {
         let shown = after.char_indices().nth(AFTER).map_or(after, |(end, _)| &after[..end]);
         let cut = if shown.len() < after.len() { "…" } else { "" };
         let marked = &shown[..shown.len().min((span.end - span.start) as usize)];
-        let pointer = mark.repeat(visible(marked).width().max(1)) + label;
-        let blank = " ".repeat(self.margin);
-        let bar = self.paint(BLUE, "|");
-        let number = self.paint(BLUE, &format!("{line:>0$}", self.margin));
-        [
-            format!("{blank}{} {}:{line}:{column}\n", self.paint(BLUE, "-->"), visible(&source.name)),
-            format!("{blank} {bar}\n"),
-            format!("{number} {bar} {left}{}{cut}\n", visible(shown)),
-            format!("{blank} {bar} {}{}\n", " ".repeat(left.width()), self.paint(style, &pointer)),
-        ]
-        .concat()
+        Excerpt {
+            line: source.line_number(span.start),
+            column: before.chars().count() + 1,
+            text: format!("{left}{}{cut}", visible(shown)),
+            indent: left.width(),
+            width: visible(marked).width().max(1),
+        }
     }
 }
 

@@ -1,10 +1,14 @@
 //! Describing rules for the runtime's general matcher, which does what no decision tree can.
 
+#[cfg(feature = "cli")]
+mod difficulty;
 mod order;
 mod usage;
 
 use lr2_runtime::signature::{Code, GeneralRule, Item, Notes};
 
+#[cfg(feature = "cli")]
+pub use self::difficulty::Difficulty;
 use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory};
 
 /// Whether calls of `sym` are matched modulo a theory: its own, or one inside a left side.
@@ -34,6 +38,7 @@ pub fn describe(
         Notes { in_order: waits_for.is_none(), early, usage: usage::of_variables(program, rule) }.append_to(&mut left);
         let (guard, body) = codes(id);
         described.push(GeneralRule {
+            number: id.0,
             left: left.into(),
             variables: rule.variables.len() as u32,
             guard,
@@ -42,6 +47,16 @@ pub fn describe(
         });
     }
     described
+}
+
+/// Has the bodies be given every variable, so that a step can show the call that matched.
+pub fn bind_all(rules: &mut [GeneralRule]) {
+    for rule in rules {
+        let (mut left, mut notes) = (rule.pattern().to_vec(), rule.notes());
+        notes.usage.iter_mut().for_each(|usage| usage.body = true);
+        notes.append_to(&mut left);
+        rule.left = left.into();
+    }
 }
 
 fn items(rule: &Rule, ground: &mut dyn FnMut(&Literal) -> u32) -> Vec<Item> {

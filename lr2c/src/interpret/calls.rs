@@ -1,12 +1,13 @@
 //! Evaluating a call: matching it, firing a rule, and following tail calls in the same frame.
 
 use lr2_runtime::compiled::Tabled;
-use lr2_runtime::machine::Machine;
+use lr2_runtime::machine::{Event, Machine};
 use lr2_runtime::signature::Code;
 use lr2_runtime::term::Word;
 use lr2_runtime::value::Equality;
 use lr2_runtime::{builtins, matching};
 
+use super::ahead::{Ahead, Pace};
 use super::code::{Action, Field, Function, Node, NodeId, Prelude, Shared, Switch, Term, bit};
 use super::terms::{Chosen, choose};
 use crate::program::{Builtin, Sym, Table, Theory};
@@ -23,6 +24,7 @@ pub struct Evaluator<'a> {
     pub m: &'a Machine,
     /// By code.
     pub functions: &'a [Option<Function>],
+    pub ahead: &'a Ahead,
 }
 
 /// What is left of a call when its frame holds nothing more of it.
@@ -55,7 +57,7 @@ impl<'a> Evaluator<'a> {
     fn call_on_stack<const SIZE: usize>(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
         let mut frame = [Word::NONE; SIZE];
         fill(&mut frame);
-        self.run(function, &mut frame, false)
+        self.m.within_rule(|| self.run(function, &mut frame, false))
     }
 
     #[inline(never)]
@@ -65,7 +67,7 @@ impl<'a> Evaluator<'a> {
         let mut frame = self.m.buffer();
         frame.resize(function.size, Word::NONE);
         fill(&mut frame);
-        let value = self.run(function, &mut frame, false);
+        let value = self.m.within_rule(|| self.run(function, &mut frame, false));
         self.m.charge(-bytes);
         value
     }
@@ -80,8 +82,9 @@ impl<'a> Evaluator<'a> {
     fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool) -> Word {
         let mut is_past_prelude = has_ticket;
         let leaves_calls = function.leaves_calls;
+        let mut pace = Pace::START;
         loop {
-            self.m.poll();
+            self.m.poll_in(function.sym);
             let answer = match &function.prelude {
                 Some(prelude) if !std::mem::take(&mut is_past_prelude) => {
                     self.answer(function, prelude, frame, has_ticket)
@@ -102,6 +105,9 @@ impl<'a> Evaluator<'a> {
                     _ => return self.m.force(term),
                 },
             };
+            if pace.is_due() {
+                pace = self.ahead.look(self.m, pace, function, &frame[..function.arity]);
+            }
             if function.size > frame.len() {
                 return self.call_in_larger_frame(function, &frame[..function.arity]);
             }
@@ -129,6 +135,7 @@ impl<'a> Evaluator<'a> {
         let found = if is_memo { m.memo_find(prelude.number, args) } else { m.cache_find(prelude.number, args) };
         Some(match found {
             Ok(value) => {
+                m.report(Event::Hit(function.sym));
                 m.release_all(args);
                 value
             }
@@ -209,7 +216,9 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn passes_tests(&self, action: &Action, frame: &mut [Word]) -> bool {
-        let passes = action.equal.iter().all(|&(a, b)| self.m.equal(frame[a], frame[b]))
+        action.rule.into_iter().for_each(|rule| self.m.resume_rule(rule.0));
+        let matches = action.equal.iter().all(|&(a, b)| self.m.equal(frame[a], frame[b]));
+        let passes = matches
             && action.conditions.iter().all(|condition| {
                 self.share(&condition.shared, frame);
                 let value = self.value(&condition.term, frame);
@@ -217,6 +226,7 @@ impl<'a> Evaluator<'a> {
                 value == Word::TRUE
             });
         if !passes {
+            action.rule.filter(|_| matches).into_iter().for_each(|rule| self.m.report(Event::Failure(rule.0)));
             action.loads.iter().for_each(|&(slot, _)| self.m.release(std::mem::replace(&mut frame[slot], Word::NONE)));
         }
         passes
@@ -233,8 +243,11 @@ impl<'a> Evaluator<'a> {
 
     #[inline(always)]
     fn fire(&self, function: &Function, action: &Action, frame: &mut [Word]) -> Next<'a> {
-        if let Some(rule) = action.rule {
+        if let (Some(rule), true) = (action.rule, action.is_step) {
             self.m.step(rule.0);
+            if let Some(shown) = function.shows {
+                self.show_step(function, shown, rule, action, frame);
+            }
         }
         for &slot in &action.unused {
             self.m.release(std::mem::replace(&mut frame[slot], Word::NONE));

@@ -61,8 +61,10 @@ pub struct Action {
     /// The occurrences of a repeated variable.
     pub equal: Box<[(Slot, Slot)]>,
     pub conditions: Box<[Condition]>,
-    /// The step to count.
+    /// `None` for a rule that nobody wrote.
     pub rule: Option<RuleId>,
+    /// False for a guard.
+    pub is_step: bool,
     /// What the right side has no use for.
     pub unused: Box<[Slot]>,
     pub shared: Box<[Shared]>,
@@ -116,6 +118,14 @@ pub struct Prelude {
     pub in_full: u64,
 }
 
+/// Where a step finds the call that it rewrites.
+#[derive(Clone, Copy, Debug)]
+pub enum Shown {
+    Arguments,
+    /// The arguments are the variables of a general rule's left side.
+    Bindings,
+}
+
 #[derive(Debug)]
 pub struct Function {
     pub sym: Sym,
@@ -126,6 +136,11 @@ pub struct Function {
     pub prelude: Option<Prelude>,
     /// Whether it returns a tail call of the runtime suspended, for `matching::rewrite` to loop on.
     pub leaves_calls: bool,
+    /// The arguments that it surely evaluates, and those that no rule can ever use.
+    pub needed: u64,
+    pub unused: u64,
+    /// Whether its steps report their terms.
+    pub shows: Option<Shown>,
     /// The root is the first node.
     pub tree: Box<[Node]>,
     pub actions: Box<[Action]>,

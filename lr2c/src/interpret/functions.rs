@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use lr2_runtime::signature::{Code, GeneralRule, Ground};
 
-use super::code::{Function, Node, Prelude, Term, bit};
+use super::code::{Function, Node, Prelude, Shown, Term, bit};
 use super::grounds::Grounds;
 use super::lower::{Clause, Lowering};
 use super::needs::Needs;
 use super::positions::Positions;
-use super::tree;
+use super::{tree, unused};
 use crate::general;
 use crate::program::{Builtin, Expr, Plan, Program, Rule, RuleId, Sym, Table, Theory, Var};
 
@@ -25,6 +25,7 @@ struct Builder<'a> {
     program: &'a Program,
     plan: &'a Plan,
     lowering: Lowering<'a>,
+    unused: Vec<u64>,
     functions: Functions,
     memos: Range<u32>,
     caches: Range<u32>,
@@ -42,12 +43,16 @@ impl Functions {
             program,
             plan,
             lowering: Lowering { program, needs: &needs, grounds: Grounds::default() },
+            unused: unused::arguments(&rules),
             functions: Functions { by_code, deferred: Vec::new(), grounds: Vec::new(), general: Vec::new() },
             memos: 0..u32::MAX,
             caches: 0..u32::MAX,
         };
         for sym in program.signature.syms() {
             builder.add_symbol(sym, &live[sym.index()], &rules[sym.index()]);
+        }
+        if plan.shows_terms {
+            general::bind_all(&mut builder.functions.general);
         }
         Functions { grounds: builder.lowering.grounds.list, ..builder.functions }
     }
@@ -72,9 +77,10 @@ impl Builder<'_> {
         } else {
             let clauses: Vec<Clause<'_>> = ids.iter().map(|&id| Clause::of(program, id)).collect();
             self.function(sym, arity, &clauses, |positions, grounds| {
-                tree::build(rules, positions, program.terminating, grounds)
+                tree::build(rules, positions, program.terminating, grounds).0
             })
         };
+        (function.needed, function.unused) = (self.lowering.needs.of(sym), self.unused[sym.index()]);
         function.prelude = self.prelude(sym, rules);
         if function.tree.iter().any(|node| matches!(node, Node::General { .. })) {
             self.describe(sym, ids);
@@ -107,7 +113,20 @@ impl Builder<'_> {
         let (actions, locals) = self.lowering.actions(clauses, &positions);
         let size = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
         let tree = tree(&positions, &mut self.lowering.grounds);
-        Function { sym, arity, locals, size, prelude: None, leaves_calls: false, tree, actions }
+        let shows = self.plan.shows_terms.then_some(Shown::Arguments);
+        Function {
+            sym,
+            arity,
+            locals,
+            size,
+            prelude: None,
+            leaves_calls: false,
+            needed: 0,
+            unused: 0,
+            shows,
+            tree,
+            actions,
+        }
     }
 
     /// Gives a symbol's rules to the general matcher.
@@ -127,7 +146,7 @@ impl Builder<'_> {
         let patterns: Vec<Expr> = (0..whole.variables as u32).map(|number| Expr::Var(Var(number))).collect();
         let truth = Expr::Apply(Builtin::True.sym(), Vec::new());
         let guard = (!whole.conditions.is_empty())
-            .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, rule: None, ..whole }));
+            .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, is_step: false, ..whole }));
         let body = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
         if self.program.symbol(sym).theory != Theory::Free {
             self.functions.by_code[body.0 as usize].iter_mut().for_each(|function| function.leaves_calls = true);
@@ -142,7 +161,7 @@ impl Builder<'_> {
         let function: Function = self.function(sym, clause.variables, &[clause], |_, _| {
             [Node::Try { actions: [0].into(), otherwise: 1 }, Node::Refuse].into()
         });
-        self.add_code(Some(function))
+        self.add_code(Some(Function { shows: function.shows.and(Some(Shown::Bindings)), ..function }))
     }
 
     fn add_code(&mut self, function: Option<Function>) -> Code {

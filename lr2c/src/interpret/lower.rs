@@ -22,18 +22,14 @@ pub struct Clause<'a> {
     pub conditions: &'a [Expr],
     pub right: &'a Expr,
     pub rule: Option<RuleId>,
+    pub is_step: bool,
 }
 
 impl Clause<'_> {
     pub fn of(program: &Program, id: RuleId) -> Clause<'_> {
         let Rule { patterns, conditions, right, variables, .. } = program.rule(id);
-        Clause {
-            patterns,
-            variables: variables.len(),
-            conditions,
-            right,
-            rule: Some(id).filter(|_| !program.rule(id).is_hidden()),
-        }
+        let rule = Some(id).filter(|_| !program.rule(id).is_hidden());
+        Clause { patterns, variables: variables.len(), conditions, right, rule, is_step: true }
     }
 }
 
@@ -164,6 +160,7 @@ impl Writer<'_> {
             equal,
             conditions,
             rule: clause.rule,
+            is_step: clause.is_step,
             shared: std::mem::take(&mut self.shared).into(),
             right,
         }

@@ -1,41 +1,60 @@
 //! The interpreter: term graph rewriting straight from the checked program.
 //!
 //! It is the compiler's referee, so it shares none of its code and optimises little. It is lazy
-//! even in a `terminating` program: an argument is evaluated early only where `needs` says so.
+//! even in a `terminating` program: an argument is evaluated early only where `needs` says so,
+//! or where a loop would otherwise fill memory: see `ahead`.
 
+mod ahead;
 mod calls;
 mod code;
+mod difficulty;
 mod functions;
 mod graph;
 mod grounds;
 mod lower;
 mod needs;
 mod positions;
+mod show;
 mod terms;
 mod tree;
+mod unused;
 
 use std::any::Any;
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use lr2_runtime::link::link;
 use lr2_runtime::machine::{Entry, Machine, Strategy};
-use lr2_runtime::signature::{Code, RuleText};
+use lr2_runtime::signature::Code;
 use lr2_runtime::term::{Args, Word};
 
+use self::ahead::Ahead;
 use self::calls::{DEFERRED, Evaluator};
 use self::code::Function;
+pub use self::difficulty::difficulties;
 use self::functions::Functions;
-use crate::program::{Plan, Program, Role, Rule, Tabling};
+use crate::program::{Plan, Program, Role, Tabling};
 use crate::tabled;
 use crate::trust::TRUST;
 
 struct Interpreter {
     /// By code. The runtime evaluates the codes that have none.
     functions: Box<[Option<Function>]>,
+    ahead: Ahead,
 }
 
-impl Strategy for Interpreter {}
+impl Strategy for Interpreter {
+    fn normalize(&self, m: &Machine, query: Word) -> Word {
+        self.ahead.begin_query();
+        m.normalize(query)
+    }
+}
+
+impl Interpreter {
+    #[inline(always)]
+    fn of(m: &Machine) -> &Interpreter {
+        (m.strategy() as &dyn Any).downcast_ref().expect("only an interpreter has this entry")
+    }
+}
 
 /// A machine that interprets `program`.
 pub fn machine(program: &Program, plan: &Plan) -> Machine {
@@ -46,25 +65,28 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
     let mut signature = program.signature.clone();
     signature.grounds = grounds.into();
     signature.general = general.into();
-    signature.rules = program.rules.iter().map(rule_text).collect();
     for sym in program.signature.syms().filter(|&sym| !plan.kept[sym.index()] && !program.rules_of(sym).is_empty()) {
         signature.symbols.to_mut()[sym.index()].role = Role::Dropped;
     }
+    let codes = [0, 1].map(|offset| Code(by_code.len() as u32 + offset));
+    let work: Entry = |m, _, args| Interpreter::of(m).ahead.work(m, args.get(0));
+    let timer: Entry = |m, _, args| Interpreter::of(m).ahead.time(m, [0, 1, 2].map(|index| args.get(index)));
     let entries: Vec<(Code, Entry)> = ((0..).map(Code).zip(&by_code))
         .filter_map(|(code, function)| function.as_ref().map(|_| (code, evaluate as Entry)))
         .chain(deferred.into_iter().map(|code| (code, defer as Entry)))
+        .chain(codes.into_iter().zip([work, timer]))
         .collect();
-    link(TRUST, Arc::new(signature), &entries, Box::new(Interpreter { functions: by_code.into() }))
-}
-
-fn rule_text(rule: &Rule) -> RuleText {
-    RuleText { place: Cow::Owned(rule.place.clone()), text: Cow::Owned(rule.text.clone()) }
+    link(
+        TRUST,
+        Arc::new(signature),
+        &entries,
+        Box::new(Interpreter { functions: by_code.into(), ahead: Ahead::new(codes) }),
+    )
 }
 
 fn evaluate(m: &Machine, code: Code, args: Args) -> Word {
-    let strategy: &dyn Any = m.strategy();
-    let interpreter: &Interpreter = strategy.downcast_ref().expect("only an interpreter has this entry");
-    let evaluator = Evaluator { m, functions: &interpreter.functions };
+    let interpreter = Interpreter::of(m);
+    let evaluator = Evaluator { m, functions: &interpreter.functions, ahead: &interpreter.ahead };
     let function = evaluator.function(code).expect("only a function has this entry");
     evaluator.call(function, |frame| frame.iter_mut().zip(args.iter()).for_each(|(slot, arg)| *slot = arg))
 }

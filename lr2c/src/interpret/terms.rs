@@ -1,5 +1,6 @@
 //! The two things to do with a term: evaluate it, or build it with its calls suspended.
 
+use lr2_runtime::machine::Event;
 use lr2_runtime::term::Word;
 
 use super::calls::Evaluator;
@@ -131,12 +132,16 @@ impl Evaluator<'_> {
             Term::Ground(ground) => self.m.ground(*ground).dup(),
             Term::Construct(sym, args) => self.with_built(args, frame, keep, |words| self.m.construct(*sym, words)),
             Term::Call { sym, args, .. } => {
+                self.m.report(Event::Suspension);
                 self.with_built(args, frame, keep, |words| self.m.suspend(sym.code(), words))
             }
             Term::Operate(operator, operands) => {
                 let left = self.settled(self.build(&operands[0], frame, keep));
                 let right = self.settled(self.build(&operands[1], frame, keep));
-                operate(*operator, left, right).unwrap_or_else(|| self.m.suspend(operator.sym().code(), &[left, right]))
+                operate(*operator, left, right).unwrap_or_else(|| {
+                    self.m.report(Event::Suspension);
+                    self.m.suspend(operator.sym().code(), &[left, right])
+                })
             }
             Term::Choose(choice, args) => {
                 let condition = self.settled(self.build(&args[0], frame, keep));
@@ -165,6 +170,7 @@ impl Evaluator<'_> {
         frame: &mut [Word],
         keep: bool,
     ) -> Word {
+        self.m.report(Event::Suspension);
         // Both branches of an `if` may hold the last use of one slot.
         let first = self.build(&args[1], frame, keep || choice == Builtin::If);
         match args.get(2) {

@@ -4,7 +4,7 @@
 //! nothing to look at, or the tree has used up a budget in proportion to its rules, the leaf hands
 //! over to `matching::rewrite`, which is right for any call.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use lr2_runtime::term::Word;
 
@@ -37,6 +37,15 @@ enum Case {
     Literal(u32),
 }
 
+/// Why a leaf hands over to the general matcher.
+pub struct Obstacle {
+    /// The rules that could still match, and the arguments in which something is pending.
+    pub places: Vec<usize>,
+    pub arguments: Vec<usize>,
+    /// Whether it is for want of budget.
+    pub is_size: bool,
+}
+
 struct Builder<'a, 'b> {
     rules: &'b [&'a Rule],
     positions: &'b Positions,
@@ -49,10 +58,16 @@ struct Builder<'a, 'b> {
     nodes: Vec<Node>,
     waiting: VecDeque<(NodeId, State<'a>)>,
     budget: usize,
+    obstacle: Option<Obstacle>,
 }
 
-/// The tree for a symbol's rules. The places of its actions are those of the rules.
-pub fn build(rules: &[&Rule], positions: &Positions, terminating: bool, grounds: &mut Grounds) -> Box<[Node]> {
+/// The tree for a symbol's rules, and its first obstacle. The places of its actions are those of the rules.
+pub fn build(
+    rules: &[&Rule],
+    positions: &Positions,
+    terminating: bool,
+    grounds: &mut Grounds,
+) -> (Box<[Node]>, Option<Obstacle>) {
     let size = rules.iter().flat_map(|rule| &rule.patterns).flat_map(Expr::subterms).count() + rules.len();
     let mut builder: Builder<'_, '_> = Builder {
         rules,
@@ -64,6 +79,7 @@ pub fn build(rules: &[&Rule], positions: &Positions, terminating: bool, grounds:
         nodes: Vec::new(),
         waiting: VecDeque::new(),
         budget: BASE_BUDGET + BUDGET_PER_SYMBOL * size,
+        obstacle: None,
     };
     let candidates: Vec<Candidate<'_>> = (rules.iter().enumerate())
         .map(|(place, rule)| Candidate {
@@ -75,7 +91,7 @@ pub fn build(rules: &[&Rule], positions: &Positions, terminating: bool, grounds:
     while let Some((id, state)) = builder.waiting.pop_front() {
         builder.nodes[id] = builder.expand(state);
     }
-    builder.nodes.into()
+    (builder.nodes.into(), builder.obstacle)
 }
 
 fn is_test((_, pattern): &(Position, &Expr)) -> bool {
@@ -137,10 +153,20 @@ impl<'a> Builder<'a, '_> {
             .find(|&position| self.early[self.positions.argument(position)] || self.is_needed(candidates, position));
         let mut unseen = candidates.iter().flat_map(|it| &it.tests).filter(|(at, _)| !state.pending.contains(at));
         let position = forced.or_else(|| unseen.next().map(|&(position, _)| position));
-        match position {
-            Some(position) if self.spend(1) => self.switch(state, position, forced.is_some()).unwrap_or(general),
-            _ => general,
-        }
+        let obstacle = self.obstacle.is_none().then(|| {
+            let arguments: BTreeSet<usize> = state.pending.iter().map(|&it| self.positions.argument(it)).collect();
+            let places = candidates.iter().map(|it| it.place).collect();
+            Obstacle {
+                places,
+                arguments: arguments.into_iter().collect(),
+                is_size: position.is_some() || self.budget == 0,
+            }
+        });
+        let switch = position.filter(|_| self.spend(1)).and_then(|it| self.switch(state, it, forced.is_some()));
+        switch.unwrap_or_else(|| {
+            self.obstacle = self.obstacle.take().or(obstacle);
+            general
+        })
     }
 
     /// Whether the later candidate may fire only once the earlier has failed.

@@ -39,6 +39,9 @@ pub enum Expr {
 pub struct Rule {
     pub root: Sym,
     pub patterns: Vec<Expr>,
+    /// The left side and its arguments, as they are written.
+    pub left_span: Span,
+    pub pattern_spans: Vec<Span>,
     /// Each must evaluate to the built-in `true`.
     pub conditions: Vec<Expr>,
     /// For each condition, the test, binding or left side that it comes from.
@@ -143,6 +146,8 @@ impl Rule {
         Rule {
             root,
             patterns,
+            left_span: Span::default(),
+            pattern_spans: Vec::new(),
             conditions: Vec::new(),
             condition_spans: Vec::new(),
             right,

@@ -24,6 +24,8 @@ pub struct Plan {
     pub tabling: Tabling,
     /// Whether compiled code counts its steps. The interpreter always does.
     pub instrument: bool,
+    /// Whether each step also reports its call and its result.
+    pub shows_terms: bool,
     /// By symbol, whether a query may reach it. A symbol that has rules and is not kept is dropped.
     pub kept: Vec<bool>,
     /// By rule, whether it gets code.

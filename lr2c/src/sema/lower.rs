@@ -6,7 +6,7 @@ use super::bindings::{self, Clause, Condition, NAMED, is_collection};
 use super::hidden::Helpers;
 use super::resolve::{Meaning, ResolvedCondition, ResolvedRule, ResolvedTerm};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Expr, Literal, Rule, Signature, Sym};
+use crate::program::{Builtin, Expr, Literal, Rule, Signature, Span, Sym};
 use crate::syntax::ast::{Head, Node};
 use crate::syntax::limits::RULE_DEPTH;
 use crate::syntax::lr2::integer;
@@ -37,7 +37,19 @@ pub fn rule(
         diagnostics.push(error.with_help("split it over several symbols"));
         return None;
     };
-    Some(Rule { span, place: sources.place(span), text: rule.written.text.clone(), ..core })
+    let (left_span, pattern_spans) = spans(&rule.written.left);
+    Some(Rule { span, left_span, pattern_spans, place: sources.place(span), text: rule.written.text.clone(), ..core })
+}
+
+/// The span of a term, and those of its arguments.
+fn spans(term: &[Node]) -> (Span, Vec<Span>) {
+    let Some((root, inner)) = term.split_last() else { return Default::default() };
+    let mut args = Vec::new();
+    for node in inner {
+        args.truncate(args.len() - node.args as usize);
+        args.push(node.span);
+    }
+    (root.span, args)
 }
 
 struct Built {

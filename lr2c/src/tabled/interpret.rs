@@ -91,7 +91,7 @@ fn act(t: &Rewriter<'_>, call: Call, mut trial: Option<&mut Trial<'_>>, action: 
         judge!(same(site, slots[left as usize], slots[right as usize]))?;
     }
     for (condition, site) in action.conditions.iter().zip(sites) {
-        judge!(check(site, || build(t, condition, slots)))?;
+        t.tally(call, action.rule.0, judge!(check(site, || build(t, condition, slots))))?;
     }
     match &action.finish {
         Finish::Build(right) => judge!(fire(action.rule.0)).map(|()| build(t, right, slots)),

@@ -1,14 +1,12 @@
 //! From a checked program to what the interpreter and the generator both start from.
 
-use std::borrow::Cow;
-
-use lr2_runtime::signature::{Code, GeneralRule, Ground, RuleText};
+use lr2_runtime::signature::{Code, GeneralRule, Ground};
 use lr2_runtime::smaran::{Facts, TheoryRule};
 
 use super::template::{Slot, Template, Templates};
 use super::tree::{self, Tree};
 use crate::analysis::Classes;
-use crate::program::{Builtin, Literal, Plan, Program, Role, Rule, RuleId, Signature, Sym, Theory};
+use crate::program::{Builtin, Literal, Plan, Program, Role, RuleId, Signature, Sym, Theory};
 use crate::{automaton, general};
 
 pub struct Lowered {
@@ -29,8 +27,7 @@ struct Theories {
 }
 
 impl Lowered {
-    /// The rules' texts are kept if it `traces`.
-    pub fn new(program: &Program, plan: &Plan, traces: bool) -> Lowered {
+    pub fn new(program: &Program, plan: &Plan) -> Lowered {
         let mut signature = program.signature.clone();
         let mut templates = Templates::new(program);
         let mut theories = Theories::default();
@@ -51,16 +48,16 @@ impl Lowered {
             trees.push(has_tree.then(|| tree::build(&mut templates, &rules, arity, first_search)));
         }
         signature.grounds = templates.grounds.into();
-        signature.general = theories.described.into();
-        if traces {
-            let text = |it: &Rule| RuleText { place: Cow::Owned(it.place.clone()), text: Cow::Owned(it.text.clone()) };
-            signature.rules = program.rules.iter().map(text).collect();
+        if plan.shows_terms {
+            general::bind_all(&mut theories.described);
         }
+        signature.general = theories.described.into();
         let is_extended = |&sym: &Sym| !program.rules_of(sym).is_empty() || program.symbol(sym).theory != Theory::Free;
         let facts: Facts = Facts {
             never_add: never_add(program).into(),
             extended: Builtin::ALL.iter().map(|builtin| builtin.sym()).filter(is_extended).collect(),
             theory_rules: theories.rules.into(),
+            shows_terms: plan.shows_terms,
         };
         Lowered { signature, facts, trees, pieces: theories.pieces }
     }

@@ -17,11 +17,11 @@ use crate::trust::TRUST;
 
 /// A machine that interprets the rules on Smaran's table.
 pub fn machine(program: &Program, plan: &Plan) -> Machine {
-    let Lowered { signature, facts, trees, pieces } = Lowered::new(program, plan, true);
+    let Lowered { signature, facts, trees, pieces } = Lowered::new(program, plan);
     smaran::machine(TRUST, signature, facts, Box::new(Interpreted { trees, pieces }))
 }
 
 /// Code that matches and builds on Smaran's table.
 pub fn generate(program: &Program, plan: &Plan) -> TokenStream {
-    emit::module(program, plan, &Lowered::new(program, plan, plan.instrument))
+    emit::module(program, plan, &Lowered::new(program, plan))
 }

@@ -32,7 +32,10 @@ impl Grammar {
         let entry = &manifest["contributes"]["grammars"][0];
         let root = json(entry["path"].as_str().unwrap());
         assert_eq!(root["scopeName"], entry["scopeName"]);
-        assert_eq!(json(manifest["contributes"]["languages"][0]["configuration"].as_str().unwrap())["brackets"][0][0], "(");
+        assert_eq!(
+            json(manifest["contributes"]["languages"][0]["configuration"].as_str().unwrap())["brackets"][0][0],
+            "("
+        );
         Grammar { root, compiled: HashMap::new() }
     }
 
@@ -60,8 +63,9 @@ impl Grammar {
                 assert!(whole.end() > at, "a rule matches nothing in `{line}`");
                 tokens.push((&line[at..whole.start()], outer));
                 match rule.and_then(|rule| rule["captures"].as_object().or(rule["beginCaptures"].as_object())) {
-                    Some(groups) => tokens
-                        .extend(groups.iter().map(|(n, it)| (found.get(n.parse().unwrap()).unwrap().as_str(), name(it)))),
+                    Some(groups) => tokens.extend(
+                        groups.iter().map(|(n, it)| (found.get(n.parse().unwrap()).unwrap().as_str(), name(it))),
+                    ),
                     None if rule.is_none() && parent["endCaptures"].is_object() => {
                         tokens.push((whole.as_str(), name(&parent["endCaptures"]["0"])));
                     }

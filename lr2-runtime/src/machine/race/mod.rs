@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 use self::fiber::{FiberId, Pause};
 use self::schedule::Scheduler;
 use super::context::Context;
-use super::{Buffer, Machine, Stop};
+use super::{Buffer, Event, Machine, Stop};
 use crate::signature::{Code, Sym};
 use crate::term::{FORWARD, PENDING, RUNNING, Word};
 
@@ -109,6 +109,9 @@ impl Race {
             m.release(direct);
             return true;
         }
+        if self.0.is_none() {
+            m.report(Event::Race(contest.sym));
+        }
         let outer = m.pool.owner.get();
         let id = m.races.scheduler.borrow_mut().enter(m, self.0, contest, words.share(), direct);
         self.0 = Some(id);
@@ -165,6 +168,19 @@ impl Races {
 }
 
 impl Machine {
+    /// Evaluates two borrowed suspended calls fairly, until either has its value.
+    pub fn first_of(&self, calls: [Word; 2]) {
+        let candidates = |_: &Machine, _: Contest, calls: &mut Vec<Word>, out: &mut Vec<Word>| {
+            if calls.iter().all(|call| call.peek().is_none()) {
+                out.extend_from_slice(calls);
+            }
+        };
+        let (mut race, mut words) = (Race::default(), self.buffer());
+        words.extend(calls);
+        race.advance(self, Contest { sym: Sym(0), first: 0, candidates }, &mut words, &calls, 0);
+        race.close(self);
+    }
+
     fn set_live(&self, record: &mut Record, is_live: bool) {
         if std::mem::replace(&mut record.is_live, is_live) == is_live {
             return;

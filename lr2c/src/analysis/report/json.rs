@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::Report;
+use super::matching::is_race;
 use crate::analysis::propositions::Propositions;
 use crate::program::{RuleId, Sym};
 
@@ -34,12 +35,14 @@ impl Report<'_> {
             let rule = self.program.rule(id);
             json!({ "place": rule.place, "rule": rule.text, "missing": self.name(missing) })
         };
+        let general = |(sym, difficulty): &(Sym, _)| json!({ "symbol": self.name(*sym), "race": is_race(difficulty), "reason": self.why(difficulty) });
         let mut report = json!({
             "roots": self.roots.named.as_deref().map(list),
             "kept": self.names(self.kept()),
             "dropped": self.names(self.dropped()),
             "dead_rules": self.dead.iter().map(dead).collect::<Value>(),
             "cyclic": list(termination_program),
+            "general": self.difficulties.iter().map(general).collect::<Value>(),
             "conditions": four(&|witnesses| json!(!witnesses.is_empty())),
             "witnesses": four(&|witnesses| json!(list(witnesses))),
             "collapsing": self.classes.collapsing.is_some(),

@@ -2,6 +2,7 @@
 
 mod dot;
 mod json;
+mod matching;
 mod words;
 
 use super::firing::{Firing, matched};
@@ -9,6 +10,7 @@ use super::never_add::Classes;
 use super::propositions::Propositions;
 use super::repeats::{self, Repeat};
 use super::{NeedsGraph, PlanOptions, Roots, can_table};
+use crate::general::Difficulty;
 use crate::program::{Builtin, Program, RuleId, Sym};
 
 pub struct Report<'a> {
@@ -25,6 +27,7 @@ pub struct Report<'a> {
     memo: Vec<Sym>,
     /// What `auto` caches, apart from the `memo` symbols.
     cached: Vec<Repeat>,
+    difficulties: Vec<(Sym, Difficulty)>,
 }
 
 impl<'a> Report<'a> {
@@ -48,6 +51,7 @@ impl<'a> Report<'a> {
             classes: Classes::new(program, roots.asked.as_deref().unwrap_or_default()),
             memo: program.memo.iter().copied().filter(|sym| reached[sym.index()] && can_table(program, *sym)).collect(),
             cached: repeats::find(program, &live).into_iter().filter(|repeat| !is_memo(&repeat.sym)).collect(),
+            difficulties: Vec::new(),
             roots,
             graph,
             reached,

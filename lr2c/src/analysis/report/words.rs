@@ -1,6 +1,7 @@
 //! The report for people.
 
 use super::Report;
+use super::matching::is_race;
 use crate::analysis::propositions::Propositions;
 use crate::diagnostic::{count, quoted};
 use crate::program::{RuleId, Sym, Syntax};
@@ -18,6 +19,7 @@ impl Report<'_> {
             ("Needs graph", self.about_needs()),
             ("Rules that cannot fire", self.about_dead_rules()),
             ("Cycles", self.about_cycles()),
+            ("Matching", self.about_matching()),
             ("Can tabling help? The paper's four necessary conditions", self.about_propositions()),
             ("Constructor terms", self.about_classes()),
             ("Which tabling mode to use", self.about_tabling()),
@@ -96,6 +98,20 @@ impl Report<'_> {
             [sym] => format!("{} needs itself.", self.name(sym)),
             _ => format!("{} need each other.", self.list(cycle)),
         })
+    }
+
+    fn about_matching(&self) -> Vec<String> {
+        let mut lines = cut(self.difficulties.iter(), |(sym, difficulty)| {
+            let need = if is_race(difficulty) { "may need a race" } else { "needs the general matcher" };
+            format!("{} {need}, because {}.", self.name(*sym), self.why(difficulty))
+        });
+        if lines.is_empty() {
+            lines.push("A decision tree is enough for every symbol.".into());
+        }
+        if self.difficulties.iter().any(|(_, difficulty)| is_race(difficulty)) {
+            lines.push("A race starts only where those terms are still suspended; --profile counts how often.".into());
+        }
+        lines
     }
 
     fn about_propositions(&self) -> Vec<String> {

@@ -58,6 +58,8 @@ impl Code {
 
 pub struct Emitter<'a> {
     pub program: &'a Program,
+    /// Whether the code reports failed conditions.
+    pub instrument: bool,
     pub names: Names<'a>,
     pub items: Vec<TokenStream>,
     /// The function being written, which its parts are named after.
@@ -70,9 +72,10 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(program: &'a Program) -> Emitter<'a> {
+    pub fn new(program: &'a Program, instrument: bool) -> Emitter<'a> {
         Emitter {
             program,
+            instrument,
             names: Names::new(program),
             items: Vec::new(),
             owner: String::new(),

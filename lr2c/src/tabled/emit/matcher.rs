@@ -123,7 +123,8 @@ impl Emitter<'_> {
         }
         for (condition, site) in action.conditions.iter().zip(sites) {
             let condition = code.absorb(self.build(condition).join());
-            checks.push(quote!(#judge.check(call, #site, || { #condition })?;));
+            let (check, rule) = (quote!(#judge.check(call, #site, || { #condition })), number(action.rule.0));
+            checks.push(if self.instrument { quote!(t.tally(call, #rule, #check)?;) } else { quote!(#check?;) });
         }
         let finish = match &action.finish {
             Finish::Build(right) => {

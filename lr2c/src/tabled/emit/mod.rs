@@ -17,7 +17,7 @@ use crate::program::{Plan, Program, RuleId, Sym};
 use crate::statics::{self, number};
 
 pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream {
-    let mut emitter = Emitter::new(program);
+    let mut emitter = Emitter::new(program, plan.instrument);
     let mut functions: Vec<(Sym, Ident)> = Vec::new();
     for (sym, tree) in program.signature.syms().zip(&lowered.trees) {
         functions.extend(tree.as_ref().map(|tree| (sym, emitter.symbol(sym, tree, plan))));
@@ -60,6 +60,7 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
 }
 
 fn facts(facts: &Facts) -> TokenStream {
+    let shows_terms = facts.shows_terms;
     let syms = |syms: &[Sym]| {
         let numbers = syms.iter().map(|sym| number(sym.0));
         quote!(Borrowed(&[#(Sym(#numbers)),*]))
@@ -73,6 +74,7 @@ fn facts(facts: &Facts) -> TokenStream {
         never_add: #never_add,
         extended: #extended,
         theory_rules: Borrowed(&[#(#rules),*]),
+        shows_terms: #shows_terms,
     })
 }
 

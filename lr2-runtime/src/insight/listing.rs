@@ -1,0 +1,82 @@
+//! A program's rules as data, with their source lines. An instrumented executable holds them.
+
+use std::borrow::Cow;
+
+use crate::signature::{Literal, Sym};
+
+/// One node of a term, in prefix order.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Var(u32),
+    Literal(Literal),
+    /// A symbol and the number of its arguments.
+    Apply(Sym, u32),
+}
+
+/// A stretch of a source line.
+#[derive(Clone, Debug, Default)]
+pub struct Site {
+    pub line: u32,
+    pub column: u32,
+    /// The line, or enough of it, made safe for a terminal.
+    pub text: Cow<'static, str>,
+    /// In a terminal's cells.
+    pub indent: u32,
+    pub width: u32,
+}
+
+/// An argument of a left side, or a condition.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub term: Cow<'static, [Piece]>,
+    pub site: Site,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Author {
+    User,
+    Library,
+    /// The rule stands for part of a binding.
+    Nobody,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub root: Sym,
+    pub author: Author,
+    /// `file:line`.
+    pub place: Cow<'static, str>,
+    /// As written, on one line.
+    pub text: Cow<'static, str>,
+    pub left: Site,
+    pub patterns: Cow<'static, [Part]>,
+    pub conditions: Cow<'static, [Part]>,
+    /// Their names, by number.
+    pub variables: Cow<'static, [Cow<'static, str>]>,
+}
+
+/// What a symbol does that stands for part of a binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Helper {
+    /// Tests the head of its argument.
+    Test,
+    /// Gives this argument of its argument.
+    Field(u32),
+    /// Gives its argument.
+    Same,
+    Other,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    /// By number.
+    pub rules: Cow<'static, [Rule]>,
+    /// In the order of their symbols.
+    pub helpers: Cow<'static, [(Sym, Helper)]>,
+}
+
+impl Listing {
+    pub(super) fn helper(&self, sym: Sym) -> Option<Helper> {
+        self.helpers.binary_search_by_key(&sym, |it| it.0).ok().map(|place| self.helpers[place].1)
+    }
+}

@@ -1,0 +1,117 @@
+//! The rules as data, from which the runtime makes traces, profiles and explanations.
+
+use lr2_runtime::insight::listing::{self, Author, Helper, Listing, Part, Piece, Site};
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::diagnostic::{Excerpt, Sources};
+use crate::program::{Expr, Hidden, Program, Rule, Span, Sym};
+use crate::statics;
+
+pub fn listing(program: &Program, sources: &Sources) -> Listing {
+    let helper = |sym: Sym| match program.hidden(sym)? {
+        Hidden::Test(_) => Some((sym, Helper::Test)),
+        Hidden::Field(_, index) => Some((sym, Helper::Field(index as u32))),
+        Hidden::Other => match program.rules_of(sym) {
+            &[only] if matches!(program.rule(only).right, Expr::Var(_)) => Some((sym, Helper::Same)),
+            _ => Some((sym, Helper::Other)),
+        },
+    };
+    Listing {
+        rules: program.rules.iter().map(|it| rule(program, sources, it)).collect(),
+        helpers: program.signature.syms().filter_map(helper).collect(),
+    }
+}
+
+fn rule(program: &Program, sources: &Sources, rule: &Rule) -> listing::Rule {
+    let author = match rule {
+        _ if rule.is_hidden() => Author::Nobody,
+        _ if program.is_in_library(rule.root) => Author::Library,
+        _ => Author::User,
+    };
+    let site = |span: Span| {
+        let Excerpt { line, column, text, indent, width } = Excerpt::of(sources, span);
+        Site { line: line as u32, column: column as u32, text: text.into(), indent: indent as u32, width: width as u32 }
+    };
+    let parts = |terms: &[Expr], spans: &[Span]| {
+        let part = |(index, term): (usize, &Expr)| Part {
+            term: term.subterms().map(piece).collect(),
+            site: site(spans.get(index).copied().unwrap_or(rule.left_span)),
+        };
+        terms.iter().enumerate().map(part).collect()
+    };
+    listing::Rule {
+        root: rule.root,
+        author,
+        place: rule.place.clone().into(),
+        text: rule.text.clone().into(),
+        left: site(rule.left_span),
+        patterns: parts(&rule.patterns, &rule.pattern_spans),
+        conditions: parts(&rule.conditions, &rule.condition_spans),
+        variables: rule.variables.iter().map(|name| name.clone().into()).collect(),
+    }
+}
+
+fn piece(term: &Expr) -> Piece {
+    match term {
+        Expr::Var(var) => Piece::Var(var.0),
+        Expr::Literal(literal) => Piece::Literal(literal.clone()),
+        Expr::Apply(sym, args) => Piece::Apply(*sym, args.len() as u32),
+    }
+}
+
+/// An expression whose value is `listing`, borrowed from statics.
+pub fn tokens(listing: &Listing) -> TokenStream {
+    let rules = listing.rules.iter().map(|rule| {
+        let listing::Rule { root, author, place, text, left, patterns, conditions, variables } = rule;
+        let (root, author, left) = (number(root.0), format_ident!("{}", format!("{author:?}")), site_tokens(left));
+        let (patterns, conditions) = (patterns.iter().map(part_tokens), conditions.iter().map(part_tokens));
+        let variables = variables.iter();
+        quote!(Rule {
+            root: s::Sym(#root),
+            author: Author::#author,
+            place: Borrowed(#place),
+            text: Borrowed(#text),
+            left: #left,
+            patterns: Borrowed(&[#(#patterns),*]),
+            conditions: Borrowed(&[#(#conditions),*]),
+            variables: Borrowed(&[#(Borrowed(#variables)),*]),
+        })
+    });
+    let helpers = listing.helpers.iter().map(|(sym, helper)| {
+        let (sym, helper) = (number(sym.0), format!("{helper:?}").parse::<TokenStream>().unwrap_or_default());
+        quote!((s::Sym(#sym), Helper::#helper))
+    });
+    quote! {
+        use std::borrow::Cow::Borrowed;
+        use lr2_runtime::__private::{listing::*, signature as s};
+        static RULES: &[Rule] = &[#(#rules),*];
+        Listing { rules: Borrowed(RULES), helpers: Borrowed(&[#(#helpers),*]) }
+    }
+}
+
+fn number(value: u32) -> Literal {
+    Literal::u32_unsuffixed(value)
+}
+
+fn site_tokens(site: &Site) -> TokenStream {
+    let ([line, column, indent, width], text) =
+        ([site.line, site.column, site.indent, site.width].map(number), &site.text);
+    quote!(Site { line: #line, column: #column, text: Borrowed(#text), indent: #indent, width: #width })
+}
+
+fn part_tokens(part: &Part) -> TokenStream {
+    let pieces = part.term.iter().map(|piece| match piece {
+        Piece::Var(var) => quote!(Piece::Var(#var)),
+        Piece::Literal(literal) => {
+            let literal = statics::literal(literal);
+            quote!(Piece::Literal(#literal))
+        }
+        Piece::Apply(sym, arity) => {
+            let (sym, arity) = (number(sym.0), number(*arity));
+            quote!(Piece::Apply(s::Sym(#sym), #arity))
+        }
+    });
+    let site = site_tokens(&part.site);
+    quote!(Part { term: Borrowed(&[#(#pieces),*]), site: #site })
+}

@@ -1,0 +1,40 @@
+//! `--trace-terms` and `--trace-only`.
+
+use super::{command, each_reporter, interpreter};
+
+#[test]
+fn each_step_is_an_equation_that_holds() {
+    let terms =
+        ["fib(4)", "look(1, [(2, 3), (1, 9)])", "half(s(s(s(s(z)))))", "set(a, b, a)", "pick(set(s(11), a, b))"];
+    for evaluator in each_reporter() {
+        let run = command(evaluator).args(terms).arg("--trace-terms").run().exits(0);
+        let run = run.prints("5\n[9]\ns(s(z))\nset(a, b)\n11\n").says("insight.lr2:6: fib(1) = 1\n");
+        let run = run.says("insight.lr2:14: half(s(s(z))) = s(half(z))\n").says("insight.lr2:15: set(a, a) = a\n");
+        let run = run.says("look(1, [(2, 3), (1, 9)]) = [9]\n");
+        let steps = command(evaluator).args(terms).arg("--trace").run().exits(0).stderr.lines().count();
+        let claim = |line: &str| format!("({})", line.split_once(": ").unwrap().1.replace(" = ", ") == ("));
+        interpreter().args(run.stderr.lines().map(claim)).run().exits(0).prints(&"true\n".repeat(steps));
+    }
+}
+
+#[test]
+fn printing_evaluates_nothing() {
+    for evaluator in each_reporter() {
+        let run =
+            command(evaluator).args(["twice(1)", "head([2, 1 / 0, [1 .. 1000000000000]])", "--trace-terms"]).run();
+        let run = run.exits(0).prints("1\n2\n").says("twice(1) = head([1, loop])\n").says("[1 .. 1000000000000]");
+        assert_eq!(run.stderr.lines().count(), 3);
+    }
+}
+
+#[test]
+fn a_trace_can_be_narrowed() {
+    for flags in [&[][..], &["--trace"], &["--trace-terms"]] {
+        let run = interpreter().args(["twice(half(z))", "--trace-only", "head", "--trace-only=half"]).args(flags).run();
+        let mut places: Vec<&str> = run.stderr.lines().map(|line| line.split(": ").next().unwrap()).collect();
+        places.sort_unstable();
+        assert_eq!(places, ["insight.lr2:13", "insight.lr2:5"]);
+    }
+    interpreter().args(["1", "--trace-only=hed"]).run().exits(2).says("`hed` is not a symbol");
+    interpreter().args(["1", "--trace-only=z"]).run().exits(2).says("`z` has no rules");
+}
