@@ -3,6 +3,7 @@
 //! Rare paths are out of line and take their words by value, so that the hot function round them
 //! stays small and keeps its tail calls. The traits here only add methods to `&Machine`.
 
+mod compact;
 mod compare;
 mod hole;
 pub mod numeral;
@@ -12,6 +13,7 @@ mod query;
 
 use std::ops::Deref;
 
+pub use compact::Compact;
 pub use compare::Comparisons;
 pub use hole::Hole;
 pub use operate::Expected::{Anything, Integers};

@@ -2,6 +2,7 @@
 
 mod choice;
 mod emit;
+mod heat;
 mod ir;
 mod layout;
 mod lower;

@@ -43,6 +43,8 @@ passes! {
     borrow,
     /// Builds in the cell of a node that has just died.
     reuse,
+    /// Gives compact code to the symbols of a large program that are not hot.
+    compact,
 }
 
 impl Passes {

@@ -96,8 +96,10 @@ fn entry(module: &Module<'_>, id: FunctionId) -> TokenStream {
         slots.iter().zip(&function.borrowed).filter(|(_, borrowed)| **borrowed).map(|(slot, _)| slot).collect();
     let call = quote!(#callee(m, #(#slots),*));
     let result = if lent.is_empty() { call } else { quote!(let result = #call; #(m.release(#lent);)* result) };
+    let compact = function.compact.then(|| quote!(let m = Compact::of(m);));
     quote! {
         fn #name(m: &Machine, _: Code, args: Args) -> Word {
+            #compact
             #(let #slots = args.get(#places);)*
             #(let #forced = m.force(#forced);)*
             #result

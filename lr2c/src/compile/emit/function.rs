@@ -71,9 +71,10 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool
             Writer { emitter, function, id, members, variables, numbers: hints::numbers(module, function) };
         let ints =
             params.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Int).map(|it| it.1);
+        let compact = function.compact.then(|| quote!(let m = Compact::of(m);));
         let (tick, shortened) = (writer.tick(exit), writer.shorten());
         let body = writer.block(&function.body, Place::body(exit, is_loop));
-        let body = quote!(#(assume_int(m, #ints);)* #tick #shortened #body);
+        let body = quote!(#compact #(assume_int(m, #ints);)* #tick #shortened #body);
         (params, body)
     };
     let looped = |body: TokenStream| match exit {
@@ -115,6 +116,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool
 
 fn wish(function: &Function) -> Inline {
     match (function.kind, function.body.end.op) {
+        _ if function.compact => Inline::Never,
         (Kind::Dispatch { .. }, _) | (_, Op::Tabled(Table::Cache, ..)) => Inline::Always,
         (Kind::General { .. } | Kind::Rest, _) => Inline::Never,
         (Kind::Packed, _) if function.cost.is_some_and(|cost| cost < 100) => Inline::Hinted,

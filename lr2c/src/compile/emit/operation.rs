@@ -76,6 +76,16 @@ impl Writer<'_, '_, '_> {
                 let name = names::function(module, callee);
                 quote!(#name(m, #(#args),*))
             }
+            Op::Tabled(table, place, callee) if self.function.compact && module[callee].compact => {
+                let (place, name) = (number(place), names::function(module, callee));
+                let (code, array) = (self.emitter.data.code_name(module, callee), quote!([#(#args),*]));
+                match table {
+                    Table::Memo => quote!(m.through_memo(#place, #code, #array)),
+                    _ => quote! {
+                        if m.cache_is_open(#place) { m.through_cache(#place, #code, #array) } else { #name(m, #(#args),*) }
+                    },
+                }
+            }
             Op::Tabled(table, place, callee) => tabled(module, table, number(place), callee, &args),
             Op::Operate(operator) | Op::OperateAhead(_, operator) => {
                 let is_lent = |index: usize| expr.lent[index] && !self.fact(expr.args[index]).is_immediate();
@@ -162,7 +172,11 @@ impl Writer<'_, '_, '_> {
 
     fn dup(&mut self, atom: Atom) -> TokenStream {
         let word = self.atom(atom);
-        if self.is_number(atom) { quote!(m.dup_number(#word);) } else { quote!(#word.dup();) }
+        match (self.function.compact, self.is_number(atom)) {
+            (true, _) => quote!(m.dup(#word);),
+            (false, true) => quote!(m.dup_number(#word);),
+            (false, false) => quote!(#word.dup();),
+        }
     }
 
     fn load(&mut self, var: Var, parent: Var, sym: Sym, index: usize) -> TokenStream {
@@ -180,6 +194,9 @@ impl Writer<'_, '_, '_> {
             .collect();
         let (node, arity) = (self.variables.name(node), number(fields.len() as u64));
         let dups: TokenStream = fields.iter().flatten().map(|&field| self.dup(Atom::Var(field))).collect();
+        if self.function.compact {
+            return quote!(#loads #dups m.release(#node););
+        }
         let dropped = (0..).zip(fields).filter(|(_, field)| field.is_none()).map(|(index, _): (u64, _)| number(index));
         let (unique, none): (TokenStream, Option<TokenStream>) = match spare {
             Some(_) => (quote!(Spare::of(#node)), Some(quote!(Spare::NONE))),

@@ -249,6 +249,8 @@ pub struct Function {
     pub recursive: bool,
     /// See `Totality::frugal`.
     pub frugal: bool,
+    /// Whether it should be quick to build rather than to run: see `heat`. It then has no variants.
+    pub compact: bool,
     /// After `own`: by parameter, whether the caller keeps it.
     pub borrowed: Vec<bool>,
 }
@@ -415,6 +417,7 @@ impl Function {
             cost: None,
             recursive: false,
             frugal: false,
+            compact: false,
         }
     }
 

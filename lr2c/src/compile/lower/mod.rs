@@ -7,13 +7,13 @@ mod tree;
 use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashMap;
 
-use super::Passes;
 use super::choice::{self, Choice};
 use super::ir::{
     Atom, Block, Constants, Expr, Fact, Function, FunctionId, Mode, Module, Op, Part, RuleCode, Stmt, Var, atoms,
 };
 use super::layout::Layout;
 use super::totality::Totality;
+use super::{Passes, heat};
 use crate::general;
 use crate::program::{Builtin, Plan, Program, Role, RuleId, Sym, Table, Theory};
 use right::Right;
@@ -21,6 +21,8 @@ use right::Right;
 struct Lowering<'a> {
     module: Module<'a>,
     choices: FxHashMap<Sym, Choice>,
+    /// By symbol.
+    compact: Vec<bool>,
     bodies: FxHashMap<RuleId, FunctionId>,
     parts: FxHashMap<Part, u32>,
 }
@@ -51,7 +53,12 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         memos: 0,
         caches: 0,
     };
-    let mut lowering = Lowering { module, choices, bodies: FxHashMap::default(), parts: FxHashMap::default() };
+    let compact = if passes.compact {
+        heat::compact_symbols(program, plan)
+    } else {
+        vec![false; program.signature.symbols.len()]
+    };
+    let mut lowering = Lowering { module, choices, compact, bodies: FxHashMap::default(), parts: FxHashMap::default() };
 
     let defined = |sym: &Sym| {
         let has_rules = !program.rules_of(*sym).is_empty();
@@ -90,6 +97,7 @@ impl<'a> Lowering<'a> {
         };
         let mut function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
         function.frugal = self.module.totality.frugal[sym.index()];
+        function.compact = self.compact[sym.index()];
         function.origins = (0..symbol.arity()).map(|index| Some((sym, index))).collect();
         function
     }
@@ -147,6 +155,7 @@ impl<'a> Lowering<'a> {
         let mut function = Function::new(self.blank(rule.root, suffix).name, vec![Fact::Lazy; rule.variables.len()]);
         function.rules = vec![id];
         function.frugal = self.module.totality.frugal[rule.root.index()];
+        function.compact = self.compact[rule.root.index()];
         function
     }
 

@@ -10,7 +10,7 @@ pub fn run(module: &mut Module<'_>) {
         let Op::Tabled(Table::Cache, cache, inner) = module[id].body.end.op else { continue };
         let recurses = module[inner].body.any(|expr| expr.op == Op::Call(id));
         // Any other symbol must go on asking, since a late hit may save it exponential time.
-        if recurses && module[inner].frugal && module[inner].body.size() <= MAX_COPIED {
+        if recurses && module[inner].frugal && !module[inner].compact && module[inner].body.size() <= MAX_COPIED {
             add_uncached(module, id, cache, inner);
         }
         // A tail call through the cache would take a stack frame.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Optimiser;
 use crate::compile::ir::{Arm, Atom, Block, Constant, Function, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var};
 
-/// The normal form of a call, if it is found within `steps` and the program's budget.
+/// The normal form of a call, if it is found within `steps` and the group's budget.
 pub fn call(optimiser: &mut Optimiser<'_, '_>, id: FunctionId, args: &[Constant], steps: usize) -> Option<Constant> {
     let allowed = steps.min(optimiser.budget);
     let functions = std::mem::take(&mut optimiser.module.functions);

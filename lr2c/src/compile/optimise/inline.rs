@@ -37,7 +37,7 @@ pub fn should_unroll(module: &Module<'_>, id: FunctionId) -> bool {
         };
         most = most.max(leaf.stmts.iter().filter(recurses).count());
     });
-    module.passes.inline && (2..=3).contains(&most) && module[id].body.size() <= UNROLLED
+    module.passes.inline && !module[id].compact && (2..=3).contains(&most) && module[id].body.size() <= UNROLLED
 }
 
 impl Simplifier<'_, '_, '_> {
@@ -64,8 +64,9 @@ impl Simplifier<'_, '_, '_> {
         args.iter_mut().for_each(|arg| *arg = self.scope.best(*arg));
         callee = facts::resolve(self.optimiser.module, callee, &args, &self.scope.facts);
 
+        let module = &*self.optimiser.module;
         let constants: Option<Vec<Constant>> = args.iter().map(|arg| arg.constant()).collect();
-        if let Some(constants) = constants.filter(|_| self.optimiser.module.passes.fold)
+        if let Some(constants) = constants.filter(|_| module.passes.fold && !module[self.stack[0]].compact)
             && let Some(result) = evaluate::call(self.optimiser, callee, &constants, FOLD_STEPS)
         {
             return Expr::force(Atom::Constant(result));
@@ -79,7 +80,6 @@ impl Simplifier<'_, '_, '_> {
         }
         let function = self.optimiser.module[callee].clone();
         self.grown += function.body.size();
-        self.optimiser.room = self.optimiser.room.saturating_sub(function.body.size() - 1);
         self.stack.push(callee);
         let result = self.flow(&mut Frame::new(&function, &call.args), &function.body, out, tail);
         self.stack.pop();
@@ -148,7 +148,7 @@ impl Simplifier<'_, '_, '_> {
         let limit: usize = match module[self.stack[0]].kind {
             Kind::Dispatch { .. } => 0,
             Kind::General { .. } => TINY,
-            _ if self.optimiser.room == 0 && !module[self.stack[0]].recursive => 1,
+            _ if module[self.stack[0]].compact => 1,
             _ if function.kind == Kind::Packed || in_group || args.iter().any(is_known) => PROMISING,
             _ => SMALL,
         };

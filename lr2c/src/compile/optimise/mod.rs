@@ -27,17 +27,12 @@ use super::ir::{FunctionId, Kind, Module};
 use crate::program::Sym;
 use inline::Inlining;
 
-/// The evaluation steps that folding and tabulating may take for one program.
+/// The evaluation steps that folding and tabulating may take for one group.
 const BUDGET: usize = 6_000_000;
-
-/// The expressions that inlining and variants may add to one program, which bounds its build time.
-const GROWTH: usize = 12_000;
 
 struct Optimiser<'m, 'a> {
     module: &'m mut Module<'a>,
     budget: usize,
-    /// What is left of `GROWTH`.
-    room: usize,
     polynomials: FxHashMap<Sym, (u16, polynomial::Polynomial)>,
     /// The variant of a function that takes the fields of this constructor in place of this argument.
     unfolded: FxHashMap<(FunctionId, usize, Sym), FunctionId>,
@@ -52,13 +47,8 @@ pub fn optimise(module: &mut Module<'_>) {
         split::run(module, id);
     }
     let groups = module.call_groups(&module.reachable());
-    let mut optimiser = Optimiser {
-        module,
-        budget: BUDGET,
-        room: GROWTH,
-        polynomials: FxHashMap::default(),
-        unfolded: FxHashMap::default(),
-    };
+    let mut optimiser =
+        Optimiser { module, budget: BUDGET, polynomials: FxHashMap::default(), unfolded: FxHashMap::default() };
     groups.into_iter().for_each(|group| optimiser.group(group));
     suspend::run(&mut optimiser);
     if module.passes.link {
@@ -68,14 +58,8 @@ pub fn optimise(module: &mut Module<'_>) {
 
 impl Optimiser<'_, '_> {
     fn group(&mut self, mut group: Vec<FunctionId>) {
-        // A recursion gains the most from a variant, so it has one however large the program.
-        self.mark_recursion(&group);
-        let size: usize = group.iter().map(|&id| self.module[id].body.size()).sum();
-        if self.room > 0 || group.iter().any(|&id| self.module[id].recursive) {
-            let before = group.len();
-            variants::add_packed(self.module, &mut group);
-            self.room = self.room.saturating_sub(if group.len() > before { size / 2 } else { 0 });
-        }
+        self.budget = BUDGET;
+        variants::add_packed(self.module, &mut group);
         self.round(&group, Inlining::All);
         let packed: Vec<FunctionId> =
             group.iter().copied().filter(|&id| self.module[id].kind == Kind::Packed).collect();

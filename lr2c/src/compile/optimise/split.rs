@@ -32,9 +32,8 @@ fn shrink(module: &mut Module<'_>, id: FunctionId, block: &mut Block) -> usize {
     {
         let arm = &mut block.end.arms[index];
         if (part > 8 || arm.test == Test::Always) && !escapes(&arm.body) {
-            let name = format!("{} part", module[id].name);
             let facts = module[id].facts.clone();
-            let (part_id, params) = outline(module, name, &facts, arm.body.take());
+            let (part_id, params) = outline(module, id, "part", &facts, arm.body.take());
             arm.body = Expr::new(Op::Call(part_id), atoms(&params)).into();
             size -= part - 1;
         }
@@ -54,9 +53,17 @@ fn escapes(block: &Block) -> bool {
 }
 
 /// Makes a function of a block. Its parameters are the block's free variables.
-pub fn outline(module: &mut Module<'_>, name: String, facts: &[Fact], mut body: Block) -> (FunctionId, Vec<Var>) {
+pub fn outline(
+    module: &mut Module<'_>,
+    owner: FunctionId,
+    job: &str,
+    facts: &[Fact],
+    mut body: Block,
+) -> (FunctionId, Vec<Var>) {
     let free: Vec<Var> = body.free().into_iter().collect();
-    let mut function: Function = Function::new(name, free.iter().map(|var| facts[var.index()]).collect());
+    let name = format!("{} {job}", module[owner].name);
+    let mut function = Function::new(name, free.iter().map(|var| facts[var.index()]).collect());
+    function.compact = module[owner].compact;
     let mut renamed: rustc_hash::FxHashMap<Var, Var> =
         free.iter().copied().zip(function.params.iter().copied()).collect();
     body.rename(&mut |var| *renamed.entry(var).or_insert_with(|| Var::fresh(&mut function.facts, facts[var.index()])));

@@ -104,6 +104,9 @@ impl Suspender<'_, '_, '_> {
         if site == Site::NEVER {
             return Expr::new(Op::Suspend(callee), args).into();
         }
+        if self.optimiser.module[self.id].compact {
+            return Expr::new(Op::Defer(site, callee), args).into();
+        }
         let mut call: Block = Expr::new(Op::Call(callee), args.clone()).into();
         for (index, arg) in call.end.args.iter_mut().enumerate() {
             if self.optimiser.module[callee].param_fact(index) != Fact::Lazy && arg.fact(&self.facts) == Fact::Lazy {
@@ -118,8 +121,7 @@ impl Suspender<'_, '_, '_> {
 
     fn lift(&mut self, mut value: Block) -> (FunctionId, Vec<Atom>) {
         forget_likely(&mut value);
-        let name = format!("{} later", self.optimiser.module[self.id].name);
-        let (lifted, free) = split::outline(self.optimiser.module, name, &self.facts, value);
+        let (lifted, free) = split::outline(self.optimiser.module, self.id, "later", &self.facts, value);
         self.optimiser.finish(&[lifted]);
         (lifted, atoms(&free))
     }

@@ -10,6 +10,9 @@ pub fn link(module: &mut Module<'_>) {
     for group in module.recursive_groups(&module.reachable()) {
         let members: FxHashSet<FunctionId> = group.iter().copied().collect();
         for id in group {
+            if module[id].compact {
+                continue;
+            }
             let (mut body, mut facts) = (module[id].body.take(), module[id].facts.clone());
             body.each_leaf_mut(&mut |leaf| {
                 open_site(module, &members, leaf);

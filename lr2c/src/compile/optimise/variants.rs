@@ -71,7 +71,7 @@ fn are_all_packed(assumed: &[Option<Fact>]) -> bool {
 fn assumptions(module: &Module<'_>, id: FunctionId) -> Vec<Option<Fact>> {
     let (layout, function) = (&module.layout, &module[id]);
     let Some(&Some((sym, _))) = function.origins.first() else { return Vec::new() };
-    if matches!(function.body.end.op, Op::Tabled(..) | Op::Rewrite(..)) || !module.passes.pack {
+    if matches!(function.body.end.op, Op::Tabled(..) | Op::Rewrite(..)) || !module.passes.pack || function.compact {
         return Vec::new();
     }
     let rules = || function.rules.iter().map(|&rule| module.program.rule(rule));
@@ -125,6 +125,7 @@ pub fn add_unfolded(optimiser: &mut Optimiser<'_, '_>, group: &mut Vec<FunctionI
         });
         if group.contains(&callee)
             && function.kind == Kind::Plain
+            && !function.compact
             && is_taken_apart
             && module.layout.packing(sym).is_none()
             && function.params.len() + module.program.symbol(sym).arity() <= MAX_PARAMS + 1

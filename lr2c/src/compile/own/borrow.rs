@@ -64,7 +64,11 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
         let is_stream = kind.is_none_or(|kind| streams.contains(&kind));
         // A number is nearly always immediate, and a caller that lends one must keep it across the call.
         let is_number = kind == Some(Kinds::of_sort(Sort::INT));
-        function.param_fact(index) == Fact::Value && !passes_on && !is_number && (is_brief || !is_stream)
+        function.param_fact(index) == Fact::Value
+            && !function.compact
+            && !passes_on
+            && !is_number
+            && (is_brief || !is_stream)
     };
     (0..function.params.len()).map(candidate).collect()
 }

@@ -23,7 +23,8 @@ pub fn run(module: &mut Module<'_>) {
         let params = module[id].params.iter().zip(&module[id].borrowed);
         let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
         let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
-        let body = Counter { module, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
+        let reuses = module.passes.reuse && !module[id].compact;
+        let body = Counter { module, reuses, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
             body,
             state,
             &VarSet::new(),
@@ -34,6 +35,7 @@ pub fn run(module: &mut Module<'_>) {
 
 struct Counter<'m, 'a> {
     module: &'m Module<'a>,
+    reuses: bool,
     twins: &'m FxHashMap<FunctionId, FunctionId>,
     facts: &'m mut Vec<Fact>,
     /// What is live where each label leads.
@@ -80,9 +82,8 @@ impl Counter<'_, '_> {
         }
         lives.reverse();
 
-        let (module, mut out): (&Module<'_>, Vec<Stmt>) = (self.module, Vec::new());
-        let reusable =
-            |from: usize, arity: usize| module.passes.reuse && allocates(module, &stmts[from..], &end, arity);
+        let (module, reuses, mut out) = (self.module, self.reuses, Vec::new());
+        let reusable = |from: usize, arity: usize| reuses && allocates(module, &stmts[from..], &end, arity);
         state.keep_spares(|arity| reusable(0, arity), &mut out);
         for (place, stmt) in stmts.iter().enumerate() {
             state.settle(&lives[place], self.facts, &|arity| reusable(place, arity), &mut out);
