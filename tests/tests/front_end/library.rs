@@ -99,7 +99,34 @@ fn a_missing_import_is_suggested() {
 fn edges_of_lists_and_text() {
     let text = r#"import list, text; op loop/0; loop -> loop;
         eval [take(0, loop), take(-1, [1]), drop(5, [1]), zip([], loop), sort([]), take(2, flat_map(repeat(_), [1]))];
+        eval [take(2, distinct(iterate(_ + 1, 0))), take(2, scan(_ + _, 0, [1 | loop]))];
         eval [split("", ","), split("a--b--", "--"), words(" "), lines(""), lines("a"), trim(" "), join([], ",")];"#;
-    let expected = ["[[], [], [], [], [], [1, 1]]", r#"[[""], ["a", "b", ""], [], [], ["a"], "", ""]"#];
+    let expected =
+        ["[[], [], [], [], [], [1, 1]]", "[[0, 1], [0, 1]]", r#"[[""], ["a", "b", ""], [], [], ["a"], "", ""]"#];
     assert_eq!(answers(&program(text)), expected);
+}
+
+#[test]
+fn text_agrees_with_rusts() {
+    let program = program("import text;");
+    let quoted = |pieces: Vec<&str>| format!("{pieces:?}");
+    for text in ["", " ", "é", "aaa", " é\tb  ", "ab\r\n\nab a\n", "\nééaé"] {
+        let expected =
+            [quoted(text.split_whitespace().collect()), quoted(text.lines().collect()), format!("{:?}", text.trim())];
+        assert_eq!(
+            ["words", "lines", "trim"].map(|it| ask(&program, &[&format!("{it}({text:?})")]).concat()),
+            expected
+        );
+        for part in ["a", "aa", "é", "ab a"] {
+            let index = text.find(part).map_or("none".into(), |at| format!("some({})", text[..at].chars().count()));
+            let asked = ["split", "index_of"].map(|it| ask(&program, &[&format!("{it}({text:?}, {part:?})")]).concat());
+            assert_eq!(asked, [quoted(text.split(part).collect()), index]);
+        }
+    }
+}
+
+#[test]
+fn text_that_is_unknown_leaves_the_call_as_it_is() {
+    let calls = ["words(x)", "lines(x)", "trim(x)", "split(x, \",\")", "split(\"a\", x)", "contains(x, x)"];
+    assert_eq!(ask(&program("import text; var x;"), &calls), calls);
 }
