@@ -8,6 +8,7 @@ mod engines;
 mod files;
 mod hosts;
 mod names;
+mod notation;
 mod opaque;
 mod terms;
 mod types;

@@ -19,11 +19,13 @@ pub struct Repeat {
 /// One entry for each chosen symbol, going by the rules that are `live`.
 pub fn find(program: &Program, live: &[bool]) -> Vec<Repeat> {
     let mut repeats: Vec<Repeat> = Vec::new();
-    for cycle in NeedsGraph::new(program, |id| live[id.0 as usize]).cycles() {
+    let cycles = NeedsGraph::new(program, |id| live[id.0 as usize]).cycles();
+    let recursive: FxHashSet<Sym> = cycles.iter().flatten().copied().collect();
+    for cycle in cycles {
         let members: FxHashSet<Sym> = cycle.iter().copied().collect();
         let mut chosen: FxHashSet<Sym> = FxHashSet::default();
         for &root in &cycle {
-            let mut calls = Calls { members: &members, numbers: FxHashMap::default() };
+            let mut calls = Calls { members: &members, recursive: &recursive, numbers: FxHashMap::default() };
             // Conditions of earlier rules have run, and failed, before a later rule fires.
             let mut tested: Vec<Call> = Vec::new();
             for &id in program.rules_of(root).iter().filter(|id| live[id.0 as usize]) {
@@ -76,6 +78,8 @@ enum Shape<'a> {
 
 struct Calls<'a> {
     members: &'a FxHashSet<Sym>,
+    /// Those of every cycle.
+    recursive: &'a FxHashSet<Sym>,
     numbers: FxHashMap<Shape<'a>, usize>,
 }
 
@@ -99,7 +103,11 @@ impl<'a> Calls<'a> {
                     // Only one of the two branches runs.
                     args.remove(usize::from(args[0].1.len() > args[1].1.len()));
                 }
-                calls.extend(self.members.contains(&sym).then_some(Call { sym, number }));
+                // A function is one call. A recursion such as `map` may apply it again, which is another.
+                let leads_in = |term: &Expr| term.target().is_some_and(|target| self.members.contains(&target));
+                let repeats = self.recursive.contains(&sym) && expr.args().iter().any(leads_in);
+                let sym = expr.target().unwrap_or(sym);
+                calls.extend((repeats || self.members.contains(&sym)).then_some(Call { sym, number }));
             }
             args.into_iter().for_each(|(_, inner)| merge(&mut calls, inner));
             stack.push((number, calls));

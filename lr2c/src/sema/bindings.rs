@@ -36,11 +36,12 @@ pub struct Clause {
     pub right: Expr,
     pub variables: Vec<String>,
     pub left_span: Span,
+    pub place: String,
 }
 
 /// `None` if the rule grows too large.
 pub fn lower(clause: Clause, helpers: &mut Helpers<'_>) -> Option<Rule> {
-    let Clause { root, mut patterns, conditions: written, right, mut variables, left_span } = clause;
+    let Clause { root, mut patterns, conditions: written, right, mut variables, left_span, place } = clause;
     let mut conditions = collections_to_tests(&mut patterns, &mut variables, left_span);
     for mut condition in written {
         let tests = collections_to_tests(condition.pattern.as_mut_slice(), &mut variables, condition.span);
@@ -50,7 +51,13 @@ pub fn lower(clause: Clause, helpers: &mut Helpers<'_>) -> Option<Rule> {
         let (conditions, condition_spans) = conditions.into_iter().map(|it| (it.term, it.span)).unzip();
         return Some(Rule { conditions, condition_spans, variables, ..Rule::hidden(root, patterns, right) });
     }
-    Lowering { helpers, names: &variables, room: ROOM }.rule(root, &patterns, left_span, &conditions, &right)
+    Lowering { helpers, names: &variables, place: &place, room: ROOM }.rule(
+        root,
+        &patterns,
+        left_span,
+        &conditions,
+        &right,
+    )
 }
 
 /// Replaces each ground set, multiset, map and progression by a new variable, and returns the
@@ -88,6 +95,7 @@ struct Lowering<'a, 's> {
     helpers: &'a mut Helpers<'s>,
     /// The variables as written.
     names: &'a [String],
+    place: &'a str,
     room: usize,
 }
 
@@ -212,6 +220,11 @@ impl Lowering<'_, '_> {
             || pattern.symbols().any(has_theory)
     }
 
+    fn is_built_with(&self, term: &Expr, head: Sym) -> bool {
+        matches!(term, Expr::Apply(sym, _) if *sym == head)
+            && self.helpers.signature.symbol(head).role == Role::Constructor
+    }
+
     fn take_apart(&mut self, pattern: &Expr, term: Expr, draft: &mut Draft) -> Option<()> {
         match pattern {
             Expr::Var(var) => draft.bind(*var, term),
@@ -220,6 +233,11 @@ impl Lowering<'_, '_> {
                 for part in parts {
                     let term = self.copy(&term)?;
                     self.take_apart(part, term, draft)?;
+                }
+            }
+            Expr::Apply(sym, args) if self.is_built_with(&term, *sym) => {
+                for (arg, part) in args.iter().zip(term.args()) {
+                    self.take_apart(arg, part.clone(), draft)?;
                 }
             }
             Expr::Apply(sym, args) => {
@@ -246,7 +264,7 @@ impl Lowering<'_, '_> {
         let found = Expr::Apply(self.helpers.declare("found", wanted.len(), Role::Constructor), wanted);
         let left = [&given[..], std::slice::from_ref(pattern)].concat();
         let rule = self.rule(search, &left, rest[0].span, &rest[1..], &found)?;
-        self.helpers.define_or_false(rule);
+        self.helpers.define_or_false(Rule { place: self.place.to_string(), ..rule });
         let mut args = given.iter().map(|var| self.fill(var, draft)).collect::<Option<Vec<Expr>>>()?;
         args.push(term);
         self.take_apart(&found, Expr::Apply(search, args), draft)

@@ -30,6 +30,7 @@ pub fn rule(
         right: right?,
         variables: rule.variables.iter().map(|(name, _)| name.to_string()).collect(),
         left_span: rule.left.nodes().next_back()?.0.span,
+        place: sources.place(rule.written.span),
     };
     let span = rule.written.span;
     let Some(core) = bindings::lower(clause, helpers) else {

@@ -48,6 +48,39 @@ fn each_proposition_holds_to_its_letter() {
 }
 
 #[test]
+fn the_report_is_about_the_rules_as_written() {
+    let text = "import list, option; op add/2, f/1, g/1, pick/1, big/1, soup/2 [assoc, comm], never/0; var a, b, x;
+        add(a, b) -> a + b; big(x) -> x > 1;
+        f(x) -> map(add(1, _), x);
+        g(x) -> 0 when let never = x;
+        g(x) -> (b, a) when let (a, some(b)) = f(x);
+        pick(x) -> a when let soup(a, _) = x, big(a);
+        eval g(pick(soup(1, 2)));";
+    let report = report(text);
+    let needs = json!({
+        "add": ["+"], "big": [">"], "f": ["add", "map"], "g": ["(,)", "f"], "pick": ["big"],
+        "map": ["_()", "cons", "map", "nil"],
+    });
+    assert_eq!((&report["needs"], &report["cyclic"], &report["dead_rules"]), (&needs, &json!(["map"]), &json!([])));
+    assert!(report["dropped"].as_array().unwrap().contains(&json!("sort_by")));
+    let folder = Folder::new();
+    for form in [&[][..], &["--json"], &["--dot"]] {
+        let shown = lr2_tests::lr2c().arg("analyze").arg(folder.write("a.lr2", text)).args(form).run().exits(0).stdout;
+        assert!(!shown.contains('$') && !shown.contains("at  "), "{shown}");
+    }
+}
+
+#[test]
+fn recursion_through_a_mapped_function_forks() {
+    let tabled = |rule: &str| {
+        let text = format!("import list, option; op best/1, cut/2; var k, n; cut(n, k) -> best(n - k); {rule}");
+        report(&text)["tabled"].clone()
+    };
+    assert_eq!(tabled("best(n) -> sum([1 | map(cut(n, _), [1 .. n])]);"), json!(["best"]));
+    assert_eq!(tabled("best(n) -> and_then(cut(n, _), some(1));"), json!([]));
+}
+
+#[test]
 fn the_chain_length_is_adjustable() {
     let text = "op a/0, b/0, c/0, d/0; a -> b; b -> c; c -> d;";
     let witnesses = |chain| report_with_chain(text, chain)["witnesses"]["efficiency_program"].clone();

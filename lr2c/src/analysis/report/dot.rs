@@ -16,7 +16,7 @@ impl Report<'_> {
         out += "    label=\"box: defined    double border: cyclic    filled: tabled    dashed: dropped\";\n";
         out += "    fontname=\"sans-serif\"; fontsize=10;\n    node [fontname=\"sans-serif\"];\n";
         for sym in self.program.signature.syms() {
-            let is_defined = !self.program.rules_of(sym).is_empty();
+            let is_defined = !self.written.program.rules_of(sym).is_empty();
             let marks = [
                 (!is_defined, ", shape=plaintext"),
                 (is_defined, ", shape=box"),

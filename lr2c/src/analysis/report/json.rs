@@ -39,7 +39,7 @@ impl Report<'_> {
         let mut report = json!({
             "roots": self.roots.named.as_deref().map(list),
             "kept": self.names(self.kept()),
-            "dropped": self.names(self.dropped()),
+            "dropped": self.names(self.dropped().chain(self.unused_library())),
             "dead_rules": self.dead.iter().map(dead).collect::<Value>(),
             "cyclic": list(termination_program),
             "general": self.difficulties.iter().map(general).collect::<Value>(),

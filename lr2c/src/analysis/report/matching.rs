@@ -9,7 +9,7 @@ const MOST_PLACES: usize = 4;
 impl Report<'_> {
     /// Takes in which symbols need the general matcher, which only an engine can tell.
     pub(crate) fn with_difficulties(mut self, mut difficulties: Vec<(Sym, Difficulty)>) -> Self {
-        difficulties.retain(|(sym, _)| self.reached[sym.index()]);
+        difficulties.retain(|(sym, _)| self.reached[sym.index()] && self.has_name(*sym));
         self.difficulties = difficulties;
         self
     }

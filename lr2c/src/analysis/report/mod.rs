@@ -4,6 +4,7 @@ mod dot;
 mod json;
 mod matching;
 mod words;
+mod written;
 
 use super::firing::{Firing, matched};
 use super::never_add::Classes;
@@ -12,10 +13,14 @@ use super::repeats::{self, Repeat};
 use super::{NeedsGraph, PlanOptions, Roots, can_table};
 use crate::general::Difficulty;
 use crate::program::{Builtin, Program, RuleId, Sym};
+use written::Written;
 
 pub struct Report<'a> {
     program: &'a Program,
+    /// The program's own rules, and those of the library that they or the roots reach.
+    written: Written,
     roots: Roots,
+    /// Of the `written` rules.
     graph: NeedsGraph,
     chain: usize,
     /// By symbol, whether a root reaches it.
@@ -35,8 +40,13 @@ impl<'a> Report<'a> {
     /// symbol for it to witness an efficiency condition, which in the paper is 1.
     pub fn new(program: &'a Program, options: &PlanOptions, chain: usize) -> Report<'a> {
         let roots = Roots::new(program, options);
-        let graph = NeedsGraph::new(program, |_| true);
-        let reached = roots.reach(program, &graph);
+        let lowered = NeedsGraph::new(program, |_| true);
+        let reached = roots.reach(program, &lowered);
+        let used = lowered.reach(
+            program.signature.syms().filter(|sym| !program.is_in_library(*sym) && program.hidden(*sym).is_none()),
+        );
+        let written = Written::new(program, |sym| used[sym.index()] || reached[sym.index()]);
+        let graph = NeedsGraph::new(&written.program, |_| true);
         let live: Vec<bool> = program.rules.iter().map(|rule| reached[rule.root.index()]).collect();
         let mut term: Vec<Sym> =
             roots.asked.clone().or_else(|| roots.named.clone()).unwrap_or_else(|| program.signature.syms().collect());
@@ -46,12 +56,13 @@ impl<'a> Report<'a> {
         Report {
             program,
             chain,
-            dead: roots.asked.as_ref().map_or_else(Vec::new, |asked| dead_rules(program, asked, &graph)),
-            propositions: Propositions::new(program, &graph, &term, chain),
-            classes: Classes::new(program, roots.asked.as_deref().unwrap_or_default()),
+            dead: roots.asked.as_ref().map_or_else(Vec::new, |asked| dead_rules(program, asked, &lowered)),
+            propositions: Propositions::new(&written.program, &graph, &term, chain),
+            classes: Classes::new(&written.program, roots.asked.as_deref().unwrap_or_default()),
             memo: program.memo.iter().copied().filter(|sym| reached[sym.index()] && can_table(program, *sym)).collect(),
             cached: repeats::find(program, &live).into_iter().filter(|repeat| !is_memo(&repeat.sym)).collect(),
             difficulties: Vec::new(),
+            written,
             roots,
             graph,
             reached,
@@ -59,7 +70,13 @@ impl<'a> Report<'a> {
     }
 
     fn defined(&self) -> impl Iterator<Item = Sym> {
-        self.program.signature.syms().filter(|sym| !self.program.rules_of(*sym).is_empty())
+        self.program.signature.syms().filter(|sym| !self.written.program.rules_of(*sym).is_empty())
+    }
+
+    /// The defined symbols of the library that nothing mentions.
+    fn unused_library(&self) -> impl Iterator<Item = Sym> {
+        let is_left_out = |sym: &Sym| self.program.rules_of(*sym).len() > self.written.program.rules_of(*sym).len();
+        self.program.library.iter().copied().filter(is_left_out)
     }
 
     fn kept(&self) -> impl Iterator<Item = Sym> {
@@ -77,13 +94,20 @@ impl<'a> Report<'a> {
     fn name(&self, sym: Sym) -> &'a str {
         match Builtin::of(sym) {
             Some(Builtin::Range | Builtin::RangeBy) => "..",
-            _ => &self.program.symbol(sym).name,
+            Some(Builtin::Apply) => "_()",
+            Some(builtin) if builtin.is_tuple() => "(,)",
+            _ => &self.program.symbol(self.written.owners.get(&sym).copied().unwrap_or(sym)).name,
         }
+    }
+
+    fn has_name(&self, sym: Sym) -> bool {
+        self.program.hidden(sym).is_none() || self.written.owners.contains_key(&sym)
     }
 
     /// In alphabetical order.
     fn names(&self, syms: impl IntoIterator<Item = Sym>) -> Vec<&'a str> {
-        let mut names: Vec<&str> = syms.into_iter().map(|sym| self.name(sym)).collect();
+        let mut names: Vec<&str> =
+            syms.into_iter().filter(|sym| self.has_name(*sym)).map(|sym| self.name(sym)).collect();
         names.sort_unstable();
         names.dedup();
         names
@@ -99,6 +123,7 @@ impl<'a> Report<'a> {
 fn dead_rules(program: &Program, asked: &[Sym], graph: &NeedsGraph) -> Vec<(RuleId, Sym)> {
     let reached = graph.reach(asked.iter().copied());
     let Firing { built, .. } = Firing::new(program, asked);
-    let rules = (0..).map(RuleId).zip(&program.rules).filter(|(_, rule)| reached[rule.root.index()]);
+    let rules =
+        (0..).map(RuleId).zip(&program.rules).filter(|(_, rule)| reached[rule.root.index()] && !rule.is_hidden());
     rules.filter_map(|(id, rule)| Some((id, matched(rule).find(|sym| !built[sym.index()])?))).collect()
 }

@@ -12,7 +12,7 @@ const WIDTH: usize = 100;
 
 impl Report<'_> {
     pub fn words(&self) -> String {
-        let (rules, defined) = (self.program.rules.len(), self.defined().count());
+        let (rules, defined) = (self.written.program.rules.len(), self.defined().count());
         let mut out =
             format!("{}: {} for {}\n", self.program.name, count(rules, "rule"), count(defined, "defined symbol"));
         for (title, paragraphs) in [
@@ -48,6 +48,10 @@ impl Report<'_> {
             [] => format!("{} needs no symbol", self.name(sym)),
             needs => format!("{} needs {}", self.name(sym), self.list(needs.to_vec())),
         });
+        let unused = Some(self.unused_library().count()).filter(|unused| *unused > 0);
+        lines.extend(
+            unused.map(|it| format!("Left out, and without code: {} of the library.", count(it, "unused symbol"))),
+        );
         let Some(roots) = &self.roots.named else {
             lines.push(
                 "Every symbol is a root, so nothing is dropped. Queries or an export list narrow the roots.".into(),
@@ -58,6 +62,7 @@ impl Report<'_> {
         lines.push(format!("Kept, because a root reaches them: {}.", self.list(self.kept())));
         let rules: usize = self.dropped().map(|sym| self.program.rules_of(sym).len()).sum();
         lines.push(match rules {
+            0 if unused.is_some() => "Nothing else is dropped.".to_string(),
             0 => "Nothing is dropped.".to_string(),
             _ => format!(
                 "Dropped, because no root reaches them: {}. That leaves {} without code; --keep NAME keeps a symbol.",
@@ -153,7 +158,7 @@ impl Report<'_> {
             ),
         };
         if let Some(rule) = self.classes.collapsing {
-            let place = self.place(rule);
+            let place = &self.written.program.rule(rule).place;
             return vec![
                 dont_reduce,
                 format!("Never-add: none, because the rule at {place} is collapsing: its right side is a variable."),
