@@ -1,6 +1,6 @@
 //! A signature as static Rust data.
 
-use lr2_runtime::signature::{Class, Field, GeneralRule, Ground, Item, Packing, RuleText};
+use lr2_runtime::signature::{Class, Field, GeneralRule, Ground, Item, Packing};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
@@ -24,10 +24,6 @@ pub fn signature(signature: &Signature) -> TokenStream {
     let grounds = signature.grounds.iter().map(ground);
     let classes = signature.classes.iter().map(class);
     let general = signature.general.iter().map(general_rule);
-    let rules = signature
-        .rules
-        .iter()
-        .map(|RuleText { place, text }| quote!(s::RuleText { place: Borrowed(#place), text: Borrowed(#text) }));
     quote!({
         use ::std::borrow::Cow::Borrowed;
         use ::lr2_runtime::__private::signature as s;
@@ -38,7 +34,6 @@ pub fn signature(signature: &Signature) -> TokenStream {
         static GROUNDS: &[s::Ground] = &[#(#grounds),*];
         static CLASSES: &[s::Class] = &[#(#classes),*];
         static GENERAL: &[s::GeneralRule] = &[#(#general),*];
-        static RULES: &[s::RuleText] = &[#(#rules),*];
         s::Signature {
             syntax: s::Syntax::#syntax,
             sorts: Borrowed(SORTS),
@@ -47,7 +42,6 @@ pub fn signature(signature: &Signature) -> TokenStream {
             grounds: Borrowed(GROUNDS),
             classes: Borrowed(CLASSES),
             general: Borrowed(GENERAL),
-            rules: Borrowed(RULES),
         }
     })
 }

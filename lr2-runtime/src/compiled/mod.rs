@@ -10,6 +10,7 @@ pub mod numeral;
 mod operate;
 mod parts;
 mod query;
+mod reports;
 
 use std::ops::Deref;
 
@@ -20,6 +21,7 @@ pub use operate::Expected::{Anything, Integers};
 pub use operate::{Lent, Operators, assume_int};
 pub use parts::{Part, Parts};
 pub use query::Compiled;
+pub use reports::Reports;
 
 pub use crate::history::Tabled;
 
@@ -123,7 +125,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
         if self.runs_dry() {
             return self.wait(sym.code(), args);
         }
-        self.poll();
+        self.poll_in(sym);
         self.call(sym.code(), &args)
     }
 

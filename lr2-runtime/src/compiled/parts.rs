@@ -32,6 +32,12 @@ pub trait Parts: Deref<Target = Machine> + Copy {
     fn evaluate_parts<const N: usize>(self, parts: &[Part], root: u32, holes: &[u32], words: [Word; N]) -> Word {
         self.force(build_parts(&self, parts, root, holes, &words))
     }
+
+    /// The same term, with nothing evaluated.
+    #[inline(never)]
+    fn build_parts<const N: usize>(self, parts: &[Part], root: u32, holes: &[u32], words: [Word; N]) -> Word {
+        build_parts(&self, parts, root, holes, &words)
+    }
 }
 
 impl Parts for &Machine {}

@@ -1,7 +1,6 @@
 //! Answering one query, and putting its failure into words.
 
 use std::io::{self, Write};
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -121,7 +120,7 @@ impl<'a> Session<'a> {
         let observer: Observer = Box::new(move |m, event| {
             trace.iter_mut().for_each(|trace| trace.show(m, &listing, event));
             if let Some(counts) = &shared {
-                let running = m.running_rule().load(Ordering::Relaxed);
+                let running = m.present_rule();
                 counts.lock().unwrap_or_else(PoisonError::into_inner).record(event, running);
             }
         });

@@ -18,6 +18,8 @@ pub(super) struct Trace {
     only: Vec<Sym>,
     /// The rule of the latest step, unless it is not shown.
     latest: Option<usize>,
+    /// Whether that step's terms are still to come. Any others are those of a rule that takes no step.
+    awaits_terms: bool,
 }
 
 impl Trace {
@@ -35,7 +37,7 @@ impl Trace {
             }
             only.extend(meant);
         }
-        Ok(Trace { shows_terms: options.trace_terms, only, latest: None })
+        Ok(Trace { shows_terms: options.trace_terms, only, latest: None, awaits_terms: false })
     }
 
     pub fn show(&mut self, m: &Machine, listing: &Listing, event: Event<'_>) {
@@ -43,12 +45,13 @@ impl Trace {
             let rule = &listing.rules[number as usize];
             let is_shown = rule.author != Author::Nobody && (self.only.is_empty() || self.only.contains(&rule.root));
             self.latest = is_shown.then_some(number as usize);
+            self.awaits_terms = self.shows_terms;
         }
         let Some(rule) = self.latest.map(|number| &listing.rules[number]) else { return };
         let sketcher = Sketcher { m, listing, nodes: NODES };
         let line = match event {
             Event::Step(_) if !self.shows_terms => format!("{}: {}\n", rule.place, rule.text),
-            Event::Equation(call, result) if self.shows_terms => {
+            Event::Equation(call, result) if std::mem::take(&mut self.awaits_terms) => {
                 format!("{}: {} = {}\n", rule.place, sketcher.text(call), sketcher.text(result))
             }
             Event::Line(line) => format!("{line}\n"),

@@ -73,7 +73,7 @@ fn memory(scene: &Scene, running: Option<String>, at: &Circumstances<'_>) -> (St
         };
         return (format!("The table grew to {}{while_running}. ", size_text(scene.table)), advice);
     }
-    let kinds = commonest(scene.nodes.iter().map(|&(key, bytes)| (kind(at.signature, key), bytes)));
+    let kinds = commonest(scene.nodes.iter().map(|&(key, bytes)| (kind(at.signature, scene, key), bytes)));
     if kinds.is_empty() {
         return (format!("The heap filled up{while_running}. "), "");
     }
@@ -87,8 +87,12 @@ fn name(signature: &Signature, sym: Sym) -> Option<String> {
 }
 
 /// What the nodes with this key are, in the plural.
-fn kind(signature: &Signature, key: u32) -> String {
+fn kind(signature: &Signature, scene: &Scene, key: u32) -> String {
     let sym = Sym(key & !PENDING);
+    let owner = scene.owners.iter().find(|(code, _)| code.0 | PENDING == key);
+    if let Some(name) = owner.and_then(|&(_, owner)| name(signature, owner)) {
+        return format!("suspended work of {name}");
+    }
     let noun = match (Builtin::of(sym), name(signature, sym)) {
         (_, Some(name)) if key & PENDING != 0 => return format!("suspended calls of {name}"),
         _ if key & PENDING != 0 => "suspended calls",

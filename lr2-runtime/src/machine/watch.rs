@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use super::{Machine, Stop};
-use crate::signature::Sym;
+use crate::signature::{Code, Sym};
 use crate::term::Word;
 
 /// How many slow polls are remembered.
@@ -16,6 +16,9 @@ const MOST_UNNAMED: usize = 4;
 const LINGER: Duration = Duration::from_millis(1);
 /// Stands for the symbol at a poll that names none, and for the rule before the first step.
 pub(super) const NOBODY: u32 = u32::MAX;
+
+/// The symbol that each code works for, where that is not the code's own.
+pub(crate) type Owners = &'static [(Code, Sym)];
 
 /// What instrumented code reports. Rules go by their numbers.
 #[derive(Clone, Copy)]
@@ -48,6 +51,7 @@ pub(crate) struct Scene {
     pub table: usize,
     /// See `Heap::census`. It is taken at the memory limit alone.
     pub nodes: Vec<(u32, usize)>,
+    pub owners: Owners,
 }
 
 #[derive(Default)]
@@ -62,6 +66,7 @@ pub(super) struct Watch {
     rule: AtomicU32,
     recent: RefCell<Recent>,
     scene: RefCell<Scene>,
+    owners: Owners,
 }
 
 #[derive(Default)]
@@ -137,6 +142,11 @@ impl Watch {
 }
 
 impl Machine {
+    pub fn with_owners(mut self, owners: Owners) -> Machine {
+        self.watch.owners = owners;
+        self
+    }
+
     /// Counts one application of the rule with this number.
     #[inline(always)]
     pub fn step(&self, rule: u32) {
@@ -199,10 +209,16 @@ impl Machine {
     /// Runs a call, after which time is again spent on the caller's rule.
     #[inline(always)]
     pub fn within_rule<R>(&self, call: impl FnOnce() -> R) -> R {
-        let rule = self.watch.rule.load(Ordering::Relaxed);
+        let rule = self.present_rule();
         let result = call();
         self.resume_rule(rule);
         result
+    }
+
+    /// The rule that time is being spent on.
+    #[inline(always)]
+    pub fn present_rule(&self) -> u32 {
+        self.watch.rule.load(Ordering::Relaxed)
     }
 
     /// Has time be spent on this rule from now on.
@@ -219,6 +235,7 @@ impl Machine {
             heap: self.heap_bytes(),
             table: self.figures().iter().filter(|it| it.0 == "table_bytes").map(|it| it.1 as usize).sum(),
             nodes: if *stop == Stop::Memory { self.census(self.entries.len() as u32) } else { Vec::new() },
+            owners: self.watch.owners,
         });
     }
 }

@@ -148,14 +148,6 @@ pub enum Ground {
     Apply(Sym, Cow<'static, [u32]>),
 }
 
-/// What `--trace` shows for a rule.
-#[derive(Clone, Debug)]
-pub struct RuleText {
-    /// `file:line`.
-    pub place: Cow<'static, str>,
-    pub text: Cow<'static, str>,
-}
-
 #[derive(Clone, Debug)]
 pub struct Signature {
     pub syntax: Syntax,
@@ -170,8 +162,6 @@ pub struct Signature {
     pub classes: Cow<'static, [Class]>,
     /// The rules that go through `matching::rewrite`, each symbol's together and in order.
     pub general: Cow<'static, [GeneralRule]>,
-    /// By rule number. Empty unless the program counts its steps.
-    pub rules: Cow<'static, [RuleText]>,
 }
 
 impl Signature {
@@ -185,7 +175,6 @@ impl Signature {
             grounds: Cow::Borrowed(&[]),
             classes: Cow::Borrowed(&[]),
             general: Cow::Borrowed(&[]),
-            rules: Cow::Borrowed(&[]),
         }
     }
 

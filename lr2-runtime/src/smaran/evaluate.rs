@@ -53,8 +53,7 @@ impl Rewriter<'_> {
         if !self.is_open(call.0) {
             return Err(Halt::Superseded);
         }
-        // A rule that nobody wrote has no text, and is no step.
-        if self.m.signature().rules.get(rule as usize).is_none_or(|rule| !rule.text.is_empty()) {
+        if self.state.facts.unwritten.binary_search(&rule).is_err() {
             self.m.step(rule);
         }
         self.state.fired.set(true);

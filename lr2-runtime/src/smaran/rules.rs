@@ -59,6 +59,8 @@ pub struct Facts {
     /// The built-ins that have rules or a theory.
     pub extended: Cow<'static, [Sym]>,
     pub theory_rules: Cow<'static, [TheoryRule]>,
+    /// In order, the rules that nobody wrote, which take no step. It is empty unless steps are counted.
+    pub unwritten: Cow<'static, [u32]>,
     /// Whether steps report their terms. Every variable of a theory rule is then bound.
     pub shows_terms: bool,
 }

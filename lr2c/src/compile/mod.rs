@@ -19,7 +19,7 @@ use crate::program::{Plan, Program};
 
 /// Code that rewrites term graphs, for the modes that table symbol by symbol.
 pub fn generate(program: &Program, plan: &Plan, passes: Passes) -> TokenStream {
-    let mut module = lower::lower(program, plan, if plan.instrument { passes.countable() } else { passes });
+    let mut module = lower::lower(program, plan, passes.suited_to(plan));
     optimise::optimise(&mut module);
     own::run(&mut module);
     emit::emit(&module)

@@ -1,5 +1,7 @@
 //! The optimisations, each of which can be left out so that a test can compare.
 
+use crate::program::Plan;
+
 macro_rules! passes {
     ($($(#[$doc:meta])* $name:ident,)*) => {
         #[derive(Clone, Copy, Debug)]
@@ -57,8 +59,12 @@ impl Passes {
         }
     }
 
-    /// Without the passes that skip rule applications, which an instrumented program must count.
-    pub fn countable(self) -> Passes {
-        Passes { fold: false, accelerate: false, tabulate: false, ..self }
+    /// An instrumented program must skip no rule application, and one that shows terms must build them all.
+    pub fn suited_to(self, plan: &Plan) -> Passes {
+        match (plan.shows_terms, plan.instrument) {
+            (true, _) => Passes::chosen(|_| false),
+            (_, true) => Passes { fold: false, accelerate: false, tabulate: false, ..self },
+            _ => self,
+        }
     }
 }

@@ -57,6 +57,11 @@ impl Lowered {
             never_add: never_add(program).into(),
             extended: Builtin::ALL.iter().map(|builtin| builtin.sym()).filter(is_extended).collect(),
             theory_rules: theories.rules.into(),
+            unwritten: (0..)
+                .zip(&program.rules)
+                .filter(|it| plan.instrument && it.1.is_hidden())
+                .map(|it| it.0)
+                .collect(),
             shows_terms: plan.shows_terms,
         };
         Lowered { signature, facts, trees, pieces: theories.pieces }

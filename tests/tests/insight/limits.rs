@@ -2,7 +2,7 @@
 
 use lr2_tests::{Engine, in_repository};
 
-use super::{command, each_reporter};
+use super::{command, each_evaluator};
 
 fn message(engine: Engine, mode: &str, args: &[&str]) -> String {
     engine.command(in_repository("tests/programs/insight.lr2"), mode).args(args).run().exits(4).stderr
@@ -10,7 +10,7 @@ fn message(engine: Engine, mode: &str, args: &[&str]) -> String {
 
 #[test]
 fn the_running_symbols_are_named() {
-    for evaluator @ (engine, mode) in each_reporter() {
+    for evaluator @ (engine, mode) in each_evaluator() {
         let timed = message(engine, mode, &["[fib(9), ping(0)]", "--timeout=0.3"]);
         let counted = command(evaluator).args(["[fib(9), ping(0)]", "--max-steps=1000"]).run().exits(4).stderr;
         for text in [timed, counted] {
@@ -22,7 +22,7 @@ fn the_running_symbols_are_named() {
 
 #[test]
 fn the_advice_fits_what_filled_memory() {
-    for engine in [Engine::Interpreted] {
+    for engine in Engine::BOTH {
         for (term, finding, is_table) in [
             ("dive(0)", "stack, for a deep recursion in `dive`", false),
             ("hoard(0, [])", "filled with `s` terms (", false),

@@ -15,11 +15,6 @@ fn each_evaluator() -> impl Iterator<Item = (Engine, &'static str)> {
     Engine::BOTH.into_iter().flat_map(|engine| [(engine, "off"), (engine, "all")])
 }
 
-/// Those that report every kind of event.
-fn each_reporter() -> impl Iterator<Item = (Engine, &'static str)> {
-    each_evaluator().filter(|&it| it != (Engine::Compiled, "off"))
-}
-
 /// All runs of one mode share one executable.
 fn command((engine, mode): (Engine, &str)) -> Cmd {
     let command = engine.command(in_repository("tests/programs/insight.lr2"), mode);

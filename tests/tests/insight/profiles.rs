@@ -3,7 +3,7 @@
 use lr2_tests::{Engine, in_repository, lr2c};
 use serde_json::Value;
 
-use super::{command, each_reporter, interpreter};
+use super::{command, each_evaluator, interpreter};
 
 /// `applied` and `failed` of the rule on this line.
 fn counts(reply: &Value, line: usize) -> (u64, u64) {
@@ -20,7 +20,7 @@ fn row(table: &str, symbol: &str) -> Vec<u64> {
 
 #[test]
 fn each_rule_has_its_counts_for_each_query() {
-    for evaluator in each_reporter() {
+    for evaluator in each_evaluator() {
         let terms = ["fib(5)", "fib(100)", "same(1, 2)", "look(1, [])", "pick(set(s(1), a))"];
         let replies = command(evaluator).args(terms).args(["--profile", "--json"]).run().exits(0).json();
         let fib = if evaluator.1 == "all" { [(2, 4), (4, 0)] } else { [(8, 7), (7, 0)] };
@@ -31,9 +31,21 @@ fn each_rule_has_its_counts_for_each_query() {
     }
 }
 
+/// Compiled code starts a call again when its fuel runs out between two conditions.
+#[test]
+fn every_engine_counts_the_same_steps_and_failures() {
+    for evaluator in each_evaluator() {
+        let terms = ["climb(20000, 0)", "look(1, [(2, 3), (1, 9)])", "twin(1, 1)", "twin(1, 2)"];
+        let replies = command(evaluator).args(terms).args(["--profile", "--json", "--stats"]).run().exits(0).json();
+        assert_eq!([32, 33].map(|line| counts(&replies[0], line)), [(1, 20000), (20000, 0)], "{evaluator:?}");
+        assert_eq!(replies[1]["rewrites"], 3, "a binding is no step: {evaluator:?}");
+        assert_eq!([counts(&replies[2], 34), counts(&replies[3], 34)], [(0, 1), (0, 0)], "{evaluator:?}");
+    }
+}
+
 #[test]
 fn the_table_shows_races_hits_suspensions_and_idle_rules() {
-    for engine in [Engine::Interpreted] {
+    for engine in Engine::BOTH {
         let terms = ["or(loop, fib(3) > 0)", "kept(1) + kept(head([1]))", "half(s(s(s(s(z)))))", "--profile"];
         let run = command((engine, "memo")).args(terms).run().exits(0).says("█");
         assert_eq!(row(&run.stderr, "or")[1], 1, "{run}");

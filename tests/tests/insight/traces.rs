@@ -1,12 +1,14 @@
 //! `--trace-terms` and `--trace-only`.
 
-use super::{command, each_reporter, interpreter};
+use lr2_tests::Engine;
+
+use super::{command, each_evaluator, interpreter};
 
 #[test]
 fn each_step_is_an_equation_that_holds() {
     let terms =
         ["fib(4)", "look(1, [(2, 3), (1, 9)])", "half(s(s(s(s(z)))))", "set(a, b, a)", "pick(set(s(11), a, b))"];
-    for evaluator in each_reporter() {
+    for evaluator in each_evaluator() {
         let run = command(evaluator).args(terms).arg("--trace-terms").run().exits(0);
         let run = run.prints("5\n[9]\ns(s(z))\nset(a, b)\n11\n").says("insight.lr2:6: fib(1) = 1\n");
         let run = run.says("insight.lr2:14: half(s(s(z))) = s(half(z))\n").says("insight.lr2:15: set(a, a) = a\n");
@@ -19,11 +21,20 @@ fn each_step_is_an_equation_that_holds() {
 
 #[test]
 fn printing_evaluates_nothing() {
-    for evaluator in each_reporter() {
+    for evaluator in each_evaluator() {
         let run =
             command(evaluator).args(["twice(1)", "head([2, 1 / 0, [1 .. 1000000000000]])", "--trace-terms"]).run();
         let run = run.exits(0).prints("1\n2\n").says("twice(1) = head([1, loop])\n").says("[1 .. 1000000000000]");
         assert_eq!(run.stderr.lines().count(), 3);
+    }
+}
+
+#[test]
+fn a_traced_loop_takes_no_stack() {
+    for engine in Engine::BOTH {
+        let flags = ["[work(300000), half(z)]", "--trace-terms", "--trace-only=half", "--max-memory=8M"];
+        let run = command((engine, "off")).args(flags).run().exits(0).prints("[0, z]\n");
+        assert_eq!(run.stderr, "insight.lr2:13: half(z) = z\n");
     }
 }
 

@@ -1,6 +1,6 @@
 //! The entries through which the runtime calls functions, and the machine that holds them.
 
-use lr2_runtime::signature::{Code, GeneralRule, RuleText};
+use lr2_runtime::signature::{Code, GeneralRule};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
@@ -22,11 +22,6 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
     {
         signature.symbols.to_mut()[sym.index()].role = Role::Dropped;
     }
-    if module.plan.instrument {
-        let rules = module.program.rules.iter();
-        signature.rules =
-            rules.map(|rule| RuleText { place: rule.place.clone().into(), text: rule.text.clone().into() }).collect();
-    }
     let signature = statics::signature(&signature);
     let entries = emitter.data.entries.iter().map(|&(_, id)| entry(module, id));
     let table = emitter.data.entries.iter().map(|&(code, id)| {
@@ -35,6 +30,10 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
     });
     let strategy = strategy(module);
     let sites = module.sites.iter().map(|outlook| format_ident!("{}", format!("{outlook:?}")));
+    let owners = emitter.data.entries.iter().filter_map(|(code, id)| {
+        let (code, sym) = (number(code.0), number(emitter.owners.get(id).filter(|sym| sym.code() != *code)?.0));
+        Some(quote!((Code(#code), Sym(#sym))))
+    });
     quote! {
         #(#entries)*
 
@@ -44,6 +43,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
             const STRATEGY: Compiled = #strategy;
             link(TRUST, ::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
                 .with_sites(&[#(Outlook::#sites),*])
+                .with_owners(&[#(#owners),*])
         }
     }
 }
@@ -81,6 +81,9 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
             &mut |literal| data.literal(literal),
             &mut |rule| codes[&rule],
         ));
+    }
+    if module.plan.shows_terms {
+        general::bind_all(&mut described);
     }
     described
 }

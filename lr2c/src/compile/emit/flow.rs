@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::function::Writer;
-use super::names;
+use super::{names, reports};
 use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Kind, Label, Op, Site, Stmt, Test};
 use crate::statics::number;
 
@@ -90,13 +90,11 @@ impl Writer<'_, '_, '_> {
                         let body = self.block(value, Place { polled: place.polled, ..Place::default() });
                         (None, if value.stmts.is_empty() { body } else { quote!({ #body }) })
                     };
+                    let code = self.accounted(value, code);
                     let name = self.variables.bind_result(&self.emitter.usage, *var, value);
                     quote!(#poll let #name = #code;)
                 }
-                Stmt::Step(rule) => {
-                    let rule = number(rule.0);
-                    quote!(m.step(#rule);)
-                }
+                Stmt::Report(report) => reports::report(*report),
                 Stmt::Link { node, hole } => {
                     let (node, field) = (self.operation(node), number(*hole as u64));
                     quote!(hole.link(#node, #field);)
@@ -112,7 +110,7 @@ impl Writer<'_, '_, '_> {
     }
 
     /// One poll on each path, before the first call that might recurse or take long.
-    fn poll(&self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
+    fn poll(&mut self, expr: &Expr, place: &mut Place) -> Option<TokenStream> {
         let (module, Op::Call(callee)) = (self.emitter.module, expr.op) else { return None };
         let exempt = match self.function.kind {
             Kind::Dispatch { .. } => true,
@@ -123,7 +121,8 @@ impl Writer<'_, '_, '_> {
         };
         let recurses = self.emitter.groups[&callee] == self.emitter.groups[&self.id];
         let needed = !exempt && (recurses || module[callee].cost.is_none());
-        (needed && !std::mem::replace(&mut place.polled, true)).then(|| quote!(m.poll();))
+        (needed && !std::mem::replace(&mut place.polled, true))
+            .then(|| self.owner(self.id).map_or(quote!(m.poll();), |sym| quote!(m.poll_in(#sym);)))
     }
 
     fn end(&mut self, expr: &Expr, place: Place) -> TokenStream {

@@ -10,6 +10,7 @@ mod hints;
 mod names;
 mod operation;
 mod packed;
+mod reports;
 mod variables;
 
 use proc_macro2::TokenStream;
@@ -17,6 +18,7 @@ use quote::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{FunctionId, Module};
+use crate::program::Sym;
 use data::Data;
 use variables::Usage;
 
@@ -27,6 +29,8 @@ struct Emitter<'m, 'a> {
     /// Each function's recursive group, by number.
     groups: FxHashMap<FunctionId, usize>,
     has_floats: bool,
+    /// See `reports::owners`.
+    owners: FxHashMap<FunctionId, Sym>,
     /// The functions that spend fuel.
     ticking: FxHashSet<FunctionId>,
 }
@@ -42,6 +46,7 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
         usage: Usage::new(module),
         groups,
         has_floats: hints::has_floats(module),
+        owners: reports::owners(module, &ids),
         ticking: fuel::ticking(module, &ids),
     };
     let functions = function::all(&mut emitter, &ids);

@@ -86,7 +86,10 @@ impl Writer<'_, '_, '_> {
                     },
                 }
             }
-            Op::Tabled(table, place, callee) => tabled(module, table, number(place), callee, &args),
+            Op::Tabled(table, place, callee) => {
+                let hit = self.owner(callee).filter(|_| module.plan.instrument).map(|sym| quote!(m.report_hit(#sym);));
+                tabled(module, table, number(place), callee, &args, hit)
+            }
             Op::Operate(operator) | Op::OperateAhead(_, operator) => {
                 let is_lent = |index: usize| expr.lent[index] && !self.fact(expr.args[index]).is_immediate();
                 let operands = args
@@ -144,8 +147,10 @@ impl Writer<'_, '_, '_> {
                 let graph = &module.graphs[graph as usize];
                 let (root, holes) =
                     (self.emitter.data.part(module, graph.root), graph.holes.iter().map(|&hole| number(hole)));
-                quote!(m.evaluate_parts(PARTS, #root, &[#(#holes),*], [#(#args),*]))
+                let method = if module.plan.shows_terms { quote!(build_parts) } else { quote!(evaluate_parts) };
+                quote!(m.#method(PARTS, #root, &[#(#holes),*], [#(#args),*]))
             }
+            Op::Show => quote!(m.show_step(#(#args),*)),
             _ => self.numeric(expr.op, &args),
         }
     }
@@ -222,7 +227,14 @@ impl Writer<'_, '_, '_> {
     }
 }
 
-fn tabled(module: &Module<'_>, table: Table, place: Token, callee: FunctionId, args: &[TokenStream]) -> TokenStream {
+fn tabled(
+    module: &Module<'_>,
+    table: Table,
+    place: Token,
+    callee: FunctionId,
+    args: &[TokenStream],
+    hit: Option<TokenStream>,
+) -> TokenStream {
     let (name, slots): (Ident, Vec<Ident>) =
         (names::function(module, callee), (0..args.len()).map(names::slot).collect());
     let given = slots.iter().zip(&module[callee].borrowed).filter(|(_, borrowed)| !**borrowed).map(|(slot, _)| slot);
@@ -240,6 +252,7 @@ fn tabled(module: &Module<'_>, table: Table, place: Token, callee: FunctionId, a
         fn tabled(m: &Machine, #(#slots: Word),*) -> Word {
             match m.#find(#place, &[#(#slots),*]) {
                 Ok(result) => {
+                    #hit
                     #(m.release(#given);)*
                     result
                 }

@@ -90,8 +90,10 @@ pub enum Op {
     Host(u32),
     /// The general matcher, from this place among the symbol's rules.
     Rewrite(Sym, u32),
-    /// Builds the [`Graph`] with this number and evaluates it.
+    /// Builds the [`Graph`] with this number and, unless the code shows terms, evaluates it.
     Graph(u32),
+    /// Reports the call and the result of the latest step, and gives `Word::NONE`.
+    Show,
     /// The entry of the [`Lookup`] with this number, or `Word::NONE`.
     Lookup(u32),
     /// The polynomial with this number on successor numbers, or `Word::NONE` if it overflows.
@@ -170,14 +172,28 @@ pub enum Mode {
 #[derive(Clone, Debug)]
 pub enum Stmt {
     Let(Var, Mode, Block),
-    /// Counts an application of the rule.
-    Step(RuleId),
+    Report(Report),
     /// Builds a node whose field `hole` receives whatever the function goes on to return.
     Link {
         node: Expr,
         hole: usize,
     },
     Count(Count),
+}
+
+/// What instrumented code tells the machine.
+#[derive(Clone, Copy, Debug)]
+pub enum Report {
+    /// The rule's conditions are about to be tested.
+    Trial(RuleId),
+    Step(RuleId),
+    /// A condition has failed in each of these rules. With `unless_spent`, a call that is out of fuel
+    /// will start again, and reports them then.
+    Failures {
+        first: RuleId,
+        count: u32,
+        unless_spent: bool,
+    },
 }
 
 /// What `own` adds to keep the reference counts.

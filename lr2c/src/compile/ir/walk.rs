@@ -30,7 +30,7 @@ impl Block {
             match stmt {
                 Stmt::Let(_, _, value) => value.each_expr(visit),
                 Stmt::Link { node, .. } => visit(node),
-                Stmt::Step(_) | Stmt::Count(_) => {}
+                Stmt::Report(_) | Stmt::Count(_) => {}
             }
         }
         self.end.each_expr(visit);
@@ -107,7 +107,7 @@ impl Block {
                     free.extend(value.free());
                 }
                 Stmt::Link { node, .. } => node.add_free(&mut free),
-                Stmt::Step(_) | Stmt::Count(_) => {}
+                Stmt::Report(_) | Stmt::Count(_) => {}
             }
         }
         free

@@ -3,8 +3,8 @@
 use lr2_runtime::term::Word;
 
 use super::right::{Named, Right};
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Label, Mode, Op, Stmt, Test, Var};
-use crate::program::{self, Builtin, Hidden, Rule, Sym};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Label, Mode, Op, Report, Stmt, Test, Var};
+use crate::program::{self, Builtin, Hidden, RuleId, Sym};
 
 const IS_TRUE: Test = Test::Constant(Constant::Immediate(Word::TRUE));
 
@@ -17,6 +17,8 @@ pub struct Check {
     fields: Vec<Var>,
     /// Whether the rule needs the test to hold, or to fail.
     wanted: bool,
+    /// Whether it is one of the rule's conditions, and not the test of a repeated variable.
+    pub is_condition: bool,
     /// The defined symbols of the calls that it is the first to name.
     pub calls: Vec<Sym>,
     /// What has a name once it has been made.
@@ -46,19 +48,25 @@ impl Check {
 
 impl Right<'_, '_> {
     /// Whether the rule's conditions hold.
-    pub fn guard(mut self, rule: &Rule) -> Block {
+    pub fn guard(mut self, id: RuleId) -> Block {
         let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
-        let Some(checks) = self.checks(&[], rule) else { return answer(Word::FALSE) };
+        let mut refusal = answer(Word::FALSE);
+        if self.lowering.reports(id) {
+            refusal.stmts.push(Stmt::Report(Report::Failures { first: id, count: 1, unless_spent: true }));
+        }
+        let Some(checks) = self.checks(&[], id) else { return refusal };
         let label = Label::fresh(self.facts);
         checks.into_iter().enumerate().rfold(answer(Word::TRUE), |passed, (place, check)| {
-            check.before(passed, label, (place == 0).then(|| answer(Word::FALSE)), None)
+            check.before(passed, label, (place == 0).then(|| refusal.clone()), None)
         })
     }
 
     /// The checks for these pairs of repeated variables and then for the rule's conditions, apart from
     /// those that are known to pass. `None` if one is known to fail.
-    pub fn checks(&mut self, repeats: &[(Atom, Atom)], rule: &Rule) -> Option<Vec<Check>> {
-        let mut checks = Vec::new();
+    pub fn checks(&mut self, repeats: &[(Atom, Atom)], id: RuleId) -> Option<Vec<Check>> {
+        let (rule, mut checks) = (self.lowering.module.program.rule(id), Vec::new());
+        let reports = self.lowering.reports(id) && !rule.conditions.is_empty();
+        self.stmts.extend(reports.then_some(Stmt::Report(Report::Trial(id))));
         for place in 0..repeats.len() + rule.conditions.len() {
             let (subject, test, wanted) = match repeats.get(place) {
                 Some(&(first, other)) => (self.apply(Builtin::Eq.sym(), vec![first, other]), IS_TRUE, true),
@@ -66,8 +74,9 @@ impl Right<'_, '_> {
             };
             match self.named.outcomes.get(&(subject, test)) {
                 Some(&outcome) if outcome == wanted => {}
-                Some(_) => return None,
-                None => checks.push(self.check(subject, test, wanted)),
+                // Only the tests themselves can tell whether a failure is a condition's.
+                Some(_) if !reports || repeats.is_empty() => return None,
+                _ => checks.push(self.check(subject, test, wanted, place >= repeats.len())),
             }
         }
         Some(checks)
@@ -94,7 +103,7 @@ impl Right<'_, '_> {
         }
     }
 
-    fn check(&mut self, subject: Atom, test: Test, wanted: bool) -> Check {
+    fn check(&mut self, subject: Atom, test: Test, wanted: bool, is_condition: bool) -> Check {
         let value = Var::fresh(self.facts, Fact::Value);
         self.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(subject).into()));
         let named = self.named.clone();
@@ -106,6 +115,6 @@ impl Right<'_, '_> {
             self.named.fields.insert((subject, head), fields.clone());
         }
         let (stmts, calls) = (std::mem::take(&mut self.stmts), std::mem::take(&mut self.calls));
-        Check { stmts, subject, value, test, fields, wanted, calls, named }
+        Check { stmts, subject, value, test, fields, wanted, is_condition, calls, named }
     }
 }

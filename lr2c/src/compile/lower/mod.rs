@@ -2,6 +2,7 @@
 
 mod conditions;
 mod right;
+mod showing;
 mod tree;
 
 use lr2_runtime::machine::Outlook;
@@ -127,6 +128,11 @@ impl<'a> Lowering<'a> {
         Expr::new(if self.module.matched[sym.index()] { Op::Construct(sym) } else { Op::Stuck(sym) }, args)
     }
 
+    /// Whether the code says what this rule does.
+    fn reports(&self, rule: RuleId) -> bool {
+        self.module.plan.instrument && !self.module.program.rule(rule).is_hidden()
+    }
+
     fn is_constructor(&self, sym: Sym) -> bool {
         let symbol = self.module.program.symbol(sym);
         symbol.role == Role::Constructor && symbol.theory == Theory::Free
@@ -166,7 +172,7 @@ impl<'a> Lowering<'a> {
         }
         let mut function = self.of_variables(id, " guard");
         let variables = atoms(&function.params);
-        function.body = Right::new(self, &mut function.facts, variables).guard(rule);
+        function.body = Right::new(self, &mut function.facts, variables).guard(id);
         Some(self.module.add(function))
     }
 

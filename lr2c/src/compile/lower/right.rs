@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::choice::Pick;
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Graph, Mode, Op, Part, Stmt, Test, Var, operators};
+use crate::compile::ir::{
+    Arm, Atom, Block, Constant, Expr, Fact, Graph, Mode, Op, Part, Report, Stmt, Test, Var, operators,
+};
 use crate::program::{self, Builtin, Hidden, RuleId, Sym};
 
 /// A term with more calls and variables than this is built from data, to spare `rustc`.
@@ -65,13 +67,20 @@ impl<'l, 'a> Right<'l, 'a> {
     /// The rule's step and right side.
     pub fn result(&mut self, id: RuleId) -> Block {
         self.stmts.extend(self.step(Some(id)));
-        let result = self.whole(&self.lowering.module.program.rule(id).right);
+        let rule = self.lowering.module.program.rule(id);
+        if self.shows_terms() {
+            return self.shown_result(rule);
+        }
+        let result = self.whole(&rule.right);
         Block { stmts: std::mem::take(&mut self.stmts), end: Expr::force(result) }
     }
 
     fn step(&self, rule: Option<RuleId>) -> Option<Stmt> {
-        let module = &self.lowering.module;
-        rule.filter(|id| module.plan.instrument && !module.program.rule(*id).is_hidden()).map(Stmt::Step)
+        rule.filter(|&id| self.lowering.reports(id)).map(|id| Stmt::Report(Report::Step(id)))
+    }
+
+    fn shows_terms(&self) -> bool {
+        self.lowering.module.plan.shows_terms
     }
 
     fn bind(&mut self, value: Block) -> Atom {
@@ -81,7 +90,7 @@ impl<'l, 'a> Right<'l, 'a> {
     }
 
     pub(super) fn whole(&mut self, term: &program::Expr) -> Atom {
-        if self.weight(term) <= MAX_CODED {
+        if self.is_coded(term) {
             return self.term(term);
         }
         let mut holes: Vec<Var> = Vec::new();
@@ -89,9 +98,13 @@ impl<'l, 'a> Right<'l, 'a> {
             Piece::Named(atom) => atom,
             Piece::Part(root) => {
                 let graph = self.graph(root, holes, false);
-                self.bind(graph.into())
+                if self.shows_terms() { self.bind_built(graph) } else { self.bind(graph.into()) }
             }
         }
+    }
+
+    pub(super) fn is_coded(&self, term: &program::Expr) -> bool {
+        self.weight(term) <= MAX_CODED
     }
 
     /// The size of a term, not counting its ground constructor terms.
@@ -106,11 +119,13 @@ impl<'l, 'a> Right<'l, 'a> {
         }
     }
 
-    fn term(&mut self, term: &program::Expr) -> Atom {
+    pub(super) fn term(&mut self, term: &program::Expr) -> Atom {
         match term {
             program::Expr::Var(var) => self.variables[var.0 as usize],
             program::Expr::Literal(literal) => Atom::Constant(self.lowering.module.constants.literal(literal)),
-            program::Expr::Apply(sym, args) if self.lowering.choices.contains_key(sym) => self.choose(*sym, args),
+            program::Expr::Apply(sym, args) if self.lowering.choices.contains_key(sym) && !self.shows_terms() => {
+                self.choose(*sym, args)
+            }
             program::Expr::Apply(sym, args) => {
                 let args: Vec<Atom> = args.iter().map(|arg| self.term(arg)).collect();
                 self.apply(*sym, args)
@@ -150,6 +165,14 @@ impl<'l, 'a> Right<'l, 'a> {
         if !matches!(op, Op::Construct(_)) && !Builtin::of(sym).is_some_and(operators::is_scalar) {
             self.calls.push(sym);
         }
+        if self.shows_terms() {
+            let (pieces, mut holes): (Vec<Piece>, _) = (args.iter().copied().map(Piece::Named).collect(), Vec::new());
+            let root = self.assemble(sym, &pieces, &mut holes);
+            let graph = self.graph(root, holes, false);
+            let atom = self.bind_built(graph);
+            self.named.bound.insert((sym, args), atom);
+            return atom;
+        }
         let value: Block = if op == Op::Equal && sym == Builtin::Ne.sym() {
             let equal = self.apply(Builtin::Eq.sym(), args.clone());
             let answer = |word: Word| Block::from(Expr::force(Atom::word(word)));
@@ -165,7 +188,7 @@ impl<'l, 'a> Right<'l, 'a> {
         atom
     }
 
-    fn switch(&mut self, on: Atom, arms: impl FnOnce(&mut Self) -> Vec<Arm>) -> Block {
+    pub(super) fn switch(&mut self, on: Atom, arms: impl FnOnce(&mut Self) -> Vec<Arm>) -> Block {
         let value = Var::fresh(self.facts, Fact::Value);
         let stmts: Vec<Stmt> = vec![Stmt::Let(value, Mode::Now, Expr::force(on).into())];
         Block { stmts, end: Expr::branch(Op::Switch, vec![Atom::Var(value)], arms(self)) }

@@ -9,9 +9,9 @@ use super::Lowering;
 use super::right::{Named, Right};
 use crate::automaton::{Automaton, Case, Head, Position, Row, RowId, State, Step};
 use crate::compile::ir::{
-    Arm, Atom, Block, Expr, Fact, Function, Label, Mode, Op, Site, Stmt, Test, Var, VarSet, atoms,
+    Arm, Atom, Block, Expr, Fact, Function, Label, Mode, Op, Report, Site, Stmt, Test, Var, VarSet, atoms,
 };
-use crate::program::{self, Rule, Sym, Syntax};
+use crate::program::{self, Rule, RuleId, Sym, Syntax};
 
 /// A deeper tree nests its Rust too far.
 const MAX_PATTERN: usize = 250;
@@ -33,6 +33,8 @@ struct Builder<'l, 'a> {
     copied: Vec<usize>,
     /// What the conditions above the present node have computed.
     named: Named,
+    /// The rules whose conditions have failed on the way to the present node, if they are reported.
+    failed: Vec<RuleId>,
 }
 
 /// `None` if the tree would be out of all proportion to the rules.
@@ -52,6 +54,7 @@ pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> 
         terms: (0..).map(Position).zip(function.params.iter().copied()).collect(),
         copied: vec![0; function.rules.len()],
         named: Named::default(),
+        failed: Vec::new(),
     };
     builder.tree(builder.automaton.start())
 }
@@ -59,7 +62,7 @@ pub fn build(lowering: &mut Lowering<'_>, sym: Sym, function: &mut Function) -> 
 impl Builder<'_, '_> {
     fn tree(&mut self, state: State) -> Option<Block> {
         match self.automaton.step(state)? {
-            Step::Stuck => Some(self.lowering.stuck(self.sym, atoms(self.params)).into()),
+            Step::Stuck => Some(self.concluding(self.lowering.stuck(self.sym, atoms(self.params)).into())),
             Step::Try { row, otherwise, .. } => self.leaf(row, otherwise),
             Step::Test { position, is_needed } => {
                 let (switch, program) = (self.switch(state, position)?, self.lowering.module.program);
@@ -81,7 +84,32 @@ impl Builder<'_, '_> {
         let first = rows().next().map_or(0, |row| row.place as u32);
         self.lowering.add_general(self.sym);
         let fair = Expr::new(Op::Rewrite(self.sym, first), atoms(self.params));
-        Expr::either(Op::IfReady(Site::NEVER), watched.map(Atom::Var).collect(), Vec::new(), switch, fair.into()).into()
+        Expr::either(
+            Op::IfReady(Site::NEVER),
+            watched.map(Atom::Var).collect(),
+            Vec::new(),
+            switch,
+            self.concluding(fair.into()),
+        )
+        .into()
+    }
+
+    /// Has a leaf report the failures on its path. They wait until then, since the call may start again.
+    fn concluding(&self, mut leaf: Block) -> Block {
+        let unless_spent = matches!(leaf.end.op, Op::Stuck(_));
+        let runs = self.failed.chunk_by(|rule, next| rule.0 + 1 == next.0);
+        let reports = runs.map(|run| Report::Failures { first: run[0], count: run.len() as u32, unless_spent });
+        leaf.stmts.splice(0..0, reports.map(Stmt::Report));
+        leaf
+    }
+
+    /// The tree for the rules after one that has failed, perhaps by a condition.
+    fn after_failure(&mut self, id: RuleId, by_condition: bool, otherwise: State) -> Option<Block> {
+        let before = self.failed.len();
+        self.failed.extend((by_condition && self.lowering.reports(id)).then_some(id));
+        let block = self.tree(otherwise);
+        self.failed.truncate(before);
+        block
     }
 
     /// The arm for a value that was cut short. It starts the call again, since no rule has fired.
@@ -130,20 +158,25 @@ impl Builder<'_, '_> {
 
         let mut right = Right::new(self.lowering, self.facts, variables.clone());
         right.named = self.named.clone();
-        let Some(checks) = right.checks(&repeats, rule) else { return self.tree(otherwise) };
-        let mut block = match is_large && !right.named.occurs_in(&rule.right) {
+        let Some(checks) = right.checks(&repeats, id) else {
+            return self.after_failure(id, !rule.conditions.is_empty(), otherwise);
+        };
+        let block = match is_large && !right.named.occurs_in(&rule.right) {
             true => Expr::new(Op::Call(self.lowering.body(id)), variables).into(),
             false => right.result(id),
         };
+        let mut block = self.concluding(block);
 
         // A check that computes what a later rule may want gets a copy of the later rules.
         let later = self.automaton.rows(otherwise).take(MAX_SHARING).map(|row| self.automaton.row(row).rule);
         let later: FxHashSet<Sym> = later.flat_map(Rule::bodies).flat_map(program::Expr::symbols).collect();
         let has_room = self.automaton.has_room();
         let mut labels: Vec<Label> = Vec::new();
-        for check in &checks {
+        let first_condition = checks.iter().position(|check| check.is_condition).filter(|_| self.lowering.reports(id));
+        for (place, check) in checks.iter().enumerate() {
             let is_shared = has_room && check.calls.iter().any(|sym| later.contains(sym));
-            labels.push(labels.last().copied().filter(|_| !is_shared).unwrap_or_else(|| Label::fresh(self.facts)));
+            let is_apart = is_shared || first_condition == Some(place);
+            labels.push(labels.last().copied().filter(|_| !is_apart).unwrap_or_else(|| Label::fresh(self.facts)));
         }
         for (place, check) in checks.into_iter().enumerate().rev() {
             let mut handler = None;
@@ -151,7 +184,7 @@ impl Builder<'_, '_> {
                 let named =
                     if labels.get(place + 1) == Some(&labels[place]) { check.named.clone() } else { check.failed() };
                 let outer = std::mem::replace(&mut self.named, named);
-                handler = Some(self.tree(otherwise)?);
+                handler = Some(self.after_failure(id, check.is_condition, otherwise)?);
                 self.named = outer;
             }
             block = check.before(block, labels[place], handler, self.pending());

@@ -39,12 +39,16 @@ struct Optimiser<'m, 'a> {
 }
 
 pub fn optimise(module: &mut Module<'_>) {
-    for id in module.ids() {
+    let is_lazy = !module.plan.shows_terms;
+    for id in module.ids().filter(|_| is_lazy) {
         sink::run(&mut module[id].body);
     }
     caches::run(module);
     for id in module.ids() {
         split::run(module, id);
+    }
+    if !is_lazy {
+        return;
     }
     let groups = module.call_groups(&module.reachable());
     let mut optimiser =

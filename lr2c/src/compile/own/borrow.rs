@@ -135,7 +135,7 @@ impl Finder<'_, '_> {
                     _ => self.block(value, false),
                 },
                 Stmt::Link { node, .. } => self.expr(node, false),
-                Stmt::Step(_) | Stmt::Count(_) => {}
+                Stmt::Report(_) | Stmt::Count(_) => {}
             }
         }
         self.expr(&block.end, tail);

@@ -56,7 +56,7 @@ fn allocates(module: &Module<'_>, stmts: &[Stmt], end: &Expr, arity: usize) -> b
     let in_stmt = |stmt: &Stmt| match stmt {
         Stmt::Let(_, _, value) => value.as_simple().is_some() && allocation(module, &value.end) == Some(arity),
         Stmt::Link { node, .. } => node.args.len() == arity,
-        Stmt::Step(_) | Stmt::Count(_) => false,
+        Stmt::Report(_) | Stmt::Count(_) => false,
     };
     let in_arms =
         || end.arms.iter().any(|arm| !arm.body.is_cold() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
@@ -76,7 +76,7 @@ impl Counter<'_, '_> {
                     live.extend(value.free());
                 }
                 Stmt::Link { node, .. } => node.add_free(&mut live),
-                Stmt::Step(_) | Stmt::Count(_) => {}
+                Stmt::Report(_) | Stmt::Count(_) => {}
             }
             lives.push(live);
         }

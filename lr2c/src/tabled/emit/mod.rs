@@ -60,7 +60,7 @@ pub fn module(program: &Program, plan: &Plan, lowered: &Lowered) -> TokenStream 
 }
 
 fn facts(facts: &Facts) -> TokenStream {
-    let shows_terms = facts.shows_terms;
+    let (shows_terms, unwritten) = (facts.shows_terms, facts.unwritten.iter().map(|&rule| number(rule)));
     let syms = |syms: &[Sym]| {
         let numbers = syms.iter().map(|sym| number(sym.0));
         quote!(Borrowed(&[#(Sym(#numbers)),*]))
@@ -74,6 +74,7 @@ fn facts(facts: &Facts) -> TokenStream {
         never_add: #never_add,
         extended: #extended,
         theory_rules: Borrowed(&[#(#rules),*]),
+        unwritten: Borrowed(&[#(#unwritten),*]),
         shows_terms: #shows_terms,
     })
 }
