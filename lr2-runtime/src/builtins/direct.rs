@@ -47,6 +47,13 @@ pub fn direct_giving(m: &Machine, builtin: Builtin, args: &[Word], given: u8) ->
     Some(result)
 }
 
+/// Whether `direct` has a case for it.
+#[inline(always)]
+pub(crate) fn is_direct(builtin: Builtin) -> bool {
+    use Builtin::*;
+    (Not..=ToList).contains(&builtin) || (BitAnd..=BitLen).contains(&builtin)
+}
+
 #[cold]
 #[inline(always)]
 fn seldom(call: impl FnOnce() -> Option<Word>) -> Option<Word> {
@@ -101,10 +108,16 @@ pub fn work(builtin: Builtin, args: &[Word]) -> usize {
         _ => 1,
     };
     let square = |size: usize| integer::product_work(size, size);
+    let place = |index: Word| index.as_int().map_or(0, |index| index as usize);
     let linear: usize = args.iter().map(|&arg| size(arg)).sum();
     linear.saturating_add(match (builtin, args) {
         (Len | IsInt | IsFloat, _) => return 1,
-        (At, &[a, _]) if string::is(a) && string::size(a) == string::len(a) => return 1,
+        (At, &[a, index]) if string::is(a) => return string::search_work(a, place(index)),
+        (Slice, &[a, from, to]) if string::is(a) => {
+            let chars = place(to).min(string::len(a)).saturating_sub(place(from));
+            return string::search_work(a, place(to)) + string::size(a).min(4 * chars) / 8;
+        }
+        (Lt | Le | Gt | Ge, &[a, b]) => return size(a).min(size(b)),
         (Mul, &[a, b]) => integer::product_work(size(a), size(b)),
         (Div | Rem, &[a, b]) => integer::product_work(size(a).saturating_sub(size(b)), size(b)),
         (Gcd, &[a, b]) => size(a).saturating_mul(size(b)),

@@ -41,6 +41,7 @@ fn on_integers(builtin: Builtin, left: Word, right: Word) -> Option<Word> {
         Builtin::Le => Some(Word::bool(a <= b)),
         Builtin::Gt => Some(Word::bool(a > b)),
         Builtin::Ge => Some(Word::bool(a >= b)),
+        Builtin::Compare => Some(Word::int(a.cmp(&b) as i64)),
         Builtin::Add => a.checked_add(b - 1).map(word),
         Builtin::Sub => a.checked_sub(b - 1).map(word),
         Builtin::Mul => (a - 1).checked_mul(b >> 1).map(|twice| word(twice + 1)),

@@ -7,25 +7,35 @@ mod arithmetic;
 mod bits;
 mod direct;
 mod immediate;
+mod keyed;
 mod show;
 
 pub(crate) use ahead::afford;
+pub(crate) use direct::is_direct;
 pub use direct::{direct, direct_giving, work};
 pub use immediate::{immediate, on_float, on_floats};
+pub(crate) use keyed::{is_keyed, keyed};
 
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
 use crate::term::Word;
 pub use crate::value::QUICK;
-use crate::value::{Equality, collection, compare, consume, is_number, list, map, notation, progression, string};
+use crate::value::{
+    Equality, Given, collection, compare, consume, is_number, list, map, notation, progression, string,
+};
 
 /// Applies `sym` if it is a built-in that applies to `args`, which are owned and may be pending.
 /// With `Some` it has consumed them, and the owned result may be pending. With `None` the caller
 /// still owns them, and tries the program's rules unless the fuel is spent.
 #[inline]
 pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
+    try_apply(m, Builtin::of(sym)?, args)
+}
+
+/// `try_call`, of a symbol that is known to be a built-in.
+#[inline(never)]
+pub(crate) fn try_apply(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
     use Builtin::*;
-    let builtin = Builtin::of(sym)?;
     if m.is_ahead() && !ahead::prepare(m, builtin, args) {
         return None;
     }
@@ -52,15 +62,16 @@ pub fn try_call(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
         (ToList, &[whole]) => to_list(m, whole),
         (ToSet, &[list]) => consume(m, args, collection::of_list(m, SetValue, list)?),
         (ToBag, &[list]) => consume(m, args, collection::of_list(m, BagValue, list)?),
-        (Delete | Union, &[first, whole]) if is_on_map(m, builtin, first, whole) => on_map(m, builtin, args),
-        (Insert | Delete, &[element, whole]) => collection::change(m, builtin, element, whole),
-        (Union | Intersection | Difference | Subset, &[left, right]) => collection::combine(m, builtin, left, right),
-        (Count, &[element, whole]) => consume(m, args, collection::count(m, element, m.force_ref(whole))?.dup()),
-        (ToMap, &[list]) => consume(m, args, map::of_list(m, list)?),
-        (Put | GetOr, [_, _, _]) | (Get, [_, _]) | (Keys | Values, [_]) => on_map(m, builtin, args),
-        (Compare, &[left, right]) => {
-            consume(m, args, Word::int(compare(m, m.normalize_ref(left), m.normalize_ref(right)) as i64))
+        (Union, &[left, right]) if map::is(m.force_ref(left)) => {
+            map::is(m.force_ref(right)).then(|| map::union(m, m.force(left), m.force(right)))
         }
+        (Union | Intersection | Difference | Subset, &[left, right]) => collection::combine(m, builtin, left, right),
+        (Insert | Delete | Count | Get, [_, _]) | (Put | GetOr, [_, _, _]) => on_key(m, builtin, args),
+        (ToMap, &[list]) => consume(m, args, map::of_list(m, list)?),
+        (Keys | Values, &[whole]) => {
+            consume(m, args, map::to_list(m, builtin, Some(m.force_ref(whole)).filter(|&value| map::is(value))?))
+        }
+        (Compare, &[left, right]) => order(m, left, right),
         (BitAnd | BitOr | BitXor | Shl | Shr, [_, _]) | (BitNot | BitLen, [_]) => strict(m, builtin, args, is_number),
         (Apply, &[function, given]) => consume(m, args, notation::apply(m, function, given)?),
         _ => None,
@@ -88,7 +99,7 @@ fn on_values(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
         // The last reference to an evaluated call is as good as one to its value.
         given |= u8::from(values[index] == arg || arg.is_unique()) << index;
     }
-    if m.is_ahead() && !afford(m, builtin, &values[..args.len()]) {
+    if m.is_ahead() && !afford(m, builtin, &values[..args.len()], Given(given)) {
         return None;
     }
     let result = direct_giving(m, builtin, &values[..args.len()], given)?;
@@ -133,7 +144,7 @@ fn len(m: &Machine, whole: Word) -> Option<Word> {
     if string::is(value) {
         on_values(m, Builtin::Len, &[whole])
     } else if collection::is(value) {
-        consume(m, &[whole], collection::len(value).dup())
+        on_key(m, Builtin::Len, &[whole])
     } else {
         list::len(m, whole)
     }
@@ -163,7 +174,7 @@ fn member(m: &Machine, element: Word, whole: Word) -> Option<Word> {
         m.force_ref(element);
         on_values(m, Builtin::Member, &[element, whole])
     } else if collection::is(value) {
-        consume(m, &[element, whole], Word::bool(collection::contains(m, element, value)))
+        on_key(m, Builtin::Member, &[element, whole])
     } else {
         list::member(m, element, whole)
     }
@@ -191,32 +202,21 @@ fn to_list(m: &Machine, whole: Word) -> Option<Word> {
 #[inline(never)]
 fn to_string(m: &Machine, term: Word) -> Option<Word> {
     let value = m.normalize_ref(term);
-    on_values(m, Builtin::ToString, &[term]).or_else(|| consume(m, &[term], show::to_string(m, value)))
-}
-
-#[inline(never)]
-fn is_on_map(m: &Machine, builtin: Builtin, first: Word, second: Word) -> bool {
-    map::is(m.force_ref(if builtin == Builtin::Union { first } else { second }))
-}
-
-/// The operations whose last argument is a map.
-#[inline(never)]
-fn on_map(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
-    let whole = Some(m.force_ref(*args.last()?)).filter(|&value| map::is(value))?;
-    match (builtin, args) {
-        (Builtin::Get, &[key, _]) => consume(m, args, map::get(m, m.normalize_ref(key), whole)?.dup()),
-        (Builtin::GetOr, &[key, default, _]) => {
-            consume(m, args, map::get(m, m.normalize_ref(key), whole).unwrap_or(default).dup())
-        }
-        (Builtin::Put, &[key, value, whole]) => {
-            let (key, value) = (m.normalize(key), m.normalize(value));
-            consume(m, &[key], map::put(m, key, value, m.force(whole)))
-        }
-        (Builtin::Delete, &[key, whole]) => {
-            let key = m.normalize(key);
-            consume(m, &[key], map::delete(m, key, m.force(whole)))
-        }
-        (Builtin::Union, &[left, right]) => Some(map::union(m, m.force(left), m.force(right))),
-        _ => consume(m, args, map::to_list(m, builtin, whole)),
+    match on_values(m, Builtin::ToString, &[term]) {
+        None if !m.is_spent() => consume(m, &[term], show::to_string(m, value)),
+        result => result,
     }
+}
+
+#[inline(never)]
+fn on_key(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
+    m.force_ref(*args.last()?);
+    keyed(m, builtin, args, Given::ALL)
+}
+
+/// `compare`, as `try_call` gives it.
+#[inline(never)]
+fn order(m: &Machine, left: Word, right: Word) -> Option<Word> {
+    let order = compare(m, keyed::normal_key(m, left)?, keyed::normal_key(m, right)?);
+    consume(m, &[left, right], Word::int(order as i64))
 }

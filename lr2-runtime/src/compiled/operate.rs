@@ -1,11 +1,11 @@
 //! Built-ins, with the case of immediates in line and that of other values one call away.
 
-use super::{Calls, rarely};
+use super::Calls;
 use crate::builtins::{self, immediate};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
-use crate::value::{self, list};
+use crate::value::{self, Given, list, progression, string};
 
 /// An operand that the caller keeps. A bare word is given.
 #[derive(Clone, Copy)]
@@ -101,23 +101,30 @@ pub trait Operators: Calls {
             .unwrap_or_else(|| at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN))
     }
 
-    /// The owned value of any other built-in with a fast path.
+    /// The owned value of any other built-in. Only the cases for this one are left in line.
     #[inline(always)]
     fn apply_builtin<const N: usize, O: Operands<N>>(self, builtin: Builtin, operands: O) -> Word {
-        let args = operands.words();
+        let (m, args, given) = (&*self, operands.words(), Given(O::GIVEN));
         if let Some(result) = list::glance(builtin, &args) {
             let result = result.dup();
-            release_given(&self, &args, O::GIVEN);
-            return self.force(result);
+            given.release(m, &args);
+            return m.force(result);
         }
-        if builtin == Builtin::Concat && args[0].is_node_of(Builtin::Cons.sym()) {
-            let args = owned(args, O::GIVEN);
-            return list::join(&self, args[0], args[N - 1]);
-        }
-        quickly(&self, builtin, args, O::GIVEN).unwrap_or_else(|| {
-            rarely();
-            self.call_symbol(builtin.sym(), owned(args, O::GIVEN))
-        })
+        let result = match builtin {
+            Builtin::Concat if args[0] == Word::NIL => return m.force(owned(args, O::GIVEN)[N - 1]),
+            Builtin::Concat if args[0].is_node_of(Builtin::Cons.sym()) => {
+                let args = owned(args, O::GIVEN);
+                Some(list::join(m, args[0], args[N - 1]))
+            }
+            Builtin::Range => progression::unfold_small(m, args[0], args[N - 1]),
+            Builtin::Compare => immediate(builtin, &args),
+            Builtin::Len | Builtin::Member if string::is(args[N - 1]) => quickly(m, builtin, args, O::GIVEN),
+            Builtin::GetOr => builtins::keyed(m, builtin, &args, given).map(|result| m.force(result)),
+            _ if builtins::is_keyed(builtin) => builtins::keyed(m, builtin, &args, given),
+            _ if builtins::is_direct(builtin) => quickly(m, builtin, args, O::GIVEN),
+            _ => None,
+        };
+        result.unwrap_or_else(|| in_full(m, builtin, owned(args, O::GIVEN)))
     }
 }
 
@@ -128,18 +135,20 @@ fn owned<const N: usize>(args: [Word; N], given: u8) -> [Word; N] {
     std::array::from_fn(|index| if given >> index & 1 == 1 { args[index] } else { args[index].dup() })
 }
 
-#[inline(always)]
-fn release_given<const N: usize>(m: &Machine, args: &[Word; N], given: u8) {
-    (0..N).filter(|index| given >> index & 1 == 1).for_each(|index| m.release(args[index]));
-}
-
 /// The result if the operands are values, and the work is needed or small.
 #[inline(always)]
 fn quickly<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N], given: u8) -> Option<Word> {
-    if args.iter().any(|arg| arg.is_pending()) || (m.is_ahead() && !builtins::afford(m, builtin, &args)) {
+    if args.iter().any(|arg| arg.is_pending()) || (m.is_ahead() && !builtins::afford(m, builtin, &args, Given(given))) {
         return None;
     }
     builtins::direct_giving(m, builtin, &args, given)
+}
+
+/// For operands that are pending, and for work that takes much longer than a call.
+#[inline(never)]
+fn in_full<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N]) -> Word {
+    m.poll();
+    builtins::try_apply(m, builtin, &args).map_or_else(|| m.call_symbol(builtin.sym(), args), |result| m.force(result))
 }
 
 /// A scalar built-in has one operand or two, which are passed in registers.
@@ -163,7 +172,7 @@ fn at_site<const N: usize>(m: &Machine, site: u32, builtin: Builtin, first: Word
         && builtins::work(builtin, &values) <= SMALL_WORK
         && let Some(result) = builtins::direct(m, builtin, &values)
     {
-        release_given(m, &args, given);
+        Given(given).release(m, &args);
         return result;
     }
     m.defer_on(site, builtin.sym().code(), &owned(args, given))

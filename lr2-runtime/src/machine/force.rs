@@ -170,12 +170,6 @@ impl Machine {
         value
     }
 
-    /// Normalises a term that the caller keeps alive, and tells whether the fuel sufficed.
-    pub(crate) fn settle(&self, term: Word) -> bool {
-        self.normalize_ref(term);
-        !self.is_spent()
-    }
-
     /// Follows last fields in a loop, so that a list takes no stack.
     fn normalize_fields(&self, first: Word) {
         let (mut node, mut landmark, mut length): (Word, Word, usize) = (first, first, 0);

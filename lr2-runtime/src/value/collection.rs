@@ -5,8 +5,8 @@
 //! `hash_value` can tell whether two are the same.
 
 use super::integer::{self, ONE, ZERO};
-use super::tree::{self, EMPTY};
-use super::{compare, consume, list, map};
+use super::tree;
+use super::{compare, list, map};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
@@ -110,17 +110,10 @@ pub(crate) fn to_list(m: &Machine, collection: Word) -> Word {
     list::from_last(m, copies(len(collection)), elements.map(Word::dup))
 }
 
-/// Whether an element that may be pending is in a collection.
-pub(crate) fn contains(m: &Machine, element: Word, collection: Word) -> bool {
-    collection.field(0) != EMPTY && tree::find(m, collection.field(0), m.normalize_ref(element)).is_some()
-}
-
-/// The borrowed count of an element that may be pending, if `value` is a set or a bag.
-pub(crate) fn count(m: &Machine, element: Word, value: Word) -> Option<Word> {
-    has_counts(value).then(|| match value.field(0) {
-        EMPTY => ZERO,
-        tree => tree::find(m, tree, m.normalize_ref(element)).unwrap_or(ZERO),
-    })
+/// The borrowed count of a normal element, or the value of a normal key.
+#[inline(always)]
+pub(crate) fn find(m: &Machine, collection: Word, key: Word) -> Option<Word> {
+    tree::find(m, collection.field(0), key)
 }
 
 /// Changes an element's count in an owned collection. `change` borrows the old count, and gives
@@ -156,15 +149,16 @@ fn surplus(m: &Machine, count: Word, removed: Word) -> Word {
     if integer::compare(count, removed).is_le() { ZERO } else { integer::subtract(m, count, removed) }
 }
 
-/// `insert` and `delete`, as `try_call` gives them.
+/// An owned set or bag with one more of a borrowed normal element.
 #[inline(never)]
-pub(crate) fn change(m: &Machine, builtin: Builtin, element: Word, whole: Word) -> Option<Word> {
-    if !has_counts(m.force_ref(whole)) {
-        return None;
-    }
-    let (element, whole) = (m.normalize(element), m.force(whole));
-    let result = if builtin == Builtin::Insert { add(m, whole, element, ONE) } else { remove(m, whole, element, ONE) };
-    consume(m, &[element], result)
+pub(crate) fn insert(m: &Machine, element: Word, collection: Word) -> Word {
+    add(m, collection, element, ONE)
+}
+
+/// The same with one fewer.
+#[inline(never)]
+pub(crate) fn delete(m: &Machine, element: Word, collection: Word) -> Word {
+    remove(m, collection, element, ONE)
 }
 
 /// The operations on two collections of one kind, as `try_call` gives them.
@@ -179,7 +173,7 @@ pub(crate) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) ->
 fn combine_values(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Word {
     let (small, large) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
     let each = |collection: Word| entries(collection).inspect(|_| m.poll());
-    let count_in = |collection: Word, element: Word| tree::find(m, collection.field(0), element).unwrap_or(ZERO);
+    let count_in = |collection: Word, element: Word| find(m, collection, element).unwrap_or(ZERO);
     let select = |keep: &dyn Fn(Word, Word) -> Word| {
         let mut kept = m.buffer();
         for (element, count) in each(small) {

@@ -28,12 +28,6 @@ fn into_tree(m: &Machine, map: Word) -> Word {
     tree.dup()
 }
 
-/// The borrowed value of a normal key.
-#[inline]
-pub fn get(m: &Machine, key: Word, map: Word) -> Option<Word> {
-    tree::find(m, map.field(0), key)
-}
-
 /// An owned map with an owned normal value for a borrowed normal key.
 pub fn put(m: &Machine, key: Word, value: Word, map: Word) -> Word {
     of_tree(m, tree::update(m, into_tree(m, map), key, &mut |_| Some(value)))

@@ -38,17 +38,23 @@ pub(crate) struct Given(pub u8);
 
 impl Given {
     pub const NONE: Given = Given(0);
+    pub const ALL: Given = Given(u8::MAX);
+
+    #[inline(always)]
+    pub fn has(self, index: usize) -> bool {
+        self.0 >> index & 1 == 1
+    }
 
     /// Whether nothing could tell if the result were written over this operand.
     #[inline(always)]
     pub fn may_change(self, index: usize, operand: Word) -> bool {
-        self.0 >> index & 1 == 1 && operand.is_node() && operand.is_unique()
+        self.has(index) && operand.is_node() && operand.is_unique()
     }
 
     #[inline(always)]
     pub fn release(self, m: &Machine, operands: &[Word]) {
         for (index, &operand) in operands.iter().enumerate() {
-            if self.0 >> index & 1 == 1 {
+            if self.has(index) {
                 m.release(operand);
             }
         }

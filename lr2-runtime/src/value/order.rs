@@ -12,7 +12,7 @@ use rustc_hash::FxHasher;
 
 use super::{Chain, collection, float, integer, string};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Sym};
+use crate::signature::{Builtin, Class, Sym};
 use crate::term::{Heap, Word};
 
 /// Whether this is the head of a number, character, string or collection. Such a value is normal,
@@ -53,9 +53,12 @@ pub fn compare(m: &Machine, left: Word, right: Word) -> Ordering {
     }
 }
 
-/// `compare` for a search. Records and lists of small integers take no call.
+/// `compare` for a search. Short strings, and records and lists of small integers, take no call.
 #[inline(always)]
 pub(super) fn compare_keys(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
+    if string::is(left) && string::is(right) {
+        return string::compare(left, right);
+    }
     let has_fields = |node: Word| !is_atom(Sym(node.key())) && node.arity() != 0;
     while left.is_node() && right.is_node() && left != right && left.head() == right.head() && has_fields(left) {
         let Some(last) = Heap::small_arity(left).map(|arity| arity - 1) else { break };
@@ -91,6 +94,10 @@ fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
             (left, right) = (left.field(arity - 1), right.field(arity - 1));
         } else if string::is(left) && string::is(right) {
             return string::compare(left, right);
+        } else if left.is_of(Class::CHAR) && right.is_of(Class::CHAR) {
+            return left.bits().cmp(&right.bits());
+        } else if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
+            return left.total_cmp(&right);
         } else {
             (left, right) = match compare_views(m, left, right) {
                 ControlFlow::Break(order) => return order,

@@ -11,6 +11,9 @@ use crate::term::Word;
 const RANGE: Code = Builtin::Range.sym().code();
 const RANGE_BY: Code = Builtin::RangeBy.sym().code();
 
+/// `unfold_small` stops at the multiples of this, so two lists of the same numbers stop together.
+const STRETCH: i64 = 16;
+
 pub(crate) struct Progression {
     first: IBig,
     step: IBig,
@@ -36,6 +39,15 @@ pub(crate) fn unfold(m: &Machine, first: Word, last: Word) -> Option<Word> {
     }
     let rest = m.suspend(RANGE, &[integer::add(m, from, integer::ONE), to.dup()]);
     consume(m, &[first, last], m.node(Builtin::Cons.sym(), &[from.dup(), rest]))
+}
+
+/// The first few cells of `[first .. last]`, if both are immediate integers.
+#[inline(never)]
+pub(crate) fn unfold_small(m: &Machine, first: Word, last: Word) -> Option<Word> {
+    let (from, to) = (first.as_int()?, last.as_int()?);
+    let end = to.min(from | (STRETCH - 1));
+    let rest = if end < to { m.suspend(RANGE, &[Word::int(end + 1), last]) } else { Word::NIL };
+    Some((from..end + 1).rfold(rest, |rest, element| m.node(Builtin::Cons.sym(), &[Word::int(element), rest])))
 }
 
 /// The first cell of `[first, second .. last]`, as `try_call` gives it. A step of zero is stuck.

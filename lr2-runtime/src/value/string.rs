@@ -125,6 +125,32 @@ fn blank_long(m: &Machine, size: usize, chars: usize, room: usize) -> Word {
     string
 }
 
+/// Eight bytes of a short string, the first of them lowest.
+#[inline(always)]
+fn chunk(string: Word, index: usize) -> u64 {
+    u64::from_le(word(string, TEXT + index) as u64)
+}
+
+/// Two strings that are short together. Whole words take less time than two calls of `memcpy`.
+#[inline(always)]
+fn join_short(m: &Machine, left: Word, right: Word, chars: usize) -> Word {
+    let (a, b) = (size(left), size(right));
+    let (string, shift) = (blank_short(m, a + b, chars), 8 * (a % 8));
+    let set_chunk = |index: usize, bytes: u64| set_word(string, TEXT + index, bytes.to_le() as usize);
+    (0..a / 8).for_each(|index| set_chunk(index, chunk(left, index)));
+    let mut carry = if shift == 0 { 0 } else { chunk(left, a / 8) };
+    for index in 0..b.div_ceil(8) {
+        let bytes = chunk(right, index);
+        set_chunk(a / 8 + index, carry | bytes << shift);
+        carry = bytes >> 1 >> (63 - shift);
+    }
+    // Otherwise the last word is written already, or is the zeros that it began as.
+    if carry != 0 {
+        set_chunk(a / 8 + b.div_ceil(8), carry);
+    }
+    string
+}
+
 /// The string of up to eight bytes, the first of them lowest.
 #[inline(always)]
 fn tiny(m: &Machine, bytes: u64, size: usize, chars: usize) -> Word {
@@ -136,6 +162,9 @@ fn tiny(m: &Machine, bytes: u64, size: usize, chars: usize) -> Word {
 
 #[inline]
 pub(crate) fn of_char(m: &Machine, letter: char) -> Word {
+    if letter.is_ascii() {
+        return tiny(m, letter.into(), 1, 1);
+    }
     let mut bytes = [0; 8];
     let size = letter.encode_utf8(&mut bytes).len();
     tiny(m, u64::from_le_bytes(bytes), size, 1)
@@ -204,6 +233,15 @@ fn search(string: Word, index: usize) -> usize {
     skip(bytes, mark(index / STRIDE), index % STRIDE)
 }
 
+/// The most words that are read to find a character, or the end.
+#[inline(always)]
+pub(crate) fn search_work(string: Word, index: usize) -> usize {
+    if size(string) == len(string) || !is_long(string) {
+        return 1;
+    }
+    (index.min(len(string)).saturating_sub(word(string, MARKED) * STRIDE) + STRIDE) / 2
+}
+
 /// The place that is `count` characters after the one at `place`.
 fn skip(bytes: &[u8], mut place: usize, mut count: usize) -> usize {
     while count >= 8
@@ -257,6 +295,15 @@ pub(crate) fn slice(m: &Machine, string: Word, from: Word, to: Word, given: Give
         reshape(string, word(string, START) + first, end - first, chars);
         return Some(string.dup());
     }
+    if (1..=8).contains(&(end - first)) {
+        let ending = match text(string).as_bytes()[..end].last_chunk() {
+            Some(&bytes) => Some(u64::from_le_bytes(bytes)),
+            None => (!is_long(string)).then(|| chunk(string, 0) << (64 - 8 * end)),
+        };
+        if let Some(ending) = ending {
+            return Some(tiny(m, ending >> (64 - 8 * (end - first)), end - first, chars));
+        }
+    }
     Some(join(m, [&text(string)[first..end]], chars, 0))
 }
 
@@ -268,6 +315,14 @@ fn reshape(string: Word, start: usize, size: usize, chars: usize) {
     }
 }
 
+/// The words that `concat` copies, on average.
+#[inline(always)]
+pub(crate) fn concat_work(left: Word, right: Word, given: Given) -> usize {
+    let (a, b) = (size(left), size(right));
+    let is_growing = if a < b { given.may_change(1, right) } else { given.may_change(0, left) };
+    (if is_growing { a.min(b) } else { a + b }) / 8
+}
+
 #[inline(never)]
 pub(crate) fn concat(m: &Machine, left: Word, right: Word, given: Given) -> Word {
     let (a, b, chars) = (size(left), size(right), len(left) + len(right));
@@ -275,8 +330,10 @@ pub(crate) fn concat(m: &Machine, left: Word, right: Word, given: Given) -> Word
         return if a == 0 { right } else { left }.dup();
     }
     if a + b <= 8 {
-        let [low, high] = [left, right].map(|string| u64::from_le(word(string, TEXT) as u64));
-        return tiny(m, low | high << (8 * a), a + b, chars);
+        return tiny(m, chunk(left, 0) | chunk(right, 0) << (8 * a), a + b, chars);
+    }
+    if a + b <= SHORT {
+        return join_short(m, left, right, chars);
     }
     let (index, longer) = if a < b { (1, right) } else { (0, left) };
     let is_growing = is_long(longer) && left != right && given.may_change(index, longer);

@@ -53,15 +53,20 @@ pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     branch(m, left, right, entries[middle], entries[middle + 1])
 }
 
-/// A key's value, borrowed.
-#[inline]
+/// A key's value, borrowed. The side is an index and no branch, since it cannot be foreseen.
+#[inline(never)]
 pub(super) fn find(m: &Machine, mut tree: Word, key: Word) -> Option<Word> {
+    while key.is_int() && tree != EMPTY && tree.field(KEY).is_int() {
+        if key == tree.field(KEY) {
+            return Some(tree.field(VALUE));
+        }
+        tree = tree.field(usize::from(key.bits() as i64 > tree.field(KEY).bits() as i64));
+    }
     while tree != EMPTY {
-        tree = match compare_keys(m, key, tree.field(KEY)) {
-            Ordering::Less => tree.field(LEFT),
+        match compare_keys(m, key, tree.field(KEY)) {
             Ordering::Equal => return Some(tree.field(VALUE)),
-            Ordering::Greater => tree.field(RIGHT),
-        };
+            order => tree = tree.field(usize::from(order.is_gt())),
+        }
     }
     None
 }

@@ -9,12 +9,25 @@ pub fn is_arithmetic(builtin: Builtin) -> bool {
 
 /// Whether it takes single values, so that on immediates it is a few instructions.
 pub fn is_scalar(builtin: Builtin) -> bool {
-    is_arithmetic(builtin) || matches!(builtin, IsInt | IsFloat | ToInt | ToFloat | ToChar | Sqrt | Floor | Ceil)
+    is_arithmetic(builtin)
+        || matches!(builtin, IsInt | IsFloat | ToInt | ToFloat | ToChar | Sqrt | Floor | Ceil)
+        || (BitAnd..=BitLen).contains(&builtin)
 }
 
-/// Whether `Op::Operate` has a fast path for it.
-pub fn is_direct(builtin: Builtin) -> bool {
-    is_scalar(builtin) || matches!(builtin, Exp | Ln | Sin | Cos | Pow | Gcd | Slice | Len | At | Member | Concat)
+/// Whether `Op::Operate` applies it. The others are constructors, branches, equations and `Apply`,
+/// and those on collections if the program has rules for them, which are then the likelier case.
+pub fn is_direct(builtin: Builtin, has_rules: bool) -> bool {
+    (Lt..=Concat).contains(&builtin) || (!has_rules && (builtin > Concat || matches!(builtin, Range | RangeBy)))
+}
+
+/// Whether it can build its result in this operand, if it has the only reference.
+pub fn overwrites(builtin: Builtin, index: usize) -> bool {
+    match builtin {
+        Concat | Union => true,
+        Slice | Difference => index == 0,
+        Insert | Delete | Put => leading(builtin) == Some(index),
+        _ => false,
+    }
 }
 
 pub fn is_comparison(builtin: Builtin) -> bool {
@@ -24,9 +37,10 @@ pub fn is_comparison(builtin: Builtin) -> bool {
 /// The operand that it evaluates whatever the others are.
 pub fn leading(builtin: Builtin) -> Option<usize> {
     match builtin {
-        Member => Some(1),
-        Apply | Len | At | Concat | If | And | Or | ToString | ToList | ToSet | ToBag | Range | RangeBy => Some(0),
-        _ => is_direct(builtin).then_some(0),
+        Member | Insert | Delete | Count | Get => Some(1),
+        Put | GetOr => Some(2),
+        Apply | If | And | Or => Some(0),
+        _ => is_direct(builtin, false).then_some(0),
     }
 }
 

@@ -158,7 +158,7 @@ impl<'l, 'a> Right<'l, 'a> {
             _ if self.lowering.is_constructor(sym) => Op::Construct(sym),
             _ if args.len() != symbol.arity() => Op::Enter(sym),
             (Some(Builtin::Eq | Builtin::Ne), _) => Op::Equal,
-            (Some(operator), _) if operators::is_direct(operator) => Op::Operate(operator),
+            (Some(operator), function) if operators::is_direct(operator, function.is_some()) => Op::Operate(operator),
             (_, Some(function)) => Op::Call(function),
             (_, None) => Op::Enter(sym),
         };

@@ -53,7 +53,11 @@ impl Meter<'_, '_> {
                 let is_linear = !matches!(operator, Builtin::Mul | Builtin::Div | Builtin::Rem);
                 let has_values = self.small || all(|fact| fact != Fact::Lazy);
                 let is_quick = operators::is_scalar(operator) && operator != Builtin::ToInt && is_linear;
-                is_plain && has_values && (is_quick || (operators::is_scalar(operator) && immediate))
+                // A shift can make a long integer of two immediate ones.
+                is_plain
+                    && has_values
+                    && operator != Builtin::Shl
+                    && (is_quick || (operators::is_scalar(operator) && immediate))
             }
             Op::Call(callee) => {
                 let packed = self.module.family(callee);

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allocates;
-use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, Op, Stmt, Test, Var};
+use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, Op, Stmt, Test, Var, operators};
 use crate::compile::layout::{KindId, Kinds};
 use crate::program::Sort;
 
@@ -50,8 +50,10 @@ fn solve(module: &mut Module<'_>, ids: &[FunctionId], streams: &FxHashSet<KindId
 }
 
 fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<KindId>) -> Vec<bool> {
-    let is_brief =
-        !function.body.any(|expr| expr.op.callee().is_some() || matches!(expr.op, Op::Enter(_) | Op::Rewrite(..)));
+    let is_brief = !function.body.any(|expr| match expr.op {
+        Op::Operate(operator) => !operators::is_scalar(operator),
+        op => op.callee().is_some() || matches!(op, Op::Enter(_) | Op::Rewrite(..)),
+    });
     let mut passes_on = false;
     function.body.each_leaf(&mut |leaf| {
         let is_lazy_param = |arg: &Atom| {
@@ -150,6 +152,7 @@ impl Finder<'_, '_> {
                     let is_lent = self.root(arg).is_some_and(|root| function.borrowed[root]);
                     self.owned.extend((!is_lent).then_some((callee, index)));
                 }
+                Op::Operate(operator) if operators::overwrites(operator, index) => self.own(arg, true),
                 Op::Force | Op::Construct(_) | Op::Suspend(_) | Op::Enter(_) | Op::Rewrite(..) => self.own(arg, false),
                 _ => {}
             }
