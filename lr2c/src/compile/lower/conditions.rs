@@ -3,7 +3,7 @@
 use lr2_runtime::term::Word;
 
 use super::right::{Named, Right};
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Label, Mode, Op, Report, Stmt, Test, Var};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Label, Mode, Op, Report, Site, Stmt, Test, Var};
 use crate::program::{self, Builtin, Hidden, RuleId, Sym};
 
 const IS_TRUE: Test = Test::Constant(Constant::Immediate(Word::TRUE));
@@ -34,7 +34,15 @@ impl Check {
     }
 
     /// `passed` if it passes, and otherwise a jump to `label`, whose handler this check may define.
-    pub fn before(self, passed: Block, label: Label, handler: Option<Block>, pending: Option<Arm>) -> Block {
+    /// With a `race`, that takes over if the subject does not get its value soon.
+    pub fn before(
+        mut self,
+        passed: Block,
+        label: Label,
+        handler: Option<Block>,
+        pending: Option<Arm>,
+        race: Option<Block>,
+    ) -> Block {
         let (holds, fails) = if self.wanted { (passed, Block::jump(label)) } else { (Block::jump(label), passed) };
         let arms = [Some(Arm { test: self.test, binds: self.fields, body: holds }), pending, Some(Arm::always(fails))];
         let switch = Expr::branch(Op::Switch, vec![Atom::Var(self.value)], arms.into_iter().flatten().collect());
@@ -42,7 +50,16 @@ impl Check {
             Some(handler) => Expr::either(Op::Join(label), Vec::new(), Vec::new(), switch.into(), handler),
             None => switch,
         };
-        Block { stmts: self.stmts, end }
+        let force = Stmt::Let(self.value, Mode::Now, Expr::force(self.subject).into());
+        let Some(race) = race else {
+            self.stmts.push(force);
+            return Block { stmts: self.stmts, end };
+        };
+        let ready = Block { stmts: vec![force], end };
+        Block {
+            stmts: self.stmts,
+            end: Expr::either(Op::IfReady(Site::NEVER), vec![self.subject], Vec::new(), ready, race),
+        }
     }
 }
 
@@ -57,7 +74,7 @@ impl Right<'_, '_> {
         let Some(checks) = self.checks(&[], id) else { return refusal };
         let label = Label::fresh(self.facts);
         checks.into_iter().enumerate().rfold(answer(Word::TRUE), |passed, (place, check)| {
-            check.before(passed, label, (place == 0).then(|| refusal.clone()), None)
+            check.before(passed, label, (place == 0).then(|| refusal.clone()), None, None)
         })
     }
 
@@ -105,7 +122,6 @@ impl Right<'_, '_> {
 
     fn check(&mut self, subject: Atom, test: Test, wanted: bool, is_condition: bool) -> Check {
         let value = Var::fresh(self.facts, Fact::Value);
-        self.stmts.push(Stmt::Let(value, Mode::Now, Expr::force(subject).into()));
         let named = self.named.clone();
         self.named.outcomes.insert((subject, test), wanted);
         let mut fields = Vec::new();

@@ -1,6 +1,6 @@
 //! A symbol's match automaton, unfolded into a decision tree so that each path keeps what it knows.
 //!
-//! Where a step is not needed, the tree goes on if the position gets its value on a limited supply
+//! Where a step is not needed, the tree goes on if the position or condition gets its value on a limited supply
 //! of fuel, and otherwise hands the call to the general matcher, which is fair.
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -63,7 +63,9 @@ impl Builder<'_, '_> {
     fn tree(&mut self, state: State) -> Option<Block> {
         match self.automaton.step(state)? {
             Step::Stuck => Some(self.concluding(self.lowering.stuck(self.sym, atoms(self.params)).into())),
-            Step::Try { row, otherwise, .. } => self.leaf(row, otherwise),
+            Step::Try { row, otherwise, is_needed } => {
+                self.leaf(row, otherwise, !is_needed && !self.lowering.module.program.terminating)
+            }
             Step::Test { position, is_needed } => {
                 let (switch, program) = (self.switch(state, position)?, self.lowering.module.program);
                 // REC's programs are written for engines that evaluate every argument.
@@ -81,17 +83,15 @@ impl Builder<'_, '_> {
         let others: VarSet =
             rows().flat_map(Row::positions).filter(|&at| at != position).map(|at| self.terms[&at]).collect();
         let watched = [self.terms[&position]].into_iter().chain(others.into_iter().take(MAX_WATCHED));
-        let first = rows().next().map_or(0, |row| row.place as u32);
+        let first = rows().next().map_or(0, |row| row.place);
+        let race = self.race(first);
+        Expr::either(Op::IfReady(Site::NEVER), watched.map(Atom::Var).collect(), Vec::new(), switch, race).into()
+    }
+
+    /// Has the general matcher advance the rules from this place on, fairly.
+    fn race(&mut self, place: usize) -> Block {
         self.lowering.add_general(self.sym);
-        let fair = Expr::new(Op::Rewrite(self.sym, first), atoms(self.params));
-        Expr::either(
-            Op::IfReady(Site::NEVER),
-            watched.map(Atom::Var).collect(),
-            Vec::new(),
-            switch,
-            self.concluding(fair.into()),
-        )
-        .into()
+        self.concluding(Expr::new(Op::Rewrite(self.sym, place as u32), atoms(self.params)).into())
     }
 
     /// Has a leaf report the failures on its path. They wait until then, since the call may start again.
@@ -143,7 +143,8 @@ impl Builder<'_, '_> {
     }
 
     /// The row's patterns have matched: what is left is repeated variables and conditions.
-    fn leaf(&mut self, row: RowId, otherwise: State) -> Option<Block> {
+    /// It `has_rivals` if a later rule may fire while those are undecided.
+    fn leaf(&mut self, row: RowId, otherwise: State, has_rivals: bool) -> Option<Block> {
         let (&Row { place, id, rule, .. }, bindings) = (self.automaton.row(row), self.automaton.bindings(row));
         let term = |position: &Position| Atom::Var(self.terms[position]);
         let variables: Vec<Atom> = bindings.variables.iter().map(term).collect();
@@ -167,6 +168,7 @@ impl Builder<'_, '_> {
         };
         let mut block = self.concluding(block);
 
+        let race = (has_rivals && !checks.is_empty()).then(|| self.race(place));
         // A check that computes what a later rule may want gets a copy of the later rules.
         let later = self.automaton.rows(otherwise).take(MAX_SHARING).map(|row| self.automaton.row(row).rule);
         let later: FxHashSet<Sym> = later.flat_map(Rule::bodies).flat_map(program::Expr::symbols).collect();
@@ -187,7 +189,7 @@ impl Builder<'_, '_> {
                 handler = Some(self.after_failure(id, check.is_condition, otherwise)?);
                 self.named = outer;
             }
-            block = check.before(block, labels[place], handler, self.pending());
+            block = check.before(block, labels[place], handler, self.pending(), race.clone());
         }
         Some(block)
     }
