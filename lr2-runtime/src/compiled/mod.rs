@@ -10,6 +10,7 @@ pub mod numeral;
 mod operate;
 mod parts;
 mod query;
+mod relay;
 mod reports;
 
 use std::ops::Deref;
@@ -21,6 +22,7 @@ pub use operate::Expected::{Anything, Integers};
 pub use operate::{Lent, Operators, assume_int};
 pub use parts::{Part, Parts};
 pub use query::Compiled;
+pub use relay::Relay;
 pub use reports::Reports;
 
 pub use crate::history::Tabled;

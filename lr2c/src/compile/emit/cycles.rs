@@ -20,15 +20,14 @@ pub enum Inline {
     Always,
 }
 
-/// Enough functions to cut every cycle. A loop with several members is never inlined in any case.
+/// Enough of the functions that are `alone` to cut every cycle. A shared loop or a relay is never inlined.
 pub fn cuts(
     module: &Module<'_>,
-    loops: &[Vec<FunctionId>],
+    alone: impl Iterator<Item = FunctionId>,
     wish: impl Fn(FunctionId) -> Inline,
 ) -> FxHashSet<FunctionId> {
     let mut cuts = FxHashSet::default();
-    let single = loops.iter().filter(|members| members.len() == 1).map(|members| members[0]);
-    let ids: Vec<FunctionId> = single.filter(|&id| wish(id) != Inline::Never).collect();
+    let ids: Vec<FunctionId> = alone.filter(|&id| wish(id) != Inline::Never).collect();
     let callees: FxHashMap<FunctionId, Vec<FunctionId>> =
         ids.iter().map(|&id| (id, module.callees(&module[id].body))).collect();
     let mut groups = module.groups(&ids, |id| callees[&id].clone());

@@ -51,29 +51,29 @@ impl Condition {
     }
 }
 
-impl Exit {
-    pub fn with(self, value: TokenStream) -> TokenStream {
-        match self {
-            Exit::Return => quote!(return #value;),
-            Exit::Loop => quote!(break 'again #value;),
-            Exit::Done(label) => {
+impl Place {
+    pub fn body(exit: Exit, is_in_loop: bool) -> Place {
+        Place { exit: Some(exit), must_leave: is_in_loop, polled: false }
+    }
+
+    /// Makes this the value of the block.
+    pub fn give(self, value: TokenStream) -> TokenStream {
+        match self.exit.filter(|_| self.must_leave) {
+            None => value,
+            Some(Exit::Return) => quote!(return #value;),
+            Some(Exit::Loop) => quote!(break 'again #value;),
+            Some(Exit::Done(label)) => {
                 let label = names::label("done", label);
                 quote!(break #label #value;)
             }
         }
-    }
-}
-
-impl Place {
-    pub fn body(exit: Exit, is_in_loop: bool) -> Place {
-        Place { exit: Some(exit), must_leave: is_in_loop, polled: false }
     }
 
     fn is_tail(self) -> bool {
         matches!(self.exit, Some(Exit::Return | Exit::Loop))
     }
 
-    fn leaving(self) -> Place {
+    pub fn leaving(self) -> Place {
         Place { must_leave: true, ..self }
     }
 }
@@ -127,7 +127,7 @@ impl Writer<'_, '_, '_> {
 
     fn end(&mut self, expr: &Expr, place: Place) -> TokenStream {
         let value = match expr.op {
-            Op::Call(callee) if place.is_tail() && self.members.contains(&callee) => {
+            Op::Call(callee) if place.is_tail() && self.team.ids.binary_search(&callee).is_ok() => {
                 return self.go_round(callee, &expr.args);
             }
             Op::Enter(sym) | Op::Rewrite(sym, 0) if place.is_tail() && self.leaves_call(sym) => {
@@ -143,10 +143,7 @@ impl Writer<'_, '_, '_> {
             _ if !expr.arms.is_empty() => return self.either(expr, place),
             _ => self.operation(expr),
         };
-        match place.exit {
-            Some(exit) if place.must_leave => exit.with(value),
-            _ => value,
-        }
+        place.give(value)
     }
 
     fn join(&mut self, label: Label, arms: &[Arm], place: Place) -> TokenStream {

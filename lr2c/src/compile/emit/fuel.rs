@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flow::Exit;
+use super::flow::Place;
 use super::function::Writer;
 use crate::compile::ir::{Atom, Fact, FunctionId, Module, Op, Var};
 
@@ -42,7 +42,7 @@ pub fn ticking(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<FunctionId>
 }
 
 impl Writer<'_, '_, '_> {
-    pub fn tick(&mut self, exit: Exit) -> Option<TokenStream> {
+    pub fn tick(&mut self, place: Place) -> Option<TokenStream> {
         self.emitter.ticking.get(&self.id)?;
         let module = self.emitter.module;
         let code = self.emitter.data.code_name(module, self.id);
@@ -50,7 +50,7 @@ impl Writer<'_, '_, '_> {
             let name = self.variables.name(param);
             if borrowed { quote!(#name.dup()) } else { quote!(#name) }
         });
-        let leave = exit.with(quote!(m.wait(#code, [#(#args),*])));
+        let leave = place.leaving().give(quote!(m.wait(#code, [#(#args),*])));
         Some(quote!(if m.runs_dry() { #leave }))
     }
 

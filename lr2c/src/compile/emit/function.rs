@@ -12,7 +12,7 @@ use crate::general;
 use crate::program::{Sym, Table};
 use crate::statics::number;
 
-/// Functions that are larger than this together keep their tail calls as calls.
+/// Functions that are larger than this together share no loop.
 const MAX_LOOP: usize = 1500;
 const MAX_DOCUMENTED: usize = 40;
 
@@ -23,24 +23,49 @@ pub struct Writer<'w, 'm, 'a> {
     pub id: FunctionId,
     /// See `hints`.
     pub numbers: VarSet,
-    /// The functions that a tail call reaches by going round the loop.
-    pub members: &'w [FunctionId],
+    pub team: Members<'w>,
     pub variables: Variables<'m, 'a>,
+}
+
+/// The functions that a tail call reaches without a stack frame, in order.
+#[derive(Clone, Copy)]
+pub struct Members<'w> {
+    pub ids: &'w [FunctionId],
+    is_relay: bool,
+}
+
+/// How the functions that call each other in tail position do so.
+enum Team {
+    /// They are one Rust function.
+    Loop(Vec<FunctionId>),
+    /// They take turns: see `lr2_runtime::compiled::Relay`.
+    Relay(Vec<FunctionId>),
 }
 
 pub fn all(emitter: &mut Emitter<'_, '_>, ids: &[FunctionId]) -> TokenStream {
     let module = emitter.module;
-    let mut loops: Vec<Vec<FunctionId>> = Vec::new();
+    let mut teams = Vec::new();
     for group in module.groups(ids, |id| tail_calls(module, id)) {
-        if group.iter().map(|&id| module[id].body.size()).sum::<usize>() <= MAX_LOOP {
-            loops.push(group);
+        if group.len() == 1 || group.iter().map(|&id| module[id].body.size()).sum::<usize>() <= MAX_LOOP {
+            teams.push(Team::Loop(group));
+        } else if module.looks_ahead() || group.iter().any(|&id| module[id].compact) {
+            teams.push(Team::Relay(group));
         } else {
-            loops.extend(group.into_iter().map(|id| vec![id]));
+            // Such code lends its frame to no call, and then LLVM makes jumps of its tail calls.
+            teams.extend(group.into_iter().map(|id| Team::Loop(vec![id])));
         }
     }
-    loops.sort_unstable();
-    let cuts = cycles::cuts(module, &loops, |id| wish(&module[id]));
-    loops.iter().map(|members| functions(emitter, members, cuts.contains(&members[0]))).collect()
+    teams.sort_unstable_by_key(|(Team::Loop(members) | Team::Relay(members))| members[0]);
+    let alone = teams.iter().filter_map(|team| match team {
+        Team::Loop(members) if members.len() == 1 => Some(members[0]),
+        _ => None,
+    });
+    let cuts = cycles::cuts(module, alone, |id| wish(&module[id]));
+    let write = |team: &Team| match team {
+        Team::Loop(members) => shared_loop(emitter, members, cuts.contains(&members[0])),
+        Team::Relay(members) => relay(emitter, members),
+    };
+    teams.iter().map(write).collect()
 }
 
 /// A step between a packed and a general variant is rare, and would tie fast code to slow code.
@@ -59,24 +84,49 @@ fn tail_calls(module: &Module<'_>, id: FunctionId) -> Vec<FunctionId> {
     callees
 }
 
-fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool) -> TokenStream {
+/// A function's parameters and body.
+fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place: Place) -> (Vec<Ident>, TokenStream) {
+    let module = emitter.module;
+    let (function, variables) = (&module[id], Variables::new(module, &emitter.usage, id));
+    let params: Vec<Ident> = function.params.iter().map(|&param| variables.name(param)).collect();
+    let mut writer = Writer { emitter, function, id, team, variables, numbers: hints::numbers(module, function) };
+    let ints = params.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Int).map(|it| it.1);
+    let compact = function.compact.then(|| quote!(let m = Compact::of(m);));
+    let (tick, shortened) = (writer.tick(place), writer.shorten());
+    let body = writer.block(&function.body, place);
+    let body = quote!(#compact #(assume_int(m, #ints);)* #tick #shortened #body);
+    (params, body)
+}
+
+fn most_params(module: &Module<'_>, members: &[FunctionId]) -> usize {
+    members.iter().map(|&id| module[id].params.len()).max().unwrap_or(0)
+}
+
+fn relay(emitter: &mut Emitter<'_, '_>, members: &[FunctionId]) -> TokenStream {
+    let (module, width) = (emitter.module, number(most_params(emitter.module, members) as u64));
+    let member = |&id: &FunctionId| {
+        let is_loop = tail_calls(module, id).contains(&id);
+        let (params, body) =
+            write(emitter, id, Members { ids: members, is_relay: true }, Place::body(Exit::Return, is_loop));
+        let (head, leg) = (head(module, id, false), names::helper(module, id, "leg"));
+        let body = if is_loop { quote!('again: loop { #body }) } else { body };
+        quote! {
+            #head(m: &Machine, #(#params: Word),*) -> Word { Relay::run(m, #leg, [#(#params),*]) }
+            fn #leg(m: &Machine, relay: &mut Relay<#width>, hole: &mut Hole<'_>) -> Word {
+                let [#(mut #params,)* ..] = relay.slots;
+                #body
+            }
+        }
+    };
+    members.iter().map(member).collect()
+}
+
+fn shared_loop(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool) -> TokenStream {
     let module = emitter.module;
     let links = members.iter().any(|&id| module[id].body.links());
     let is_loop = links || members.len() > 1 || tail_calls(module, members[0]).contains(&members[0]);
     let exit = if links { Exit::Loop } else { Exit::Return };
-    let mut write = |id: FunctionId| {
-        let (function, variables) = (&module[id], Variables::new(module, &emitter.usage, id));
-        let params: Vec<Ident> = function.params.iter().map(|&param| variables.name(param)).collect();
-        let mut writer =
-            Writer { emitter, function, id, members, variables, numbers: hints::numbers(module, function) };
-        let ints =
-            params.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Int).map(|it| it.1);
-        let compact = function.compact.then(|| quote!(let m = Compact::of(m);));
-        let (tick, shortened) = (writer.tick(exit), writer.shorten());
-        let body = writer.block(&function.body, Place::body(exit, is_loop));
-        let body = quote!(#compact #(assume_int(m, #ints);)* #tick #shortened #body);
-        (params, body)
-    };
+    let mut write = |id| write(emitter, id, Members { ids: members, is_relay: false }, Place::body(exit, is_loop));
     let looped = |body: TokenStream| match exit {
         _ if !is_loop => body,
         Exit::Loop => quote! {
@@ -93,8 +143,7 @@ fn functions(emitter: &mut Emitter<'_, '_>, members: &[FunctionId], is_cut: bool
         let (body, changes) = (looped(body), (is_loop || module[id].recursive).then(|| quote!(mut)));
         return quote!(#head(m: &Machine, #(#changes #params: Word),*) -> Word { #body });
     }
-    let slots: Vec<Ident> =
-        (0..members.iter().map(|&id| module[id].params.len()).max().unwrap_or(0)).map(names::slot).collect();
+    let slots: Vec<Ident> = (0..most_params(module, members)).map(names::slot).collect();
     let name = names::helper(module, members[0], "loop");
     let (mut fronts, mut arms) = (TokenStream::new(), TokenStream::new());
     for (place, &id) in members.iter().enumerate() {
@@ -154,14 +203,18 @@ impl Writer<'_, '_, '_> {
         (root == sym || module.entries[sym.index()].is_none())
             && module.general.get(&root).is_some_and(is_body)
             && general::is_general(module.program, root)
-            && self.members.len() == 1
+            && self.team.ids.len() == 1
             && !self.function.body.links()
     }
 
     pub fn go_round(&mut self, callee: FunctionId, args: &[Atom]) -> TokenStream {
         self.variables.pass(&mut self.emitter.usage, callee, args);
         let args = self.atoms(args);
-        if self.members.len() == 1 {
+        if self.team.is_relay && callee != self.id {
+            let leg = names::helper(self.emitter.module, callee, "leg");
+            return quote!(return relay.pass(#leg, [#(#args),*]););
+        }
+        if self.team.is_relay || self.team.ids.len() == 1 {
             let params = self.function.params.iter().map(|&param| self.variables.name(param));
             let (params, args): (Vec<_>, Vec<_>) =
                 params.zip(args).filter(|(param, arg)| *param != arg.to_string()).unzip();
@@ -171,7 +224,7 @@ impl Writer<'_, '_, '_> {
             };
         }
         let (slots, state) =
-            ((0..args.len()).map(names::slot), number(self.members.partition_point(|&it| it < callee) as u64));
+            ((0..args.len()).map(names::slot), number(self.team.ids.partition_point(|&it| it < callee) as u64));
         quote!((member, #(#slots),*) = (#state, #(#args),*); continue 'again;)
     }
 }

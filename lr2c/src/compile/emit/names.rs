@@ -12,7 +12,7 @@ const MAX_STEM: usize = 48;
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
     fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
     true try type typeof unsafe unsized use virtual where while yield \
-    assume_int first_link hole m member rarely tabled";
+    assume_int first_link hole m member rarely relay tabled";
 
 fn stem(name: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
