@@ -1,6 +1,6 @@
 //! A signature as static Rust data.
 
-use lr2_runtime::signature::{Class, Field, GeneralRule, Ground, Item, Packing};
+use lr2_runtime::signature::{Class, Field, Filter, GeneralRule, Ground, Item, Packing};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
@@ -10,6 +10,14 @@ use crate::program::{Builtin, Literal, Signature, Symbol, Theory};
 pub fn signature(signature: &Signature) -> TokenStream {
     let syntax = variant(signature.syntax);
     let sorts = signature.sorts.iter().map(|name| quote!(Borrowed(#name)));
+    let subsorts = signature.subsorts.iter().map(|(low, high)| {
+        let (low, high) = (number(low.0), number(high.0));
+        quote!((s::Sort(#low), s::Sort(#high)))
+    });
+    let identities = signature.identities.iter().map(|(sym, identity)| {
+        let (sym, identity) = (number(sym.0), ground(identity));
+        quote!((s::Sym(#sym), #identity))
+    });
     let (builtins, symbols) = signature.symbols.split_at(Builtin::ALL.len());
     let symbols = symbols.iter().map(symbol);
     let changed =
@@ -31,12 +39,15 @@ pub fn signature(signature: &Signature) -> TokenStream {
         static CHANGED: &[(s::Builtin, s::Symbol)] = &[#(#changed),*];
         static SYMBOLS: &[s::Symbol] = &[#(#symbols),*];
         static ALIASES: &[(::std::borrow::Cow<'static, str>, s::Sym)] = &[#(#aliases),*];
+        static IDENTITIES: &[(s::Sym, s::Ground)] = &[#(#identities),*];
         static GROUNDS: &[s::Ground] = &[#(#grounds),*];
         static CLASSES: &[s::Class] = &[#(#classes),*];
         static GENERAL: &[s::GeneralRule] = &[#(#general),*];
         s::Signature {
             syntax: s::Syntax::#syntax,
             sorts: Borrowed(SORTS),
+            subsorts: Borrowed(&[#(#subsorts),*]),
+            identities: Borrowed(IDENTITIES),
             symbols: s::Builtin::symbols_before(CHANGED, SYMBOLS).into(),
             aliases: Borrowed(ALIASES),
             grounds: Borrowed(GROUNDS),
@@ -121,6 +132,16 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
     let (variables, body) = (number(rule.variables), number(rule.body.0));
     let waits_for = rule.waits_for.iter().map(|&place| number(place));
     let own = number(rule.number);
+    let filters = rule.filters.iter().map(|(var, filter)| match filter {
+        Filter::Sort(sort) => {
+            let sort = number(sort.0);
+            quote!((#var, s::Filter::Sort(s::Sort(#sort))))
+        }
+        Filter::Heads(heads) => {
+            let heads = heads.iter().map(|head| number(head.0));
+            quote!((#var, s::Filter::Heads(Borrowed(&[#(s::Sym(#heads)),*]))))
+        }
+    });
     quote!(s::GeneralRule {
         number: #own,
         left: Borrowed(&[#(s::Item::#left),*]),
@@ -128,5 +149,6 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
         guard: #guard,
         body: s::Code(#body),
         waits_for: Borrowed(&[#(#waits_for),*]),
+        filters: Borrowed(&[#(#filters),*]),
     })
 }

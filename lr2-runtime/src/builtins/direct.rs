@@ -5,7 +5,7 @@
 use super::immediate::immediate;
 use super::{arithmetic, bits, show};
 use crate::machine::Machine;
-use crate::signature::Builtin;
+use crate::signature::{Builtin, Sort};
 use crate::term::Word;
 use crate::value::{Given, QUICK, float, integer, string};
 
@@ -31,6 +31,7 @@ pub fn direct_giving(m: &Machine, builtin: Builtin, args: &[Word], given: u8) ->
         (Eq | Ne, &[a, b]) => Word::bool(equal(a, b)? == (builtin == Eq)),
         (IsInt, &[a]) => Word::bool(integer::is(a)),
         (IsFloat, &[a]) => Word::bool(float::is(a)),
+        (HasSort, &[a, sort]) => Word::bool(m.signature().admits(Sort(sort.as_int()? as u32), m.view(a).sym)),
         (Len, &[a]) if string::is(a) => Word::int(string::len(a) as i64),
         (At, &[a, index]) if string::is(a) => Word::char(string::at(a, index)?),
         (Slice, &[a, from, to]) if string::is(a) => string::slice(m, a, from, to, given)?,
@@ -111,7 +112,7 @@ pub fn work(builtin: Builtin, args: &[Word]) -> usize {
     let place = |index: Word| index.as_int().map_or(0, |index| index as usize);
     let linear: usize = args.iter().map(|&arg| size(arg)).sum();
     linear.saturating_add(match (builtin, args) {
-        (Len | IsInt | IsFloat, _) => return 1,
+        (Len | IsInt | IsFloat | HasSort, _) => return 1,
         (At, &[a, index]) if string::is(a) => return string::search_work(a, place(index)),
         (Slice, &[a, from, to]) if string::is(a) => {
             let chars = place(to).min(string::len(a)).saturating_sub(place(from));

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::signature::{Builtin, Class};
+use crate::signature::{Builtin, Class, Sort};
 use crate::term::Word;
 
 /// The result of a built-in, if it and the operands are immediate. Where `builtin` is a constant,
@@ -12,6 +12,7 @@ pub fn immediate(builtin: Builtin, args: &[Word]) -> Option<Word> {
     use Builtin::*;
     match (builtin, args) {
         (Eq | Ne, &[a, b]) => (!a.is_node() && !b.is_node()).then(|| Word::bool((a == b) == (builtin == Eq))),
+        (HasSort, &[a, sort]) => (a.is_int() && sort == Word::int(Sort::INT.0 as i64)).then_some(Word::TRUE),
         (_, &[a, b]) if a.is_int() && b.is_int() => on_integers(builtin, a, b),
         (Lt | Le | Gt | Ge, &[a, b]) if a.is_of(Class::CHAR) && b.is_of(Class::CHAR) => {
             Some(holds(builtin, a.bits().cmp(&b.bits())))

@@ -73,6 +73,7 @@ pub(crate) fn try_apply(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<
         }
         (Compare, &[left, right]) => order(m, left, right),
         (BitAnd | BitOr | BitXor | Shl | Shr, [_, _]) | (BitNot | BitLen, [_]) => strict(m, builtin, args, is_number),
+        (HasSort, [_, _]) => strict(m, builtin, args, |_| true),
         (Apply, &[function, given]) => consume(m, args, notation::apply(m, function, given)?),
         _ => None,
     }

@@ -47,7 +47,7 @@ fn with_importer(m: &Machine, push: impl FnOnce(&mut Importer) -> Pushed) -> Res
 }
 
 fn check_sort(m: &Machine, term: &Term, sort: Sort, user: &Symbol, wanted: Sort) -> Pushed {
-    if sort == wanted || sort == Sort::ANY || wanted == Sort::ANY {
+    if m.signature().fits(sort, wanted) {
         return Ok(sort);
     }
     Err(text::sort_clash(m.signature(), &format!("`{}`", display::excerpt(term)), sort, user, wanted).into())

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::rows::Rows;
 use crate::machine::Machine;
 use crate::signature::Sym;
-use crate::term::{Heap, RUNNING, Word};
+use crate::term::{Heap, RUNNING, Word, soup};
 use crate::value;
 
 /// A node is pinned if naming it again would visit this many, or two if it is shared.
@@ -93,7 +93,7 @@ impl Keys {
                     self.pin_by_identity(term);
                 }
                 self.visits.push(Visit { node: term, start: self.parts.len(), weight: 1 });
-                term = term.field(0);
+                term = part(term, 0);
                 continue;
             };
             term = loop {
@@ -102,8 +102,8 @@ impl Keys {
                 visit.weight += weight;
                 let (node, start) = (visit.node, visit.start);
                 let fields = &self.parts[start..];
-                if fields.len() < node.arity() {
-                    break node.field(fields.len());
+                if fields.len() < width(node) {
+                    break part(node, fields.len());
                 }
                 let packed = if node.is_pending() { None } else { m.pack(Sym(node.key()), fields) };
                 name = packed.unwrap_or_else(|| shape(&mut self.shapes, self.past_shapes, head(node), fields));
@@ -126,7 +126,7 @@ impl Keys {
         {
             return Some((pin.name, 0));
         }
-        let size = term.arity().max(1);
+        let size = width(term).max(1);
         if term.key() == RUNNING || size > *budget {
             return Some((self.pin_by_identity(term), 0));
         }
@@ -203,10 +203,27 @@ impl Keys {
     }
 }
 
+/// Equal soups may differ in their trees, so the parts of one are its elements and their counts.
+fn is_soup(node: Word) -> bool {
+    !node.is_pending() && soup::is(node)
+}
+
+fn width(node: Word) -> usize {
+    if is_soup(node) { 2 * soup::size(node.field(soup::TREE)) } else { node.arity() }
+}
+
+fn part(node: Word, index: usize) -> Word {
+    match is_soup(node) {
+        true => soup::nth(node.field(soup::TREE), index / 2).field([soup::ELEMENT, soup::COUNT][index % 2]),
+        false => node.field(index),
+    }
+}
+
 /// An integer, which no shape's name is.
 fn head(node: Word) -> Word {
-    let arity = if node.is_raw() { 0 } else { node.arity() };
-    Word::int((arity as i64) << 25 | i64::from(node.is_raw()) << 24 | i64::from(node.key()))
+    let arity = if node.is_raw() { 0 } else { width(node) };
+    let flags = i64::from(is_soup(node)) << 1 | i64::from(node.is_raw());
+    Word::int((arity as i64) << 26 | flags << 24 | i64::from(node.key()))
 }
 
 /// A word that is no immediate, and that no other head and parts have had.

@@ -127,7 +127,7 @@ impl Machine {
             heap: Heap::new(Machine::exhausted),
             entries: entries.into(),
             races: race::Races::default(),
-            grounds: vec![Cell::new(Word::NONE); signature.grounds.len()].into(),
+            grounds: vec![Cell::new(Word::NONE); signature.grounds.len() + signature.identities.len()].into(),
             grounds_built: Cell::new(false),
             packed: view::index_packings(&signature),
             strategy,
@@ -160,7 +160,8 @@ impl Machine {
 
     #[cold]
     fn build_grounds(&self) {
-        for (ground, slot) in self.signature.grounds.iter().zip(&self.grounds) {
+        let identities = self.signature.identities.iter().map(|(_, identity)| identity);
+        for (ground, slot) in self.signature.grounds.iter().chain(identities).zip(&self.grounds) {
             slot.set(match ground {
                 Ground::Literal(literal) => (self.literal)(self, literal),
                 Ground::Immediate(bits) => Word::immediate(*bits),

@@ -293,7 +293,7 @@ impl Machine {
         }
         self.residents.iter().for_each(|it| it.tend(self));
         self.run.floor.set(self.stack(host).floor());
-        self.poll_below.store(if self.races.is_open() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
+        self.poll_below.store(if self.races.is_ticking() { TICKING } else { self.run.floor.get() }, Ordering::SeqCst);
         let reason = self.run.alarm.take();
         match (self.watch.lingers(reason.as_ref(), self.heap_bytes()), reason) {
             (true, Some(reason)) => self.interrupt().raise(reason),
@@ -301,7 +301,7 @@ impl Machine {
             (_, None) => {}
         }
         self.reserve(0);
-        if self.races.is_open() {
+        if self.races.is_ticking() {
             self.end_slice_if_due();
         } else if self.watch.wants_a_name() {
             self.poll_below.store(usize::MAX, Ordering::Relaxed);

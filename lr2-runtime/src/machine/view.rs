@@ -2,34 +2,43 @@
 
 use super::Machine;
 use crate::signature::{Builtin, Class, Packing, Signature, Sym};
-use crate::term::Word;
+use crate::term::{Word, soup};
 
 /// A value's symbol and arguments. A number, character or string has a symbol such as
-/// `Builtin::IntValue` and no arguments. A set or bag shows its inner structure.
+/// `Builtin::IntValue` and no arguments. A set or bag shows its inner structure. A soup shows its
+/// elements, every copy of them.
 #[derive(Clone, Copy)]
 pub struct View<'m> {
     pub sym: Sym,
     pub arity: usize,
     value: Word,
-    packing: Option<&'m Packing>,
+    form: Form<'m>,
+}
+
+#[derive(Clone, Copy)]
+enum Form<'m> {
+    Plain,
+    Packed(&'m Packing),
+    Soup,
 }
 
 impl View<'_> {
     /// An argument, borrowed. It may be pending unless the value is normal.
     #[inline(always)]
     pub fn arg(&self, index: usize) -> Word {
-        match self.packing {
-            Some(packing) => packing.unpack(self.value, index),
-            None => self.value.field(index),
+        match self.form {
+            Form::Plain => self.value.field(index),
+            Form::Packed(packing) => packing.unpack(self.value, index),
+            Form::Soup => soup::run_at(self.value.field(soup::TREE), index).element,
         }
     }
 
     /// An argument's value, borrowed.
     #[inline(always)]
     pub(crate) fn force_arg(&self, m: &Machine, index: usize) -> Word {
-        match self.packing {
-            Some(packing) => packing.unpack(self.value, index),
-            None => m.force_field(self.value, index),
+        match self.form {
+            Form::Plain => m.force_field(self.value, index),
+            Form::Packed(_) | Form::Soup => self.arg(index),
         }
     }
 }
@@ -49,15 +58,19 @@ impl Machine {
     pub fn view(&self, value: Word) -> View<'_> {
         debug_assert!(!value.is_pending());
         if value.is_node() {
-            let arity: usize = if value.is_raw() { 0 } else { value.arity() };
-            return View { sym: Sym(value.key()), arity, value, packing: None };
+            let (arity, form) = match value.is_raw() {
+                true => (0, Form::Plain),
+                false if soup::is(value) => (soup::total(value.field(soup::TREE)), Form::Soup),
+                false => (value.arity(), Form::Plain),
+            };
+            return View { sym: Sym(value.key()), arity, value, form };
         }
         self.view_immediate(value)
     }
 
     #[inline]
     fn view_immediate(&self, value: Word) -> View<'_> {
-        let leaf = |sym: Sym| View { sym, arity: 0, value, packing: None };
+        let leaf = |sym: Sym| View { sym, arity: 0, value, form: Form::Plain };
         if value.is_int() {
             return leaf(Builtin::IntValue.sym());
         }
@@ -72,7 +85,7 @@ impl Machine {
             Class::OPAQUE => leaf(Builtin::OpaqueValue.sym()),
             class => {
                 let packing = self.class(class).member(value.number());
-                View { sym: packing.sym, arity: packing.fields.len(), value, packing: Some(packing) }
+                View { sym: packing.sym, arity: packing.fields.len(), value, form: Form::Packed(packing) }
             }
         }
     }

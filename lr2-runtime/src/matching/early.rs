@@ -4,21 +4,48 @@
 //! An early rule has two arguments with no theory, no repeated variable and no condition. Under
 //! `assoc` one of them is a variable, which takes all the arguments that the other does not.
 
+use std::ops::Range;
+
 use super::fair::{self, Probe};
 use super::table::Table;
-use super::{Matcher, Outcome, canonical};
+use super::theory::Part;
+use super::{Matcher, Outcome, Pattern};
 use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::Theory;
 use crate::term::Word;
 
 /// More pending arguments than this are split into two calls, which keeps each race small.
-const WIDEST: usize = 8;
+pub(crate) const WIDEST: usize = 8;
 
-pub(super) struct Match {
-    rule: usize,
+pub(crate) struct Match {
+    pub rule: usize,
     /// Which of the rule's arguments has matched the call's argument at `place`.
-    side: usize,
-    place: usize,
+    pub side: usize,
+    pub place: usize,
+    /// The arguments that the rule takes.
+    pub taken: Range<usize>,
+}
+
+/// The first match among a call's arguments. `fits` says whether patterns match the arguments at
+/// their places, as far as those are evaluated. Under `assoc`, the rule's variable is left out.
+#[inline]
+pub(crate) fn find(table: &Table, count: usize, mut fits: impl FnMut(&[(&Pattern, usize)]) -> bool) -> Option<Match> {
+    for &rule in &table.early {
+        let patterns = table.rules[rule].left.args();
+        let side = usize::from(table.theory.is_assoc() && patterns[1].variable().is_none());
+        for place in 0..if table.theory == Theory::Identity { 1 } else { count } {
+            let taken = match (table.theory, side) {
+                (Theory::Assoc, 0) => place..count,
+                (Theory::Assoc, _) => 0..place + 1,
+                _ => 0..count,
+            };
+            let pairs = [(&patterns[side], place), (&patterns[1], place ^ 1)];
+            if taken.len() > 1 && fits(&pairs[..if table.theory.is_assoc() { 1 } else { 2 }]) {
+                return Some(Match { rule, side, place, taken });
+            }
+        }
+    }
+    None
 }
 
 /// Whether canonical form would have to evaluate something of this argument.
@@ -26,7 +53,7 @@ pub(super) struct Match {
 pub(super) fn is_waiting(m: &Machine, table: &Table, arg: Word) -> bool {
     match arg.peek() {
         Some(value) => table.theory.is_comm() && !value.is_normal(),
-        None => canonical::suspended_part(m, table.sym, arg).is_none(),
+        None => Part::of(m, table.sym, arg).is_none(),
     }
 }
 
@@ -73,28 +100,18 @@ pub(super) fn examine(m: &Machine, table: &Table, args: &[Word], out: &mut Vec<W
     }
     let mut no_words: Vec<Word> = Vec::new();
     let mut probe = Probe::new(m, table, &mut no_words, out);
-    for &rule in &table.early {
-        let patterns = table.rules[rule].left.args();
-        let side = usize::from(table.theory.is_assoc() && patterns[1].variable().is_none());
-        // Without `comm`, the variable needs an argument on its own side.
-        let skipped: Option<usize> = (table.theory == Theory::Assoc).then_some([args.len() - 1, 0][side]);
-        for (place, &arg) in args.iter().enumerate().filter(|&(place, _)| Some(place) != skipped) {
-            if canonical::suspended_part(m, table.sym, arg).is_some() {
-                continue;
-            }
-            let mark = probe.out.len();
-            probe.is_blocked = false;
-            let fits = probe.term(&patterns[side], arg)
-                && (table.theory.is_assoc() || probe.term(&patterns[1], args[1 - place]));
-            if !fits {
-                probe.out.truncate(mark);
-            } else if !probe.is_blocked {
-                probe.out.clear();
-                return Some(Match { rule, side, place });
-            }
+    let found = find(table, args.len(), |pairs| {
+        let mark = probe.out.len();
+        probe.is_blocked = false;
+        let may_fit = pairs
+            .iter()
+            .all(|&(pattern, place)| Part::of(m, table.sym, args[place]).is_none() && probe.term(pattern, args[place]));
+        if !may_fit {
+            probe.out.truncate(mark);
         }
-    }
-    None
+        may_fit && !probe.is_blocked
+    });
+    found.inspect(|_| probe.out.clear())
 }
 
 #[inline(never)]
@@ -102,11 +119,7 @@ fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut
     let rule = &table.rules[at.rule];
     let matched = args.remove(at.place);
     let mut others = m.buffer();
-    others.extend(args.drain(match (table.theory, at.side) {
-        (Theory::Assoc, 0) => at.place..args.len(),
-        (Theory::Assoc, _) => 0..at.place,
-        _ => 0..args.len(),
-    }));
+    others.extend(args.drain(at.taken.start..at.taken.end - 1));
     let other = if let [only] = others[..] { only } else { m.suspend(table.sym.code(), &others) };
     drop(others);
     bindings.resize(rule.usage.len(), Word::NONE);
@@ -117,6 +130,6 @@ fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut
         return Outcome::Fire(rule.body, bindings);
     }
     let result = super::fire(m, rule.body, bindings);
-    args.insert(if at.side == 0 { args.len() } else { 0 }, result);
+    args.insert(at.taken.start, result);
     Outcome::Term(m.suspend(table.sym.code(), args))
 }

@@ -56,8 +56,10 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
             Verdict::Search(place) => {
                 let rule = &table.rules[place];
                 let mut search = Search::of_call(m, table, &words[..table.arity]);
-                if search.run(rule, &rule.plan, 0..0) {
-                    return Outcome::Fire(rule.body, search.commit(&words).0);
+                if search.run(rule, &rule.plan, 0..0)
+                    && let Some((bindings, _)) = search.commit(&words)
+                {
+                    return Outcome::Fire(rule.body, bindings);
                 }
                 first = place as u32 + 1;
                 continue;
@@ -81,8 +83,10 @@ pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
     let table = Matcher::of(m).table(m, Sym(number(2) as u32));
     let rule = &table.rules[number(1) as usize];
     let mut search = Search::of_call(m, table, &words[..table.arity]);
-    if search.run(rule, &rule.plan, 0..0) {
-        return m.node(Builtin::Branch.sym(), &search.commit(&words).0);
+    if search.run(rule, &rule.plan, 0..0)
+        && let Some((bindings, _)) = search.commit(&words)
+    {
+        return m.node(Builtin::Branch.sym(), &bindings);
     }
     m.release_all(&words);
     Word::FALSE

@@ -30,12 +30,12 @@ pub(crate) fn reveal(m: &Machine, call: Word) -> Option<Word> {
     (call.suspended_code() == Some(Matcher::of(m).resume_code())).then(|| call.field(0).dup())
 }
 
-/// Like `solutions`, for a borrowed stuck call and the rule with this number, and with no result.
+/// Like `solution`, for a borrowed stuck call and the rule with this number, and with no result.
 #[cfg(feature = "driver")]
 pub(crate) fn each_match(m: &Machine, call: Word, number: u32, accept: &mut dyn FnMut(&[Word]) -> bool) {
     let own = Matcher::of(m).general(m.view(call).sym).map_or(0..0, |general| general.rules.clone());
     let Some(place) = m.signature().general[own].iter().position(|rule| rule.number == number) else { return };
-    if let Some(super::Solution { bindings, before, after }) = super::solutions(m, call, place, accept) {
-        [bindings, before, after].iter().for_each(|words| m.release_all(words));
+    if let Some(bindings) = super::solution(m, call, place, &mut |_, bindings| Some(accept(bindings))) {
+        m.release_all(&bindings);
     }
 }

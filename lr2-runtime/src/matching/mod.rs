@@ -5,18 +5,22 @@
 //! | `pattern`, `table` | A symbol's rules, as they are used |
 //! | `plan`, `search` | Finding the matches of one left side |
 //! | `fair` | Choosing a rule for a symbol with no theory, while arguments may never end |
-//! | `theory`, `canonical`, `progress`, `early` | Rewriting a term whose root has a theory |
-//! | `row` | Long nodes, edited in place |
+//! | `root`, `progress`, `early` | Rewriting a term whose root has a theory |
+//! | `theory` | What each theory must provide |
+//! | `multiset`, `sequence` | The theories: with `comm`, and without |
+//! | `row` | The nodes that hold their arguments |
 
-mod canonical;
-mod early;
+pub(crate) mod early;
 mod fair;
 mod inspect;
+mod multiset;
 mod pattern;
 mod plan;
 mod progress;
+mod root;
 mod row;
 mod search;
+mod sequence;
 mod table;
 mod theory;
 
@@ -28,8 +32,13 @@ use rustc_hash::FxHashSet;
 pub use self::inspect::instance;
 #[cfg(feature = "driver")]
 pub(crate) use self::inspect::{each_match, reveal};
-pub(crate) use self::search::{Solution, solutions};
-use self::table::Table;
+pub(crate) use self::multiset::from_entries;
+pub(crate) use self::pattern::Pattern;
+pub(crate) use self::root::{Next, Reduction, Step};
+pub(crate) use self::row::width;
+pub(crate) use self::search::solution;
+pub(crate) use self::table::Table;
+pub(crate) use self::theory::{Part, is_absorbing};
 use crate::builtins;
 use crate::machine::{Buffer, Entry, Extension, Machine, Resident, Slot};
 use crate::signature::{Code, GeneralRule, Item, Notes, Signature, Sym, Theory, Usage};
@@ -38,7 +47,7 @@ use crate::term::{Args, Word};
 /// The matcher's own codes, which come after an engine's.
 pub(crate) const ENTRIES: [Entry; 2] = [
     |m, code, args| when_needed(m, code, args, fair::attempt),
-    |m, code, args| when_needed(m, code, args, theory::resume),
+    |m, code, args| when_needed(m, code, args, root::resume),
 ];
 
 /// A search cannot be cut short, so it is never done ahead of need.
@@ -170,7 +179,7 @@ fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     m.poll();
     let table = Matcher::of(m).table(m, sym);
     let outcome =
-        if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { theory::reduce(m, table, args) };
+        if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { root::reduce(m, table, args) };
     match outcome {
         Outcome::Term(term) => term,
         Outcome::Fire(body, bindings) => fire(m, body, bindings),

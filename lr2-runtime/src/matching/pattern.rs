@@ -5,8 +5,8 @@ use std::slice::Iter;
 use super::Item;
 use crate::signature::{Signature, Sym, Theory};
 
-#[derive(Debug)]
-pub(super) enum Pattern {
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Pattern {
     Var(usize),
     Ground(u32),
     Apply(Sym, Theory, Vec<Pattern>),
@@ -19,7 +19,9 @@ impl Pattern {
             Item::Ground(place) => Pattern::Ground(place),
             Item::Apply(sym, arity) => {
                 let args: Vec<Pattern> = (0..arity).map(|_| Pattern::parse(signature, items)).collect();
-                Pattern::Apply(sym, signature.symbol(sym).theory, args)
+                // The compiler has made a left side for each way in which an identity can match.
+                let theory = Some(signature.symbol(sym).theory).filter(|&it| it != Theory::Identity);
+                Pattern::Apply(sym, theory.unwrap_or(Theory::Free), args)
             }
         }
     }

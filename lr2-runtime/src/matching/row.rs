@@ -4,16 +4,13 @@
 //! place, so adding to a long term or taking from it touches no other element's count. While a
 //! root is being rewritten its row may have fewer than two elements.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::multiset;
+pub(crate) use super::multiset::row::{len, width};
 use crate::machine::Machine;
 use crate::signature::Sym;
-use crate::term::Word;
-use crate::value::compare;
-
-/// Up to this many edits are made one by one.
-const FEW: usize = 4;
+use crate::term::{Word, soup};
 
 /// A row of these owned elements.
 #[inline]
@@ -42,7 +39,12 @@ pub(crate) fn collapse(m: &Machine, row: Word) -> Word {
 /// The owned term that a part of a borrowed row stands for.
 #[inline]
 pub fn part(m: &Machine, row: Word, range: Range<usize>) -> Word {
-    if range.len() == 1 { row.field(range.start).dup() } else { like(m, row, &row.fields()[range]) }
+    match (soup::is(row), range.len()) {
+        (true, 1) => multiset::row::run_at(row, range.start).element.dup(),
+        (true, _) => multiset::row::slice(m, row, range),
+        (false, 1) => row.field(range.start).dup(),
+        (false, _) => like(m, row, &row.fields()[range]),
+    }
 }
 
 #[inline]
@@ -56,7 +58,7 @@ fn own(m: &Machine, row: Word) -> Word {
     copy
 }
 
-/// Replaces a range by these owned elements.
+/// Replaces a range of a row that is no soup by these owned elements.
 pub fn replace(m: &Machine, row: Word, range: Range<usize>, elements: &[Word]) -> Word {
     if range.is_empty() && elements.is_empty() {
         return row;
@@ -73,9 +75,11 @@ pub fn replace(m: &Machine, row: Word, range: Range<usize>, elements: &[Word]) -
 
 /// Keeps a range alone.
 pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
-    let length = row.arity();
+    let length = len(row);
     if range.len() == length {
         row
+    } else if soup::is(row) {
+        multiset::row::narrow(m, row, range)
     } else if row.is_unique() && range.len() > length / 2 && length > 8 {
         replace(m, replace(m, row, range.end..length, &[]), 0..range.start, &[])
     } else {
@@ -85,24 +89,7 @@ pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
     }
 }
 
-/// Removes the elements at these places, which are integers in rising order.
-pub fn remove(m: &Machine, row: Word, places: &[Word]) -> Word {
-    let place = |word: &Word| word.as_int().unwrap_or_default() as usize;
-    if places.is_empty() || (row.is_unique() && places.len() <= FEW && row.arity() > 8) {
-        return places.iter().rev().map(place).fold(row, |row, at| replace(m, row, at..at + 1, &[]));
-    }
-    let mut kept = m.buffer();
-    let mut from: usize = 0;
-    for at in places.iter().map(place).chain([row.arity()]) {
-        kept.extend_from_slice(&row.fields()[from..at]);
-        from = at + 1;
-    }
-    let copy = like(m, row, &kept);
-    m.release_node(row);
-    copy
-}
-
-/// Moves the elements to the end of `out`.
+/// Moves the elements of a row that is no soup to the end of `out`.
 #[inline]
 pub(crate) fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
     reserve_for(m, out.len() + row.arity());
@@ -113,31 +100,6 @@ pub(crate) fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
         row.fields().iter().for_each(|element| _ = element.dup());
         m.release_node(row);
     }
-}
-
-/// Adds sorted owned elements to a sorted row.
-pub fn merge(m: &Machine, row: Word, added: &[Word]) -> Word {
-    if added.is_empty() {
-        return row;
-    }
-    let row = own(m, row);
-    if let [element] = *added {
-        let at = row.fields().partition_point(|&other| compare(m, other, element).is_le());
-        return replace(m, row, at..at, added);
-    }
-    if added.len() <= FEW && row.arity() > 64 {
-        return added.chunks(1).fold(row, |row, element| merge(m, row, element));
-    }
-    let mut old = row.arity();
-    let row = m.splice(row, old, 0, added.len());
-    let elements = row.fields_mut();
-    for (waiting, &element) in added.iter().enumerate().rev() {
-        let greater = gallop(old, |back| compare(m, elements[old - 1 - back], element) == Ordering::Greater);
-        elements.copy_within(old - greater..old, old - greater + waiting + 1);
-        old -= greater;
-        elements[old + waiting] = element;
-    }
-    row
 }
 
 /// The first number below `end` of which `holds` is false, in time that follows its logarithm.

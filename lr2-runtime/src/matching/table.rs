@@ -3,13 +3,18 @@
 use std::cell::Cell;
 
 use super::pattern::Pattern;
-use super::plan::{self, Plan};
-use super::{GeneralRule, Notes, Usage};
-use crate::signature::{Builtin, Code, Signature, Sym, Theory};
+use super::plan::{self, Facts, Plan};
+use super::theory::{self, Laws};
+use super::{GeneralRule, Matcher, Notes, Usage};
+use crate::machine::Machine;
+use crate::signature::{Builtin, Code, Filter, Signature, Sym, Theory};
 
-pub(super) struct Table {
+pub(crate) struct Table {
     pub sym: Sym,
     pub theory: Theory,
+    pub(super) laws: &'static dyn Laws,
+    /// The place of its identity among the machine's ground terms.
+    pub identity: Option<u32>,
     pub arity: usize,
     pub rules: Vec<Rule>,
     /// The places of the rules that may fire before the arguments are evaluated.
@@ -22,11 +27,13 @@ pub(super) struct Table {
     pub lead: Cell<usize>,
 }
 
-pub(super) struct Rule {
+pub(crate) struct Rule {
     /// Among its symbol's rules.
     pub place: usize,
     pub left: Pattern,
     pub usage: Vec<Usage>,
+    /// By variable.
+    pub filters: Vec<Option<Filter>>,
     pub guard: Option<Code>,
     pub body: Code,
     /// The earlier rules that must fail first: `None` for all.
@@ -37,13 +44,19 @@ pub(super) struct Rule {
     pub needs_search: bool,
     /// Whether it needs none, but has repeated variables.
     pub compares: bool,
-    pub plan: Plan,
+    pub(super) plan: Plan,
     /// Under an `assoc` and `comm` root, a plan that starts with each argument of the left side.
     /// Every match has an element that one of them takes first. Some rules have none.
-    pub pivots: Vec<Plan>,
+    pub(super) pivots: Vec<Plan>,
 }
 
 impl Table {
+    /// The table of a symbol that has general rules or a theory.
+    #[inline]
+    pub fn of(m: &Machine, sym: Sym) -> &Table {
+        Matcher::of(m).table(m, sym)
+    }
+
     #[cold]
     #[inline(never)]
     pub fn new(signature: &Signature, sym: Sym, general: &[GeneralRule]) -> Table {
@@ -62,7 +75,9 @@ impl Table {
                 let is_shared = |place: &u32| rule.waits_for.binary_search(place).is_ok();
                 earlier.is_watched |= !earlier.waits_for.as_ref().is_some_and(|all| all.iter().all(is_shared));
             }
-            let (plan, pivots) = plan::plans(&left, &usage);
+            let mut filters = vec![None; usage.len()];
+            rule.filters.iter().for_each(|(var, filter)| filters[*var as usize] = Some(filter.clone()));
+            let (plan, pivots) = plan::plans(&Facts::new(signature, &left, &usage, &filters));
             let needs_search = rule.guard.is_some() || left.subterms().any(Pattern::has_theory);
             let compares = !needs_search && left.subterms().filter_map(Pattern::variable).count() > usage.len();
             let (guard, body) = (rule.guard, rule.body);
@@ -70,6 +85,7 @@ impl Table {
                 place,
                 left,
                 usage,
+                filters,
                 guard,
                 body,
                 waits_for,
@@ -85,10 +101,15 @@ impl Table {
         Table {
             sym,
             theory: signature.symbol(sym).theory,
+            laws: theory::laws(signature.symbol(sym).theory),
+            identity: signature.identity_place(sym),
             arity,
             early,
             cells: plans.map(|plan| plan.cells).fold(arity.max(plan::SLOT_CELLS), usize::max),
-            long: rules.iter().map(|rule| rule.left.args().len()).fold(8, usize::max),
+            long: rules
+                .iter()
+                .map(|rule| rule.left.args().len() + rule.filters.iter().flatten().count())
+                .fold(8, usize::max),
             lead: Cell::new(0),
             rules,
         }

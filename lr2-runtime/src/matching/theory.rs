@@ -1,125 +1,134 @@
-//! Rewriting a term whose root has a theory, until no rule matches any part of it.
+//! What each theory must provide, and what holds for the arguments of all of them.
+//!
+//! A canonical term has evaluated arguments and none that is the identity. They are flattened if
+//! the symbol is `assoc`, and normalised and sorted if it is `comm`.
 
-use std::ops::Range;
+use super::Matcher;
+use super::multiset::Multiset;
+use super::plan::Planner;
+use super::progress::{Known, Mark, Progress};
+use super::search::Search;
+use super::sequence::Sequence;
+use super::table::{Rule, Table};
+use crate::builtins;
+use crate::machine::Machine;
+use crate::signature::{Builtin, Sym, Theory};
+use crate::term::Word;
+use crate::value::Equality;
 
-use super::canonical::{self, Part};
-use super::progress::Progress;
-use super::search::{Leftover, Search};
-use super::table::Table;
-use super::{Outcome, early, row};
-use crate::machine::{Buffer, Machine};
-use crate::signature::{Builtin, Code, Sym};
-use crate::term::{Args, Word};
+/// A theory's canonical form, and its part in planning and searching.
+pub(super) trait Laws: Sync {
+    /// The owned row of owned, evaluated arguments. It notes where matches are ruled out already.
+    fn join<'m>(&self, m: &'m Machine, table: &Table, args: &[Word], progress: &mut Progress<'m>) -> Word;
 
-/// The entry of a call made by `canonical::suspend`.
-pub(super) fn resume(m: &Machine, code: Code, args: Args) -> Word {
-    let (row, ruled_out) = (args.get(0), args.get(1));
-    let mut args = m.buffer();
-    args.push(m.suspend(code, &[row, ruled_out]));
-    super::rewrite(m, Sym(row.key()), args, 0)
+    /// Puts such arguments where a step has left a hole in an owned row.
+    fn refill<'m>(
+        &self,
+        m: &'m Machine,
+        table: &Table,
+        rest: Word,
+        hole: Hole,
+        args: &[Word],
+        progress: &mut Progress<'m>,
+    ) -> Word;
+
+    /// Applies a built-in to two elements of its row, and then consumes the row. None before the
+    /// place `fresh` can be paired.
+    fn fold(&self, m: &Machine, sym: Sym, row: Word, fresh: usize) -> Option<Folded>;
+
+    /// Looks for a match of a rule at the root of a long row, where its mark leaves room for one.
+    fn resume<'r>(&self, rule: &'r Rule, known: &Known<'_>, mark: &mut Mark, search: &mut Search<'_, 'r>) -> bool;
+
+    /// Plans a step in an open slot that has one outcome, if there is one.
+    fn settle(&self, planner: &mut Planner<'_, '_>, at: usize) -> bool;
 }
 
-/// A recursion through the arguments passes through this frame alone, so it is kept small.
+pub(super) fn laws(theory: Theory) -> &'static dyn Laws {
+    if theory.is_comm() { &Multiset } else { &Sequence }
+}
+
+/// Where a step has taken elements from a row, if their order counts, and how many.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hole {
+    pub at: usize,
+    pub removed: usize,
+}
+
+/// Its words are owned.
+pub(super) struct Folded {
+    pub rest: Word,
+    pub at: usize,
+    pub result: Word,
+}
+
+/// A canonical row, and how many of its symbol's first rules are known not to match it.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub row: Word,
+    pub ruled_out: usize,
+}
+
+impl Part {
+    /// The suspended call of its symbol on the owned row, which may still have matches.
+    #[inline]
+    pub fn suspend(self, m: &Machine) -> Word {
+        m.suspend(Matcher::of(m).resume_code(), &[self.row, Word::int(self.ruled_out as i64)])
+    }
+
+    /// The borrowed part in a call that `suspend` has made.
+    #[inline]
+    pub fn within(m: &Machine, term: Word) -> Option<Part> {
+        (term.suspended_code() == Some(Matcher::of(m).resume_code()))
+            .then(|| Part { row: term.field(0), ruled_out: term.field(1).as_int().unwrap_or_default() as usize })
+    }
+
+    /// Likewise, if the row is this symbol's and nothing else has the call.
+    #[inline]
+    pub(super) fn of(m: &Machine, sym: Sym, term: Word) -> Option<Part> {
+        Part::within(m, term).filter(|part| part.row.is_node_of(sym) && term.is_unique())
+    }
+}
+
+pub(super) enum Argument {
+    Identity,
+    Element(Word),
+    Row(Part),
+}
+
+/// What an owned argument adds to a row. It is a value, or a call that `Part::of` accepts.
 #[inline(always)]
-pub(super) fn reduce<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Outcome<'m> {
-    if table.theory.is_assoc() {
-        canonical::flatten_calls(m, table.sym, &mut args);
-    }
-    if !table.early.is_empty()
-        && let Some(outcome) = early::try_rules(m, table, &mut args)
-    {
-        return outcome;
-    }
-    canonical::evaluate(m, table, &mut args);
-    reduce_values(m, table, args)
-}
-
-#[inline(never)]
-fn reduce_values<'m>(m: &'m Machine, table: &Table, mut args: Buffer<'_>) -> Outcome<'m> {
-    let mut progress = Progress::default();
-    let gathered = canonical::gather(m, table, &args, true);
-    let mut row = gathered.join(m, table);
-    progress.begin(m, table, row, &gathered);
-    drop(gathered);
-    args.clear();
-    let mut fresh: Range<usize> = 0..row.arity();
-    loop {
-        m.poll();
-        if row.arity() == 1 {
-            progress.end(m);
-            return Outcome::Term(row::collapse(m, row));
-        }
-        let length = row.arity();
-        let folded = if Builtin::of(table.sym).is_some() { canonical::fold(m, table, row, fresh) } else { Err(row) };
-        let (rest, hole, result): (Word, Range<usize>, Word) = match folded {
-            Ok(folded) => folded,
-            Err(row) => match match_row(m, table, row, &mut progress) {
-                Some((body, bindings, Some(Leftover { row, hole }))) => (row, hole, super::fire(m, body, bindings)),
-                Some((body, bindings, None)) => {
-                    progress.end(m);
-                    return Outcome::Fire(body, bindings);
-                }
-                None => {
-                    progress.end(m);
-                    return Outcome::Term(row);
-                }
-            },
-        };
-        if rest.arity() == 0 {
-            progress.end(m);
-            m.release_node(rest);
-            return Outcome::Term(result);
-        }
-        args.push(result);
-        canonical::flatten_calls(m, table.sym, &mut args);
-        if !table.early.is_empty() && args.iter().any(|&arg| early::is_waiting(m, table, arg)) {
-            progress.end(m);
-            return Outcome::Term(suspend_around(m, table, rest, hole.start, &args));
-        }
-        canonical::evaluate(m, table, &mut args);
-        let added = canonical::gather(m, table, &args, false);
-        args.clear();
-        let removed = length - rest.arity();
-        row = if table.theory.is_comm() {
-            row::merge(m, rest, &added.loose)
-        } else {
-            row::replace(m, rest, hole.start..hole.start, &added.loose)
-        };
-        progress.edit(m, table, row, hole.start, removed, &added.loose);
-        // What a fold has not reached yet is still fresh.
-        fresh = hole.start..row.arity();
-    }
-}
-
-/// The first rule that matches, its owned bindings, and what it leaves of the row, which is then
-/// consumed.
-#[inline(never)]
-fn match_row<'m>(
-    m: &'m Machine,
-    table: &Table,
-    row: Word,
-    progress: &mut Progress<'_>,
-) -> Option<(Code, Buffer<'m>, Option<Leftover>)> {
-    if table.rules.is_empty() {
-        return None;
-    }
-    let mut search = Search::of_row(m, table, row);
-    let place = progress.find(table, row, &mut search)?;
-    let rule = &table.rules[place];
-    let (bindings, leftover) = search.commit(&[row]);
-    Some((rule.body, bindings, leftover))
-}
-
-/// The suspended call on an owned row with more owned arguments put in at one place.
-fn suspend_around(m: &Machine, table: &Table, row: Word, at: usize, more: &[Word]) -> Word {
-    let mut args = m.buffer();
-    if table.theory.is_comm() && row.arity() > table.long {
-        args.push(canonical::suspend(m, Part { row, ruled_out: 0 }));
-        args.extend_from_slice(more);
+pub(super) fn argument(m: &Machine, table: &Table, arg: Word) -> Argument {
+    if let Some(part) = Part::of(m, table.sym, arg) {
+        m.free_cell(arg, 2);
+        Argument::Row(part)
+    } else if table.theory.is_assoc() && arg.is_node_of(table.sym) {
+        Argument::Row(Part { row: arg, ruled_out: table.rules.len() })
+    } else if table.identity.is_some_and(|place| m.equal(arg, m.ground(place))) {
+        m.release(arg);
+        Argument::Identity
     } else {
-        row::spill(m, row, &mut args);
-        let at = at.min(args.len());
-        args.splice(at..at, more.iter().copied());
+        Argument::Element(arg)
     }
-    m.suspend(table.sym.code(), &args)
+}
+
+/// Whether this argument of `&&` or `||` makes the later ones needless.
+#[inline]
+pub(crate) fn is_absorbing(sym: Sym, value: Word) -> bool {
+    (sym == Builtin::And.sym() && value == Word::FALSE) || (sym == Builtin::Or.sym() && value == Word::TRUE)
+}
+
+/// Whether a value is a built-in one.
+#[inline]
+pub(super) fn is_data(m: &Machine, value: Word) -> bool {
+    m.view(value).sym < Builtin::Branch.sym()
+}
+
+/// The owned result of a built-in on borrowed values, if it applies.
+pub(super) fn apply_builtin(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<Word> {
+    let pair = [left.dup(), right.dup()];
+    let result = builtins::try_call(m, sym, &pair);
+    if result.is_none() {
+        m.release_all(&pair);
+    }
+    result
 }

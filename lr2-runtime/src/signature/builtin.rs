@@ -125,6 +125,8 @@ builtins! {
     Shl "shl" (INT, INT) INT Defined;
     Shr "shr" (INT, INT) INT Defined;
     BitLen "bit_len" (INT) INT Defined;
+    /// Whether a variable of the sort with this number matches the value.
+    HasSort "$has_sort" (ANY, INT) BOOL Defined;
 }
 
 impl Builtin {

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 
 pub use builtin::Builtin;
 pub use packing::{Class, Field, Packing};
-pub use rule::{GeneralRule, Item, Notes, Usage};
+pub use rule::{Filter, GeneralRule, Item, Notes, Usage};
 
 /// A symbol's number. It is the same in every engine and mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -56,6 +56,10 @@ impl Sort {
     pub const FN: Sort = Sort(11);
     pub const BUILTIN_NAMES: [&'static str; 12] =
         ["Any", "Int", "Float", "Bool", "Char", "String", "List", "Set", "Bag", "Map", "Tuple", "Fn"];
+
+    pub const fn is_builtin(self) -> bool {
+        (self.0 as usize) < Sort::BUILTIN_NAMES.len()
+    }
 }
 
 /// The format whose term syntax queries and results use.
@@ -84,6 +88,8 @@ pub enum Theory {
     Assoc,
     Comm,
     AssocComm,
+    /// It has an identity, and no other law. The others may have one too.
+    Identity,
 }
 
 impl Theory {
@@ -153,6 +159,10 @@ pub struct Signature {
     pub syntax: Syntax,
     /// By `Sort`, the built-in ones first.
     pub sorts: Cow<'static, [Cow<'static, str>]>,
+    /// Each sort with each that is above it, in order.
+    pub subsorts: Cow<'static, [(Sort, Sort)]>,
+    /// The symbols that have an identity, in order, each with that constant or literal.
+    pub identities: Cow<'static, [(Sym, Ground)]>,
     /// By `Sym`, the built-in ones first.
     pub symbols: Cow<'static, [Symbol]>,
     /// Further names that a query may use, such as `a::f` for a symbol that prints as `f`.
@@ -171,6 +181,8 @@ impl Signature {
             syntax,
             sorts: Sort::BUILTIN_NAMES.into_iter().map(Cow::Borrowed).collect(),
             symbols: Builtin::ALL.iter().map(|builtin| builtin.symbol()).collect(),
+            subsorts: Cow::Borrowed(&[]),
+            identities: Cow::Borrowed(&[]),
             aliases: Cow::Borrowed(&[]),
             grounds: Cow::Borrowed(&[]),
             classes: Cow::Borrowed(&[]),
@@ -181,6 +193,32 @@ impl Signature {
     #[inline]
     pub fn symbol(&self, sym: Sym) -> &Symbol {
         &self.symbols[sym.index()]
+    }
+
+    /// Whether a term of one sort may stand where another is wanted.
+    #[inline]
+    pub fn fits(&self, sort: Sort, wanted: Sort) -> bool {
+        sort == wanted
+            || sort == Sort::ANY
+            || wanted == Sort::ANY
+            || self.subsorts.binary_search(&(sort, wanted)).is_ok()
+    }
+
+    /// Whether a variable of this sort matches the values with this head.
+    #[inline]
+    pub fn admits(&self, sort: Sort, head: Sym) -> bool {
+        let Some(symbol) = self.symbols.get(head.index()) else { return false };
+        let is_value = symbol.role == Role::Variable || (head.0 < Builtin::COUNT && symbol.role == Role::Constructor);
+        symbol.sort != Sort::ANY && self.fits(symbol.sort, sort) && (is_value || !sort.is_builtin())
+    }
+
+    pub fn identity(&self, sym: Sym) -> Option<&Ground> {
+        self.identities.binary_search_by_key(&sym, |it| it.0).ok().map(|place| &self.identities[place].1)
+    }
+
+    /// Its place among a machine's ground terms, where the identities come after `grounds`.
+    pub(crate) fn identity_place(&self, sym: Sym) -> Option<u32> {
+        self.identities.binary_search_by_key(&sym, |it| it.0).ok().map(|place| (self.grounds.len() + place) as u32)
     }
 
     pub fn syms(&self) -> impl Iterator<Item = Sym> + use<> {

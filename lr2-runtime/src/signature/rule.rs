@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Code, Sym};
+use super::{Code, Signature, Sort, Sym};
 
 /// One node of a pattern, in prefix order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +32,27 @@ pub struct GeneralRule {
     /// The places, among this symbol's rules, of earlier ones that must fail first. It is empty
     /// for a rule that waits for all of them: see [`Notes::in_order`].
     pub waits_for: Cow<'static, [u32]>,
+    /// For some variables that are arguments of an `assoc` or `comm` symbol, the values that match.
+    pub filters: Cow<'static, [(u32, Filter)]>,
+}
+
+/// The heads that a variable's value may have.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Filter {
+    /// It is declared with this sort.
+    Sort(Sort),
+    /// The conditions fail on any but these.
+    Heads(Cow<'static, [Sym]>),
+}
+
+impl Filter {
+    #[inline]
+    pub fn admits(&self, signature: &Signature, head: Sym) -> bool {
+        match self {
+            Filter::Sort(sort) => signature.admits(*sort, head),
+            Filter::Heads(heads) => heads.contains(&head),
+        }
+    }
 }
 
 /// What the conditions and the right side do with a variable.

@@ -9,13 +9,14 @@ use std::cell::{Cell, RefCell};
 use rustc_hash::FxHashMap;
 
 use super::column::Column;
+use super::soups::Hashes;
 use super::table::{self, INDEXED, NEVER_ADD, OPAQUE};
 use super::term::Sig;
 use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
 use crate::builtins;
 use crate::machine::{Entry, Machine};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
-use crate::term::{Args, Word};
+use crate::term::{Args, Word, soup};
 use crate::value::{self, collection};
 
 /// What a proxy gives once evaluation has halted.
@@ -43,6 +44,7 @@ pub(super) struct Bridge {
     inexact: Cell<bool>,
     /// The terms that `import` or `copy_out` has yet to finish, each with its next argument.
     unfinished: Column<(u64, usize)>,
+    pub hashes: Hashes,
 }
 
 /// A heap term that is partly imported.
@@ -69,7 +71,10 @@ impl Bridge {
     }
 
     pub fn bytes(&self) -> usize {
-        self.exports.bytes() + self.unfinished.bytes() + self.origins.borrow().len() * ORIGIN_BYTES
+        self.exports.bytes()
+            + self.unfinished.bytes()
+            + self.origins.borrow().len() * ORIGIN_BYTES
+            + self.hashes.bytes()
     }
 
     pub fn forget(&self) {
@@ -77,6 +82,7 @@ impl Bridge {
         self.halt.set(None);
         self.exports.shrink(0);
         self.origins.take();
+        drop(self.hashes.take());
         self.grounds.shrink(0);
         self.pinned.set(0);
         self.inexact.set(false);
@@ -98,14 +104,15 @@ fn proxy_code(signature: &Signature) -> Code {
 }
 
 fn force_proxy(m: &Machine, _: Code, args: Args) -> Word {
-    Rewriter::of(m).export_value(class_of(args.get(0)))
+    let class = class_of(args.get(0));
+    m.unrationed(|| Rewriter::of(m).export_value(class))
 }
 
 fn force_call(m: &Machine, code: Code, args: Args) -> Word {
     let t = Rewriter::of(m);
     let mut words = m.buffer();
     words.extend(args.iter());
-    t.export_value(t.import_owned(m.suspend(code, &words)))
+    m.unrationed(|| t.export_value(t.import_owned(m.suspend(code, &words))))
 }
 
 fn class_of(number: Word) -> Term {
@@ -151,7 +158,8 @@ impl Rewriter<'_> {
         self.on_heap(|| {
             let mut words = self.m.buffer();
             words.extend(args.map(|arg| self.export(arg)));
-            let result = builtins::try_call(self.m, sym, &words);
+            let result = self.in_turn(|| builtins::try_call(self.m, sym, &words));
+            let result = result.map_err(|halt| self.state.bridge.halt.set(Some(halt))).ok()?;
             if result.is_none() {
                 self.m.release_all(&words);
             }
@@ -306,7 +314,20 @@ impl Rewriter<'_> {
 
     /// The class of a borrowed heap term. A stuck call counts as a call, unless it came from here.
     pub(super) fn import(&self, root: Word) -> Term {
-        if let Some(term) = self.import_leaf(root) {
+        self.import_as(root, false)
+    }
+
+    /// Like `import`, for a part of a value. If that is normal, its stuck calls stay stuck.
+    pub(super) fn import_value(&self, root: Word) -> Term {
+        self.import_as(root, root.is_normal())
+    }
+
+    fn import_as(&self, root: Word, is_normal: bool) -> Term {
+        let leaf = |word: Word| match is_normal && !word.is_node() && self.kind(self.m.view(word).sym).is_call {
+            true => Some(self.stuck(self.m.view(word).sym, &mut [])),
+            false => self.import_leaf(word),
+        };
+        if let Some(term) = leaf(root) {
             return term;
         }
         let unfinished = &self.state.bridge.unfinished;
@@ -320,7 +341,7 @@ impl Rewriter<'_> {
             if next < node.arity() {
                 unfinished.push((bits, next + 1));
                 let field = node.field(next).peek().unwrap_or(node.field(next));
-                if let Some(term) = shared.get(&field).copied().or_else(|| self.import_leaf(field)) {
+                if let Some(term) = shared.get(&field).copied().or_else(|| leaf(field)) {
                     done.push(term);
                     continue;
                 }
@@ -330,7 +351,9 @@ impl Rewriter<'_> {
             } else if let Some(first) = starts.pop().flatten() {
                 self.audit_if_grown();
                 self.m.poll();
-                let term = self.apply(sym, &mut done[first as usize..]);
+                let args = &mut done[first as usize..];
+                let term =
+                    if is_normal && self.kind(sym).is_call { self.stuck(sym, args) } else { self.apply(sym, args) };
                 done.truncate(first as usize);
                 done.push(term);
                 if !node.is_unique() {
@@ -351,19 +374,22 @@ impl Rewriter<'_> {
         match word.is_node() {
             false if self.kind(view.sym).is_call => Some(self.call(view.sym, &mut [])),
             false => Some(Term::immediate(word)),
-            true if value::is_atom(view.sym) => Some(self.import_atom(view.sym, word, Key::symbol(view.sym))),
+            true if value::is_atom(view.sym) || soup::is(word) => {
+                Some(self.import_atom(view.sym, word, Key::symbol(view.sym)))
+            }
             true => self.state.bridge.origins.borrow().get(&word).copied(),
         }
     }
 
-    fn import_atom(&self, sym: Sym, atom: Word, key: Key) -> Term {
+    pub(super) fn import_atom(&self, sym: Sym, atom: Word, key: Key) -> Term {
         let flags: u64 = if self.kind(sym).never_add { NEVER_ADD } else { 0 };
         if collection::is(atom) && collection::distinct(atom) > MOST_HASHED {
             self.state.bridge.lose_exactness();
             let hash = table::mix(self.table.words.len() as u64, atom.bits());
             return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
         }
-        let hash: u64 = table::mix(sym.0.into(), value::hash_value(self.m, atom));
+        let own = if soup::is(atom) { self.hash(atom) } else { value::hash_value(self.m, atom) };
+        let hash = table::mix(sym.0.into(), own);
         let is_alike = |sig: Sig| {
             self.table.has(sig, OPAQUE)
                 && self.table.sym(sig) == sym
@@ -414,6 +440,7 @@ impl Rewriter<'_> {
         let bridge = &self.state.bridge;
         self.drop_exports(0);
         self.state.observed.forget();
+        bridge.hashes.take().for_each(|node| self.m.release(node));
         self.state.newest.take().into_iter().for_each(|(_, recipe)| self.m.release(recipe));
         for place in 0..bridge.grounds.len() {
             if bridge.grounds.get(place).sig().is_some_and(|sig| sig.place() >= bridge.pinned.get()) {

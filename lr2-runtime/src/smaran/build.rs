@@ -65,6 +65,13 @@ impl Rewriter<'_> {
         sig
     }
 
+    /// The class of such a call that no rule matches.
+    pub(super) fn stuck(&self, sym: Sym, args: &mut [Term]) -> Term {
+        let sig = self.call_signature(sym, args);
+        self.table.settle(sig);
+        self.table.find(sig.term())
+    }
+
     /// The class of a constructor that has arguments and no theory.
     #[inline(never)]
     pub fn construct(&self, sym: Sym, args: &mut [Term]) -> Term {

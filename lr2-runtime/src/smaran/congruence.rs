@@ -109,14 +109,15 @@ impl Table {
         }
     }
 
-    /// Whether `class` is likely to have more dependents than `other`.
+    /// Whether `class` has the longer dependency list, or is the older. This takes as long as the
+    /// shorter list, which is the one that is then gone through.
     #[inline(always)]
     fn is_busier(&self, class: Sig, other: Sig) -> bool {
-        match (self.first_dependent(class), self.first_dependent(other)) {
-            (0, 1..) => false,
-            (1.., 0) => true,
-            _ => class < other,
+        let mut cells = [class, other].map(|it| self.first_dependent(it));
+        while !cells.contains(&0) {
+            cells = cells.map(|cell| self.dependents.get(cell as usize - 1).1);
         }
+        if cells == [0, 0] { class < other } else { cells[0] != 0 }
     }
 
     #[inline(always)]

@@ -117,7 +117,9 @@ impl Rewriter<'_> {
     #[inline(always)]
     pub(super) fn attempt(&self, call: Call) -> Reduct {
         let sym = self.table.sym(call.0);
-        if let Some(builtin) = Builtin::of(sym) {
+        if let Some(builtin) = Builtin::of(sym)
+            && (self.theory(sym) == Theory::Free || self.table.stored_args(call.0).all(|arg| self.part(arg).is_none()))
+        {
             match self.apply_builtin(builtin, call) {
                 Err(Halt::Mismatch) => {}
                 outcome => return outcome,

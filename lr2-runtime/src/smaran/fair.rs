@@ -11,11 +11,14 @@ use std::cell::Cell;
 
 use super::column::Column;
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
+use crate::machine::Stop;
 use crate::signature::Builtin;
 
 const FIRST_TURN: i64 = 16;
 /// What a turn grows by at least, when it must not double.
 const LEAST_GROWTH: i64 = 64;
+/// How many polls a built-in may take for each reduction of a turn.
+const POLLS_PER_REDUCTION: i64 = 64;
 
 #[derive(Default)]
 pub(super) struct Schedule {
@@ -32,6 +35,8 @@ pub(super) struct Schedule {
     wanted: Column<Term>,
     /// For the rules on trial so far, whether each may still match.
     undecided: Column<bool>,
+    /// Why a built-in in a race can never end. To the race, that is like a cycle.
+    pub failure: Cell<Option<Stop>>,
 }
 
 impl Schedule {
@@ -42,6 +47,7 @@ impl Schedule {
         self.resumed.set(0);
         self.wanted.shrink(0);
         self.undecided.shrink(0);
+        self.failure.take();
     }
 
     #[inline(always)]
@@ -267,6 +273,20 @@ impl Rewriter<'_> {
             }
         }
         Err(outcome)
+    }
+
+    /// Runs a built-in on the heap, which cannot be unwound. If it outlasts a turn it is abandoned,
+    /// and a longer turn begins it again.
+    pub(super) fn in_turn<R>(&self, mut body: impl FnMut() -> R) -> Result<R, Halt> {
+        let schedule = &self.state.schedule;
+        if !schedule.is_racing() {
+            return Ok(body());
+        }
+        self.m.rationed(schedule.turn.get().saturating_mul(POLLS_PER_REDUCTION), body).map_err(|failure| {
+            let Some(failure) = failure else { return Halt::Paused };
+            schedule.failure.set(Some(failure));
+            Halt::Cycle
+        })
     }
 
     /// Evaluates a term in a turn of its own.

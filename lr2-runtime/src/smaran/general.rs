@@ -4,17 +4,10 @@
 use std::ops::Range;
 
 use super::{Call, Halt, Reduct, Rewriter, Term};
-use crate::machine::{Buffer, Event, Scratch};
-use crate::matching::{self, Solution};
+use crate::machine::{Event, Scratch};
+use crate::matching::{self, Part};
 use crate::signature::{Item, Sym};
 use crate::term::Word;
-
-/// What a rule has made of a term. The arguments of an `assoc` root that it left are owned.
-pub(super) struct Rewritten<'m> {
-    pub before: Buffer<'m>,
-    pub result: Term,
-    pub after: Buffer<'m>,
-}
 
 impl<'m> Rewriter<'m> {
     /// The places of a symbol's rules in `Signature::general`.
@@ -30,24 +23,27 @@ impl<'m> Rewriter<'m> {
             args.extend(self.table.stored_args(call.0).map(|arg| self.export(arg)));
             let term = self.m.node(self.table.sym(call.0), &args);
             drop(args);
-            let rewritten = self.rewrite_on_heap(call, term, place as usize, &mut 0);
+            let (place, mut tried) = (place as usize, 0);
+            let own_place = place - self.theory_rules(Sym(term.key())).start;
+            let found =
+                matching::solution(self.m, term, own_place, &mut |_, it| self.judge(call, place, it, &mut tried));
             self.m.release(term);
-            rewritten.map(|it| it.result)
+            match found {
+                Some(bindings) => self.fire_on_heap(call, place, &bindings),
+                None => self.take_halt().and(Err(Halt::Mismatch)),
+            }
         })
     }
 
-    /// Applies a rule to the borrowed heap form of a call. The search is deterministic, so
-    /// counting the conditions that it has `tried` gives each a site.
-    pub(super) fn rewrite_on_heap(
-        &self,
-        call: Call,
-        term: Word,
-        place: usize,
-        tried: &mut u32,
-    ) -> Result<Rewritten<'m>, Halt> {
+    /// Whether a rule's conditions hold on borrowed bindings, unless evaluation halts. The search is
+    /// deterministic, so counting the conditions that it has `tried` gives each a site.
+    pub(super) fn judge(&self, call: Call, place: usize, words: &[Word], tried: &mut u32) -> Option<bool> {
         let rule = self.state.facts.theory_rules[place];
-        let mut holds = |words: &[Word]| {
-            let bindings = self.import_all(words);
+        self.unless_halted(|| {
+            if rule.conditions == rule.right {
+                return Ok(true);
+            }
+            let bindings = self.import_bindings(words);
             for piece in rule.conditions..rule.right {
                 *tried = tried.wrapping_add(1);
                 let site = (place as u64 + 1) << 32 | u64::from(*tried);
@@ -58,18 +54,15 @@ impl<'m> Rewriter<'m> {
                 }
             }
             Ok(true)
-        };
-        // Accepting a match is the quickest way out of a search that has halted.
-        let mut accept =
-            |words: &[Word]| rule.conditions == rule.right || self.unless_halted(|| holds(words)) != Some(false);
-        let own_place = place - self.theory_rules(Sym(term.key())).start;
-        let solution = matching::solutions(self.m, term, own_place, &mut accept);
-        let halted = self.take_halt();
-        let Some(Solution { bindings, before, after }) = solution else { return halted.and(Err(Halt::Mismatch)) };
-        let result = halted.and_then(|()| self.fire_theory_rule(call, place, &self.import_all(&bindings)));
-        self.m.release_all(&bindings);
-        result.inspect_err(|_| [&before, &after].iter().for_each(|rest| self.m.release_all(rest)))?;
-        Ok(Rewritten { before, result: result?, after })
+        })
+    }
+
+    /// Fires a rule on the owned bindings that a search has found, unless evaluation has halted.
+    pub(super) fn fire_on_heap(&self, call: Call, place: usize, bindings: &[Word]) -> Reduct {
+        let result =
+            self.take_halt().and_then(|()| self.fire_theory_rule(call, place, &self.import_bindings(bindings)));
+        self.m.release_all(bindings);
+        result
     }
 
     pub(super) fn fire_theory_rule(&self, call: Call, place: usize, bindings: &[Term]) -> Reduct {
@@ -84,9 +77,16 @@ impl<'m> Rewriter<'m> {
         Ok(reduct)
     }
 
-    pub(super) fn import_all(&self, words: &[Word]) -> Scratch<'m, Vec<Term>> {
-        let mut terms: Scratch<'m, Vec<Term>> = self.m.scratch(Vec::with_capacity(words.len()));
-        terms.extend(words.iter().map(|&word| self.import(word)));
+    fn import_bindings(&self, words: &[Word]) -> Scratch<'m, Vec<Term>> {
+        let mut terms = self.m.scratch(Vec::with_capacity(words.len()));
+        terms.extend(words.iter().map(|&word| match Part::within(self.m, word) {
+            Some(part) => {
+                let mut args = self.m.scratch(Vec::new());
+                self.import_part(part, &mut args);
+                self.call(Sym(part.row.key()), &mut args)
+            }
+            None => self.import_value(word),
+        }));
         terms
     }
 }

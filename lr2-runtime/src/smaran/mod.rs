@@ -20,6 +20,7 @@ mod general;
 mod index;
 mod observe;
 mod rules;
+mod soups;
 mod table;
 mod term;
 mod theory;
@@ -40,7 +41,7 @@ pub use term::{Key, Term};
 
 use crate::link::link;
 use crate::machine::{Machine, Stop, Strategy};
-use crate::signature::{Builtin, GeneralRule, Signature, Sym, Symbol, Theory};
+use crate::signature::{Signature, Sym, Symbol, Theory};
 use crate::term::{Trust, Word};
 use table::{ACTIVE, Table, VISITING};
 
@@ -62,8 +63,6 @@ struct Smaran {
     kinds: Box<[Kind]>,
     /// For each symbol that has some, its places in `Signature::general`.
     theory_rules: FxHashMap<Sym, Range<usize>>,
-    /// By those places, whether the rule may fire before the arguments are evaluated.
-    is_early: Box<[bool]>,
     table: Table,
     bridge: bridge::Bridge,
     deletion: delete::Deletion,
@@ -98,15 +97,12 @@ pub fn machine(trust: Trust, signature: Signature, facts: Facts, rules: Box<dyn 
     for (place, rule) in signature.general.iter().enumerate() {
         theory_rules.entry(rule.root()).or_insert(place..place).end += 1;
     }
-    // A built-in comes before every rule, and may need all its arguments.
-    let is_early = |rule: &GeneralRule| Builtin::of(rule.root()).is_none() && rule.notes().early;
     let entries = bridge::entries(&signature, &facts);
     let smaran: Smaran = Smaran {
         rules,
         facts,
         kinds,
         theory_rules,
-        is_early: signature.general.iter().map(is_early).collect(),
         table: Table::default(),
         bridge: bridge::Bridge::default(),
         deletion: delete::Deletion::default(),
@@ -169,7 +165,7 @@ impl Strategy for Smaran {
         let answer = t.answer(query);
         t.audit();
         self.busy.set(false);
-        answer.unwrap_or_else(|| m.stop(Stop::NoNormalForm))
+        answer.unwrap_or_else(|| m.stop(self.schedule.failure.take().unwrap_or(Stop::NoNormalForm)))
     }
 
     fn forget(&self) {

@@ -1,32 +1,17 @@
-//! Calls whose root has a theory: putting them in canonical form, and rewriting parts of them.
-//!
-//! Where rules are not confluent the answer depends on the order of these stages, so it is that of
-//! `matching::rewrite`: flatten, try the early rules, evaluate, sort, fold, and then match.
+//! Calls whose root has a theory. Their arguments are evaluated in the table, and the rest is
+//! `matching::Reduction`, so that rules that are not confluent give the answer of the other modes.
 
-use super::general::Rewritten;
 use super::table::STARTED;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::machine::{Buffer, Scratch};
-use crate::signature::{Builtin, Sym, Theory};
-use crate::term::Word;
-use crate::value;
+use crate::matching::{self, Next, Reduction, Step, Table};
+use crate::signature::{Sym, Theory};
+use crate::term::{Word, soup};
 
-/// A long term takes one step for each so many of its arguments before it is recorded again, so
-/// that the table grows by a constant for each step.
+/// A long term takes one step for each so many of its distinct arguments before it is recorded
+/// again, so that recording it and searching it afresh cost a constant for each step.
 const ARGS_PER_STEP: usize = 16;
-
-/// The arguments of a call that is being rewritten.
-struct Row<'m> {
-    sym: Sym,
-    /// Those in canonical form, owned.
-    settled: Buffer<'m>,
-    /// The others, and the place among the settled where they belong.
-    fresh: Scratch<'m, Vec<Term>>,
-    at: usize,
-    /// How many conditions have been tried.
-    tried: u32,
-}
 
 impl<'m> Rewriter<'m> {
     #[inline(always)]
@@ -36,23 +21,18 @@ impl<'m> Rewriter<'m> {
 
     #[inline(never)]
     pub(super) fn rewrite_theory(&self, sym: Sym, call: Call) -> Reduct {
-        let mut fresh: Scratch<'m, Vec<Term>> = self.m.scratch(self.table.stored_args(call.0).collect());
-        if self.flatten_calls(sym, &mut fresh) {
+        let mut args: Scratch<'m, Vec<Term>> = self.m.scratch(self.table.stored_args(call.0).collect());
+        if self.flatten_calls(sym, &mut args) {
             // Once its nested calls have values, this signature may be a reduct of the flat one.
             // Finding it then would fake a cycle.
             self.table.withdraw(call.0);
-            return Ok(self.call(sym, &mut fresh));
+            return Ok(self.call(sym, &mut args));
         }
-        match self.rewrite_early(sym, call, &mut fresh) {
-            Err(Halt::Mismatch) => self.gather(sym, &mut fresh)?,
+        match self.rewrite_early(sym, call, &mut args) {
+            Err(Halt::Mismatch) => self.evaluate_all(sym, &mut args)?,
             outcome => return outcome,
         }
-        self.holding(|| {
-            let mut row = Row { sym, settled: self.m.buffer(), fresh, at: 0, tried: 0 };
-            let reduct = self.rewrite_row(call, &mut row);
-            self.m.release_all(&row.settled);
-            reduct
-        })
+        self.holding(|| self.reduce_values(sym, call, &mut args))
     }
 
     /// Opens the nested calls of an `assoc` symbol that nothing else has or has started, and says
@@ -78,142 +58,114 @@ impl<'m> Rewriter<'m> {
         true
     }
 
-    /// Replaces terms by their values, flattened under `assoc` and normal under `comm`. If it
-    /// halts, they are as they were.
-    fn gather(&self, sym: Sym, terms: &mut Vec<Term>) -> Result<(), Halt> {
-        let absorbing = match Builtin::of(sym) {
-            Some(builtin @ (Builtin::And | Builtin::Or)) => Some(Term::bool(builtin == Builtin::Or)),
-            _ => None,
-        };
-        let mut values: Scratch<'_, Vec<Term>> = self.m.scratch(Vec::with_capacity(terms.len()));
-        for &term in terms.iter() {
-            let value = self.value(if self.theory(sym).is_comm() { self.normalize(term)? } else { term })?;
-            match self.signature_of(value).filter(|&(own, _)| own == sym && self.theory(sym).is_assoc()) {
-                Some((_, sig)) => {
-                    self.m.reserve(4 * size_of::<Term>() * (values.len() + self.table.arity(sig)));
-                    values.extend(self.table.stored_args(sig));
-                }
-                None => values.push(value),
-            }
-            if Some(value) == absorbing {
+    /// Evaluates terms, to normal forms under `comm`, and drops those that are needless.
+    fn evaluate_all(&self, sym: Sym, terms: &mut Vec<Term>) -> Result<(), Halt> {
+        for place in 0..terms.len() {
+            let value =
+                self.value(if self.theory(sym).is_comm() { self.normalize(terms[place])? } else { terms[place] })?;
+            if matching::is_absorbing(sym, value.word()) {
+                terms.truncate(place + 1);
                 break;
             }
         }
-        std::mem::swap(terms, &mut values);
         Ok(())
     }
 
+    /// The owned heap forms of evaluated arguments.
+    fn export_all(&self, args: &[Term]) -> Buffer<'m> {
+        let mut words = self.m.buffer();
+        words.extend(args.iter().map(|&arg| match self.part(arg) {
+            Some(part) => matching::Part { row: part.row.dup(), ..part }.suspend(self.m),
+            None => self.export_head(self.table.latest(arg)),
+        }));
+        words
+    }
+
     /// Once a step has been taken, a halt only ends the run of steps, so that none is lost.
-    fn rewrite_row(&self, call: Call, row: &mut Row<'m>) -> Reduct {
-        let mut steps: usize = 0;
+    fn reduce_values(&self, sym: Sym, call: Call, fresh: &mut Vec<Term>) -> Reduct {
+        let first = self.theory_rules(sym).start;
+        let mut reduction = Reduction::begin(self.m, Table::of(self.m, sym), &self.export_all(fresh));
+        let (mut steps, mut tried) = (0, 0);
         loop {
-            self.settle_fresh(row);
-            if row.settled.len() == 1 {
-                return Ok(self.reassemble(row));
-            }
-            let folded = self.fold(row)?;
-            match if folded { Ok(()) } else { self.step(call, row) } {
-                Ok(()) => steps += 1,
-                Err(Halt::Mismatch) => {
-                    let stuck = self.call_signature(row.sym, &mut self.import_all(&row.settled));
-                    self.table.settle(stuck);
-                    return Ok(stuck.term());
+            fresh.clear();
+            let next = reduction.next(Some(&mut |place, words| self.judge(call, first + place, words, &mut tried)));
+            let (step, is_whole) = match next {
+                Next::Value(value) => return self.take_halt_or(value, || self.import_row(sym, value)),
+                Next::Whole(step) => (step, true),
+                Next::Part(step) => (step, false),
+                Next::Halted => {
+                    let halted = self.take_halt();
+                    let rest = self.reassemble(sym, reduction, fresh);
+                    return if steps == 0 { halted.and(Ok(rest)) } else { Ok(rest) };
                 }
-                Err(halt) if steps == 0 => return Err(halt),
-                Err(_) => return Ok(self.reassemble(row)),
+            };
+            let is_recorded =
+                matches!(step, Step::Rule(..)) && (self.state.deletion.is_on() || self.state.traces.get());
+            let result = match step {
+                Step::Folded(result) => self.take_halt_or(result, || self.import(result)),
+                Step::Rule(place, bindings) => self.fire_on_heap(call, first + place, &bindings),
+            };
+            match result {
+                _ if is_whole => return result,
+                Ok(result) => fresh.push(result),
+                Err(halt) => {
+                    self.m.release(reduction.leave().0.row);
+                    return Err(halt);
+                }
             }
-            let is_watched = self.state.deletion.is_on() || self.state.traces.get();
-            let goes_on = steps * ARGS_PER_STEP < row.settled.len() && (folded || !is_watched);
-            if !goes_on || !self.take_result(row) {
-                return Ok(self.reassemble(row));
+            steps += 1;
+            let goes_on = steps * ARGS_PER_STEP < matching::width(reduction.row()) && !is_recorded;
+            if !goes_on || !self.take_result(sym, reduction.row(), fresh) {
+                return Ok(self.reassemble(sym, reduction, fresh));
             }
+            reduction.refill(&self.export_all(fresh));
         }
+    }
+
+    /// Releases what code on the heap has made, and gives its class unless evaluation has halted.
+    fn take_halt_or(&self, made: Word, class: impl FnOnce() -> Term) -> Reduct {
+        let result = self.take_halt().map(|()| class());
+        self.m.release(made);
+        result
+    }
+
+    /// The class of a borrowed value in which no rule of `sym` has a match at the root.
+    fn import_row(&self, sym: Sym, value: Word) -> Term {
+        if !value.is_node_of(sym) || soup::is(value) {
+            return self.import_value(value);
+        }
+        let mut args = self.m.scratch(Vec::new());
+        self.import_part(matching::Part { row: value, ruled_out: 0 }, &mut args);
+        self.stuck(sym, &mut args)
     }
 
     /// Evaluates a step's result so that the run can go on, if the whole row is then normal. A
     /// search that halts may spoil the proxies in any other.
-    fn take_result(&self, row: &mut Row<'m>) -> bool {
+    fn take_result(&self, sym: Sym, rest: Word, fresh: &mut Vec<Term>) -> bool {
         self.state.schedule.spend();
-        self.flatten_calls(row.sym, &mut row.fresh);
+        self.flatten_calls(sym, fresh);
         !self.state.schedule.is_spent()
-            && row.settled.iter().all(|word| word.is_normal())
-            && !self.awaits_early(row.sym, &row.fresh)
-            && self.gather(row.sym, &mut row.fresh).is_ok()
-            && row.fresh.iter().all(|&value| self.table.is_normal(self.table.find(value)))
+            && rest.is_normal()
+            && !self.awaits_early(sym, fresh)
+            && self.evaluate_all(sym, fresh).is_ok()
+            && fresh.iter().all(|&value| self.table.is_normal(self.table.find(value)))
     }
 
-    fn settle_fresh(&self, row: &mut Row<'m>) {
-        let order = |a: &Word, b: &Word| value::compare(self.m, *a, *b);
-        let words = row.fresh.iter().map(|&value| self.export_head(self.table.latest(value)));
-        if !self.theory(row.sym).is_comm() {
-            let at = row.at;
-            row.settled.splice(at..at, words);
-        } else if row.fresh.len() * ARGS_PER_STEP < row.settled.len() {
-            for word in words {
-                let at = row.settled.partition_point(|other| order(other, &word).is_le());
-                row.settled.insert(at, word);
-            }
-        } else {
-            row.settled.extend(words);
-            row.settled.sort_unstable_by(order);
-        }
-        row.fresh.clear();
-    }
-
-    /// The class of the row as it stands.
-    fn reassemble(&self, row: &Row<'m>) -> Term {
-        let mut args = self.import_all(&row.settled);
-        let at = row.at.min(args.len());
-        args.splice(at..at, row.fresh.iter().copied());
-        self.join(row.sym, &mut args)
+    /// The class of the row as it stands, with these terms in its hole.
+    fn reassemble(&self, sym: Sym, reduction: Reduction<'_>, fresh: &[Term]) -> Term {
+        let (part, at) = reduction.leave();
+        let mut args = self.m.scratch(Vec::new());
+        self.import_part(part, &mut args);
+        self.m.release(part.row);
+        args.splice(at..at, fresh.iter().copied());
+        self.join(sym, &mut args)
     }
 
     /// The call of `sym` on these arguments, or the only one.
     pub(super) fn join(&self, sym: Sym, args: &mut [Term]) -> Term {
-        if let [only] = *args { only } else { self.call(sym, args) }
-    }
-
-    /// Applies a built-in to two of its arguments, if it can.
-    fn fold(&self, row: &mut Row<'m>) -> Result<bool, Halt> {
-        if Builtin::of(row.sym).is_none() {
-            return Ok(false);
+        match *args {
+            [only] if self.part(only).is_none() => only,
+            _ => self.call(sym, args),
         }
-        let (is_comm, words) = (self.theory(row.sym).is_comm(), &row.settled);
-        let head = |place: usize| self.m.view(words[place]).sym;
-        for at in (0..words.len() - 1).filter(|&at| head(at) <= Builtin::MapValue.sym()) {
-            // Integers and floats are sorted together, and each kind folds by itself.
-            let mut data = (at + 1..words.len()).take_while(|&other| is_comm && head(other) <= Builtin::MapValue.sym());
-            let partner = data.find(|&other| head(other) == head(at)).unwrap_or(at + 1);
-            match self.call_on_heap(row.sym, [at, partner].into_iter().map(|place| self.import(words[place]))) {
-                Err(Halt::Mismatch) => {}
-                result => {
-                    row.fresh.push(result?);
-                    row.at = at;
-                    self.m.release_all(&[row.settled.remove(partner), row.settled.remove(at)]);
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    /// Applies the first rule that matches the row or a part of it.
-    fn step(&self, call: Call, row: &mut Row<'m>) -> Result<(), Halt> {
-        if self.theory_rules(row.sym).is_empty() {
-            return Err(Halt::Mismatch);
-        }
-        row.settled.iter().for_each(|word| _ = word.dup());
-        let term = self.m.construct(row.sym, &row.settled);
-        let mut outcomes =
-            self.theory_rules(row.sym).map(|place| self.rewrite_on_heap(call, term, place, &mut row.tried));
-        let outcome = outcomes.find(|it| !matches!(it, Err(Halt::Mismatch)));
-        self.m.release(term);
-        let Rewritten { before, result, after } = outcome.ok_or(Halt::Mismatch)??;
-        self.m.release_all(&row.settled);
-        row.settled.clear();
-        row.settled.extend(before.iter().chain(after.iter()));
-        row.at = before.len();
-        row.fresh.push(result);
-        Ok(())
     }
 }

@@ -13,8 +13,9 @@ use rustc_hash::FxHashMap;
 use super::table::OPAQUE;
 use super::{Rewriter, Term};
 use crate::machine::Scratch;
+use crate::matching;
 use crate::signature::{Role, Sym};
-use crate::term::Word;
+use crate::term::{Word, soup};
 use crate::value::{self, collection};
 
 // The marks in a shape. Their low bits are a node's, so they are no immediate term.
@@ -105,7 +106,7 @@ impl Rewriter<'_> {
     pub(super) fn observe_names(&self, class: Term) {
         let variants = &self.state.variants;
         let is_closed = || match self.table.latest(class).sig() {
-            Some(sig) => self.table.has(sig, OPAQUE) && !collection::is(self.opaque_value(sig)),
+            Some(sig) => self.table.has(sig, OPAQUE) && self.opaque_value(sig).is_raw(),
             None => self.variable(class.word()).is_none(),
         };
         variants.saw_names.set(variants.saw_names.get() || (variants.open.get() && !is_closed()));
@@ -193,13 +194,22 @@ impl Rewriter<'_> {
             let entries: &mut [[Word; 2]] = args.as_chunks_mut().0;
             entries.sort_unstable_by(|a, b| value::compare(self.m, a[0], b[0]));
             collection::from_entries(self.m, view.sym, &args)
+        } else if soup::is(term) {
+            soup::each(term.field(soup::TREE), &mut |element, count| {
+                let element = self.rename(element, renaming);
+                args.extend([element, Word::int(count as i64)]);
+            });
+            matching::from_entries(self.m, view.sym, &mut args)
+        } else if self.theory(view.sym).is_comm() {
+            for index in 0..view.arity {
+                let arg = self.rename(view.arg(index), renaming);
+                args.extend([arg, Word::int(1)]);
+            }
+            matching::from_entries(self.m, view.sym, &mut args)
         } else {
             for index in 0..view.arity {
                 let arg = self.rename(view.arg(index), renaming);
                 args.push(arg);
-            }
-            if self.m.signature().symbol(view.sym).theory.is_comm() {
-                args.sort_unstable_by(|&a, &b| value::compare(self.m, a, b));
             }
             self.m.construct(view.sym, &args)
         };

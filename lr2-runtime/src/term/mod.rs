@@ -18,6 +18,7 @@ mod large;
 mod packed;
 mod pages;
 mod resize;
+pub(crate) mod soup;
 mod tally;
 mod trust;
 mod word;

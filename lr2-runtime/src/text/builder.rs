@@ -217,7 +217,7 @@ impl<'a> Builder<'a> {
 
     #[inline(always)]
     pub(crate) fn check_sort(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
-        if wanted == operand.sort || wanted == Sort::ANY || operand.sort == Sort::ANY {
+        if self.signature.fits(operand.sort, wanted) {
             return Ok(());
         }
         self.sort_clash(sym, wanted, operand, end)

@@ -13,7 +13,7 @@ use rustc_hash::FxHasher;
 use super::{Chain, collection, float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
-use crate::term::{Heap, Word};
+use crate::term::{Heap, Word, soup};
 
 /// Whether this is the head of a number, character, string or collection. Such a value is normal,
 /// and no pattern looks inside it.
@@ -25,7 +25,10 @@ pub(crate) fn is_atom(sym: Sym) -> bool {
 /// Compares two values with the head `sym`, if that takes more than comparing their arguments.
 #[inline]
 pub(crate) fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<bool> {
-    is_atom(sym).then(|| equal_atoms(m, left, right))
+    match is_atom(sym) {
+        true => Some(equal_atoms(m, left, right)),
+        false => (soup::is(left) && soup::is(right)).then(|| compare_terms(m, left, right).is_eq()),
+    }
 }
 
 #[inline(never)]
@@ -49,8 +52,56 @@ pub fn compare(m: &Machine, left: Word, right: Word) -> Ordering {
     } else if left == right {
         Ordering::Equal
     } else {
-        compare_terms(m, left, right)
+        compare_at_once(left, right).unwrap_or_else(|| compare_terms(m, left, right))
     }
+}
+
+/// Settles the common case in a sorted term: nodes of the program's own symbols that differ in
+/// their heads, or in a first argument that is a small integer.
+#[inline(always)]
+fn compare_at_once(left: Word, right: Word) -> Option<Ordering> {
+    if !left.is_node() || !right.is_node() || left.key().min(right.key()) < Builtin::COUNT {
+        return None;
+    }
+    if left.key() != right.key() {
+        return Some(left.key().cmp(&right.key()));
+    }
+    let (a, b) = (left.field(0), right.field(0));
+    (a.is_int() && b.is_int() && a != b && left.arity() == right.arity())
+        .then(|| (a.bits() as i64).cmp(&(b.bits() as i64)))
+}
+
+/// Compares soups of one symbol and length, and skips the subtrees that they share.
+#[inline(never)]
+fn compare_soups(m: &Machine, left: Word, right: Word) -> Ordering {
+    // What is left of each, last first: a tree, or a node's own entry, and `TRUE` for a tree.
+    let mut sides = [left, right].map(|side| {
+        let mut waiting = m.buffer();
+        waiting.extend([side.field(soup::TREE), Word::TRUE]);
+        waiting
+    });
+    while let ([.., a, a_kind], [.., b, b_kind]) = (&sides[0][..], &sides[1][..]) {
+        let (a, b) = (*a, *b);
+        let sizes = [(a, *a_kind), (b, *b_kind)].map(|(it, kind)| if kind == Word::TRUE { soup::size(it) } else { 0 });
+        if sizes == [0, 0] {
+            // More copies of an element come before whatever follows fewer.
+            let order = compare(m, a.field(soup::ELEMENT), b.field(soup::ELEMENT))
+                .then_with(|| compare(m, b.field(soup::COUNT), a.field(soup::COUNT)));
+            if order.is_ne() {
+                return order;
+            }
+        } else if a != b || sizes[0] != sizes[1] {
+            let larger = usize::from(sizes[1] > sizes[0]);
+            let (side, tree) = (&mut *sides[larger], [a, b][larger]);
+            side.truncate(side.len() - 2);
+            let parts =
+                [[tree.field(soup::RIGHT), Word::TRUE], [tree, Word::FALSE], [tree.field(soup::LEFT), Word::TRUE]];
+            side.extend(parts.iter().filter(|part| part[0] != soup::EMPTY).flatten());
+            continue;
+        }
+        sides.iter_mut().map(|side| &mut **side).for_each(|side| side.truncate(side.len() - 2));
+    }
+    Ordering::Equal
 }
 
 /// `compare` for a search. Short strings, and records and lists of small integers, take no call.
@@ -59,7 +110,7 @@ pub(super) fn compare_keys(m: &Machine, mut left: Word, mut right: Word) -> Orde
     if string::is(left) && string::is(right) {
         return string::compare(left, right);
     }
-    let has_fields = |node: Word| !is_atom(Sym(node.key())) && node.arity() != 0;
+    let has_fields = |node: Word| !is_atom(Sym(node.key())) && node.arity() != 0 && !soup::is(node);
     while left.is_node() && right.is_node() && left != right && left.head() == right.head() && has_fields(left) {
         let Some(last) = Heap::small_arity(left).map(|arity| arity - 1) else { break };
         let mut index = 0;
@@ -80,6 +131,9 @@ pub(super) fn compare_keys(m: &Machine, mut left: Word, mut right: Word) -> Orde
 fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
     loop {
         if left.is_node() && right.is_node() && left.key() == right.key() && !is_atom(Sym(left.key())) {
+            if soup::is(left) || soup::is(right) {
+                return m.view(left).arity.cmp(&m.view(right).arity).then_with(|| compare_soups(m, left, right));
+            }
             let arity = left.arity();
             if arity != right.arity() || arity == 0 {
                 return arity.cmp(&right.arity());
@@ -201,6 +255,12 @@ fn hash_into(m: &Machine, mut value: Word, hasher: &mut FxHasher) {
         match view.arity {
             _ if is_atom(view.sym) => return hash_atom(m, value, hasher),
             0 => return,
+            _ if soup::is(value) => {
+                return soup::each(value.field(soup::TREE), &mut |element, count| {
+                    hash_into(m, element, hasher);
+                    hasher.write_usize(count);
+                });
+            }
             1 => {
                 let chain = Chain::of(m, view.sym, value);
                 hasher.write_u64(chain.length);

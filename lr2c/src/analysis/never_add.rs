@@ -33,7 +33,8 @@ impl Classes {
         let dont_reduce: Vec<Sym> = constructors.filter(is_used).collect();
         let collapsing =
             program.rules.iter().position(|rule| matches!(rule.right, Expr::Var(_))).map(|at| RuleId(at as u32));
-        if collapsing.is_some() {
+        // An identity collapses terms too.
+        if collapsing.is_some() || !program.signature.identities.is_empty() {
             return Classes { collapsing, dont_reduce, never_add: Vec::new(), never_add_sorts: Vec::new() };
         }
         let untouched = |sort: Sort| !Builtin::ALL.iter().any(|op| is_built[op.sym().index()] && takes(*op, sort));

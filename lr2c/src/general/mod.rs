@@ -2,14 +2,15 @@
 
 #[cfg(feature = "cli")]
 mod difficulty;
+mod heads;
 mod order;
 mod usage;
 
-use lr2_runtime::signature::{Code, GeneralRule, Item, Notes};
+use lr2_runtime::signature::{Code, Filter, GeneralRule, Item, Notes};
 
 #[cfg(feature = "cli")]
 pub use self::difficulty::Difficulty;
-use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory};
+use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory, Var};
 
 /// Whether calls of `sym` are matched modulo a theory: its own, or one inside a left side.
 pub fn is_general(program: &Program, sym: Sym) -> bool {
@@ -44,6 +45,7 @@ pub fn describe(
             guard,
             body,
             waits_for: waits_for.unwrap_or_default().into(),
+            filters: filters(program, rule).into(),
         });
     }
     described
@@ -57,6 +59,21 @@ pub fn bind_all(rules: &mut [GeneralRule]) {
         notes.append_to(&mut left);
         rule.left = left.into();
     }
+}
+
+fn filters(program: &Program, rule: &Rule) -> Vec<(u32, Filter)> {
+    let is_matched = |sym: Sym| program.symbol(sym).theory.is_assoc() || program.symbol(sym).theory.is_comm();
+    let nested = rule.patterns.iter().flat_map(Expr::subterms).filter(|term| term.head().is_some_and(is_matched));
+    let arguments: Vec<&Expr> =
+        nested.flat_map(Expr::args).chain(rule.patterns.iter().filter(|_| is_matched(rule.root))).collect();
+    let filter = |var: Var| match rule.sorts.iter().find(|(own, _)| *own == var) {
+        Some(&(_, sort)) => Some(Filter::Sort(sort)),
+        None if arguments.contains(&&Expr::Var(var)) => {
+            Some(Filter::Heads(heads::of_variable(program, rule, var)?.into()))
+        }
+        None => None,
+    };
+    (0..rule.variables.len() as u32).filter_map(|var| Some((var, filter(Var(var))?))).collect()
 }
 
 fn items(rule: &Rule, ground: &mut dyn FnMut(&Literal) -> u32) -> Vec<Item> {

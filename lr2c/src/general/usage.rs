@@ -34,6 +34,12 @@ pub fn of_variables(program: &Program, rule: &Rule) -> Vec<Usage> {
 pub fn spares(program: &Program, rule: &Rule) -> bool {
     let occurrences = rule.patterns.iter().flat_map(Expr::variables).count();
     let simple = rule.conditions.is_empty()
+        && rule.sorts.is_empty()
+        // An argument may turn out to be the identity, and then the term is the other one.
+        && (program.signature.identity(rule.root).is_none()
+            || (rule.patterns.iter().any(|it| as_variable(it).is_some())
+                && as_variable(&rule.right).is_none()
+                && rule.patterns.contains(&rule.right)))
         && rule.patterns.len() == 2
         && occurrences == rule.variables.len()
         && rule.patterns.iter().all(|pattern| is_free(program, pattern));

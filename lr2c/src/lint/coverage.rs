@@ -44,7 +44,8 @@ pub fn warnings(program: &Program, declared: &[Option<Span>]) -> Vec<Diagnostic>
 
 /// Whether the shape of a call alone decides that the rule fires.
 fn is_sure(rule: &Rule) -> bool {
-    rule.conditions.is_empty() && rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len()
+    rule.sort_tests().count() == rule.conditions.len()
+        && rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len()
 }
 
 fn listed(calls: &[String]) -> String {
@@ -130,8 +131,8 @@ impl Families {
     }
 }
 
-/// The patterns that are left of one rule, the next one last.
-type Row<'a> = Vec<&'a Expr>;
+/// A rule, and the patterns that are left of it, the next one last.
+type Row<'a> = (&'a Rule, Vec<&'a Expr>);
 
 struct Search<'a> {
     program: &'a Program,
@@ -141,66 +142,93 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn calls(&mut self, sym: Sym, rules: impl Iterator<Item = &'a Rule>) -> Vec<String> {
-        let rows: Vec<Row<'_>> = rules.map(|rule| rule.patterns.iter().rev().collect()).collect();
-        let missed = self.missed(rows, self.program.symbol(sym).arity());
+        let rows: Vec<Row<'_>> = rules.map(|rule| (rule, rule.patterns.iter().rev().collect())).collect();
+        let missed = self.missed(rows, &self.program.symbol(sym).args.iter().rev().copied().collect::<Vec<Sort>>());
         let call = |args: Vec<Expr>| show(&self.program.signature, &Expr::Apply(sym, args.into_iter().rev().collect()));
         missed.into_iter().map(call).collect()
     }
 
-    /// Rows of `width` terms that no row matches, up to one more than are shown.
-    fn missed(&mut self, rows: Vec<Row<'a>>, width: usize) -> Vec<Vec<Expr>> {
+    /// The sort of a pattern that is a variable, unless that admits all that its place may hold.
+    fn narrower_sort(&self, rule: &Rule, pattern: &Expr, place: Sort) -> Option<Sort> {
+        let (_, sort) = rule.sort_tests().find(|&(var, _)| *pattern == Expr::Var(var))?;
+        (!std::ptr::eq(pattern, &ANYTHING) && (place == Sort::ANY || !self.program.signature.fits(place, sort)))
+            .then_some(sort)
+    }
+
+    /// Rows of terms of these sorts that no row matches, up to one more than are shown.
+    fn missed(&mut self, rows: Vec<Row<'a>>, sorts: &[Sort]) -> Vec<Vec<Expr>> {
         if rows.is_empty() {
-            return vec![vec![ANYTHING.clone(); width]];
+            return vec![vec![ANYTHING.clone(); sorts.len()]];
         }
-        let matches_all = |row: &Row<'_>| row.iter().all(|pattern| matches!(pattern, Expr::Var(_)));
-        if !self.budget.spend(rows.len() * width) || rows.iter().any(matches_all) {
+        let Some((&sort, later)) = sorts.split_last() else { return Vec::new() };
+        let matches_all = |(rule, row): &Row<'_>| {
+            let mut patterns = row.iter().zip(sorts);
+            patterns.all(|(it, &sort)| matches!(it, Expr::Var(_)) && self.narrower_sort(rule, it, sort).is_none())
+        };
+        if rows.iter().any(matches_all) || !self.budget.spend(rows.len() * sorts.len()) {
             return Vec::new();
         }
+        let (program, signature) = (self.program, &self.program.signature);
         let mut by_constructor: FxHashMap<Sym, Vec<Row<'_>>> = FxHashMap::default();
         let mut literals: FxHashSet<&Expr> = FxHashSet::default();
-        let mut others: Vec<Row<'_>> = Vec::new();
-        for mut row in rows {
+        let (mut sorted, mut others) = (Vec::new(), Vec::new());
+        for (rule, mut row) in rows {
             match row.pop() {
-                Some(Expr::Apply(sym, args)) if self.program.symbol(*sym).role == Role::Constructor => {
-                    let arity = self.program.symbol(*sym).arity();
-                    row.extend(args[..arity].iter().rev());
-                    by_constructor.entry(*sym).or_default().push(row);
+                Some(Expr::Apply(sym, args)) if program.symbol(*sym).role == Role::Constructor => {
+                    row.extend(args[..program.symbol(*sym).arity()].iter().rev());
+                    by_constructor.entry(*sym).or_default().push((rule, row));
                 }
                 Some(literal @ Expr::Literal(_)) => _ = literals.insert(literal),
-                Some(Expr::Var(_)) => others.push(row),
+                Some(variable @ Expr::Var(_)) => match self.narrower_sort(rule, variable, sort) {
+                    Some(own) => sorted.push((own, (rule, row))),
+                    None => others.push((rule, row)),
+                },
                 _ => {}
             }
         }
         let mut constructors: BTreeSet<Sym> = BTreeSet::new();
         for &sym in by_constructor.keys() {
             if !constructors.contains(&sym) {
-                constructors.extend(self.families.alternatives(sym, self.program.symbol(sym)));
+                constructors.extend(self.families.alternatives(sym, program.symbol(sym)));
             }
         }
-        self.budget.spend(constructors.len());
-        let mut found: Vec<Vec<Expr>> = Vec::new();
-        let mut unmatched: Vec<Expr> = fresh_literal(self.program, &literals).into_iter().collect();
-        if by_constructor.is_empty() && unmatched.is_empty() {
+        let mut kinds: BTreeSet<Sort> = literals.iter().map(|it| sort_of(program, it)).min().into_iter().collect();
+        let is_examined = !(by_constructor.is_empty() && literals.is_empty() && sorted.is_empty());
+        if is_examined && !sort.is_builtin() {
+            kinds.extend(signature.subsorts.iter().filter(|it| it.1 == sort).map(|it| it.0).chain([sort]));
+            constructors.extend(kinds.iter().filter_map(|kind| self.families.by_sort.get(kind)).flatten());
+        }
+        self.budget.spend(constructors.len() + signature.subsorts.len());
+        let blank = |sym: Sym| Expr::Apply(sym, vec![ANYTHING.clone(); program.symbol(sym).arity()]);
+        let cases = kinds
+            .into_iter()
+            .filter_map(|kind| fresh_literal(kind, &literals))
+            .chain(constructors.into_iter().map(blank));
+        let (mut found, mut unmatched) = (Vec::new(), Vec::new());
+        if by_constructor.is_empty() && literals.is_empty() && (sorted.is_empty() || sort.is_builtin()) {
             unmatched.push(ANYTHING.clone());
         }
-        for sym in constructors {
-            let arity = self.program.symbol(sym).arity();
-            match by_constructor.remove(&sym) {
-                _ if found.len() > MOST_SHOWN || self.budget.is_spent() => break,
-                None if unmatched.len() > MOST_SHOWN => {}
-                None => unmatched.push(Expr::Apply(sym, vec![ANYTHING.clone(); arity])),
-                Some(mut rows) => {
-                    rows.extend(others.iter().map(|row| [&row[..], &vec![&ANYTHING; arity]].concat()));
-                    for mut row in self.missed(rows, width - 1 + arity) {
-                        let args: Vec<Expr> = row.drain(width - 1..).rev().collect();
-                        row.push(Expr::Apply(sym, args));
-                        found.push(row);
-                    }
-                }
+        for case in cases {
+            let (Some(sym), arity) = (case.head(), case.args().len()) else { continue };
+            let widen = |(rule, row): &Row<'a>| (*rule, [&row[..], &vec![&ANYTHING; arity]].concat());
+            let mut rows = by_constructor.remove(&sym).unwrap_or_default();
+            rows.extend(sorted.iter().filter(|(own, _)| signature.admits(*own, sym)).map(|(_, row)| widen(row)));
+            if found.len() > MOST_SHOWN || !self.budget.spend(sorted.len()) {
+                break;
+            } else if rows.is_empty() {
+                unmatched.extend((unmatched.len() <= MOST_SHOWN).then_some(case));
+                continue;
+            }
+            rows.extend(others.iter().map(widen));
+            let inner: Vec<Sort> = later.iter().chain(program.symbol(sym).args.iter().rev()).copied().collect();
+            for mut row in self.missed(rows, &inner) {
+                let args: Vec<Expr> = row.drain(later.len()..).rev().collect();
+                row.push(if arity == 0 { case.clone() } else { Expr::Apply(sym, args) });
+                found.push(row);
             }
         }
         if !unmatched.is_empty() && found.len() <= MOST_SHOWN {
-            for rest in self.missed(others, width - 1) {
+            for rest in self.missed(others, later) {
                 found.extend(unmatched.iter().map(|head| [&rest[..], std::slice::from_ref(head)].concat()));
             }
         }
@@ -209,14 +237,15 @@ impl<'a> Search<'a> {
     }
 }
 
-/// A literal of the sort of those `taken` that is not among them.
-fn fresh_literal(program: &Program, taken: &FxHashSet<&Expr>) -> Option<Expr> {
-    let sort = taken.iter().map(|literal| sort_of(program, literal)).min()?;
+/// A literal of this sort that is not among those `taken`.
+fn fresh_literal(sort: Sort, taken: &FxHashSet<&Expr>) -> Option<Expr> {
     let literal = |number: u32| match sort {
         Sort::INT => Some(Literal::Int(number.into())),
         Sort::FLOAT => Some(Literal::Float(f64::from(number).to_bits())),
         Sort::CHAR => char::from_u32(u32::from('a') + number).map(Literal::Char),
-        _ => Some(Literal::String("a".repeat(number as usize).into())),
+        Sort::STRING => Some(Literal::String("a".repeat(number as usize).into())),
+        _ => None,
     };
+    literal(0)?;
     (0..=u32::from(char::MAX)).filter_map(literal).map(Expr::Literal).find(|candidate| !taken.contains(candidate))
 }

@@ -12,12 +12,14 @@ const ALLOWANCE: usize = 2_000;
 
 /// Those that can be found without running any rule, so that the macros need no interpreter.
 pub fn dead_rules(program: &Program) -> Vec<Diagnostic> {
+    let program = &*program.with_sort_tests();
     let left_sides: Vec<Expr> =
         program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
     let (evaluator, mut index, mut warnings) = (Evaluator::of_builtins(program), Index::new(), Vec::new());
     for (number, rule) in program.rules.iter().enumerate().filter(|(_, rule)| !rule.is_hidden()) {
         let budget = &mut Budget(ALLOWANCE * (1 + left_sides[number].subterms().count()));
         match never_fires(program, rule, &index.candidates(&left_sides[number], budget), &evaluator, budget) {
+            Some(_) if rule.is_variant => {}
             Some(warning) => warnings.push(warning),
             None => index.insert(&left_sides[number], number),
         }
@@ -36,7 +38,9 @@ pub(super) fn never_fires(
     let never = |why: &str| Diagnostic::warning(rule.span, format!("this rule can never fire: {why}"));
     let size = rule.patterns.iter().chain(&rule.conditions).flat_map(Expr::subterms).count();
     let others = earlier.iter().map(|other| &program.rules[*other]);
-    if let Some(general) = others.take_while(|_| budget.spend(size)).find(|other| subsumes(other, rule)) {
+    if let Some(general) =
+        others.take_while(|_| budget.spend(size)).find(|other| subsumes(&program.signature, other, rule))
+    {
         let warning = never("an earlier rule matches all that it matches");
         return Some(
             warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"),

@@ -8,6 +8,8 @@ mod index;
 #[cfg(feature = "cli")]
 mod overlaps;
 mod show;
+#[cfg(feature = "cli")]
+mod theories;
 mod unify;
 #[cfg(feature = "cli")]
 mod witness;
@@ -32,6 +34,7 @@ pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     let Some(program) = &loaded.program else { return Vec::new() };
     let mut warnings = loaded.unused.clone();
     warnings.extend(overlaps::warnings(program, options.confluence));
+    warnings.extend(theories::identity_warnings(program));
     if options.missing_cases {
         warnings.extend(coverage::warnings(program, &loaded.declared));
     }

@@ -1,9 +1,11 @@
 //! Rules that never fire, and overlaps whose results disagree.
 
+use rustc_hash::FxHashSet;
+
 use super::index::Index;
 use super::unify::{Unifier, covers};
 use super::witness::{Overlap, Search, Witness};
-use super::{Budget, dead};
+use super::{Budget, dead, theories};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::program::{Expr, Program, Rule, RuleId};
 
@@ -13,6 +15,7 @@ const ALLOWANCE: usize = 100;
 const RESERVE: usize = 40_000_000;
 
 pub fn warnings(program: &Program, confluence: bool) -> Vec<Diagnostic> {
+    let program = &*program.with_sort_tests();
     let left_sides: Vec<Expr> =
         program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect();
     let mut linter = Linter {
@@ -32,12 +35,15 @@ pub fn warnings(program: &Program, confluence: bool) -> Vec<Diagnostic> {
         program.definitions.iter().map(|rules| linter.within_budget(numbers(rules), Linter::against_earlier)).collect();
     // A part of a left side may overlap any rule, so this waits until the index has them all.
     for rules in firing {
-        linter.within_budget(rules, |linter, number| {
-            let warning = linter.inside(number);
+        linter.within_budget(rules.clone(), |linter, number| {
+            let warning = linter.inside(number).or_else(|| linter.through_longer_term(number, &rules));
             linter.warnings.extend(warning);
             true
         });
     }
+    // A rule's variants share its place.
+    let mut seen = FxHashSet::default();
+    linter.warnings.retain(|warning| program.signature.identities.is_empty() || seen.insert(warning.span));
     linter.warnings
 }
 
@@ -79,7 +85,10 @@ impl<'a> Linter<'a> {
         let (rule, evaluator) = (&self.program.rules[number], &self.search.evaluator);
         let never = dead::never_fires(self.program, rule, &earlier, evaluator, &mut self.budget);
         let fires = never.is_none();
-        let warning = never.or_else(|| self.at_root(number, &earlier));
+        let rules = &self.program.rules;
+        let is_sibling = |other: &usize| rules[number].is_variant && rules[*other].span == rules[number].span;
+        let rivals: Vec<usize> = earlier.iter().copied().filter(|other| !is_sibling(other)).collect();
+        let warning = if fires { self.at_root(number, &rivals) } else { never.filter(|_| !rules[number].is_variant) };
         self.warnings.extend(warning);
         if fires {
             self.index.insert(&self.left_sides[number], number);
@@ -103,7 +112,8 @@ impl<'a> Linter<'a> {
         self.budget.spend(earlier.len() * left.subterms().count());
         let mut found = self.first_witness(rule, left, left, &rivals(earlier));
         if let (None, Some(swapped)) = (&found, &swapped) {
-            let earlier = self.index.candidates(swapped, &mut self.budget);
+            let mut earlier = self.index.candidates(swapped, &mut self.budget);
+            earlier.retain(|&other| !rule.is_variant || self.program.rules[other].span != rule.span);
             found = self.first_witness(rule, swapped, swapped, &rivals(&earlier));
         }
         let (other, Witness { term, results: [loser, winner], is_certain }) = found?;
@@ -118,6 +128,34 @@ impl<'a> Linter<'a> {
                 .with_help(
                     "if the order is not meant to decide, make the left sides or the conditions exclude each other",
                 ),
+        )
+    }
+
+    /// An overlap of two rules of an `assoc` symbol that each take some arguments of one term.
+    fn through_longer_term(&mut self, number: usize, firing: &[usize]) -> Option<Diagnostic> {
+        let (program, rule) = (self.program, &self.program.rules[number]);
+        let is_reported = || self.warnings.iter().any(|warning| warning.span == Some(rule.span));
+        if !program.symbol(rule.root).theory.is_assoc() || is_reported() {
+            return None;
+        }
+        // With variables, a rule mostly differs from itself only in the order of stuck calls.
+        let is_rival = |other: &&Rule| other.span != rule.span || other.variables.len() + rule.variables.len() == 0;
+        let rivals = firing.iter().take_while(|&&other| other <= number).map(|&other| &program.rules[other]);
+        let (other, Witness { term, results: [own, theirs], .. }) = rivals.filter(is_rival).find_map(|other| {
+            let overlaps = theories::overlaps(program, rule, other, !self.confluence, &mut self.budget);
+            let mut witnesses = overlaps.iter().filter_map(|overlap| self.search.witness(overlap, &mut self.budget));
+            Some((other, witnesses.find(|witness| witness.is_certain)?))
+        })?;
+        let subject = if other.span == rule.span { "two uses of this rule" } else { "two rules" };
+        let message =
+            format!("{subject} overlap on {} and disagree: this one leads to {}", quoted(&term), quoted(&own));
+        Some(
+            Diagnostic::warning(rule.span, message)
+                .with_note(
+                    other.span,
+                    format!("this rule rewrites other arguments, which leads to {}", quoted(&theirs)),
+                )
+                .with_help("the program is not confluent, so either may be the result; add a rule that joins them"),
         )
     }
 

@@ -2,17 +2,23 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::program::{Expr, Rule, Var};
+use crate::program::{Expr, Rule, Signature, Var};
 
 /// Whether `general` fires on every call that `special` fires on.
-pub fn subsumes(general: &Rule, special: &Rule) -> bool {
+pub fn subsumes(signature: &Signature, general: &Rule, special: &Rule) -> bool {
     let mut bound: Vec<Option<&Expr>> = vec![None; general.variables.len()];
     general.patterns.len() == special.patterns.len()
         && general.patterns.iter().zip(&special.patterns).all(|(pattern, term)| matches(pattern, term, &mut bound))
-        && general
-            .conditions
-            .iter()
-            .all(|needed| special.conditions.iter().any(|held| matches(needed, held, &mut bound)))
+        && general.conditions.iter().all(|needed| {
+            match needed.sort_test().map(|(var, it)| (bound[var.0 as usize], it)) {
+                Some((Some(&Expr::Var(var)), sort)) => special.sort_tests().any(|(own, low)| {
+                    // A built-in sort admits no term of a declared symbol.
+                    own == var && signature.fits(low, sort) && (low.is_builtin() || !sort.is_builtin())
+                }),
+                Some((Some(term), sort)) => term.head().is_some_and(|head| signature.admits(sort, head)),
+                _ => special.conditions.iter().any(|held| matches(needed, held, &mut bound)),
+            }
+        })
 }
 
 /// Whether `special` is an instance of `general`.

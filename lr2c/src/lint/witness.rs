@@ -46,6 +46,21 @@ impl<'a> Search<'a> {
         if overlap.results[0] == overlap.results[1] || self.has_contradiction(&overlap.conditions) {
             return None;
         }
+        self.first(overlap, budget, |values, budget| self.attempt(overlap, values, budget))
+    }
+
+    /// An instance of the term on which the conditions hold and no built-in applies, and its first result.
+    pub fn instance(&self, call: &Overlap<'_>, budget: &mut Budget) -> Option<(Expr, Expr)> {
+        self.first(call, budget, |values, _| Some((fill(&call.term, values), fill(&call.results[0], values))))
+    }
+
+    /// What `accept` first makes of values for the variables with which the rules fire.
+    fn first<T>(
+        &self,
+        overlap: &Overlap<'_>,
+        budget: &mut Budget,
+        accept: impl Fn(&[Expr], &mut Budget) -> Option<T>,
+    ) -> Option<T> {
         let mut values = self.free_variables(overlap);
         let choices = self.choices(overlap, &values);
         let ways: usize = choices.iter().fold(1, |ways, (_, terms)| ways.saturating_mul(terms.len()));
@@ -57,7 +72,7 @@ impl<'a> Search<'a> {
                 values[var.0 as usize] = terms[code % terms.len()].clone();
                 code /= terms.len();
             }
-            let witness = self.attempt(overlap, &values, budget);
+            let witness = if self.fires(overlap, &values, budget) { accept(&values, budget) } else { None };
             if witness.is_some() || budget.is_spent() {
                 return witness;
             }
@@ -76,15 +91,16 @@ impl<'a> Search<'a> {
         numbered.into_iter().map(|(_, variable)| variable).collect()
     }
 
+    fn fires(&self, overlap: &Overlap<'_>, values: &[Expr], budget: &mut Budget) -> bool {
+        let holds = |condition: &Expr| match condition.sorted() {
+            Some((term, sort)) => fill(term, values).head().is_some_and(|it| self.program.signature.admits(sort, it)),
+            None => self.evaluator.normalize(&fill(condition, values), budget) == Outcome::Value("true".into()),
+        };
+        overlap.conditions.iter().all(holds) && !self.evaluator.builtin_applies(&fill(&overlap.term, values), budget)
+    }
+
     fn attempt(&self, overlap: &Overlap<'_>, values: &[Expr], budget: &mut Budget) -> Option<Witness> {
-        let mut holds = |condition: &Expr| matches!(self.evaluator.normalize(&fill(condition, values), budget), Outcome::Value(truth) if truth == "true");
-        if !overlap.conditions.iter().all(&mut holds) {
-            return None;
-        }
         let term = fill(&overlap.term, values);
-        if self.evaluator.builtin_applies(&term, budget) {
-            return None;
-        }
         let steps = overlap.results.each_ref().map(|result| fill(result, values));
         let outcomes = steps.each_ref().map(|step| self.evaluator.normalize(step, budget));
         let is_certain = !outcomes.contains(&Outcome::Unfinished);
@@ -129,7 +145,8 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        for term in overlap.conditions.iter().flat_map(Expr::subterms).take(200) {
+        sorts.extend(overlap.conditions.iter().filter_map(Expr::sort_test));
+        for term in overlap.conditions.iter().filter(|it| it.sorted().is_none()).flat_map(Expr::subterms).take(200) {
             match term {
                 Expr::Literal(Literal::Int(value)) => hints.extend([0, 1, -1].map(|step| int(value + step))),
                 Expr::Literal(Literal::Float(bits)) => {
@@ -144,9 +161,7 @@ impl<'a> Search<'a> {
         variables.dedup();
         let terms_for = |var: Var| {
             let sort = sorts.get(&var).copied().unwrap_or(Sort::ANY);
-            let fitting = hints
-                .iter()
-                .filter(|hint| sort == Sort::ANY || [sort, Sort::ANY].contains(&sort_of(self.program, hint)));
+            let fitting = hints.iter().filter(|hint| self.program.signature.fits(sort_of(self.program, hint), sort));
             let mut seen: FxHashSet<&Expr> = FxHashSet::default();
             let all =
                 [&free[var.0 as usize]].into_iter().chain(fitting).chain(self.samples.get(&sort).into_iter().flatten());
@@ -221,6 +236,11 @@ fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
             if !terms.contains(&term) {
                 terms.push(term);
             }
+        }
+        for (low, high) in program.signature.subsorts.iter() {
+            let first = samples.get(low).and_then(|terms| terms.first()).cloned();
+            let terms = samples.entry(*high).or_default();
+            terms.extend(first.filter(|term| terms.len() < MOST && !terms.contains(term)));
         }
     }
     samples

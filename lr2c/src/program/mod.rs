@@ -54,6 +54,11 @@ pub struct Rule {
     pub place: String,
     /// The rule as written, on one line. It is empty for a rule that nobody wrote.
     pub text: String,
+    /// The sorts of variables that are arguments of an `assoc` or `comm` symbol. That of any other
+    /// variable is a condition.
+    pub sorts: Vec<(Var, Sort)>,
+    /// Whether it is the written rule before it, with some variables taking an identity.
+    pub is_variant: bool,
 }
 
 /// What a symbol that stands for part of a binding does. Its rules say the same, so an engine need
@@ -111,6 +116,15 @@ pub struct Program {
 }
 
 impl Program {
+    /// The same program, with all the sorts of variables as conditions.
+    pub fn with_sort_tests(&self) -> std::borrow::Cow<'_, Program> {
+        let mut program = std::borrow::Cow::Borrowed(self);
+        for (number, rule) in self.rules.iter().enumerate().filter(|(_, rule)| !rule.sorts.is_empty()) {
+            program.to_mut().rules[number] = rule.with_sort_tests();
+        }
+        program
+    }
+
     pub fn hidden(&self, sym: Sym) -> Option<Hidden> {
         self.hidden.get(&sym).copied()
     }
@@ -155,12 +169,27 @@ impl Rule {
             span: Span::default(),
             place: String::new(),
             text: String::new(),
+            sorts: Vec::new(),
+            is_variant: false,
         }
     }
 
     /// Whether it counts no step, and shows in no trace or report.
     pub fn is_hidden(&self) -> bool {
         self.text.is_empty()
+    }
+
+    /// The conditions that test the sort of a variable.
+    pub fn sort_tests(&self) -> impl Iterator<Item = (Var, Sort)> {
+        self.conditions.iter().filter_map(Expr::sort_test)
+    }
+
+    /// The same rule, with all its sorts as conditions.
+    pub fn with_sort_tests(&self) -> Rule {
+        let mut rule = Rule { sorts: Vec::new(), ..self.clone() };
+        rule.conditions.splice(..0, self.sorts.iter().map(|&(var, sort)| Expr::has_sort(var, sort)));
+        rule.condition_spans.splice(..0, self.sorts.iter().map(|_| self.span));
+        rule
     }
 
     /// The conditions and the right side, in the order of their evaluation.
@@ -170,6 +199,39 @@ impl Rule {
 }
 
 impl Expr {
+    /// The symbol of an application, or the head of a literal's value.
+    pub fn head(&self) -> Option<Sym> {
+        Some(match self {
+            Expr::Var(_) => return None,
+            Expr::Apply(sym, _) => *sym,
+            Expr::Literal(Literal::Int(_) | Literal::BigInt(_)) => Builtin::IntValue.sym(),
+            Expr::Literal(Literal::Float(_)) => Builtin::FloatValue.sym(),
+            Expr::Literal(Literal::Char(_)) => Builtin::CharValue.sym(),
+            Expr::Literal(Literal::String(_)) => Builtin::StringValue.sym(),
+        })
+    }
+
+    /// The condition that a variable's declared sort stands for.
+    pub fn has_sort(var: Var, sort: Sort) -> Expr {
+        Expr::Apply(Builtin::HasSort.sym(), vec![Expr::Var(var), Expr::Literal(Literal::Int(sort.0.into()))])
+    }
+
+    /// The term and the sort of such a condition.
+    pub fn sorted(&self) -> Option<(&Expr, Sort)> {
+        match self {
+            Expr::Apply(sym, args) if *sym == Builtin::HasSort.sym() => match args[..] {
+                [ref term, Expr::Literal(Literal::Int(sort))] => Some((term, Sort(sort as u32))),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Likewise, if the term is still a variable.
+    pub fn sort_test(&self) -> Option<(Var, Sort)> {
+        if let (Expr::Var(var), sort) = self.sorted()? { Some((*var, sort)) } else { None }
+    }
+
     pub fn args(&self) -> &[Expr] {
         match self {
             Expr::Apply(_, args) => args,

@@ -264,7 +264,7 @@ impl Lowering<'_, '_> {
         let found = Expr::Apply(self.helpers.declare("found", wanted.len(), Role::Constructor), wanted);
         let left = [&given[..], std::slice::from_ref(pattern)].concat();
         let rule = self.rule(search, &left, rest[0].span, &rest[1..], &found)?;
-        self.helpers.define_or_false(Rule { place: self.place.to_string(), ..rule });
+        self.helpers.define_or_false(Rule { span: rest[0].span, place: self.place.to_string(), ..rule });
         let mut args = given.iter().map(|var| self.fill(var, draft)).collect::<Option<Vec<Expr>>>()?;
         args.push(term);
         self.take_apart(&found, Expr::Apply(search, args), draft)

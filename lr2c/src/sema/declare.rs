@@ -1,25 +1,28 @@
 //! Enters each module's declarations into the scopes.
 
+use lr2_runtime::signature::Ground;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unit;
 use super::scope::{Lookup, Namespace, Origin, Scopes, Space, Variable};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, count, quoted};
-use crate::program::{Builtin, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
-use crate::syntax::ast::{self, Host, Module, Name, Op, Profile};
+use crate::program::{Builtin, Expr, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
+use crate::syntax::ast::{self, Head, Host, Module, Name, Op, Profile};
 use crate::syntax::limits;
 use crate::syntax::lr2::is_identifier;
 
 pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> Scopes<'a> {
     let mut scopes = Scopes::new(syntax, units, sources);
     // Each step is finished for all units before the next, since REC files see later files' names.
-    let steps: [fn(&mut Scopes<'a>, usize, &'a Module); 4] =
-        [Scopes::link, Scopes::declare_sorts, Scopes::declare_symbols, Scopes::declare_variables];
-    for step in steps {
-        for (number, unit) in units.iter().enumerate() {
-            step(&mut scopes, number, &unit.module);
-        }
-    }
+    let for_all = |scopes: &mut Scopes<'a>, step: fn(&mut Scopes<'a>, usize, &'a Module)| {
+        units.iter().enumerate().for_each(|(number, unit)| step(scopes, number, &unit.module));
+    };
+    for_all(&mut scopes, Scopes::link);
+    for_all(&mut scopes, Scopes::declare_sorts);
+    scopes.order_sorts();
+    for_all(&mut scopes, Scopes::declare_symbols);
+    for_all(&mut scopes, Scopes::declare_identities);
+    for_all(&mut scopes, Scopes::declare_variables);
     for (number, unit) in units.iter().enumerate() {
         let memo: Vec<u32> = unit.module.memo.iter().filter_map(|n| scopes.find(Space::Symbols, number, *n)).collect();
         scopes.memo.extend(memo.into_iter().map(Sym));
@@ -59,6 +62,7 @@ impl<'a> Scopes<'a> {
             used_variables: FxHashSet::default(),
             exports: None,
             memo: Vec::new(),
+            identities: Vec::new(),
             externs: Vec::new(),
             redeclared: FxHashSet::default(),
             help_budget: 500_000,
@@ -88,7 +92,11 @@ impl<'a> Scopes<'a> {
 
     /// All of a module's sorts are exported, since the symbols that it exports need them.
     fn declare_sorts(&mut self, unit: usize, module: &'a Module) {
-        for &span in &module.sorts {
+        // An order declares the sorts in it that are new.
+        let is_new =
+            |name: &Name| name.module.is_none() && matches!(self.lookup(Space::Sorts, unit, *name), Lookup::Missing);
+        let ordered = module.subsorts.iter().flat_map(|&(low, high)| [low, high]).filter(is_new).map(|name| name.name);
+        for span in module.sorts.iter().copied().chain(ordered).collect::<Vec<Span>>() {
             let (name, number) = (self.text(span), self.sorts.origins.len() as u32);
             if *self.sorts.own.entry((self.scope_of(unit), name)).or_insert(number) == number {
                 self.sorts.origins.push(Some(Origin { unit, span }));
@@ -159,15 +167,22 @@ impl<'a> Scopes<'a> {
         let problem = match args[..] {
             _ if op.theory == Theory::Free => None,
             [a, b] if !agree(a, b) => Some("its two arguments must have the same sort"),
-            [a, b] if op.theory.is_assoc() && !(agree(a, sort) && agree(b, sort)) => {
+            [a, b] if op.identity.is_some() && !(agree(a, sort) && agree(b, sort)) => {
+                Some("its result must have the sort of its arguments")
+            }
+            [a, b] if op.theory.is_assoc() && !(self.signature.fits(sort, a) && self.signature.fits(sort, b)) => {
                 Some("its result must have the sort of its arguments")
             }
             [_, _] => None,
             _ => Some("it must have two arguments"),
         };
         if let Some(problem) = problem {
-            let attribute = if op.theory.is_assoc() { "associative" } else { "commutative" };
-            self.diagnostics.push(Diagnostic::error(op.name, format!("{} is {attribute}, so {problem}", quoted(name))));
+            let attribute = match op.theory {
+                theory if theory.is_assoc() => "is associative",
+                _ if op.identity.is_some() => "has an identity",
+                _ => "is commutative",
+            };
+            self.diagnostics.push(Diagnostic::error(op.name, format!("{} {attribute}, so {problem}", quoted(name))));
             return None;
         }
         let role = if op.host.is_some() { Role::Defined } else { Role::Constructor };
@@ -188,6 +203,58 @@ impl<'a> Scopes<'a> {
             format!("`{}` already has other attributes, and they hold in all modules", symbol.name)
         };
         self.diagnostics.push(Diagnostic::error(op.name, message));
+    }
+
+    fn declare_identities(&mut self, unit: usize, module: &'a Module) {
+        for op in &module.ops {
+            let own = || self.symbols.own.get(&(self.scope_of(unit), self.text(op.name))).copied().map(Sym);
+            let (Some(term), Some(sym)) = (&op.identity, op.operator.map(Builtin::sym).or_else(own)) else { continue };
+            let Some(span) = term.last().map(|root| root.span).filter(|_| self.signature.symbol(sym).arity() == 2)
+            else {
+                continue;
+            };
+            let Some(identity) = self.constant(unit, term, span) else { continue };
+            let (name, wanted) = (quoted(self.text(op.name)), self.signature.symbol(sym).args[0]);
+            let sort = identity.head().map_or(Sort::ANY, |head| self.signature.symbol(head).sort);
+            let identity = match identity {
+                Expr::Literal(literal) => Ground::Literal(literal),
+                other => Ground::Apply(other.head().unwrap_or(sym), Vec::new().into()),
+            };
+            let message = match self.signature.identities.binary_search_by_key(&sym, |it| it.0) {
+                _ if op.operator.is_none() && !self.signature.fits(sort, wanted) => {
+                    let [sort, wanted] = [sort, wanted].map(|sort| quoted(&self.signature.sorts[sort.0 as usize]));
+                    format!("sort clash: the identity of {name} must have the sort {wanted}, but this has {sort}")
+                }
+                Ok(place) if self.signature.identities[place].1 == identity => continue,
+                Ok(_) => format!("{name} already has another identity, which holds in all modules"),
+                Err(place) => {
+                    if let Ground::Apply(constant, _) = identity {
+                        self.identities.push((constant, span));
+                    }
+                    self.signature.identities.to_mut().insert(place, (sym, identity));
+                    continue;
+                }
+            };
+            self.diagnostics.push(Diagnostic::error(span, message));
+        }
+    }
+
+    fn constant(&mut self, unit: usize, term: &ast::Term, span: Span) -> Option<Expr> {
+        let symbol = |sym: Sym| Some(Expr::Apply(sym, Vec::new()));
+        let constant = match term.iter().map(|node| &node.head).collect::<Vec<_>>()[..] {
+            [Head::Literal(literal)] => Some(Expr::Literal((**literal).clone())),
+            [Head::Literal(literal), Head::Builtin(Builtin::Neg)] => super::lower::negate(literal).map(Expr::Literal),
+            [Head::Builtin(builtin)] => symbol(builtin.sym()),
+            [Head::List] => symbol(Builtin::Nil.sym()),
+            [Head::Name(name)] => symbol(Sym(self.find(Space::Symbols, unit, *name)?)),
+            _ => None,
+        };
+        let constant = constant.filter(|it| it.head().is_some_and(|head| self.signature.symbol(head).arity() == 0));
+        if constant.is_none() {
+            let error = Diagnostic::error(span, "an identity must be a constant or a literal");
+            self.diagnostics.push(error.with_help("declare one for it, as in `op empty/0;`"));
+        }
+        constant
     }
 
     fn add_op(&mut self, unit: usize, op: &Op, symbol: Symbol) {

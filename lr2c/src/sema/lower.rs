@@ -6,7 +6,7 @@ use super::bindings::{self, Clause, Condition, NAMED, is_collection};
 use super::hidden::Helpers;
 use super::resolve::{Meaning, ResolvedCondition, ResolvedRule, ResolvedTerm};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
-use crate::program::{Builtin, Expr, Literal, Rule, Signature, Span, Sym};
+use crate::program::{Builtin, Expr, Literal, Rule, Signature, Sort, Span, Sym, Syntax, Var};
 use crate::syntax::ast::{Head, Node};
 use crate::syntax::limits::RULE_DEPTH;
 use crate::syntax::lr2::integer;
@@ -23,13 +23,18 @@ pub fn rule(
     let right = builder.term(&rule.right, false);
     let conditions: Vec<_> = rule.conditions.iter().map(|condition| builder.condition(condition)).collect();
     let Expr::Apply(_, patterns) = left? else { return None };
+    let left_span = rule.left.nodes().next_back()?.0.span;
+    let conditions = conditions.into_iter().collect::<Option<_>>()?;
+    // In the other formats, a variable's sort is only checked.
+    let sorts = rule.variables.iter().map(|&(_, sort)| Some(sort).filter(|_| helpers.signature.syntax == Syntax::Lr2));
+    let conditions = with_sort_tests(sorts.collect(), &patterns, left_span, conditions);
     let clause = Clause {
         root: rule.root?,
         patterns,
-        conditions: conditions.into_iter().collect::<Option<_>>()?,
+        conditions,
         right: right?,
         variables: rule.variables.iter().map(|(name, _)| name.to_string()).collect(),
-        left_span: rule.left.nodes().next_back()?.0.span,
+        left_span,
         place: sources.place(rule.written.span),
     };
     let span = rule.written.span;
@@ -51,6 +56,21 @@ fn spans(term: &[Node]) -> (Span, Vec<Span>) {
         args.push(node.span);
     }
     (root.span, args)
+}
+
+/// Has each sorted variable tested straight after the pattern that binds it.
+fn with_sort_tests(mut sorts: Vec<Option<Sort>>, left: &[Expr], span: Span, written: Vec<Condition>) -> Vec<Condition> {
+    let mut tests = |patterns: &[Expr], span: Span| -> Vec<Condition> {
+        let sorted = |var: Var| Some((var, sorts[var.0 as usize].take().filter(|&sort| sort != Sort::ANY)?));
+        let sorted = patterns.iter().flat_map(Expr::variables).filter_map(sorted);
+        sorted.map(|(var, sort)| Condition { pattern: None, term: Expr::has_sort(var, sort), span }).collect()
+    };
+    let mut conditions = tests(left, span);
+    for condition in written {
+        let after = tests(condition.pattern.as_slice(), condition.span);
+        conditions.extend([condition].into_iter().chain(after));
+    }
+    conditions
 }
 
 struct Built {
@@ -169,7 +189,7 @@ fn join(parts: Vec<Built>, in_list: bool, make: impl FnOnce(Vec<Expr>) -> Expr) 
 }
 
 /// So that `-(1)` in a left side matches the number.
-fn negate(literal: &Literal) -> Option<Literal> {
+pub fn negate(literal: &Literal) -> Option<Literal> {
     match literal {
         Literal::Int(value) => Some(integer(-IBig::from(*value))),
         Literal::BigInt(digits) => digits.parse::<IBig>().ok().map(|value| integer(-value)),

@@ -4,8 +4,10 @@ mod bindings;
 mod declare;
 mod futile;
 mod hidden;
+mod identities;
 mod lower;
 mod naming;
+mod order;
 mod overloads;
 mod resolve;
 mod scope;
@@ -15,10 +17,12 @@ mod unused;
 
 use rustc_hash::FxHashSet;
 
+#[cfg(feature = "cli")]
+pub use identities::{identity, with_whole_term};
 pub use overloads::takes;
 pub use suggest::nearest;
 
-use crate::diagnostic::{Diagnostic, Diagnostics, Sources};
+use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};
 use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Syntax};
 use crate::syntax::ast::{self, Module};
 use hidden::Helpers;
@@ -60,6 +64,11 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     for root in resolved.iter().filter_map(|rule| rule.root) {
         scopes.signature.symbols.to_mut()[root.index()].role = Role::Defined;
     }
+    for &(constant, span) in scopes.identities.iter().filter(|it| scopes.signature.symbol(it.0).role == Role::Defined) {
+        let message =
+            format!("{} has rules, so it cannot be an identity", quoted(&scopes.signature.symbol(constant).name));
+        diagnostics.push(Diagnostic::error(span, message).with_help("name the constant or literal that it stands for"));
+    }
     naming::name_everything(&mut scopes, &asked);
     let mut unused = unused::warnings(&scopes, &resolved, &asked);
     unused.extend(futile::warnings(&scopes, &resolved));
@@ -77,6 +86,19 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     let mut rules: Vec<Rule> =
         resolved.iter().filter_map(|rule| lower::rule(rule, &mut helpers, sources, diagnostics)).collect();
     let hidden = helpers.finish(&mut rules);
+    let too_many = |span: Span| {
+        let message = format!("identities can match this left side in more than {} ways", identities::MOST_VARIANTS);
+        Diagnostic::error(span, message).with_help("give its variables sorts, or match a part of it with `let`")
+    };
+    let expand = |rule: Rule| {
+        let span = rule.span;
+        identities::expand(&scopes.signature, rule).unwrap_or_else(|| {
+            diagnostics.push(too_many(span));
+            Vec::new()
+        })
+    };
+    let mut rules: Vec<Rule> = rules.into_iter().flat_map(expand).collect();
+    rules.iter_mut().for_each(|rule| order::lift_sorts(&scopes.signature, rule));
     scopes.symbols.origins.resize(scopes.signature.symbols.len(), None);
     let queries: Vec<Query> = units[main].module.queries.iter().zip(&asked).map(query).collect();
 

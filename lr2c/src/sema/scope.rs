@@ -74,6 +74,8 @@ pub struct Scopes<'a> {
     pub used_variables: FxHashSet<Span>,
     pub exports: Option<Vec<Sym>>,
     pub memo: Vec<Sym>,
+    /// The constants that are identities, and where they are named so.
+    pub identities: Vec<(Sym, Span)>,
     pub externs: Vec<Extern>,
     /// The built-ins that an `op` statement names.
     pub redeclared: FxHashSet<Sym>,

@@ -150,10 +150,17 @@ impl<'a> SortChecker<'a> {
         if wanted == Sort::ANY {
             return;
         }
-        if let Some((found, span)) = self.possible(term).find(|(sort, _)| *sort != wanted) {
-            self.clash(span, &self.name(wanted), found, why());
-        } else if let Some(var) = term.var.filter(|_| self.in_pattern) {
-            self.variables[var.0 as usize] = wanted;
+        let signature = &self.scopes.signature;
+        match term.var.filter(|_| self.in_pattern) {
+            // A variable has the lowest sort of its places.
+            Some(var) if term.other.is_none() && signature.fits(wanted, self.variables[var.0 as usize]) => {
+                self.variables[var.0 as usize] = wanted;
+            }
+            _ => {
+                if let Some((found, span)) = self.possible(term).find(|(sort, _)| !signature.fits(*sort, wanted)) {
+                    self.clash(span, &self.name(wanted), found, why());
+                }
+            }
         }
     }
 
@@ -236,7 +243,10 @@ impl<'a> SortChecker<'a> {
     /// The sort of the result, where it is not the declared one.
     fn overloaded(&mut self, sym: Sym, overload: &Overload, args: &[Sorted]) -> Option<Sort> {
         let name = &self.scopes.signature.symbol(sym).name;
-        let mut known = overload.positions.iter().filter_map(|at| Some((self.known(args[*at])?, args[*at].span)));
+        let raised =
+            |sort| overload.sorts.iter().copied().find(|&it| self.scopes.signature.fits(sort, it)).unwrap_or(sort);
+        let mut known =
+            overload.positions.iter().filter_map(|at| Some((raised(self.known(args[*at])?), args[*at].span)));
         let ((sort, span), second) = (known.next()?, known.next());
         // On one declared sort, an operator just builds a term.
         let is_declared = sort.0 as usize >= Sort::BUILTIN_NAMES.len();

@@ -20,8 +20,10 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
     for rule in rules {
         used.extend(rule.terms().flat_map(ResolvedTerm::symbols).filter(|sym| Some(*sym) != rule.root));
     }
+    used.extend(scopes.identities.iter().map(|(constant, _)| constant));
     let exported: FxHashSet<u32> = scopes.symbols.exported.values().flatten().map(|(_, sym)| *sym).collect();
     let mut sorts: FxHashSet<Sort> = scopes.variables.values().map(|variable| variable.sort).collect();
+    sorts.extend(scopes.signature.subsorts.iter().flat_map(|&(low, high)| [low, high]));
     for (sym, origin) in scopes.signature.syms().zip(&scopes.symbols.origins) {
         let symbol = scopes.signature.symbol(sym);
         sorts.extend(symbol.args.iter().chain([&symbol.sort]));
@@ -60,7 +62,7 @@ fn imports(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>]) -> Vec<Span> {
     }
     let mut unused: Vec<Span> = Vec::new();
     for (number, Unit { module, imports, .. }) in scopes.units.iter().enumerate() {
-        extends[number] |= module.ops.iter().any(|op| op.operator.is_some());
+        extends[number] |= module.ops.iter().any(|op| op.operator.is_some()) || !module.subsorts.is_empty();
         for (name, import) in module.imports.iter().zip(imports).filter_map(|(name, to)| Some((*name, (*to)?))) {
             extends[number] |= extends[import];
             if !extends[import] && !scopes.used_imports.contains(&(number, import)) {

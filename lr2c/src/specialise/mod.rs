@@ -189,6 +189,9 @@ fn renumbered(mut rule: Rule) -> Rule {
     }
     let terms = rule.patterns.iter_mut().chain(&mut rule.conditions).chain([&mut rule.right]);
     terms.for_each(|term| *term = fill(term, &values));
+    for (var, _) in &mut rule.sorts {
+        *var = values[var.0 as usize].variables().next().expect("a variable stays one");
+    }
     rule.condition_spans.resize(rule.conditions.len(), rule.span);
     rule
 }

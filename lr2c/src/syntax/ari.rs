@@ -192,7 +192,7 @@ impl<'a> Form<'a> {
             self.take();
         }
         self.end()?;
-        Ok(Op { name, operator: None, profile: Profile::Arity(arity), theory, host: None })
+        Ok(Op { name, operator: None, profile: Profile::Arity(arity), theory, identity: None, host: None })
     }
 
     fn rule(&mut self) -> Parsed<Rule> {

@@ -75,6 +75,8 @@ pub struct Op {
     pub operator: Option<Builtin>,
     pub profile: Profile,
     pub theory: Theory,
+    /// What `id(..)` holds.
+    pub identity: Option<Term>,
     pub host: Option<Host>,
 }
 
@@ -144,6 +146,8 @@ pub struct Module {
     pub imports: Vec<Span>,
     pub exports: Option<Vec<Name>>,
     pub sorts: Vec<Span>,
+    /// Each sort with one that is declared above it.
+    pub subsorts: Vec<(Name, Name)>,
     pub ops: Vec<Op>,
     pub variables: Vec<Variable>,
     pub memo: Vec<Name>,

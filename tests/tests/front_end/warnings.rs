@@ -82,6 +82,77 @@ fn order_that_is_plainly_meant_is_shown_only_on_request() {
 }
 
 #[test]
+fn an_overlap_through_a_longer_term_is_found() {
+    let plain = |rules: &str| warnings_with(&format!("op c/0; {rules}"), LintOptions::default());
+    for (rules, term) in [
+        ("op p/2 [assoc, comm]; p(a, b) -> 1; p(a, c) -> 2;", "`p(a, b, c)`"),
+        ("op p/2 [assoc]; p(a, b) -> 1; p(b, c) -> 2;", "`p(a, b, c)`"),
+        ("op p/2 [assoc]; p(b, c) -> 2; p(a, b) -> 1;", "`p(a, b, c)`"),
+        ("op p/2 [assoc]; p(a, a) -> b;", "`p(a, a, a)`"),
+        ("op p/2 [assoc, comm]; p(a, s(x)) -> 1; p(b, s(z)) -> 2;", "`p(s(z), a, b)`"),
+    ] {
+        assert_has(&plain(rules), &format!("overlap on {term} and disagree"));
+    }
+    for rules in [
+        "op p/2 [assoc]; p(a, b) -> 1; p(a, c) -> 2;",
+        "op p/2 [assoc, comm]; p(a, b) -> a; p(a, c) -> a;",
+        "op p/2 [assoc, comm]; p(a, a) -> b;",
+        "op p/2 [assoc, comm]; p(x, x) -> x; p(a, x) -> x;",
+        "op p/2 [assoc, comm]; p(f(x), f(y)) -> f(x + y);",
+        "op p/2 [assoc]; p(f(x), f(y)) -> p(f(y), f(x)) when x > y;",
+    ] {
+        assert_eq!(plain(rules), "", "{rules}");
+    }
+}
+
+#[test]
+fn a_rule_that_an_identity_makes_loop_is_named() {
+    let header = "sort Atom < Soup; op e: Soup, p(Soup, Soup): Soup [assoc, comm, id(e)], c: Atom; var one: Atom;";
+    let plain = |rules: &str| warnings_with(&format!("{header} {rules}"), LintOptions::default());
+    for rules in [
+        "f(p(x, y)) -> f(x) + f(y); f(c) -> 1;",
+        "f(p(x, y)) -> f(y);",
+        "f(p(x, y)) -> g(x, y); g(x, y) -> f(y);",
+        "p(c, c, x) -> p(c, c);",
+        "p(x, x, y) -> p(x, y);",
+    ] {
+        assert_has(&plain(rules), "loop");
+    }
+    for rules in [
+        "f(p(one, y)) -> 1 + f(y); f(e) -> 0;",
+        "f(e) -> 0; f(c) -> 1; f(p(c, y)) -> 1 + f(y);",
+        "f(p(x, y)) -> f(x) + f(y) when x != e, y != e; f(x) -> 1;",
+        "p(x, x) -> x;",
+        "p(one, one, y) -> p(one, y);",
+        "p(x, x, y) -> p(x, y) when x != e;",
+    ] {
+        assert_eq!(plain(rules), "", "{rules}");
+    }
+    assert_has(&plain("p(e, x) -> x;"), "the identity has vanished");
+}
+
+#[test]
+fn sorted_variables_overlap_only_where_their_sorts_meet() {
+    let header = "sort Int, Nat < Top; var i: Int; var k: Nat; var t: Top;";
+    assert_eq!(warnings(&format!("{header} f(i) -> 1; f(k) -> 2; f(a) -> 3;"), false), "");
+    assert_has(&warnings(&format!("{header} f(k) -> 1; f(s(x)) -> 2;"), false), "an earlier rule matches all");
+    assert_has(&warnings(&format!("{header} f(t) -> 1; f(k) -> 2;"), false), "an earlier rule matches all");
+    let special_first = format!("{header} f(k) -> 1; f(t) -> 2; f(x) -> 3;");
+    assert_eq!(warnings_with(&special_first, LintOptions::default()), "");
+    assert_has(&warnings(&special_first, false), "two rules overlap");
+}
+
+#[test]
+fn missing_cases_follow_the_order_of_sorts() {
+    let header = "sort Int, Nat < Top; op top: Top, h(Top): Int; var i: Int; var k: Nat;";
+    let missed = |rules: &str| warnings(&format!("{header} {rules}"), true);
+    assert_eq!(missed("h(i) -> 1; h(k) -> 2; h(top) -> 3;"), "");
+    assert_has(&missed("h(i) -> 1; h(k) -> 2;"), "miss `h(top)`\n");
+    assert_has(&missed("h(z) -> 1; h(s(x)) -> 2; h(top) -> 3;"), "miss `h(0)`\n");
+    assert_has(&missed("h(i) -> 1; h(z) -> 2; h(top) -> 3;"), "miss `h(s(_))`\n");
+}
+
+#[test]
 fn a_pattern_that_cannot_match_a_value_is_named() {
     assert_has(&warnings("f(insert(x, y)) -> x;", false), "cannot match a set");
     assert_has(&warnings("f(n) -> x when let put(x, y, _) = n;", false), "cannot match a map");

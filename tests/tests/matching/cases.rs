@@ -34,6 +34,13 @@ fn long_terms_are_matched_by_lookups() {
 }
 
 #[test]
+fn a_step_on_a_long_term_does_not_cost_its_length() {
+    for engine in Engine::BOTH {
+        ["off", "auto", "all"].into_iter().for_each(|mode| check("soups", engine, mode));
+    }
+}
+
+#[test]
 fn loops_at_the_root_take_no_stack() {
     let terms = ["soup(tick(60000), coin(0))", "soup(idle(60000), a)", "turn(a, n(60000))"].map(str::to_owned);
     for engine in Engine::BOTH {
@@ -80,7 +87,7 @@ fn a_large_table_of_rules_keeps_its_order() {
 
 #[test]
 fn no_node_outlives_its_query() {
-    for name in ["theories", "fair"] {
+    for name in ["theories", "soups", "fair"] {
         let program = lr2c::load::load_file(&program(name), &[]).program.unwrap();
         let plan = analysis::plan(&program, &PlanOptions { tabling: Tabling::Off, ..PlanOptions::default() });
         let machine = lr2_tests::interpreter(&program, &plan);

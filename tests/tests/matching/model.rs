@@ -15,6 +15,9 @@ pub type Bindings = BTreeMap<String, Term>;
 pub struct Theories {
     pub assoc: BTreeSet<String>,
     pub comm: BTreeSet<String>,
+    pub identities: BTreeMap<String, Term>,
+    /// For each sorted variable, the heads that it admits.
+    pub sorts: BTreeMap<String, BTreeSet<String>>,
 }
 
 pub struct Rule {
@@ -83,7 +86,13 @@ impl Theories {
         if self.comm.contains(head) {
             args.sort();
         }
-        if self.assoc.contains(head) && args.len() == 1 { args.remove(0) } else { Term::Apply(head.to_owned(), args) }
+        let identity = self.identities.get(head);
+        args.retain(|arg| Some(arg) != identity);
+        match identity {
+            Some(identity) if args.is_empty() => identity.clone(),
+            _ if args.len() == 1 && (identity.is_some() || self.assoc.contains(head)) => args.remove(0),
+            _ => Term::Apply(head.to_owned(), args),
+        }
     }
 
     fn elements(&self, head: &str, term: &Term) -> Vec<Term> {
@@ -108,7 +117,14 @@ impl Theories {
             (Term::Var(name), _) => {
                 let mut bindings = bindings.clone();
                 let agrees = bindings.entry(name.clone()).or_insert_with(|| term.clone()) == term;
-                agrees.then_some(bindings).into_iter().collect()
+                let fits = self.sorts.get(name).is_none_or(|heads| heads.contains(term.head()));
+                (agrees && fits).then_some(bindings).into_iter().collect()
+            }
+            (Term::Apply(head, parts), _) if self.identities.contains_key(head) => {
+                let whole = if self.identities[head] == *term { Vec::new() } else { vec![term.clone()] };
+                let splits = [whole, self.elements(head, term)];
+                let found = splits.iter().flat_map(|elements| self.take(head, parts, elements, bindings));
+                found.filter(|(_, left)| left.is_empty()).map(|(bindings, _)| bindings).collect()
             }
             (Term::Apply(head, parts), Term::Apply(own, args)) if head == own => {
                 let found = self.take(head, parts, args, bindings);
@@ -129,7 +145,8 @@ impl Theories {
         for part in parts {
             let mut next = BTreeSet::new();
             for (bindings, left) in &states {
-                for places in self.choices(head, part, left.len()) {
+                let nothing = self.identities.contains_key(head).then(Vec::new);
+                for places in self.choices(head, part, left.len()).into_iter().chain(nothing) {
                     let chosen = || places.iter().map(|&place| left[place].clone()).collect();
                     let term = if places.len() == 1 { left[places[0]].clone() } else { self.apply(head, chosen()) };
                     let rest =
@@ -143,7 +160,8 @@ impl Theories {
     }
 
     fn choices(&self, head: &str, part: &Term, count: usize) -> Vec<Vec<usize>> {
-        let is_wide = self.assoc.contains(head) && matches!(part, Term::Var(_));
+        let is_loose = matches!(part, Term::Var(_)) || self.identities.contains_key(part.head());
+        let is_wide = self.assoc.contains(head) && is_loose;
         let singles = (0..count).map(|place| vec![place]);
         match (self.comm.contains(head), is_wide) {
             (false, false) => singles.take(1).collect(),

@@ -1,6 +1,6 @@
 //! Random patterns and rules, against the matcher of `model`. `LR2_MATCHING_SEEDS=n` tries more.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use lr2_tests::{Engine, Folder};
@@ -17,7 +17,23 @@ const ROOTS: [&str; 6] = ["ac", "ac", "bc", "seq", "seq", "pair"];
 
 fn theories() -> Theories {
     let names = |names: [&str; 3]| names.map(str::to_owned).into();
-    Theories { assoc: names(["ac", "bc", "seq"]), comm: names(["ac", "bc", "pair"]) }
+    Theories { assoc: names(["ac", "bc", "seq"]), comm: names(["ac", "bc", "pair"]), ..Theories::default() }
+}
+
+/// The same symbols with identities, of which two share one, and with sorts. `x` has none.
+const SORTED_HEADER: &str = "sort Low < Middle < High;
+op a: Low, b: Low, c: Middle, d/0, g(Any): Middle, h/2, leaf/1, none/0, found/3, e: High, o: Low;
+op ac(Any, Any): High [assoc, comm, id(e)], bc(Any, Any): Middle [assoc, comm, id(o)];
+op seq(Any, Any): High [assoc, id(e)], pair/2 [comm, id(o)];
+var x, u, v; var y: Middle; var z: High;
+leaf(a) -> true; leaf(b) -> true; leaf(g(x)) -> true;\n";
+
+fn sorted_theories() -> Theories {
+    let identities = [("ac", "e"), ("bc", "o"), ("seq", "e"), ("pair", "o")];
+    let heads = |heads: &str| heads.split(' ').map(str::to_owned).collect();
+    let sorts = [("y", heads("a b c g o bc")), ("z", heads("a b c g o bc e ac seq"))];
+    let identities = identities.map(|(head, identity)| (head.to_owned(), constant(identity))).into();
+    Theories { identities, sorts: sorts.map(|(var, heads)| (var.to_owned(), heads)).into(), ..theories() }
 }
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -119,11 +135,20 @@ fn widest(term: &Term) -> usize {
 
 #[test]
 fn a_pattern_matches_exactly_when_some_split_does() {
-    let (theories, folder) = (theories(), Folder::new());
+    match_randomly(HEADER, &theories());
+}
+
+#[test]
+fn a_sorted_pattern_with_identities_matches_exactly_when_some_split_does() {
+    match_randomly(SORTED_HEADER, &sorted_theories());
+}
+
+fn match_randomly(header: &str, theories: &Theories) {
+    let (folder, strict) = (Folder::new(), Theories { identities: BTreeMap::new(), ..theories.clone() });
     let (mut matched, mut unmatched) = (0, 0);
     for seed in seeds(4) {
         let mut random = Random(seed);
-        let (mut program, mut queries, mut allowed) = (HEADER.to_owned(), Vec::new(), Vec::new());
+        let (mut program, mut queries, mut allowed) = (header.to_owned(), Vec::new(), Vec::new());
         for number in 0..40 {
             let head = *random.pick(&ROOTS);
             let left = Term::Apply(format!("test{number}"), vec![random.rooted(head, 1, 8), random.term(1, 8)]);
@@ -134,8 +159,19 @@ fn a_pattern_matches_exactly_when_some_split_does() {
             writeln!(program, "op test{number}/2; {left} -> {right}{}; test{number}(u, v) -> none;", guard.text())
                 .unwrap();
             let rule = Rule { left, right };
-            for query in (0..10).map(|_| random.near_instance(&rule.left)).filter(|query| widest(query) <= 6) {
-                let results = theories.steps_at_root(&rule, &query, &|bindings| guard.holds(bindings));
+            let mut near_instance = |_| {
+                let identities: Vec<&Term> = theories.identities.values().collect();
+                let vanishes = |name: &&str| {
+                    (!identities.is_empty() && random.below(4) == 0)
+                        .then(|| (name.to_string(), (*random.pick(&identities)).clone()))
+                };
+                let pattern = strict.instance(&rule.left, &VARIABLES.iter().filter_map(vanishes).collect());
+                random.near_instance(&pattern)
+            };
+            for query in (0..10).map(&mut near_instance).filter(|query| widest(query) <= 6) {
+                // Matches in which no variable takes an identity come first.
+                let steps = |by: &Theories| by.steps_at_root(&rule, &theories.canonical(&query), &|it| guard.holds(it));
+                let results = Some(steps(&strict)).filter(|it| !it.is_empty()).unwrap_or_else(|| steps(theories));
                 *(if results.is_empty() { &mut unmatched } else { &mut matched }) += 1;
                 allowed.push(if results.is_empty() { vec![constant("none")] } else { results });
                 queries.push(query.to_string());
@@ -197,7 +233,7 @@ fn rewrite_randomly(seed: u64, is_long: bool, check: impl Fn(&dyn Fn(&Term) -> V
     };
     let mut terms = Vec::new();
     while terms.len() < 6 {
-        let count = if is_long { 12 + random.below(40) } else { 2 };
+        let count = if is_long { 12 + random.below(70) } else { 2 };
         let mut element = || {
             let left = &random.pick(&rules).0.left;
             if random.below(4) == 0 { random.near_instance(left) } else { random.term(1, 0) }

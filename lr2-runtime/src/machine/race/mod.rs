@@ -10,6 +10,7 @@
 //! in abandoned frames leak until the machine is reset.
 
 mod fiber;
+mod ration;
 mod schedule;
 
 use std::cell::{Cell, RefCell};
@@ -42,6 +43,7 @@ pub(super) struct Races {
     paid: Cell<Option<(usize, Instant)>>,
     leaked: Cell<bool>,
     scheduler: RefCell<Scheduler>,
+    ration: ration::Ration,
 }
 
 type RaceId = usize;
@@ -148,6 +150,11 @@ impl Races {
         self.live.get() != 0
     }
 
+    /// Whether polls are counted.
+    pub(crate) fn is_ticking(&self) -> bool {
+        self.is_open() || self.ration.is_on()
+    }
+
     /// Counts a poll, unless the slice is over.
     #[inline(always)]
     pub fn tick(&self) -> bool {
@@ -163,6 +170,7 @@ impl Races {
     /// Forgets the races of a query that has ended.
     pub fn finish(&self) {
         self.live.set(0);
+        self.ration.forget();
         self.scheduler.borrow_mut().clear();
     }
 }
@@ -206,6 +214,7 @@ impl Machine {
         }
         self.races.ticks.set(self.races.ticks.get() - polls);
         if self.races.ticks.get() <= 0 {
+            self.end_ration(None);
             self.pause(Pause::Ready);
         }
     }
@@ -213,6 +222,7 @@ impl Machine {
     /// Ends the present candidate for a reason that would end a query. That only happens once no
     /// other candidate can go on.
     pub(super) fn give_up(&self, reason: Stop) -> ! {
+        self.end_ration(Some(&reason));
         if self.races.is_open() {
             self.races.scheduler.borrow_mut().failure.get_or_insert(reason.clone());
             self.pause(Pause::Failed);

@@ -4,9 +4,15 @@
 //! the cells of one term under a theory, from which steps take elements. Lookups and other steps
 //! with one outcome come first, then choices of one element, and choices of several last.
 
+mod facts;
 mod planner;
 
-use super::Usage;
+use std::ops::RangeInclusive;
+
+pub(super) use self::facts::Facts;
+use self::planner::Pivot;
+pub(super) use self::planner::{Open, Planner};
+use super::multiset::plan::Pick;
 use super::pattern::Pattern;
 use crate::machine::Machine;
 use crate::signature::{Sym, Theory};
@@ -20,9 +26,9 @@ pub(super) type Slot = Cell;
 /// The slot of a root that has a theory.
 pub(super) const ROOT: Slot = 0;
 pub(super) const SLOT_CELLS: usize = 3;
-/// From the first cell of a `comm` slot: how many elements are left, and where their bits are.
+/// From the first cell of a `comm` slot: how many elements are left, and how many there were.
 pub(super) const LEFT: usize = 1;
-pub(super) const BITS: usize = 2;
+pub(super) const LENGTH: usize = 2;
 /// From that of an `assoc` one: the places where the match starts and where the term ends.
 pub(super) const START: usize = 1;
 pub(super) const END: usize = 2;
@@ -32,7 +38,7 @@ const MOST_PIVOTS: usize = 8;
 
 /// One symbol or subterm of the start of a term, in prefix order. Sorted elements that start the
 /// same way lie together.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Atom {
     Head(Sym),
     /// The head of a term under a theory, after which nothing is known.
@@ -41,13 +47,14 @@ pub(super) enum Atom {
     Cell(Cell),
 }
 
-/// How a variable may stand for several elements of a `comm` slot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Several {
-    /// Only as an element of this other slot.
-    From(Slot),
-    /// As any of them that leave `keep`. With `is_last`, it is the slot's last choice.
-    Any { keep: usize, is_last: bool },
+/// How many outcomes a choice has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Cost {
+    /// One for each element of a sorted slot that starts like this.
+    Elements(Slot, Box<[Atom]>),
+    Subsets(Slot),
+    /// One for each place between those in these cells.
+    Stretches(Cell, Cell),
 }
 
 /// How long a stretch of an `assoc` slot is.
@@ -84,7 +91,23 @@ pub(super) enum Step {
         slot: Slot,
         sym: Sym,
         theory: Theory,
-        least: usize,
+        lengths: RangeInclusive<usize>,
+    },
+    /// Checks that a variable's filter admits the value of a cell.
+    Admits {
+        cell: Cell,
+        var: usize,
+    },
+    /// Likewise for a stretch or what is left of a slot, if that is one element.
+    AdmitsPart {
+        slot: Slot,
+        stretch: Option<(Cell, Cell)>,
+        var: usize,
+    },
+    /// Goes on by another plan, if the next step has many outcomes and the first of that has fewer.
+    Fork {
+        own: Cost,
+        others: Vec<(Cost, Plan)>,
     },
 
     /// Takes the term in `cell`, or with `flatten` its elements.
@@ -93,18 +116,23 @@ pub(super) enum Step {
         cell: Cell,
         flatten: bool,
     },
-    /// Chooses an element that starts with `key`, and takes `copies` of it.
-    Pick {
+    Pick(Pick),
+    /// Looks at the element of the root at the start of the search's window.
+    Anchor {
+        out: Cell,
+    },
+    /// Chooses elements that leave `keep`, and takes `copies` of each. With `is_last`, it is the
+    /// slot's last choice.
+    Choose {
         slot: Slot,
-        key: Box<[Atom]>,
+        keep: usize,
+        is_last: bool,
         copies: usize,
         out: Cell,
     },
-    /// Chooses one element or several, and takes `copies` of each.
-    Choose {
-        slot: Slot,
-        several: Several,
-        copies: usize,
+    /// Chooses a term that slots of two symbols may both have.
+    Common {
+        slots: [Slot; 2],
         out: Cell,
     },
     /// Takes all that is left, as `copies` equal parts.
@@ -160,7 +188,7 @@ pub(super) enum Step {
 }
 
 /// Variables that occur once, and share out elements that no step has looked at.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Share {
     pub slot: Slot,
     /// The cells of the first place and the last of an `assoc` slot.
@@ -181,8 +209,10 @@ pub(super) struct Plan {
     /// Whether some step spends slack, and whether only steps at the root do.
     pub is_paced: bool,
     pub is_minimal: bool,
-    /// Whether failing after a choice can be costly enough to skip the equal choices that follow.
-    pub skips_equals: bool,
+    /// Whether some step chooses a subset, so that the largest is worth a pass.
+    pub is_greedy: bool,
+    /// Whether it is a pivot that every match starts, from some element.
+    pub can_sweep: bool,
     /// Under a root that is only `assoc`: the cell of the place where a match ends, and the number
     /// of elements in every match, if that is fixed.
     pub end: Cell,
@@ -190,26 +220,35 @@ pub(super) struct Plan {
 }
 
 /// The plan of a left side, and its pivots: see `Rule::pivots`.
-pub(super) fn plans(left: &Pattern, usage: &[Usage]) -> (Plan, Vec<Plan>) {
-    let facts = planner::Facts::new(left, usage);
-    let plan = planner::plan(&facts, None);
-    let mut firsts: Vec<&Pattern> = Vec::new();
-    if matches!(left, Pattern::Apply(_, Theory::AssocComm, _)) && left.args().len() <= MOST_PIVOTS {
-        for part in left.args() {
-            match part.variable() {
-                Some(var) if facts.is_spare(var) || firsts.iter().any(|first| first.variable() == Some(var)) => {}
-                Some(var) if !facts.is_single[var] => return (plan, Vec::new()),
-                _ => firsts.push(part),
+pub(super) fn plans(facts: &Facts<'_>) -> (Plan, Vec<Plan>) {
+    let pivots = pivots(facts).unwrap_or_default().into_iter();
+    let pivots = pivots.map(|(pivot, can_sweep)| Plan { can_sweep, ..planner::plan(facts, Some(pivot)) });
+    (planner::plan(facts, None), pivots.collect())
+}
+
+fn pivots(facts: &Facts<'_>) -> Option<Vec<(Pivot, bool)>> {
+    let Pattern::Apply(sym, Theory::AssocComm, parts) = facts.left else { return None };
+    let distinct = (0..parts.len()).filter(|&index| !parts[..index].contains(&parts[index]));
+    let mut pivots = Vec::new();
+    for (number, index) in distinct.enumerate() {
+        match parts[index].variable() {
+            _ if number == MOST_PIVOTS => return None,
+            Some(var) if facts.is_rest(var) && !facts.is_one(var, *sym) => {}
+            Some(var) if !facts.is_single(var, *sym) => {
+                let has_it = |part: &Pattern| part.subterms().skip(1).any(|it| it.variable() == Some(var));
+                let within = Pivot::Within(var, parts.iter().position(has_it)?);
+                pivots.extend([(Pivot::Part(index), false), (within, false)]);
             }
+            _ => pivots.push((Pivot::Part(index), true)),
         }
     }
-    (plan, firsts.into_iter().map(|first| planner::plan(&facts, Some(first))).collect())
+    Some(pivots)
 }
 
 impl Plan {
     /// The start of the elements that the first step of a pivot takes.
     pub(crate) fn first_key(&self) -> &[Atom] {
-        if let Some(Step::Pick { key, .. }) = self.steps.first() { key } else { &[] }
+        if let Some(Step::Pick(pick)) = self.steps.first() { &pick.key } else { &[] }
     }
 
     #[inline]

@@ -6,67 +6,42 @@
 
 use std::ops::Range;
 
-use super::{GREEDY, Search, sorted};
+use super::{GREEDY, Judge, Search};
 use crate::machine::{Buffer, Machine};
-use crate::matching::Matcher;
-use crate::matching::canonical::{self, Part};
-use crate::matching::plan::{LEFT, Plan, ROOT, START, Share, Slot};
-use crate::matching::table::Rule;
+use crate::matching::plan::{LEFT, Plan, ROOT, START, Share};
+use crate::matching::table::{Rule, Table};
+use crate::matching::theory::Part;
 use crate::matching::{Usage, row};
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
 
-/// The elements of a root that are no part of a match.
-pub struct Leftover {
-    /// Owned.
-    pub row: Word,
-    /// Without `comm`, the places that the match had.
-    pub hole: Range<usize>,
-}
+/// The owned elements of a root that are no part of a match, and without `comm`, where it was.
+type Leftover = (Word, usize);
 
-/// A match that [`solutions`] has found. All its words are owned.
-pub struct Solution<'m> {
-    /// By variable: `Word::NONE` for one that the right side does not mention.
-    pub bindings: Buffer<'m>,
-    /// The arguments of an `assoc` root that the rule does not touch, on each side of its result.
-    pub before: Buffer<'m>,
-    pub after: Buffer<'m>,
-}
-
-/// Offers the matches of one rule of a borrowed term, until `accept` takes one.
+/// The owned bindings of the first match of one rule that `judge` accepts.
 ///
-/// `term` is a node whose arguments are in canonical form, and `rule` a place among the general
-/// rules of its symbol. `accept` borrows the bindings that the conditions mention. Of matches that
-/// differ only in other variables it may see just one. A binding of several arguments of the root
-/// is a node of those arguments, which may not be in normal form.
-pub(crate) fn solutions<'m>(
-    m: &'m Machine,
-    term: Word,
-    rule: usize,
-    accept: &mut dyn FnMut(&[Word]) -> bool,
-) -> Option<Solution<'m>> {
-    let table = Matcher::of(m).table(m, Sym(term.key()));
+/// `term` is a borrowed node whose arguments are in canonical form, and `rule` a place among the
+/// general rules of its symbol. Of matches that differ only in variables that the conditions do not
+/// mention, the judge may see just one. A variable that the right side does not is `Word::NONE`.
+pub(crate) fn solution<'m>(m: &'m Machine, term: Word, rule: usize, judge: &mut Judge<'_>) -> Option<Buffer<'m>> {
+    let table = Table::of(m, Sym(term.key()));
     let rule = &table.rules[rule];
     let mut search = match table.theory {
         Theory::Free => Search::of_call(m, table, term.fields()),
         _ => Search::of_row(m, table, term),
     };
-    search.judge = Some(accept);
-    if !search.run(rule, &rule.plan, 0..term.arity()) {
+    search.judge = Some(judge);
+    if !search.run(rule, &rule.plan, 0..row::len(term)) {
         return None;
     }
-    let (bindings, leftover) = search.commit(&[]);
-    let mut solution = Solution { bindings, before: m.buffer(), after: m.buffer() };
-    if let Some(Leftover { row, hole }) = leftover {
-        row::spill(m, row, &mut solution.after);
-        solution.before.extend(solution.after.drain(..hole.start));
-    }
-    Some(solution)
+    let (bindings, leftover) = search.commit(&[])?;
+    leftover.into_iter().for_each(|(rest, _)| m.release_node(rest));
+    Some(bindings)
 }
 
 impl<'m, 'r> Search<'m, 'r> {
     #[inline]
-    fn rule_and_plan(&self) -> (&'r Rule, &'r Plan) {
+    pub(super) fn rule_and_plan(&self) -> (&'r Rule, &'r Plan) {
         self.trying.expect("a rule is being tried")
     }
 
@@ -85,9 +60,11 @@ impl<'m, 'r> Search<'m, 'r> {
         let holds = match (&mut self.judge, rule.guard) {
             (None, Some(guard)) => m.force(m.call(guard, &bindings)),
             (judge, _) => {
-                let holds = judge.as_mut().is_none_or(|judge| judge(&bindings));
+                let verdict = judge.as_mut().map_or(Some(true), |judge| judge(rule.place, &bindings));
                 m.release_all(&bindings);
-                Word::bool(holds)
+                // Accepting a match is the quickest way out of a search.
+                self.is_called_off = verdict.is_none();
+                Word::bool(verdict != Some(false))
             }
         };
         m.release(holds);
@@ -95,26 +72,28 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     /// Ends a search that has succeeded, with the body's owned bindings. It releases `owners`,
-    /// which kept the subject alive, in time for rows to be edited in place.
-    pub fn commit(mut self, owners: &[Word]) -> (Buffer<'m>, Option<Leftover>) {
+    /// which kept the subject alive, in time for rows to be edited in place. If the judge has called
+    /// the search off, it leaves them alone.
+    pub fn commit(self, owners: &[Word]) -> Option<(Buffer<'m>, Option<Leftover>)> {
+        if self.is_called_off {
+            self.m.release_all(&self.trail);
+            return None;
+        }
         let (m, (rule, plan)) = (self.m, self.rule_and_plan());
         let mut bindings = self.bind_cells(|usage| usage.body);
         let is_used = |share: &&Share| share.variables.iter().any(|&(var, _)| rule.usage[var].body);
         plan.shares.iter().filter(is_used).for_each(|share| _ = self.cells[share.slot].dup());
         let hole = self.hole(plan).inspect(|_| _ = self.cells[ROOT].dup());
-        self.trail.retain(|&entry| {
-            m.release(entry);
-            entry.is_int()
-        });
+        m.release_all(&self.trail);
         m.release_all(owners);
         for share in plan.shares.iter().filter(is_used) {
             self.deal(share, self.cells[share.slot], |usage| usage.body, &mut bindings);
         }
         let leftover = |hole: Range<usize>| match self.table.theory {
-            Theory::Assoc => Leftover { row: row::replace(m, self.cells[ROOT], hole.clone(), &[]), hole },
-            _ => Leftover { row: self.untaken(ROOT, self.cells[ROOT]), hole },
+            Theory::Assoc => (row::replace(m, self.root(), hole.clone(), &[]), hole.start),
+            _ => (self.untaken(ROOT, self.root()), 0),
         };
-        (bindings, hole.map(leftover))
+        Some((bindings, hole.map(leftover)))
     }
 
     /// The places of the match, if it leaves some of the root over.
@@ -146,26 +125,13 @@ impl<'m, 'r> Search<'m, 'r> {
     /// Suspends an owned part of the root, unless it is one element.
     #[inline]
     fn suspend_part(&self, term: Word, var: usize) -> Word {
-        if !term.is_node_of(self.table.sym) || !self.table.theory.is_assoc() || self.judge.is_some() {
+        if !term.is_node_of(self.table.sym) || !self.table.theory.is_assoc() {
             return term;
         }
         let (rule, plan) = self.rule_and_plan();
         // A match within this part would have been found with less slack.
         let is_minimal = plan.is_minimal && self.slack != GREEDY && rule.usage[var].guard;
-        canonical::suspend(self.m, Part { row: term, ruled_out: rule.place + usize::from(is_minimal) })
-    }
-
-    /// Removes the taken elements from the owned row of a sorted slot.
-    #[inline]
-    fn untaken(&self, slot: Slot, row: Word) -> Word {
-        if self.number(slot + LEFT) == row.arity() {
-            return row;
-        }
-        let mut places = self.m.buffer();
-        let taken = self.trail.iter().filter_map(|&entry| sorted::taken(entry)).filter(|&(other, _)| other == slot);
-        places.extend(taken.map(|(_, place)| Word::int(place as i64)));
-        places.sort_unstable_by_key(|place| place.bits());
-        row::remove(self.m, row, &places)
+        Part { row: term, ruled_out: rule.place + usize::from(is_minimal) }.suspend(self.m)
     }
 
     /// Binds the variables of a share to parts of its slot's owned row.

@@ -4,14 +4,13 @@
 //! number of elements that such variables take beyond one each, so small matches come first.
 
 mod bindings;
-mod sequence;
-mod sorted;
 
 use std::ops::Range;
 
-pub(super) use self::bindings::Leftover;
-pub(crate) use self::bindings::{Solution, solutions};
-use super::plan::{BITS, Cell, END, LEFT, Plan, ROOT, START, Slot, Step};
+pub(crate) use self::bindings::solution;
+use super::multiset::search::Overflow;
+use super::plan::{Cell, Cost, END, LEFT, LENGTH, Plan, ROOT, START, Slot, Step};
+use super::row;
 use super::table::{Rule, Table};
 use crate::machine::{Buffer, Machine};
 use crate::signature::{Sym, Theory};
@@ -19,27 +18,33 @@ use crate::term::Word;
 use crate::value::Equality;
 
 /// The slack of the pass in which the last choice in a slot takes all that it can.
-const GREEDY: usize = usize::MAX;
+pub(super) const GREEDY: usize = usize::MAX;
 
-/// Judges the owned bindings of a match, in place of the rule's guard.
-type Judge<'r> = &'r mut dyn FnMut(&[Word]) -> bool;
+/// A choice with no more outcomes than this is made as it was planned.
+const FEW: usize = 8;
+
+/// Judges a match in place of the rule's guard, by the rule's place and the borrowed bindings that
+/// its conditions mention. `None` calls off the search.
+pub(crate) type Judge<'j> = dyn FnMut(usize, &[Word]) -> Option<bool> + 'j;
 
 pub(super) struct Search<'m, 'r> {
-    m: &'m Machine,
-    table: &'r Table,
+    pub m: &'m Machine,
+    pub table: &'r Table,
     /// The rule that is being tried, and the plan for it.
     trying: Option<(&'r Rule, &'r Plan)>,
-    judge: Option<Judge<'r>>,
-    /// Borrowed terms and plain numbers, and after them a bit for each element of a sorted slot.
-    cells: Buffer<'m>,
-    /// What to undo: owned nodes, and integers that name taken elements.
+    pub judge: Option<&'r mut Judge<'r>>,
+    is_called_off: bool,
+    /// Borrowed terms and plain numbers, and after them what has been taken from sorted slots.
+    pub cells: Buffer<'m>,
+    pub overflow: Overflow<'m>,
+    /// The owned nodes that cells hold.
     trail: Buffer<'m>,
     /// The places in the root that the first step may choose, and the one that it chose.
-    window: Range<usize>,
-    first_place: usize,
-    slack: usize,
+    pub window: Range<usize>,
+    pub first_place: usize,
+    pub slack: usize,
     /// Whether a pass with more slack might find something.
-    wants_slack: bool,
+    pub wants_slack: bool,
 }
 
 /// The lengths of the trail and of the cells.
@@ -56,6 +61,8 @@ impl<'m, 'r> Search<'m, 'r> {
             table,
             trying: None,
             judge: None,
+            is_called_off: false,
+            overflow: None,
             cells,
             trail,
             window: 0..0,
@@ -76,24 +83,24 @@ impl<'m, 'r> Search<'m, 'r> {
     /// A search in a borrowed canonical row of the table's symbol.
     #[inline]
     pub(crate) fn of_row(m: &'m Machine, table: &'r Table, row: Word) -> Search<'m, 'r> {
+        if table.theory == Theory::Identity {
+            return Search::of_call(m, table, row.fields());
+        }
         let mut search = Search::new(m, table);
         search.open(ROOT, row, table.theory);
         search
     }
 
-    pub fn machine(&self) -> &'m Machine {
-        self.m
-    }
-
-    pub(crate) fn first_place(&self) -> usize {
-        self.first_place
+    #[inline]
+    pub fn root(&self) -> Word {
+        self.cells[ROOT]
     }
 
     /// Looks for a match. After a failure the search can be run again, and after a success it must
     /// be committed.
     #[inline]
     pub fn run(&mut self, rule: &'r Rule, plan: &'r Plan, window: Range<usize>) -> bool {
-        if plan.least > 2 && plan.least > self.cells[ROOT].arity() {
+        if plan.least > 2 && plan.least > row::len(self.root()) {
             return false;
         }
         (self.trying, self.window, self.slack) = (Some((rule, plan)), window, 0);
@@ -101,8 +108,7 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     fn run_in_passes(&mut self, plan: &'r Plan) -> bool {
-        let is_sorted = plan.steps.iter().any(|step| matches!(step, Step::Choose { .. }));
-        for slack in [0].into_iter().chain(is_sorted.then_some(GREEDY)).chain(1..) {
+        for slack in [0].into_iter().chain(plan.is_greedy.then_some(GREEDY)).chain(1..) {
             (self.slack, self.wants_slack) = (slack, slack == GREEDY);
             if self.try_from(plan, 0, self.mark()) {
                 return true;
@@ -115,36 +121,35 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     #[inline]
-    fn number(&self, cell: Cell) -> usize {
+    pub fn number(&self, cell: Cell) -> usize {
         self.cells[cell].bits() as usize
     }
 
     #[inline]
-    fn set_number(&mut self, cell: Cell, number: usize) {
+    pub fn set_number(&mut self, cell: Cell, number: usize) {
         self.cells[cell] = Word::from_bits(number as u64);
     }
 
     #[inline]
-    fn mark(&self) -> Mark {
+    pub fn mark(&self) -> Mark {
         (self.trail.len(), self.cells.len())
     }
 
     #[inline]
-    fn undo(&mut self, (trail, cells): Mark) {
+    pub fn undo(&mut self, (trail, cells): Mark) {
         while self.trail.len() > trail
-            && let Some(entry) = self.trail.pop()
+            && let Some(held) = self.trail.pop()
         {
-            match sorted::taken(entry) {
-                Some((slot, place)) => self.put_back(slot, place),
-                None => self.m.release_node(entry),
-            }
+            self.m.release_node(held);
         }
-        self.cells.truncate(cells);
+        while self.cells.len() > cells {
+            self.put_back();
+        }
     }
 
     /// Puts an owned term in a cell, for as long as the present choices stand.
     #[inline]
-    fn hold(&mut self, cell: Cell, term: Word) {
+    pub fn hold(&mut self, cell: Cell, term: Word) {
         if term.is_node() {
             self.trail.push(term);
         }
@@ -153,7 +158,7 @@ impl<'m, 'r> Search<'m, 'r> {
 
     /// Runs the steps from `at` on, and goes back to `mark` if they fail.
     #[inline]
-    fn try_from(&mut self, plan: &'r Plan, at: usize, mark: Mark) -> bool {
+    pub fn try_from(&mut self, plan: &'r Plan, at: usize, mark: Mark) -> bool {
         let found = self.go(plan, at);
         if !found {
             self.undo(mark);
@@ -173,15 +178,26 @@ impl<'m, 'r> Search<'m, 'r> {
                     self.cells[cell] = m.normalize_ref(self.cells[cell]);
                     true
                 }
-                Step::Open { cell, slot, sym, theory, least } => {
+                Step::Open { cell, slot, sym, theory, ref lengths } => {
                     let row = m.force_ref(self.cells[cell]);
-                    row.is_node_of(sym) && row.arity() >= least && self.open(slot, row, theory)
+                    row.is_node_of(sym) && lengths.contains(&row::len(row)) && self.open(slot, row, theory)
                 }
+                Step::Admits { cell, var } => self.admits(var, m.force_ref(self.cells[cell])),
+                Step::AdmitsPart { slot, stretch, var } => {
+                    self.sole(slot, stretch).is_none_or(|it| self.admits(var, it))
+                }
+                Step::Fork { ref own, ref others } => match self.cheaper(own, others) {
+                    Some(other) => return self.switch_to(other),
+                    None => true,
+                },
                 Step::Find { slot, cell, flatten } => self.find(slot, m.normalize_ref(self.cells[cell]), flatten),
-                Step::Pick { slot, ref key, copies, out } => return self.pick(plan, next, slot, key, copies, out),
-                Step::Choose { slot, several, copies, out } => {
-                    return self.choose(plan, next, slot, several, copies, out);
+                Step::Pick(ref pick) => return self.pick(plan, next, pick),
+                Step::Anchor { out } => {
+                    self.cells[out] = self.anchor();
+                    true
                 }
+                Step::Choose { .. } => return self.choose(plan, next, step),
+                Step::Common { slots, out } => return self.common(plan, next, slots, out),
                 Step::Divide { slot, copies, out } => self.divide(slot, copies, out),
                 Step::Leave { slot, least, most } => (least..=most).contains(&self.number(slot + LEFT)),
                 Step::Start { keep } => return self.start(plan, next, keep),
@@ -201,6 +217,47 @@ impl<'m, 'r> Search<'m, 'r> {
         }
         // With slack to spare, this match was tried in an earlier pass.
         (self.slack == 0 || self.slack == GREEDY) && self.is_accepted()
+    }
+
+    /// The plan that starts with the fewest outcomes, if that is another.
+    fn cheaper(&self, own: &Cost, others: &'r [(Cost, Plan)]) -> Option<&'r Plan> {
+        let outcomes = |cost: &Cost| match *cost {
+            Cost::Elements(slot, _) if self.number(slot + LEFT) <= FEW => self.number(slot + LEFT),
+            Cost::Elements(slot, ref key) => self.range(slot, key).len(),
+            Cost::Subsets(slot) => 1 << self.number(slot + LEFT).min(62),
+            Cost::Stretches(from, to) => self.number(to) - self.number(from),
+        };
+        let own = Some(outcomes(own)).filter(|&own| own > FEW)?;
+        let (fewest, plan) = others.iter().map(|(cost, plan)| (outcomes(cost), plan)).min_by_key(|it| it.0)?;
+        (fewest < own / 2).then_some(plan)
+    }
+
+    fn switch_to(&mut self, plan: &'r Plan) -> bool {
+        let before = self.trying.replace((self.rule_and_plan().0, plan));
+        let found = self.go(plan, 0);
+        if !found {
+            self.trying = before;
+        }
+        found
+    }
+
+    #[inline]
+    pub fn admits(&self, var: usize, value: Word) -> bool {
+        self.admits_head(var, self.m.view(value).sym)
+    }
+
+    #[inline]
+    pub fn admits_head(&self, var: usize, head: Sym) -> bool {
+        self.rule_and_plan().0.filters[var].as_ref().is_none_or(|filter| filter.admits(self.m.signature(), head))
+    }
+
+    /// The element in a stretch or in what is left of a slot, if there is just one.
+    fn sole(&self, slot: Slot, stretch: Option<(Cell, Cell)>) -> Option<Word> {
+        match stretch.map(|(from, to)| self.number(from)..self.number(to)) {
+            Some(places) => (places.len() == 1).then(|| self.cells[slot].field(places.start)),
+            None if self.number(slot + LEFT) == 1 => self.first_free(slot),
+            None => None,
+        }
     }
 
     #[inline]
@@ -223,10 +280,8 @@ impl<'m, 'r> Search<'m, 'r> {
     fn open(&mut self, slot: Slot, row: Word, theory: Theory) -> bool {
         self.cells[slot] = row;
         if theory.is_comm() {
-            let bits = self.cells.len();
-            self.set_number(slot + LEFT, row.arity());
-            self.set_number(slot + BITS, bits);
-            self.cells.resize(bits + row.arity().div_ceil(64), Word::from_bits(0));
+            self.set_number(slot + LEFT, row::len(row));
+            self.set_number(slot + LENGTH, row::len(row));
         } else {
             self.set_number(slot + START, 0);
             self.set_number(slot + END, row.arity());
@@ -236,7 +291,7 @@ impl<'m, 'r> Search<'m, 'r> {
 
     /// The symbol of a slot.
     #[inline]
-    fn sym(&self, slot: Slot) -> Sym {
+    pub fn sym(&self, slot: Slot) -> Sym {
         Sym(self.cells[slot].key())
     }
 }

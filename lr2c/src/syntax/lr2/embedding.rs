@@ -77,7 +77,7 @@ impl Parser<'_> {
         self.path(&mut text, "the path of a Rust function")?
             .ok_or_else(|| self.cursor.unexpected("a name after `::`"))?;
         let host = Some(Host { path: RustText { text, span: join(start, self.cursor.previous()) }, receiver });
-        self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, host });
+        self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, identity: None, host });
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use super::lexer::{Kind, Token};
 use super::term::term;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Span, Theory};
-use crate::syntax::ast::{Condition, Head, Module, Name, Op, Profile, Query, Rule, Variable};
+use crate::syntax::ast::{Condition, Head, Module, Name, Op, Profile, Query, Rule, Term, Variable};
 use crate::syntax::{Parsed, join, near_miss};
 
 const KEYWORDS: [&str; 11] =
@@ -215,16 +215,14 @@ impl Parser<'_> {
                 let names = self.list(|parser| parser.cursor.name("a symbol's name"))?;
                 self.module.memo.extend(names);
             }
-            "sort" => {
-                let names = self.identifiers("a sort's name")?;
-                self.module.sorts.extend(names);
-            }
+            "sort" => self.sorts()?,
             "var" => {
                 let names = self.identifiers("a variable's name")?;
-                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort: None }));
-                if self.cursor.kind() == Kind::Colon {
-                    let help = "a variable takes its sort from its place in each rule";
-                    return Err(self.cursor.unexpected("`,` or `;`").with_help(help).into());
+                let sort = if self.cursor.eat(Kind::Colon) { Some(self.cursor.name("a sort")?) } else { None };
+                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort }));
+                if sort.is_some() && self.cursor.kind() == Kind::Comma {
+                    let help = "write one `var` for each sort, as in `var a, b: Atom; var n: Int;`";
+                    return Err(self.cursor.unexpected("`;`").with_help(help).into());
                 }
             }
             "op" => {
@@ -243,6 +241,33 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// `A, B;`, or `A, B < C < D;`.
+    fn sorts(&mut self) -> Parsed<()> {
+        let group = |parser: &mut Self| parser.list(|parser| parser.cursor.name("a sort's name"));
+        let mut lower = group(self)?;
+        if self.cursor.kind() == Kind::Operator(Builtin::Gt) {
+            return Err(self
+                .cursor
+                .unexpected("`<`")
+                .with_help("the lower sorts come first: `sort Atom < Soup;`")
+                .into());
+        }
+        if self.cursor.kind() != Kind::Operator(Builtin::Lt) {
+            if let Some(module) = lower.iter().find_map(|name| name.module) {
+                return Err(
+                    Diagnostic::error(module, "a new sort belongs to this module, so its name stands alone").into()
+                );
+            }
+            self.module.sorts.extend(lower.iter().map(|name| name.name));
+        }
+        while self.cursor.eat(Kind::Operator(Builtin::Lt)) {
+            let higher = group(self)?;
+            self.module.subsorts.extend(lower.iter().flat_map(|&low| higher.iter().map(move |&high| (low, high))));
+            lower = higher;
+        }
+        Ok(())
+    }
+
     fn op(&mut self) -> Parsed<Op> {
         let (name, operator): (Span, Option<Builtin>) = match self.cursor.kind() {
             Kind::Operator(operator) => (self.cursor.take(), Some(operator)),
@@ -251,7 +276,8 @@ impl Parser<'_> {
         let profile = self.profile()?;
         let operator =
             if operator == Some(Builtin::Sub) && profile.arity() == 1 { Some(Builtin::Neg) } else { operator };
-        Ok(Op { name, operator, profile, theory: self.attributes()?, host: None })
+        let (theory, identity) = self.attributes()?;
+        Ok(Op { name, operator, profile, theory, identity, host: None })
     }
 
     pub fn profile(&mut self) -> Parsed<Profile> {
@@ -279,19 +305,39 @@ impl Parser<'_> {
         Ok(Profile::Sorts { args, result: self.cursor.name("a sort")? })
     }
 
-    fn attributes(&mut self) -> Parsed<Theory> {
+    fn attributes(&mut self) -> Parsed<(Theory, Option<Term>)> {
         if !self.cursor.eat(Kind::Open('[')) {
-            return Ok(Theory::Free);
+            return Ok((Theory::Free, None));
         }
-        let words: Vec<&str> = self.list(|parser| match parser.cursor.text(parser.cursor.span()) {
-            word @ ("assoc" | "comm") => parser.word(word).map(|_| word),
-            _ => Err(parser.cursor.unexpected("`assoc` or `comm`").into()),
-        })?;
+        let attributes = self.list(Self::law)?;
         self.cursor.expect(Kind::Close(']'), "`,` or `]`")?;
-        Ok(match (words.contains(&"assoc"), words.contains(&"comm")) {
+        let has = |word: &str| attributes.iter().any(|(span, _)| self.cursor.text(*span) == word);
+        let theory = match (has("assoc"), has("comm")) {
             (true, true) => Theory::AssocComm,
             (true, false) => Theory::Assoc,
-            (false, _) => Theory::Comm,
-        })
+            (false, true) => Theory::Comm,
+            (false, false) => Theory::Identity,
+        };
+        let mut identities = attributes.into_iter().filter_map(|(span, identity)| Some((span, identity?)));
+        match (identities.next(), identities.next()) {
+            (_, Some((second, _))) => Err(Diagnostic::error(second, "a symbol has only one identity").into()),
+            (first, None) => Ok((theory, first.map(|(_, identity)| identity))),
+        }
+    }
+
+    fn law(&mut self) -> Parsed<(Span, Option<Term>)> {
+        match self.cursor.text(self.cursor.span()) {
+            "assoc" | "comm" => Ok((self.cursor.take(), None)),
+            "id" => {
+                let word = self.cursor.take();
+                if !self.cursor.eat(Kind::Open('(')) {
+                    return Err(self.cursor.unexpected("`(`").with_help("name an identity as in `id(0)`").into());
+                }
+                let identity = term(&mut self.cursor)?;
+                self.cursor.expect(Kind::Close(')'), "`)`")?;
+                Ok((word, Some(identity)))
+            }
+            _ => Err(self.cursor.unexpected("`assoc`, `comm` or `id(..)`").into()),
+        }
     }
 }

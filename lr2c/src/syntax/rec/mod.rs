@@ -102,7 +102,14 @@ impl Parser {
                 let args: Vec<Name> = line.names().into_iter().map(Name::plain).collect();
                 line.expect(Kind::Arrow, "`->`")?;
                 let profile = Profile::Sorts { args, result: Name::plain(line.expect(Kind::Name, "a sort")?) };
-                self.module.ops.push(Op { name, operator: None, profile, theory: Theory::Free, host: None });
+                self.module.ops.push(Op {
+                    name,
+                    operator: None,
+                    profile,
+                    theory: Theory::Free,
+                    identity: None,
+                    host: None,
+                });
             }
             Section::Variables => {
                 let names = line.names();

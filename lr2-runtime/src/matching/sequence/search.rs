@@ -1,12 +1,12 @@
 //! The steps that take elements from the arguments of a symbol that is `assoc` and not `comm`.
 
-use super::{GREEDY, Search};
 use crate::matching::plan::{Cell, END, Length, Plan, ROOT, START, Slot, Step};
 use crate::matching::row;
+use crate::matching::search::{GREEDY, Search};
 use crate::value::Equality;
 
 impl<'r> Search<'_, 'r> {
-    pub(super) fn start(&mut self, plan: &'r Plan, next: usize, keep: usize) -> bool {
+    pub(in crate::matching) fn start(&mut self, plan: &'r Plan, next: usize, keep: usize) -> bool {
         let mark = self.mark();
         for place in self.window.start..self.window.end.min((self.number(ROOT + END) + 1).saturating_sub(keep)) {
             self.set_number(ROOT + START, place);
@@ -21,7 +21,7 @@ impl<'r> Search<'_, 'r> {
 
     /// Takes elements from one end of the places `from..to`, and returns the place of the first.
     #[inline]
-    pub(super) fn take_stretch(
+    pub(in crate::matching) fn take_stretch(
         &mut self,
         from: Cell,
         to: Cell,
@@ -37,14 +37,22 @@ impl<'r> Search<'_, 'r> {
         Some(if is_back { to - count } else { from })
     }
 
-    pub(super) fn repeat(&mut self, slot: Slot, from: Cell, to: Cell, is_back: bool, moved: Cell, cell: Cell) -> bool {
+    pub(in crate::matching) fn repeat(
+        &mut self,
+        slot: Slot,
+        from: Cell,
+        to: Cell,
+        is_back: bool,
+        moved: Cell,
+        cell: Cell,
+    ) -> bool {
         let value = self.m.force_ref(self.cells[cell]);
         let wanted = if value.is_node_of(self.sym(slot)) { value.fields() } else { &[value] };
         let Some(first) = self.take_stretch(from, to, is_back, moved, wanted.len()) else { return false };
         wanted.iter().zip(&self.cells[slot].fields()[first..]).all(|(&a, &b)| self.m.equal(a, b))
     }
 
-    pub(super) fn span(&mut self, plan: &'r Plan, next: usize, step: &Step) -> bool {
+    pub(in crate::matching) fn span(&mut self, plan: &'r Plan, next: usize, step: &Step) -> bool {
         let Step::Span { slot, from, to, least, length, moved, out } = *step else { return false };
         let (first, slack, mark) = (self.number(from), self.slack, self.mark());
         let room = self.number(to) - first;

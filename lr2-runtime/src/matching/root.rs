@@ -1,0 +1,217 @@
+//! Rewriting a term whose root has a theory, until no rule matches any part of it.
+//!
+//! Where rules are not confluent, the answer depends on the order of the stages: flatten, try the
+//! early rules, evaluate, put in canonical form, apply a built-in, and match. [`Reduction`] is the
+//! last three, for the heap's engines here and for Smaran.
+
+use super::progress::Progress;
+use super::search::{Judge, Search};
+use super::table::Table;
+use super::theory::{self, Folded, Hole, Part};
+use super::{Outcome, early, row};
+use crate::machine::{Buffer, Machine};
+use crate::signature::{Builtin, Code, Sym};
+use crate::term::{Args, Word, soup};
+
+/// A row that is being rewritten. It ends when `next` gives no `Next::Part`, or with `leave`.
+pub(crate) struct Reduction<'m> {
+    m: &'m Machine,
+    table: &'m Table,
+    /// Owned.
+    row: Word,
+    hole: Hole,
+    progress: Progress<'m>,
+}
+
+/// What is to be done with a row. Its words are owned.
+pub(crate) enum Next<'m> {
+    /// Nothing: this is the value.
+    Value(Word),
+    /// The step's result stands for the whole row.
+    Whole(Step<'m>),
+    /// Its value is to be given to `refill`.
+    Part(Step<'m>),
+    /// The judge has called off the search, and the row is as it was.
+    Halted,
+}
+
+pub(crate) enum Step<'m> {
+    /// The result of a built-in.
+    Folded(Word),
+    /// The place of a rule that matches, and its bindings.
+    Rule(usize, Buffer<'m>),
+}
+
+impl<'m> Reduction<'m> {
+    /// The owned arguments are values, normal under `comm`, or suspended parts of this symbol.
+    #[inline(always)]
+    pub fn begin(m: &'m Machine, table: &'m Table, args: &[Word]) -> Reduction<'m> {
+        let mut progress = Progress::default();
+        let row = table.laws.join(m, table, args, &mut progress);
+        Reduction { m, table, row, hole: Hole::default(), progress }
+    }
+
+    /// Adds such arguments in place of what the latest step took.
+    #[inline(always)]
+    pub fn refill(&mut self, args: &[Word]) {
+        self.row = self.table.laws.refill(self.m, self.table, self.row, self.hole, args, &mut self.progress);
+    }
+
+    pub fn row(&self) -> Word {
+        self.row
+    }
+
+    /// The owned row as it stands, and the place of its hole.
+    pub fn leave(mut self) -> (Part, usize) {
+        self.progress.end(self.m);
+        (Part { row: self.row, ruled_out: 0 }, self.hole.at.min(row::len(self.row)))
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self, judge: Option<&mut Judge<'_>>) -> Next<'m> {
+        let (m, table, length) = (self.m, self.table, row::len(self.row));
+        m.poll();
+        let next = match table.identity {
+            Some(place) if length == 0 => {
+                m.release_node(self.row);
+                Next::Value(m.ground(place).dup())
+            }
+            _ if length == 1 => Next::Value(row::collapse(m, self.row)),
+            _ => self.fold().unwrap_or_else(|| self.find(length, judge)),
+        };
+        if !matches!(next, Next::Part(_) | Next::Halted) {
+            self.progress.end(m);
+        }
+        next
+    }
+
+    #[inline]
+    fn fold(&mut self) -> Option<Next<'m>> {
+        Builtin::of(self.table.sym)?;
+        let Folded { rest, at, result } = self.table.laws.fold(self.m, self.table.sym, self.row, self.hole.at)?;
+        if rest.arity() == 0 {
+            self.m.release_node(rest);
+            return Some(Next::Whole(Step::Folded(result)));
+        }
+        (self.row, self.hole) = (rest, Hole { at, removed: 2 });
+        Some(Next::Part(Step::Folded(result)))
+    }
+
+    #[inline(never)]
+    fn find(&mut self, length: usize, judge: Option<&mut Judge<'_>>) -> Next<'m> {
+        let (m, table) = (self.m, self.table);
+        if table.rules.is_empty() {
+            return Next::Value(self.row);
+        }
+        let mut search = Search::of_row(m, table, self.row);
+        search.judge = judge.map(|judge| judge as &mut Judge<'_>);
+        let found = match self.progress.follow(m, table, length) {
+            None => table.rules.iter().position(|rule| search.run(rule, &rule.plan, 0..length)),
+            Some(known) => table.rules.iter().position(|rule| {
+                let mut mark = known.get(rule.place);
+                let found = table.laws.resume(rule, known, &mut mark, &mut search);
+                known.set(rule.place, mark);
+                found
+            }),
+        };
+        let Some(place) = found else { return Next::Value(self.row) };
+        match search.commit(&[self.row]) {
+            None => Next::Halted,
+            Some((bindings, None)) => Next::Whole(Step::Rule(place, bindings)),
+            Some((bindings, Some((rest, at)))) => {
+                (self.row, self.hole) = (rest, Hole { at, removed: length - row::len(rest) });
+                Next::Part(Step::Rule(place, bindings))
+            }
+        }
+    }
+}
+
+/// The entry of a call made by `Part::suspend`.
+pub(super) fn resume(m: &Machine, code: Code, args: Args) -> Word {
+    let (row, ruled_out) = (args.get(0), args.get(1));
+    let mut args = m.buffer();
+    args.push(m.suspend(code, &[row, ruled_out]));
+    super::rewrite(m, Sym(row.key()), args, 0)
+}
+
+/// A recursion through the arguments passes through this frame alone, so it is kept small.
+#[inline(always)]
+pub(super) fn reduce<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> Outcome<'m> {
+    if table.theory.is_assoc() {
+        flatten_calls(m, table.sym, &mut args);
+    }
+    if !table.early.is_empty()
+        && let Some(outcome) = early::try_rules(m, table, &mut args)
+    {
+        return outcome;
+    }
+    evaluate(m, table, &mut args);
+    reduce_values(m, table, args)
+}
+
+#[inline(never)]
+fn reduce_values<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> Outcome<'m> {
+    let mut reduction = Reduction::begin(m, table, &args);
+    loop {
+        args.clear();
+        args.push(match reduction.next(None) {
+            Next::Value(term) | Next::Whole(Step::Folded(term)) => return Outcome::Term(term),
+            Next::Whole(Step::Rule(place, bindings)) => return Outcome::Fire(table.rules[place].body, bindings),
+            Next::Part(Step::Folded(result)) => result,
+            Next::Part(Step::Rule(place, bindings)) => super::fire(m, table.rules[place].body, bindings),
+            Next::Halted => unreachable!("there is no judge"),
+        });
+        flatten_calls(m, table.sym, &mut args);
+        if !table.early.is_empty() && args.iter().any(|&arg| early::is_waiting(m, table, arg)) {
+            let (part, at) = reduction.leave();
+            return Outcome::Term(suspend_around(m, table, part, at, &args));
+        }
+        evaluate(m, table, &mut args);
+        reduction.refill(&args);
+    }
+}
+
+/// Opens the nested calls of an `assoc` symbol that nothing else has. It evaluates nothing.
+#[inline(never)]
+fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
+    let is_nested = |arg: Word| arg.suspended_code() == Some(sym.code()) && arg.is_unique();
+    let Some(first) = args.iter().position(|&arg| is_nested(arg)) else { return };
+    let mut waiting = m.buffer();
+    waiting.extend(args.drain(first..).rev());
+    while let Some(arg) = waiting.pop() {
+        if is_nested(arg) {
+            waiting.extend(arg.fields().iter().rev());
+            m.free_cell(arg, arg.arity());
+        } else {
+            args.push(arg);
+        }
+    }
+}
+
+/// Evaluates owned arguments that `flatten_calls` has seen, but for the parts of this symbol.
+#[inline(always)]
+fn evaluate(m: &Machine, table: &Table, args: &mut Vec<Word>) {
+    for place in 0..args.len() {
+        let arg = args[place];
+        if !arg.is_normal() && Part::of(m, table.sym, arg).is_none() {
+            args[place] = if table.theory.is_comm() { m.normalize(arg) } else { m.force(arg) };
+        }
+        if theory::is_absorbing(table.sym, args[place]) {
+            m.release_all(&args[place + 1..]);
+            return args.truncate(place + 1);
+        }
+    }
+}
+
+/// The suspended call on an owned row with more owned arguments put in at one place.
+fn suspend_around(m: &Machine, table: &Table, part: Part, at: usize, more: &[Word]) -> Word {
+    let mut args = m.buffer();
+    if soup::is(part.row) || (table.theory.is_comm() && part.row.arity() > table.long) {
+        args.push(part.suspend(m));
+        args.extend_from_slice(more);
+    } else {
+        row::spill(m, part.row, &mut args);
+        args.splice(at..at, more.iter().copied());
+    }
+    m.suspend(table.sym.code(), &args)
+}
