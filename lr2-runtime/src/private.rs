@@ -16,7 +16,7 @@ pub mod compiled {
     pub use crate::builtins;
     pub use crate::compiled::*;
     pub use crate::link::link;
-    pub use crate::machine::{Entry, Machine, Outlook};
+    pub use crate::machine::{Eagerness, Entry, Machine, Outlook};
     pub use crate::signature::{Builtin, Code, Field, Sym};
     pub use crate::term::{Args, Spare, Word};
     pub use crate::value::Equality;

@@ -30,7 +30,7 @@ fn functions_tuples_and_maps_cross_the_boundary() {
     let mut engine = counts::Engine::new();
     let adder = engine.adder(3).unwrap();
     assert_eq!(adder.view(), View::Apply("+", &[Term::hole(), 3.into()]));
-    assert_eq!(engine.twice(adder.clone(), 1), Ok(7));
+    assert_eq!(engine.twice(adder.clone(), 1), Ok(7.into()));
     assert_eq!(engine.normalize(&adder.call([4.into()])), Ok(7.into()));
     let value = (HashMap::from([((1, 'a'), vec![true]), ((0, 'b'), vec![])]), 2.5);
     let copy = engine.id(value.clone()).unwrap();

@@ -40,6 +40,7 @@ macro_rules! carrier {
             extern op next(Token): Token = next;
             op same(Tree): Tree, token(Tree): Token, distinct(Token, Token): Int, spin(Tree, Int): Tree;
             op listed(Tree): List, second(List): Id, bytes(Bytes): Bytes, after(Token, Int): Token, grow(Tree, Int): Tree;
+            op then_spin(Tree): Tree, then_fail(Tree): Tree, alike(Tree, Tree): Bool;
             var a, b, i, n, t;
             memo token;
             same(a) -> a;
@@ -49,6 +50,9 @@ macro_rules! carrier {
             distinct(a, b) -> len({a, b, next(a)});
             spin(a, n) -> if(n < 0, a, spin(a, n + 1));
             grow(a, n) -> if(n == 0, a, grow(Pair(a, a), n - 1));
+            then_spin(a) -> Pair(a, spin(a, 0));
+            then_fail(Pair(Leaf(t, i, _), b)) -> Pair(b, Leaf(t, i, -1));
+            alike(a, b) -> a == b;
             listed(Leaf(t, i, n)) -> [t, i, n];
             second([_, i | _]) -> i;
             after(t, n) -> if(n == 0, t, after(next(t), n - 1));
@@ -61,6 +65,8 @@ macro_rules! carrier {
             assert_eq!(engine.same(&pair(leaf(&one), leaf(&also_one))), Ok(Tree::Leaf(one.clone(), 7, 8)));
             let unequal = pair(leaf(&one), leaf(&two));
             assert_eq!(engine.same(&unequal).as_ref(), Ok(&unequal));
+            let alike = [&also_one, &two].map(|other| engine.alike(&unequal, &pair(leaf(other), leaf(&two))));
+            assert_eq!(alike, [Ok(true.into()), Ok(false.into())]);
             // A table must not take one query's value for another's.
             assert_eq!([&one, &two].map(|token| engine.token(&leaf(token))), [Ok(one.clone()), Ok(two.clone())]);
             assert_eq!([&also_one, &two].map(|other| engine.distinct(&one, other)), [Ok(2.into()), Ok(2.into())]);
@@ -81,7 +87,11 @@ macro_rules! carrier {
             engine.set_limits(Limits::new().timeout(Duration::from_millis(10)));
             assert_eq!(engine.spin(&tree, 0), Err(Error::Timeout));
             assert_eq!(Arc::strong_count(&held.0), 2);
+            // By then a part of the result may have been made.
+            assert_eq!(engine.then_spin(&tree), Err(Error::Timeout));
+            assert_eq!(Arc::strong_count(&held.0), 2);
             engine.set_limits(Limits::new().max_memory(8 << 20));
+            assert!(matches!(engine.then_fail(&tree), Err(Error::Conversion { .. })));
             assert_eq!(engine.grow(&tree, 60), Err(Error::MemoryLimit));
             assert_eq!(Arc::strong_count(&held.0), 2);
 

@@ -76,12 +76,13 @@ macro_rules! simplifier {
         lr2_macros::lr2! {
             #![tabling($mode)]
             module $module;
-            export simplify, tidy, size, number, stuck, folded, inlined, double;
+            export simplify, tidy, size, number, stuck, folded, inlined, double, from;
             use crate::types::ast::{Expr, Op}, ast::Stmt;
             extern op fold(Op, Int, Int): Expr = fold;
             extern op inline(Expr): Expr = inline;
             op simplify(Expr): Expr, tidy(Stmt): Stmt, size(Expr): Int, number(Int): Expr, stuck(Expr): Expr;
             op unknown(Int): Expr, folded(Expr): Expr, inlined(Expr): Expr, double(Int, Expr): Expr;
+            op from(Int): Expr, numbers(Int): List;
             var a, b, m, n, o, s;
             memo size;
 
@@ -92,12 +93,15 @@ macro_rules! simplifier {
             folded(Bin(o, Num(m), Num(n))) -> fold(o, m, n);
             inlined(a) -> inline(a);
             double(n, a) -> if(n == 0, a, double(n - 1, Bin(Add, a, a)));
+            from(n) -> Call("from", numbers(n));
+            numbers(n) -> if(n == 0, [], [Num(n) | numbers(n - 1)]);
             size(Bin(_, a, b)) -> 1 + size(a) + size(b);
             size(_) -> 1;
 
             Neg(Num(n)) -> Num(-n);
             Bin(Mul, Num(0), _) -> Num(0);
             Call("forever", [a]) -> Call("forever", [Neg(a)]);
+            Call("inline", [a]) -> inline(a);
             Expr::Block([Expr(a)]) -> a;
             Stmt::Block([s]) -> s;
             Return(some(Num(0))) -> Return(none);
@@ -116,6 +120,10 @@ macro_rules! simplifier {
             // A part that no rule needs is never rewritten.
             let endless = call("forever", vec![Expr::Num(1)]);
             assert_eq!(engine.simplify(&bin(Op::Mul, neg(Expr::Num(0)), endless)), Ok(Expr::Num(0)));
+            let failing = call("inline", vec![call("f", vec![])]);
+            assert!(matches!(engine.simplify(&failing), Err(Error::Failed(_))));
+            assert_eq!(engine.simplify(&bin(Op::Mul, Expr::Num(0), failing)), Ok(Expr::Num(0)));
+            assert_eq!(engine.from(1000), Ok(call("from", (1..=1000).rev().map(Expr::Num).collect())));
 
             // Other positions keep their types.
             let sum = bin(Op::Add, minus_one(), Expr::Num(i64::MAX));
@@ -187,6 +195,87 @@ fn a_timeout_stops_the_copy_of_a_result() {
     engine.set_limits(Limits::new().timeout(Duration::from_millis(20)));
     assert_eq!(engine.double(60, &Expr::Num(1)), Err(Error::Timeout));
 }
+
+#[test]
+fn an_endless_result_stops_at_the_memory_limit() {
+    let mut engine = untabled::Engine::new();
+    engine.set_limits(Limits::new().max_memory(4 << 20));
+    assert_eq!(engine.from(-1), Err(Error::MemoryLimit));
+    assert_eq!(engine.from(0), Ok(call("from", vec![])));
+}
+
+#[test]
+fn a_result_that_does_not_fit_leaves_nothing_in_the_heap() {
+    let rest = || call("f", vec![neg(call("g", vec![])); 200]);
+    let misfit = bin(Op::Add, call("f", vec![rest(), neg(Expr::Num(i64::MIN)), rest()]), rest());
+    let mut engine = untabled::Engine::new();
+    let mut memory_after = |rounds| {
+        for _ in 0..rounds {
+            assert!(matches!(engine.simplify(&misfit), Err(Error::Conversion { expected: "i64", .. })));
+            // The argument of the `extern op` does not fit, so its call is stuck.
+            assert!(matches!(engine.inlined(&misfit), Err(Error::Conversion { expected: "Expr", .. })));
+        }
+        engine.stats().peak_memory
+    };
+    assert_eq!(memory_after(2), memory_after(50));
+}
+
+#[derive(Clone, Debug, PartialEq, lr2_macros::Sort)]
+enum Nat {
+    Zero,
+    Succ(Box<Nat>),
+    Two,
+}
+
+macro_rules! numerals {
+    ($module:ident, {$($attribute:tt)*}, {$($promise:tt)*}, $rewrites:expr) => {
+        lr2_macros::lr2! {
+            $($attribute)*
+            module $module;
+            $($promise)*
+            use Nat;
+            op plus(Nat, Nat): Nat, first(Nat, Nat): Nat, same(String, String, String): Bool;
+            var m, n, s;
+            Two -> Succ(Succ(Zero));
+            plus(Zero, n) -> n;
+            plus(Succ(m), n) -> Succ(plus(m, n));
+            first(m, _) -> m;
+            same(s, m, n) -> s == concat(m, n);
+        }
+
+        #[test]
+        fn $module() {
+            let nat = |n: usize| (0..n).fold(Nat::Zero, |n, _| Nat::Succ(Box::new(n)));
+            let mut engine = $module::Engine::new();
+            assert_eq!(engine.plus(&nat(300), &Nat::Succ(Box::new(Nat::Two))), Ok(nat(303)));
+            assert_eq!(engine.first(&nat(1), &Nat::Two), Ok(nat(1)));
+            assert_eq!(engine.stats().rewrites, $rewrites);
+            for text in ["abcdefghi", "aébc"] {
+                for (end, _) in text.char_indices().skip(1) {
+                    assert_eq!(engine.same(&text[..end], &text[..1], &text[1..end]), Ok(true.into()));
+                }
+            }
+        }
+    };
+}
+
+numerals!(packed, {}, {}, None);
+numerals!(
+    promised,
+    {},
+    {
+        terminating;
+    },
+    None
+);
+numerals!(
+    counted,
+    {
+        #![instrument]
+    },
+    {},
+    Some(1)
+);
 
 #[test]
 fn an_engine_that_was_swapped_refuses_the_call() {

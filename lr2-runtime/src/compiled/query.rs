@@ -1,6 +1,6 @@
 //! The strategy of compiled programs.
 
-use crate::machine::{Machine, Strategy};
+use crate::machine::{Eagerness, Machine, Strategy};
 use crate::signature::{Class, Sym};
 use crate::term::Word;
 
@@ -9,23 +9,32 @@ pub struct Compiled {
     /// In order, the symbols whose calls on packed arguments take bounded time. The query's are done first, as
     /// those of a right side are: left suspended, one would keep every numeral above it from being packed.
     pub cheap: &'static [Sym],
+    pub eagerness: Eagerness,
 }
 
 impl Strategy for Compiled {
     fn normalize(&self, m: &Machine, query: Word) -> Word {
-        m.normalize(if self.cheap.is_empty() { query } else { self.prepare(m, query) })
+        m.normalize(self.prepare(m, query))
+    }
+
+    fn prepare(&self, m: &Machine, term: Word) -> Word {
+        if self.cheap.is_empty() { term } else { self.cheapen(m, term) }
+    }
+
+    fn eagerness(&self) -> Eagerness {
+        self.eagerness
     }
 }
 
 impl Compiled {
     /// The term with its cheap calls done.
-    fn prepare(&self, m: &Machine, term: Word) -> Word {
+    fn cheapen(&self, m: &Machine, term: Word) -> Word {
         let call = term.suspended_code().map(|code| Sym(code.0));
         if term.is_normal() || !term.is_unique() || (term.is_pending() && call.is_none()) {
             return term;
         }
         m.poll();
-        (0..term.arity()).for_each(|index| term.set_field(index, self.prepare(m, term.field(index))));
+        (0..term.arity()).for_each(|index| term.set_field(index, self.cheapen(m, term.field(index))));
         let is_packed = |arg: &Word| arg.is_packed() && arg.class() != Class::PLAIN;
         match call {
             _ if !term.fields().iter().all(is_packed) => term,

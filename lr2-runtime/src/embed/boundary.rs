@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::thread::{self, ThreadId};
 
 use super::opaque::Opaques;
-use crate::machine::{Machine, Resident};
+use crate::machine::{Eagerness, Machine, Resident};
 
 /// Up to this many bytes, opaque values stay for as long as tables may refer to them.
 const FEW_BYTES: usize = 1 << 18;
@@ -14,6 +14,7 @@ const FEW_BYTES: usize = 1 << 18;
 pub(super) struct Boundary {
     pub opaques: Opaques,
     pub context: Option<Context>,
+    pub eagerness: Eagerness,
 }
 
 impl Resident for Boundary {

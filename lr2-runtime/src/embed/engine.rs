@@ -32,8 +32,6 @@ pub(super) struct Traits {
     pub instrumented: bool,
     /// Whether words may outlast a query.
     pub has_tables: bool,
-    /// Whether its types hold any `Rc` or `Arc`.
-    pub shares: bool,
 }
 
 // SAFETY: a machine's pointers lead only to memory that it owns, and no word leaves it. Its strategy,
@@ -99,7 +97,7 @@ impl Engine {
 
     /// Runs a query, which should only borrow: see `Machine::run`.
     #[inline(always)]
-    pub(super) fn run<T>(&mut self, query: impl Fn(&Machine) -> Result<T, Error>) -> Result<T, Error> {
+    pub(super) fn run<T>(&mut self, query: impl FnMut(&Machine) -> Result<T, Error>) -> Result<T, Error> {
         if self.limits.0.steps.is_some() && !self.traits.instrumented {
             return Err(Error::NotInstrumented);
         }

@@ -8,7 +8,7 @@ use super::engine::{Engine, Traits};
 use super::native::{Inward, Outward};
 use super::opaque::OpaqueValue;
 use crate::machine::Machine;
-use crate::signature::{Sort, Sym};
+use crate::signature::{Code, Sort, Sym};
 use crate::term::{Trust, Word};
 
 const SWAPPED: &str = "the engine inside this one was swapped for that of other rules";
@@ -19,8 +19,8 @@ pub struct Setup(Boundary, Traits);
 
 impl Setup {
     /// `R` is the generated engine's type.
-    pub fn new<R: Any>(instrumented: bool, has_tables: bool, shares: bool) -> Setup {
-        Setup(Boundary::default(), Traits { rules: TypeId::of::<R>(), instrumented, has_tables, shares })
+    pub fn new<R: Any>(instrumented: bool, has_tables: bool) -> Setup {
+        Setup(Boundary::default(), Traits { rules: TypeId::of::<R>(), instrumented, has_tables })
     }
 
     pub fn opaque<T: OpaqueValue>(mut self, sort: u32) -> Setup {
@@ -34,7 +34,9 @@ impl Setup {
     }
 
     /// The token vouches for all that this was told.
-    pub fn engine(self, _: Trust, mut machine: Machine) -> Engine {
+    pub fn engine(mut self, _: Trust, mut machine: Machine) -> Engine {
+        self.0.opaques.link(&mut machine);
+        self.0.eagerness = machine.strategy().eagerness();
         machine.set_guest(Box::new(self.0));
         Engine::new(machine, self.1)
     }
@@ -53,17 +55,24 @@ pub fn query<R: Any, T, const N: usize>(
     if engine.traits.rules != TypeId::of::<R>() {
         return Err(Error::invalid(SWAPPED.to_owned()));
     }
-    let shares = engine.traits.shares;
+    let has_tables = engine.traits.has_tables;
+    // The value is moved only once its stores have had time to land.
+    let mut value = None;
     engine.run(|m| {
-        let mut to = Inward::new(m);
+        let mut to = Inward::new(m, !has_tables);
         let args = put(&mut to);
         to.finish().inspect_err(|_| m.release_all(&args))?;
-        let normal = m.strategy().normalize(m, sym.map_or_else(|| args[0], |sym| m.apply(Sym(sym), &args)));
-        let value = Outward::run(m, shares, |from| take(normal, from));
-        let value = value.map_err(|failure| failure.expect("a codec says why it fails").raise(m));
-        m.release(normal);
-        value
-    })
+        // Without tables, the copy evaluates each part as it gets there. With them a term may contain itself.
+        let term = match sym {
+            Some(sym) if has_tables => m.strategy().normalize(m, m.apply(Sym(sym), &args)),
+            Some(sym) => m.call(Code(sym), &args),
+            None if has_tables => m.strategy().normalize(m, args[0]),
+            None => args[0],
+        };
+        let copy = |from: &mut Outward<'_>| take(term, from).map(|taken| value = Some(taken));
+        Outward::run(m, copy).map_err(|failure| failure.expect("a codec says why it fails").raise(m))
+    })?;
+    Ok(value.expect("the copy has succeeded"))
 }
 
 pub fn context<T: Any>(engine: &Engine) -> &T {

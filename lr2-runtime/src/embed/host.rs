@@ -4,12 +4,13 @@ use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt::Display;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::Term;
 use super::boundary::Boundary;
 use super::export::{export, immediate};
 use super::native::{Codec, Failure, Inward, Outward};
+use super::{Term, import};
 use crate::machine::{Machine, Stop};
 use crate::signature::{Sort, Sym};
 use crate::term::Word;
@@ -156,65 +157,81 @@ pub fn context<T: Any>(m: &Machine) -> &T {
     context.expect("the engine's context is not `Send`, and belongs to another thread")
 }
 
-/// One call of an `extern op`, on borrowed normal forms.
-///
-/// Its function gets `terms` as `Term`s, and takes the other arguments itself. It gives `None` if an
+/// It gets a call's `terms` as `Term`s, and takes the other arguments itself. It gives `None` if an
 /// argument does not convert, and then the call is stuck.
+pub trait Function<'m, T>: Fn(&[Term], &mut Outward<'m>) -> Option<Outcome<T>> {}
+
+impl<'m, T, F: Fn(&[Term], &mut Outward<'m>) -> Option<Outcome<T>>> Function<'m, T> for F {}
+
+/// One call of an `extern op`, on borrowed normal forms.
+#[derive(Clone, Copy)]
 pub struct Call<'m, const N: usize> {
     pub m: &'m Machine,
     pub sym: u32,
-    /// Whether the rules' types hold any `Rc` or `Arc`.
-    pub shares: bool,
     pub terms: [Word; N],
 }
 
 impl<'m, const N: usize> Call<'m, N> {
-    /// The owned result, which may be pending.
+    /// The owned result, of this sort. It may be pending.
     #[inline(always)]
-    pub fn giving_term(
-        self,
-        function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<Term>>,
-    ) -> Option<Word> {
-        let result = self.invoke(function)?;
-        let place = Some((Sym(self.sym), self.m.signature().symbol(Sym(self.sym)).sort));
-        Some(match result.is_immediate() {
-            true => self.put(|to| to.term(&std::mem::ManuallyDrop::new(result), place)),
-            false => self.put(|to| to.term(&self.m.scratch(result), place)),
-        })
+    pub fn giving_term(self, sort: u32, function: impl Function<'m, Term>) -> Option<Word> {
+        self.call(
+            function,
+            #[inline(always)]
+            |result| {
+                let result = ManuallyDrop::new(result);
+                match import::immediate(&result, Sort(sort)) {
+                    Some(word) => word,
+                    None => self.put_term(ManuallyDrop::into_inner(result), sort),
+                }
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn put_term(self, result: Term, sort: u32) -> Word {
+        self.put(|to| to.argument(&self.m.scratch(result), self.sym, sort))
     }
 
     /// The owned result, which may be pending.
     #[inline(always)]
-    pub fn giving<T: Any, C: Codec<T>>(
-        self,
-        function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<T>>,
-    ) -> Option<Word> {
-        let result = self.invoke(function)?;
-        Some(match std::mem::needs_drop::<T>() {
+    pub fn giving<T: Any, C: Codec<T>>(self, function: impl Function<'m, T>) -> Option<Word> {
+        self.call(function, |result| match std::mem::needs_drop::<T>() {
             true => self.put(|to| C::put(&self.m.scratch(result), to)),
             false => self.put(|to| C::put(&result, to)),
         })
     }
 
-    /// A stop abandons this frame, so all that it owns by then is in a `Scratch`, or goes with the stop.
+    /// Integers have a copy of the call to themselves, in which no `Term` is left once it is optimised.
     #[inline(always)]
-    fn invoke<T>(&self, function: impl FnOnce(&[Term], &mut Outward<'m>) -> Option<Outcome<T>>) -> Option<T> {
+    fn call<T>(self, function: impl Function<'m, T>, put: impl Fn(T) -> Word) -> Option<Word> {
         // The function gets the stack's whole margin.
         self.m.poll();
-        let run = |terms: &[Term]| {
-            panic::catch_unwind(AssertUnwindSafe(|| Outward::run(self.m, self.shares, |from| function(terms, from))))
-        };
-        let (inline, held);
-        let terms: &[Term] = if self.terms.iter().all(|&word| immediate(word).is_some()) {
-            inline = std::mem::ManuallyDrop::new(self.terms.map(|word| immediate(word).unwrap_or(Term::from(0))));
-            &*inline
-        } else {
-            held = exported(self.m, &self.terms);
-            &held
-        };
-        match run(terms) {
+        if !self.terms.iter().all(|word| word.is_int()) {
+            return self.call_on_any(function).map(put);
+        }
+        let terms = ManuallyDrop::new(self.terms.map(|word| Term::from(word.as_int().unwrap_or_default())));
+        self.invoke(function, &*terms).map(put)
+    }
+
+    #[inline(never)]
+    fn call_on_any<T>(self, function: impl Function<'m, T>) -> Option<T> {
+        if self.terms.iter().any(|&word| word.is_node() || immediate(word).is_none()) {
+            return self.invoke(function, &exported(self.m, &self.terms));
+        }
+        self.invoke(function, &*ManuallyDrop::new(self.terms.map(|word| export(self.m, word))))
+    }
+
+    /// A stop abandons this frame, so all that it owns by then is in a `Scratch`, or goes with the stop.
+    #[inline(always)]
+    fn invoke<T>(self, function: impl Function<'m, T>, terms: &[Term]) -> Option<T> {
+        match panic::catch_unwind(AssertUnwindSafe(|| Outward::run(self.m, |from| function(terms, from)))) {
             Ok(Ok(Ok(result))) => result,
-            Ok(Err(None | Some(Failure::Mismatch(..)))) => None,
+            Ok(Err(None)) => None,
+            Ok(Err(Some(Failure::Mismatch(word, _)))) => {
+                self.m.release(word);
+                None
+            }
             Ok(Err(Some(Failure::Stopped(stop)))) => self.m.stop(stop),
             Ok(Ok(Err(message))) => fail(self.m, self.sym, "failed", message),
             Err(payload) => fail(self.m, self.sym, "panicked", panic_text(payload)),
@@ -222,8 +239,8 @@ impl<'m, const N: usize> Call<'m, N> {
     }
 
     #[inline(always)]
-    fn put(&self, put: impl FnOnce(&mut Inward<'m>) -> Word) -> Word {
-        let mut to = Inward::new(self.m);
+    fn put(self, put: impl FnOnce(&mut Inward<'m>) -> Word) -> Word {
+        let mut to = Inward::new(self.m, false);
         let word = put(&mut to);
         match to.finish() {
             Ok(()) => word,

@@ -38,6 +38,19 @@ pub(super) fn import_call(m: &Machine, name: &str, args: &[Term]) -> Result<Word
     with_importer(m, |importer| importer.push_call(m, text::resolve(m, name, args.len())?, args))
 }
 
+/// The word of a term that takes no node, if it has the sort that is wanted.
+#[inline(always)]
+pub(super) fn immediate(term: &Term, wanted: Sort) -> Option<Word> {
+    let (word, sort) = match term.0 {
+        Repr::Int(value) => (Word::try_int(value)?, Sort::INT),
+        Repr::Float(value) => (Word::try_float(value)?, Sort::FLOAT),
+        Repr::Bool(value) => (Word::bool(value), Sort::BOOL),
+        Repr::Char(value) => (Word::char(value), Sort::CHAR),
+        _ => return None,
+    };
+    (wanted == sort || wanted == Sort::ANY).then_some(word)
+}
+
 fn with_importer(m: &Machine, push: impl FnOnce(&mut Importer) -> Pushed) -> Result<Word, Error> {
     let mut importer = m.scratch(Importer::default());
     let outcome = push(&mut importer).map(|_| importer.finished.swap_remove(0));

@@ -2,6 +2,10 @@
 //!
 //! A machine keeps each distinct value once, and a term holds its number in an immediate word. So
 //! equal values are equal words, and no engine, table or matcher needs to know about them.
+//!
+//! Most values are only carried, and finding a value's number costs more than all else that happens
+//! to it. So a query's arguments *lend* theirs: the term is a suspended call that holds the value's
+//! address, and only whatever compares it evaluates that to the number.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -10,9 +14,10 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
-use crate::machine::{Machine, Stop};
-use crate::signature::Sort;
-use crate::term::Word;
+use super::boundary::Boundary;
+use crate::machine::{Entry, Machine, Stop};
+use crate::signature::{Code, Sort};
+use crate::term::{Args, PENDING, Word};
 
 /// What the type of an `extern sort` must be.
 pub trait OpaqueValue: Any + Clone + Debug + Eq + Hash + Send + Sync {}
@@ -90,6 +95,8 @@ trait AnyTable: Any + Send {
     fn erased(&self, number: u32) -> Box<dyn Erased>;
     /// A function that interns values of this table's type.
     fn interner(&self, value: &dyn Erased) -> Option<Interner>;
+    /// The entry that interns those that are lent.
+    fn entry(&self) -> Entry;
 }
 
 type Interner = fn(&Opaques, &Machine, Sort, &dyn Erased) -> Option<Word>;
@@ -122,6 +129,22 @@ impl<T: OpaqueValue> AnyTable for Table<T> {
             |all, m, sort, value| Some(all.intern::<T>(m, sort, (value as &dyn Any).downcast_ref()?));
         (value as &dyn Any).is::<T>().then_some(intern)
     }
+
+    fn entry(&self) -> Entry {
+        |m, code, args: Args| {
+            let all = &Boundary::of(m).opaques;
+            // SAFETY: only `lend` suspends this code.
+            all.intern(m, Sort(code.0 - all.first_code), unsafe { lent::<T>(args.get(0)) })
+        }
+    }
+}
+
+/// # Safety
+/// The word is the argument of a call that `Opaques::lend` made of a `T`, in the running query.
+#[inline(always)]
+unsafe fn lent<'q, T>(address: Word) -> &'q T {
+    // SAFETY: the value outlives the query.
+    unsafe { &*std::ptr::with_exposed_provenance((address.bits() >> 1) as usize) }
 }
 
 /// The tables of a machine.
@@ -129,6 +152,8 @@ impl<T: OpaqueValue> AnyTable for Table<T> {
 pub(super) struct Opaques {
     /// By sort.
     tables: RefCell<Vec<Option<Box<dyn AnyTable>>>>,
+    /// The code for lent values of the sort 0. Those of the other sorts follow.
+    first_code: u32,
     is_used: Cell<bool>,
     /// The bytes that `Machine::charge` knows of.
     charged: Cell<usize>,
@@ -139,6 +164,35 @@ impl Opaques {
         let tables = self.tables.get_mut();
         tables.resize_with(tables.len().max(sort.0 as usize + 1), || None);
         tables[sort.0 as usize] = Some(Box::new(Table::<T> { values: Vec::new(), slots: Vec::new() }));
+    }
+
+    /// Gives the machine an entry for each sort up to the last opaque one.
+    pub fn link(&mut self, m: &mut Machine) {
+        let unused: Entry = |_, _, _| unreachable!("the sort is not opaque");
+        let entries = self.tables.get_mut().iter().map(|table| table.as_ref().map_or(unused, |table| table.entry()));
+        self.first_code = m.add_entries(entries).0;
+    }
+
+    /// The owned term of a value that outlives every word of the query.
+    #[inline(always)]
+    pub fn lend<T: OpaqueValue>(&self, m: &Machine, sort: Sort, value: &T) -> Word {
+        m.suspend(Code(self.first_code + sort.0), &[Word::int(std::ptr::from_ref(value).expose_provenance() as i64)])
+    }
+
+    /// Exchanges an owned term for a copy of its value, if that is still lent.
+    #[inline(always)]
+    pub fn take_lent<T: OpaqueValue>(&self, m: &Machine, sort: Sort, term: Word) -> Option<T> {
+        if !term.is_node() || term.key() != (self.first_code + sort.0) | PENDING {
+            return None;
+        }
+        // SAFETY: only `lend` suspends this code, and a sort has one type.
+        let value = unsafe { lent::<T>(term.field(0)) };
+        if term.is_unique() {
+            m.free_cell(term, 1);
+        } else {
+            m.unshare(term);
+        }
+        Some(value.clone())
     }
 
     /// Calls `with` on the table of a sort, which generated code has declared with this type.

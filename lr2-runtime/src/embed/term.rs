@@ -40,7 +40,9 @@ const PROGRESSION: &str = "..";
 #[derive(Clone)]
 pub struct Term(pub(super) Repr);
 
+/// The tag is a whole word, so that a small term moves as two.
 #[derive(Clone)]
+#[repr(u64)]
 pub(super) enum Repr {
     Bool(bool),
     Int(i64),
@@ -209,12 +211,6 @@ impl Term {
     /// The value of an `extern sort`, if this is one of that type.
     pub fn as_opaque<T: Any>(&self) -> Option<&T> {
         if let Repr::Opaque(opaque) = &self.0 { (&*opaque.value as &dyn Any).downcast_ref() } else { None }
-    }
-
-    /// Whether it owns no memory.
-    #[inline(always)]
-    pub(super) fn is_immediate(&self) -> bool {
-        matches!(self.0, Repr::Bool(_) | Repr::Int(_) | Repr::Float(_) | Repr::Char(_))
     }
 
     /// What kind of term this is, and its parts.

@@ -38,6 +38,10 @@ impl Context {
         unsafe { restore(self.0.get()) }
     }
 
+    pub(super) fn set(&self, other: Context) {
+        self.0.set(other.address());
+    }
+
     /// The lowest address of the frames that are waiting in this context.
     pub fn address(&self) -> usize {
         self.0.get()

@@ -2,7 +2,8 @@
 
 use std::any::Any;
 
-use super::Machine;
+use super::{Entry, Machine};
+use crate::signature::Code;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Slot {
@@ -61,6 +62,13 @@ impl Machine {
 
     pub(crate) fn set_guest(&mut self, guest: Box<dyn Resident>) {
         self.guest = guest;
+    }
+
+    /// Adds entries of the guest's, and gives the code of the first.
+    pub(crate) fn add_entries(&mut self, entries: impl Iterator<Item = Entry>) -> Code {
+        let first = Code(self.entries.len() as u32);
+        self.entries = self.entries.iter().copied().chain(entries).collect();
+        first
     }
 
     /// Named figures of all its tables, for `--stats`.

@@ -46,6 +46,16 @@ pub trait Strategy: Any + Send {
         m.normalize(query)
     }
 
+    /// A look at an owned term from outside, for one who evaluates it without `normalize`.
+    fn prepare(&self, _m: &Machine, term: Word) -> Word {
+        term
+    }
+
+    /// How its entries may be called on terms that are being built from outside.
+    fn eagerness(&self) -> Eagerness {
+        Eagerness::Never
+    }
+
     /// Drops all history without releasing its words, because the heap is about to be reset.
     fn forget(&self) {}
 
@@ -74,6 +84,15 @@ pub trait Strategy: Any + Send {
     fn figures(&self) -> Vec<(&'static str, u64)> {
         Vec::new()
     }
+}
+
+/// Whether a call may be evaluated before it is known to be needed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Eagerness {
+    #[default]
+    Never,
+    OnFuel,
+    Always,
 }
 
 /// Term graph rewriting by the entries alone.

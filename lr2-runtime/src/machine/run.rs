@@ -308,6 +308,22 @@ impl Machine {
         }
     }
 
+    /// Evaluates for frames that must not be abandoned, and are in no race. If the query is stopped
+    /// meanwhile, this returns, and they must touch no word and stop it again once they have returned.
+    pub(crate) fn shielded<R>(&self, mut work: impl FnMut() -> R) -> Result<R, Stop> {
+        let (outer, mut result) = (self.run.caller.clone(), None);
+        // SAFETY: the work stays on this stack, and its panics are caught.
+        unsafe { self.run.caller.save(0, || self.without_unwinding(|| result = Some(work()))) };
+        self.run.caller.set(outer);
+        result.ok_or_else(|| self.run.stop.take().unwrap_or(Stop::Cancelled))
+    }
+
+    /// An address above which the stack is paid for.
+    #[inline(always)]
+    pub(crate) fn stack_floor(&self) -> usize {
+        self.run.floor.get()
+    }
+
     /// For frames that must not be abandoned, in place of a poll: pays for the stack down to this one,
     /// and gives the address at which to ask again.
     pub(crate) fn reach_stack(&self) -> Result<usize, Stop> {

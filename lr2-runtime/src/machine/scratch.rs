@@ -113,6 +113,7 @@ impl Pool {
     }
 
     /// Whether some frame has not given its memory back.
+    #[inline]
     fn is_in_use(&self) -> bool {
         self.values.borrow().len() != self.vacant.borrow().len()
             || self.buffers.borrow().len() != self.idle.borrow().len()

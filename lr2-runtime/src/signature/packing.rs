@@ -49,7 +49,16 @@ impl Class {
     pub const LIMIT: u16 = 1 << 14;
 
     /// The constructor of the term with this number.
+    #[inline]
     pub fn member(&self, number: u64) -> &Packing {
+        match self.members.get(number as usize) {
+            // So it is among the constants at the start.
+            Some(member) if member.offset == number => member,
+            _ => self.search(number),
+        }
+    }
+
+    fn search(&self, number: u64) -> &Packing {
         let digit: u64 = match number.checked_sub(self.finite) {
             Some(past) => self.finite + (past & ((1 << self.digit_bits) - 1)),
             None => number,

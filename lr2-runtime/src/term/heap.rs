@@ -59,6 +59,17 @@ fn link(cell: usize) -> *mut usize {
     std::ptr::with_exposed_provenance_mut(cell)
 }
 
+/// It has no iterator, which would take most of the time of rules in a debug build.
+#[inline(always)]
+fn filled(node: Word, fields: &[Word]) -> Word {
+    let mut index = 0;
+    while index < fields.len() {
+        node.set_field(index, fields[index]);
+        index += 1;
+    }
+    node
+}
+
 /// A node's size, and how many of its fields are terms. Either may be `LARGE`.
 #[inline(always)]
 fn extent(node: Word) -> (usize, usize) {
@@ -133,11 +144,7 @@ impl Heap {
 
     #[inline(always)]
     fn fill(&self, key: u32, fields: &[Word]) -> Word {
-        let node = self.allocate(key, fields.len());
-        for (index, &field) in fields.iter().enumerate() {
-            node.set_field(index, field);
-        }
-        node
+        filled(self.allocate(key, fields.len()), fields)
     }
 
     /// A value with these owned fields. `Machine::construct` also packs.
@@ -361,10 +368,7 @@ impl Heap {
             node.set_head(head(key, fields.len()));
             node
         };
-        for (index, &field) in fields.iter().enumerate() {
-            node.set_field(index, field);
-        }
-        node
+        filled(node, fields)
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use crate::signature::Packing;
 
 impl Packing {
     /// This constructor on `args`, if they fit.
+    #[inline]
     pub fn pack(&self, class: u16, args: &[Word]) -> Option<Word> {
         let mut number = self.offset;
         for (field, arg) in self.fields.iter().zip(args) {

@@ -84,7 +84,27 @@ pub fn get<'a>(value: Word) -> Option<&'a str> {
 
 #[inline]
 pub fn new(m: &Machine, text: &str) -> Word {
-    join(m, [text], if text.is_ascii() { text.len() } else { text.chars().count() }, 0)
+    match ascii_word(text.as_bytes()) {
+        Some(bytes) => {
+            let string = blank_short(m, text.len(), text.len());
+            set_word(string, TEXT, bytes.to_le() as usize);
+            string
+        }
+        None => join(m, [text], if text.is_ascii() { text.len() } else { text.chars().count() }, 0),
+    }
+}
+
+/// Up to a word of ASCII, as most names are. Reads that overlap take it without a loop.
+#[inline(always)]
+fn ascii_word(bytes: &[u8]) -> Option<u64> {
+    let half = |at: usize| Some(u64::from(u32::from_le_bytes(*bytes[at..].first_chunk()?)) << (8 * at));
+    let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+    let word = match bytes.len() {
+        size @ 1..4 => byte(0) | byte(size / 2) | byte(size - 1),
+        size @ 4..=8 => half(0)? | half(size - 4)?,
+        _ => return None,
+    };
+    (word & 0x8080_8080_8080_8080 == 0).then_some(word)
 }
 
 /// The string of these pieces. If it is long, it can grow by `room` bytes at each end.

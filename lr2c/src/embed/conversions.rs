@@ -55,13 +55,21 @@ fn local(name: &str) -> Ident {
 
 impl Writer<'_> {
     fn codec(&self, syms: &[Sym], engine: &TokenStream) -> TokenStream {
-        let (Bound { rust, name, .. }, [value, to, word, from, view]) =
-            (self.bound, ["value", "to", "word", "from", "view"].map(local));
+        let (Bound { rust, name, .. }, [value, to, word, from, sym]) =
+            (self.bound, ["value", "to", "word", "from", "sym"].map(local));
         let variants = || self.derived.declaration.variants.iter().zip(syms).enumerate();
         let puts = variants().map(|(number, (variant, sym))| self.put(number, variant, *sym));
         let takes = variants().map(|(number, (variant, sym))| self.take(number, variant, *sym));
         let scrutinee =
             if self.derived.declaration.is_struct { quote!(#value.__lr2_fields()) } else { quote!(*#value) };
+        let is_constant = |sym: &Sym| self.program.symbol(*sym).arity() == 0 && !self.program.symbol(*sym).is_call();
+        let put = if syms.len() > 1 && syms.iter().all(is_constant) {
+            // With one call after the `match`, that needs no branch.
+            let (names, numbers): (Vec<_>, Vec<_>) = variants().map(|(_, (it, sym))| (&it.name, sym.0)).unzip();
+            quote!(#to.construct(match #scrutinee { #(#rust::#names {} => #numbers),* }, &[]))
+        } else {
+            quote!(match #scrutinee { #(#puts)* })
+        };
         let native = quote!(::lr2_runtime::__private::native);
         let allowed = allowed();
         quote! {
@@ -69,30 +77,29 @@ impl Writer<'_> {
             impl #native::Codec<#rust> for #engine {
                 #[inline]
                 fn put(#value: &#rust, #to: &mut #native::Inward<'_>) -> ::lr2_runtime::__private::Word {
-                    match #scrutinee { #(#puts)* }
+                    #put
                 }
 
                 #[inline]
                 fn take(#word: ::lr2_runtime::__private::Word, #from: &mut #native::Outward<'_>) -> ::core::option::Option<#rust> {
-                    #from.descend(#word, |#view, #from| match #view.sym.0 {
+                    let ::core::option::Option::Some((#word, #sym)) = #from.open(#word) else { return ::core::option::Option::None };
+                    match #sym {
                         #(#takes)*
                         _ => #from.mismatch(#word, #name),
-                    })
+                    }
                 }
             }
         }
     }
 
-    /// A call of `put` or `take` for each field. If its type is not the one that the rules mean by
-    /// that name, the field is blamed.
-    fn each_field(&self, number: usize, function: &str, args: impl Fn(usize) -> TokenStream) -> Vec<TokenStream> {
+    /// A call for each field, made of its place, its codec and a token. If its type is not the one that
+    /// the rules mean by that name, that token blames the field.
+    fn each_field(&self, number: usize, call: impl Fn(usize, TokenStream, Span) -> TokenStream) -> Vec<TokenStream> {
         let fields = self.derived.declaration.variants[number].fields.iter().zip(&self.derived.forms[number]);
         let call = |(index, (field, form)): (usize, (&Field, _))| {
             let written = field.written.clone().into_iter().next().map_or_else(Span::call_site, |first| first.span());
             let blamed = Span::call_site().located_at(written);
-            let (codec, function, args) =
-                (respan(self.types.codec(form), blamed), Ident::new(function, blamed), args(index));
-            quote_spanned!(blamed=> <#codec as ::lr2_runtime::__private::native::Codec<_>>::#function(#args))
+            call(index, respan(self.types.codec(form), blamed), blamed)
         };
         fields.enumerate().map(call).collect()
     }
@@ -110,9 +117,9 @@ impl Writer<'_> {
         if values.is_empty() {
             return quote!(#pattern => #to.#make(#sym_number, &[]),);
         }
-        let fields = self.each_field(number, "put", |index| {
+        let fields = self.each_field(number, |index, codec, blamed| {
             let value = &values[index];
-            quote!(#value, #to)
+            quote_spanned!(blamed=> <#codec as ::lr2_runtime::__private::native::Codec<_>>::put(#value, #to))
         });
         let words = local("words");
         quote! {
@@ -125,16 +132,26 @@ impl Writer<'_> {
     }
 
     fn take(&self, number: usize, variant: &Variant, sym: Sym) -> TokenStream {
-        let (rust, name, [view, from], sym) = (&self.bound.rust, &variant.name, ["view", "from"].map(local), sym.0);
+        let (rust, name, [word, words, from]) = (&self.bound.rust, &variant.name, ["word", "words", "from"].map(local));
         let members = variant.fields.iter().map(|field| &field.member);
-        let fields = self.each_field(number, "take", |index| quote!(#view.arg(#index), #from));
+        let fields = self.each_field(
+            number,
+            |index, codec, blamed| quote_spanned!(blamed=> #from.field::<_, #codec>(&#words, #index)),
+        );
         let value = match self.derived.declaration.is_struct {
             true => quote!(#rust::__lr2_new(#(#fields?),*)),
             false => quote!(#rust::#name { #(#members: #fields?),* }),
         };
-        match fields.is_empty() {
-            true => quote!(#sym => ::core::option::Option::Some(#value),),
-            false => quote!(#sym => (|| ::core::option::Option::Some(#value))(),),
+        let (count, sym_number) = (fields.len(), sym.0);
+        // A constant is a node only as a call that is stuck.
+        if count == 0 && !self.program.symbol(sym).is_call() {
+            return quote!(#sym_number => ::core::option::Option::Some(#value),);
+        }
+        quote! {
+            #sym_number => (|| {
+                let #words = #from.fields::<#count>(#word);
+                ::core::option::Option::Some(#value)
+            })(),
         }
     }
 }

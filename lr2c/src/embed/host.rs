@@ -56,8 +56,9 @@ fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, tok
         let (value, probe) = (format_ident!("__lr2_{index}", span = blamed), format_ident!("__lr2_type_{index}"));
         if let Some(bound) = types.of(sort) {
             let (codec, rust) = (&bound.codec, &bound.rust);
-            bindings
-                .push(quote!(let #value = <#codec as #private::native::Codec<#rust>>::take(#words[#index], #from)?;));
+            bindings.push(
+                quote!(let #value = <#codec as #private::native::Codec<#rust>>::take(#words[#index].dup(), #from)?;),
+            );
             args.push(quote_spanned!(blamed=> &#value));
             continue;
         }
@@ -74,20 +75,26 @@ fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, tok
             checks.push(quote!(#(#probe.never::<#never>().#mismatch();)*));
         }
     }
-    let (giving, outcome) = match types.of(symbol.sort) {
+    let sort = symbol.sort.0;
+    let (giving, sort, outcome) = match types.of(symbol.sort) {
         Some(Bound { rust, codec, .. }) => (
             quote!(giving::<#rust, #codec>),
+            None,
             quote_spanned!(blamed=> ::lr2_runtime::__private::host::Gives::<#rust>::outcome),
         ),
-        None => (quote!(giving_term), quote_spanned!(blamed=> ::lr2_runtime::__private::host::Returned::outcome)),
+        None => (
+            quote!(giving_term),
+            Some(quote!(#sort,)),
+            quote_spanned!(blamed=> ::lr2_runtime::__private::host::Returned::outcome),
+        ),
     };
     let outcome = quote_spanned!(blamed=> #outcome(#path(#(#args),*)));
     let checks = (!checks.is_empty()).then(|| quote!(if false { use #private::host::MayFit as _; #(#checks)* }));
-    let (sym, shares) = (host.sym.0, types.shares());
+    let sym = host.sym.0;
     quote! {
         #[inline]
         fn #caller(#m: &#private::Machine, #words: &[#private::Word]) -> ::core::option::Option<#private::Word> {
-            #private::host::Call { m: #m, sym: #sym, shares: #shares, terms: [#(#untyped),*] }.#giving(|#terms, #from| {
+            #private::host::Call { m: #m, sym: #sym, terms: [#(#untyped),*] }.#giving(#sort #[inline(always)] |#terms, #from| {
                 #(#bindings)*
                 let #result = #outcome;
                 #checks

@@ -77,7 +77,7 @@ impl Interface<'_> {
     fn engine(&self) -> TokenStream {
         let has_tables =
             self.plan.tabling == Tabling::All || self.plan.tables.iter().any(|table| *table != Table::None);
-        let (instrumented, shares) = (self.plan.instrument, self.types.shares());
+        let instrumented = self.plan.instrument;
         let private = quote!(::lr2_runtime::__private);
         // The engine is `Send` only if its context is.
         let (field, marker) = match self.types.context {
@@ -112,7 +112,7 @@ impl Interface<'_> {
 
                 #[doc(hidden)]
                 pub(super) fn __lr2_new(add: impl ::core::ops::FnOnce(#private::Setup) -> #private::Setup) -> Self {
-                    let setup = add(#private::Setup::new::<Self>(#instrumented, #has_tables, #shares));
+                    let setup = add(#private::Setup::new::<Self>(#instrumented, #has_tables));
                     Self { core: setup.engine(self::compiled::TRUST, self::compiled::rules::machine()), #marker }
                 }
 
@@ -251,14 +251,15 @@ impl Interface<'_> {
         let (symbol, number) = (self.program.symbol(*sym), sym.0);
         let (native, term) = (quote!(::lr2_runtime::__private::native), quote!(::lr2_runtime::Term));
         let (mut inputs, mut conversions, mut words) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, (name, sort)) in parameters.iter().zip(symbol.args.iter()).enumerate() {
+        for (name, sort) in parameters.iter().zip(symbol.args.iter()) {
             if let Some(Bound { rust, codec, .. }) = self.types.of(*sort) {
                 inputs.push(quote!(#name: &#rust));
                 words.push(quote!(<#codec as #native::Codec<#rust>>::put(#name, __lr2_to)));
             } else {
                 inputs.push(quote!(#name: impl ::core::convert::Into<#term>));
                 conversions.push(quote!(let #name: #term = #name.into();));
-                words.push(quote!(__lr2_to.argument(&#name, #number, #index)));
+                let sort = sort.0;
+                words.push(quote!(__lr2_to.argument(&#name, #number, #sort)));
             }
         }
         let (rust, codec) = match self.types.of(symbol.sort) {
@@ -272,8 +273,11 @@ impl Interface<'_> {
             #[inline]
             pub fn #ident(&mut self, #(#inputs),*) -> ::core::result::Result<#rust, ::lr2_runtime::Error> {
                 #(#conversions)*
-                let __lr2_take = <#codec as #native::Codec<#rust>>::take;
-                self.__lr2_query(::core::option::Option::Some(#number), |__lr2_to| [#(#words),*], __lr2_take)
+                self.__lr2_query(
+                    ::core::option::Option::Some(#number),
+                    |__lr2_to| [#(#words),*],
+                    |__lr2_word, __lr2_from| <#codec as #native::Codec<#rust>>::take(__lr2_word, __lr2_from),
+                )
             }
         }
     }

@@ -161,11 +161,6 @@ impl<'a> Types<'a> {
         form.codec(&named, [0, 1].map(|place| self.option.get(place).map_or(0, |sym| sym.0)))
     }
 
-    /// Whether a value may hold an `Rc` or an `Arc`.
-    pub fn shares(&self) -> bool {
-        self.derived.iter().any(|(one, _)| one.has(|form| matches!(form, Form::Shared(_))))
-    }
-
     /// The symbols that a value from Rust may hold, whether or not a rule builds them.
     pub fn symbols(&self) -> Vec<Sym> {
         let collections = [program::Builtin::ToSet, program::Builtin::ToMap].map(program::Builtin::sym);

@@ -9,6 +9,7 @@ use super::super::boundary::Boundary;
 use super::super::export::export;
 use super::super::opaque::OpaqueValue;
 use super::{Inward, Outward};
+use crate::machine::Machine;
 use crate::signature::Sort;
 use crate::term::Word;
 use crate::value::{float, integer, string};
@@ -22,7 +23,7 @@ pub trait Codec<T> {
     /// An owned word, which may be pending.
     fn put(value: &T, to: &mut Inward<'_>) -> Word;
 
-    /// The value of a borrowed normal form. After `None`, the reason is in `from`.
+    /// The value of an owned term. After `None`, the reason is in `from`.
     fn take(word: Word, from: &mut Outward<'_>) -> Option<T>;
 }
 
@@ -42,11 +43,10 @@ macro_rules! integers {
 
             #[inline(always)]
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$type> {
-                let value = match word.as_int() {
-                    Some(small) => <$type>::try_from(small).ok(),
-                    None => big(word),
-                };
-                value.or_else(|| from.mismatch(word, stringify!($type)))
+                match word.as_int() {
+                    Some(small) if <$type>::try_from(small).is_ok() => Some(small as $type),
+                    _ => any_integer(word, from, stringify!($type)),
+                }
             }
         }
     )* };
@@ -55,8 +55,8 @@ macro_rules! integers {
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 #[cold]
-fn big<T: TryFrom<IBig>>(word: Word) -> Option<T> {
-    integer::get(word)?.try_into().ok()
+fn any_integer<T: TryFrom<IBig>>(term: Word, from: &mut Outward<'_>, name: &'static str) -> Option<T> {
+    from.leaf(term, name, |value| integer::get(value)?.try_into().ok())
 }
 
 macro_rules! scalar {
@@ -70,7 +70,7 @@ macro_rules! scalar {
 
             #[inline(always)]
             fn take($word: Word, from: &mut Outward<'_>) -> Option<$type> {
-                $take.or_else(|| from.mismatch($word, stringify!($type)))
+                from.leaf($word, stringify!($type), |$word| $take)
             }
         }
     };
@@ -89,28 +89,40 @@ impl Codec<String> for Plain {
 
     #[inline]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<String> {
-        text(word, from).map(str::to_owned)
+        text(word, from)
     }
 }
 
-/// The text of a string that is about to be copied.
+/// A copy of a string, in any of the types that hold one.
 #[inline(always)]
-pub(super) fn text<'w>(word: Word, from: &mut Outward<'_>) -> Option<&'w str> {
-    let text = string::get(word).or_else(|| from.mismatch(word, "String"))?;
-    from.spend(text.len()).map(|()| text)
+pub(super) fn text<T: for<'a> From<&'a str>>(term: Word, from: &mut Outward<'_>) -> Option<T> {
+    let value = from.value(term)?;
+    from.spend(if string::is(value) { string::size(value) } else { 0 })?;
+    from.leaf(value, "String", |value| string::get(value).map(T::from))
 }
 
 /// A term is never a part of another value, so nothing is lost if a limit abandons its copy.
 impl Codec<Term> for Plain {
     #[inline(always)]
     fn put(term: &Term, to: &mut Inward<'_>) -> Word {
-        to.term(term, None)
+        to.import(term, None)
     }
 
     #[inline(always)]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<Term> {
-        Some(export(from.m, word))
+        Some(match word.as_int() {
+            Some(small) => Term::from(small),
+            None => any_term(from.m, word),
+        })
     }
+}
+
+#[inline(never)]
+fn any_term(m: &Machine, term: Word) -> Term {
+    let normal = m.normalize(term);
+    let term = export(m, normal);
+    m.release(normal);
+    term
 }
 
 /// The values of the `extern sort` with this number.
@@ -119,11 +131,21 @@ pub struct Opaque<const SORT: u32>;
 impl<T: OpaqueValue, const SORT: u32> Codec<T> for Opaque<SORT> {
     #[inline(always)]
     fn put(value: &T, to: &mut Inward<'_>) -> Word {
-        Boundary::of(to.m).opaques.intern(to.m, Sort(SORT), value)
+        let opaques = &Boundary::of(to.m).opaques;
+        if to.lends { opaques.lend(to.m, Sort(SORT), value) } else { opaques.intern(to.m, Sort(SORT), value) }
     }
 
     #[inline(always)]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<T> {
-        Boundary::of(from.m).opaques.get(Sort(SORT), word).or_else(|| from.mismatch(word, type_name::<T>()))
+        match Boundary::of(from.m).opaques.take_lent(from.m, Sort(SORT), word) {
+            Some(value) => Some(value),
+            None => interned(word, from, Sort(SORT)),
+        }
     }
+}
+
+#[inline(never)]
+fn interned<T: OpaqueValue>(term: Word, from: &mut Outward<'_>, sort: Sort) -> Option<T> {
+    let opaques = &Boundary::of(from.m).opaques;
+    from.leaf(term, type_name::<T>(), |value| opaques.get(sort, value))
 }

@@ -37,7 +37,7 @@ impl Codec<Box<str>> for Boxed<Plain> {
     }
 
     fn take(word: Word, from: &mut Outward<'_>) -> Option<Box<str>> {
-        text(word, from).map(Box::from)
+        text(word, from)
     }
 }
 
@@ -57,7 +57,7 @@ macro_rules! shared {
 
             #[inline]
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$pointer<T>> {
-                from.share(word, |from| {
+                from.share(word, |word, from| {
                     from.spend(size_of::<T>() + 2 * OVERHEAD)?;
                     C::take(word, from).map($pointer::new)
                 })
@@ -70,7 +70,7 @@ macro_rules! shared {
             }
 
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$pointer<str>> {
-                from.share(word, |from| text(word, from).map($pointer::from))
+                from.share(word, text)
             }
         }
     )* };
@@ -89,21 +89,24 @@ impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
 
     #[inline]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<Vec<T>> {
-        let (mut rest, mut length) = (word, 0);
+        let mut list = from.value(word)?;
+        let (mut rest, mut length) = (list, 0);
         while rest.is_node_of(Builtin::Cons.sym()) {
             (rest, length) = (rest.field(1), length + 1);
         }
-        if rest != Word::NIL {
-            return from.mismatch(word, "Vec");
-        }
         from.spend(length * size_of::<T>() + OVERHEAD)?;
-        let (mut values, mut cell, was_in_copy) = (Vec::with_capacity(length), word, from.is_in_copy);
-        while cell != Word::NIL {
-            from.pass(cell);
-            values.push(C::take(cell.field(0), from)?);
-            cell = cell.field(1);
+        let mut values = Vec::with_capacity(length);
+        while list != Word::NIL {
+            if !list.is_node_of(Builtin::Cons.sym()) {
+                return from.mismatch(list, "Vec");
+            }
+            if values.len() == values.capacity() {
+                from.spend(values.len() * size_of::<T>())?;
+            }
+            let cell: [Word; 2] = from.fields(list);
+            values.push(from.field::<T, C>(&cell, 0)?);
+            list = from.value(cell[1])?;
         }
-        from.is_in_copy = was_in_copy;
         Some(values)
     }
 }
@@ -122,11 +125,14 @@ impl<T, C: Codec<T>, const SOME: u32, const NONE: u32> Codec<Option<T>> for Opti
 
     #[inline]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<Option<T>> {
-        from.descend(word, |view, from| match view.sym.0 {
-            sym if sym == SOME && view.arity == 1 => C::take(view.arg(0), from).map(Some),
-            sym if sym == NONE => Some(None),
-            _ => from.mismatch(word, "Option"),
-        })
+        match from.open(word)? {
+            (value, sym) if sym == SOME => C::take(from.fields::<1>(value)[0], from).map(Some),
+            (value, sym) if sym == NONE => {
+                from.m.release(value);
+                Some(None)
+            }
+            (value, _) => from.mismatch(value, "Option"),
+        }
     }
 }
 
@@ -146,11 +152,9 @@ macro_rules! tuples {
             }
 
             fn take(word: Word, from: &mut Outward<'_>) -> Option<($($part),+)> {
-                from.descend(word, |view, from| {
-                    let parts = Builtin::of(view.sym).is_some_and(Builtin::is_tuple).then(|| notation::parts(from.m, word).1);
-                    let Some(&[$($name),+]) = parts.as_deref().map(Vec::as_slice) else { return from.mismatch(word, "a tuple") };
-                    Some(($($codec::take($name, from)?),+))
-                })
+                let parts: [Word; [$(stringify!($name)),+].len()] = from.tuple(word)?;
+                let mut places = 0..;
+                Some(($(from.field::<$part, $codec>(&parts, places.next()?)?),+))
             }
         }
     };
@@ -158,19 +162,19 @@ macro_rules! tuples {
 
 tuples!(A CA a B CB b C CC c D CD d E CE e F CF f G CG g H CH h I CI i J CJ j K CK k L CL l);
 
-/// Makes a collection of the entries of a set or a map. Its inner nodes may have several parents.
+/// Makes a collection of the entries of a set or a map. `take` borrows them.
 fn collect<E, T: FromIterator<E>>(
     (word, kind, name): (Word, Builtin, &'static str),
     from: &mut Outward<'_>,
     take: impl Fn((Word, Word), &mut Outward<'_>) -> Option<E>,
 ) -> Option<T> {
-    if !word.is_node_of(kind.sym()) {
-        return from.mismatch(word, name);
+    let value = from.value(word)?;
+    if !value.is_node_of(kind.sym()) {
+        return from.mismatch(value, name);
     }
-    from.spend(2 * collection::distinct(word) * size_of::<E>() + OVERHEAD)?;
-    let was_in_copy = std::mem::replace(&mut from.is_in_copy, true);
-    let whole = collection::entries(word).map(|entry| take(entry, from)).collect();
-    from.is_in_copy = was_in_copy;
+    from.spend(2 * collection::distinct(value) * size_of::<E>() + OVERHEAD)?;
+    let whole = collection::entries(value).map(|entry| take(entry, from)).collect();
+    from.discard(&[value]);
     whole
 }
 
@@ -185,7 +189,7 @@ macro_rules! set {
             }
 
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$name<$($parameter),*>> {
-                collect((word, Builtin::SetValue, stringify!($name)), from, |(value, _), from| C::take(value, from))
+                collect((word, Builtin::SetValue, stringify!($name)), from, |(value, _), from| C::take(value.dup(), from))
             }
         }
     };
@@ -209,7 +213,7 @@ macro_rules! map {
 
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$name<$($parameter),*>> {
                 collect((word, Builtin::MapValue, stringify!($name)), from, |(key, value), from| {
-                    Some((CK::take(key, from)?, CV::take(value, from)?))
+                    Some((CK::take(key.dup(), from)?, CV::take(value.dup(), from)?))
                 })
             }
         }

@@ -2,16 +2,21 @@
 
 use rustc_hash::FxHashMap;
 
-use super::super::import::import;
-use super::super::term::Repr;
+use super::super::boundary::Boundary;
+use super::super::import::{immediate, import};
 use super::super::{Error, Term};
-use crate::machine::{Machine, Scratch};
-use crate::signature::{Builtin, Sort, Sym, Syntax};
+use crate::machine::{Eagerness, Machine, Scratch};
+use crate::signature::{Builtin, Code, Sort, Sym, Syntax};
 use crate::term::Word;
+
+/// The fuel for rewriting one node as it is copied. It bounds the waste where that is not needed.
+const FUEL: i64 = 32;
 
 /// One copy into a machine. It only borrows the values, so a limit may abandon it.
 pub struct Inward<'m> {
     pub(in super::super) m: &'m Machine,
+    /// Whether the values outlive every word that is made of them.
+    pub(super) lends: bool,
     /// The owned words of values that have several owners, by address.
     shared: Option<Scratch<'m, FxHashMap<(usize, Shape), Word>>>,
     /// What was wrong with the first term that the rules do not accept.
@@ -23,24 +28,20 @@ type Shape = std::any::TypeId;
 
 impl<'m> Inward<'m> {
     #[inline(always)]
-    pub(in super::super) fn new(m: &'m Machine) -> Inward<'m> {
-        Inward { m, shared: None, failure: None }
+    pub(in super::super) fn new(m: &'m Machine, lends: bool) -> Inward<'m> {
+        Inward { m, lends, shared: None, failure: None }
     }
 
     /// Whatever was copied must be released if this fails.
     #[inline(always)]
-    pub(in super::super) fn finish(self) -> Result<(), Error> {
-        if self.shared.is_none() && self.failure.is_none() {
-            std::mem::forget(self);
-            return Ok(());
-        }
-        self.finish_slowly()
+    pub(in super::super) fn finish(&mut self) -> Result<(), Error> {
+        if self.shared.is_none() && self.failure.is_none() { Ok(()) } else { self.finish_slowly() }
     }
 
     #[inline(never)]
-    fn finish_slowly(self) -> Result<(), Error> {
-        self.shared.iter().flat_map(|shared| shared.values()).for_each(|&word| self.m.release(word));
-        self.failure.map_or(Ok(()), |error| Err(Error::clone(&error)))
+    fn finish_slowly(&mut self) -> Result<(), Error> {
+        self.shared.take().iter().flat_map(|shared| shared.values()).for_each(|&word| self.m.release(word));
+        self.failure.take().map_or(Ok(()), |error| Err(Error::clone(&error)))
     }
 
     /// Comes before the fields of a value that may be deep.
@@ -51,41 +52,51 @@ impl<'m> Inward<'m> {
 
     /// A constructor that has no rules, on owned fields.
     #[inline(always)]
-    pub fn construct(&mut self, sym: u32, fields: &[Word]) -> Word {
-        self.m.construct(Sym(sym), fields)
-    }
-
-    /// A constructor that has rules, on owned fields.
-    #[inline(always)]
-    pub fn call(&mut self, sym: u32, fields: &[Word]) -> Word {
-        self.m.suspend(Sym(sym).code(), fields)
-    }
-
-    /// A term, as this argument of a symbol.
-    #[inline(always)]
-    pub fn argument(&mut self, term: &Term, sym: u32, index: usize) -> Word {
-        let symbol = self.m.signature().symbol(Sym(sym));
-        self.term(term, Some((Sym(sym), symbol.args[index])))
-    }
-
-    /// A term, which may stand where a symbol wants some sort.
-    #[inline(always)]
-    pub(in super::super) fn term(&mut self, term: &Term, place: Option<(Sym, Sort)>) -> Word {
-        let wanted = place.map_or(Sort::ANY, |(_, sort)| sort);
-        let fits = |sort| (wanted == sort || wanted == Sort::ANY) && self.m.signature().syntax == Syntax::Lr2;
-        match term.0 {
-            Repr::Int(value @ Word::MIN_INT..=Word::MAX_INT) if fits(Sort::INT) => Word::int(value),
-            Repr::Bool(value) if fits(Sort::BOOL) => Word::bool(value),
-            _ => self.import(term, place),
+    pub fn construct<const N: usize>(&mut self, sym: u32, fields: &[Word; N]) -> Word {
+        let (mut index, mut are_packed, mut are_normal) = (0, true, true);
+        // Unoptimised, an iterator would take most of a copy's time.
+        while index < N {
+            are_packed &= fields[index].is_packed();
+            are_normal = are_normal && fields[index].is_normal();
+            index += 1;
+        }
+        match if are_packed { self.m.pack(Sym(sym), fields) } else { None } {
+            Some(packed) => packed,
+            None if are_normal => self.m.normal_node(Sym(sym), fields),
+            None => self.m.node(Sym(sym), fields),
         }
     }
 
+    /// A constructor that has rules, on owned fields. They are tried at once, while the fields are at hand.
+    #[inline(always)]
+    pub fn call(&mut self, sym: u32, fields: &[Word]) -> Word {
+        match Boundary::of(self.m).eagerness {
+            Eagerness::OnFuel => self.m.call_ahead(FUEL, Code(sym), fields),
+            Eagerness::Always => self.m.call(Code(sym), fields),
+            Eagerness::Never => self.m.suspend(Code(sym), fields),
+        }
+    }
+
+    /// A term, where a symbol wants this sort.
+    #[inline(always)]
+    pub fn argument(&mut self, term: &Term, sym: u32, sort: u32) -> Word {
+        match immediate(term, Sort(sort)) {
+            Some(word) if self.m.signature().syntax == Syntax::Lr2 => word,
+            _ => self.import(term, Some((Sym(sym), Sort(sort)))),
+        }
+    }
+
+    /// A term, which may stand where a symbol wants some sort.
     #[inline(never)]
-    fn import(&mut self, term: &Term, place: Option<(Sym, Sort)>) -> Word {
-        import(self.m, term, place).unwrap_or_else(|error| {
-            self.failure.get_or_insert_with(|| self.m.scratch(error));
-            Word::NIL
-        })
+    pub(super) fn import(&mut self, term: &Term, place: Option<(Sym, Sort)>) -> Word {
+        match import(self.m, term, place) {
+            Ok(word) if self.lends => self.m.strategy().prepare(self.m, word),
+            Ok(word) => word,
+            Err(error) => {
+                self.failure.get_or_insert_with(|| self.m.scratch(error));
+                Word::NIL
+            }
+        }
     }
 
     /// The list of some values, which are given from the last.
@@ -95,7 +106,7 @@ impl<'m> Inward<'m> {
         for value in values {
             self.m.poll();
             let element = put(value, self);
-            list = self.m.construct(Builtin::Cons.sym(), &[element, list]);
+            list = self.construct(Builtin::Cons.sym().0, &[element, list]);
         }
         list
     }

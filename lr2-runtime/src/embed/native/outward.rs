@@ -1,4 +1,4 @@
-//! From normal forms to Rust values.
+//! From terms to Rust values.
 
 use std::any::{Any, TypeId};
 
@@ -6,32 +6,36 @@ use rustc_hash::FxHashMap;
 
 use super::super::export::export;
 use super::super::{Error, display};
-use crate::machine::{Machine, Stop, View, stack_pointer};
-use crate::term::Word;
+use super::Codec;
+use crate::machine::{Machine, Stop, stack_pointer};
+use crate::signature::{Builtin, Sym};
+use crate::term::{Heap, Word};
+use crate::value::notation;
 
 /// How many bytes may be made between two checks of the limits.
 const CHECK_EVERY: usize = 1 << 18;
 
-/// One copy out of a machine. Its frames own the user's values, so it is never abandoned: at a limit
-/// it returns, and the query is stopped once they have been dropped.
+/// One copy out of a machine. It evaluates each term when it gets there, and frees it as it goes on.
+/// Every word that it is given is owned, whether or not it fails.
+///
+/// Its frames own the user's values, so it is never abandoned: at a limit it returns, and the query is
+/// stopped once they have been dropped. In a race it may be given only normal forms.
 pub struct Outward<'m> {
     pub(in super::super) m: &'m Machine,
     /// The stack address down to which frames have been paid for.
     floor: usize,
     bytes: usize,
     next_check: usize,
-    /// The pointers that were made for words which may be met again.
-    shared: Option<FxHashMap<(Word, TypeId), Box<dyn Any>>>,
-    /// Whether the rules' types hold any `Rc` or `Arc`.
-    shares: bool,
-    /// Whether a node above this one has several parents, so that this one may be met again.
-    pub(super) is_in_copy: bool,
-    failure: Option<Failure>,
+    shared: Option<Box<Pointers>>,
+    failure: Option<Box<Failure>>,
 }
+
+/// The pointers that were made for owned words which may be met again.
+type Pointers = FxHashMap<(Word, TypeId), Box<dyn Any>>;
 
 pub(in super::super) enum Failure {
     Stopped(Stop),
-    /// A borrowed part of the normal form, and the type that it does not fit.
+    /// An owned value, and the type that it does not fit.
     Mismatch(Word, &'static str),
 }
 
@@ -42,47 +46,130 @@ impl Failure {
         match self {
             Failure::Stopped(stop) => m.stop(stop),
             Failure::Mismatch(word, expected) => {
-                Error::Conversion { expected, found: display::excerpt(&export(m, word)) }
+                let found = display::excerpt(&export(m, m.normalize_ref(word)));
+                m.release(word);
+                Error::Conversion { expected, found }
             }
         }
     }
 }
 
 impl<'m> Outward<'m> {
-    /// Runs one copy. `shares` says whether the rules' types hold any `Rc` or `Arc`.
+    /// Runs one copy.
     #[inline(always)]
     pub(in super::super) fn run<T>(
         m: &'m Machine,
-        shares: bool,
         take: impl FnOnce(&mut Outward<'m>) -> Option<T>,
     ) -> Result<T, Option<Failure>> {
-        let (floor, next_check) = (usize::MAX, CHECK_EVERY);
-        let mut from =
-            Outward { m, floor, bytes: 0, next_check, shared: None, shares, is_in_copy: false, failure: None };
-        match take(&mut from) {
+        let (floor, next_check) = (m.stack_floor(), CHECK_EVERY);
+        let mut from = Outward { m, floor, bytes: 0, next_check, shared: None, failure: None };
+        let value = take(&mut from);
+        if let Some(shared) = from.shared.take() {
+            shared.keys().for_each(|&(word, _)| from.discard(&[word]));
+        }
+        match value {
             Some(value) => Ok(value),
-            None => Err(from.failure.take()),
+            None => Err(from.failure.take().map(|failure| *failure)),
         }
     }
 
-    /// Makes a value that may be deep from the parts of a word.
+    /// The value of a term that may be deep, and the number of its symbol.
     #[inline(always)]
-    pub fn descend<T>(&mut self, word: Word, take: impl FnOnce(View<'m>, &mut Self) -> Option<T>) -> Option<T> {
+    pub fn open(&mut self, term: Word) -> Option<(Word, u32)> {
         if stack_pointer() < self.floor {
             self.reach()?;
         }
-        let was_in_copy = self.is_in_copy;
-        self.pass(word);
-        let value = take(self.m.view(word), self);
-        self.is_in_copy = was_in_copy;
+        let value = if term.is_pending() { self.evaluate(term, Machine::force)? } else { term };
+        Some((value, if value.is_node() { value.key() } else { self.m.view(value).sym.0 }))
+    }
+
+    #[inline(always)]
+    pub(super) fn value(&mut self, term: Word) -> Option<Word> {
+        if term.is_pending() { self.evaluate(term, Machine::force) } else { Some(term) }
+    }
+
+    #[inline(always)]
+    pub(super) fn normal_form(&mut self, term: Word) -> Option<Word> {
+        if term.is_normal() { Some(term) } else { self.evaluate(term, Machine::normalize) }
+    }
+
+    #[inline(never)]
+    fn evaluate(&mut self, term: Word, how: fn(&Machine, Word) -> Word) -> Option<Word> {
+        let m = self.m;
+        m.shielded(|| how(m, term)).map_or_else(|stop| self.fail(Failure::Stopped(stop)), Some)
+    }
+
+    /// Exchanges a value for its fields, of which it has `N`.
+    #[inline(always)]
+    pub fn fields<const N: usize>(&mut self, value: Word) -> [Word; N] {
+        if !(value.is_node() && value.is_unique()) {
+            return self.copy_fields(value);
+        }
+        // SAFETY: the node is live, and its symbol fixes its arity.
+        let fields = unsafe { *value.slots().cast::<[Word; N]>() };
+        self.m.free_cell(value, N);
+        fields
+    }
+
+    #[inline(never)]
+    fn copy_fields<const N: usize>(&mut self, value: Word) -> [Word; N] {
+        let view = self.m.view(value);
+        let fields = std::array::from_fn(|index| view.arg(index).dup());
+        self.m.release(value);
+        fields
+    }
+
+    /// Takes one of some fields, in order. If that fails, it gives up those after it.
+    #[inline(always)]
+    pub fn field<T, C: Codec<T>>(&mut self, fields: &[Word], index: usize) -> Option<T> {
+        let value = C::take(fields[index], self);
+        if let None = value {
+            self.discard(&fields[index + 1..]);
+        }
         value
     }
 
-    /// Notes that what follows lies below this word.
+    /// Exchanges a term for its parts, if it is a tuple of `N`.
     #[inline(always)]
-    pub(super) fn pass(&mut self, word: Word) {
-        if self.shares && word.is_node() && !word.is_unique() {
-            self.is_in_copy = true;
+    pub(super) fn tuple<const N: usize>(&mut self, term: Word) -> Option<[Word; N]> {
+        let (value, sym) = self.open(term)?;
+        if Builtin::tuple(N).is_some_and(|tuple| tuple.sym() == Sym(sym)) {
+            return Some(self.fields(value));
+        }
+        let value = self.normal_form(value)?;
+        let parts = (Sym(sym) == Builtin::Wide.sym()).then(|| notation::parts(self.m, value).1);
+        let Some(parts) = parts.and_then(|parts| <[Word; N]>::try_from(&parts[..]).ok()) else {
+            return self.mismatch(value, "a tuple");
+        };
+        let parts = parts.map(Word::dup);
+        self.m.release(value);
+        Some(parts)
+    }
+
+    /// Takes a value that has no parts.
+    #[inline(always)]
+    pub(super) fn leaf<T>(
+        &mut self,
+        term: Word,
+        expected: &'static str,
+        read: impl FnOnce(Word) -> Option<T>,
+    ) -> Option<T> {
+        let value = self.value(term)?;
+        let Some(read) = read(value) else { return self.mismatch(value, expected) };
+        if value.is_node() {
+            match Heap::small_arity(value) {
+                Some(words) if value.is_unique() => self.m.free_cell(value, words),
+                _ => self.m.release(value),
+            }
+        }
+        Some(read)
+    }
+
+    /// Gives up words that will not be taken. After a stop, the machine's reset does.
+    #[inline(never)]
+    pub(super) fn discard(&self, words: &[Word]) {
+        if !matches!(self.failure.as_deref(), Some(Failure::Stopped(_))) {
+            self.m.release_all(words);
         }
     }
 
@@ -108,28 +195,38 @@ impl<'m> Outward<'m> {
         self.m.reason_to_stop(self.bytes).map_or(Some(()), |stop| self.fail(Failure::Stopped(stop)))
     }
 
-    /// Records that a word is no value of the type with this name.
+    /// Records that an owned value is none of the type with this name.
     #[cold]
     pub fn mismatch<T>(&mut self, word: Word, expected: &'static str) -> Option<T> {
         self.fail(Failure::Mismatch(word, expected))
     }
 
+    #[cold]
     fn fail<T>(&mut self, failure: Failure) -> Option<T> {
-        self.failure = Some(failure);
+        self.failure = Some(Box::new(failure));
         None
     }
 
-    /// Makes one pointer for a word, however often that is met.
-    pub(super) fn share<P: Any + Clone>(&mut self, word: Word, take: impl FnOnce(&mut Self) -> Option<P>) -> Option<P> {
-        if !self.is_in_copy && word.is_node() && word.is_unique() {
-            return take(self);
+    /// Makes one pointer for a term's value, however often that is met.
+    pub(super) fn share<P: Any + Clone>(
+        &mut self,
+        term: Word,
+        take: impl FnOnce(Word, &mut Self) -> Option<P>,
+    ) -> Option<P> {
+        let value = self.value(term)?;
+        if value.is_node() && value.is_unique() {
+            return take(value, self);
         }
-        let key = (word, TypeId::of::<P>());
+        let key = (value, TypeId::of::<P>());
         if let Some(pointer) = self.shared.as_ref().and_then(|shared| shared.get(&key)) {
+            self.m.release(value);
             return pointer.downcast_ref().cloned();
         }
         self.spend(size_of_val(&key) + 4 * size_of::<P>())?;
-        let pointer = take(self)?;
+        let Some(pointer) = take(value.dup(), self) else {
+            self.discard(&[value]);
+            return None;
+        };
         self.shared.get_or_insert_default().insert(key, Box::new(pointer.clone()));
         Some(pointer)
     }

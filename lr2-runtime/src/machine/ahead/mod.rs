@@ -186,6 +186,16 @@ impl Machine {
         }
     }
 
+    /// The owned call of `code` on owned arguments, evaluated as far as this much fuel goes. It is for
+    /// a caller that is not ahead of need itself.
+    #[inline(always)]
+    pub(crate) fn call_ahead(&self, fuel: i64, code: Code, args: &[Word]) -> Word {
+        let outer = self.ahead.fuel.replace(fuel);
+        let result = self.call(code, args);
+        self.ahead.fuel.set(outer);
+        result
+    }
+
     /// Does the work on at most this much fuel, and returns what is left of that too.
     #[inline(always)]
     fn on_fuel<R>(&self, site: u32, grant: i64, work: impl FnOnce() -> R) -> (R, i64) {

@@ -54,7 +54,12 @@ fn strategy(module: &Module<'_>) -> TokenStream {
     };
     let is_cheap = |id: FunctionId| module.passes.speculate && module[id].cost.is_some();
     let cheap = symbols(&|sym| module.entries[sym.index()].is_some_and(is_cheap));
-    quote!(Compiled { cheap: &[#(Sym(#cheap)),*] })
+    let eagerness = match module.looks_ahead() {
+        _ if module.plan.instrument || !module.passes.speculate => quote!(Never),
+        true => quote!(OnFuel),
+        false => quote!(Always),
+    };
+    quote!(Compiled { cheap: &[#(Sym(#cheap)),*], eagerness: Eagerness::#eagerness })
 }
 
 fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
