@@ -23,7 +23,7 @@ pub fn immediate(builtin: Builtin, args: &[Word]) -> Option<Word> {
         (IsInt, &[a]) => (!a.is_node()).then(|| Word::bool(a.is_int())),
         (IsFloat, &[a]) => (!a.is_node()).then(|| Word::bool(a.is_float())),
         (ToInt, &[a]) if a.is_of(Class::CHAR) => Some(Word::int(a.number() as i64)),
-        (ToInt, &[a]) => a.as_float().filter(|a| a.abs() < Word::MAX_INT as f64).map(|a| Word::int(a as i64)),
+        (ToInt, &[a]) => truncate(a.as_float()?),
         (_, &[a]) => match a.as_int() {
             Some(a) => on_integer(builtin, a),
             None => Word::try_float(on_float(builtin, a.as_float()?)?),
@@ -93,6 +93,12 @@ fn on_integer(builtin: Builtin, value: i64) -> Option<Word> {
         Builtin::ToChar => char::from_u32(u32::try_from(value).ok()?).map(Word::char),
         _ => None,
     }
+}
+
+/// A float's whole part, if that is immediate.
+#[inline(always)]
+pub fn truncate(value: f64) -> Option<Word> {
+    (value.abs() < Word::MAX_INT as f64).then(|| Word::int(value as i64))
 }
 
 /// Whether `<`, `<=`, `>` or `>=` holds of operands in this order.

@@ -13,7 +13,7 @@ mod show;
 pub(crate) use ahead::afford;
 pub(crate) use direct::is_direct;
 pub use direct::{direct, direct_giving, work};
-pub use immediate::{immediate, on_float, on_floats};
+pub use immediate::{immediate, on_float, on_floats, truncate};
 pub(crate) use keyed::{is_keyed, keyed};
 
 use crate::machine::Machine;

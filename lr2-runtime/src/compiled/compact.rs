@@ -46,6 +46,8 @@ impl Compact {
         fn force_rarely(term: Word) -> Word;
         fn force_number(term: Word) -> Word;
         fn force_field_rarely(node: Word, index: usize) -> Word;
+        fn force_lent(term: Word) -> Word;
+        fn defer[const N: usize](site: u32, code: Code, args: [Word; N]) -> Word;
         fn shorten(term: Word) -> Word;
         fn equals(left: Word, right: Word) -> Word;
         fn equals_atom(value: Word, atom: Word) -> Word;

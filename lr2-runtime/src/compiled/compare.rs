@@ -3,7 +3,7 @@
 use super::Calls;
 use crate::signature::Builtin;
 use crate::term::Word;
-use crate::value::{Equality, equal_raw};
+use crate::value::{Equality, equal_raw, string};
 
 pub trait Comparisons: Calls {
     #[inline(always)]
@@ -11,10 +11,24 @@ pub trait Comparisons: Calls {
         if left == right {
             Word::TRUE
         } else if left.is_node() || right.is_node() {
-            self.equals_in_depth(left, right)
+            self.equals_node(left, right)
         } else {
             Word::FALSE
         }
+    }
+
+    /// The commonest cases need no frame.
+    #[inline(never)]
+    fn equals_node(self, left: Word, right: Word) -> Word {
+        if left.is_node() && right.is_node() {
+            if left.key() != right.key() && !left.is_pending() && !right.is_pending() {
+                return Word::FALSE;
+            }
+            if string::is(left) && string::is(right) {
+                return Word::bool(string::equal(left, right));
+            }
+        }
+        self.equals_in_depth(left, right)
     }
 
     #[inline(never)]

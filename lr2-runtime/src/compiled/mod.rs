@@ -18,8 +18,8 @@ use std::ops::Deref;
 pub use compact::Compact;
 pub use compare::Comparisons;
 pub use hole::Hole;
-pub use operate::Expected::{Anything, Integers};
-pub use operate::{Lent, Operators, assume_int};
+pub use operate::Expected::{Anything, FixedDivisor, Integers};
+pub use operate::{Lent, Operators, assume_int, formula};
 pub use parts::{Part, Parts};
 pub use query::Compiled;
 pub use relay::Relay;
@@ -65,16 +65,19 @@ pub trait Numbers: Deref<Target = Machine> + Copy {
     /// The same term, without an evaluated call round it.
     #[inline(always)]
     fn shorten(self, term: Word) -> Word {
-        if !term.is_pending() {
-            return term;
-        }
-        self.out_of_line(term, |m, term| if term.peek().is_some() { m.force(term) } else { term })
+        if term.is_pending() && term.peek().is_some() { self.out_of_line(term, Machine::force) } else { term }
     }
 
     /// `force`, where little is suspended.
     #[inline(always)]
     fn force_rarely(self, term: Word) -> Word {
         if term.is_pending() { self.out_of_line(term, Machine::force) } else { term }
+    }
+
+    /// The value of a borrowed term, borrowed from it.
+    #[inline(always)]
+    fn force_lent(self, term: Word) -> Word {
+        if term.is_pending() { self.out_of_line(term, Machine::force_ref) } else { term }
     }
 
     #[inline(always)]
@@ -115,11 +118,6 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     #[inline(never)]
     fn wait<const N: usize>(self, code: Code, args: [Word; N]) -> Word {
         self.wait_on(code, &args)
-    }
-
-    #[inline(never)]
-    fn defer<const N: usize>(self, site: u32, code: Code, args: [Word; N]) -> Word {
-        self.defer_on(site, code, &args)
     }
 
     #[inline(never)]

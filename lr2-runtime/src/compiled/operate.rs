@@ -61,7 +61,15 @@ operands!(3: A 0, B 1, C 2);
 #[derive(Clone, Copy)]
 pub enum Expected {
     Integers,
+    /// An integer, and a positive one that is a constant in the code.
+    FixedDivisor,
     Anything,
+}
+
+/// Gives `?` a scope.
+#[inline(always)]
+pub fn formula(steps: impl FnOnce() -> Option<Word>) -> Option<Word> {
+    steps()
 }
 
 /// Passes on to the optimiser what the callers of a function have tested.
@@ -75,6 +83,10 @@ pub fn assume_int(_: &Machine, term: Word) {
 fn in_line<const N: usize>(expected: Expected, builtin: Builtin, args: [Word; N]) -> Option<Word> {
     match expected {
         Expected::Integers if !(args[0].is_int() && args[N - 1].is_int()) => None,
+        Expected::FixedDivisor => {
+            let (dividend, divisor) = (args[0].as_int()?, args[N - 1].as_int()?);
+            Some(Word::int(if builtin == Builtin::Div { dividend / divisor } else { dividend % divisor }))
+        }
         _ => immediate(builtin, &args),
     }
 }
@@ -97,6 +109,14 @@ pub trait Operators: Calls {
         operands: O,
     ) -> Word {
         let args = operands.words();
+        if builtin == Builtin::At
+            && args[N - 1].bits() < Word::int(SMALL_WORK as i64).bits()
+            && let Some(element) = list::glance(builtin, &args)
+        {
+            element.dup();
+            Given(O::GIVEN).release(&self, &args);
+            return element;
+        }
         in_line(expected, builtin, args)
             .unwrap_or_else(|| at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN))
     }
@@ -175,7 +195,7 @@ fn at_site<const N: usize>(m: &Machine, site: u32, builtin: Builtin, first: Word
         Given(given).release(m, &args);
         return result;
     }
-    m.defer_on(site, builtin.sym().code(), &owned(args, given))
+    m.defer(site, builtin.sym().code(), owned(args, given))
 }
 
 /// The words of work that cost about as much as a suspension.

@@ -124,6 +124,12 @@ impl Word {
         self.0 & 7 == FLOAT_TAG
     }
 
+    /// Whether this is an integer or a float that takes no node.
+    #[inline(always)]
+    pub const fn is_small_number(self) -> bool {
+        self.is_int() || self.is_float()
+    }
+
     /// The value of a float that takes no node.
     #[inline(always)]
     pub const fn as_float(self) -> Option<f64> {

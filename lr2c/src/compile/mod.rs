@@ -3,6 +3,7 @@
 mod choice;
 mod emit;
 mod heat;
+mod hints;
 mod ir;
 mod layout;
 mod lower;

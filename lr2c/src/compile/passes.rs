@@ -37,8 +37,10 @@ passes! {
     accelerate,
     /// Computes results on small packed arguments at build time.
     tabulate,
-    /// Specialises functions on constructor arguments.
+    /// Spares building a constructor that is taken apart at once.
     unfold,
+    /// Does arithmetic on floats in registers.
+    formula,
     /// Turns recursion under a constructor into a loop.
     link,
     /// Lends parameters that are only read.

@@ -43,6 +43,35 @@ pub(super) struct Ahead {
 #[derive(Clone, Copy)]
 pub(super) struct Allowance(i64, u32);
 
+/// What a site has chosen for one call. If that has fuel of its own, this holds what was kept back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Ticket(i64);
+
+impl Ticket {
+    const DIRECT: Ticket = Ticket(0);
+    const SUSPEND: Ticket = Ticket(-1);
+    const WATCH: Ticket = Ticket(-2);
+    /// Inside a site the fuel has fewer bits than this, and outside there is no site to remember.
+    const SITE_SHIFT: u32 = MOST_FUEL.ilog2() + 1;
+
+    /// Whether to make the call now.
+    #[inline(always)]
+    pub fn runs(self) -> bool {
+        self.0 >= 0
+    }
+
+    fn keeping(Allowance(fuel, site): Allowance) -> Ticket {
+        Ticket(1 + fuel + (i64::from(site) << Ticket::SITE_SHIFT))
+    }
+
+    fn kept(self) -> Allowance {
+        match self.0 - 1 {
+            fuel if fuel > ENDLESS / 2 => Allowance(fuel, 0),
+            bits => Allowance(bits & ((1 << Ticket::SITE_SHIFT) - 1), (bits >> Ticket::SITE_SHIFT) as u32),
+        }
+    }
+}
+
 impl Ahead {
     pub fn new(resume: Code) -> Ahead {
         Ahead {
@@ -69,6 +98,20 @@ impl Ahead {
         self.current.set(current);
     }
 
+    /// Leaves at most this much fuel, until `lift`.
+    fn limit(&self, site: u32, grant: i64) -> Ticket {
+        let kept = (self.fuel.get() - grant).max(0);
+        self.fuel.update(|fuel| fuel - kept);
+        Ticket::keeping(Allowance(kept, self.current.replace(site)))
+    }
+
+    /// Whether the fuel sufficed.
+    fn lift(&self, ticket: Ticket) -> bool {
+        let (Allowance(kept, outer), left) = (ticket.kept(), self.fuel.get());
+        self.restore(Allowance(kept + left.max(-1), outer));
+        left >= 0
+    }
+
     pub fn forget(&self) {
         self.sites.iter().for_each(Site::forget);
     }
@@ -82,13 +125,15 @@ impl Ahead {
 }
 
 /// The entry of a call that only stands for its first argument. If the second is a node, the call is
-/// being watched, and that is its site's tally.
+/// being watched, and that is its site's tally. The third is then how many calls it stands for.
 pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
     let (term, tally) = (args.get(0), if args.count() > 1 { args.get(1) } else { Word::NONE });
     if tally.is_node() {
         let number = Tally::label_of(tally);
         let site = &m.ahead.sites[number as usize];
-        site.witness(m.ahead.current.get() == number && site.outlook == Outlook::Unknown);
+        // The site's own work ahead is no witness that the call was needed.
+        let is_own = m.ahead.current.get() == number && site.outlook == Outlook::Unknown;
+        site.witness(args.get(2).as_int().filter(|_| !is_own).unwrap_or(0) as u32);
         m.release(tally);
     }
     m.force(term)
@@ -143,7 +188,12 @@ impl Machine {
     #[inline(never)]
     pub fn wait_on(&self, code: Code, args: &[Word]) -> Word {
         self.cut_short();
-        self.suspend(code, args)
+        let (call, site) = (self.suspend(code, args), self.site(self.ahead.current.get()));
+        site.watch_cut().map_or(call, |weight| self.watched(site, call, weight))
+    }
+
+    fn watched(&self, site: &Site, call: Word, weight: u32) -> Word {
+        self.suspend(self.ahead.resume, &[call, site.tally.share(), Word::int(weight.into())])
     }
 
     pub(crate) fn cut_short(&self) {
@@ -151,39 +201,66 @@ impl Machine {
         self.ahead.fuel.set(-1);
     }
 
+    /// Asks a site what to do with its call. The result of that must go through `close_site`.
+    #[inline(always)]
+    pub fn open_site(&self, site: u32) -> Ticket {
+        if self.is_ahead_at(site) {
+            Ticket::DIRECT
+        } else if self.rests(site) {
+            Ticket::SUSPEND
+        } else {
+            self.decide(site)
+        }
+    }
+
+    #[inline(always)]
+    pub fn close_site(&self, site: u32, ticket: Ticket, result: Word) -> Word {
+        if ticket == Ticket::DIRECT || ticket == Ticket::SUSPEND { result } else { self.conclude(site, ticket, result) }
+    }
+
     /// The owned call of `code` on owned arguments: suspended, or evaluated as far as the site sees fit.
     #[inline(always)]
-    pub fn defer_on(&self, site: u32, code: Code, args: &[Word]) -> Word {
+    pub fn defer<const N: usize>(&self, site: u32, code: Code, args: [Word; N]) -> Word {
+        if self.rests(site) { self.suspend(code, &args) } else { self.venture(site, code, &{ args }) }
+    }
+
+    #[inline(always)]
+    fn rests(&self, site: u32) -> bool {
         let resting = &self.site(site).resting;
-        match resting.get().checked_sub(1) {
-            Some(left) => {
-                resting.set(left);
-                self.suspend(code, args)
-            }
-            None => self.venture(site, code, args),
+        resting.get().checked_sub(1).map(|left| resting.set(left)).is_some()
+    }
+
+    #[inline(never)]
+    fn venture(&self, site: u32, code: Code, args: &[Word]) -> Word {
+        let ticket = self.decide(site);
+        self.close_site(site, ticket, if ticket.runs() { self.call(code, args) } else { self.suspend(code, args) })
+    }
+
+    #[inline(never)]
+    fn decide(&self, number: u32) -> Ticket {
+        let fuel = self.ahead.fuel.get();
+        if fuel < self.ahead.review_at.get() && fuel > MOST_FUEL {
+            self.ahead.review();
+        }
+        match if fuel < 0 { Choice::Suspend } else { self.site(number).choose() } {
+            Choice::Suspend => Ticket::SUSPEND,
+            Choice::Watch => Ticket::WATCH,
+            Choice::Run(grant) => self.ahead.limit(number, grant),
         }
     }
 
     #[inline(never)]
-    fn venture(&self, number: u32, code: Code, args: &[Word]) -> Word {
-        let (ahead, site) = (&self.ahead, self.site(number));
-        let fuel = ahead.fuel.get();
-        if fuel < ahead.review_at.get() && fuel > MOST_FUEL {
-            ahead.review();
+    fn conclude(&self, number: u32, ticket: Ticket, result: Word) -> Word {
+        let site = self.site(number);
+        if ticket == Ticket::WATCH {
+            return self.watched(site, result, 1);
         }
-        match if fuel < 0 { Choice::Suspend } else { site.choose() } {
-            Choice::Suspend => self.suspend(code, args),
-            Choice::Watch => self.suspend(ahead.resume, &[self.suspend(code, args), site.tally.share()]),
-            Choice::Run(grant) => {
-                let (result, left) = self.on_fuel(number, grant, || self.call(code, args));
-                if left >= 0 {
-                    site.finished();
-                } else if grant <= fuel {
-                    site.ran_dry(stack_pointer());
-                }
-                result
-            }
+        if self.ahead.lift(ticket) {
+            site.finished();
+        } else if ticket.kept().0 > 0 {
+            site.ran_dry(stack_pointer());
         }
+        result
     }
 
     /// The owned call of `code` on owned arguments, evaluated as far as this much fuel goes. It is for
@@ -196,20 +273,6 @@ impl Machine {
         result
     }
 
-    /// Does the work on at most this much fuel, and returns what is left of that too.
-    #[inline(always)]
-    fn on_fuel<R>(&self, site: u32, grant: i64, work: impl FnOnce() -> R) -> (R, i64) {
-        let ahead = &self.ahead;
-        let kept = (ahead.fuel.get() - grant).max(0);
-        ahead.fuel.update(|fuel| fuel - kept);
-        let outer = ahead.current.replace(site);
-        let result = work();
-        ahead.current.set(outer);
-        let left = ahead.fuel.get();
-        ahead.fuel.set(kept + left.max(-1));
-        (result, left)
-    }
-
     /// Whether a pending term, which the caller keeps alive, has its value after a limited effort.
     /// `is_alone` says that nothing else is likely to decide the call that it is an argument of.
     #[inline(never)]
@@ -218,11 +281,13 @@ impl Machine {
             return true;
         }
         let (grant, term) = (&self.site(site).grant, term.dup());
-        let (value, left) = self.on_fuel(site, if is_alone { grant.get() } else { GLANCE }, || self.force_ref(term));
+        let ticket = self.ahead.limit(site, if is_alone { grant.get() } else { GLANCE });
+        let value = self.force_ref(term);
+        let has_sufficed = self.ahead.lift(ticket);
         let has_value = !value.is_pending();
         self.release(term);
         if is_alone && !self.is_spent() {
-            grant.update(|grant| if left < 0 { grant / 2 } else { grant + grant / 8 }.clamp(GLANCE, MOST_FUEL));
+            grant.update(|grant| if has_sufficed { grant + grant / 8 } else { grant / 2 }.clamp(GLANCE, MOST_FUEL));
         }
         has_value
     }

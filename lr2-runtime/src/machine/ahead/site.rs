@@ -1,9 +1,10 @@
 //! What one place in the code has learnt about doing its work ahead of need.
 //!
 //! From time to time a site suspends a few calls and watches whether they are forced or dropped.
-//! If one in `n` is dropped, it may use `n * WORTH` fuel, so on average it wastes about what a
-//! suspension would cost. A loop's state is neither forced nor dropped until the loop ends. It shows
-//! itself by running out of fuel again and again in the same frame, and gets more until it catches up.
+//! It watches where its work is cut short too, since that work may force the very calls that it watches.
+//! The fewer are dropped, the more fuel it may use. A loop's state is neither forced nor dropped until
+//! the loop ends. It shows itself by running out of fuel again and again in the same frame, and gets
+//! more until it catches up. A site whose work does not finish rests, for longer each time.
 
 use std::cell::Cell;
 
@@ -21,9 +22,15 @@ pub enum Outlook {
 
 /// The fuel that takes about as long as suspending a call and forcing it.
 const WORTH: i64 = 4;
+/// The same for cutting work short and taking it up again.
+const RESTART: i64 = 32;
 pub(super) const MOST_FUEL: i64 = 1 << 18;
+/// A stream that is made in longer pieces leaves the processor's cache.
+const MOST_EARNED: i64 = 1 << 11;
 /// With less fuel than this, work that is cut short costs more than it saves.
 const LEAST_USEFUL: i64 = 64;
+/// If more than one call in so many is dropped, no work is short enough to be worth doing ahead.
+const DROPPED_OFTEN: u32 = 4;
 const WATCHED: u32 = 24;
 /// Older evidence is halved when there is more than this.
 const REMEMBERED: u32 = 1024;
@@ -41,6 +48,8 @@ pub(super) struct Site {
     pub resting: Cell<u32>,
     /// How many calls to suspend and watch after those.
     watching: Cell<u32>,
+    /// Whether to watch the next call that is cut short.
+    watches_cut: Cell<bool>,
     pub grant: Cell<i64>,
     /// Watched calls, and how many of them were forced. The rest are dropped, or hold the tally.
     made: Cell<u32>,
@@ -50,8 +59,6 @@ pub(super) struct Site {
     boost: Cell<i64>,
     streak: Cell<u32>,
     rest: Cell<u32>,
-    /// How often it may still spend `MOST_FUEL` without finishing.
-    credit: Cell<u32>,
     /// Where the stack was when it last ran out of fuel.
     frame: Cell<usize>,
     pub outlook: Outlook,
@@ -70,6 +77,7 @@ impl Site {
             limit: Cell::new(if is_likely { MOST_FUEL } else { ASK }),
             resting: Cell::new(0),
             watching: Cell::new(if is_likely { 0 } else { WATCHED }),
+            watches_cut: Cell::new(false),
             grant: Cell::new(MOST_FUEL),
             made: Cell::new(0),
             forced: Cell::new(0),
@@ -77,14 +85,9 @@ impl Site {
             boost: Cell::new(if is_likely { MOST_FUEL } else { 0 }),
             streak: Cell::new(0),
             rest: Cell::new(1),
-            credit: Cell::new(Site::full_credit(outlook)),
             frame: Cell::new(0),
             outlook,
         }
-    }
-
-    fn full_credit(outlook: Outlook) -> u32 {
-        if outlook == Outlook::Likely { 64 } else { 4 }
     }
 
     #[inline]
@@ -115,16 +118,33 @@ impl Site {
         if dropped > 0 {
             self.boost.set(0);
         }
-        let earned = WORTH * (i64::from(self.forced.get()) + 1) / (i64::from(dropped) + 1);
-        let grant = earned.max(self.boost.get()).clamp(WORTH, MOST_FUEL);
+        if dropped >= 2 && dropped > self.made.get() / DROPPED_OFTEN {
+            self.resting.set(self.rest.replace((2 * self.rest.get() + 1).min(LONGEST_REST)));
+            self.watching.set(1);
+            return Choice::Suspend;
+        }
+        // Each dropped call wastes its fuel, and each that is needed and cut short wastes a restart.
+        let needed = i64::from(self.forced.get()) + 1;
+        let earned = if dropped == 0 { WORTH * needed } else { (RESTART * needed / i64::from(dropped)).isqrt() };
+        let grant = earned.min(MOST_EARNED).max(self.boost.get()).clamp(WORTH, MOST_FUEL);
         self.grant.set(grant);
         self.limit.set(if self.outlook == Outlook::Likely && dropped == 0 { MOST_FUEL } else { grant });
         Choice::Run(grant)
     }
 
-    /// A watched call is being forced. The site's own work ahead is no witness that it was needed.
-    pub fn witness(&self, is_own: bool) {
-        if is_own { self.made.update(|made| made.saturating_sub(1)) } else { self.forced.update(|forced| forced + 1) }
+    /// If the call that is being cut short is to be watched, how many calls it stands for.
+    pub fn watch_cut(&self) -> Option<u32> {
+        self.watches_cut.take().then(|| {
+            self.made.update(|made| made + 1);
+            (self.grant.get().min(MOST_EARNED) / WORTH) as u32
+        })
+    }
+
+    /// A watched call that stands for so many is being forced.
+    pub fn witness(&self, weight: u32) {
+        let weight = if self.made.get() < u32::MAX / 8 { weight } else { 0 };
+        self.forced.update(|forced| forced + weight);
+        self.made.update(|made| (made + weight).saturating_sub(1));
     }
 
     #[inline]
@@ -144,17 +164,12 @@ impl Site {
         let (grant, is_steady) = (self.grant.get(), self.frame.replace(frame) == frame);
         self.streak.set(0);
         self.limit.set(ASK);
-        if grant == MOST_FUEL {
-            match self.credit.get().checked_sub(1) {
-                Some(left) => self.credit.set(left),
-                None => self.resting.set(MOST_FUEL as u32),
-            }
-            self.watching.update(|watching| watching.max(u32::from(self.credit.get().is_multiple_of(4))));
-        } else if self.dropped() == 0 && is_steady {
+        self.watches_cut.set(true);
+        if grant < MOST_FUEL && self.dropped() == 0 && is_steady {
             self.boost.set(2 * grant);
-        } else if grant < LEAST_USEFUL {
+        } else if grant == MOST_FUEL || grant < LEAST_USEFUL {
             // The first time, a loop must be able to show itself before its state has grown long.
-            self.resting.set(self.rest.replace((2 * self.rest.get()).min(LONGEST_REST)) - 1);
+            self.resting.set(self.rest.replace((2 * self.rest.get()).min(LONGEST_REST.max(grant as u32))) - 1);
             self.watching.update(|watching| watching.max(self.resting.get().min(2)));
         }
     }
@@ -166,9 +181,7 @@ impl Site {
             self.forced.set(forced);
             self.made.set(forced + dropped + self.tally.holders());
         }
-        if self.streak.take() > 0 {
-            self.credit.set(Site::full_credit(self.outlook));
-        }
+        self.streak.set(0);
         if self.outlook == Outlook::Unknown || self.dropped() > 0 {
             self.limit.set(ASK);
             self.watching.set(WATCHED);

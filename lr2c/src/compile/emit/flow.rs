@@ -6,7 +6,7 @@ use quote::quote;
 
 use super::function::Writer;
 use super::{names, reports};
-use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Kind, Label, Op, Site, Stmt, Test};
+use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Kind, Label, Op, Site, Stmt, Test, Var};
 use crate::statics::number;
 
 /// A switch with more arms is a `match`.
@@ -84,7 +84,9 @@ impl Writer<'_, '_, '_> {
         for stmt in &block.stmts {
             let next = match stmt {
                 Stmt::Let(var, _, value) => {
-                    let (poll, code) = if value.as_simple().is_some() {
+                    let (poll, code) = if let Some(code) = self.force_expecting(*var, value, block) {
+                        (None, code)
+                    } else if value.as_simple().is_some() {
                         (self.poll(&value.end, &mut place), self.operation(&value.end))
                     } else {
                         let body = self.block(value, Place { polled: place.polled, ..Place::default() });
@@ -107,6 +109,31 @@ impl Writer<'_, '_, '_> {
         tokens.extend(self.end(&block.end, place));
         self.variables.leave(mark);
         tokens
+    }
+
+    /// The one constructor that the block's end tests the variable for.
+    fn expected(&mut self, var: Var, block: &Block) -> Option<TokenStream> {
+        let mut symbols = block.end.arms.iter().filter_map(|arm| match arm.test {
+            Test::Symbol(sym) => Some(sym),
+            _ => None,
+        });
+        let (Some(sym), None) = (symbols.next(), symbols.next()) else { return None };
+        let is_node = self.emitter.module.layout.packing(sym).is_none();
+        (block.end.args == [Atom::Var(var)] && is_node && !self.function.compact).then(|| self.sym(sym))
+    }
+
+    /// A term with the expected head is a value, so one test serves for both.
+    fn force_expecting(&mut self, var: Var, value: &Block, block: &Block) -> Option<TokenStream> {
+        let term = match value.as_simple()? {
+            (Op::Force, &[lazy]) if self.fact(lazy) == Fact::Lazy => self.atom(lazy),
+            (Op::ForceField(sym, index), &[parent]) if self.emitter.module.layout.packing(sym).is_none() => {
+                let (parent, index) = (self.atom(parent), number(index));
+                quote!(#parent.field(#index))
+            }
+            _ => return None,
+        };
+        let (sym, forced) = (self.expected(var, block)?, self.operation(&value.end));
+        Some(quote!(if #term.is_node_of(#sym) { #term } else { #forced }))
     }
 
     /// One poll on each path, before the first call that might recurse or take long.
@@ -140,6 +167,21 @@ impl Writer<'_, '_, '_> {
                 return quote!(break #label;);
             }
             Op::Join(label) => return self.join(label, &expr.arms, place),
+            Op::Venture(site) => {
+                let (site, inside) = (number(site.0), Place { polled: place.polled, ..Place::default() });
+                let (call, later) = (self.block(&expr.arms[0].body, inside), self.block(&expr.arms[1].body, inside));
+                quote!({
+                    let _ticket = m.open_site(#site);
+                    m.close_site(#site, _ticket, if _ticket.runs() { #call } else { #later })
+                })
+            }
+            Op::IfFloats => {
+                let (formula, mark) = (self.formula(&expr.arms[1].body), self.variables.mark());
+                let result = self.variables.bind(expr.arms[0].binds[0], "float");
+                let (quick, slow) = (self.block(&expr.arms[0].body, place), self.block(&expr.arms[1].body, place));
+                self.variables.leave(mark);
+                return quote!(if let Some(#result) = #formula { #quick } else { rarely(); #slow });
+            }
             _ if !expr.arms.is_empty() => return self.either(expr, place),
             _ => self.operation(expr),
         };
@@ -169,10 +211,23 @@ impl Writer<'_, '_, '_> {
                 let site = number(site.0);
                 Condition::call(quote!(m.is_ahead_at(#site)))
             }
-            Op::IfReady(site) => self.ready(site, &args),
+            Op::IfNumber => Condition::call(quote!(#(#args)*.is_small_number())),
+            Op::IfReady(site) => {
+                let (Condition { holds, fails }, next) = (self.ready(site, &args), &expr.arms[0].body);
+                let position = &args[0];
+                match next.end.args.first().and_then(|on| self.expected(on.var()?, next)) {
+                    Some(sym) => Condition {
+                        holds: quote!(#position.is_node_of(#sym) || #holds),
+                        fails: quote!(!#position.is_node_of(#sym) && #fails),
+                    },
+                    None => Condition { holds, fails },
+                }
+            }
             _ => self.are_immediate(expr, &args),
         };
-        let code = self.branch(condition, &expr.arms, place, |writer, place| writer.block(&expr.arms[1].body, place));
+        let code = self.branch(condition, &[&expr.arms[0], &expr.arms[1]], place, |writer, place| {
+            writer.block(&expr.arms[1].body, place)
+        });
         self.variables.leave(mark);
         code
     }
@@ -214,19 +269,19 @@ impl Writer<'_, '_, '_> {
     fn branch(
         &mut self,
         Condition { holds, fails }: Condition,
-        arms: &[Arm],
+        arms: &[&Arm],
         place: Place,
         others: impl FnOnce(&mut Self, Place) -> TokenStream,
     ) -> TokenStream {
         let length = |arm: &Arm| if arm.body.is_cold() { 0 } else { arm.body.size() };
         if place.exit.is_none() {
-            let (first, others) = (self.arm(&arms[0], place), others(self, place));
+            let (first, others) = (self.arm(arms[0], place), others(self, place));
             quote!(if #holds { #first } else { #others })
-        } else if arms[1..].iter().all(|other| length(other) < length(&arms[0])) {
-            let (others, first) = (others(self, place.leaving()), self.arm(&arms[0], place));
+        } else if arms[1..].iter().all(|other| length(other) < length(arms[0])) {
+            let (others, first) = (others(self, place.leaving()), self.arm(arms[0], place));
             quote!(if #fails { #others } #first)
         } else {
-            let (first, others) = (self.arm(&arms[0], place.leaving()), others(self, place));
+            let (first, others) = (self.arm(arms[0], place.leaving()), others(self, place));
             quote!(if #holds { #first } #others)
         }
     }
@@ -244,7 +299,12 @@ impl Writer<'_, '_, '_> {
             _ => symbols <= 1 && arms.len() <= MAX_CHAINED,
         };
         if is_chain {
-            return self.chain(on, arms, place);
+            // A node is likelier than a constant.
+            let (mut arms, last) = (arms.iter().collect::<Vec<&Arm>>(), arms.len() - 1);
+            if let Some(node) = arms[..last].iter().position(|arm| matches!(arm.test, Test::Symbol(_))) {
+                arms[..=node].rotate_right(1);
+            }
+            return self.chain(on, &arms, place);
         }
         let mut cases = TokenStream::new();
         for (index, arm) in arms.iter().enumerate() {
@@ -269,7 +329,7 @@ impl Writer<'_, '_, '_> {
         quote!(match #subject { #cases })
     }
 
-    fn chain(&mut self, on: Atom, arms: &[Arm], place: Place) -> TokenStream {
+    fn chain(&mut self, on: Atom, arms: &[&Arm], place: Place) -> TokenStream {
         match arms {
             [last] => {
                 // An expression has no room for statements.

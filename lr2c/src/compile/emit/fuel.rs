@@ -45,7 +45,9 @@ impl Writer<'_, '_, '_> {
     pub fn tick(&mut self, place: Place) -> Option<TokenStream> {
         self.emitter.ticking.get(&self.id)?;
         let module = self.emitter.module;
-        let code = self.emitter.data.code_name(module, self.id);
+        // The entry of a copy that borrows would keep a stream alive while the call goes down it.
+        let original = self.function.original.filter(|_| self.function.recursive);
+        let code = self.emitter.data.code_name(module, original.unwrap_or(self.id));
         let args = self.function.params.iter().zip(&self.function.borrowed).map(|(&param, &borrowed)| {
             let name = self.variables.name(param);
             if borrowed { quote!(#name.dup()) } else { quote!(#name) }
@@ -63,7 +65,8 @@ impl Writer<'_, '_, '_> {
             })
         };
         let is_lazy = |param: &Var| self.function.facts[param.index()] == Fact::Lazy;
-        let params = self.function.params.iter().copied().filter(is_lazy);
+        let owned = self.function.params.iter().zip(&self.function.borrowed).filter(|(_, borrowed)| !**borrowed);
+        let params = owned.map(|(&param, _)| param).filter(is_lazy);
         let names =
             params.filter(|&param| self.function.recursive && is_tested(param)).map(|param| self.variables.name(param));
         let names: Vec<_> = names.collect();

@@ -4,9 +4,9 @@ mod cycles;
 mod data;
 mod entry;
 mod flow;
+mod formula;
 mod fuel;
 mod function;
-mod hints;
 mod names;
 mod operation;
 mod packed;
@@ -28,7 +28,6 @@ struct Emitter<'m, 'a> {
     usage: Usage<'a>,
     /// Each function's recursive group, by number.
     groups: FxHashMap<FunctionId, usize>,
-    has_floats: bool,
     /// See `reports::owners`.
     owners: FxHashMap<FunctionId, Sym>,
     /// The functions that spend fuel.
@@ -45,7 +44,6 @@ pub fn emit(module: &Module<'_>) -> TokenStream {
         data: Data::new(module),
         usage: Usage::new(module),
         groups,
-        has_floats: hints::has_floats(module),
         owners: reports::owners(module, &ids),
         ticking: fuel::ticking(module, &ids),
     };

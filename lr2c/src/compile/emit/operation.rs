@@ -5,8 +5,8 @@ use quote::{format_ident, quote};
 
 use super::function::Writer;
 use super::names;
-use crate::compile::ir::{Atom, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var, operators};
-use crate::program::{Sym, Table};
+use crate::compile::ir::{Atom, Constant, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var, operators};
+use crate::program::{Builtin, Sym, Table};
 use crate::statics::number;
 
 impl Writer<'_, '_, '_> {
@@ -39,6 +39,7 @@ impl Writer<'_, '_, '_> {
         }
         match expr.op {
             Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
+            Op::Force if expr.lent[0] => quote!(m.force_lent(#(#args)*)),
             Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
             Op::Force => quote!(m.force_rarely(#(#args)*)),
             Op::ForceField(sym, index) => {
@@ -98,9 +99,16 @@ impl Writer<'_, '_, '_> {
                     .map(|(index, arg)| if is_lent(index) { quote!(Lent(#arg)) } else { arg.clone() });
                 let name = format_ident!("{}", format!("{operator:?}"));
                 let operands = quote!((#(#operands,)*));
-                let expected = if self.emitter.has_floats
+                let has_formulas = module.passes.formula
+                    && !self.function.compact
+                    && module.program.rules_of(operator.sym()).is_empty();
+                let is_divisor =
+                    |arg: &Atom| matches!(arg, Atom::Constant(Constant::Immediate(word)) if word.as_int() > Some(0));
+                let expected = if matches!(operator, Builtin::Div | Builtin::Rem) && is_divisor(&expr.args[1]) {
+                    quote!(FixedDivisor)
+                } else if (module.has_floats && !has_formulas)
                     || !operators::is_arithmetic(operator)
-                    || expr.args.iter().any(|arg| matches!(self.fact(*arg), Fact::Packed(_)))
+                    || (operators::is_comparison(operator) && !expr.args.iter().any(|&arg| self.fact(arg) == Fact::Int))
                 {
                     quote!(Anything)
                 } else {

@@ -162,7 +162,8 @@ impl<'m, 'a> Variables<'m, 'a> {
             Op::Construct(sym) | Op::Enter(sym) | Op::Rewrite(sym, _) => names::spelling(self.module, sym),
             Op::Operate(builtin) | Op::OperateAhead(_, builtin) => names::spelling(self.module, builtin.sym()),
             Op::Equal => "equal".to_owned(),
-            Op::IfAhead(_) | Op::IfImmediate => self.maker(&expr.arms[0].body.end),
+            Op::Venture(_) | Op::IfNumber | Op::IfImmediate => self.maker(&expr.arms[0].body.end),
+            Op::IfFloats => self.maker(&expr.arms[1].body.end),
             _ => "result".to_owned(),
         }
     }

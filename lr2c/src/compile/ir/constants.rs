@@ -35,6 +35,16 @@ impl Constants {
         &self.shapes[place as usize]
     }
 
+    pub fn float(&self, constant: Constant) -> Option<f64> {
+        match constant {
+            Constant::Immediate(word) => word.as_float(),
+            Constant::Ground(place) => match self.shape(place) {
+                Shape::Literal(Literal::Float(bits)) => Some(f64::from_bits(*bits)),
+                _ => None,
+            },
+        }
+    }
+
     pub fn construct(&mut self, layout: &Layout, sym: Sym, args: &[Constant]) -> Constant {
         if let Some((class, packing)) = layout.packing(sym) {
             let words: Option<Vec<Word>> =

@@ -119,6 +119,12 @@ pub enum Op {
     /// Takes the first arm if its first operand has its value, or gets it on the site's fuel. The
     /// other operands might decide the call sooner.
     IfReady(Site),
+    /// Takes the first arm, which is a call, on the fuel that the site gives it. If that is none, the second suspends it.
+    Venture(Site),
+    /// Takes the first arm if its operand is an immediate number. Then what the second would suspend is needed.
+    IfNumber,
+    /// Binds the result of the second arm's arithmetic in the first, if that and its operands are immediate floats.
+    IfFloats,
     /// Takes the first arm if the work in hand is ahead of need, and has no more fuel than the site may use.
     IfAhead(Site),
     /// Takes the first arm if the cache with this number has closed.
@@ -269,6 +275,8 @@ pub struct Function {
     pub compact: bool,
     /// After `own`: by parameter, whether the caller keeps it.
     pub borrowed: Vec<bool>,
+    /// The function of which it is a copy that borrows more.
+    pub original: Option<FunctionId>,
 }
 
 impl Constant {
@@ -427,6 +435,7 @@ impl Function {
             params: (0..facts.len() as u32).map(Var).collect(),
             likely: vec![false; facts.len()],
             borrowed: vec![false; facts.len()],
+            original: None,
             facts,
             body: Expr::force(Atom::NONE).into(),
             result: Fact::Value,

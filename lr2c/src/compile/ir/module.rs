@@ -58,6 +58,8 @@ pub struct Module<'a> {
     pub passes: Passes,
     pub layout: Layout,
     pub totality: Totality,
+    /// Whether arithmetic may well meet something other than an integer.
+    pub has_floats: bool,
     /// By site.
     pub sites: Vec<Outlook>,
     pub constants: Constants,
@@ -189,6 +191,7 @@ impl Module<'_> {
         while let Some(id) = waiting.pop() {
             if !std::mem::replace(&mut seen[id.0 as usize], true) {
                 waiting.extend(self.callees(&self[id].body));
+                waiting.extend(self[id].original.filter(|_| self[id].recursive && self.may_wait(id)));
             }
         }
         self.ids().filter(|id| seen[id.0 as usize]).collect()

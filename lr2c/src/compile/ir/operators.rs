@@ -30,6 +30,16 @@ pub fn overwrites(builtin: Builtin, index: usize) -> bool {
     }
 }
 
+/// Whether `Op::OperateAhead` can do it.
+pub fn is_brief(builtin: Builtin) -> bool {
+    is_scalar(builtin) || builtin == At
+}
+
+/// Whether it can be a step of a formula on floats.
+pub fn is_on_floats(builtin: Builtin) -> bool {
+    is_arithmetic(builtin) || matches!(builtin, Sqrt | Floor | Ceil | Exp | Ln | Sin | Cos | Pow | ToInt)
+}
+
 pub fn is_comparison(builtin: Builtin) -> bool {
     (Lt..=Ge).contains(&builtin)
 }

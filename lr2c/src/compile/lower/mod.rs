@@ -9,6 +9,7 @@ use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashMap;
 
 use super::choice::{self, Choice};
+use super::hints;
 use super::ir::{
     Atom, Block, Constants, Expr, Fact, Function, FunctionId, Mode, Module, Op, Part, RuleCode, Stmt, Var, atoms,
 };
@@ -40,6 +41,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         passes,
         layout: Layout::new(program, &choices, passes.pack),
         totality: Totality::new(program),
+        has_floats: hints::has_floats(program),
         sites: vec![Outlook::Never],
         constants: Constants::default(),
         functions: Vec::new(),

@@ -43,7 +43,7 @@ pub fn should_unroll(module: &Module<'_>, id: FunctionId) -> bool {
 impl Simplifier<'_, '_, '_> {
     pub fn call(&mut self, op: Op, mut args: Vec<Atom>, out: &mut Vec<Stmt>, tail: bool) -> Expr {
         let mut callee = op.callee().expect("a call has a callee");
-        if let Op::Call(_) = op
+        while let Op::Call(_) = op
             && let Some((variant, unfolded)) = self.unfolded(callee, &args)
         {
             (callee, args) = (variant, unfolded);

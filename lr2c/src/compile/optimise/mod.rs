@@ -5,10 +5,12 @@
 
 mod accelerate;
 mod caches;
+mod commute;
 mod cost;
 mod demand;
 mod evaluate;
 mod facts;
+mod formula;
 mod inline;
 mod polynomial;
 mod scope;
@@ -29,6 +31,9 @@ use inline::Inlining;
 
 /// The evaluation steps that folding and tabulating may take for one group.
 const BUDGET: usize = 6_000_000;
+
+/// How long a chain of producers and consumers is joined up.
+const COMMUTES: usize = 3;
 
 struct Optimiser<'m, 'a> {
     module: &'m mut Module<'a>,
@@ -58,6 +63,9 @@ pub fn optimise(module: &mut Module<'_>) {
     if module.passes.link {
         tail::link(module);
     }
+    if module.passes.formula && module.has_floats {
+        formula::run(module);
+    }
 }
 
 impl Optimiser<'_, '_> {
@@ -80,7 +88,7 @@ impl Optimiser<'_, '_> {
             }
         }
         if self.module.passes.unfold {
-            variants::add_unfolded(self, &mut group);
+            self.unfold(&mut group);
         }
         self.summarise(&group);
         self.round(&group, Inlining::All);
@@ -90,6 +98,23 @@ impl Optimiser<'_, '_> {
                 simplify::run(self, &group, id, Inlining::Unroll);
                 sink::run(&mut self.module[id].body);
             }
+        }
+    }
+
+    /// Spares building what is taken apart at once, and then the same for its fields.
+    fn unfold(&mut self, group: &mut Vec<FunctionId>) {
+        for _ in 0..COMMUTES {
+            if group.iter().filter(|&&id| commute::run(self.module, group, id)).count() == 0 {
+                break;
+            }
+            self.round(group, Inlining::All);
+        }
+        let before = group.len();
+        variants::add_unfolded(self, group);
+        if group.len() > before {
+            self.summarise(group);
+            self.round(group, Inlining::All);
+            variants::add_unfolded(self, group);
         }
     }
 

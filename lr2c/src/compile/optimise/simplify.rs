@@ -117,6 +117,7 @@ impl Simplifier<'_, '_, '_> {
             };
         }
         known.is_truth |= facts::is_truth(&value);
+        known.is_stuck |= matches!(value.op, Op::Stuck(_) | Op::Wait(_));
         let mut free = VarSet::new();
         value.add_free(&mut free);
         let small = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
@@ -252,6 +253,10 @@ impl Simplifier<'_, '_, '_> {
         let certain = self.shape(on).map(|(sym, _)| Test::Symbol(sym)).or(on.constant().map(Test::Constant));
         if let Some(test) = certain {
             return arms.iter().find(|arm| arm.test == test).or(arms.last()).into_iter().collect();
+        }
+        if self.scope.known(on).is_some_and(|known| known.is_stuck) {
+            let last = arms.len() - 1;
+            return arms[..last].iter().filter(|arm| arm.test == Test::Pending).chain(&arms[last..]).collect();
         }
         let failed: &[Test] = self.scope.known(on).map_or(&[], |known| &known.failed);
         let fits = |test: Test| match self.scope.fact(on) {

@@ -38,7 +38,7 @@ pub fn run(block: &mut Block) {
             continue;
         };
         let Some(mut targets) = users.remove(var) else { continue };
-        if *mode == Mode::Now || !can_move(block, &kept, *mode, value, &targets) {
+        if *mode == Mode::Now || !can_move(block, &kept, *var, *mode, value, &targets) {
             targets = vec![User::Stmt(kept.len())];
         }
         for free in value.free() {
@@ -61,7 +61,7 @@ pub fn run(block: &mut Block) {
     block.children_mut().for_each(run);
 }
 
-fn can_move(block: &Block, kept: &[Stmt], mode: Mode, value: &Block, users: &[User]) -> bool {
+fn can_move(block: &Block, kept: &[Stmt], var: Var, mode: Mode, value: &Block, users: &[User]) -> bool {
     match *users {
         [User::Arm(_)] => true,
         [User::Stmt(place)] => match &kept[place] {
@@ -70,15 +70,23 @@ fn can_move(block: &Block, kept: &[Stmt], mode: Mode, value: &Block, users: &[Us
             _ => false,
         },
         _ => {
-            let warm = |index: usize| !block.end.arms[index].body.is_cold();
-            let spared = (0..block.end.arms.len()).any(|index| warm(index) && !users.contains(&User::Arm(index)));
+            let spared = || block.end.arms.iter().any(|arm| spares(&arm.body, var));
             users.iter().all(|user| matches!(user, User::Arm(_)))
                 && !matches!(block.end.op, Op::Join(_))
-                && (mode == Mode::Lazy || spared)
+                && (mode == Mode::Lazy || spared())
                 && (users.len() - 1) * value.size() <= 3 * MAX_COPIED
                 && value.size() <= MAX_COPIED
         }
     }
+}
+
+/// Whether a likely path through the block does without the variable.
+fn spares(block: &Block, var: Var) -> bool {
+    let uses = |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if value.free().contains(&var));
+    !block.is_cold()
+        && !block.end.args.contains(&Atom::Var(var))
+        && !block.stmts.iter().any(uses)
+        && (block.end.arms.is_empty() || block.end.arms.iter().any(|arm| spares(&arm.body, var)))
 }
 
 /// Turns `let x = e; x` into `e`, which makes a call there a tail call.

@@ -5,7 +5,9 @@ use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashSet;
 
 use super::{Optimiser, demand, split, unnest};
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Site, Stmt, Var, atoms};
+use crate::compile::ir::{
+    Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Site, Stmt, Var, atoms, operators,
+};
 
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     let mut waiting = optimiser.module.reachable();
@@ -64,6 +66,11 @@ impl Suspender<'_, '_, '_> {
                 *site = self.site(mode);
             } else if matches!(mode, Mode::Now | Mode::Cheap) {
                 self.block(&mut value, is_cold);
+            } else if let Some(left) = self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold)
+                && !self.optimiser.module[self.id].compact
+                && let Some((callee, args)) = direct_call(self.optimiser.module, &value)
+            {
+                value = self.either(Op::IfNumber, vec![left], callee, args);
             } else if mode == Mode::Likely && is_unfuelled(self.optimiser.module, self.unfuelled, &value) {
                 self.block(&mut value, is_cold);
             } else if let Some(stmts) = self.unnest(var, mode, &value).filter(|_| !is_cold) {
@@ -107,6 +114,29 @@ impl Suspender<'_, '_, '_> {
         if self.optimiser.module[self.id].compact {
             return Expr::new(Op::Defer(site, callee), args).into();
         }
+        self.either(Op::Venture(site), Vec::new(), callee, args)
+    }
+
+    /// The value to which one of the statements, or the end, is sure to add or compare `var`.
+    fn left_operand(&self, var: Var, later: &[Stmt], end: &Expr) -> Option<Atom> {
+        let strict = later.iter().filter_map(|stmt| match stmt {
+            Stmt::Let(_, Mode::Now, value) if value.stmts.is_empty() => Some(&value.end),
+            _ => None,
+        });
+        let left = strict.chain([end]).find_map(|expr| match (expr.op, &expr.args[..]) {
+            (Op::Operate(operator), &[left, right])
+                if operators::is_arithmetic(operator) && right == Atom::Var(var) =>
+            {
+                self.optimiser.module.program.rules_of(operator.sym()).is_empty().then_some(left)
+            }
+            _ => None,
+        })?;
+        let is_bound_later = later.iter().any(|stmt| matches!(stmt, Stmt::Let(own, ..) if Atom::Var(*own) == left));
+        (self.optimiser.module.passes.strict && left != Atom::Var(var) && !is_bound_later).then_some(left)
+    }
+
+    /// A branch between making the call and suspending it.
+    fn either(&mut self, op: Op, operands: Vec<Atom>, callee: FunctionId, args: Vec<Atom>) -> Block {
         let mut call: Block = Expr::new(Op::Call(callee), args.clone()).into();
         for (index, arg) in call.end.args.iter_mut().enumerate() {
             if self.optimiser.module[callee].param_fact(index) != Fact::Lazy && arg.fact(&self.facts) == Fact::Lazy {
@@ -115,8 +145,7 @@ impl Suspender<'_, '_, '_> {
                 *arg = Atom::Var(value);
             }
         }
-        Expr::either(Op::IfAhead(site), Vec::new(), Vec::new(), call, Expr::new(Op::Defer(site, callee), args).into())
-            .into()
+        Expr::either(op, operands, Vec::new(), call, Expr::new(Op::Suspend(callee), args).into()).into()
     }
 
     fn lift(&mut self, mut value: Block) -> (FunctionId, Vec<Atom>) {

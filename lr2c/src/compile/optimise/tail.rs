@@ -33,6 +33,10 @@ fn open_site(module: &Module<'_>, group: &FxHashSet<FunctionId>, block: &mut Blo
     let is_on_path = |stmt: &mut Stmt| matches!(stmt, Stmt::Let(own, ..) if path.iter().any(|(_, var)| var == own));
     let mut moved: Vec<Stmt> = block.stmts.extract_if(.., is_on_path).collect();
     let Stmt::Let(_, _, Block { end: mut site, .. }) = moved.remove(0) else { return };
+    // A call that becomes a jump cannot be followed by the end of its site.
+    if let (Op::Venture(number), Op::Suspend(callee)) = (site.op, site.arms[1].body.end.op) {
+        (site.op, site.arms[1].body.end.op) = (Op::IfAhead(number), Op::Defer(number, callee));
+    }
     for arm in &mut site.arms {
         let call = std::mem::replace(&mut arm.body.end, block.end.clone());
         arm.body.stmts.push(Stmt::Let(result, Mode::Now, call.into()));
@@ -80,7 +84,7 @@ fn path_to_call(
 ) -> Option<Vec<(usize, Var)>> {
     match expr.op {
         Op::Call(callee) if group.contains(&callee) => Some(Vec::new()),
-        Op::IfAhead(_) => path_to_call(module, group, block, &expr.arms[0].body.end),
+        Op::Venture(_) => path_to_call(module, group, block, &expr.arms[0].body.end),
         // Whether a constructor packs depends on the result that it waits for.
         Op::Construct(sym) if module.layout.packing(sym).is_none() => {
             expr.args.iter().enumerate().rev().find_map(|(hole, arg)| {

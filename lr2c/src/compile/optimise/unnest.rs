@@ -11,7 +11,7 @@ const MAX_HOISTED: usize = 12;
 /// The statements that bind `var` as `value` would in this mode, if that can be taken apart. Each
 /// `Op::OperateAhead` among them has a lazy mode, and still needs a site.
 pub fn run(var: Var, mode: Mode, value: &Block, facts: &mut Vec<Fact>) -> Option<Vec<Stmt>> {
-    let is_operation = |expr: &Expr| matches!(expr.op, Op::Operate(operator) if operators::is_scalar(operator));
+    let is_operation = |expr: &Expr| matches!(expr.op, Op::Operate(operator) if operators::is_brief(operator));
     let is_call = !value.stmts.is_empty() && matches!(value.end.op, Op::Call(_) | Op::Construct(_));
     if !(is_operation(&value.end) || is_call) || (mode == Mode::Lazy && value.stmts.len() > MAX_HOISTED) {
         return None;
@@ -72,7 +72,7 @@ impl Unnester<'_> {
             Stmt::Let(var, mode, Expr::new(op, args).into())
         };
         let stmt = match block.as_simple() {
-            Some((Op::Operate(operator), _)) if operators::is_scalar(operator) => {
+            Some((Op::Operate(operator), _)) if operators::is_brief(operator) => {
                 at_once(Op::OperateAhead(Site::NEVER, operator), mode)
             }
             Some((op @ Op::Construct(_), _)) => at_once(op, Mode::Now),

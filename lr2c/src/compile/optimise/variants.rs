@@ -6,15 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::Optimiser;
 use crate::compile::ir::{
-    Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
+    Arm, Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
 use crate::compile::layout::Kinds;
 use crate::program::{self, Sort, Sym, Table};
 
 /// The most code, before simplification, that one group's unfolded variants may take.
-const MAX_UNFOLDED: usize = 1200;
+const MAX_UNFOLDED: usize = 2000;
 const MAX_MIXED: usize = 200;
-const MAX_PARAMS: usize = 5;
+const MAX_PARAMS: usize = 7;
 
 /// Gives a function a variant that assumes some arguments to be immediate, and so counts no
 /// references to them and meets no suspension in them. If all of them are packed it is a *packed*
@@ -119,14 +119,10 @@ pub fn add_unfolded(optimiser: &mut Optimiser<'_, '_>, group: &mut Vec<FunctionI
             _ => callee,
         };
         let function = &module[inner];
-        let on = [Atom::Var(function.params[index])];
-        let is_taken_apart = function.body.any(|expr| {
-            expr.op == Op::Switch && expr.args == on && expr.arms.iter().any(|arm| arm.test == Test::Symbol(sym))
-        });
         if group.contains(&callee)
             && function.kind == Kind::Plain
             && !function.compact
-            && is_taken_apart
+            && takes_apart(function, index, |own| own == sym)
             && module.layout.packing(sym).is_none()
             && function.params.len() + module.program.symbol(sym).arity() <= MAX_PARAMS + 1
             && let Some(left) = room.checked_sub(function.body.size())
@@ -135,6 +131,17 @@ pub fn add_unfolded(optimiser: &mut Optimiser<'_, '_>, group: &mut Vec<FunctionI
             unfold(optimiser, group, callee, index, sym);
         }
     }
+}
+
+/// Whether the function tests this parameter for such a constructor.
+pub fn takes_apart(function: &Function, index: usize, is_wanted: impl Fn(Sym) -> bool) -> bool {
+    let param = Atom::Var(function.params[index]);
+    let mut same = vec![param];
+    function.body.each_let(&mut |var, value| {
+        same.extend((value.as_simple() == Some((Op::Force, &[param]))).then_some(Atom::Var(var)));
+    });
+    let is_tested = |arm: &Arm| matches!(arm.test, Test::Symbol(sym) if is_wanted(sym));
+    function.body.any(|expr| expr.op == Op::Switch && same.contains(&expr.args[0]) && expr.arms.iter().any(is_tested))
 }
 
 fn built_arguments(block: &Block, built: &mut FxHashMap<Var, Sym>, wanted: &mut BTreeSet<(FunctionId, usize, Sym)>) {

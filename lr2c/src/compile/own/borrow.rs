@@ -10,26 +10,9 @@ use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, 
 use crate::compile::layout::{KindId, Kinds};
 use crate::program::Sort;
 
-const MAX_TWIN: usize = 150;
-
-/// Sets `borrowed`. Returns twins of some functions that borrow streams too: a caller that keeps
-/// the stream anyway loses nothing by calling the twin.
-pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) -> FxHashMap<FunctionId, FunctionId> {
-    solve(module, ids, &FxHashSet::default());
-    let most: Vec<Vec<bool>> = ids.iter().map(|&id| module[id].borrowed.clone()).collect();
-    solve(module, ids, &streams(module, ids));
-    let mut twins: FxHashMap<FunctionId, FunctionId> = FxHashMap::default();
-    for (&id, borrowed) in ids.iter().zip(most) {
-        let function = &module[id];
-        if borrowed != function.borrowed && function.body.size() <= MAX_TWIN {
-            let twin = Function { name: format!("{} lent", function.name), borrowed, ..function.clone() };
-            twins.insert(id, module.add(twin));
-        }
-    }
-    twins
-}
-
-fn solve(module: &mut Module<'_>, ids: &[FunctionId], streams: &FxHashSet<KindId>) {
+/// Sets `borrowed`.
+pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) {
+    let streams = &streams(module, ids);
     for &id in ids {
         module[id].borrowed = candidates(module, &module[id], streams);
     }
@@ -157,7 +140,8 @@ impl Finder<'_, '_> {
                 _ => {}
             }
         }
-        for arm in &expr.arms {
+        let warm = if matches!(expr.op, Op::Venture(_) | Op::IfNumber | Op::IfFloats) { 1 } else { expr.arms.len() };
+        for arm in &expr.arms[..warm] {
             if let (Test::Symbol(sym), Some(root)) = (arm.test, expr.args.first().and_then(|&on| self.root(on))) {
                 self.roots.extend(arm.binds.iter().map(|&field| (field, root)));
                 if module.layout.packing(sym).is_none()

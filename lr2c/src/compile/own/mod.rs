@@ -5,6 +5,7 @@
 //! was unique the fields move out with no count changing, and its cell can be built in again.
 
 mod borrow;
+mod lend;
 mod state;
 
 use rustc_hash::FxHashMap;
@@ -12,31 +13,33 @@ use rustc_hash::FxHashMap;
 use super::ir::{
     Atom, Block, Constant, Count, Expr, Fact, FunctionId, Label, Mode, Module, Op, Stmt, Test, Var, VarSet,
 };
+use lend::{Hold, Lender};
 use state::{Child, State};
 
 pub fn run(module: &mut Module<'_>) {
     let mut ids = module.reachable();
-    let twins = if module.passes.borrow { borrow::infer(module, &ids) } else { FxHashMap::default() };
-    ids.extend(twins.values());
-    for id in ids {
+    let mut lender = Lender::default();
+    if module.passes.borrow {
+        borrow::infer(module, &ids);
+        lender = Lender::new(module, &ids);
+    }
+    while let Some(id) = ids.pop() {
         let (body, mut facts) = (module[id].body.take(), std::mem::take(&mut module[id].facts));
         let params = module[id].params.iter().zip(&module[id].borrowed);
         let owned = params.filter(|&(param, borrowed)| !borrowed && !facts[param.index()].is_immediate());
         let state: State = State { owned: owned.map(|(param, _)| *param).collect(), ..State::default() };
-        let reuses = module.passes.reuse && !module[id].compact;
-        let body = Counter { module, reuses, twins: &twins, facts: &mut facts, handlers: FxHashMap::default() }.block(
-            body,
-            state,
-            &VarSet::new(),
-        );
+        let mut counter =
+            Counter { module, id, lender: &mut lender, facts: &mut facts, handlers: FxHashMap::default() };
+        let body = counter.block(body, state, &VarSet::new());
         (module[id].body, module[id].facts) = (body, facts);
+        ids.extend(lender.made.drain(..).map(|copy| module.add(copy)));
     }
 }
 
 struct Counter<'m, 'a> {
     module: &'m Module<'a>,
-    reuses: bool,
-    twins: &'m FxHashMap<FunctionId, FunctionId>,
+    id: FunctionId,
+    lender: &'m mut Lender,
     facts: &'m mut Vec<Fact>,
     /// What is live where each label leads.
     handlers: FxHashMap<Label, VarSet>,
@@ -82,7 +85,8 @@ impl Counter<'_, '_> {
         }
         lives.reverse();
 
-        let (module, reuses, mut out) = (self.module, self.reuses, Vec::new());
+        let (module, reuses, mut out) =
+            (self.module, self.module.passes.reuse && !self.module[self.id].compact, Vec::new());
         let reusable = |from: usize, arity: usize| reuses && allocates(module, &stmts[from..], &end, arity);
         state.keep_spares(|arity| reusable(0, arity), &mut out);
         for (place, stmt) in stmts.iter().enumerate() {
@@ -90,7 +94,7 @@ impl Counter<'_, '_> {
             let live = &lives[place + 1];
             let stmt = match stmt.clone() {
                 Stmt::Let(var, mode, value) => {
-                    Stmt::Let(var, mode, self.binding(var, value, &mut state, live, &mut out))
+                    Stmt::Let(var, mode, self.binding(var, value, &mut state, live, after, &mut out))
                 }
                 Stmt::Link { node, hole } => {
                     Stmt::Link { node: self.operation(node, &mut state, live, &mut out), hole }
@@ -115,13 +119,28 @@ impl Counter<'_, '_> {
         live
     }
 
-    fn binding(&mut self, var: Var, value: Block, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Block {
+    fn binding(
+        &mut self,
+        var: Var,
+        value: Block,
+        state: &mut State,
+        live: &VarSet,
+        after: &VarSet,
+        out: &mut Vec<Stmt>,
+    ) -> Block {
         if let Some((Op::Force, &[Atom::Var(field)])) = value.as_simple()
             && let Some(&child) = state.children.get(&field)
             && self.facts[field.index()] == Fact::Lazy
         {
             state.children.insert(var, child);
             return Expr::new(Op::ForceField(child.sym, child.index as u32), vec![Atom::Var(child.parent)]).into();
+        }
+        // A term that outlives the block holds its value for it.
+        if let Some((Op::Force, &[Atom::Var(lazy)])) = value.as_simple()
+            && self.facts[lazy.index()] == Fact::Lazy
+            && (!state.owned.contains(&lazy) || after.contains(&lazy))
+        {
+            return Expr { lent: vec![true], ..value.end }.into();
         }
         let value: Block = if value.as_simple().is_some() {
             self.operation(value.end, state, live, out).into()
@@ -141,17 +160,22 @@ impl Counter<'_, '_> {
 
     /// Gives an operation without arms the references that it consumes.
     fn operation(&mut self, mut expr: Expr, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Expr {
-        if let Op::Call(callee) = expr.op
-            && let Some(&twin) = self.twins.get(&callee)
-        {
-            let is_kept = |arg: &Atom| arg.var().is_none_or(|var| state.outlives(var, live));
-            let flags = self.module[twin].borrowed.iter().zip(&self.module[callee].borrowed);
-            if expr.args.iter().zip(flags).all(|(arg, (lent, lent_anyway))| lent == lent_anyway || is_kept(arg)) {
-                expr.op = Op::Call(twin);
-            }
+        let hold = |arg: &Atom| match *arg {
+            Atom::Constant(Constant::Immediate(_)) => Hold::Free,
+            Atom::Constant(_) => Hold::Kept,
+            Atom::Var(var) if self.facts[var.index()].is_immediate() => Hold::Free,
+            // Evaluating a field frees the call that was there.
+            Atom::Var(var) if self.facts[var.index()] == Fact::Lazy && state.children.contains_key(&var) => Hold::Given,
+            Atom::Var(var) if state.outlives(var, live) => Hold::Kept,
+            Atom::Var(_) => Hold::Given,
+        };
+        let mut borrowed = Vec::new();
+        if let Op::Call(callee) | Op::Tabled(_, _, callee) = &mut expr.op {
+            let holds: Vec<Hold> = expr.args.iter().map(hold).collect();
+            (*callee, borrowed) = self.lender.choose(self.module, self.id, *callee, &holds);
         }
         let is_lent = |index: usize| match expr.op {
-            Op::Call(callee) | Op::Tabled(_, _, callee) => self.module[callee].borrowed[index],
+            Op::Call(_) | Op::Tabled(..) => borrowed[index],
             Op::Operate(_) | Op::OperateAhead(..) => {
                 expr.args[index].var().is_none_or(|var| live.contains(&var) || !state.owned.contains(&var))
             }
@@ -195,7 +219,7 @@ impl Counter<'_, '_> {
             let result = Var::fresh(self.facts, Fact::Value);
             out.push(Stmt::Let(result, Mode::Now, expr.into()));
             state.settle(after, self.facts, &|_| false, out);
-            return Expr::force(Atom::Var(result));
+            return Expr { lent: vec![false], ..Expr::force(Atom::Var(result)) };
         }
         if let Op::Join(label) = expr.op {
             return self.join(expr, label, state, after, out);
@@ -210,8 +234,9 @@ impl Counter<'_, '_> {
                 }
                 (Test::Symbol(sym), Atom::Var(parent)) => state.open(parent, sym, &arm.binds),
                 (Test::Constant(Constant::Immediate(_)), Atom::Var(var)) => state.found_immediate(var),
-                _ if expr.op == Op::IfImmediate && index == 0 => {
+                _ if matches!(expr.op, Op::IfImmediate | Op::IfNumber | Op::IfFloats) && index == 0 => {
                     expr.args.iter().filter_map(|arg| arg.var()).for_each(|var| state.found_immediate(var));
+                    state.owned.extend(arm.binds.iter().filter(|bind| !self.facts[bind.index()].is_immediate()));
                 }
                 _ => {}
             }

@@ -1,8 +1,11 @@
 //! Guesses that choose which case is laid out in line. They never change what the code does.
 
+use rustc_hash::FxHashSet;
+
 use crate::compile::ir::{Atom, Block, Count, Expr, Fact, Function, Module, Op, Stmt, Test, Var, VarSet};
 use crate::compile::layout::Kinds;
-use crate::program::{self, Builtin, Literal, Sort, Sym};
+use crate::graph::UnionFind;
+use crate::program::{self, Builtin, Literal, Program, Rule, Sort, Sym};
 
 /// The variables of a function that probably hold small integers.
 pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
@@ -12,22 +15,23 @@ pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
     }
     finder.block(&function.body, None);
     let Finder { mut numbers, links, .. } = finder;
-    for &(a, b) in links.iter().chain(links.iter().rev()).chain(&links) {
-        if numbers.contains(&a) || numbers.contains(&b) {
-            numbers.extend([a, b]);
-        }
-    }
+    let mut sets = UnionFind::new(function.facts.len());
+    links.iter().for_each(|(a, b)| sets.union(a.index(), b.index()));
+    let found: FxHashSet<usize> = numbers.iter().map(|var| sets.find(var.index())).collect();
+    numbers.extend(links.iter().flat_map(|&(a, b)| [a, b]).filter(|var| found.contains(&sets.find(var.index()))));
     numbers
 }
 
 /// Whether arithmetic may well meet something other than an integer.
-pub fn has_floats(module: &Module<'_>) -> bool {
+pub fn has_floats(program: &Program) -> bool {
     let is_other = |term: &program::Expr| match term {
         program::Expr::Literal(literal) => matches!(literal, Literal::Float(_)),
-        program::Expr::Apply(sym, _) => module.program.symbol(*sym).sort == Sort::FLOAT,
+        program::Expr::Apply(sym, _) => program.symbol(*sym).sort == Sort::FLOAT,
         program::Expr::Var(_) => false,
     };
-    module.program.rules.iter().flat_map(|rule| rule.bodies()).flat_map(program::Expr::subterms).any(is_other)
+    let takes_floats = |rule: &Rule| program.symbol(rule.root).args.contains(&Sort::FLOAT);
+    program.rules.iter().any(takes_floats)
+        || program.rules.iter().flat_map(|rule| rule.bodies()).flat_map(program::Expr::subterms).any(is_other)
 }
 
 struct Finder<'m, 'a> {
@@ -64,7 +68,15 @@ impl Finder<'_, '_> {
                 if (Builtin::Lt..=Builtin::Neg).contains(&operator)
                     && self.module.program.rules_of(operator.sym()).is_empty() =>
             {
-                self.numbers.extend(vars().chain(result.filter(|_| operator > Builtin::Ge)));
+                let alike: Vec<Var> = vars().chain(result.filter(|_| operator > Builtin::Ge)).collect();
+                if !self.module.has_floats || expr.args.iter().any(|arg| arg.fact(self.facts) == Fact::Int) {
+                    self.numbers.extend(&alike);
+                }
+                self.links.extend(alike.iter().copied().zip(alike.iter().copied().skip(1)));
+            }
+            Op::Operate(Builtin::ToFloat) | Op::OperateAhead(_, Builtin::ToFloat) => self.numbers.extend(vars()),
+            Op::Operate(Builtin::ToInt | Builtin::Len) | Op::OperateAhead(_, Builtin::ToInt) => {
+                self.numbers.extend(result)
             }
             Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => {
                 self.numbers.extend(vars())
