@@ -1,6 +1,6 @@
 //! Built-ins in work that is ahead of need, and so must stop when its fuel is spent.
 
-use super::keyed::normal_key;
+use super::keyed::comparable;
 use super::work;
 use crate::machine::Machine;
 use crate::signature::Builtin::{self, *};
@@ -55,7 +55,7 @@ pub(super) fn prepare(m: &Machine, builtin: Builtin, args: &[Word]) -> bool {
         },
         (ToList | Keys | Values, &[whole]) => as_collection(whole)
             .is_none_or(|whole| collection::len(whole).as_int().is_some_and(|len| !m.burn(len.min(u32::MAX.into())))),
-        (ToSet | ToBag | ToMap, &[list]) => normal_key(m, list).is_some(),
+        (ToSet | ToBag | ToMap, &[list]) => comparable(m, list).is_some(),
         (Union | Intersection | Difference | Subset, &[left, right]) => as_collection(left)
             .and_then(|left| Some(std::cmp::min_by_key(left, as_collection(right)?, |&it| collection::distinct(it))))
             .is_none_or(|smaller| weigh(m, smaller)),

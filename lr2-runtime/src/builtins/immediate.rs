@@ -103,7 +103,7 @@ pub fn truncate(value: f64) -> Option<Word> {
 
 /// Whether `<`, `<=`, `>` or `>=` holds of operands in this order.
 #[inline(always)]
-pub(super) fn holds(builtin: Builtin, order: Ordering) -> Word {
+pub(crate) fn holds(builtin: Builtin, order: Ordering) -> Word {
     relate(builtin, order, Ordering::Equal)
 }
 

@@ -4,7 +4,7 @@ use super::ahead::weigh;
 use crate::machine::Machine;
 use crate::signature::Builtin::{self, *};
 use crate::term::Word;
-use crate::value::{Given, collection, integer, map};
+use crate::value::{Given, Key, collection, integer, map};
 
 /// Like `direct_giving`, where the last argument is a collection that needs no evaluation. The
 /// others may be pending, and so may the result. It is also `None` if the fuel is spent.
@@ -13,7 +13,7 @@ pub(crate) fn keyed(m: &Machine, builtin: Builtin, args: &[Word], given: Given) 
     let (&last, parts) = args.split_last()?;
     let whole = last.peek()?;
     let (has_counts, is_map) = (collection::has_counts(whole), map::is(whole));
-    let find = |key: Word| Some(collection::find(m, whole, normal_key(m, key)?));
+    let find = |key: Word| Some(collection::find(m, whole, search_key(m, key)?));
     // An empty collection has no need of the element.
     let find_element = |key: Word| if collection::distinct(whole) == 0 { Some(None) } else { find(key) };
     // This comes last, since evaluating the other arguments may leave it with one reference.
@@ -24,10 +24,10 @@ pub(crate) fn keyed(m: &Machine, builtin: Builtin, args: &[Word], given: Given) 
         (Count, &[key]) if has_counts => (find_element(key)?.unwrap_or(integer::ZERO).dup(), args),
         (Get, &[key]) if is_map => (find(key)??.dup(), args),
         (GetOr, &[key, default]) if is_map => (find(key)?.unwrap_or(default).dup(), args),
-        (Insert, &[key]) if has_counts => (collection::insert(m, normal_key(m, key)?, owned()), parts),
-        (Delete, &[key]) if has_counts => (collection::delete(m, normal_key(m, key)?, owned()), parts),
-        (Delete, &[key]) if is_map => (map::delete(m, normal_key(m, key)?, owned()), parts),
-        (Put, &[key, value]) if is_map => (map::put(m, normal_key(m, key)?, normal(m, value)?.dup(), owned()), parts),
+        (Insert, &[key]) if has_counts => (collection::insert(m, search_key(m, key)?, owned()), parts),
+        (Delete, &[key]) if has_counts => (collection::delete(m, search_key(m, key)?, owned()), parts),
+        (Delete, &[key]) if is_map => (map::delete(m, search_key(m, key)?, owned()), parts),
+        (Put, &[key, value]) if is_map => (map::put(m, search_key(m, key)?, normal(m, value)?.dup(), owned()), parts),
         _ => return None,
     };
     given.release(m, used);
@@ -48,11 +48,11 @@ fn normal(m: &Machine, term: Word) -> Option<Word> {
 
 /// The same, if the fuel also lasts for comparing it with others.
 #[inline(always)]
-pub(super) fn normal_key(m: &Machine, term: Word) -> Option<Word> {
-    if term.is_node() { normal_node_key(m, term) } else { Some(term) }
+pub(super) fn comparable(m: &Machine, term: Word) -> Option<Word> {
+    normal(m, term).filter(|&term| !m.is_ahead() || weigh(m, term))
 }
 
-#[inline(never)]
-fn normal_node_key(m: &Machine, term: Word) -> Option<Word> {
-    normal(m, term).filter(|&key| !m.is_ahead() || weigh(m, key))
+#[inline(always)]
+fn search_key(m: &Machine, term: Word) -> Option<Key> {
+    Some(Key::new(m, normal(m, term)?)).filter(|key| key.is_whole() || !m.is_ahead() || weigh(m, key.term))
 }

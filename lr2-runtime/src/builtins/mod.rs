@@ -13,6 +13,7 @@ mod show;
 pub(crate) use ahead::afford;
 pub(crate) use direct::is_direct;
 pub use direct::{direct, direct_giving, work};
+pub(crate) use immediate::holds;
 pub use immediate::{immediate, on_float, on_floats, truncate};
 pub(crate) use keyed::{is_keyed, keyed};
 
@@ -218,6 +219,6 @@ fn on_key(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
 /// `compare`, as `try_call` gives it.
 #[inline(never)]
 fn order(m: &Machine, left: Word, right: Word) -> Option<Word> {
-    let order = compare(m, keyed::normal_key(m, left)?, keyed::normal_key(m, right)?);
+    let order = compare(m, keyed::comparable(m, left)?, keyed::comparable(m, right)?);
     consume(m, &[left, right], Word::int(order as i64))
 }

@@ -1,9 +1,9 @@
 //! Built-ins, with the case of immediates in line and that of other values one call away.
 
-use super::Calls;
+use super::{Calls, rarely};
 use crate::builtins::{self, immediate};
 use crate::machine::Machine;
-use crate::signature::Builtin;
+use crate::signature::{Builtin, Class};
 use crate::term::Word;
 use crate::value::{self, Given, list, progression, string};
 
@@ -96,7 +96,13 @@ pub trait Operators: Calls {
     #[inline(always)]
     fn operate<const N: usize, O: Operands<N>>(self, expected: Expected, builtin: Builtin, operands: O) -> Word {
         let args = operands.words();
-        in_line(expected, builtin, args).unwrap_or_else(|| on_any::<N>(&self, builtin, args[0], args[N - 1], O::GIVEN))
+        in_line(expected, builtin, args).unwrap_or_else(|| match builtin {
+            Builtin::Lt | Builtin::Le | Builtin::Gt | Builtin::Ge => {
+                rarely();
+                relate(&self, builtin, args[0], args[N - 1], O::GIVEN)
+            }
+            _ => on_any::<N>(&self, builtin, args[0], args[N - 1], O::GIVEN),
+        })
     }
 
     /// The same on any operands. If it is not quick, it is left to the site.
@@ -125,6 +131,10 @@ pub trait Operators: Calls {
     #[inline(always)]
     fn apply_builtin<const N: usize, O: Operands<N>>(self, builtin: Builtin, operands: O) -> Word {
         let (m, args, given) = (&*self, operands.words(), Given(O::GIVEN));
+        if let Some(result) = string::glance(builtin, &args) {
+            given.release(m, &args);
+            return result;
+        }
         if let Some(result) = list::glance(builtin, &args) {
             let result = result.dup();
             given.release(m, &args);
@@ -138,7 +148,8 @@ pub trait Operators: Calls {
             }
             Builtin::Range => progression::unfold_small(m, args[0], args[N - 1]),
             Builtin::Compare => immediate(builtin, &args),
-            Builtin::Len | Builtin::Member if string::is(args[N - 1]) => quickly(m, builtin, args, O::GIVEN),
+            Builtin::ToString if args[0].is_of(Class::CHAR) => args[0].as_char().map(|it| string::of_char(m, it)),
+            Builtin::Member if string::is(args[N - 1]) => quickly(m, builtin, args, O::GIVEN),
             Builtin::GetOr => builtins::keyed(m, builtin, &args, given).map(|result| m.force(result)),
             _ if builtins::is_keyed(builtin) => builtins::keyed(m, builtin, &args, given),
             _ if builtins::is_direct(builtin) => quickly(m, builtin, args, O::GIVEN),
@@ -169,6 +180,18 @@ fn quickly<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N], given
 fn in_full<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N]) -> Word {
     m.poll();
     builtins::try_apply(m, builtin, &args).map_or_else(|| m.call_symbol(builtin.sym(), args), |result| m.force(result))
+}
+
+/// `on_any` for a comparison, which settles most strings at once.
+#[inline(never)]
+fn relate(m: &Machine, builtin: Builtin, left: Word, right: Word, given: u8) -> Word {
+    // A short string bounds the work, so no fuel is due.
+    if string::is(left) && string::is(right) && !(string::is_long(left) && string::is_long(right)) {
+        let result = builtins::holds(builtin, string::compare(left, right));
+        Given(given).release(m, &[left, right]);
+        return result;
+    }
+    on_any::<2>(m, builtin, left, right, given)
 }
 
 /// A scalar built-in has one operand or two, which are passed in registers.

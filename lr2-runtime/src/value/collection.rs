@@ -6,7 +6,7 @@
 
 use super::integer::{self, ONE, ZERO};
 use super::tree;
-use super::{compare, list, map};
+use super::{Key, list, map};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
@@ -43,20 +43,26 @@ pub fn distinct(collection: Word) -> usize {
 
 /// Each distinct element in order, and its count as an integer. Both are borrowed.
 pub fn entries(collection: Word) -> Entries {
-    Entries::rising(collection.field(0))
+    Entries::new(collection.field(0))
 }
 
-/// The `SetValue` or `BagValue` of owned normal forms, in any order. They are left shuffled.
-pub fn new(m: &Machine, kind: Builtin, elements: &mut [Word]) -> Word {
-    m.reserve(elements.len() * (24 + tree::NODE_BYTES));
+/// The `SetValue` or `BagValue` of owned normal forms, in any order.
+pub fn new(m: &Machine, kind: Builtin, elements: &[Word]) -> Word {
+    m.reserve(elements.len() * (40 + tree::NODE_BYTES));
+    let mut rows = m.buffer();
+    elements.iter().for_each(|&element| rows.extend([element, Key::new(m, element).abbreviation]));
+    let order = |a: &[Word; 2], b: &[Word; 2]| {
+        Key { term: a[0], abbreviation: a[1] }.compare(m, Key { term: b[0], abbreviation: b[1] })
+    };
+    let pairs = rows.as_chunks_mut().0;
     // This sort allocates nothing, so it can be abandoned.
-    elements.sort_unstable_by(|&left, &right| {
+    pairs.sort_unstable_by(|a, b| {
         m.poll();
-        compare(m, left, right)
+        order(a, b)
     });
     let mut entries = m.buffer();
-    for run in elements.chunk_by(|&left, &right| compare(m, left, right).is_eq()) {
-        entries.extend([run[0].dup(), if kind == Builtin::BagValue { Word::int(run.len() as i64) } else { ONE }]);
+    for run in pairs.chunk_by(|a, b| order(a, b).is_eq()) {
+        entries.extend([run[0][0].dup(), if kind == Builtin::BagValue { Word::int(run.len() as i64) } else { ONE }]);
     }
     m.release_all(elements);
     from_entries(m, kind.sym(), &entries)
@@ -67,7 +73,10 @@ pub(crate) fn from_entries(m: &Machine, kind: Sym, entries: &[Word]) -> Word {
     if kind == Builtin::MapValue.sym() {
         return map::of_tree(m, tree::from_sorted(m, entries));
     }
-    let total = entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1]));
+    let total = match kind == Builtin::SetValue.sym() {
+        true => Word::int(entries.len() as i64 / 2),
+        false => entries.chunks_exact(2).fold(ZERO, |total, entry| shift(m, total, ZERO, entry[1])),
+    };
     m.normal_node(kind, &[tree::from_sorted(m, entries), total])
 }
 
@@ -100,25 +109,26 @@ pub(crate) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
         let element = m.normalize_ref(m.force_field(cell, 0));
         elements.push(element.dup());
     }
-    Some(new(m, kind, &mut elements))
+    Some(new(m, kind, &elements))
 }
 
 pub(crate) fn to_list(m: &Machine, collection: Word) -> Word {
     let copies = |count: Word| count.as_int().map_or(usize::MAX, |count| count as usize);
-    let elements =
-        Entries::falling(collection.field(0)).flat_map(|(key, count)| std::iter::repeat_n(key, copies(count)));
-    list::from_last(m, copies(len(collection)), elements.map(Word::dup))
+    m.reserve(copies(len(collection)).saturating_mul(list::CELL_BYTES));
+    tree::fold_back(collection.field(0), Word::NIL, &mut |rest, key, count| {
+        (0..copies(count)).fold(rest, |rest, _| list::prepend(m, key.term.dup(), rest))
+    })
 }
 
 /// The borrowed count of a normal element, or the value of a normal key.
 #[inline(always)]
-pub(crate) fn find(m: &Machine, collection: Word, key: Word) -> Option<Word> {
+pub(crate) fn find(m: &Machine, collection: Word, key: Key) -> Option<Word> {
     tree::find(m, collection.field(0), key)
 }
 
 /// Changes an element's count in an owned collection. `change` borrows the old count, and gives
 /// an owned new one.
-fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) -> Word) -> Word {
+fn update(m: &Machine, collection: Word, element: Key, change: impl Fn(Word) -> Word) -> Word {
     let kind = Sym(collection.key());
     let (tree, mut total) = (collection.field(0), len(collection));
     if collection.is_unique() {
@@ -136,12 +146,15 @@ fn update(m: &Machine, collection: Word, element: Word, change: impl Fn(Word) ->
     m.normal_node(kind, &[tree, total])
 }
 
-fn add(m: &Machine, collection: Word, element: Word, copies: Word) -> Word {
-    let is_bag = is_bag(collection);
-    update(m, collection, element, |old| if is_bag { integer::add(m, old, copies) } else { ONE })
+fn add(m: &Machine, collection: Word, element: Key, copies: Word) -> Word {
+    if is_bag(collection) {
+        return update(m, collection, element, |old| integer::add(m, old, copies));
+    }
+    let tree = tree::update(m, map::into_tree(m, collection), element, &mut |_| Some(ONE));
+    m.normal_node(Builtin::SetValue.sym(), &[tree, Word::int(tree::size(tree) as i64)])
 }
 
-fn remove(m: &Machine, collection: Word, element: Word, copies: Word) -> Word {
+fn remove(m: &Machine, collection: Word, element: Key, copies: Word) -> Word {
     update(m, collection, element, |old| surplus(m, old, copies))
 }
 
@@ -151,13 +164,13 @@ fn surplus(m: &Machine, count: Word, removed: Word) -> Word {
 
 /// An owned set or bag with one more of a borrowed normal element.
 #[inline(never)]
-pub(crate) fn insert(m: &Machine, element: Word, collection: Word) -> Word {
+pub(crate) fn insert(m: &Machine, element: Key, collection: Word) -> Word {
     add(m, collection, element, ONE)
 }
 
 /// The same with one fewer.
 #[inline(never)]
-pub(crate) fn delete(m: &Machine, element: Word, collection: Word) -> Word {
+pub(crate) fn delete(m: &Machine, element: Key, collection: Word) -> Word {
     remove(m, collection, element, ONE)
 }
 
@@ -172,32 +185,38 @@ pub(crate) fn combine(m: &Machine, builtin: Builtin, left: Word, right: Word) ->
 #[inline(never)]
 fn combine_values(m: &Machine, builtin: Builtin, left: Word, right: Word) -> Word {
     let (small, large) = if distinct(left) < distinct(right) { (left, right) } else { (right, left) };
-    let each = |collection: Word| entries(collection).inspect(|_| m.poll());
-    let count_in = |collection: Word, element: Word| find(m, collection, element).unwrap_or(ZERO);
+    let count_in = |collection: Word, element: Key| {
+        m.poll();
+        find(m, collection, element).unwrap_or(ZERO)
+    };
     let select = |keep: &dyn Fn(Word, Word) -> Word| {
         let mut kept = m.buffer();
-        for (element, count) in each(small) {
+        tree::try_each(small.field(0), &mut |element, count| {
             let count = keep(count, count_in(large, element));
             if count != ZERO {
-                kept.extend([element.dup(), count]);
+                kept.extend([element.term.dup(), count]);
             }
-        }
+            Some(())
+        });
         from_entries(m, Sym(small.key()), &kept)
     };
+    let change_large = |change: fn(&Machine, Word, Key, Word) -> Word| {
+        tree::fold_back(small.field(0), large, &mut |changed, element, count| {
+            m.poll();
+            change(m, changed, element, count)
+        })
+    };
     let (result, spent) = match builtin {
-        Builtin::Union => {
-            (each(small).fold(large, |sum, (element, count)| add(m, sum, element, count)), [small, Word::NONE])
-        }
-        Builtin::Difference if large == left => {
-            (each(right).fold(left, |rest, (element, count)| remove(m, rest, element, count)), [right, Word::NONE])
-        }
+        Builtin::Union => (change_large(add), [small, Word::NONE]),
+        Builtin::Difference if large == left => (change_large(remove), [small, Word::NONE]),
         Builtin::Difference => (select(&|own, other| surplus(m, own, other)), [left, right]),
         Builtin::Intersection => {
             (select(&|own, other| std::cmp::min_by(own, other, |&a, &b| integer::compare(a, b)).dup()), [left, right])
         }
         _ => {
-            let fits = |(element, count): (Word, Word)| integer::compare(count, count_in(right, element)).is_le();
-            (Word::bool(distinct(left) <= distinct(right) && each(left).all(fits)), [left, right])
+            let mut fits = |element, count| integer::compare(count, count_in(right, element)).is_le().then_some(());
+            let holds = distinct(left) <= distinct(right) && tree::try_each(left.field(0), &mut fits).is_some();
+            (Word::bool(holds), [left, right])
         }
     };
     m.release_all(&spent);

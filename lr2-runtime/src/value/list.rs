@@ -14,6 +14,7 @@ use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 
 const CONS: Sym = Builtin::Cons.sym();
+pub(super) const CELL_BYTES: usize = 24;
 const KEPT: i64 = 1 << 16;
 /// How many cells are passed with no thought of polls or fuel.
 const QUICK_CELLS: i64 = 512;
@@ -262,11 +263,9 @@ pub(crate) fn equal(m: &Machine, mut left: Word, mut right: Word) -> bool {
     equal
 }
 
-/// The list of about `len` owned normal forms, which come last first.
-pub(crate) fn from_last(m: &Machine, len: usize, elements: impl Iterator<Item = Word>) -> Word {
-    m.reserve(len.saturating_mul(24));
-    elements.fold(Word::NIL, |rest, element| {
-        m.poll();
-        m.normal_node(CONS, &[element, rest])
-    })
+/// The list of two owned normal forms. It polls.
+#[inline(always)]
+pub(super) fn prepend(m: &Machine, element: Word, rest: Word) -> Word {
+    m.poll();
+    m.normal_node(CONS, &[element, rest])
 }

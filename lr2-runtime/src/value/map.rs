@@ -1,7 +1,7 @@
 //! Maps: a node that holds a tree and its size. Keys and values are normal forms.
 
-use super::tree::{self, Entries};
-use super::{collection, compare, list};
+use super::tree;
+use super::{Key, collection, compare, list};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -16,9 +16,9 @@ pub(super) fn of_tree(m: &Machine, tree: Word) -> Word {
     m.normal_node(Builtin::MapValue.sym(), &[tree, Word::int(tree::size(tree) as i64)])
 }
 
-/// The owned tree of an owned map.
+/// The owned tree of an owned map or set.
 #[inline]
-fn into_tree(m: &Machine, map: Word) -> Word {
+pub(super) fn into_tree(m: &Machine, map: Word) -> Word {
     let tree = map.field(0);
     if map.is_unique() {
         m.free_cell(map, 2);
@@ -29,12 +29,14 @@ fn into_tree(m: &Machine, map: Word) -> Word {
 }
 
 /// An owned map with an owned normal value for a borrowed normal key.
-pub fn put(m: &Machine, key: Word, value: Word, map: Word) -> Word {
+#[inline(never)]
+pub(crate) fn put(m: &Machine, key: Key, value: Word, map: Word) -> Word {
     of_tree(m, tree::update(m, into_tree(m, map), key, &mut |_| Some(value)))
 }
 
 /// An owned map without a borrowed normal key.
-pub fn delete(m: &Machine, key: Word, map: Word) -> Word {
+#[inline(never)]
+pub(crate) fn delete(m: &Machine, key: Key, map: Word) -> Word {
     of_tree(m, tree::update(m, into_tree(m, map), key, &mut |_| None))
 }
 
@@ -43,7 +45,7 @@ pub fn delete(m: &Machine, key: Word, map: Word) -> Word {
 pub(crate) fn union(m: &Machine, left: Word, right: Word) -> Word {
     let left_is_small = collection::distinct(left) < collection::distinct(right);
     let (small, large) = if left_is_small { (left, right) } else { (right, left) };
-    let tree = collection::entries(small).fold(into_tree(m, large), |tree, (key, value)| {
+    let tree = tree::fold_back(small.field(0), into_tree(m, large), &mut |tree, key, value| {
         m.poll();
         tree::update(m, tree, key, &mut |old| Some(old.filter(|_| !left_is_small).unwrap_or(value).dup()))
     });
@@ -80,10 +82,11 @@ pub(crate) fn of_list(m: &Machine, list: Word) -> Option<Word> {
 /// `keys`, `values` or `to_list`.
 #[inline(never)]
 pub(crate) fn to_list(m: &Machine, builtin: Builtin, map: Word) -> Word {
-    let element = |(key, value): (Word, Word)| match builtin {
+    let element = |key: Word, value: Word| match builtin {
         Builtin::Keys => key.dup(),
         Builtin::Values => value.dup(),
         _ => m.normal_node(Builtin::Tuple2.sym(), &[key.dup(), value.dup()]),
     };
-    list::from_last(m, collection::distinct(map), Entries::falling(map.field(0)).map(element))
+    m.reserve(collection::distinct(map) * 2 * list::CELL_BYTES);
+    tree::fold_back(map.field(0), Word::NIL, &mut |rest, key, value| list::prepend(m, element(key.term, value), rest))
 }

@@ -13,7 +13,7 @@ use rustc_hash::FxHasher;
 use super::{Chain, collection, float, integer, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
-use crate::term::{Heap, Word, soup};
+use crate::term::{Word, soup};
 
 /// Whether this is the head of a number, character, string or collection. Such a value is normal,
 /// and no pattern looks inside it.
@@ -102,28 +102,6 @@ fn compare_soups(m: &Machine, left: Word, right: Word) -> Ordering {
         sides.iter_mut().map(|side| &mut **side).for_each(|side| side.truncate(side.len() - 2));
     }
     Ordering::Equal
-}
-
-/// `compare` for a search. Short strings, and records and lists of small integers, take no call.
-#[inline(always)]
-pub(super) fn compare_keys(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
-    if string::is(left) && string::is(right) {
-        return string::compare(left, right);
-    }
-    let has_fields = |node: Word| !is_atom(Sym(node.key())) && node.arity() != 0 && !soup::is(node);
-    while left.is_node() && right.is_node() && left != right && left.head() == right.head() && has_fields(left) {
-        let Some(last) = Heap::small_arity(left).map(|arity| arity - 1) else { break };
-        let mut index = 0;
-        while index < last && left.field(index) == right.field(index) {
-            index += 1;
-        }
-        let (a, b) = (left.field(index), right.field(index));
-        if index < last && !(a.is_int() && b.is_int()) {
-            break;
-        }
-        (left, right) = (a, b);
-    }
-    compare(m, left, right)
 }
 
 /// The two differ as words. The loop takes the usual case, which is two nodes with one symbol.

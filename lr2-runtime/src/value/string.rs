@@ -48,7 +48,7 @@ pub fn is(value: Word) -> bool {
 }
 
 #[inline(always)]
-fn is_long(string: Word) -> bool {
+pub(crate) fn is_long(string: Word) -> bool {
     word(string, SHAPE) & IS_LONG != 0
 }
 
@@ -149,6 +149,13 @@ fn blank_long(m: &Machine, size: usize, chars: usize, room: usize) -> Word {
 #[inline(always)]
 fn chunk(string: Word, index: usize) -> u64 {
     u64::from_le(word(string, TEXT + index) as u64)
+}
+
+/// The first eight bytes, the first of them highest, and zeros for any that are lacking.
+#[inline(always)]
+pub(super) fn opening(string: Word) -> u64 {
+    // SAFETY: a short string is padded to a word, and a long one has more text than that.
+    u64::from_be_bytes(unsafe { start(string).cast::<[u8; 8]>().read() })
 }
 
 /// Two strings that are short together. Whole words take less time than two calls of `memcpy`.
@@ -288,6 +295,18 @@ pub(crate) fn at(string: Word, index: Word) -> Option<char> {
         text(string).as_bytes().get(index).map(|&byte| byte.into())
     } else {
         decode(string, index)
+    }
+}
+
+/// The result of `len` on a string, or of `at` on one in ASCII.
+#[inline(always)]
+pub(crate) fn glance(builtin: Builtin, args: &[Word]) -> Option<Word> {
+    match (builtin, args) {
+        (Builtin::Len, &[string]) if is(string) => Some(Word::int(len(string) as i64)),
+        (Builtin::At, &[string, index]) if is(string) && size(string) == len(string) => {
+            at(string, index).map(Word::char)
+        }
+        _ => None,
     }
 }
 

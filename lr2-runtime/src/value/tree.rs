@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::order::compare_keys;
+use super::Key;
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -18,7 +18,9 @@ const RIGHT: usize = 1;
 const KEY: usize = 2;
 const VALUE: usize = 3;
 const SIZE: usize = 4;
-pub(crate) const NODE_BYTES: usize = 48;
+const ABBREVIATION: usize = 5;
+const FIELDS: usize = 6;
+pub(crate) const NODE_BYTES: usize = 8 * (1 + FIELDS);
 
 /// Neither side outweighs the other by more than this.
 const DELTA: usize = 3;
@@ -38,9 +40,16 @@ fn weight(tree: Word) -> usize {
     size(tree) + 1
 }
 
-fn branch(m: &Machine, left: Word, right: Word, key: Word, value: Word) -> Word {
+#[inline(always)]
+fn key_of(node: Word) -> Key {
+    Key { term: node.field(KEY), abbreviation: node.field(ABBREVIATION) }
+}
+
+/// It owns all its arguments.
+#[inline]
+fn branch(m: &Machine, left: Word, right: Word, key: Key, value: Word) -> Word {
     let size = Word::int((size(left) + size(right) + 1) as i64);
-    m.normal_node(Builtin::Branch.sym(), &[left, right, key, value, size])
+    m.normal_node(Builtin::Branch.sym(), &[left, right, key.term, value, size, key.abbreviation])
 }
 
 /// The tree of owned keys and values, which alternate and are in order.
@@ -50,25 +59,48 @@ pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
     }
     let middle = entries.len() / 4 * 2;
     let (left, right) = (from_sorted(m, &entries[..middle]), from_sorted(m, &entries[middle + 2..]));
-    branch(m, left, right, entries[middle], entries[middle + 1])
+    branch(m, left, right, Key::new(m, entries[middle]), entries[middle + 1])
 }
 
-/// A key's value, borrowed. The side is an index and no branch, since it cannot be foreseen.
+/// A key's value, borrowed. The side is chosen with no branch, since it cannot be foreseen.
 #[inline(never)]
-pub(super) fn find(m: &Machine, mut tree: Word, key: Word) -> Option<Word> {
-    while key.is_int() && tree != EMPTY && tree.field(KEY).is_int() {
-        if key == tree.field(KEY) {
-            return Some(tree.field(VALUE));
-        }
-        tree = tree.field(usize::from(key.bits() as i64 > tree.field(KEY).bits() as i64));
-    }
+pub(super) fn find(m: &Machine, mut tree: Word, key: Key) -> Option<Word> {
     while tree != EMPTY {
-        match compare_keys(m, key, tree.field(KEY)) {
-            Ordering::Equal => return Some(tree.field(VALUE)),
-            order => tree = tree.field(usize::from(order.is_gt())),
+        let (own, other) = (key.abbreviation.bits(), tree.field(ABBREVIATION).bits());
+        let mut is_right = own > other;
+        if own == other {
+            match key.compare(m, key_of(tree)) {
+                Ordering::Equal => return Some(tree.field(VALUE)),
+                order => is_right = order.is_gt(),
+            }
         }
+        tree = std::hint::select_unpredictable(is_right, tree.field(RIGHT), tree.field(LEFT));
     }
     None
+}
+
+/// Visits the borrowed keys and values in order, until it gets `None`.
+pub(super) fn try_each(mut tree: Word, visit: &mut impl FnMut(Key, Word) -> Option<()>) -> Option<()> {
+    while tree != EMPTY {
+        if tree.field(LEFT) != EMPTY {
+            try_each(tree.field(LEFT), visit)?;
+        }
+        visit(key_of(tree), tree.field(VALUE))?;
+        tree = tree.field(RIGHT);
+    }
+    Some(())
+}
+
+/// Folds the borrowed keys and values, the last first.
+pub(super) fn fold_back(mut tree: Word, mut sum: Word, step: &mut impl FnMut(Word, Key, Word) -> Word) -> Word {
+    while tree != EMPTY {
+        if tree.field(RIGHT) != EMPTY {
+            sum = fold_back(tree.field(RIGHT), sum, step);
+        }
+        sum = step(sum, key_of(tree), tree.field(VALUE));
+        tree = tree.field(LEFT);
+    }
+    sum
 }
 
 /// Trades an owned node for one that may be overwritten.
@@ -78,22 +110,17 @@ fn unique(m: &Machine, node: Word) -> Word {
         return node;
     }
     m.unshare(node);
-    let fields = [LEFT, RIGHT, KEY, VALUE, SIZE].map(|index| node.field(index).dup());
-    m.normal_node(Builtin::Branch.sym(), &fields)
+    let [left, right, key, value] = [LEFT, RIGHT, KEY, VALUE].map(|index| node.field(index).dup());
+    m.normal_node(Builtin::Branch.sym(), &[left, right, key, value, node.field(SIZE), node.field(ABBREVIATION)])
 }
 
 /// An owned tree with a borrowed key's value changed. `change` borrows the old value and gives
 /// an owned new one; `None` stands for an absent key.
-pub(super) fn update(
-    m: &Machine,
-    tree: Word,
-    key: Word,
-    change: &mut impl FnMut(Option<Word>) -> Option<Word>,
-) -> Word {
+pub(super) fn update(m: &Machine, tree: Word, key: Key, change: &mut impl FnMut(Option<Word>) -> Option<Word>) -> Word {
     if tree == EMPTY {
-        return change(None).map_or(EMPTY, |value| branch(m, EMPTY, EMPTY, key.dup(), value));
+        return change(None).map_or(EMPTY, |value| branch(m, EMPTY, EMPTY, Key { term: key.term.dup(), ..key }, value));
     }
-    let order = compare_keys(m, key, tree.field(KEY));
+    let order = key.compare(m, key_of(tree));
     let node = unique(m, tree);
     if order.is_eq() {
         let value = change(Some(node.field(VALUE)));
@@ -119,7 +146,7 @@ pub(super) fn update(
 fn remove_root(m: &Machine, node: Word) -> Word {
     m.release(node.field(KEY));
     let (left, right) = (node.field(LEFT), node.field(RIGHT));
-    m.free_cell(node, SIZE + 1);
+    m.free_cell(node, FIELDS);
     if right == EMPTY {
         return left;
     }
@@ -170,21 +197,11 @@ fn resize(node: Word) -> Word {
 pub struct Entries {
     path: [Word; MAX_DEPTH],
     depth: usize,
-    /// The side that comes first.
-    side: usize,
 }
 
 impl Entries {
-    pub(crate) fn rising(tree: Word) -> Entries {
-        Entries::new(tree, LEFT)
-    }
-
-    pub(crate) fn falling(tree: Word) -> Entries {
-        Entries::new(tree, RIGHT)
-    }
-
-    fn new(tree: Word, side: usize) -> Entries {
-        let mut entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0, side };
+    pub(crate) fn new(tree: Word) -> Entries {
+        let mut entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0 };
         entries.descend(tree);
         entries
     }
@@ -193,7 +210,7 @@ impl Entries {
         while tree != EMPTY {
             self.path[self.depth] = tree;
             self.depth += 1;
-            tree = tree.field(self.side);
+            tree = tree.field(LEFT);
         }
     }
 }
@@ -205,7 +222,7 @@ impl Iterator for Entries {
     fn next(&mut self) -> Option<(Word, Word)> {
         self.depth = self.depth.checked_sub(1)?;
         let node = self.path[self.depth];
-        self.descend(node.field(1 - self.side));
+        self.descend(node.field(RIGHT));
         Some((node.field(KEY), node.field(VALUE)))
     }
 }

@@ -45,7 +45,7 @@ fn old_and_new_values_agree_with_a_model() {
         let outcome = m.run(&Limits::default(), |m| {
             let mut random = fastrand::Rng::with_seed(1);
             let call = |builtin: Builtin, args: &[Word]| m.call(builtin.sym().code(), args);
-            let mut values = vec![(collection::new(m, kind, &mut []), Model::new())];
+            let mut values = vec![(collection::new(m, kind, &[]), Model::new())];
             for _ in 0..3000 {
                 // A value is sometimes handed over, so that it changes in place.
                 let place = random.usize(..values.len());
@@ -79,6 +79,57 @@ fn old_and_new_values_agree_with_a_model() {
         });
         assert_eq!((outcome, m.live_nodes()), (Ok(()), 0));
     }
+}
+
+/// A term of any kind. Small choices make terms that begin alike.
+fn any_term(random: &mut fastrand::Rng, depth: u32) -> String {
+    let several = |random: &mut fastrand::Rng, least: usize| {
+        Vec::from_iter((0..random.usize(least..least + 3)).map(|_| any_term(random, depth - 1))).join(", ")
+    };
+    let letter = |random: &mut fastrand::Rng| ['\0', 'a', '\u{7f}', '\u{80}', '\u{10ffff}'][random.usize(..5)];
+    let edge = |random: &mut fastrand::Rng| {
+        let bits = [0, 1, 4, 5, 43, 44, 52, 53, 54, 62, 63, 70][random.usize(..12)];
+        format!("{}(pow(2, {bits}) + {})", ["", "-"][random.usize(..2)], random.i8(-1..2))
+    };
+    match random.u8(..if depth == 0 { 8 } else { 17 }) {
+        0 | 1 => random.i8(-2..3).to_string(),
+        2 => edge(random),
+        3 => format!("to_float({}) + {:?}", edge(random), [0.0, 0.5, -0.5][random.usize(..3)]),
+        4 => format!("{:?}", letter(random)),
+        5 => format!("{:?}", "a".repeat([0, 0, 4, 6, 300][random.usize(..5)]) + &letter(random).to_string()),
+        6 => ["\"\"", "\"a\"", "-0.0", "0.0 / 0.0", "1.0 / 0.0", "-1e100"][random.usize(..6)].to_owned(),
+        7 => ["false", "true", "[]", "a", "x", "z", "s(z)", "s(s(z))", "{}"][random.usize(..9)].to_owned(),
+        8 | 9 => format!("[{}]", several(random, 1)),
+        10 => format!("({})", several(random, 2)),
+        11 => format!("seq({})", several(random, 2)),
+        12 => format!("{{{}}}", several(random, 1)),
+        13 => format!("bag{{{}}}", several(random, 1)),
+        14 => format!("map{{{}: {}}}", any_term(random, 0), any_term(random, depth - 1)),
+        _ => format!("pair({}, {})", any_term(random, 0), any_term(random, depth - 1)),
+    }
+}
+
+#[test]
+fn a_set_of_any_terms_is_in_their_order() {
+    let m = machine(Syntax::Lr2);
+    let mut random = fastrand::Rng::with_seed(3);
+    let list = Vec::from_iter((0..4000).map(|_| any_term(&mut random, 2))).join(", ");
+    let outcome = m.run(&Limits::default(), |m| {
+        let call = |builtin: Builtin, args: &[Word]| m.call(builtin.sym().code(), args);
+        let list = m.normalize(lr2_runtime::text::read(m, &format!("[{list}]")).unwrap());
+        let cells = std::iter::successors(Some(list), |cell| Some(cell.field(1)).filter(|rest| rest.is_node()));
+        let mut terms = Vec::from_iter(cells.map(|cell| cell.field(0)));
+        let empty = collection::new(m, Builtin::SetValue, &[]);
+        let grown = terms.iter().fold(empty, |set, term| call(Builtin::Insert, &[term.dup(), set]));
+        assert!(terms.iter().all(|term| call(Builtin::Member, &[term.dup(), grown.dup()]) == Word::TRUE));
+        terms.sort_by(|&a, &b| value::compare(m, a, b));
+        terms.dedup_by(|a, b| value::compare(m, *a, *b).is_eq());
+        for set in [grown, call(Builtin::ToSet, &[list.dup()])] {
+            assert_eq!(collection::distinct(set), terms.len());
+            assert!(collection::entries(set).zip(&terms).all(|((a, _), &b)| value::compare(m, a, b).is_eq()));
+        }
+    });
+    assert_eq!(outcome, Ok(()));
 }
 
 #[test]
