@@ -25,7 +25,7 @@ const SMALL: &[(&str, u32, u32, &str)] = &[
     ("everyday/imp", 100000, 90, "24"),
     ("everyday/infer", 80000, 40, "139"),
     ("everyday/life", 100, 1, "840"),
-    ("everyday/nbody", 1200000, 40, "17009020"),
+    ("everyday/nbody", 1200000, 300, "17009109"),
     ("everyday/parser", 4000, 2, "642183"),
     ("everyday/peephole", 400, 1, "961352"),
     ("everyday/pidigits", 5000, 200, "92713"),
@@ -76,9 +76,10 @@ fn the_workloads_give_their_answers_interpreted() {
     check("lr2", |file| Engine::Interpreted.command(file, "auto"));
 }
 
+/// At this size, work would otherwise hardly ever be cut short.
 #[test]
 fn the_workloads_give_their_answers_compiled() {
-    check("lr2", |file| Engine::Compiled.command(file, "auto"));
+    check("lr2", |file| Engine::Compiled.command(file, "auto").env("LR2C_WITHOUT", "learn"));
 }
 
 #[test]

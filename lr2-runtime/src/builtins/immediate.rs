@@ -97,7 +97,7 @@ fn on_integer(builtin: Builtin, value: i64) -> Option<Word> {
 
 /// A float's whole part, if that is immediate.
 #[inline(always)]
-pub fn truncate(value: f64) -> Option<Word> {
+pub(crate) fn truncate(value: f64) -> Option<Word> {
     (value.abs() < Word::MAX_INT as f64).then(|| Word::int(value as i64))
 }
 
@@ -109,7 +109,7 @@ pub(crate) fn holds(builtin: Builtin, order: Ordering) -> Word {
 
 /// On floats these are IEEE's, and so false for NaN.
 #[inline(always)]
-pub(super) fn relate<T: PartialOrd>(builtin: Builtin, a: T, b: T) -> Word {
+pub(crate) fn relate<T: PartialOrd>(builtin: Builtin, a: T, b: T) -> Word {
     Word::bool(match builtin {
         Builtin::Lt => a < b,
         Builtin::Le => a <= b,

@@ -13,8 +13,8 @@ mod show;
 pub(crate) use ahead::afford;
 pub(crate) use direct::is_direct;
 pub use direct::{direct, direct_giving, work};
-pub(crate) use immediate::holds;
-pub use immediate::{immediate, on_float, on_floats, truncate};
+pub(crate) use immediate::{holds, relate, truncate};
+pub use immediate::{immediate, on_float, on_floats};
 pub(crate) use keyed::{is_keyed, keyed};
 
 use crate::machine::Machine;

@@ -12,6 +12,7 @@ mod parts;
 mod query;
 mod relay;
 mod reports;
+mod shadow;
 
 use std::ops::Deref;
 
@@ -19,11 +20,12 @@ pub use compact::Compact;
 pub use compare::Comparisons;
 pub use hole::Hole;
 pub use operate::Expected::{Anything, FixedDivisor, Integers};
-pub use operate::{Lent, Operators, assume_int, formula};
+pub use operate::{Lent, Operators, assume_int};
 pub use parts::{Part, Parts};
 pub use query::Compiled;
 pub use relay::Relay;
 pub use reports::Reports;
+pub use shadow::Shadow;
 
 pub use crate::history::Tabled;
 
@@ -36,6 +38,20 @@ use crate::{builtins, matching};
 #[cold]
 #[inline(always)]
 pub fn rarely() {}
+
+/// The value of a term, which `force` gives, and whether it is a node with this symbol.
+#[inline(always)]
+pub fn expecting(sym: Sym, term: Word, force: impl FnOnce() -> Word) -> (Word, bool) {
+    if term.is_node_of(sym) {
+        return (term, true);
+    }
+    if !term.is_pending() {
+        return (term, false);
+    }
+    rarely();
+    let value = force();
+    (value, value.is_node_of(sym))
+}
 
 /// For words that are nearly always immediate: the same as their namesakes, with the rest out of line.
 pub trait Numbers: Deref<Target = Machine> + Copy {

@@ -66,12 +66,6 @@ pub enum Expected {
     Anything,
 }
 
-/// Gives `?` a scope.
-#[inline(always)]
-pub fn formula(steps: impl FnOnce() -> Option<Word>) -> Option<Word> {
-    steps()
-}
-
 /// Passes on to the optimiser what the callers of a function have tested.
 #[inline(always)]
 pub fn assume_int(_: &Machine, term: Word) {
@@ -122,6 +116,12 @@ pub trait Operators: Calls {
             element.dup();
             Given(O::GIVEN).release(&self, &args);
             return element;
+        }
+        if builtin == Builtin::At
+            && string::is(args[0])
+            && let Some(character) = quickly(&self, builtin, args, O::GIVEN)
+        {
+            return character;
         }
         in_line(expected, builtin, args)
             .unwrap_or_else(|| at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN))

@@ -388,6 +388,11 @@ impl Heap {
         self.heap_bytes() - (self.end.get() - self.next.get())
     }
 
+    /// How many small nodes it has had room for at once.
+    pub(crate) fn cells(&self) -> usize {
+        self.cells.get()
+    }
+
     /// How many nodes are in use. It walks the free lists.
     pub fn live_nodes(&self) -> usize {
         let mut live = self.cells.get() + self.large.live();

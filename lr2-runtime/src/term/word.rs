@@ -133,8 +133,13 @@ impl Word {
     /// The value of a float that takes no node.
     #[inline(always)]
     pub const fn as_float(self) -> Option<f64> {
-        let bits = self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_OFFSET);
-        if self.is_float() { Some(f64::from_bits(bits)) } else { None }
+        if self.is_float() { Some(self.assume_float()) } else { None }
+    }
+
+    /// The same, and nonsense for any other word.
+    #[inline(always)]
+    pub(crate) const fn assume_float(self) -> f64 {
+        f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_OFFSET))
     }
 
     /// The word of a literal that takes no node.

@@ -31,6 +31,8 @@ passes! {
     strict,
     /// Evaluates cheap arguments at once.
     speculate,
+    /// Lets each site learn how much fuel to give. Without it they give a little, erratically.
+    learn,
     /// Evaluates small ground calls in right sides at build time.
     fold,
     /// Does sums, products and stripping loops on successor numbers in one step.

@@ -292,6 +292,16 @@ fn a_misspelt_pass_is_reported() {
 }
 
 #[test]
+fn code_that_is_cut_short_everywhere_agrees_with_the_interpreter() {
+    for seed in seeds(1) {
+        let trial = Trial::new("erratic", seed);
+        let run = Engine::Compiled.command(trial.main(), "off").env("LR2C_WITHOUT", "learn");
+        trial.check("run with LR2C_WITHOUT=learn", run);
+        trial.pass();
+    }
+}
+
+#[test]
 fn code_without_any_pass_agrees_with_the_interpreter() {
     for seed in seeds(1) {
         let trial = Trial::new("plain", seed);

@@ -24,6 +24,9 @@ const ENDLESS: i64 = i64::MAX / 2;
 /// The fuel that is burnt between two reviews of the sites doubles from the first to the last of these.
 const FIRST_REVIEW: i64 = 1 << 10;
 const LAST_REVIEW: i64 = 1 << 22;
+/// Work that is likely to be needed gets so many more rounds of fuel, unless the heap grows by so much.
+const PATIENT_ROUNDS: u32 = 64;
+const PATIENT_BYTES: usize = 16 << 20;
 /// The fuel for a position that a decision tree does not need, if another may decide the call at once.
 const GLANCE: i64 = 32;
 
@@ -116,8 +119,10 @@ impl Ahead {
         self.sites.iter().for_each(Site::forget);
     }
 
-    #[cold]
-    fn review(&self) {
+    fn review_if_due(&self) {
+        if !(MOST_FUEL + 1..self.review_at.get()).contains(&self.fuel.get()) {
+            return;
+        }
         self.between_reviews.update(|between| (2 * between).min(LAST_REVIEW));
         self.review_at.set(self.fuel.get() - self.between_reviews.get() - self.sites.len() as i64);
         self.sites.iter().for_each(Site::review);
@@ -135,6 +140,11 @@ pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
         let is_own = m.ahead.current.get() == number && site.outlook == Outlook::Unknown;
         site.witness(args.get(2).as_int().filter(|_| !is_own).unwrap_or(0) as u32);
         m.release(tally);
+        if is_own {
+            let value = m.force(term);
+            site.hand_on();
+            return value;
+        }
     }
     m.force(term)
 }
@@ -236,13 +246,22 @@ impl Machine {
         self.close_site(site, ticket, if ticket.runs() { self.call(code, args) } else { self.suspend(code, args) })
     }
 
+    /// Its usual case needs no frame, and nor does that of `conclude`.
     #[inline(never)]
     fn decide(&self, number: u32) -> Ticket {
-        let fuel = self.ahead.fuel.get();
-        if fuel < self.ahead.review_at.get() && fuel > MOST_FUEL {
-            self.ahead.review();
+        let (ahead, site) = (&self.ahead, self.site(number));
+        if ahead.fuel.get() < ahead.review_at.get() || !site.is_settled() {
+            return self.decide_in_full(number);
         }
-        match if fuel < 0 { Choice::Suspend } else { self.site(number).choose() } {
+        ahead.current.set(number);
+        site.cells.set(self.cells());
+        Ticket::keeping(Allowance(ahead.fuel.replace(site.grant.get()) - site.grant.get(), 0))
+    }
+
+    #[inline(never)]
+    fn decide_in_full(&self, number: u32) -> Ticket {
+        self.ahead.review_if_due();
+        match if self.is_spent() { Choice::Suspend } else { self.site(number).choose(self.cells()) } {
             Choice::Suspend => Ticket::SUSPEND,
             Choice::Watch => Ticket::WATCH,
             Choice::Run(grant) => self.ahead.limit(number, grant),
@@ -251,16 +270,46 @@ impl Machine {
 
     #[inline(never)]
     fn conclude(&self, number: u32, ticket: Ticket, result: Word) -> Word {
+        if ticket.0 <= ENDLESS / 2 || self.is_spent() {
+            return self.conclude_in_full(number, ticket, result);
+        }
+        self.ahead.lift(ticket);
+        self.site(number).finished();
+        result
+    }
+
+    #[inline(never)]
+    fn conclude_in_full(&self, number: u32, ticket: Ticket, mut result: Word) -> Word {
         let site = self.site(number);
         if ticket == Ticket::WATCH {
             return self.watched(site, result, 1);
         }
-        if self.ahead.lift(ticket) {
+        let mut has_finished = self.ahead.lift(ticket);
+        if !has_finished && !self.is_ahead() && site.is_patient() {
+            (result, has_finished) = self.persist(number, result);
+        }
+        if has_finished {
             site.finished();
         } else if ticket.kept().0 > 0 {
-            site.ran_dry(stack_pointer());
+            site.ran_dry(stack_pointer(), self.cells());
         }
         result
+    }
+
+    /// Goes on with an owned term that was cut short, and tells whether it has its value.
+    #[cold]
+    fn persist(&self, site: u32, mut term: Word) -> (Word, bool) {
+        let most_bytes = self.heap_bytes() + PATIENT_BYTES;
+        for _ in 0..PATIENT_ROUNDS {
+            if !term.is_pending() || self.heap_bytes() > most_bytes {
+                break;
+            }
+            self.ahead.review_if_due();
+            let ticket = self.ahead.limit(site, MOST_FUEL);
+            term = self.force(term);
+            self.ahead.lift(ticket);
+        }
+        (term, !term.is_pending())
     }
 
     /// The owned call of `code` on owned arguments, evaluated as far as this much fuel goes. It is for

@@ -2,15 +2,18 @@
 //! on at the same depth, so a rule's conditions read as a list.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, format_ident, quote};
 
 use super::function::Writer;
 use super::{names, reports};
 use crate::compile::ir::{Arm, Atom, Block, Constant, Expr, Fact, Kind, Label, Op, Site, Stmt, Test, Var};
+use crate::program::Sym;
 use crate::statics::number;
 
 /// A switch with more arms is a `match`.
 const MAX_CHAINED: usize = 4;
+/// A longer formula is done again by calls.
+const MAX_IN_LINE: usize = 2;
 
 /// How to leave early with the value of the present block.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,13 +83,15 @@ impl Place {
 
 impl Writer<'_, '_, '_> {
     pub fn block(&mut self, block: &Block, mut place: Place) -> TokenStream {
-        let (mark, mut tokens) = (self.variables.mark(), TokenStream::new());
+        let (mark, mut tokens, mut matched) = (self.variables.mark(), TokenStream::new(), None);
         for stmt in &block.stmts {
             let next = match stmt {
+                Stmt::Let(var, _, value) if self.expects(*var, value, block) => {
+                    matched = Some(*var);
+                    self.force_expecting(*var, value, block)
+                }
                 Stmt::Let(var, _, value) => {
-                    let (poll, code) = if let Some(code) = self.force_expecting(*var, value, block) {
-                        (None, code)
-                    } else if value.as_simple().is_some() {
+                    let (poll, code) = if value.as_simple().is_some() {
                         (self.poll(&value.end, &mut place), self.operation(&value.end))
                     } else {
                         let body = self.block(value, Place { polled: place.polled, ..Place::default() });
@@ -106,34 +111,43 @@ impl Writer<'_, '_, '_> {
             tokens.extend(next);
         }
         tokens.extend(self.poll(&block.end, &mut place));
+        self.matched = matched;
         tokens.extend(self.end(&block.end, place));
         self.variables.leave(mark);
         tokens
     }
 
     /// The one constructor that the block's end tests the variable for.
-    fn expected(&mut self, var: Var, block: &Block) -> Option<TokenStream> {
+    fn expected(&self, var: Var, block: &Block) -> Option<Sym> {
         let mut symbols = block.end.arms.iter().filter_map(|arm| match arm.test {
             Test::Symbol(sym) => Some(sym),
             _ => None,
         });
         let (Some(sym), None) = (symbols.next(), symbols.next()) else { return None };
-        let is_node = self.emitter.module.layout.packing(sym).is_none();
-        (block.end.args == [Atom::Var(var)] && is_node && !self.function.compact).then(|| self.sym(sym))
+        let is_plain = self.emitter.module.layout.packing(sym).is_none() && block.end.arms.len() <= MAX_CHAINED;
+        (block.end.args == [Atom::Var(var)] && is_plain && !self.function.compact).then_some(sym)
+    }
+
+    fn expects(&self, var: Var, value: &Block, block: &Block) -> bool {
+        let is_force = match value.as_simple() {
+            Some((Op::Force, &[lazy])) => self.fact(lazy) == Fact::Lazy,
+            Some((Op::ForceField(sym, _), _)) => self.emitter.module.layout.packing(sym).is_none(),
+            _ => false,
+        };
+        is_force && self.expected(var, block).is_some()
     }
 
     /// A term with the expected head is a value, so one test serves for both.
-    fn force_expecting(&mut self, var: Var, value: &Block, block: &Block) -> Option<TokenStream> {
-        let term = match value.as_simple()? {
-            (Op::Force, &[lazy]) if self.fact(lazy) == Fact::Lazy => self.atom(lazy),
-            (Op::ForceField(sym, index), &[parent]) if self.emitter.module.layout.packing(sym).is_none() => {
-                let (parent, index) = (self.atom(parent), number(index));
-                quote!(#parent.field(#index))
-            }
-            _ => return None,
-        };
-        let (sym, forced) = (self.expected(var, block)?, self.operation(&value.end));
-        Some(quote!(if #term.is_node_of(#sym) { #term } else { #forced }))
+    fn force_expecting(&mut self, var: Var, value: &Block, block: &Block) -> TokenStream {
+        let sym = self.expected(var, block).map(|sym| self.sym(sym));
+        let (mut term, forced) = (self.atom(value.end.args[0]), self.operation(&value.end));
+        if let Op::ForceField(_, index) = value.end.op {
+            let index = number(index);
+            term.extend(quote!(.field(#index)));
+        }
+        let name = self.variables.bind_result(&self.emitter.usage, var, value);
+        let matches = format_ident!("_{name}_matches");
+        quote!(let (#name, #matches) = expecting(#sym, #term, #[inline(always)] || #forced);)
     }
 
     /// One poll on each path, before the first call that might recurse or take long.
@@ -175,12 +189,13 @@ impl Writer<'_, '_, '_> {
                     m.close_site(#site, _ticket, if _ticket.runs() { #call } else { #later })
                 })
             }
-            Op::IfFloats => {
-                let (formula, mark) = (self.formula(&expr.arms[1].body), self.variables.mark());
+            Op::IfFloats(last) => {
+                let (formula, mark) = (self.formula(last, &expr.args), self.variables.mark());
                 let result = self.variables.bind(expr.arms[0].binds[0], "float");
                 let (quick, slow) = (self.block(&expr.arms[0].body, place), self.block(&expr.arms[1].body, place));
                 self.variables.leave(mark);
-                return quote!(if let Some(#result) = #formula { #quick } else { rarely(); #slow });
+                let compact = (expr.arms[1].body.size() > MAX_IN_LINE).then(|| quote!(let m = Compact::of(m);));
+                return quote!(if let Some(#result) = #formula { #quick } else { rarely(); #compact #slow });
             }
             _ if !expr.arms.is_empty() => return self.either(expr, place),
             _ => self.operation(expr),
@@ -211,11 +226,15 @@ impl Writer<'_, '_, '_> {
                 let site = number(site.0);
                 Condition::call(quote!(m.is_ahead_at(#site)))
             }
+            Op::IfValue => {
+                self.variables.alias(expr.arms[0].binds[0], expr.args[0].var().expect("it is a field"));
+                Condition { holds: quote!(!#(#args)*.is_pending()), fails: quote!(#(#args)*.is_pending()) }
+            }
             Op::IfNumber => Condition::call(quote!(#(#args)*.is_small_number())),
             Op::IfReady(site) => {
                 let (Condition { holds, fails }, next) = (self.ready(site, &args), &expr.arms[0].body);
                 let position = &args[0];
-                match next.end.args.first().and_then(|on| self.expected(on.var()?, next)) {
+                match next.end.args.first().and_then(|on| self.expected(on.var()?, next)).map(|sym| self.sym(sym)) {
                     Some(sym) => Condition {
                         holds: quote!(#position.is_node_of(#sym) || #holds),
                         fails: quote!(!#position.is_node_of(#sym) && #fails),
@@ -273,7 +292,7 @@ impl Writer<'_, '_, '_> {
         place: Place,
         others: impl FnOnce(&mut Self, Place) -> TokenStream,
     ) -> TokenStream {
-        let length = |arm: &Arm| if arm.body.is_cold() { 0 } else { arm.body.size() };
+        let length = |arm: &Arm| if arm.body.is_rare() { 0 } else { arm.body.size() };
         if place.exit.is_none() {
             let (first, others) = (self.arm(arms[0], place), others(self, place));
             quote!(if #holds { #first } else { #others })
@@ -287,7 +306,7 @@ impl Writer<'_, '_, '_> {
     }
 
     fn arm(&mut self, arm: &Arm, place: Place) -> TokenStream {
-        let (hint, body) = (arm.body.is_cold().then(|| quote!(rarely();)), self.block(&arm.body, place));
+        let (hint, body) = (arm.body.is_rare().then(|| quote!(rarely();)), self.block(&arm.body, place));
         quote!(#hint #body)
     }
 
@@ -357,6 +376,9 @@ impl Writer<'_, '_, '_> {
             Test::Constant(constant) => {
                 let constant = self.atom(Atom::Constant(constant));
                 Condition::call(quote!(m.is_literal(#value, #constant)))
+            }
+            Test::Symbol(_) if self.matched.is_some() && self.matched == on.var() => {
+                Condition::call(format_ident!("_{value}_matches", value = value.to_string()).into_token_stream())
             }
             Test::Symbol(sym) => {
                 let as_node = Condition::equal(quote!(#value.node_sym()), self.sym(sym));

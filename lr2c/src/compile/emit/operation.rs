@@ -123,6 +123,8 @@ impl Writer<'_, '_, '_> {
                     _ => quote!(m.apply_builtin(Builtin::#name, #operands)),
                 }
             }
+            Op::Shadow => quote!(Shadow::of(#(#args)*)),
+            Op::OnShadows(operator) => self.on_shadows(operator, &expr.args),
             Op::Equal => {
                 let is_immediate = |arg: &Atom| self.fact(*arg).is_immediate();
                 let atomic = expr.args.iter().position(|&arg| module.is_atomic(arg, &self.function.facts));

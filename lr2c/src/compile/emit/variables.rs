@@ -145,6 +145,7 @@ impl<'m, 'a> Variables<'m, 'a> {
     pub fn bind_result(&mut self, usage: &Usage<'a>, var: Var, value: &Block) -> Ident {
         match value.as_simple() {
             Some((Op::ForceField(sym, index), &[parent])) => self.bind_field(usage, var, parent, sym, index as usize),
+            Some((Op::Shadow, &[Atom::Var(word)])) => self.bind(var, &format!("{} float", self.locals[&word].stem)),
             Some((Op::Force, &[Atom::Var(lazy)])) => {
                 let Local { stem, patterns, .. } = &self.locals[&lazy];
                 self.bind_matched(var, &format!("{} value", stem.trim_end_matches("_value")), patterns.clone())
@@ -160,10 +161,12 @@ impl<'m, 'a> Variables<'m, 'a> {
         }
         match expr.op {
             Op::Construct(sym) | Op::Enter(sym) | Op::Rewrite(sym, _) => names::spelling(self.module, sym),
-            Op::Operate(builtin) | Op::OperateAhead(_, builtin) => names::spelling(self.module, builtin.sym()),
+            Op::Operate(builtin) | Op::OperateAhead(_, builtin) | Op::OnShadows(builtin) => {
+                names::spelling(self.module, builtin.sym())
+            }
             Op::Equal => "equal".to_owned(),
-            Op::Venture(_) | Op::IfNumber | Op::IfImmediate => self.maker(&expr.arms[0].body.end),
-            Op::IfFloats => self.maker(&expr.arms[1].body.end),
+            Op::Venture(_) | Op::IfNumber | Op::IfValue | Op::IfImmediate => self.maker(&expr.arms[0].body.end),
+            Op::IfFloats(_) => self.maker(&expr.arms[1].body.end),
             _ => "result".to_owned(),
         }
     }

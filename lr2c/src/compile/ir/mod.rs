@@ -56,6 +56,8 @@ pub enum Fact {
     Value,
     /// An immediate integer.
     Int,
+    /// No word, but a shadow.
+    Float,
     /// An immediate of this class.
     Packed(u16),
 }
@@ -116,6 +118,8 @@ pub enum Op {
     Switch,
     /// Takes the first arm if each operand has the fact of the variable that the arm binds to it.
     IfImmediate,
+    /// Takes the first arm, which binds it, if its operand is not pending.
+    IfValue,
     /// Takes the first arm if its first operand has its value, or gets it on the site's fuel. The
     /// other operands might decide the call sooner.
     IfReady(Site),
@@ -123,8 +127,12 @@ pub enum Op {
     Venture(Site),
     /// Takes the first arm if its operand is an immediate number. Then what the second would suspend is needed.
     IfNumber,
-    /// Binds the result of the second arm's arithmetic in the first, if that and its operands are immediate floats.
-    IfFloats,
+    /// The shadow of its operand: see `formula`.
+    Shadow,
+    OnShadows(Builtin),
+    /// Binds in the first arm the word of a shadow, or of this test or `to_int` on shadows, if there is one.
+    /// Its other operands are then immediate. The second arm does the same arithmetic on words.
+    IfFloats(Option<Builtin>),
     /// Takes the first arm if the work in hand is ahead of need, and has no more fuel than the site may use.
     IfAhead(Site),
     /// Takes the first arm if the cache with this number has closed.
@@ -336,7 +344,7 @@ impl Fact {
     pub const BOOL: Fact = Fact::Packed(Class::BOOL);
 
     pub fn is_immediate(self) -> bool {
-        matches!(self, Fact::Int | Fact::Packed(_))
+        matches!(self, Fact::Int | Fact::Float | Fact::Packed(_))
     }
 
     /// What holds of a word of which either holds.

@@ -111,7 +111,7 @@ impl Module<'_> {
     }
 
     pub fn add_site(&mut self, outlook: Outlook) -> Site {
-        self.sites.push(outlook);
+        self.sites.push(if self.passes.learn { outlook } else { Outlook::Erratic });
         Site(self.sites.len() as u32 - 1)
     }
 

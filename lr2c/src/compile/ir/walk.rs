@@ -129,6 +129,21 @@ impl Block {
         (self.stmts.is_empty() && self.end.arms.is_empty()).then_some((self.end.op, &self.end.args))
     }
 
+    /// Whether it is cold, or goes on from a call that is stuck or waits.
+    pub fn is_rare(&self) -> bool {
+        let fails =
+            |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if matches!(value.end.op, Op::Stuck(_) | Op::Wait(_)));
+        self.is_cold() || self.stmts.iter().any(fails)
+    }
+
+    /// The number of its expressions, apart from those on rare paths.
+    pub fn likely_size(&self) -> usize {
+        let inner =
+            self.stmts.iter().map(|stmt| if let Stmt::Let(_, _, value) = stmt { value.likely_size() } else { 0 });
+        let arms = self.end.arms.iter().map(|arm| arm.body.likely_size());
+        if self.is_rare() { 0 } else { 1 + inner.chain(arms).sum::<usize>() }
+    }
+
     /// Whether it only builds a call that is likely to be stuck, or that cannot go on now.
     pub fn is_cold(&self) -> bool {
         matches!(self.end.op, Op::Stuck(_) | Op::Graph(_) | Op::Wait(_) | Op::Defer(..))

@@ -1,71 +1,112 @@
 //! Where a result is taken apart at once, moves the code that does so into each branch that makes
 //! the result. The simplifier then meets the constructor beside the test, and builds nothing.
+//! The branches for stuck calls share one copy, as a compact function.
 
 use rustc_hash::FxHashMap;
 
-use super::variants;
-use crate::compile::ir::{Atom, Block, Expr, Fact, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Test, Var};
+use super::{inline, split, variants};
+use crate::compile::ir::{
+    Atom, Block, Constant, Expr, Fact, FunctionId, Kind, Label, Mode, Module, Op, Stmt, Test, Var, atoms,
+};
 
 /// The largest callee that is inlined for this: into a recursion, and elsewhere.
 const INTO_LOOP: usize = 300;
-const INTO_OTHER: usize = 40;
+const INTO_OTHER: usize = 60;
 /// The most that one move may copy, and that all of them may add to a function.
 const MAX_COPIED: usize = 120;
+/// The least that a function for the stuck calls must save.
+const MIN_SHARED: usize = 16;
 const ROOM: usize = 900;
 
 struct Mover<'m, 'a> {
-    module: &'m Module<'a>,
+    module: &'m mut Module<'a>,
     group: &'m [FunctionId],
+    id: FunctionId,
     facts: Vec<Fact>,
     largest: usize,
     room: usize,
+    made: Vec<FunctionId>,
 }
 
-/// Returns whether it changed anything.
-pub fn run(module: &mut Module<'_>, group: &[FunctionId], id: FunctionId) -> bool {
+/// If it changes anything, it returns the functions that it has made.
+pub fn run(module: &mut Module<'_>, group: &[FunctionId], id: FunctionId) -> Option<Vec<FunctionId>> {
     let function = &module[id];
     if function.compact || !matches!(function.kind, Kind::Plain | Kind::Packed) {
-        return false;
+        return None;
     }
-    let (mut body, largest) = (function.body.clone(), if function.recursive { INTO_LOOP } else { INTO_OTHER });
-    let mut mover = Mover { module, group, facts: function.facts.clone(), largest, room: ROOM };
+    let (mut body, facts) = (function.body.clone(), function.facts.clone());
+    let largest = if function.recursive { INTO_LOOP } else { INTO_OTHER };
+    let mut mover = Mover { module, group, id, facts, largest, room: ROOM, made: Vec::new() };
     mover.block(&mut body);
-    let Mover { facts, room, .. } = mover;
+    let Mover { facts, room, made, .. } = mover;
     (module[id].body, module[id].facts) = (body, facts);
-    room < ROOM
+    (room < ROOM).then_some(made)
 }
 
 impl Mover<'_, '_> {
     fn block(&mut self, block: &mut Block) {
-        block.children_mut().for_each(|child| self.block(child));
-        let Some(place) = block.stmts.iter().rposition(|stmt| self.is_taken_apart(stmt, &block.end)) else { return };
-        let Stmt::Let(var, _, value) = &block.stmts[place] else { return };
-        let (var, Some(mut producer)) = (*var, self.producer(value)) else { return };
-        let consumer = Block { stmts: block.stmts[place + 1..].to_vec(), end: block.end.clone() };
-        let Some(copied) = self.copied(&producer, &consumer) else { return };
-        let Some(left) = self.room.checked_sub(1 + copied + producer.size() - value.size()) else { return };
-        self.room = left;
+        if !block.is_rare() {
+            block.children_mut().for_each(|child| self.block(child));
+            (0..block.stmts.len()).rev().for_each(|place| _ = self.join_up(block, place));
+        }
+    }
+
+    /// Moves what follows a statement into the branches of its value.
+    fn join_up(&mut self, block: &mut Block, place: usize) -> Option<()> {
+        let Stmt::Let(var, Mode::Now, ref value) = block.stmts[place] else { return None };
+        let later = &block.stmts[place + 1..];
+        let mut values =
+            later.iter().filter_map(|stmt| if let Stmt::Let(_, _, value) = stmt { Some(value) } else { None });
+        if !matches!(value.end.op, Op::Call(_)) && value.end.arms.is_empty()
+            || !(self.takes_apart(&block.end, var) || values.any(|value| self.is_taken_apart(value, var)))
+        {
+            return None;
+        }
+        let mut producer = self.producer(value)?;
+        let consumer = Block { stmts: later.to_vec(), end: block.end.clone() };
+        let whole = consumer.size();
+        let (likely, rare) = self.copied(&producer, &consumer, var)?;
+        let shares = rare > whole + MIN_SHARED && !split::escapes(&consumer);
+        let copied = (likely + if shares { 0 } else { rare }).saturating_sub(whole);
+        let added = 1 + copied + if shares { whole / 4 } else { 0 } + producer.size() - value.size();
+        self.room = self.room.checked_sub(added).filter(|_| copied <= MAX_COPIED)?;
+        let shared = shares.then(|| {
+            let (id, free) = split::outline(self.module, self.id, "stuck", &self.facts, consumer.clone());
+            self.module[id].compact = true;
+            self.made.push(id);
+            Block::from(Expr::new(Op::Call(id), atoms(&free)))
+        });
         producer.each_leaf_mut(&mut |leaf| {
             if !matches!(leaf.end.op, Op::Jump(_)) {
-                let result = std::mem::replace(&mut leaf.end, consumer.end.clone());
+                let next = shared.as_ref().filter(|_| leaf.is_rare()).unwrap_or(&consumer);
+                let result = std::mem::replace(&mut leaf.end, next.end.clone());
                 leaf.stmts.push(Stmt::Let(var, Mode::Now, result.into()));
-                leaf.stmts.extend(consumer.stmts.iter().cloned());
+                leaf.stmts.extend(next.stmts.iter().cloned());
             }
         });
         block.stmts.truncate(place);
         block.stmts.append(&mut producer.stmts);
         block.end = producer.end;
+        Some(())
     }
 
-    fn is_taken_apart(&self, stmt: &Stmt, end: &Expr) -> bool {
-        let Stmt::Let(var, Mode::Now, _) = *stmt else { return false };
-        end.args.iter().enumerate().filter(|(_, arg)| **arg == Atom::Var(var)).any(|(index, _)| match end.op {
-            Op::Switch => end.arms.iter().any(|arm| matches!(arm.test, Test::Symbol(_))),
+    fn is_taken_apart(&self, block: &Block, var: Var) -> bool {
+        let in_stmt = |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if self.is_taken_apart(value, var));
+        !block.is_rare() && (self.takes_apart(&block.end, var) || block.stmts.iter().any(in_stmt))
+    }
+
+    fn takes_apart(&self, expr: &Expr, var: Var) -> bool {
+        let is_tested = |index: usize| match expr.op {
+            Op::Switch => expr.arms.iter().any(|arm| matches!(arm.test, Test::Symbol(_))),
             Op::Call(callee) => {
-                self.group.contains(&callee) && variants::takes_apart(&self.module[callee], index, |_| true)
+                let function = &self.module[callee];
+                let is_small = || !function.recursive && function.body.likely_size() <= inline::PROMISING;
+                (self.group.contains(&callee) || is_small()) && variants::takes_apart(function, index, |_| true)
             }
             _ => false,
-        })
+        };
+        expr.args.iter().enumerate().any(|(index, &arg)| arg == Atom::Var(var) && is_tested(index))
+            || expr.arms.iter().any(|arm| self.is_taken_apart(&arm.body, var))
     }
 
     /// The branches that make the value, in variables of this function.
@@ -74,7 +115,7 @@ impl Mover<'_, '_> {
             return (!value.end.arms.is_empty()).then(|| value.clone());
         };
         let function = &self.module[callee];
-        if function.recursive || function.kind != Kind::Plain || function.body.size() > self.largest {
+        if function.recursive || function.kind != Kind::Plain || function.body.likely_size() > self.largest {
             return None;
         }
         let (mut body, mut renamed, mut constants) = (function.body.clone(), FxHashMap::default(), Vec::new());
@@ -93,28 +134,36 @@ impl Mover<'_, '_> {
         Some(body)
     }
 
-    /// How much of the consumer is copied and stays, if that is little and some branch builds a node.
-    fn copied(&self, producer: &Block, consumer: &Block) -> Option<usize> {
-        let (whole, mut total, mut builds) = (consumer.size(), 0, false);
+    /// How much of the consumer would stay in the likely branches and in the rare ones, if one builds a node.
+    fn copied(&self, producer: &Block, consumer: &Block, var: Var) -> Option<(usize, usize)> {
+        let (whole, mut likely, mut rare, mut builds) = (consumer.size(), 0, 0, false);
+        let arms = if consumer.end.op == Op::Switch && consumer.end.args[0] == Atom::Var(var) {
+            &consumer.end.arms[..]
+        } else {
+            &[]
+        };
+        let skipped = |test: Test| {
+            let taken = arms.iter().position(|arm| arm.test == test).unwrap_or(arms.len().saturating_sub(1));
+            arms.iter().enumerate().filter(|&(index, _)| index != taken).map(|(_, arm)| arm.body.size()).sum::<usize>()
+        };
         producer.each_leaf(&mut |leaf| {
-            let skipped = |test: Test| {
-                let arms = consumer.end.arms.iter();
-                let others = arms.skip_while(|arm| arm.test != test).skip(1);
-                let before = consumer.end.arms.iter().take_while(|arm| arm.test != test && arm.test != Test::Always);
-                before.chain(others).map(|arm| arm.body.size()).sum::<usize>()
-            };
-            total += match leaf.end.op {
+            *if leaf.is_rare() { &mut rare } else { &mut likely } += match leaf.end.op {
                 Op::Jump(_) => 0,
                 Op::Construct(sym) if self.module.layout.packing(sym).is_none() => {
-                    builds = true;
+                    builds |= !leaf.is_rare();
                     whole - skipped(Test::Symbol(sym))
                 }
-                Op::Force => whole - leaf.end.args[0].constant().map_or(0, |it| skipped(Test::Constant(it))),
-                Op::Stuck(_) | Op::Wait(_) => whole - skipped(Test::Always),
+                Op::Force => whole - leaf.end.args[0].constant().map_or(0, |it| skipped(self.test(it))),
                 _ => whole,
             };
+            builds |= leaf.end.op == Op::Force && matches!(leaf.end.args[0], Atom::Constant(it @ Constant::Ground(_)) if matches!(self.test(it), Test::Symbol(_)));
         });
-        Some(total.saturating_sub(whole)).filter(|&copied| builds && copied <= MAX_COPIED)
+        builds.then_some((likely, rare))
+    }
+
+    fn test(&self, constant: Constant) -> Test {
+        let parts = self.module.constants.parts(&self.module.layout, constant);
+        parts.map_or(Test::Constant(constant), |(sym, _)| Test::Symbol(sym))
     }
 }
 

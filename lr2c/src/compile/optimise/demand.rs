@@ -61,6 +61,8 @@ pub fn mark_likely(module: &mut Module<'_>, id: FunctionId) {
 pub fn needs_operand(module: &Module<'_>, operator: Builtin, args: &[Atom], index: usize, facts: &[Fact]) -> bool {
     operators::leading(operator) == Some(index)
         || (operators::is_scalar(operator) && args[0].fact(facts) == Fact::Int)
+        || (operators::is_arithmetic(operator)
+            && args[0].constant().and_then(|it| module.constants.float(it)).is_some())
         || (module.program.terminating && operators::likely_needs(operator, index))
 }
 

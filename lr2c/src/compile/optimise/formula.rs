@@ -1,16 +1,34 @@
-//! Gathers arithmetic that may be on floats into formulas. A formula tests its inputs once and
-//! works in the processor's registers, and only its result becomes a word.
+//! Does arithmetic that may be on floats in the processor's registers.
+//!
+//! Each step gets a *shadow*: its result as an `f64`, and whether all its inputs were immediate floats.
+//! That takes no branch. A step becomes a word only where something else needs one, and if its shadow
+//! is faulty then, the steps that led to it are done again on words.
 
 use rustc_hash::FxHashMap;
 
 use crate::compile::hints;
-use crate::compile::ir::{Atom, Block, Expr, Fact, Mode, Module, Op, Stmt, Var, VarSet, atoms, operators};
+use crate::compile::ir::{Atom, Block, Expr, Fact, Mode, Module, Op, Stmt, Var, VarSet, operators};
 use crate::program::{Builtin, Theory};
+
+/// The most steps that are done again for one word.
+const MAX_STEPS: usize = 24;
 
 struct Gatherer<'m, 'a> {
     module: &'m Module<'a>,
     facts: Vec<Fact>,
     integers: VarSet,
+    /// The results of steps.
+    results: VarSet,
+    /// What is needed as a word on a likely path.
+    needed: VarSet,
+}
+
+/// What is in scope.
+#[derive(Clone, Default)]
+struct Scope {
+    shadows: FxHashMap<Var, Var>,
+    /// The statements of the steps that have no word, in order.
+    skipped: Vec<(Var, Stmt)>,
 }
 
 pub fn run(module: &mut Module<'_>) {
@@ -19,96 +37,143 @@ pub fn run(module: &mut Module<'_>) {
         if function.compact {
             continue;
         }
-        let mut body = function.body.clone();
-        let mut gatherer =
-            Gatherer { module, facts: function.facts.clone(), integers: hints::numbers(module, function) };
-        gatherer.block(&mut body);
+        let (mut body, facts, integers) =
+            (function.body.clone(), function.facts.clone(), hints::numbers(module, function));
+        let mut gatherer = Gatherer { module, facts, integers, results: VarSet::new(), needed: VarSet::new() };
+        gatherer.survey(&body);
+        gatherer.block(&mut body, Scope::default());
         (module[id].facts, module[id].body) = (gatherer.facts, body);
     }
 }
 
+impl Scope {
+    /// The skipped statements on which these variables depend.
+    fn again(&self, mut wanted: VarSet) -> Vec<Stmt> {
+        let mut stmts = Vec::new();
+        for (var, stmt) in self.skipped.iter().rev() {
+            if let (true, Stmt::Let(_, _, value)) = (wanted.remove(var), stmt) {
+                wanted.extend(value.free());
+                stmts.push(stmt.clone());
+            }
+        }
+        stmts.reverse();
+        stmts
+    }
+}
+
+fn gives_float(expr: &Expr) -> bool {
+    operator(expr).is_none_or(|operator| !operators::is_comparison(operator) && operator != Builtin::ToInt)
+}
+
+fn operator(expr: &Expr) -> Option<Builtin> {
+    if let Op::Operate(operator) | Op::OperateAhead(_, operator) = expr.op { Some(operator) } else { None }
+}
+
 impl Gatherer<'_, '_> {
-    /// The operator, if the expression can be a step of a formula.
-    fn step(&self, expr: &Expr) -> Option<Builtin> {
-        let (Op::Operate(operator) | Op::OperateAhead(_, operator)) = expr.op else { return None };
-        let program = self.module.program;
-        let is_plain =
-            program.rules_of(operator.sym()).is_empty() && program.symbol(operator.sym()).theory == Theory::Free;
+    fn is_step(&self, expr: &Expr) -> bool {
+        let Some(operator) = operator(expr) else { return false };
+        let (program, sym) = (self.module.program, operator.sym());
         let may_be_float = |arg: &Atom| match *arg {
             Atom::Var(var) => !self.integers.contains(&var) && !self.facts[var.index()].is_immediate(),
             Atom::Constant(constant) => self.module.constants.float(constant).is_some(),
         };
         let fits = match operator {
-            Builtin::ToFloat => expr.args[0].var().is_some(),
+            Builtin::ToFloat => expr.args[0].var().is_some_and(|var| !self.results.contains(&var)),
             _ => operators::is_on_floats(operator) && expr.args.iter().all(may_be_float),
         };
-        (is_plain && fits).then_some(operator)
+        fits && program.rules_of(sym).is_empty() && program.symbol(sym).theory == Theory::Free
     }
 
-    fn block(&mut self, block: &mut Block) {
-        if block.is_cold() {
+    /// Whether a binding is a step, or only evaluates one.
+    fn binds_step(&self, value: &Block) -> bool {
+        match value.as_simple() {
+            Some((Op::Force, &[Atom::Var(lazy)])) => self.results.contains(&lazy),
+            simple => simple.is_some() && self.is_step(&value.end),
+        }
+    }
+
+    fn survey(&mut self, block: &Block) {
+        if block.is_rare() {
             return;
         }
-        // An operation that is a whole binding belongs to this block.
-        block.children_mut().filter(|child| child.as_simple().is_none()).for_each(|child| self.block(child));
-        block
-            .end
-            .arms
-            .iter_mut()
-            .filter(|arm| arm.body.as_simple().is_some())
-            .for_each(|arm| self.block(&mut arm.body));
-        let last = block.stmts.len();
-        let mut roots = self.roots(block);
-        let mut steps: FxHashMap<usize, Vec<Stmt>> = FxHashMap::default();
-        for (place, stmt) in std::mem::take(&mut block.stmts).into_iter().enumerate() {
-            match (roots.remove(&place), stmt) {
-                (Some(root), stmt) if root != place => steps.entry(root).or_default().push(stmt),
-                (Some(_), Stmt::Let(var, _, value)) => {
-                    let formula = self.formula(steps.remove(&place).unwrap_or_default(), value.end);
-                    block.stmts.push(Stmt::Let(var, Mode::Now, formula.into()));
+        for stmt in &block.stmts {
+            match stmt {
+                Stmt::Let(var, _, value) if self.binds_step(value) => {
+                    self.results.extend(gives_float(&value.end).then_some(*var));
                 }
-                (_, stmt) => block.stmts.push(stmt),
+                Stmt::Let(_, _, value) => self.survey(value),
+                Stmt::Link { node, .. } => node.add_free(&mut self.needed),
+                Stmt::Report(_) | Stmt::Count(_) => {}
             }
         }
-        if roots.contains_key(&last) {
-            block.end = self.formula(steps.remove(&last).unwrap_or_default(), block.end.clone());
+        if !self.is_step(&block.end) {
+            self.needed.extend(block.end.args.iter().filter_map(|arg| arg.var()));
+        }
+        block.end.arms.iter().for_each(|arm| self.survey(&arm.body));
+    }
+
+    fn block(&mut self, block: &mut Block, mut scope: Scope) {
+        if block.is_rare() {
+            block.stmts.splice(0..0, scope.again(block.free()));
+            return;
+        }
+        for stmt in std::mem::take(&mut block.stmts) {
+            let out = &mut block.stmts;
+            match stmt {
+                Stmt::Let(var, mode, value) if self.binds_step(&value) => {
+                    let shadows = self.shadows(&value.end, &mut scope, out);
+                    if gives_float(&value.end) {
+                        scope.shadows.extend(shadows[0].var().map(|shadow| (var, shadow)));
+                        if !self.needed.contains(&var) && scope.again(value.free()).len() < MAX_STEPS {
+                            scope.skipped.push((var, Stmt::Let(var, mode, value)));
+                            continue;
+                        }
+                    }
+                    out.push(Stmt::Let(var, Mode::Now, self.word(value.end, shadows, &scope).into()));
+                }
+                Stmt::Let(var, mode, mut value) => {
+                    self.block(&mut value, scope.clone());
+                    out.push(Stmt::Let(var, mode, value));
+                }
+                stmt => out.push(stmt),
+            }
+        }
+        block.end.arms.iter_mut().for_each(|arm| self.block(&mut arm.body, scope.clone()));
+        if self.is_step(&block.end) {
+            let shadows = self.shadows(&block.end, &mut scope, &mut block.stmts);
+            block.end = self.word(block.end.clone(), shadows, &scope);
         }
     }
 
-    /// For the place of each step, that of the last step of its formula. The block's end comes after its statements.
-    fn roots(&self, block: &Block) -> FxHashMap<usize, usize> {
-        let mut roots = FxHashMap::default();
-        // The formula that alone uses each variable, or `None`.
-        let mut users: FxHashMap<Var, Option<usize>> = FxHashMap::default();
-        for place in (0..=block.stmts.len()).rev() {
-            let (var, expr, mut free) = match block.stmts.get(place) {
-                None => (None, Some(&block.end), VarSet::new()),
-                Some(Stmt::Let(var, _, value)) if value.stmts.is_empty() => {
-                    (Some(*var), Some(&value.end), VarSet::new())
-                }
-                Some(Stmt::Let(_, _, value)) => (None, None, value.free()),
-                Some(Stmt::Link { node, .. }) => (None, Some(node), VarSet::new()),
-                Some(Stmt::Report(_) | Stmt::Count(_)) => continue,
-            };
-            expr.iter().for_each(|expr| expr.add_free(&mut free));
-            let operator = expr.and_then(|expr| self.step(expr));
-            let root = operator.map(|operator| {
-                let gives_float = !operators::is_comparison(operator) && operator != Builtin::ToInt;
-                var.and_then(|var| *users.get(&var)?).filter(|_| gives_float).unwrap_or(place)
-            });
-            roots.extend(root.map(|root| (place, root)));
-            let user = root.filter(|_| operator != Some(Builtin::ToFloat));
-            for var in free {
-                users.entry(var).and_modify(|old| *old = old.filter(|_| *old == user)).or_insert(user);
-            }
-        }
-        roots
+    fn bind(&mut self, op: Op, args: Vec<Atom>, out: &mut Vec<Stmt>) -> Var {
+        let shadow = Var::fresh(&mut self.facts, Fact::Float);
+        out.push(Stmt::Let(shadow, Mode::Now, Expr::new(op, args).into()));
+        shadow
     }
 
-    fn formula(&mut self, stmts: Vec<Stmt>, end: Expr) -> Expr {
-        let steps = Block { stmts, end };
-        let inputs: Vec<Var> = steps.free().into_iter().collect();
+    /// The shadow of a step that gives a float, and otherwise those of its operands.
+    fn shadows(&mut self, step: &Expr, scope: &mut Scope, out: &mut Vec<Stmt>) -> Vec<Atom> {
+        let mut args = step.args.clone();
+        if operator(step) != Some(Builtin::ToFloat) {
+            for arg in &mut args {
+                if let Atom::Var(var) = *arg {
+                    *arg =
+                        Atom::Var(*scope.shadows.entry(var).or_insert_with(|| self.bind(Op::Shadow, vec![*arg], out)));
+                }
+            }
+        }
+        match operator(step).filter(|_| gives_float(step)) {
+            Some(operator) => vec![Atom::Var(self.bind(Op::OnShadows(operator), args, out))],
+            None => args,
+        }
+    }
+
+    fn word(&mut self, step: Expr, mut args: Vec<Atom>, scope: &Scope) -> Expr {
+        let last = operator(&step).filter(|_| !gives_float(&step));
+        let mut slow = Block::from(step);
+        slow.stmts = scope.again(slow.free());
+        args.extend(slow.free().difference(&self.results).copied().map(Atom::Var));
         let result = Var::fresh(&mut self.facts, Fact::Value);
-        Expr::either(Op::IfFloats, atoms(&inputs), vec![result], Expr::force(Atom::Var(result)).into(), steps)
+        Expr::either(Op::IfFloats(last), args, vec![result], Expr::force(Atom::Var(result)).into(), slow)
     }
 }

@@ -17,10 +17,10 @@ pub enum Inlining {
 /// The sizes of callee to inline: in rarely run code, anywhere, and where it is likely to shrink.
 const TINY: usize = 4;
 const SMALL: usize = 12;
-const PROMISING: usize = 40;
+pub const PROMISING: usize = 40;
 const UNROLLED: usize = 28;
 const UNROLLED_TWICE: usize = 12;
-const MAX_GROWTH: usize = 300;
+const MAX_GROWTH: usize = 400;
 /// The evaluation steps that folding one call may take.
 const FOLD_STEPS: usize = 3000;
 
@@ -124,11 +124,11 @@ impl Simplifier<'_, '_, '_> {
             Kind::General { .. } | Kind::Rest => return false,
             Kind::Plain | Kind::Packed => {}
         }
-        let size = function.body.size();
+        let (whole, size) = (function.body.size(), function.body.likely_size().max(1));
         if self.inlining == Inlining::None
             || !module.passes.inline
             || size > PROMISING
-            || self.grown + size > MAX_GROWTH
+            || self.grown + whole > MAX_GROWTH
         {
             return false;
         }
@@ -152,6 +152,6 @@ impl Simplifier<'_, '_, '_> {
             _ if function.kind == Kind::Packed || in_group || args.iter().any(is_known) => PROMISING,
             _ => SMALL,
         };
-        size <= limit
+        (if limit > TINY { size } else { whole }) <= limit
     }
 }

@@ -104,8 +104,17 @@ impl Optimiser<'_, '_> {
     /// Spares building what is taken apart at once, and then the same for its fields.
     fn unfold(&mut self, group: &mut Vec<FunctionId>) {
         for _ in 0..COMMUTES {
-            if group.iter().filter(|&&id| commute::run(self.module, group, id)).count() == 0 {
+            let made: Vec<Vec<FunctionId>> =
+                group.iter().filter_map(|&id| commute::run(self.module, group, id)).collect();
+            if made.is_empty() {
                 break;
+            }
+            for id in made.concat() {
+                if self.module.callees(&self.module[id].body).iter().any(|callee| group.contains(callee)) {
+                    group.push(id);
+                } else {
+                    self.finish(&[id]);
+                }
             }
             self.round(group, Inlining::All);
         }

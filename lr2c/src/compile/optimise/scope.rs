@@ -19,8 +19,6 @@ pub struct Known {
     pub suspended: bool,
     /// Whether it is a truth value unless it is pending.
     pub is_truth: bool,
-    /// Whether it is a call that no rule matches, and no pattern either, unless it is pending.
-    pub is_stuck: bool,
     /// See `cost`.
     pub small: bool,
     /// The tests that it has failed.

@@ -117,7 +117,6 @@ impl Simplifier<'_, '_, '_> {
             };
         }
         known.is_truth |= facts::is_truth(&value);
-        known.is_stuck |= matches!(value.op, Op::Stuck(_) | Op::Wait(_));
         let mut free = VarSet::new();
         value.add_free(&mut free);
         let small = free.iter().all(|&var| self.scope.is_small(Atom::Var(var)));
@@ -131,6 +130,8 @@ impl Simplifier<'_, '_, '_> {
         } else if wanted == Mode::Lazy {
             cheap &= module.passes.speculate;
         }
+        // These say that the fuel may be spent now, so they cannot be put off.
+        cheap &= !(module.looks_ahead() && matches!(value.op, Op::Stuck(_) | Op::Wait(_)));
         let mode = match wanted {
             _ if cheap => Mode::Cheap,
             Mode::Lazy | Mode::Likely => Mode::Lazy,
@@ -254,17 +255,13 @@ impl Simplifier<'_, '_, '_> {
         if let Some(test) = certain {
             return arms.iter().find(|arm| arm.test == test).or(arms.last()).into_iter().collect();
         }
-        if self.scope.known(on).is_some_and(|known| known.is_stuck) {
-            let last = arms.len() - 1;
-            return arms[..last].iter().filter(|arm| arm.test == Test::Pending).chain(&arms[last..]).collect();
-        }
         let failed: &[Test] = self.scope.known(on).map_or(&[], |known| &known.failed);
         let fits = |test: Test| match self.scope.fact(on) {
             Fact::Packed(class) => facts::admits(module, class, test),
             Fact::Int => {
                 test == Test::Always || matches!(test, Test::Constant(constant) if constant.fact() == Fact::Int)
             }
-            Fact::Lazy | Fact::Value => true,
+            Fact::Lazy | Fact::Value | Fact::Float => true,
         };
         let mut possible: Vec<&Arm> = arms.iter().filter(|arm| fits(arm.test) && !failed.contains(&arm.test)).collect();
         if let Fact::Packed(class) = self.scope.fact(on) {
@@ -304,6 +301,9 @@ impl Simplifier<'_, '_, '_> {
                 return self.flow(frame, &arm.body, out, tail);
             }
         }
+        let is_sure = self.scope.known(on).is_some_and(|known| known.failed.contains(&Test::Pending));
+        let may_be_pending = self.optimiser.module.looks_ahead()
+            && !(is_sure || self.scope.fact(on).is_immediate() || possible.iter().any(|arm| arm.test == Test::Pending));
         let mut result: Vec<Arm> = Vec::new();
         for arm in &possible {
             let mark = self.scope.mark();
@@ -311,6 +311,8 @@ impl Simplifier<'_, '_, '_> {
             match arm.test {
                 Test::Constant(constant) => self.scope.learn(on, |known| known.better = Some(Atom::Constant(constant))),
                 Test::Pending => {}
+                // A value that was cut short fails every test now, and may pass one when a lazy binding looks.
+                Test::Always if may_be_pending => {}
                 Test::Always => self.scope.learn(on, |known| {
                     known.failed.extend(possible.iter().map(|arm| arm.test).filter(|&test| test != Test::Always));
                 }),

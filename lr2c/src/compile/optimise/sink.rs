@@ -83,7 +83,7 @@ fn can_move(block: &Block, kept: &[Stmt], var: Var, mode: Mode, value: &Block, u
 /// Whether a likely path through the block does without the variable.
 fn spares(block: &Block, var: Var) -> bool {
     let uses = |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if value.free().contains(&var));
-    !block.is_cold()
+    !block.is_rare()
         && !block.end.args.contains(&Atom::Var(var))
         && !block.stmts.iter().any(uses)
         && (block.end.arms.is_empty() || block.end.arms.iter().any(|arm| spares(&arm.body, var)))

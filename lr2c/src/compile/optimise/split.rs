@@ -42,7 +42,7 @@ fn shrink(module: &mut Module<'_>, id: FunctionId, block: &mut Block) -> usize {
 }
 
 /// Whether it jumps to a label outside it.
-fn escapes(block: &Block) -> bool {
+pub fn escapes(block: &Block) -> bool {
     let mut found = false;
     block.each_leaf(&mut |leaf| {
         if let Op::Jump(label) = leaf.end.op {

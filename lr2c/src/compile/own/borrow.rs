@@ -110,7 +110,8 @@ impl Finder<'_, '_> {
     }
 
     fn block(&mut self, block: &Block, tail: bool) {
-        if block.is_cold() {
+        let is_left = block.is_rare() && block.end.op.callee().is_some_and(|callee| self.module[callee].compact);
+        if block.is_cold() || is_left {
             return;
         }
         for stmt in &block.stmts {
@@ -140,7 +141,7 @@ impl Finder<'_, '_> {
                 _ => {}
             }
         }
-        let warm = if matches!(expr.op, Op::Venture(_) | Op::IfNumber | Op::IfFloats) { 1 } else { expr.arms.len() };
+        let warm = if matches!(expr.op, Op::Venture(_) | Op::IfNumber | Op::IfFloats(_)) { 1 } else { expr.arms.len() };
         for arm in &expr.arms[..warm] {
             if let (Test::Symbol(sym), Some(root)) = (arm.test, expr.args.first().and_then(|&on| self.root(on))) {
                 self.roots.extend(arm.binds.iter().map(|&field| (field, root)));

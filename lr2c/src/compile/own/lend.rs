@@ -55,6 +55,10 @@ impl Lender {
         Lender { families: read.into_iter().filter_map(family).collect(), made: Vec::new() }
     }
 
+    pub fn would_borrow(&self, callee: FunctionId, index: usize) -> bool {
+        self.families.get(&callee).is_some_and(|family| family.read[index])
+    }
+
     /// The copy of `callee` for these arguments, and what it borrows. `caller` is the function
     /// that asks: a loop should stay in the copy that it is in.
     pub fn choose(

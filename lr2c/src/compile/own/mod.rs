@@ -62,7 +62,7 @@ fn allocates(module: &Module<'_>, stmts: &[Stmt], end: &Expr, arity: usize) -> b
         Stmt::Report(_) | Stmt::Count(_) => false,
     };
     let in_arms =
-        || end.arms.iter().any(|arm| !arm.body.is_cold() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
+        || end.arms.iter().any(|arm| !arm.body.is_rare() && allocates(module, &arm.body.stmts, &arm.body.end, arity));
     stmts.iter().any(in_stmt) || allocation(module, end) == Some(arity) || (!matches!(end.op, Op::Join(_)) && in_arms())
 }
 
@@ -142,6 +142,7 @@ impl Counter<'_, '_> {
         {
             return Expr { lent: vec![true], ..value.end }.into();
         }
+        let value = Block { end: self.lend_field(value.end, state, live), ..value };
         let value: Block = if value.as_simple().is_some() {
             self.operation(value.end, state, live, out).into()
         } else {
@@ -158,13 +159,30 @@ impl Counter<'_, '_> {
         value
     }
 
+    /// Evaluating a field frees the call that was there, so a field is lent only once it has its value.
+    fn lend_field(&mut self, call: Expr, state: &State, live: &VarSet) -> Expr {
+        let Op::Call(callee) = call.op else { return call };
+        let is_fit = |&(index, &arg): &(usize, &Atom)| {
+            let is_kept = |var: Var| state.children.get(&var).is_some_and(|child| state.outlives(child.parent, live));
+            arg.fact(self.facts) == Fact::Lazy
+                && arg.var().is_some_and(is_kept)
+                && self.lender.would_borrow(callee, index)
+        };
+        let found = call.args.iter().enumerate().find(is_fit);
+        let Some((index, &field)) = found.filter(|_| !state.meets_pending && !self.module[self.id].compact) else {
+            return call;
+        };
+        let (value, mut lending) = (Var::fresh(self.facts, Fact::Value), call.clone());
+        lending.args[index] = Atom::Var(value);
+        Expr::either(Op::IfValue, vec![field], vec![value], lending.into(), call.into())
+    }
+
     /// Gives an operation without arms the references that it consumes.
     fn operation(&mut self, mut expr: Expr, state: &mut State, live: &VarSet, out: &mut Vec<Stmt>) -> Expr {
         let hold = |arg: &Atom| match *arg {
             Atom::Constant(Constant::Immediate(_)) => Hold::Free,
             Atom::Constant(_) => Hold::Kept,
             Atom::Var(var) if self.facts[var.index()].is_immediate() => Hold::Free,
-            // Evaluating a field frees the call that was there.
             Atom::Var(var) if self.facts[var.index()] == Fact::Lazy && state.children.contains_key(&var) => Hold::Given,
             Atom::Var(var) if state.outlives(var, live) => Hold::Kept,
             Atom::Var(_) => Hold::Given,
@@ -179,7 +197,7 @@ impl Counter<'_, '_> {
             Op::Operate(_) | Op::OperateAhead(..) => {
                 expr.args[index].var().is_none_or(|var| live.contains(&var) || !state.owned.contains(&var))
             }
-            Op::Equal | Op::Advance { .. } | Op::ForceField(..) => true,
+            Op::Equal | Op::Shadow | Op::OnShadows(_) | Op::Advance { .. } | Op::ForceField(..) => true,
             _ => false,
         };
         let lent: Vec<bool> = (0..expr.args.len()).map(is_lent).collect();
@@ -208,6 +226,7 @@ impl Counter<'_, '_> {
     }
 
     fn end(&mut self, mut expr: Expr, mut state: State, after: &VarSet, out: &mut Vec<Stmt>) -> Expr {
+        expr = self.lend_field(expr, &state, after);
         if expr.arms.is_empty() {
             let jumps = matches!(expr.op, Op::Jump(_));
             let expr = self.operation(expr, &mut state, after, out);
@@ -234,7 +253,11 @@ impl Counter<'_, '_> {
                 }
                 (Test::Symbol(sym), Atom::Var(parent)) => state.open(parent, sym, &arm.binds),
                 (Test::Constant(Constant::Immediate(_)), Atom::Var(var)) => state.found_immediate(var),
-                _ if matches!(expr.op, Op::IfImmediate | Op::IfNumber | Op::IfFloats) && index == 0 => {
+                (_, Atom::Var(field)) if expr.op == Op::IfValue => {
+                    state.meets_pending = index == 1;
+                    state.children.extend(arm.binds.first().map(|&value| (value, state.children[&field])));
+                }
+                _ if matches!(expr.op, Op::IfImmediate | Op::IfNumber | Op::IfFloats(_)) && index == 0 => {
                     expr.args.iter().filter_map(|arg| arg.var()).for_each(|var| state.found_immediate(var));
                     state.owned.extend(arm.binds.iter().filter(|bind| !self.facts[bind.index()].is_immediate()));
                 }

@@ -22,6 +22,8 @@ pub struct State {
     pub shapes: BTreeMap<Var, (Sym, usize)>,
     /// Cells to build in, with their arities.
     pub spares: Vec<(Var, usize)>,
+    /// Whether a field of the call in hand has been found to be pending.
+    pub meets_pending: bool,
 }
 
 impl State {
