@@ -1,6 +1,6 @@
 //! `==` on borrowed values, which may have been cut short.
 
-use super::Calls;
+use super::{Calls, rarely};
 use crate::signature::Builtin;
 use crate::term::Word;
 use crate::value::{Equality, equal_raw, string};
@@ -15,6 +15,29 @@ pub trait Comparisons: Calls {
         } else {
             Word::FALSE
         }
+    }
+
+    /// The same, where both are likely to be immediate integers.
+    #[inline(always)]
+    fn equals_number(self, left: Word, right: Word) -> Word {
+        if left.is_int() && right.is_int() {
+            return Word::bool(left == right);
+        }
+        rarely();
+        self.equals(left, right)
+    }
+
+    /// The same, where both are likely to be strings.
+    #[inline(always)]
+    fn equals_string(self, left: Word, right: Word) -> Word {
+        if left == right {
+            return Word::TRUE;
+        }
+        if string::is(left) && string::is(right) {
+            return Word::bool(string::equal(left, right));
+        }
+        rarely();
+        self.equals_in_depth(left, right)
     }
 
     /// The commonest cases need no frame.

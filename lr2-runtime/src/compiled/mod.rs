@@ -78,6 +78,29 @@ pub trait Numbers: Deref<Target = Machine> + Copy {
         if term.is_int() { term } else { self.out_of_line(term, Machine::force) }
     }
 
+    #[inline(always)]
+    fn force_lent_number(self, term: Word) -> Word {
+        if term.is_int() { term } else { self.out_of_line(term, Machine::force_ref) }
+    }
+
+    #[inline(always)]
+    fn force_field_number(self, node: Word, index: usize) -> Word {
+        let field = node.field(index);
+        if field.is_int() {
+            return field;
+        }
+        rarely();
+        self.force_field(node, index)
+    }
+
+    #[inline(always)]
+    fn is_pending_number(self, term: Word) -> bool {
+        !term.is_int() && {
+            rarely();
+            term.is_pending()
+        }
+    }
+
     /// The same term, without an evaluated call round it.
     #[inline(always)]
     fn shorten(self, term: Word) -> Word {

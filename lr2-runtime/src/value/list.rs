@@ -214,6 +214,20 @@ pub(crate) fn glance(builtin: Builtin, args: &[Word]) -> Option<Word> {
         (Builtin::Member, &[element, list]) => (list, element),
         _ => return None,
     };
+    if builtin == Builtin::Member && !other.is_node() {
+        for _ in 0..QUICK_CELLS {
+            if !rest.is_node_of(CONS) || rest.field(0).is_node() {
+                break;
+            }
+            if rest.field(0) == other {
+                return Some(Word::TRUE);
+            }
+            rest = rest.field(1);
+        }
+        if rest == Word::NIL {
+            return Some(Word::FALSE);
+        }
+    }
     for passed in 0..QUICK_CELLS {
         if !rest.is_node_of(CONS) {
             rest = rest.peek()?;

@@ -9,17 +9,25 @@ use crate::program::{self, Builtin, Literal, Program, Rule, Sort, Sym};
 
 /// The variables of a function that probably hold small integers.
 pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
-    let mut finder = Finder { module, facts: &function.facts, numbers: VarSet::new(), links: Vec::new() };
+    of_sort(module, function, Sort::INT)
+}
+
+pub fn strings(module: &Module<'_>, function: &Function) -> VarSet {
+    of_sort(module, function, Sort::STRING)
+}
+
+fn of_sort(module: &Module<'_>, function: &Function, sort: Sort) -> VarSet {
+    let mut finder = Finder { module, sort, facts: &function.facts, found: VarSet::new(), links: Vec::new() };
     for (&param, origin) in function.params.iter().zip(&function.origins) {
         origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
     }
     finder.block(&function.body, None);
-    let Finder { mut numbers, links, .. } = finder;
+    let Finder { mut found, links, .. } = finder;
     let mut sets = UnionFind::new(function.facts.len());
     links.iter().for_each(|(a, b)| sets.union(a.index(), b.index()));
-    let found: FxHashSet<usize> = numbers.iter().map(|var| sets.find(var.index())).collect();
-    numbers.extend(links.iter().flat_map(|&(a, b)| [a, b]).filter(|var| found.contains(&sets.find(var.index()))));
-    numbers
+    let roots: FxHashSet<usize> = found.iter().map(|var| sets.find(var.index())).collect();
+    found.extend(links.iter().flat_map(|&(a, b)| [a, b]).filter(|var| roots.contains(&sets.find(var.index()))));
+    found
 }
 
 /// Whether arithmetic may well meet something other than an integer.
@@ -36,16 +44,17 @@ pub fn has_floats(program: &Program) -> bool {
 
 struct Finder<'m, 'a> {
     module: &'m Module<'a>,
+    sort: Sort,
     facts: &'m [Fact],
-    numbers: VarSet,
+    found: VarSet,
     /// Pairs that hold the same kind of term.
     links: Vec<(Var, Var)>,
 }
 
 impl Finder<'_, '_> {
     fn argument(&mut self, var: Var, sym: Sym, index: usize) {
-        if self.module.layout.kinds.of_arg(sym, index) == Kinds::of_sort(Sort::INT) {
-            self.numbers.insert(var);
+        if self.module.layout.kinds.of_arg(sym, index) == Kinds::of_sort(self.sort) {
+            self.found.insert(var);
         }
     }
 
@@ -63,6 +72,7 @@ impl Finder<'_, '_> {
     fn expr(&mut self, expr: &Expr, result: Option<Var>) {
         let vars = || expr.args.iter().filter_map(|arg| arg.var());
         match expr.op {
+            Op::Operate(_) | Op::OperateAhead(..) if self.sort != Sort::INT => {}
             // With rules of its own, an operator may well be given other terms.
             Op::Operate(operator) | Op::OperateAhead(_, operator)
                 if (Builtin::Lt..=Builtin::Neg).contains(&operator)
@@ -70,18 +80,21 @@ impl Finder<'_, '_> {
             {
                 let alike: Vec<Var> = vars().chain(result.filter(|_| operator > Builtin::Ge)).collect();
                 if !self.module.has_floats || expr.args.iter().any(|arg| arg.fact(self.facts) == Fact::Int) {
-                    self.numbers.extend(&alike);
+                    self.found.extend(&alike);
                 }
                 self.links.extend(alike.iter().copied().zip(alike.iter().copied().skip(1)));
             }
-            Op::Operate(Builtin::ToFloat) | Op::OperateAhead(_, Builtin::ToFloat) => self.numbers.extend(vars()),
+            Op::Operate(Builtin::ToFloat) | Op::OperateAhead(_, Builtin::ToFloat) => self.found.extend(vars()),
             Op::Operate(Builtin::ToInt | Builtin::Len) | Op::OperateAhead(_, Builtin::ToInt) => {
-                self.numbers.extend(result)
+                self.found.extend(result)
             }
-            Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) => {
-                self.numbers.extend(vars())
+            Op::Equal
+                if self.sort == Sort::INT && expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) =>
+            {
+                self.found.extend(vars())
             }
             Op::Equal => self.links.extend(vars().zip(vars().skip(1))),
+            Op::IfValue => self.links.extend(vars().zip(expr.arms[0].binds.iter().copied())),
             Op::Force => self.links.extend(vars().zip(result)),
             Op::ForceField(sym, index) => result.iter().for_each(|&var| self.argument(var, sym, index as usize)),
             _ => {}

@@ -91,7 +91,9 @@ impl Writer<'_, '_, '_> {
                     self.force_expecting(*var, value, block)
                 }
                 Stmt::Let(var, _, value) => {
-                    let (poll, code) = if value.as_simple().is_some() {
+                    let (poll, code) = if let Some(code) = self.number_field(*var, value) {
+                        (None, code)
+                    } else if value.as_simple().is_some() {
                         (self.poll(&value.end, &mut place), self.operation(&value.end))
                     } else {
                         let body = self.block(value, Place { polled: place.polled, ..Place::default() });
@@ -115,6 +117,13 @@ impl Writer<'_, '_, '_> {
         tokens.extend(self.end(&block.end, place));
         self.variables.leave(mark);
         tokens
+    }
+
+    fn number_field(&mut self, var: Var, value: &Block) -> Option<TokenStream> {
+        let (Op::ForceField(sym, index), &[parent]) = value.as_simple()? else { return None };
+        let is_plain = self.emitter.module.layout.packing(sym).is_none() && !self.function.compact;
+        let (parent, index) = (self.atom(parent), number(index));
+        (is_plain && self.numbers.contains(&var)).then(|| quote!(m.force_field_number(#parent, #index)))
     }
 
     /// The one constructor that the block's end tests the variable for.
@@ -369,6 +378,7 @@ impl Writer<'_, '_, '_> {
     fn condition(&mut self, on: Atom, test: Test) -> Condition {
         let value = self.atom(on);
         match test {
+            Test::Pending if self.is_number(on) => Condition::call(quote!(m.is_pending_number(#value))),
             Test::Pending => Condition::call(quote!(#value.is_pending())),
             Test::Constant(constant @ Constant::Immediate(_)) => {
                 Condition::equal(value, self.atom(Atom::Constant(constant)))

@@ -24,6 +24,7 @@ pub struct Writer<'w, 'm, 'a> {
     pub id: FunctionId,
     /// See `hints`.
     pub numbers: VarSet,
+    pub strings: VarSet,
     /// The variable that the block just written has tested for the constructor that its end expects.
     pub matched: Option<Var>,
     pub team: Members<'w>,
@@ -92,8 +93,16 @@ fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place
     let module = emitter.module;
     let (function, variables) = (&module[id], Variables::new(module, &emitter.usage, id));
     let params: Vec<Ident> = function.params.iter().map(|&param| variables.name(param)).collect();
-    let mut writer =
-        Writer { emitter, function, id, team, variables, matched: None, numbers: hints::numbers(module, function) };
+    let mut writer = Writer {
+        emitter,
+        function,
+        id,
+        team,
+        variables,
+        matched: None,
+        numbers: hints::numbers(module, function),
+        strings: hints::strings(module, function),
+    };
     let ints = params.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Int).map(|it| it.1);
     let compact = function.compact.then(|| quote!(let m = Compact::of(m);));
     let (tick, shortened) = (writer.tick(place), writer.shorten());

@@ -39,6 +39,7 @@ impl Writer<'_, '_, '_> {
         }
         match expr.op {
             Op::Force if self.fact(expr.args[0]) != Fact::Lazy => quote!(#(#args)*),
+            Op::Force if expr.lent[0] && self.is_number(expr.args[0]) => quote!(m.force_lent_number(#(#args)*)),
             Op::Force if expr.lent[0] => quote!(m.force_lent(#(#args)*)),
             Op::Force if self.is_number(expr.args[0]) => quote!(m.force_number(#(#args)*)),
             Op::Force => quote!(m.force_rarely(#(#args)*)),
@@ -130,9 +131,17 @@ impl Writer<'_, '_, '_> {
                 let atomic = expr.args.iter().position(|&arg| module.is_atomic(arg, &self.function.facts));
                 if expr.args.iter().all(is_immediate) || (atomic.is_some() && !module.looks_ahead()) {
                     quote!(Word::bool(#(#args)==*))
+                } else if expr.args.iter().all(|&arg| self.is_number(arg) || self.fact(arg) == Fact::Int)
+                    && !self.function.compact
+                {
+                    quote!(m.equals_number(#(#args),*))
                 } else if let Some(place) = atomic {
                     let (atom, other) = (&args[place], &args[1 - place]);
                     quote!(m.equals_atom(#other, #atom))
+                } else if expr.args.iter().filter_map(|arg| arg.var()).any(|var| self.strings.contains(&var))
+                    && !self.function.compact
+                {
+                    quote!(m.equals_string(#(#args),*))
                 } else {
                     quote!(m.equals(#(#args),*))
                 }
@@ -181,7 +190,7 @@ impl Writer<'_, '_, '_> {
         }
     }
 
-    fn is_number(&self, atom: Atom) -> bool {
+    pub fn is_number(&self, atom: Atom) -> bool {
         atom.var().is_some_and(|var| self.numbers.contains(&var))
     }
 

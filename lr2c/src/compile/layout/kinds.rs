@@ -101,6 +101,7 @@ impl Unifier<'_> {
                 *slot
             }
             Expr::Literal(Literal::Int(_)) => Some(Kinds::of_sort(Sort::INT)),
+            Expr::Literal(Literal::String(_)) => Some(Kinds::of_sort(Sort::STRING)),
             Expr::Literal(_) => None,
             Expr::Apply(sym, args) => self.apply(*sym, args, variables),
         };

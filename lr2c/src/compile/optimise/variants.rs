@@ -55,6 +55,9 @@ pub fn dispatch(
     for (index, arg) in refined.iter_mut().enumerate() {
         let fact = module[packed].param_fact(index);
         if fact.is_immediate() && arg.fact(facts) != fact {
+            if arg.constant().is_some() {
+                return Expr::new(Op::Call(general), args);
+            }
             binds.push(Var::fresh(facts, fact));
             tested.push(std::mem::replace(arg, Atom::Var(binds[binds.len() - 1])));
         }
