@@ -35,11 +35,12 @@ pub fn direct_giving(m: &Machine, builtin: Builtin, args: &[Word], given: u8) ->
         (Len, &[a]) if string::is(a) => Word::int(string::len(a) as i64),
         (At, &[a, index]) if string::is(a) => Word::char(string::at(a, index)?),
         (Slice, &[a, from, to]) if string::is(a) => string::slice(m, a, from, to, given)?,
+        (Locate, &[a, part, from]) if string::is(a) && string::is(part) => string::locate(a, part, from)?,
         (Member, &[letter, a]) if string::is(a) => Word::bool(string::contains(a, letter.as_char()?)),
         (Concat, &[a, b]) if string::is(a) && string::is(b) => string::concat(m, a, b, given),
         (ToList, &[a]) if string::is(a) => to_list(m, a),
         (ToString, &[a]) => show::scalar(m, a)?,
-        (Len | At | Slice | Member | Concat | ToList, _) => return None,
+        (Len | At | Slice | Locate | Member | Concat | ToList, _) => return None,
         (_, &[a, b]) => return seldom(|| arithmetic::binary(m, builtin, a, b, given)),
         (_, &[a]) => return seldom(|| arithmetic::unary(m, builtin, a, given)),
         _ => return None,
@@ -117,6 +118,9 @@ pub fn work(builtin: Builtin, args: &[Word]) -> usize {
         (Slice, &[a, from, to]) if string::is(a) => {
             let chars = place(to).min(string::len(a)).saturating_sub(place(from));
             return string::search_work(a, place(to)) + string::size(a).min(4 * chars) / 8;
+        }
+        (Locate, &[a, part, from]) if string::is(a) => {
+            return string::search_work(a, place(from)) + size(part) + size(a).saturating_sub(place(from) / 8);
         }
         (Lt | Le | Gt | Ge, &[a, b]) => return size(a).min(size(b)),
         (Mul, &[a, b]) => integer::product_work(size(a), size(b)),

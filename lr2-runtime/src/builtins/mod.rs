@@ -56,6 +56,7 @@ pub(crate) fn try_apply(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<
         (RangeBy, &[first, second, last]) => progression::unfold_by(m, first, second, last),
         (ToString, &[term]) => to_string(m, term),
         (Slice, &[text, from, to]) => slice(m, text, from, to),
+        (Locate, [_, _, _]) => strict(m, builtin, args, string::is),
         (Len, &[whole]) => len(m, whole),
         (At, &[whole, index]) => at(m, whole, index),
         (Member, &[element, whole]) => member(m, element, whole),
@@ -111,7 +112,7 @@ fn on_values(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
     Some(result)
 }
 
-fn is_ordered(value: Word) -> bool {
+pub(crate) fn is_ordered(value: Word) -> bool {
     is_number(value) || value.is_of(Class::CHAR) || string::is(value)
 }
 

@@ -5,7 +5,7 @@ use crate::builtins::{self, immediate};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class};
 use crate::term::Word;
-use crate::value::{self, Given, list, progression, string};
+use crate::value::{self, Given, list, notation, progression, string};
 
 /// An operand that the caller keeps. A bare word is given.
 #[derive(Clone, Copy)]
@@ -109,6 +109,10 @@ pub trait Operators: Calls {
         operands: O,
     ) -> Word {
         let args = operands.words();
+        if let Some(result) = string::glance(builtin, &args) {
+            Given(O::GIVEN).release(&self, &args);
+            return result;
+        }
         if builtin == Builtin::At
             && args[N - 1].bits() < Word::int(SMALL_WORK as i64).bits()
             && let Some(element) = list::glance(builtin, &args)
@@ -141,6 +145,7 @@ pub trait Operators: Calls {
             return m.force(result);
         }
         let result = match builtin {
+            Builtin::Apply => return call_function(m, args, given),
             Builtin::Concat if args[0] == Word::NIL => return m.force(owned(args, O::GIVEN)[N - 1]),
             Builtin::Concat if args[0].is_node_of(Builtin::Cons.sym()) => {
                 let args = owned(args, O::GIVEN);
@@ -182,6 +187,22 @@ fn in_full<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N]) -> Wo
     builtins::try_apply(m, builtin, &args).map_or_else(|| m.call_symbol(builtin.sym(), args), |result| m.force(result))
 }
 
+/// A function value on the other operands, which are in no list.
+#[inline(never)]
+fn call_function<const N: usize>(m: &Machine, operands: [Word; N], given: Given) -> Word {
+    let Some((code, args, count)) = notation::call_of(m, operands[0], &operands[1..]) else {
+        let operands = owned(operands, given.0);
+        return m.call_symbol(Builtin::Apply.sym(), [operands[0], notation::list(m, &operands[1..], Word::NIL)]);
+    };
+    args[..count].iter().for_each(|arg| _ = arg.dup());
+    given.release(m, &operands);
+    if m.runs_dry() {
+        return m.wait_on(code, &args[..count]);
+    }
+    m.poll();
+    m.call(code, &args[..count])
+}
+
 /// `on_any` for a comparison, which settles most strings at once.
 #[inline(never)]
 fn relate(m: &Machine, builtin: Builtin, left: Word, right: Word, given: u8) -> Word {
@@ -199,7 +220,8 @@ fn relate(m: &Machine, builtin: Builtin, left: Word, right: Word, given: u8) -> 
 #[inline(never)]
 fn on_any<const N: usize>(m: &Machine, builtin: Builtin, first: Word, last: Word, mut given: u8) -> Word {
     let mut args: [Word; N] = std::array::from_fn(|index| if index == 0 { first } else { last });
-    if last.is_pending() && value::is_number(first) {
+    let is_comparison = (Builtin::Lt..=Builtin::Ge).contains(&builtin);
+    if last.is_pending() && if is_comparison { builtins::is_ordered(first) } else { value::is_number(first) } {
         (args, given) = (owned(args, given), u8::MAX >> (8 - N));
         args[N - 1] = m.force(last);
     }

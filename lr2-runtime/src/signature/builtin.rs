@@ -96,6 +96,7 @@ builtins! {
     Len "len" (ANY) INT Defined;
     At "at" (ANY, INT) ANY Defined;
     Slice "slice" (STRING, INT, INT) STRING Defined;
+    Locate "locate" (STRING, STRING, INT) INT Defined;
     Member "member" (ANY, ANY) BOOL Defined;
     Concat "concat" (ANY, ANY) ANY Defined;
     ToList "to_list" (ANY) LIST Defined;

@@ -13,6 +13,8 @@ use crate::term::Word;
 
 pub use super::tree::Entries;
 
+const FEW: usize = 8;
+
 /// Whether a value is a set, a bag or a map.
 #[inline]
 pub fn is(value: Word) -> bool {
@@ -100,9 +102,29 @@ pub(super) fn cells(m: &Machine, list: Word) -> Option<impl Iterator<Item = Word
     (walk().last() == Some(Word::NIL)).then(|| walk().take_while(|&cell| cell != Word::NIL))
 }
 
+/// Whether a term is a list of a few normal forms, as `{a, b}` mostly has. Those need no sorting.
+fn is_short_and_normal(list: Word) -> bool {
+    let next =
+        |&cell: &Word| (cell.is_node_of(Builtin::Cons.sym()) && cell.field(0).is_normal()).then(|| cell.field(1));
+    std::iter::successors(Some(list), next).take(FEW + 1).any(|rest| rest == Word::NIL)
+}
+
+#[inline]
+fn set_of_tree(m: &Machine, tree: Word) -> Word {
+    m.normal_node(Builtin::SetValue.sym(), &[tree, Word::int(tree::size(tree) as i64)])
+}
+
 /// `to_set` and `to_bag`, of a list that may be pending.
 #[inline(never)]
 pub(crate) fn of_list(m: &Machine, kind: Builtin, list: Word) -> Option<Word> {
+    if kind == Builtin::SetValue && is_short_and_normal(list) {
+        let (mut tree, mut rest) = (tree::EMPTY, list);
+        while rest != Word::NIL {
+            tree = tree::update(m, tree, Key::new(m, rest.field(0)), &mut |_| Some(ONE));
+            rest = rest.field(1);
+        }
+        return Some(set_of_tree(m, tree));
+    }
     let cells = cells(m, list)?;
     let mut elements = m.buffer();
     for cell in cells {
@@ -150,8 +172,7 @@ fn add(m: &Machine, collection: Word, element: Key, copies: Word) -> Word {
     if is_bag(collection) {
         return update(m, collection, element, |old| integer::add(m, old, copies));
     }
-    let tree = tree::update(m, map::into_tree(m, collection), element, &mut |_| Some(ONE));
-    m.normal_node(Builtin::SetValue.sym(), &[tree, Word::int(tree::size(tree) as i64)])
+    set_of_tree(m, tree::update(m, map::into_tree(m, collection), element, &mut |_| Some(ONE)))
 }
 
 fn remove(m: &Machine, collection: Word, element: Key, copies: Word) -> Word {

@@ -148,7 +148,7 @@ impl Code {
         if string::is(value) {
             // No byte of UTF-8 is 255, so each can be one more, and a zero marks the end.
             let size = string::size(value).min(8) as u32;
-            let ones = 0x0101_0101_0101_0101 & !u64::MAX.checked_shr(8 * size).unwrap_or(0);
+            let ones = string::ONES & !u64::MAX.checked_shr(8 * size).unwrap_or(0);
             let width = 64.min(8 * size + 8);
             self.push((string::opening(value) + ones) >> (64 - width), width)
         } else if let Some(letter) = value.as_char() {

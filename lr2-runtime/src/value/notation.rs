@@ -6,7 +6,7 @@
 
 use super::collection;
 use crate::machine::{Buffer, Machine};
-use crate::signature::{Builtin, Sym};
+use crate::signature::{Builtin, Code, Sym};
 use crate::term::Word;
 
 pub const HOLE: Word = Word::plain(Builtin::Hole.sym());
@@ -28,7 +28,7 @@ pub fn written(m: &Machine, head: Sym, args: &[Word]) -> Word {
     }
 }
 
-fn list(m: &Machine, elements: &[Word], rest: Word) -> Word {
+pub(crate) fn list(m: &Machine, elements: &[Word], rest: Word) -> Word {
     elements.iter().rfold(rest, |rest, &element| {
         m.poll();
         m.construct(Builtin::Cons.sym(), &[element, rest])
@@ -59,6 +59,24 @@ pub fn has_parts(builtin: Builtin) -> bool {
 
 fn target(number: Word) -> Option<Sym> {
     number.as_int().map(|number| Sym(number as u32))
+}
+
+/// The most arguments that `call_of` gathers.
+const GATHERED: usize = 8;
+
+/// The call that a function makes of these arguments, if that is all there is to `apply`: its code,
+/// its borrowed arguments, and how many those are.
+#[inline(always)]
+pub(crate) fn call_of(m: &Machine, function: Word, given: &[Word]) -> Option<(Code, [Word; GATHERED], usize)> {
+    let function = Some(function).filter(|value| value.is_node_of(Builtin::Function.sym()))?;
+    let is_call = |head: &Sym| m.signature().symbols.get(head.index()).is_some_and(|symbol| symbol.is_call());
+    let head = target(function.field(0)).filter(|head| *head > Builtin::Apply.sym() && is_call(head))?;
+    let (mut own, mut given, mut args, mut count) = (function.field(1), given.iter(), [Word::NONE; GATHERED], 0);
+    while own.is_node_of(Builtin::Cons.sym()) {
+        *args.get_mut(count)? = if own.field(0) == HOLE { *given.next()? } else { own.field(0) };
+        (own, count) = (own.field(1), count + 1);
+    }
+    (own == Word::NIL && given.next().is_none()).then_some((head.code(), args, count))
 }
 
 /// The owned call that a function makes of a list of arguments. Both may be pending, and no

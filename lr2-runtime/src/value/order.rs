@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHasher;
 
-use super::{Chain, collection, float, integer, string};
+use super::{Chain, collection, float, integer, string, tree};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
 use crate::term::{Word, soup};
@@ -209,13 +209,8 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
 /// By the number of distinct elements, and then by the elements and their counts or values.
 #[inline(never)]
 fn compare_collections(m: &Machine, left: Word, right: Word) -> Ordering {
-    collection::distinct(left).cmp(&collection::distinct(right)).then_with(|| {
-        let mut orders = collection::entries(left).zip(collection::entries(right)).map(|(a, b)| {
-            m.poll();
-            compare(m, a.0, b.0).then_with(|| compare(m, a.1, b.1))
-        });
-        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-    })
+    let order = collection::distinct(left).cmp(&collection::distinct(right));
+    order.then_with(|| tree::compare_entries(m, left.field(0), right.field(0)))
 }
 
 /// A hash of a borrowed normal form, the same for any two that `compare` finds equal.

@@ -19,6 +19,8 @@ const STRING: Sym = Builtin::StringValue.sym();
 /// The most bytes in a short string.
 const SHORT: usize = 255;
 const STRIDE: usize = 128;
+/// A one in each byte.
+pub(super) const ONES: u64 = u64::MAX / 255;
 
 const SHAPE: usize = 0;
 /// The bit of `SHAPE` that says so. A short string has its characters above its byte of size.
@@ -275,8 +277,8 @@ fn skip(bytes: &[u8], mut place: usize, mut count: usize) -> usize {
         && let Some(&chunk) = bytes[place..].first_chunk()
     {
         let chunk = u64::from_ne_bytes(chunk);
-        let starts = (!chunk >> 7 | chunk >> 6) & 0x0101_0101_0101_0101;
-        count -= (starts.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize;
+        let starts = (!chunk >> 7 | chunk >> 6) & ONES;
+        count -= (starts.wrapping_mul(ONES) >> 56) as usize;
         place += 8;
     }
     (place..bytes.len()).filter(|&place| bytes[place] & 0xc0 != 0x80).nth(count).unwrap_or(bytes.len())
@@ -319,6 +321,32 @@ fn decode(string: Word, index: usize) -> Option<char> {
 pub(crate) fn contains(string: Word, letter: char) -> bool {
     let text = text(string);
     if letter.is_ascii() { text.as_bytes().contains(&(letter as u8)) } else { text.contains(letter) }
+}
+
+/// The first index, from this one on, at which `part` stands in a string, or else -1.
+#[inline(never)]
+pub(crate) fn locate(string: Word, part: Word, from: Word) -> Option<Word> {
+    let from = bound(string, from)?;
+    let rest = &text(string)[place(string, from)..];
+    let found = match text(part).as_bytes() {
+        &[byte] => position(rest.as_bytes(), byte),
+        _ => rest.find(text(part)),
+    };
+    let chars = |bytes: usize| if size(string) == len(string) { bytes } else { rest[..bytes].chars().count() };
+    Some(Word::int(found.map_or(-1, |bytes| (from + chars(bytes)) as i64)))
+}
+
+/// Looks at a word at a time, and unlike `str::find` takes no time to start.
+#[inline(always)]
+fn position(bytes: &[u8], byte: u8) -> Option<usize> {
+    let (chunks, tail) = bytes.as_chunks();
+    let in_chunk = |(index, &chunk): (usize, &[u8; 8])| {
+        let difference = u64::from_le_bytes(chunk) ^ (ONES * u64::from(byte));
+        let zeros = difference.wrapping_sub(ONES) & !difference & ONES << 7;
+        (zeros != 0).then(|| 8 * index + zeros.trailing_zeros() as usize / 8)
+    };
+    let in_tail = || Some(8 * chunks.len() + tail.iter().position(|&other| other == byte)?);
+    chunks.iter().enumerate().find_map(in_chunk).or_else(in_tail)
 }
 
 /// A long string that is given may be trimmed in place, so taking the rest again and again is linear.

@@ -4,8 +4,9 @@
 //! and overwrites the others.
 
 use std::cmp::Ordering;
+use std::mem::MaybeUninit;
 
-use super::Key;
+use super::{Key, compare};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
@@ -15,10 +16,11 @@ pub(crate) const EMPTY: Word = Word::NIL;
 // The two sides come first, so that `1 - side` is the other one.
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
-const KEY: usize = 2;
-const VALUE: usize = 3;
-const SIZE: usize = 4;
-const ABBREVIATION: usize = 5;
+// A search reads only the first three, which are then likely to share a cache line.
+const ABBREVIATION: usize = 2;
+const SIZE: usize = 3;
+const KEY: usize = 4;
+const VALUE: usize = 5;
 const FIELDS: usize = 6;
 pub(crate) const NODE_BYTES: usize = 8 * (1 + FIELDS);
 
@@ -49,14 +51,16 @@ fn key_of(node: Word) -> Key {
 #[inline]
 fn branch(m: &Machine, left: Word, right: Word, key: Key, value: Word) -> Word {
     let size = Word::int((size(left) + size(right) + 1) as i64);
-    m.normal_node(Builtin::Branch.sym(), &[left, right, key.term, value, size, key.abbreviation])
+    m.normal_node(Builtin::Branch.sym(), &[left, right, key.abbreviation, size, key.term, value])
 }
 
 /// The tree of owned keys and values, which alternate and are in order.
+#[inline(always)]
 pub(crate) fn from_sorted(m: &Machine, entries: &[Word]) -> Word {
-    if entries.is_empty() {
-        return EMPTY;
-    }
+    if entries.is_empty() { EMPTY } else { from_some(m, entries) }
+}
+
+fn from_some(m: &Machine, entries: &[Word]) -> Word {
     let middle = entries.len() / 4 * 2;
     let (left, right) = (from_sorted(m, &entries[..middle]), from_sorted(m, &entries[middle + 2..]));
     branch(m, left, right, Key::new(m, entries[middle]), entries[middle + 1])
@@ -111,7 +115,7 @@ fn unique(m: &Machine, node: Word) -> Word {
     }
     m.unshare(node);
     let [left, right, key, value] = [LEFT, RIGHT, KEY, VALUE].map(|index| node.field(index).dup());
-    m.normal_node(Builtin::Branch.sym(), &[left, right, key, value, node.field(SIZE), node.field(ABBREVIATION)])
+    m.normal_node(Builtin::Branch.sym(), &[left, right, node.field(ABBREVIATION), node.field(SIZE), key, value])
 }
 
 /// An owned tree with a borrowed key's value changed. `change` borrows the old value and gives
@@ -193,25 +197,52 @@ fn resize(node: Word) -> Word {
     node
 }
 
+/// The order of two trees of one size, by their keys and values from the least key on.
+pub(super) fn compare_entries(m: &Machine, left: Word, right: Word) -> Ordering {
+    let (mut lefts, mut rights) = (Entries::new(EMPTY), Entries::new(EMPTY));
+    lefts.descend(left);
+    rights.descend(right);
+    while let (Some(a), Some(b)) = (lefts.next_node(), rights.next_node()) {
+        m.poll();
+        let order = key_of(a).compare(m, key_of(b)).then_with(|| compare(m, a.field(VALUE), b.field(VALUE)));
+        if order.is_ne() {
+            return order;
+        }
+    }
+    Ordering::Equal
+}
+
 /// The borrowed keys and values of a tree that the caller keeps alive. It owns no memory.
 pub struct Entries {
-    path: [Word; MAX_DEPTH],
+    /// Clearing it would take longer than going through a small tree.
+    path: [MaybeUninit<Word>; MAX_DEPTH],
     depth: usize,
 }
 
 impl Entries {
+    #[inline(always)]
     pub(crate) fn new(tree: Word) -> Entries {
-        let mut entries = Entries { path: [EMPTY; MAX_DEPTH], depth: 0 };
+        let mut entries = Entries { path: [const { MaybeUninit::uninit() }; MAX_DEPTH], depth: 0 };
         entries.descend(tree);
         entries
     }
 
+    #[inline(always)]
     fn descend(&mut self, mut tree: Word) {
         while tree != EMPTY {
-            self.path[self.depth] = tree;
+            self.path[self.depth].write(tree);
             self.depth += 1;
             tree = tree.field(LEFT);
         }
+    }
+
+    #[inline(always)]
+    fn next_node(&mut self) -> Option<Word> {
+        self.depth = self.depth.checked_sub(1)?;
+        // SAFETY: `descend` has written every place below the old depth.
+        let node = unsafe { self.path[self.depth].assume_init() };
+        self.descend(node.field(RIGHT));
+        Some(node)
     }
 }
 
@@ -220,9 +251,6 @@ impl Iterator for Entries {
 
     #[inline]
     fn next(&mut self) -> Option<(Word, Word)> {
-        self.depth = self.depth.checked_sub(1)?;
-        let node = self.path[self.depth];
-        self.descend(node.field(RIGHT));
-        Some((node.field(KEY), node.field(VALUE)))
+        self.next_node().map(|node| (node.field(KEY), node.field(VALUE)))
     }
 }

@@ -34,7 +34,7 @@ fn balanced_size(tree: Word) -> i64 {
     }
     let (left, right) = (balanced_size(tree.field(0)) + 1, balanced_size(tree.field(1)) + 1);
     assert!(left <= 3 * right && right <= 3 * left);
-    assert_eq!(tree.field(4).as_int(), Some(left + right - 1));
+    assert_eq!(tree.field(3).as_int(), Some(left + right - 1));
     left + right - 1
 }
 

@@ -33,6 +33,24 @@ fn every_index_of_a_long_string_is_found() {
 }
 
 #[test]
+fn a_part_is_located_from_every_index() {
+    let m = machine(Syntax::Lr2);
+    for text in ["", "abcab\0abbcabcaabbcc`", "aé€😀béaé€b😀😀aébbé"] {
+        let letters = Vec::from_iter(text.chars());
+        for (part, from) in ["", "b", "\0", "é", "ab", "aé", "x"]
+            .map(|part| (0..=letters.len()).map(move |from| (part, from)))
+            .into_iter()
+            .flatten()
+        {
+            let stands = |&index: &usize| String::from_iter(&letters[index..]).starts_with(part);
+            let expected = (from..=letters.len()).find(stands).map_or(-1, |index| index as i64);
+            assert_eq!(eval(&m, &format!("locate({text:?}, {part:?}, {from})")), expected.to_string());
+        }
+    }
+    check(r#"[locate("a", "a", 2), locate("a", "a", -1), locate("a", x, 0)]"#);
+}
+
+#[test]
 fn a_long_string_gives_all_its_characters() {
     let m = machine(Syntax::Lr2);
     for text in ["abc".repeat(3000), "aé€😀".repeat(3000)] {

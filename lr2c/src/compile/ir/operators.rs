@@ -14,8 +14,8 @@ pub fn is_scalar(builtin: Builtin) -> bool {
         || (BitAnd..=BitLen).contains(&builtin)
 }
 
-/// Whether `Op::Operate` applies it. The others are constructors, branches, equations and `Apply`,
-/// and those on collections if the program has rules for them, which are then the likelier case.
+/// Whether `Op::Operate` applies it. The others are constructors, branches and equations, `Apply` until
+/// its arguments are known, and those on collections if the program has rules for them, which are then the likelier case.
 pub fn is_direct(builtin: Builtin, has_rules: bool) -> bool {
     (Lt..=Concat).contains(&builtin) || (!has_rules && (builtin > Concat || matches!(builtin, Range | RangeBy)))
 }
@@ -23,7 +23,7 @@ pub fn is_direct(builtin: Builtin, has_rules: bool) -> bool {
 /// Whether it can build its result in this operand, if it has the only reference.
 pub fn overwrites(builtin: Builtin, index: usize) -> bool {
     match builtin {
-        Concat | Union => true,
+        Apply | Concat | Union => true,
         Slice | Difference => index == 0,
         Insert | Delete | Put => leading(builtin) == Some(index),
         _ => false,

@@ -191,6 +191,13 @@ impl Simplifier<'_, '_, '_> {
                     Target::Copy(handler) => self.flow(frame, handler, out, tail),
                 };
             }
+            Op::Enter(sym) if sym == Builtin::Apply.sym() => {
+                if let Some(given) = self.few_elements(args[1]) {
+                    args.splice(1.., given);
+                    self.operands(Builtin::Apply, &mut args, out);
+                    return self.shared(Op::Operate(Builtin::Apply), args);
+                }
+            }
             Op::Operate(operator) => self.operands(operator, &mut args, out),
             Op::Equal => args.iter_mut().for_each(|arg| *arg = self.value(*arg, out)),
             _ => {}
@@ -207,6 +214,13 @@ impl Simplifier<'_, '_, '_> {
             Some(constant) => Expr::force(Atom::Constant(constant)),
             None => self.shared(source.op, args),
         }
+    }
+
+    /// The elements of a list that is known to have one or two.
+    fn few_elements(&self, list: Atom) -> Option<Vec<Atom>> {
+        let cell = |list: Atom| self.shape(list).filter(|(sym, _)| *sym == Builtin::Cons.sym()).map(|(_, parts)| parts);
+        let cells: Vec<Vec<Atom>> = std::iter::successors(cell(list), |parts| cell(parts[1])).take(2).collect();
+        (cells.last()?[1] == Atom::word(Word::NIL)).then(|| cells.iter().map(|parts| parts[0]).collect())
     }
 
     /// Evaluates the operands that the built-in surely needs.
