@@ -15,6 +15,7 @@ use crate::{builtins, value};
 pub fn link(_: Trust, signature: Arc<Signature>, own: &[(Code, Entry)], strategy: Box<dyn Strategy>) -> Machine {
     let codes = own.iter().map(|(code, _)| code.0 as usize + 1).fold(signature.symbols.len(), usize::max);
     let mut entries = vec![default_entry as Entry; codes];
+    entries[Builtin::Lt as usize..=Builtin::Rem as usize].fill(operator_entry);
     entries[Builtin::Range as usize] = range_entry;
     entries[Builtin::Concat as usize] = concat_entry;
     for &(code, entry) in own {
@@ -24,6 +25,13 @@ pub fn link(_: Trust, signature: Arc<Signature>, own: &[(Code, Entry)], strategy
     let matcher = Matcher::new(&signature, own, Code(codes as u32));
     let residents: Residents = [Box::new(History::default()), Box::new(matcher), Box::new(Names::default())];
     Machine::new(signature, entries, strategy, value::literal, residents)
+}
+
+/// Arithmetic that was suspended, or is a function value.
+fn operator_entry(m: &Machine, code: Code, args: Args) -> Word {
+    let builtin = Builtin::of(Sym(code.0)).filter(|_| args.count() == 2);
+    let result = builtin.and_then(|builtin| builtins::immediate(builtin, &[args.get(0), args.get(1)]));
+    result.unwrap_or_else(|| default_entry(m, code, args))
 }
 
 // These two built-ins suspend a call of themselves for the rest of a list.

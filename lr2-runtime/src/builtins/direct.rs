@@ -53,7 +53,7 @@ pub fn direct_giving(m: &Machine, builtin: Builtin, args: &[Word], given: u8) ->
 #[inline(always)]
 pub(crate) fn is_direct(builtin: Builtin) -> bool {
     use Builtin::*;
-    (Not..=ToList).contains(&builtin) || (BitAnd..=BitLen).contains(&builtin)
+    (Not..=ToList).contains(&builtin) || builtin >= BitAnd
 }
 
 #[cold]

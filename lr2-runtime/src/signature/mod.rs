@@ -127,6 +127,7 @@ impl Symbol {
     }
 
     /// Whether an application of it must be evaluated before its head is known.
+    #[inline]
     pub fn is_call(&self) -> bool {
         matches!(self.role, Role::Defined | Role::Dropped) || self.theory != Theory::Free
     }

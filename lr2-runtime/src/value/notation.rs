@@ -57,6 +57,7 @@ pub fn has_parts(builtin: Builtin) -> bool {
     builtin.is_tuple() || matches!(builtin, Builtin::Function | Builtin::Apply)
 }
 
+#[inline]
 fn target(number: Word) -> Option<Sym> {
     number.as_int().map(|number| Sym(number as u32))
 }
