@@ -96,6 +96,11 @@ fn builtin_reason(m: &Machine, builtin: Builtin, call: Word) -> &'static str {
         Div | Rem if are_numbers && view.arg(1) == Word::int(0) => "it divides by zero",
         If | And | Or | Not => "its first argument is neither true nor false",
         At | Slice if value::integer::is(view.arg(1)) => "the first argument has nothing at that position",
+        Builtin::Get if value::map::is(view.arg(1)) => "the map has no such key; `get_or` takes a default",
+        Builtin::Apply if view.arg(0).is_node_of(Builtin::Function.sym()) => {
+            "the function takes one argument for each `_`"
+        }
+        Builtin::Apply => "what is applied is no function",
         _ => "the built-in is not defined on these arguments",
     }
 }

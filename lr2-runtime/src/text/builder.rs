@@ -228,7 +228,7 @@ impl<'a> Builder<'a> {
     pub fn apply(&mut self, sym: Sym, base: usize, place: Range<usize>) -> Read<Operand> {
         let (symbol, args) = (self.signature.symbol(sym), &self.words[base..]);
         if let Err(message) = check::check_use(symbol, args.len()) {
-            return error(place, message);
+            return error(place, message + &check::as_function(self.signature, symbol, args.len()));
         }
         let term = if symbol.is_call() { self.m.suspend(sym.code(), args) } else { self.m.construct(sym, args) };
         self.words.truncate(base);
@@ -288,7 +288,14 @@ impl<'a> Builder<'a> {
         let hint = match first {
             _ if is_rule => "; a query is one term, not a rule",
             _ if CURLY_QUOTES.contains(&first) => "; use straight quotes, not curly ones",
-            '=' if self.signature.syntax == Syntax::Lr2 => "; equality is written `==`",
+            _ if self.signature.syntax != Syntax::Lr2 => "",
+            '=' => "; equality is written `==`",
+            '<' if self.text[..place].ends_with('<') => "; write `shl(x, n)` to shift",
+            '>' if self.text[..place].ends_with('>') => "; write `shr(x, n)` to shift",
+            '&' if !rest.starts_with("&&") => "; write `&&` for \"and\", or `bit_and(a, b)` for bits",
+            '|' if !rest.starts_with("||") => "; write `||` for \"or\", or `bit_or(a, b)` for bits",
+            '^' => "; write `pow(x, n)` for a power, or `bit_xor(a, b)` for bits",
+            ':' if self.frames.last().is_some_and(|it| it.kind == Kind::Collection) => "; a map is `map{key: value}`",
             _ => "",
         };
         let end = self.skip_while(place, char::is_alphanumeric).max(place + first.len_utf8());

@@ -66,6 +66,16 @@ fn misuse(symbol: &Symbol, given: usize) -> String {
     }
 }
 
+/// The hint for a symbol that is written without its arguments.
+#[cold]
+pub(super) fn as_function(signature: &Signature, symbol: &Symbol, given: usize) -> String {
+    if given > 0 || symbol.role == Role::Dropped || signature.syntax != Syntax::Lr2 {
+        return String::new();
+    }
+    let call = format!("{}({})", symbol.name, vec!["_"; symbol.arity()].join(", "));
+    format!("; to pass it as a function, write {}", excerpt(&call))
+}
+
 /// The message for a quoted term of one sort, where a symbol needs another.
 #[cold]
 pub(crate) fn sort_clash(signature: &Signature, term: &str, sort: Sort, user: &Symbol, wanted: Sort) -> String {

@@ -6,10 +6,9 @@ use super::tree;
 use crate::general::Difficulty;
 use crate::program::{Expr, Program, Rule, RuleId, Sym, Theory};
 
-/// Those that somebody wrote, each with the first reason.
+/// Each with the first reason.
 pub fn difficulties(program: &Program) -> Vec<(Sym, Difficulty)> {
-    let written = program.signature.syms().filter(|&sym| program.hidden(sym).is_none());
-    written.filter_map(|sym| Some((sym, difficulty(program, sym)?))).collect()
+    program.signature.syms().filter_map(|sym| Some((sym, difficulty(program, sym)?))).collect()
 }
 
 fn difficulty(program: &Program, sym: Sym) -> Option<Difficulty> {

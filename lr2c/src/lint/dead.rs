@@ -46,8 +46,12 @@ pub(super) fn never_fires(
             warning.with_note(general.span, "this rule wins").with_help("remove it, or move it above that rule"),
         );
     }
-    for condition in rule.conditions.iter().filter(|condition| condition.variables().next().is_none()) {
+    let conditions = rule.conditions.iter().zip(&rule.condition_spans);
+    for (condition, span) in conditions.filter(|(condition, _)| condition.variables().next().is_none()) {
         if matches!(evaluator.normalize(condition, budget), Outcome::Value(v) if v != "true") {
+            if condition.symbols().any(|sym| program.hidden(sym).is_some()) {
+                return Some(never("one of its conditions always fails").with_note(*span, "this one"));
+            }
             return Some(never(&format!("the condition {} is never true", quoted(&evaluator.show(condition)))));
         }
     }

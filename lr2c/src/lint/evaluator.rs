@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::show::show;
-use crate::program::{Builtin, Expr, Program, Role, Rule, Signature, Sort, Sym, Symbol, Syntax, Theory};
+use crate::program::{Builtin, Expr, Program, Role, Rule, Signature, Sort, Sym, Symbol, Syntax, Theory, Var};
 use crate::trust::TRUST;
 
 const STEPS: u64 = 2_000;
@@ -113,6 +113,19 @@ impl<'a> Evaluator<'a> {
 
     pub fn show(&self, term: &Expr) -> String {
         show(self.signature(), term)
+    }
+
+    /// For a reader, who gets `_` for what a binding gives.
+    pub fn describe(&self, term: &Expr) -> String {
+        self.show(&self.without_bindings(term))
+    }
+
+    fn without_bindings(&self, term: &Expr) -> Expr {
+        match term {
+            Expr::Apply(sym, _) if self.program.hidden(*sym).is_some() => Expr::Var(Var(0)),
+            Expr::Apply(sym, args) => Expr::Apply(*sym, args.iter().map(|arg| self.without_bindings(arg)).collect()),
+            _ => term.clone(),
+        }
     }
 
     /// A different free variable for each name, called by that name where possible.

@@ -12,6 +12,8 @@ use crate::program::{Builtin, Expr, Literal, Program, Role, Sort, Sym, Symbol, V
 
 /// How many ways of filling in the conditions' variables are tried.
 const TRIES: usize = 150;
+/// What one overlap may spend, so that a condition that never ends leaves some for the others.
+const MOST_WORK: usize = 1_000_000;
 
 /// A term that two rules rewrite, with the variables of both numbered apart.
 pub struct Overlap<'a> {
@@ -66,6 +68,7 @@ impl<'a> Search<'a> {
         let ways: usize = choices.iter().fold(1, |ways, (_, terms)| ways.saturating_mul(terms.len()));
         // A stride that shares no factor with `ways` visits all of a small space, and spreads over a large one.
         const STRIDE: usize = 1_000_003;
+        let floor = budget.0.saturating_sub(MOST_WORK);
         for attempt in 0..ways.min(TRIES) {
             let mut code = attempt * if ways <= TRIES { 1 } else { STRIDE };
             for (var, terms) in &choices {
@@ -73,7 +76,7 @@ impl<'a> Search<'a> {
                 code /= terms.len();
             }
             let witness = if self.fires(overlap, &values, budget) { accept(&values, budget) } else { None };
-            if witness.is_some() || budget.is_spent() {
+            if witness.is_some() || budget.0 <= floor {
                 return witness;
             }
         }
@@ -109,7 +112,7 @@ impl<'a> Search<'a> {
         }
         let results = [0, 1].map(|side| match &outcomes[side] {
             Outcome::Value(text) => text.clone(),
-            _ => self.evaluator.show(&steps[side]),
+            _ => self.evaluator.describe(&steps[side]),
         });
         Some(Witness { term: self.evaluator.show(&term), results, is_certain })
     }

@@ -225,3 +225,18 @@ fn a_result_that_runs_away_does_not_hold_up_the_search() {
 fn a_module_of_declarations_is_meant_for_its_importers() {
     assert_eq!(lint(&load_text("a.lr2", "sort Nat, Other; op z: Nat, s(Nat): Nat;"), &LintOptions::default()), []);
 }
+
+#[test]
+fn a_warning_about_a_binding_is_in_the_programs_own_terms() {
+    assert_has(&warnings("f(x) -> y when let s(y) = z;", false), "one of its conditions always fails");
+    assert_has(&warnings("f(x) -> y when let (y, n) = (x, x); f(x) -> 2;", false), "can never fire");
+    let endless = "op h/1; h(x) -> [x]; f(x) -> g(y, b) when let [y] = h(x); f(x) -> a; g(x, y) -> g(y, x);";
+    assert_has(&warnings(endless, false), "wins, and gives `g(_, b)`");
+}
+
+#[test]
+fn a_condition_that_never_ends_on_an_overlap_does_not_stop_the_search() {
+    let rules = "g(0, _) -> 0; g(n, [x]) -> y when let y = g(n - 1, [x]), y < x; g(1, a) -> 1; g(1, a) -> 2;";
+    let warnings = warnings(rules, false);
+    assert!(warnings.contains("can never fire") && !warnings.contains("too much"), "{warnings}");
+}

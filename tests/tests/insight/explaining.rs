@@ -21,6 +21,8 @@ fn each_rule_is_shown_with_what_failed() {
             ("sign(-1)", "- argument 1 is `-1`"),
             ("1 / 0", "`1 / 0` is stuck: it divides by zero"),
             ("1 + 2.0", "mixes an integer with a float"),
+            ("get(1, map{})", "the map has no such key"),
+            ("(_ + _)(1)", "one argument for each `_`"),
         ];
         let run = command(evaluator).arg("--explain").args(cases.map(|it| it.0)).run().exits(0);
         assert_eq!(run.lines().len(), cases.len());
