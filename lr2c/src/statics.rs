@@ -1,6 +1,6 @@
 //! A signature as static Rust data.
 
-use lr2_runtime::signature::{Class, Field, Filter, GeneralRule, Ground, Item, Packing};
+use lr2_runtime::signature::{Class, Field, Filter, GeneralRule, Ground, Item, Packing, SharedCall};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
@@ -142,6 +142,17 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
             quote!((#var, s::Filter::Heads(Borrowed(&[#(s::Sym(#heads)),*]))))
         }
     });
+    let shared = rule.shared.iter().map(|SharedCall { code, slot, reads, guard, body, is_picked }| {
+        let (code, slot, reads) = (number(code.0), number(*slot), reads.iter().map(|&place| number(place)));
+        quote!(s::SharedCall {
+            code: s::Code(#code),
+            slot: #slot,
+            reads: Borrowed(&[#(#reads),*]),
+            guard: #guard,
+            body: #body,
+            is_picked: #is_picked,
+        })
+    });
     quote!(s::GeneralRule {
         number: #own,
         left: Borrowed(&[#(s::Item::#left),*]),
@@ -150,5 +161,6 @@ fn general_rule(rule: &GeneralRule) -> TokenStream {
         body: s::Code(#body),
         waits_for: Borrowed(&[#(#waits_for),*]),
         filters: Borrowed(&[#(#filters),*]),
+        shared: Borrowed(&[#(#shared),*]),
     })
 }

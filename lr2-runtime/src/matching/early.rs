@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::fair::{self, Probe};
 use super::table::Table;
 use super::theory::Part;
-use super::{Matcher, Outcome, Pattern};
+use super::{Matcher, Outcome, Pattern, shared};
 use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::Theory;
 use crate::term::Word;
@@ -125,7 +125,9 @@ fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut
     bindings.resize(rule.usage.len(), Word::NONE);
     fair::bind(m, &rule.left.args()[at.side], matched, &mut bindings);
     fair::bind(m, &rule.left.args()[1 - at.side], other, &mut bindings);
-    m.release_all(&[matched, other]);
+    let store = shared::store(m, table);
+    shared::for_body(m, rule, store, &mut bindings);
+    m.release_all(&[matched, other, store]);
     if args.is_empty() {
         return Outcome::Fire(rule.body, bindings);
     }

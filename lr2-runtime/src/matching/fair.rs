@@ -4,12 +4,14 @@
 //! that could help to. Comparisons for repeated variables, and searches with their conditions, are
 //! made into suspended calls too, so that all candidates race alike.
 //!
-//! The contest's words are the arguments, and then each such call after a number that names it.
+//! The contest's words are the arguments, and then each such call after a number that names it. The
+//! store of the shared calls, if the symbol has any, comes first among those.
 
 use super::Matcher;
 use super::Outcome;
 use super::pattern::Pattern;
 use super::search::Search;
+use super::shared;
 use super::table::{Rule, Table};
 use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::{Builtin, Code, Sym};
@@ -31,6 +33,10 @@ pub(super) enum Verdict {
 pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, mut first: u32) -> Outcome<'m> {
     let mut race = Race::default();
     let mut out = m.buffer();
+    let store = shared::store(m, table);
+    if table.slots > 0 {
+        words.extend([Word::NONE, store]);
+    }
     loop {
         out.clear();
         let verdict = examine(m, table, first as usize, &mut words, &mut out);
@@ -47,6 +53,7 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
                 let rule = &table.rules[place];
                 out.resize(rule.usage.len(), Word::NONE);
                 rule.left.args().iter().zip(words.iter()).for_each(|(pattern, &arg)| bind(m, pattern, arg, &mut out));
+                shared::for_body(m, rule, store, &mut out);
                 rule
             }
             Verdict::Found(place, bindings) => {
@@ -56,6 +63,7 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
             Verdict::Search(place) => {
                 let rule = &table.rules[place];
                 let mut search = Search::of_call(m, table, &words[..table.arity]);
+                search.store = store;
                 if search.run(rule, &rule.plan, 0..0)
                     && let Some((bindings, _)) = search.commit(&words)
                 {
@@ -74,7 +82,7 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
     }
 }
 
-/// The entry of a suspended search, whose arguments are the call's, its symbol and a rule's place.
+/// The entry of a suspended search, whose arguments are the call's, the store, its symbol and a rule's place.
 /// It gives `false`, or a node of the bindings.
 pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
     let mut words = m.buffer();
@@ -83,6 +91,7 @@ pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
     let table = Matcher::of(m).table(m, Sym(number(2) as u32));
     let rule = &table.rules[number(1) as usize];
     let mut search = Search::of_call(m, table, &words[..table.arity]);
+    search.store = words[table.arity];
     if search.run(rule, &rule.plan, 0..0)
         && let Some((bindings, _)) = search.commit(&words)
     {
@@ -268,6 +277,7 @@ impl<'a> Probe<'a> {
         for candidate in self.out.iter_mut().filter(|candidate| candidate.is_int()) {
             let mut args = self.m.buffer();
             args.extend(self.words[..self.table.arity].iter().map(|arg| arg.dup()));
+            args.push(if self.table.slots > 0 { self.words[self.table.arity + 1].dup() } else { Word::NONE });
             args.extend([Word::int(i64::from(self.table.sym.0)), *candidate]);
             let call = self.m.suspend(Matcher::of(self.m).attempt_code(), &args);
             self.words.extend([*candidate, call]);

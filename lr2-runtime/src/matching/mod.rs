@@ -6,6 +6,7 @@
 //! | `plan`, `search` | Finding the matches of one left side |
 //! | `fair` | Choosing a rule for a symbol with no theory, while arguments may never end |
 //! | `root`, `progress`, `early` | Rewriting a term whose root has a theory |
+//! | `shared` | The calls that conditions and right sides have in common |
 //! | `theory` | What each theory must provide |
 //! | `multiset`, `sequence` | The theories: with `comm`, and without |
 //! | `row` | The nodes that hold their arguments |
@@ -21,6 +22,7 @@ mod root;
 mod row;
 mod search;
 mod sequence;
+mod shared;
 mod table;
 mod theory;
 

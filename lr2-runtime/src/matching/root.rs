@@ -8,7 +8,7 @@ use super::progress::Progress;
 use super::search::{Judge, Search};
 use super::table::Table;
 use super::theory::{self, Folded, Hole, Part};
-use super::{Outcome, early, row};
+use super::{Outcome, early, row, shared};
 use crate::machine::{Buffer, Machine};
 use crate::signature::{Builtin, Code, Sym};
 use crate::term::{Args, Word, soup};
@@ -105,6 +105,8 @@ impl<'m> Reduction<'m> {
         }
         let mut search = Search::of_row(m, table, self.row);
         search.judge = judge.map(|judge| judge as &mut Judge<'_>);
+        let store = shared::store(m, table);
+        search.store = store;
         let found = match self.progress.follow(m, table, length) {
             None => table.rules.iter().position(|rule| search.run(rule, &rule.plan, 0..length)),
             Some(known) => table.rules.iter().position(|rule| {
@@ -114,8 +116,10 @@ impl<'m> Reduction<'m> {
                 found
             }),
         };
-        let Some(place) = found else { return Next::Value(self.row) };
-        match search.commit(&[self.row]) {
+        let committed = found.map(|place| (place, search.commit(&[self.row])));
+        m.release(store);
+        let Some((place, committed)) = committed else { return Next::Value(self.row) };
+        match committed {
             None => Next::Halted,
             Some((bindings, None)) => Next::Whole(Step::Rule(place, bindings)),
             Some((bindings, Some((rest, at)))) => {

@@ -7,7 +7,7 @@ use super::plan::{self, Facts, Plan};
 use super::theory::{self, Laws};
 use super::{GeneralRule, Matcher, Notes, Usage};
 use crate::machine::Machine;
-use crate::signature::{Builtin, Code, Filter, Signature, Sym, Theory};
+use crate::signature::{Builtin, Code, Filter, SharedCall, Signature, Sym, Theory};
 
 pub(crate) struct Table {
     pub sym: Sym,
@@ -21,6 +21,8 @@ pub(crate) struct Table {
     pub early: Vec<usize>,
     /// The most cells that a plan uses.
     pub cells: usize,
+    /// How many calls its rules share.
+    pub slots: usize,
     /// Terms with more arguments than this keep track of where matches have been ruled out.
     pub long: usize,
     /// Which candidate a race starts with. It moves on whenever that one loses.
@@ -36,6 +38,7 @@ pub(crate) struct Rule {
     pub filters: Vec<Option<Filter>>,
     pub guard: Option<Code>,
     pub body: Code,
+    pub shared: Vec<SharedCall>,
     /// The earlier rules that must fail first: `None` for all.
     pub waits_for: Option<Vec<u32>>,
     /// Whether a later rule waits for this one, but not for all that this one waits for.
@@ -88,6 +91,7 @@ impl Table {
                 filters,
                 guard,
                 body,
+                shared: rule.shared.to_vec(),
                 waits_for,
                 is_watched: false,
                 needs_search,
@@ -105,6 +109,7 @@ impl Table {
             identity: signature.identity_place(sym),
             arity,
             early,
+            slots: rules.iter().flat_map(|rule| &rule.shared).map(|call| call.slot as usize + 1).max().unwrap_or(0),
             cells: plans.map(|plan| plan.cells).fold(arity.max(plan::SLOT_CELLS), usize::max),
             long: rules
                 .iter()

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 
 pub use builtin::Builtin;
 pub use packing::{Class, Field, Packing};
-pub use rule::{Filter, GeneralRule, Item, Notes, Usage};
+pub use rule::{Filter, GeneralRule, Item, Notes, SharedCall, Usage};
 
 /// A symbol's number. It is the same in every engine and mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

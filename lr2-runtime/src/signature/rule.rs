@@ -34,6 +34,23 @@ pub struct GeneralRule {
     pub waits_for: Cow<'static, [u32]>,
     /// For some variables that are arguments of an `assoc` or `comm` symbol, the values that match.
     pub filters: Cow<'static, [(u32, Filter)]>,
+    /// The guard and the body take these after the variables.
+    pub shared: Cow<'static, [SharedCall]>,
+}
+
+/// A call that several guards and bodies of one symbol would otherwise each evaluate.
+#[derive(Clone, Debug)]
+pub struct SharedCall {
+    /// Takes the variables' bindings and the rule's earlier shared calls, and gives its value.
+    pub code: Code,
+    /// The same in each rule that has it.
+    pub slot: u32,
+    /// The places of the arguments that it mentions.
+    pub reads: Cow<'static, [u32]>,
+    pub guard: bool,
+    pub body: bool,
+    /// Whether it differs from one match of the rule to the next.
+    pub is_picked: bool,
 }
 
 /// The heads that a variable's value may have.

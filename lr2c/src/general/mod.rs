@@ -4,12 +4,14 @@
 mod difficulty;
 mod heads;
 mod order;
+mod sharing;
 mod usage;
 
-use lr2_runtime::signature::{Code, Filter, GeneralRule, Item, Notes};
+use lr2_runtime::signature::{Code, Filter, GeneralRule, Item, Notes, SharedCall};
 
 #[cfg(feature = "cli")]
 pub use self::difficulty::Difficulty;
+pub use self::sharing::{Shared, shared};
 use crate::program::{Expr, Literal, Program, Rule, RuleId, Sym, Theory, Var};
 
 /// Whether calls of `sym` are matched modulo a theory: its own, or one inside a left side.
@@ -18,14 +20,22 @@ pub fn is_general(program: &Program, sym: Sym) -> bool {
         || program.rules_of(sym).iter().flat_map(|&id| &program.rule(id).patterns).any(|it| !is_free(program, it))
 }
 
+/// An engine's code for one rule.
+#[derive(Clone)]
+pub struct Codes {
+    pub guard: Option<Code>,
+    pub body: Code,
+    pub shared: Vec<SharedCall>,
+}
+
 /// The general form of these rules, which are the live ones of one symbol, in order.
 ///
-/// `ground` gives a literal's place in `Signature::grounds`, and `codes` a rule's guard and body.
+/// `ground` gives a literal's place in `Signature::grounds`.
 pub fn describe(
     program: &Program,
     rules: &[RuleId],
     ground: &mut dyn FnMut(&Literal) -> u32,
-    codes: &mut dyn FnMut(RuleId) -> (Option<Code>, Code),
+    codes: &mut dyn FnMut(RuleId) -> Codes,
 ) -> Vec<GeneralRule> {
     let sources: Vec<&Rule> = rules.iter().map(|&id| program.rule(id)).collect();
     let mut earlier = order::Earlier::new(program);
@@ -37,7 +47,7 @@ pub fn describe(
         let waits_for = waits_for.filter(|_| !rooted);
         let mut left = items(rule, ground);
         Notes { in_order: waits_for.is_none(), early, usage: usage::of_variables(program, rule) }.append_to(&mut left);
-        let (guard, body) = codes(id);
+        let Codes { guard, body, shared } = codes(id);
         described.push(GeneralRule {
             number: id.0,
             left: left.into(),
@@ -46,6 +56,7 @@ pub fn describe(
             body,
             waits_for: waits_for.unwrap_or_default().into(),
             filters: filters(program, rule).into(),
+            shared: shared.into(),
         });
     }
     described
@@ -58,6 +69,7 @@ pub fn bind_all(rules: &mut [GeneralRule]) {
         notes.usage.iter_mut().for_each(|usage| usage.body = true);
         notes.append_to(&mut left);
         rule.left = left.into();
+        rule.shared.to_mut().iter_mut().for_each(|call| call.body = true);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lr2_runtime::signature::{Code, GeneralRule, Ground};
+use lr2_runtime::signature::{Code, GeneralRule, Ground, SharedCall};
 
 use super::code::{Function, Node, Prelude, Shown, Term, bit};
 use super::grounds::Grounds;
@@ -10,7 +10,7 @@ use super::lower::{Clause, Lowering};
 use super::needs::Needs;
 use super::positions::Positions;
 use super::{tree, unused};
-use crate::general;
+use crate::general::{self, Codes, Shared};
 use crate::program::{Builtin, Expr, Plan, Program, Rule, RuleId, Sym, Table, Theory, Var};
 
 pub struct Functions {
@@ -131,30 +131,42 @@ impl Builder<'_> {
 
     /// Gives a symbol's rules to the general matcher.
     fn describe(&mut self, sym: Sym, ids: &[RuleId]) {
-        let codes: Vec<(Option<Code>, Code)> = ids.iter().map(|&id| self.callbacks(sym, id)).collect();
+        let shared = general::shared(self.program, ids);
+        let codes: Vec<Codes> = ids.iter().zip(shared).map(|(&id, shared)| self.callbacks(sym, id, &shared)).collect();
         self.functions.general.extend(general::describe(
             self.program,
             ids,
             &mut |literal| self.lowering.grounds.literal(literal),
-            &mut |id| codes[ids.partition_point(|&earlier| earlier < id)],
+            &mut |id| codes[ids.partition_point(|&earlier| earlier < id)].clone(),
         ));
     }
 
-    /// A rule's guard and body, which take its variables as arguments.
-    fn callbacks(&mut self, sym: Sym, id: RuleId) -> (Option<Code>, Code) {
-        let whole = Clause::of(self.program, id);
-        let patterns: Vec<Expr> = (0..whole.variables as u32).map(|number| Expr::Var(Var(number))).collect();
-        let truth = Expr::Apply(Builtin::True.sym(), Vec::new());
-        let guard = (!whole.conditions.is_empty())
-            .then(|| self.add_callback(sym, Clause { patterns: &patterns, right: &truth, is_step: false, ..whole }));
-        let body = self.add_callback(sym, Clause { patterns: &patterns, conditions: &[], ..whole });
+    /// A rule's guard, body and shared calls, which take its variables as arguments.
+    fn callbacks(&mut self, sym: Sym, id: RuleId, shared: &[Shared<'_>]) -> Codes {
+        let written = Clause::of(self.program, id);
+        let rewritten = |term: &Expr, known: usize| with_variables(term, &shared[..known], written.variables);
+        let variables = written.variables + shared.len();
+        let patterns: Vec<Expr> = (0..variables as u32).map(|number| Expr::Var(Var(number))).collect();
+        let conditions: Vec<Expr> = written.conditions.iter().map(|it| rewritten(it, shared.len())).collect();
+        let (right, truth) = (rewritten(written.right, shared.len()), Expr::Apply(Builtin::True.sym(), Vec::new()));
+        let whole = Clause { patterns: &patterns, variables, conditions: &conditions, right: &right, ..written };
+        let add_shared = |(place, it): (usize, &Shared<'_>)| {
+            let (variables, right) = (written.variables + place, &rewritten(it.term, place));
+            let patterns = &patterns[..variables];
+            let clause = Clause { patterns, variables, conditions: &[], right, rule: None, is_step: false };
+            SharedCall { code: self.add_callback(sym, clause), ..it.call.clone() }
+        };
+        let shared = shared.iter().enumerate().map(add_shared).collect();
+        let guard =
+            (!conditions.is_empty()).then(|| self.add_callback(sym, Clause { right: &truth, is_step: false, ..whole }));
+        let body = self.add_callback(sym, Clause { conditions: &[], ..whole });
         if self.program.symbol(sym).theory != Theory::Free {
             self.functions.by_code[body.0 as usize].iter_mut().for_each(|function| function.leaves_calls = true);
-            return (guard, body);
+            return Codes { guard, body, shared };
         }
         let deferred = self.add_code(None);
         self.functions.deferred.push(deferred);
-        (guard, deferred)
+        Codes { guard, body: deferred, shared }
     }
 
     fn add_callback(&mut self, sym: Sym, clause: Clause<'_>) -> Code {
@@ -176,5 +188,16 @@ fn outgoing(term: &Term) -> usize {
         Term::Call { args, .. } => args.len(),
         Term::Choose(_, args) => args[1..].iter().map(outgoing).max().unwrap_or(0),
         _ => 0,
+    }
+}
+
+/// A term with variables, numbered from `first`, in the place of these calls.
+fn with_variables(term: &Expr, shared: &[Shared<'_>], first: usize) -> Expr {
+    match (shared.iter().position(|it| it.term == term), term) {
+        (Some(place), _) => Expr::Var(Var((first + place) as u32)),
+        (None, Expr::Apply(sym, args)) => {
+            Expr::Apply(*sym, args.iter().map(|it| with_variables(it, shared, first)).collect())
+        }
+        (None, _) => term.clone(),
     }
 }

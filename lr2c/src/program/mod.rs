@@ -1,6 +1,7 @@
 //! The checked program: what every front end produces, and every later stage starts from.
 
 mod notation;
+pub(crate) mod numbering;
 mod overlap;
 mod plan;
 

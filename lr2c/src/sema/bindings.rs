@@ -9,6 +9,8 @@
 //! returns the variables that the right side wants. A cut also stops a chain of bindings, each of
 //! which uses the one before twice, from growing exponentially.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hidden::Helpers;
@@ -20,9 +22,12 @@ pub const NAMED: Sym = Sym(u32::MAX);
 /// A binding with more nodes than these in its pattern or its term is cut.
 const LARGEST_PATTERN: usize = 100;
 const LARGEST_TERM: usize = 1_000;
+/// The most calls that a cut passes in, or out.
+const MOST_CALLS: usize = 64;
 /// The nodes that may be copied for one rule.
 const ROOM: usize = 5_000_000;
 
+#[derive(Clone)]
 pub struct Condition {
     pub pattern: Option<Expr>,
     pub term: Expr,
@@ -51,7 +56,7 @@ pub fn lower(clause: Clause, helpers: &mut Helpers<'_>) -> Option<Rule> {
         let (conditions, condition_spans) = conditions.into_iter().map(|it| (it.term, it.span)).unzip();
         return Some(Rule { conditions, condition_spans, variables, ..Rule::hidden(root, patterns, right) });
     }
-    Lowering { helpers, names: &variables, place: &place, room: ROOM }.rule(
+    Lowering { helpers, names: &variables, place: &place, room: ROOM, added: 0 }.rule(
         root,
         &patterns,
         left_span,
@@ -97,6 +102,8 @@ struct Lowering<'a, 's> {
     names: &'a [String],
     place: &'a str,
     room: usize,
+    /// How many variables a cut has added to those.
+    added: usize,
 }
 
 /// A rule that is being made.
@@ -128,12 +135,13 @@ impl Lowering<'_, '_> {
         let names: FxHashSet<Var> = left.iter().flat_map(named).collect();
         let patterns = left.iter().map(|it| self.left(it, &names, &mut draft)).collect::<Option<Vec<Expr>>>()?;
         self.end_condition(&mut draft, span)?;
+        let mut right = Cow::Borrowed(right);
         for (at, condition) in conditions.iter().enumerate() {
             let term = self.fill(&condition.term, &draft)?;
             match &condition.pattern {
                 None => draft.conditions.push(term),
                 Some(pattern) if self.must_cut(pattern, &term) => {
-                    self.cut(pattern, term, &conditions[at..], right, &mut draft)?;
+                    right = Cow::Owned(self.cut(pattern, term, &conditions[at..], &right, &mut draft)?);
                     self.end_condition(&mut draft, Span { end: conditions.last()?.span.end, ..condition.span })?;
                     break;
                 }
@@ -141,7 +149,7 @@ impl Lowering<'_, '_> {
             }
             self.end_condition(&mut draft, condition.span)?;
         }
-        let right = self.fill(right, &draft)?;
+        let right = self.fill(&right, &draft)?;
         let Draft { variables, conditions, spans, .. } = draft;
         Some(Rule { conditions, condition_spans: spans, variables, ..Rule::hidden(root, patterns, right) })
     }
@@ -173,7 +181,7 @@ impl Lowering<'_, '_> {
                 other
             }
             Expr::Var(var) => draft.terms.get(var).cloned().unwrap_or_else(|| {
-                let first = draft.fresh(&self.names[var.0 as usize]);
+                let first = draft.fresh(self.names.get(var.0 as usize).map_or("_", String::as_str));
                 draft.bind(*var, first.clone());
                 first
             }),
@@ -214,10 +222,13 @@ impl Lowering<'_, '_> {
     }
 
     fn must_cut(&self, pattern: &Expr, term: &Expr) -> bool {
-        let has_theory = |sym: Sym| sym != NAMED && self.helpers.signature.symbol(sym).theory != Theory::Free;
         pattern.subterms().nth(LARGEST_PATTERN).is_some()
             || term.subterms().nth(LARGEST_TERM).is_some()
-            || pattern.symbols().any(has_theory)
+            || self.has_theory(pattern)
+    }
+
+    fn has_theory(&self, pattern: &Expr) -> bool {
+        pattern.symbols().any(|sym| sym != NAMED && self.helpers.signature.symbol(sym).theory != Theory::Free)
     }
 
     fn is_built_with(&self, term: &Expr, head: Sym) -> bool {
@@ -253,21 +264,62 @@ impl Lowering<'_, '_> {
         Some(())
     }
 
-    /// `rest` starts with the binding of `pattern` to `term`.
-    fn cut(&mut self, pattern: &Expr, term: Expr, rest: &[Condition], right: &Expr, draft: &mut Draft) -> Option<()> {
-        let later = rest[1..].iter().flat_map(|condition| condition.pattern.iter().chain([&condition.term]));
-        let mentioned: Vec<Var> = later.chain([pattern]).flat_map(Expr::variables).collect();
+    /// `rest` starts with the binding of `pattern` to `term`. Gives the new right side.
+    fn cut(&mut self, pattern: &Expr, term: Expr, rest: &[Condition], right: &Expr, draft: &mut Draft) -> Option<Expr> {
+        // Calls stay shared across the cut: those that need nothing of the match go in as arguments,
+        // and those that the right side has too come out.
+        let (mut passed, mut returned) = (Vec::new(), Vec::new());
+        let most = if self.has_theory(pattern) { MOST_CALLS } else { 0 };
+        let is_known = |call: &Expr| call.variables().all(|var| draft.terms.contains_key(&var));
+        let mut pass =
+            |it: &Condition| Condition { term: self.name_calls(&it.term, &is_known, &mut passed, most), ..it.clone() };
+        let later: Vec<Condition> = rest[1..].iter().map(&mut pass).collect();
+        let right = self.name_calls(right, &is_known, &mut passed, 0);
+        let is_tested = |call: &Expr| later.iter().flat_map(|it| it.term.subterms()).any(|it| it == call);
+        let right = self.name_calls(&right, &is_tested, &mut returned, most);
+        for (var, call) in passed {
+            let call = self.fill(&call, draft)?;
+            draft.terms.insert(var, call);
+        }
+
+        let inside = later.iter().flat_map(|condition| condition.pattern.iter().chain([&condition.term]));
+        let mentioned: Vec<Var> = inside.chain([pattern]).flat_map(Expr::variables).collect();
         self.room = self.room.checked_sub(mentioned.len())?;
         let given = distinct(mentioned.into_iter().filter(|var| draft.terms.contains_key(var)))?;
         let wanted = distinct(right.variables().filter(|var| !draft.terms.contains_key(var)))?;
         let search = self.helpers.declare("search", given.len() + 1, Role::Defined);
-        let found = Expr::Apply(self.helpers.declare("found", wanted.len(), Role::Constructor), wanted);
+        let found = self.helpers.declare("found", wanted.len(), Role::Constructor);
+        let stands_for =
+            |var: &Expr| returned.iter().find(|it| Expr::Var(it.0) == *var).map_or(var, |it| &it.1).clone();
+        let result = Expr::Apply(found, wanted.iter().map(stands_for).collect());
         let left = [&given[..], std::slice::from_ref(pattern)].concat();
-        let rule = self.rule(search, &left, rest[0].span, &rest[1..], &found)?;
+        let rule = self.rule(search, &left, rest[0].span, &later, &result)?;
         self.helpers.define_or_false(Rule { span: rest[0].span, place: self.place.to_string(), ..rule });
         let mut args = given.iter().map(|var| self.fill(var, draft)).collect::<Option<Vec<Expr>>>()?;
         args.push(term);
-        self.take_apart(&found, Expr::Apply(search, args), draft)
+        self.take_apart(&Expr::Apply(found, wanted), Expr::Apply(search, args), draft)?;
+        Some(right)
+    }
+
+    /// Puts new variables in the place of the outermost calls that pass `test`, and lists up to `most`.
+    fn name_calls(
+        &mut self,
+        term: &Expr,
+        test: &dyn Fn(&Expr) -> bool,
+        named: &mut Vec<(Var, Expr)>,
+        most: usize,
+    ) -> Expr {
+        let Expr::Apply(sym, args) = term else { return term.clone() };
+        if let Some((var, _)) = named.iter().find(|(_, call)| call == term) {
+            return Expr::Var(*var);
+        }
+        if named.len() < most && self.helpers.signature.symbol(*sym).role == Role::Defined && test(term) {
+            let var = Var((self.names.len() + self.added) as u32);
+            self.added += 1;
+            named.push((var, term.clone()));
+            return Expr::Var(var);
+        }
+        Expr::Apply(*sym, args.iter().map(|arg| self.name_calls(arg, test, named, most)).collect())
     }
 }
 

@@ -8,6 +8,8 @@ use crate::program::{Builtin, Expr, Program, Rule, Sym, Table, Theory, Var};
 
 /// How deep functions within functions are known. A recursion may wrap its function at each turn.
 const DEEPEST: usize = 3;
+/// The most nodes that are put into a function in place of the call that makes it.
+const LARGEST_MADE: usize = 200;
 
 /// The arguments that every rule takes as they come, and that some rule applies or passes on to be.
 pub fn applied(program: &Program, rules: &[&Rule]) -> FxHashSet<(Sym, usize)> {
@@ -78,6 +80,10 @@ impl Specialiser<'_> {
         if let Expr::Apply(_, args) = term {
             args.iter_mut().for_each(|arg| self.use_known_functions(arg));
         }
+        // What is made is looked at no further, since a maker may mention itself.
+        if let Some(function) = self.made_function(term) {
+            *term = function;
+        }
         // Each turn takes one function out of the term.
         while let Some(call) = applied_function(term) {
             *term = call;
@@ -94,6 +100,20 @@ impl Specialiser<'_> {
         if let Some(version) = self.version(Recipe::Known(source.clone()), source, self.plan.tables[sym.index()]) {
             *term = Expr::Apply(version, captured);
         }
+    }
+
+    /// The function that a call gives whatever its arguments are, as in `adder(n) -> _ + n`.
+    fn made_function(&self, call: &Expr) -> Option<Expr> {
+        let Expr::Apply(sym, args) = call else { return None };
+        let &[id] = self.written.definitions.get(sym.index())?.as_slice() else { return None };
+        let rule = self.written.rule(id);
+        let takes_all = rule.conditions.is_empty() && rule.patterns == variables(0..args.len());
+        if !rule.right.is(Builtin::Function) || !takes_all || !self.is_plain(*sym) {
+            return None;
+        }
+        // An argument that is used twice is copied.
+        let sizes = rule.right.variables().map(|var| args[var.0 as usize].subterms().take(LARGEST_MADE).count());
+        (sizes.sum::<usize>() < LARGEST_MADE).then(|| fill(&rule.right, args))
     }
 
     pub(super) fn rules_on_known(&self, version: Sym, call: &Expr) -> Vec<Rule> {

@@ -67,7 +67,7 @@ fn spliced(outer: &[Expr], place: usize, inner: &[Expr]) -> Vec<Expr> {
 impl Specialiser<'_> {
     /// Fuses what can be in the rules of one symbol. A list with two users must be built.
     pub(super) fn fuse_within(&mut self, rules: &mut [&mut Rule]) {
-        let sharing = Sharing::new(rules.iter().map(|rule| &**rule));
+        let sharing = Sharing::new(&self.program, rules.iter().map(|rule| &**rule));
         for (rule, is_shared) in rules.iter_mut().zip(sharing.by_rule()) {
             let mut is_shared = is_shared.into_iter();
             rule.conditions.iter_mut().chain([&mut rule.right]).for_each(|body| _ = self.fuse(body, &mut is_shared));
@@ -111,7 +111,7 @@ impl Specialiser<'_> {
     }
 
     /// Whether a symbol is defined by rules alone, and has no table to go through.
-    fn is_plain(&self, sym: Sym) -> bool {
+    pub(super) fn is_plain(&self, sym: Sym) -> bool {
         let is_defined =
             || Builtin::of(sym).is_none() && self.written.hidden(sym).is_none() && !self.live(sym).is_empty();
         (self.versions.contains_key(&sym) || is_defined())

@@ -2,20 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::program::{Expr, Literal, Rule, Sym};
-
-/// Equal subterms, on the same parts of the arguments, have one number.
-type Id = usize;
-
-const ROOT: Id = usize::MAX;
-
-#[derive(PartialEq, Eq, Hash)]
-enum Vertex<'a> {
-    /// A place in the left side: an argument of another, or of `ROOT`.
-    Part(Id, usize),
-    Literal(&'a Literal),
-    Apply(Sym, Vec<Id>),
-}
+use crate::program::numbering::{Id, Numbering, ROOT};
+use crate::program::{Program, Rule};
 
 /// A subterm, its user and its place among that one's arguments.
 type Use = (Id, Id, usize);
@@ -27,43 +15,6 @@ pub struct Sharing {
     in_conditions: FxHashSet<Use>,
 }
 
-#[derive(Default)]
-struct Numbering<'a> {
-    ids: FxHashMap<Vertex<'a>, Id>,
-    /// By variable of the present rule.
-    places: Vec<Option<Id>>,
-    order: Vec<Id>,
-}
-
-impl<'a> Numbering<'a> {
-    fn id(&mut self, vertex: Vertex<'a>) -> Id {
-        let next = self.ids.len();
-        *self.ids.entry(vertex).or_insert(next)
-    }
-
-    fn bind(&mut self, patterns: &[Expr], parent: Id) {
-        for (index, pattern) in patterns.iter().enumerate() {
-            let place = self.id(Vertex::Part(parent, index));
-            match pattern {
-                Expr::Var(var) => _ = self.places[var.0 as usize].get_or_insert(place),
-                _ => self.bind(pattern.args(), place),
-            }
-        }
-    }
-
-    fn add(&mut self, term: &'a Expr, uses: &mut FxHashSet<Use>) -> Id {
-        let args: Vec<Id> = term.args().iter().map(|arg| self.add(arg, uses)).collect();
-        let id = match term {
-            Expr::Var(var) => self.places[var.0 as usize].expect("every variable is in the left side"),
-            Expr::Literal(literal) => self.id(Vertex::Literal(literal)),
-            Expr::Apply(sym, _) => self.id(Vertex::Apply(*sym, args.clone())),
-        };
-        uses.extend(args.into_iter().enumerate().map(|(index, arg)| (arg, id, index)));
-        self.order.push(id);
-        id
-    }
-}
-
 fn counts<'u>(uses: impl IntoIterator<Item = &'u Use>) -> FxHashMap<Id, usize> {
     let mut counts = FxHashMap::default();
     uses.into_iter().for_each(|(id, ..)| *counts.entry(*id).or_default() += 1);
@@ -71,18 +22,20 @@ fn counts<'u>(uses: impl IntoIterator<Item = &'u Use>) -> FxHashMap<Id, usize> {
 }
 
 impl Sharing {
-    pub fn new<'a>(rules: impl Iterator<Item = &'a Rule>) -> Sharing {
+    pub fn new<'a>(program: &Program, rules: impl Iterator<Item = &'a Rule>) -> Sharing {
         let (mut sharing, mut numbering) = (Sharing::default(), Numbering::default());
         for rule in rules {
-            numbering.places = vec![None; rule.variables.len()];
-            numbering.bind(&rule.patterns, ROOT);
-            let mut in_right = FxHashSet::default();
+            numbering.enter(program, rule);
+            let (mut order, mut in_right) = (Vec::new(), FxHashSet::default());
             for (at, body) in rule.bodies().enumerate() {
                 let uses = if at < rule.conditions.len() { &mut sharing.in_conditions } else { &mut in_right };
-                let id = numbering.add(body, uses);
+                let id = numbering.add(body, &mut |_, id, args| {
+                    uses.extend(args.iter().enumerate().map(|(index, &arg)| (arg, id, index)));
+                    order.push(id);
+                });
                 uses.insert((id, ROOT, 0));
             }
-            sharing.rules.push((std::mem::take(&mut numbering.order), in_right));
+            sharing.rules.push((order, in_right));
         }
         sharing
     }

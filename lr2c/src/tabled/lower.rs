@@ -72,7 +72,11 @@ impl Theories {
     fn add(&mut self, templates: &mut Templates<'_>, rules: &[RuleId]) {
         let program = templates.program;
         // Smaran runs conditions and right sides itself, so a code only says that there is one.
-        let mut codes = |id: RuleId| ((!program.rule(id).conditions.is_empty()).then_some(Code(0)), Code(0));
+        let mut codes = |id: RuleId| general::Codes {
+            guard: (!program.rule(id).conditions.is_empty()).then_some(Code(0)),
+            body: Code(0),
+            shared: Vec::new(),
+        };
         let mut ground = |literal: &Literal| templates.ground(Ground::Literal(literal.clone()));
         self.described.extend(general::describe(program, rules, &mut ground, &mut codes));
         for &id in rules {

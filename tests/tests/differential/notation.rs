@@ -6,10 +6,11 @@ use crate::random::Random;
 const SYMBOLS: usize = 14;
 
 const PRELUDE: &str = "import list, option;
-op soup/2 [assoc, comm], item/1, twice/2, compose/3, each/2, shift/3, halve/1, odd/1;
-var f, g, p, q, x, xs, y, v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11;
+op soup/2 [assoc, comm], item/1, twice/2, compose/3, each/2, shift/3, halve/1, odd/1, after/2;
+var f, g, p, q, x, xs, y, v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12;
 twice(f, x) -> f(f(x));
 compose(f, g, x) -> f(g(x));
+after(f, g) -> compose(f, g, _);
 each(f, [x | xs]) -> [y | each(f, xs)] when let y = f(x), y > 0;
 each(f, [0 | xs]) -> each(compose(f, _ + 1, _), xs);
 each(f, [_ | xs]) -> if(len(xs) > 2, each(f, xs), []);
@@ -44,7 +45,7 @@ const FORMS: [(char, usize, &[&str]); 9] = [
         "map{}", "map{N: N, N: N}", "put(I, I, M)", "delete(I, M)", "union(M, M)", "to_map(zip(L, L))",
         "to_map(enumerate(L))", "to_map(map((_, I), [0 .. 69]))",
     ]),
-    ('F', 3, &["_ + N", "abs(_)", "N / _", "_ * I", "max(I, _)", "compose(F, F, _)", "twice(F, _)", "(G)(_, I)", "get_or(_, I, M)", "S(_, L, F)"]),
+    ('F', 3, &["_ + N", "abs(_)", "N / _", "_ * I", "max(I, _)", "compose(F, F, _)", "after(F, F)", "twice(F, _)", "(G)(_, I)", "get_or(_, I, M)", "S(_, L, F)"]),
     ('G', 3, &["_ + _", "_ - _", "min(_, _)", "if(B, _, _)", "bit_or(_, _)"]),
     ('T', 2, &["odd(_)", "_ > N", "_ != I", "member(_, L)", "compose(odd(_), F, _)"]),
 ];
@@ -105,11 +106,16 @@ impl Writer<'_> {
         self.scope = arguments.to_vec();
         // A term that several of the rules hold.
         let common = self.term('O', 2);
-        let mut text = format!("op {name}/3;\n");
+        // A fourth argument that is matched modulo a theory takes the rules to the general matcher.
+        let mut text =
+            format!("op {name}/3, {name}_on/4;\n{name}(x, xs, f) -> {name}_on(x, xs, f, soup(item(x), item(2)));\n");
+        let soups: &[_] = if self.random.chance(30) { &["_", "Soup(Item(i), _)"] } else { &["_"] };
         for left in (0..=self.random.below(3)).rev() {
             self.scope = arguments.to_vec();
             let list = self.random.pick(&["xs", "xs", "xs @ [i | l]"]);
             let list = self.pattern(list);
+            let soup = self.random.pick(soups);
+            let soup = self.pattern(soup);
             let mut conditions = Vec::new();
             for _ in 0..if left == 0 { self.random.below(2) } else { 1 + self.random.below(3) } {
                 let (pattern, form) = self.random.pick(&BINDINGS);
@@ -122,7 +128,8 @@ impl Writer<'_> {
                 });
             }
             let when = if conditions.is_empty() { "" } else { " when " };
-            text += &format!("{name}(x, {list}, f) -> {}{when}{};\n", self.term('I', 4), conditions.join(", "));
+            text +=
+                &format!("{name}_on(x, {list}, f, {soup}) -> {}{when}{};\n", self.term('I', 4), conditions.join(", "));
         }
         text
     }

@@ -11,7 +11,7 @@ use crate::machine::{Buffer, Machine};
 use crate::matching::plan::{LEFT, Plan, ROOT, START, Share};
 use crate::matching::table::{Rule, Table};
 use crate::matching::theory::Part;
-use crate::matching::{Usage, row};
+use crate::matching::{Usage, row, shared};
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
 
@@ -58,7 +58,10 @@ impl<'m, 'r> Search<'m, 'r> {
             self.deal(share, self.cells[share.slot].dup(), |usage| usage.guard, &mut bindings);
         }
         let holds = match (&mut self.judge, rule.guard) {
-            (None, Some(guard)) => m.force(m.call(guard, &bindings)),
+            (None, Some(guard)) => {
+                shared::for_guard(m, rule, self.store, &mut bindings);
+                m.force(m.call(guard, &bindings))
+            }
             (judge, _) => {
                 let verdict = judge.as_mut().map_or(Some(true), |judge| judge(rule.place, &bindings));
                 m.release_all(&bindings);
@@ -84,10 +87,15 @@ impl<'m, 'r> Search<'m, 'r> {
         let is_used = |share: &&Share| share.variables.iter().any(|&(var, _)| rule.usage[var].body);
         plan.shares.iter().filter(is_used).for_each(|share| _ = self.cells[share.slot].dup());
         let hole = self.hole(plan).inspect(|_| _ = self.cells[ROOT].dup());
+        let store = self.store.dup();
         m.release_all(&self.trail);
         m.release_all(owners);
         for share in plan.shares.iter().filter(is_used) {
             self.deal(share, self.cells[share.slot], |usage| usage.body, &mut bindings);
+        }
+        if store != Word::NONE {
+            shared::for_body(m, rule, store, &mut bindings);
+            m.release(store);
         }
         let leftover = |hole: Range<usize>| match self.table.theory {
             Theory::Assoc => (row::replace(m, self.root(), hole.clone(), &[]), hole.start),

@@ -34,6 +34,8 @@ pub(super) struct Search<'m, 'r> {
     trying: Option<(&'r Rule, &'r Plan)>,
     pub judge: Option<&'r mut Judge<'r>>,
     is_called_off: bool,
+    /// The borrowed store of the shared calls. A search with a judge needs none.
+    pub store: Word,
     /// Borrowed terms and plain numbers, and after them what has been taken from sorted slots.
     pub cells: Buffer<'m>,
     pub overflow: Overflow<'m>,
@@ -62,6 +64,7 @@ impl<'m, 'r> Search<'m, 'r> {
             trying: None,
             judge: None,
             is_called_off: false,
+            store: Word::NONE,
             overflow: None,
             cells,
             trail,

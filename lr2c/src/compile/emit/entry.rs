@@ -1,12 +1,12 @@
 //! The entries through which the runtime calls functions, and the machine that holds them.
 
-use lr2_runtime::signature::{Code, GeneralRule};
+use lr2_runtime::signature::{GeneralRule, SharedCall};
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 use rustc_hash::FxHashMap;
 
 use super::{Emitter, names};
-use crate::compile::ir::{Fact, FunctionId, Module, Op};
+use crate::compile::ir::{Fact, FunctionId, Module, Op, RuleCode};
 use crate::general;
 use crate::program::{Role, RuleId, Sym};
 use crate::statics::{self, number};
@@ -78,13 +78,20 @@ fn general_rules(emitter: &mut Emitter<'_, '_>) -> Vec<GeneralRule> {
     for codes in symbols.iter().map(|sym| &module.general[sym]) {
         let rules: Vec<RuleId> = codes.iter().map(|code| code.rule).collect();
         let data = &mut emitter.data;
-        let codes: FxHashMap<RuleId, (Option<Code>, Code)> =
-            codes.iter().map(|code| (code.rule, (code.guard.map(|id| data.code(id)), data.code(code.body)))).collect();
+        let number = |code: &RuleCode| {
+            let shared =
+                code.shared.iter().map(|(id, call)| SharedCall { code: data.code(*id), ..call.clone() }).collect();
+            (
+                code.rule,
+                general::Codes { guard: code.guard.map(|id| data.code(id)), body: data.code(code.body), shared },
+            )
+        };
+        let codes: FxHashMap<RuleId, general::Codes> = codes.iter().map(number).collect();
         described.extend(general::describe(
             module.program,
             &rules,
             &mut |literal| data.literal(literal),
-            &mut |rule| codes[&rule],
+            &mut |rule| codes[&rule].clone(),
         ));
     }
     if module.plan.shows_terms {

@@ -191,12 +191,13 @@ fn head(module: &Module<'_>, id: FunctionId, is_cut: bool) -> TokenStream {
     let function = &module[id];
     let shown: &[_] = if matches!(function.kind, Kind::General { .. }) { &[] } else { &function.rules };
     // Indented code in a doc comment would be run as a test, and `rustc` refuses bidirectional controls in one.
-    let lines = shown.iter().take(MAX_DOCUMENTED).map(|&rule| {
-        let text = module.program.rule(rule).text.chars().take(400);
-        let safe =
-            text.map(|c| if c == '\'' || c == '"' || c == '\\' || c.escape_debug().len() == 1 { c } else { '?' });
-        format!(" `{}`", safe.collect::<String>().replace('`', "'"))
-    });
+    let lines =
+        shown.iter().filter(|&&rule| !module.program.rule(rule).is_hidden()).take(MAX_DOCUMENTED).map(|&rule| {
+            let text = module.program.rule(rule).text.chars().take(400);
+            let safe =
+                text.map(|c| if c == '\'' || c == '"' || c == '\\' || c.escape_debug().len() == 1 { c } else { '?' });
+            format!(" `{}`", safe.collect::<String>().replace('`', "'"))
+        });
     let attribute = match if is_cut { Inline::Never } else { wish(&module[id]) } {
         Inline::Never => quote!(#[inline(never)]),
         Inline::Unsaid => quote!(),

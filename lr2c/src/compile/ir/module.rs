@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use lr2_runtime::machine::Outlook;
+use lr2_runtime::signature::SharedCall;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Atom, Block, Constant, Constants, Fact, Function, FunctionId, Kind, Op, Site};
@@ -45,11 +46,12 @@ pub struct Lookup {
 pub type Monomial = (u64, Vec<usize>);
 
 /// The functions through which the general matcher applies a rule.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct RuleCode {
     pub rule: RuleId,
     pub guard: Option<FunctionId>,
     pub body: FunctionId,
+    pub shared: Vec<(FunctionId, SharedCall)>,
 }
 
 pub struct Module<'a> {
@@ -95,8 +97,8 @@ impl IndexMut<FunctionId> for Module<'_> {
 }
 
 impl RuleCode {
-    pub fn functions(self) -> impl Iterator<Item = FunctionId> {
-        self.guard.into_iter().chain([self.body])
+    pub fn functions(&self) -> impl Iterator<Item = FunctionId> {
+        self.guard.into_iter().chain([self.body]).chain(self.shared.iter().map(|it| it.0))
     }
 }
 

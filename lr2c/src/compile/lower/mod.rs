@@ -16,7 +16,7 @@ use super::ir::{
 use super::layout::Layout;
 use super::totality::Totality;
 use super::{Passes, heat};
-use crate::general;
+use crate::general::{self, Shared};
 use crate::program::{Builtin, Plan, Program, Role, RuleId, Sym, Table, Theory};
 use right::Right;
 
@@ -152,30 +152,44 @@ impl<'a> Lowering<'a> {
             return;
         }
         let rules = self.module.live_rules(sym);
-        let codes: Vec<RuleCode> =
-            rules.into_iter().map(|rule| RuleCode { rule, guard: self.guard(rule), body: self.body(rule) }).collect();
+        let shared = general::shared(self.module.program, &rules);
+        let codes = rules.into_iter().zip(shared).map(|(rule, shared)| self.rule_code(rule, &shared)).collect();
         self.module.general.insert(sym, codes);
     }
 
-    /// A function of the rule's variables.
-    fn of_variables(&self, id: RuleId, suffix: &str) -> Function {
+    fn rule_code(&mut self, rule: RuleId, shared: &[Shared<'a>]) -> RuleCode {
+        let is_conditional = !self.module.program.rule(rule).conditions.is_empty();
+        let guard = is_conditional.then(|| self.of_variables(rule, " guard", shared, |right| right.guard(rule)));
+        let body = match shared {
+            [] => self.body(rule),
+            _ => self.of_variables(rule, " rule", shared, |mut right| right.result(rule)),
+        };
+        let function = |(place, it): (usize, &Shared<'a>)| {
+            (self.of_variables(rule, " shared", &shared[..place], |right| right.value(it.term)), it.call.clone())
+        };
+        RuleCode { rule, guard, body, shared: shared.iter().enumerate().map(function).collect() }
+    }
+
+    /// Adds a function of the rule's variables and of these calls.
+    fn of_variables(
+        &mut self,
+        id: RuleId,
+        suffix: &str,
+        shared: &[Shared<'a>],
+        body: impl FnOnce(Right<'_, 'a>) -> Block,
+    ) -> FunctionId {
         let rule = self.module.program.rule(id);
-        let mut function = Function::new(self.blank(rule.root, suffix).name, vec![Fact::Lazy; rule.variables.len()]);
+        let params = vec![Fact::Lazy; rule.variables.len() + shared.len()];
+        let mut function = Function::new(self.blank(rule.root, suffix).name, params);
         function.rules = vec![id];
         function.frugal = self.module.totality.frugal[rule.root.index()];
         function.compact = self.compact[rule.root.index()];
-        function
-    }
-
-    fn guard(&mut self, id: RuleId) -> Option<FunctionId> {
-        let rule = self.module.program.rule(id);
-        if rule.conditions.is_empty() {
-            return None;
-        }
-        let mut function = self.of_variables(id, " guard");
-        let variables = atoms(&function.params);
-        function.body = Right::new(self, &mut function.facts, variables).guard(id);
-        Some(self.module.add(function))
+        let mut variables = atoms(&function.params);
+        let given = shared.iter().map(|it| it.term).zip(variables.split_off(rule.variables.len())).collect();
+        let mut right = Right::new(self, &mut function.facts, variables);
+        right.given = given;
+        function.body = body(right);
+        self.module.add(function)
     }
 
     /// The function that counts the rule's step and evaluates its right side.
@@ -183,10 +197,7 @@ impl<'a> Lowering<'a> {
         if let Some(&body) = self.bodies.get(&id) {
             return body;
         }
-        let mut function = self.of_variables(id, " rule");
-        let variables = atoms(&function.params);
-        function.body = Right::new(self, &mut function.facts, variables).result(id);
-        let body = self.module.add(function);
+        let body = self.of_variables(id, " rule", &[], |mut right| right.result(id));
         self.bodies.insert(id, body);
         body
     }

@@ -19,6 +19,8 @@ pub struct Right<'l, 'a> {
     pub(super) facts: &'l mut Vec<Fact>,
     /// By variable of the rule.
     variables: Vec<Atom>,
+    /// The calls that the general matcher has suspended already.
+    pub(super) given: Vec<(&'a program::Expr, Atom)>,
     pub(super) named: Named,
     /// The hole that stands for each variable in this rule's graphs.
     holes: FxHashMap<Var, u32>,
@@ -57,6 +59,7 @@ impl<'l, 'a> Right<'l, 'a> {
             lowering,
             facts,
             variables,
+            given: Vec::new(),
             named: Named::default(),
             holes: FxHashMap::default(),
             stmts: Vec::new(),
@@ -73,6 +76,11 @@ impl<'l, 'a> Right<'l, 'a> {
         }
         let result = self.whole(&rule.right);
         Block { stmts: std::mem::take(&mut self.stmts), end: Expr::force(result) }
+    }
+
+    pub fn value(mut self, term: &program::Expr) -> Block {
+        let result = self.whole(term);
+        Block { stmts: self.stmts, end: Expr::force(result) }
     }
 
     fn step(&self, rule: Option<RuleId>) -> Option<Stmt> {
@@ -120,6 +128,9 @@ impl<'l, 'a> Right<'l, 'a> {
     }
 
     pub(super) fn term(&mut self, term: &program::Expr) -> Atom {
+        if let Some(&(_, atom)) = self.given.iter().find(|(given, _)| *given == term) {
+            return atom;
+        }
         match term {
             program::Expr::Var(var) => self.variables[var.0 as usize],
             program::Expr::Literal(literal) => Atom::Constant(self.lowering.module.constants.literal(literal)),

@@ -218,7 +218,7 @@ impl Demand<'_, '_> {
             let program::Expr::Var(var) = rule.patterns[index] else { return true };
             let is_compared =
                 rule.patterns.iter().flat_map(program::Expr::variables).filter(|&it| it == var).count() > 1;
-            is_compared || code.functions().any(|id| self.is_strict(id, var.0 as usize))
+            is_compared || code.guard.into_iter().chain([code.body]).any(|id| self.is_strict(id, var.0 as usize))
         })
     }
 }
