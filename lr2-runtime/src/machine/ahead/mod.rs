@@ -8,6 +8,7 @@
 //! Outside any site the fuel is too much to run out. Whatever cannot stop half-way asks `is_ahead`
 //! first, and if so gives its call back by `wait`.
 
+mod evidence;
 mod site;
 
 use std::cell::Cell;
@@ -116,7 +117,7 @@ impl Ahead {
     }
 
     pub fn forget(&self) {
-        self.sites.iter().for_each(Site::forget);
+        self.sites.iter().for_each(|site| site.evidence.forget());
     }
 
     fn review_if_due(&self) {
@@ -130,21 +131,21 @@ impl Ahead {
 }
 
 /// The entry of a call that only stands for its first argument. If the second is a node, the call is
-/// being watched, and that is its site's tally. The third is then how many calls it stands for.
+/// being watched, and that is its site's tally. The third then says whether it was cut short.
 pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
     let (term, tally) = (args.get(0), if args.count() > 1 { args.get(1) } else { Word::NONE });
     if tally.is_node() {
         let number = Tally::label_of(tally);
         let site = &m.ahead.sites[number as usize];
-        // The site's own work ahead is no witness that the call was needed.
-        let is_own = m.ahead.current.get() == number && site.outlook == Outlook::Unknown;
-        site.witness(args.get(2).as_int().filter(|_| !is_own).unwrap_or(0) as u32);
+        let was_cut = args.get(2) == Word::TRUE;
         m.release(tally);
-        if is_own {
+        if m.ahead.current.get() == number && site.outlook == Outlook::Unknown {
+            site.evidence.witness(0);
             let value = m.force(term);
             site.hand_on();
             return value;
         }
+        site.witness(was_cut);
     }
     m.force(term)
 }
@@ -195,15 +196,30 @@ impl Machine {
 
     /// Ends the work that is ahead of need, with this call on owned arguments in place of a value.
     #[cold]
-    #[inline(never)]
+    #[inline]
     pub fn wait_on(&self, code: Code, args: &[Word]) -> Word {
         self.cut_short();
-        let (call, site) = (self.suspend(code, args), self.site(self.ahead.current.get()));
-        site.watch_cut().map_or(call, |weight| self.watched(site, call, weight))
+        self.suspend(code, args)
     }
 
-    fn watched(&self, site: &Site, call: Word, weight: u32) -> Word {
-        self.suspend(self.ahead.resume, &[call, site.tally.share(), Word::int(weight.into())])
+    fn watched(&self, site: &Site, call: Word, was_cut: bool) -> Word {
+        self.suspend(self.ahead.resume, &[call, site.evidence.watch(), Word::bool(was_cut)])
+    }
+
+    /// The same owned term, in which the call that its last fields lead to is watched.
+    fn watch_end(&self, site: &Site, term: Word) -> Word {
+        if term.is_pending() {
+            return self.watched(site, term, true);
+        }
+        let mut node = term;
+        while !node.is_normal() && !node.is_pending() && node.is_unique() && node.arity() > 0 {
+            let (last, field) = (node.arity() - 1, node.field(node.arity() - 1));
+            if field.suspended_code().is_some() {
+                node.set_field(last, self.watched(site, field, true));
+            }
+            node = field;
+        }
+        term
     }
 
     pub(crate) fn cut_short(&self) {
@@ -282,7 +298,7 @@ impl Machine {
     fn conclude_in_full(&self, number: u32, ticket: Ticket, mut result: Word) -> Word {
         let site = self.site(number);
         if ticket == Ticket::WATCH {
-            return self.watched(site, result, 1);
+            return self.watched(site, result, false);
         }
         let mut has_finished = self.ahead.lift(ticket);
         if !has_finished && !self.is_ahead() && site.is_patient() {
@@ -290,8 +306,8 @@ impl Machine {
         }
         if has_finished {
             site.finished();
-        } else if ticket.kept().0 > 0 {
-            site.ran_dry(stack_pointer(), self.cells());
+        } else if ticket.kept().0 > 0 && site.ran_dry(stack_pointer(), self.cells()) {
+            return self.watch_end(site, result);
         }
         result
     }
@@ -332,8 +348,12 @@ impl Machine {
         let (grant, term) = (&self.site(site).grant, term.dup());
         let ticket = self.ahead.limit(site, if is_alone { grant.get() } else { GLANCE });
         let value = self.force_ref(term);
-        let has_sufficed = self.ahead.lift(ticket);
-        let has_value = !value.is_pending();
+        let (mut has_sufficed, mut has_value) = (self.ahead.lift(ticket), !value.is_pending());
+        if !has_value && is_alone && grant.get() == MOST_FUEL && !self.is_ahead() {
+            let (value, has_finished) = self.persist(site, term.dup());
+            (has_sufficed, has_value) = (has_finished, has_finished);
+            self.release(value);
+        }
         self.release(term);
         if is_alone && !self.is_spent() {
             grant.update(|grant| if has_sufficed { grant + grant / 8 } else { grant / 2 }.clamp(GLANCE, MOST_FUEL));
