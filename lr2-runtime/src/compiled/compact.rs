@@ -40,6 +40,7 @@ impl Compact {
 
     out_of_line! {
         fn poll();
+        fn poll_in(sym: Sym);
         fn release(term: Word);
         fn release_number(term: Word);
         fn force(term: Word) -> Word;

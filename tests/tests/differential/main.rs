@@ -68,6 +68,11 @@ impl Trial {
 
     /// An odd seed gives a program that promises to terminate.
     fn new(test: &str, seed: u64) -> Trial {
+        Trial::with_rings(test, seed, 0)
+    }
+
+    /// So many of its modules are each one vast recursion. One is enough for compact code.
+    fn with_rings(test: &str, seed: u64, rings: usize) -> Trial {
         let (folder, mut random) = Trial::start(test, seed);
         let (random, is_lazy) = (&mut random, seed.is_multiple_of(2));
         let promise = if is_lazy { "" } else { "terminating;\n" };
@@ -75,7 +80,7 @@ impl Trial {
         write("base.lr2", &[include_str!("base.lr2"), if is_lazy { include_str!("endless.lr2") } else { "" }].concat());
         let (mut main, mut queries) = ("import base;\nvar p, q;\n".to_owned(), Vec::new());
         for number in 0..MODULES {
-            let module = rules::module(random, number, is_lazy, QUERIES_PER_MODULE);
+            let module = rules::module(random, number, is_lazy, number < rings, QUERIES_PER_MODULE);
             write(&format!("m{number}.lr2"), &module.text);
             main += &format!("import m{number};\n");
             queries.extend(module.queries);
@@ -189,7 +194,7 @@ fn compiled_code_frees_every_node() {
         .max_by_key(|path| path.metadata().unwrap().modified().unwrap());
     let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
     for seed in seeds(4) {
-        let trial = Trial::new("leaks", seed);
+        let trial = Trial::with_rings("leaks", seed, if seed % 3 == 2 { 2 } else { 0 });
         let generate = || generate::generate(&trial.program, &trial.plan(Tabling::Auto)).unwrap().to_string();
         let deep = thread::Builder::new().stack_size(256 << 20);
         let rules = thread::scope(|scope| deep.spawn_scoped(scope, generate).unwrap().join().unwrap());
@@ -254,6 +259,16 @@ fn bindings_maps_and_functions_agree_everywhere() {
     }
 }
 
+#[test]
+fn compact_code_agrees_with_the_interpreter() {
+    for seed in seeds(1) {
+        let trial = Trial::with_rings("compact", seed, 2);
+        let run = Engine::Compiled.command(trial.main(), "auto").args((seed % 4 >= 2).then_some("--instrument"));
+        trial.check("run", run);
+        trial.pass();
+    }
+}
+
 /// `run` knows its queries, so it drops the rules that they cannot fire.
 #[test]
 fn code_for_known_queries_agrees_with_the_interpreter() {
@@ -271,7 +286,7 @@ fn code_for_known_queries_agrees_with_the_interpreter() {
 #[test]
 fn the_random_programs_reach_every_pass() {
     let mut unreached = Passes::NAMES.to_vec();
-    for trial in [Trial::new("passes", 0), Trial::new("passes", 1), Trial::with_notation("passes", 2)] {
+    for trial in [Trial::new("passes", 0), Trial::with_rings("passes", 1, 1), Trial::with_notation("passes", 2)] {
         let code = |without: &str| {
             let emit = lr2c().arg("emit").arg(trial.main()).args(["--keep-all", "--tabling", "off"]);
             emit.env("LR2C_WITHOUT", without).run().exits(0).lines().concat()
@@ -302,11 +317,13 @@ fn code_that_is_cut_short_everywhere_agrees_with_the_interpreter() {
 }
 
 #[test]
-fn code_without_any_pass_agrees_with_the_interpreter() {
-    for seed in seeds(1) {
-        let trial = Trial::new("plain", seed);
-        let run = Engine::Compiled.command(trial.main(), "off").env("LR2C_WITHOUT", "all");
-        trial.check("run with LR2C_WITHOUT=all", run);
+fn code_with_passes_left_out_agrees_with_the_interpreter() {
+    for seed in seeds(3) {
+        let (trial, mut random) = (Trial::new("plain", seed), Random(seed));
+        let some: Vec<&str> = Passes::NAMES.iter().copied().filter(|_| random.chance(30)).collect();
+        let without = if seed.is_multiple_of(7) { "all".to_owned() } else { some.join(",") };
+        let run = Engine::Compiled.command(trial.main(), "off").env("LR2C_WITHOUT", &without);
+        trial.check(&format!("run with LR2C_WITHOUT={without}"), run);
         trial.pass();
     }
 }

@@ -10,6 +10,8 @@ use crate::{arithmetic, idioms};
 
 const FUNCTIONS: usize = 17;
 const IDIOMS: usize = 9;
+/// More symbols than the compiler takes for a loop.
+const RING: usize = 151;
 const VARIABLES: usize = 40;
 
 pub struct Module {
@@ -47,7 +49,7 @@ struct Writer<'a> {
 }
 
 /// A module whose exported names end in `number`. A lazy one may use terms that never end.
-pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize) -> Module {
+pub fn module(random: &mut Random, number: usize, is_lazy: bool, has_ring: bool, queries: usize) -> Module {
     let kinds = types::choose(random, &number.to_string());
     let is_sorted = random.chance(65);
     let terms =
@@ -78,7 +80,10 @@ pub fn module(random: &mut Random, number: usize, is_lazy: bool, queries: usize)
     while writer.terms.functions.len() < FUNCTIONS {
         writer.group(number);
     }
-    let queries = (0..queries).map(|_| writer.terms.query().replace("helper(", "(")).collect();
+    let mut queries: Vec<String> = (0..queries).map(|_| writer.terms.query().replace("helper(", "(")).collect();
+    if has_ring {
+        queries.extend(writer.ring(number));
+    }
     Module { text: writer.text, queries }
 }
 
@@ -96,6 +101,22 @@ impl Writer<'_> {
         self.declare(&function);
         writeln!(self.text, "{rules}").unwrap();
         self.terms.functions.push(function);
+    }
+
+    /// Ties all the functions into one vast recursion, by rules that never fire. Returns queries that go round it.
+    fn ring(&mut self, number: usize) -> Vec<String> {
+        let name = |place: usize| format!("ring{}_{number}", place % RING);
+        let functions = self.terms.functions.clone();
+        for (place, Function { form, .. }) in functions.iter().enumerate() {
+            let left = form.fill(form.args.iter().map(|_| "_".to_owned()));
+            writeln!(self.text, "{left} -> {}(0) when is_zero(1);", name(place)).unwrap();
+        }
+        for (place, Function { form, .. }) in (0..RING).zip(functions.iter().cycle()) {
+            let (own, next) = (name(place), name(place + 1));
+            let call = form.fill(form.args.iter().map(|&ty| self.terms.data(ty, 2, false)));
+            writeln!(self.text, "op {own}/1; export {own}; {own}(0) -> {call}; {own}(v0) -> {next}(v0 - 1);").unwrap();
+        }
+        functions.iter().map(|_| format!("{}({})", name(0), self.terms.random.below(3000))).collect()
     }
 
     /// One function, or a few that call each other.

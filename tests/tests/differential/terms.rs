@@ -198,7 +198,7 @@ impl Terms<'_> {
     fn detour(&mut self, ty: Type, depth: usize, scope: &mut Scope) -> String {
         let inner = self.term(ty, depth - 1, scope);
         let endless = self.random.pick(&["spin", "climb(0)", "sink(0)"]);
-        match self.random.below(if self.is_lazy { 14 } else { 4 }) {
+        match self.random.below(if self.is_lazy { 15 } else { 4 }) {
             0 => format!("inspect(partial(false, {inner}))"),
             1 => format!("helper({inner})"),
             2 => format!("first({inner}, {})", self.term(INT, depth - 1, scope)),
@@ -213,6 +213,7 @@ impl Terms<'_> {
             9 => format!("if([{endless}] == [] || from(1) == from(2), {endless}, {inner})"),
             10 => format!("if(is_pair({endless}, after({}, 1)), {endless}, {inner})", self.rounds(11)),
             11 => format!("if(is_zero(drain(none, {endless})), {endless}, {inner})"),
+            13 => format!("if(same_verdict({endless}, after({}, 1)), {inner}, {endless})", self.rounds(11)),
             // The queries that need this one are left out.
             _ => endless.to_owned(),
         }

@@ -78,7 +78,9 @@ impl Writer<'_, '_, '_> {
                 let name = names::function(module, callee);
                 quote!(#name(m, #(#args),*))
             }
-            Op::Tabled(table, place, callee) if self.function.compact && module[callee].compact => {
+            Op::Tabled(table, place, callee)
+                if self.function.compact && module[callee].compact && !module.plan.instrument =>
+            {
                 let (place, name) = (number(place), names::function(module, callee));
                 let (code, array) = (self.emitter.data.code_name(module, callee), quote!([#(#args),*]));
                 match table {
