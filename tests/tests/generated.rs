@@ -73,6 +73,6 @@ fn unrelated_rules_leave_a_loop_as_it_is() {
 #[test]
 fn tail_calls_among_many_symbols_take_no_stack() {
     let folder = Folder::new();
-    let run = Engine::Compiled.command(folder.write("ring.lr2", ring(200)), "auto");
+    let run = Engine::Compiled.command(folder.write("ring.lr2", ring(310)), "auto");
     run.args(["r0(4000000, p(0, 0))", "--max-memory=16M"]).run().exits(0).prints("2000000\n");
 }

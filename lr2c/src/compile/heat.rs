@@ -1,30 +1,39 @@
 //! Which symbols get compact code, which takes a tenth of the time to build.
 //!
 //! A query can only dwell in a loop and in what a loop calls, so those are *hot*, and always get
-//! the fastest code. The exception is a recursion through so many symbols that none of them has
-//! much of its time. Whether a symbol is hot depends on its callers alone, and no budget is shared.
+//! the fastest code. A recursion through so many symbols that none has much of its time is no loop.
+//! The other symbols are *cold*. They are compact if calls join them into a large web, so no
+//! budget is shared, and unrelated rules change nothing.
 
 use crate::analysis::NeedsGraph;
+use crate::graph::UnionFind;
 use crate::program::{Expr, Plan, Program, Sym, Theory};
 
 /// The most symbols that a recursion may have and be a loop.
 const MAX_LOOP: usize = 150;
 /// Calls that multiply without any recursion are as good as a loop from this many on.
 const HOT: u32 = 100_000;
-/// So few symbols that are not hot build quickly in any case.
-const FEW: usize = 100;
+/// So few cold symbols build quickly in any case, and a batch of queries may well dwell in them.
+const MAX_WEB: usize = 300;
 
 /// By symbol.
 pub fn compact_symbols(program: &Program, plan: &Plan) -> Vec<bool> {
-    let runs = runs(program, plan);
-    let is_cold = |sym: Sym| runs[sym.index()] < HOT && plan.kept[sym.index()] && !program.rules_of(sym).is_empty();
-    let are_many = program.signature.syms().filter(|&sym| is_cold(sym)).count() > FEW;
-    program.signature.syms().map(|sym| are_many && is_cold(sym)).collect()
+    let graph = NeedsGraph::new(program, |rule| plan.live[rule.0 as usize]);
+    let runs = runs(program, plan, &graph);
+    // A constant is worth folding into whatever uses it.
+    let has_code =
+        |sym: Sym| plan.kept[sym.index()] && !program.rules_of(sym).is_empty() && program.symbol(sym).arity() > 0;
+    let is_cold = |sym: &Sym| runs[sym.index()] < HOT && has_code(*sym);
+    let (mut webs, mut sizes) = (UnionFind::new(runs.len()), vec![0; runs.len()]);
+    for sym in program.signature.syms().filter(is_cold) {
+        graph.needs(sym).iter().copied().filter(is_cold).for_each(|callee| webs.union(sym.index(), callee.index()));
+    }
+    (0..runs.len()).for_each(|index| sizes[webs.find(index)] += 1);
+    (0..runs.len()).map(|index| sizes[webs.find(index)] > MAX_WEB).collect()
 }
 
 /// By symbol, how often it may run if each symbol is asked for once.
-fn runs(program: &Program, plan: &Plan) -> Vec<u32> {
-    let graph = NeedsGraph::new(program, |rule| plan.live[rule.0 as usize]);
+fn runs(program: &Program, plan: &Plan, graph: &NeedsGraph) -> Vec<u32> {
     let bodies = |sym: Sym| {
         let rules = program.rules_of(sym).iter().filter(|rule| plan.live[rule.0 as usize]);
         rules.flat_map(|&rule| program.rule(rule).bodies())

@@ -71,7 +71,7 @@ impl Trial {
         Trial::with_rings(test, seed, 0)
     }
 
-    /// So many of its modules are each one vast recursion. One is enough for compact code.
+    /// So many of its modules are each one vast recursion.
     fn with_rings(test: &str, seed: u64, rings: usize) -> Trial {
         let (folder, mut random) = Trial::start(test, seed);
         let (random, is_lazy) = (&mut random, seed.is_multiple_of(2));

@@ -10,8 +10,8 @@ use crate::{arithmetic, idioms};
 
 const FUNCTIONS: usize = 17;
 const IDIOMS: usize = 9;
-/// More symbols than the compiler takes for a loop.
-const RING: usize = 151;
+/// Enough symbols for the compiler to give them compact code.
+const RING: usize = 301;
 const VARIABLES: usize = 40;
 
 pub struct Module {
