@@ -62,7 +62,8 @@ fn only_the_built_ins_that_a_program_changes_are_listed() {
 
 #[test]
 fn unrelated_rules_leave_a_loop_as_it_is() {
-    let (alone, crowded) = (emit(TRIAL_DIVISION), emit(&(ring(400) + TRIAL_DIVISION)));
+    let (alone, crowded) =
+        (emit(TRIAL_DIVISION), emit(&(ring(400) + "op half/1; half(x) -> x * 0.5;" + TRIAL_DIVISION)));
     assert!(functions(&crowded, "r7_").concat().contains("Compact"));
     let shape = |code: &str, name: &str| functions(code, name).join("\n").replace(char::is_numeric, "");
     for name in ["is_prime", "primes", "next"] {

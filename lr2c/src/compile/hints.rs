@@ -17,7 +17,14 @@ pub fn strings(module: &Module<'_>, function: &Function) -> VarSet {
 }
 
 fn of_sort(module: &Module<'_>, function: &Function, sort: Sort) -> VarSet {
-    let mut finder = Finder { module, sort, facts: &function.facts, found: VarSet::new(), links: Vec::new() };
+    let mut finder = Finder {
+        module,
+        sort,
+        facts: &function.facts,
+        has_floats: function.has_floats,
+        found: VarSet::new(),
+        links: Vec::new(),
+    };
     for (&param, origin) in function.params.iter().zip(&function.origins) {
         origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
     }
@@ -30,22 +37,37 @@ fn of_sort(module: &Module<'_>, function: &Function, sort: Sort) -> VarSet {
     found
 }
 
-/// Whether arithmetic may well meet something other than an integer.
-pub fn has_floats(program: &Program) -> bool {
+/// By symbol, whether its arithmetic may well meet a float: whether rules and queries relate it to one.
+pub fn float_symbols(program: &Program) -> Vec<bool> {
     let is_other = |term: &program::Expr| match term {
         program::Expr::Literal(literal) => matches!(literal, Literal::Float(_)),
         program::Expr::Apply(sym, _) => program.symbol(*sym).sort == Sort::FLOAT,
         program::Expr::Var(_) => false,
     };
-    let takes_floats = |rule: &Rule| program.symbol(rule.root).args.contains(&Sort::FLOAT);
-    program.rules.iter().any(takes_floats)
-        || program.rules.iter().flat_map(|rule| rule.bodies()).flat_map(program::Expr::subterms).any(is_other)
+    let has_floats = |rule: &&Rule| {
+        program.symbol(rule.root).args.contains(&Sort::FLOAT)
+            || rule.bodies().flat_map(program::Expr::subterms).any(is_other)
+    };
+    let count = program.signature.symbols.len();
+    let (mut related, is_own) = (UnionFind::new(count), |sym: &Sym| Builtin::of(*sym).is_none());
+    for rule in &program.rules {
+        let named = rule.patterns.iter().chain(rule.bodies()).flat_map(program::Expr::symbols);
+        named.filter(is_own).for_each(|sym| related.union(rule.root.index(), sym.index()));
+    }
+    for query in &program.queries {
+        let named = || query.symbols.iter().copied().filter(is_own);
+        named().zip(named().skip(1)).for_each(|(a, b)| related.union(a.index(), b.index()));
+    }
+    let found: FxHashSet<usize> =
+        program.rules.iter().filter(has_floats).map(|rule| related.find(rule.root.index())).collect();
+    (0..count).map(|index| found.contains(&related.find(index))).collect()
 }
 
 struct Finder<'m, 'a> {
     module: &'m Module<'a>,
     sort: Sort,
     facts: &'m [Fact],
+    has_floats: bool,
     found: VarSet,
     /// Pairs that hold the same kind of term.
     links: Vec<(Var, Var)>,
@@ -79,7 +101,7 @@ impl Finder<'_, '_> {
                     && self.module.program.rules_of(operator.sym()).is_empty() =>
             {
                 let alike: Vec<Var> = vars().chain(result.filter(|_| operator > Builtin::Ge)).collect();
-                if !self.module.has_floats || expr.args.iter().any(|arg| arg.fact(self.facts) == Fact::Int) {
+                if !self.has_floats || expr.args.iter().any(|arg| arg.fact(self.facts) == Fact::Int) {
                     self.found.extend(&alike);
                 }
                 self.links.extend(alike.iter().copied().zip(alike.iter().copied().skip(1)));

@@ -109,7 +109,7 @@ impl Writer<'_, '_, '_> {
                     |arg: &Atom| matches!(arg, Atom::Constant(Constant::Immediate(word)) if word.as_int() > Some(0));
                 let expected = if matches!(operator, Builtin::Div | Builtin::Rem) && is_divisor(&expr.args[1]) {
                     quote!(FixedDivisor)
-                } else if (module.has_floats && !has_formulas)
+                } else if (self.function.has_floats && !has_formulas)
                     || !operators::is_arithmetic(operator)
                     || (operators::is_comparison(operator) && !expr.args.iter().any(|&arg| self.fact(arg) == Fact::Int))
                 {

@@ -281,6 +281,8 @@ pub struct Function {
     pub frugal: bool,
     /// Whether it should be quick to build rather than to run: see `heat`. It then has no variants.
     pub compact: bool,
+    /// See `hints::float_symbols`.
+    pub has_floats: bool,
     /// After `own`: by parameter, whether the caller keeps it.
     pub borrowed: Vec<bool>,
     /// The function of which it is a copy that borrows more.
@@ -451,6 +453,7 @@ impl Function {
             recursive: false,
             frugal: false,
             compact: false,
+            has_floats: false,
         }
     }
 

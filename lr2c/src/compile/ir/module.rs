@@ -60,8 +60,6 @@ pub struct Module<'a> {
     pub passes: Passes,
     pub layout: Layout,
     pub totality: Totality,
-    /// Whether arithmetic may well meet something other than an integer.
-    pub has_floats: bool,
     /// By site.
     pub sites: Vec<Outlook>,
     pub constants: Constants,

@@ -25,6 +25,7 @@ struct Lowering<'a> {
     choices: FxHashMap<Sym, Choice>,
     /// By symbol.
     compact: Vec<bool>,
+    floats: Vec<bool>,
     bodies: FxHashMap<RuleId, FunctionId>,
     parts: FxHashMap<Part, u32>,
 }
@@ -41,7 +42,6 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         passes,
         layout: Layout::new(program, &choices, passes.pack),
         totality: Totality::new(program),
-        has_floats: hints::has_floats(program),
         sites: vec![Outlook::Never],
         constants: Constants::default(),
         functions: Vec::new(),
@@ -61,7 +61,14 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
     } else {
         vec![false; program.signature.symbols.len()]
     };
-    let mut lowering = Lowering { module, choices, compact, bodies: FxHashMap::default(), parts: FxHashMap::default() };
+    let mut lowering = Lowering {
+        module,
+        choices,
+        compact,
+        floats: hints::float_symbols(program),
+        bodies: FxHashMap::default(),
+        parts: FxHashMap::default(),
+    };
 
     let defined = |sym: &Sym| {
         let has_rules = !program.rules_of(*sym).is_empty();
@@ -101,6 +108,7 @@ impl<'a> Lowering<'a> {
         let mut function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
         function.frugal = self.module.totality.frugal[sym.index()];
         function.compact = self.compact[sym.index()];
+        function.has_floats = self.floats[sym.index()];
         function.origins = (0..symbol.arity()).map(|index| Some((sym, index))).collect();
         function
     }
@@ -184,6 +192,7 @@ impl<'a> Lowering<'a> {
         function.rules = vec![id];
         function.frugal = self.module.totality.frugal[rule.root.index()];
         function.compact = self.compact[rule.root.index()];
+        function.has_floats = self.floats[rule.root.index()];
         let mut variables = atoms(&function.params);
         let given = shared.iter().map(|it| it.term).zip(variables.split_off(rule.variables.len())).collect();
         let mut right = Right::new(self, &mut function.facts, variables);

@@ -34,7 +34,7 @@ struct Scope {
 pub fn run(module: &mut Module<'_>) {
     for id in module.reachable() {
         let function = &module[id];
-        if function.compact {
+        if function.compact || !function.has_floats {
             continue;
         }
         let (mut body, facts, integers) =

@@ -63,7 +63,7 @@ pub fn optimise(module: &mut Module<'_>) {
     if module.passes.link {
         tail::link(module);
     }
-    if module.passes.formula && module.has_floats {
+    if module.passes.formula {
         formula::run(module);
     }
 }

@@ -63,7 +63,7 @@ pub fn outline(
     let free: Vec<Var> = body.free().into_iter().collect();
     let name = format!("{} {job}", module[owner].name);
     let mut function = Function::new(name, free.iter().map(|var| facts[var.index()]).collect());
-    function.compact = module[owner].compact;
+    (function.compact, function.has_floats) = (module[owner].compact, module[owner].has_floats);
     let mut renamed: rustc_hash::FxHashMap<Var, Var> =
         free.iter().copied().zip(function.params.iter().copied()).collect();
     body.rename(&mut |var| *renamed.entry(var).or_insert_with(|| Var::fresh(&mut function.facts, facts[var.index()])));
