@@ -121,11 +121,26 @@ fn a_loop_that_threads_a_state_takes_constant_space() {
     eval(THREADS, &[query, "--max-memory=6M"]).exits(0).prints("box([body(100000, 100000), body(100005, 100007)])\n");
 }
 
+/// The loop never looks at its state, and one turn is more work than many turns of most loops.
+#[test]
+fn so_does_a_loop_whose_turns_are_heavy() {
+    let program = "op play/2, step/1, shift/1, sum/2; var n, x, xs;
+        play(0, xs) -> xs;
+        play(n, xs) -> play(n - 1, step(xs));
+        step(xs) -> [0 | shift(xs)];
+        shift([_]) -> [];
+        shift([x | xs]) -> [x + 1 | shift(xs)];
+        sum([], n) -> n;
+        sum([x | xs], n) -> sum(xs, n + x);";
+    eval(program, &["sum(play(1500, [1 .. 600]), 0)", "--max-memory=4M"]).exits(0).prints("179700\n");
+    eval(program, &["sum(play(1500, [1 .. 600]), 0)", "--max-memory=4M", "--stats"]).exits(4);
+}
+
 #[test]
 fn parts_of_a_state_that_have_no_normal_form_change_nothing() {
     for junk in ["from([1])", "spin([1])", "dive([1])", "pow(len([1, 2, 3]), 100000000000)", "1 / len([])"] {
         let query = format!("first(run(100000, with([body(0, 0)], {junk})))");
-        eval(THREADS, &[&query, "--max-memory=12M"]).exits(0).prints("[body(50000, 50000)]\n");
+        eval(THREADS, &[&query, "--max-memory=24M"]).exits(0).prints("[body(50000, 50000)]\n");
     }
 }
 

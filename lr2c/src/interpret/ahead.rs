@@ -1,6 +1,6 @@
 //! Keeping the state of a loop evaluated, so that it does not pile up as suspended calls.
 //!
-//! A loop of tail calls under which the heap grows has its arguments evaluated in *rounds*. That
+//! A loop of tail calls that threads a state, or under which the heap grows, has its arguments evaluated in *rounds*. That
 //! cannot change an answer: a round runs in a race against a timer, so work that is too long, too
 //! large or has no normal form is abandoned, and its calls stay as they were. The symbol that was at
 //! fault, such as the maker of an endless list, is then left alone for ever more rounds.
@@ -13,19 +13,27 @@ use lr2_runtime::term::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Function, bit};
-use crate::program::Builtin;
+use crate::program::{Builtin, Sym};
 use crate::trust::AsNode;
 
-/// The turns of a loop between two rounds, at least.
+/// The turns of a loop between two rounds, unless they would take more than `STEPS`. Forcing the state
+/// unfolds all those turns at once, so heavy ones must be few.
 const INTERVAL: u32 = 64;
-/// The polls that a round may take for each turn, by whether the loop surely needs the argument,
+const STEPS: u64 = 512;
+/// A round has the polls of at least this many turns.
+const FEWEST_TURNS: u32 = 8;
+/// The polls that a round may take for each turn, by whether the loop needs or threads the argument,
 /// may need it, or cannot. The last is also the rate for a state that really grows.
-const NEEDED: u64 = 32_768;
+const WANTED: u64 = 65_536;
 const POSSIBLE: u64 = 1_024;
 const UNUSED: u64 = 32;
-/// The bytes that a round may add to the heap and the stack. Each fault of a symbol doubles this.
-const GROWTH: usize = 128 << 10;
-/// The KiB by which a state must outgrow its first settled size to count as really growing.
+/// The bytes that a round may add to the heap. Each fault of a symbol doubles this.
+const GROWTH: usize = 256 << 10;
+/// How many more bytes of heap and stack it may take before it is abandoned. A stack stays grown, so
+/// what earlier rounds have added counts against this, down to the second figure.
+const OVERRUN: usize = 8 << 20;
+const LEAST_OVERRUN: usize = 256 << 10;
+/// The KiB by which a state must outgrow twice its first settled size to count as really growing.
 const REAL_GROWTH: u32 = 512;
 /// Each fault makes a symbol wait this many times as long.
 const BACK_OFF: u64 = 8;
@@ -66,6 +74,8 @@ pub struct Ahead {
     /// Those of a round's work and of its timer.
     codes: [Code; 2],
     rounds: Cell<u64>,
+    /// The bytes of stack that this query's rounds have added.
+    stack: Cell<usize>,
     faults: RefCell<FxHashMap<Code, Faults>>,
     /// The addresses of cells in long lists whose makers are at fault, so that no round walks them
     /// again. An address that is used anew only makes a round miss some work.
@@ -77,6 +87,8 @@ pub struct Ahead {
 #[derive(Default)]
 struct Round {
     is_on: Cell<bool>,
+    /// The loop's, for the message at a limit.
+    sym: Cell<u32>,
     /// Whether the arguments of a call come before the call. That takes a long chain apart from its
     /// oldest end, where forcing the newest would unfold every link at once.
     is_bottom_up: Cell<bool>,
@@ -96,6 +108,7 @@ impl Ahead {
         Ahead {
             codes,
             rounds: Cell::new(0),
+            stack: Cell::new(0),
             faults: RefCell::default(),
             barren: RefCell::default(),
             round: Round::default(),
@@ -104,6 +117,7 @@ impl Ahead {
 
     pub fn begin_query(&self) {
         self.round.is_on.set(false);
+        self.stack.set(0);
         self.faults.borrow_mut().clear();
         self.barren.borrow_mut().clear();
     }
@@ -118,11 +132,16 @@ impl Ahead {
         if limits.exact_steps || limits.steps.is_some() || self.round.is_on.get() {
             return wait(u32::MAX, 0);
         }
-        if pace.settled == 0 && (pace.last == 0 || size() <= pace.last) {
+        // Free cells can hide the growth of a state for a long time.
+        let is_growing = pace.settled != 0 || (pace.last != 0 && size() > pace.last);
+        let is_due =
+            |&(index, arg): &(usize, &Word)| !arg.is_normal() && (is_growing || function.threaded & bit(index) != 0);
+        if !is_growing && !args.iter().enumerate().any(|it| is_due(&it)) {
             return wait(pace.interval, 0);
         }
-        let really_grows = pace.settled != 0 && size().saturating_sub(pace.settled) > REAL_GROWTH;
+        let really_grows = pace.settled != 0 && size().saturating_sub(REAL_GROWTH) / 2 > pace.settled;
         let round = &self.round;
+        round.sym.set(function.sym.0);
         round.evaluated.set(0);
         round.visited.set(0);
         round.is_bottom_up.set(pace.settled == 0 || round.is_over.get());
@@ -130,22 +149,23 @@ impl Ahead {
         if self.faults.borrow().values().any(|it| it.until == self.rounds.get()) {
             self.barren.borrow_mut().clear();
         }
-        let mut is_fresh = pace.settled == 0;
-        for (index, &arg) in args.iter().enumerate().filter(|(_, arg)| !arg.is_normal()) {
+        let (mut is_fresh, steps) = (pace.settled == 0, m.steps());
+        for (index, &arg) in args.iter().enumerate().filter(is_due) {
             let rate = match bit(index) {
                 own if really_grows || function.unused & own != 0 => UNUSED,
-                own if function.needed & own != 0 => NEEDED,
+                own if (function.needed | function.threaded) & own != 0 => WANTED,
                 _ => POSSIBLE,
             };
             let spare = limits.memory.saturating_sub(m.memory()) / 4;
-            self.race(m, arg, rate * u64::from(pace.interval.max(INTERVAL)), spare);
+            self.race(m, arg, rate * u64::from(pace.interval.max(FEWEST_TURNS)), spare);
             is_fresh |= round.has_blamed.get();
         }
         // Walking what stays unevaluated must not cost more than the loop does.
         let idle = round.visited.get().saturating_sub(16 * round.evaluated.get()).min(1 << 30) as u32;
+        let fitting = (STEPS * u64::from(pace.interval) / (m.steps() - steps).max(1)).clamp(1, INTERVAL.into()) as u32;
         match round.evaluated.get() {
             0 => wait(pace.interval.saturating_mul(2).max(idle), 0),
-            _ => wait(idle.max(INTERVAL), if is_fresh { size() } else { pace.settled }),
+            _ => wait(idle.max(fitting), if is_fresh { size() } else { pace.settled }),
         }
     }
 
@@ -153,13 +173,16 @@ impl Ahead {
         let round = &self.round;
         let doublings =
             self.faults.borrow().values().filter(|it| it.until <= self.rounds.get()).map(|it| it.count).max();
-        let ceiling = bytes(m) + spare.min(GROWTH << doublings.unwrap_or(0).min(20));
-        let bounds = [polls as usize, ceiling, ceiling + spare.min(64 * GROWTH)].map(|it| Word::int(it as i64));
+        let ceiling = m.used_bytes() + spare.min(GROWTH << doublings.unwrap_or(0).min(20));
+        let (stack, overrun) = (m.stack_bytes(), spare.min(OVERRUN).saturating_sub(self.stack.get()));
+        let bounds =
+            [polls as usize, ceiling, ceiling + stack + overrun.max(LEAST_OVERRUN)].map(|it| Word::int(it as i64));
         let calls = [m.suspend(self.codes[0], &[term.dup()]), m.suspend(self.codes[1], &bounds)];
         [&round.is_over, &round.has_blamed, &round.is_too_large].iter().for_each(|flag| flag.set(false));
         round.latest.set(None);
         round.is_on.set(true);
         m.first_of(calls);
+        self.stack.set((self.stack.get() + m.stack_bytes()).saturating_sub(stack));
         round.is_on.set(false);
         if round.is_too_large.get() || calls[0].peek().is_none() {
             self.blame(round.latest.get());
@@ -181,13 +204,13 @@ impl Ahead {
     pub fn time(&self, m: &Machine, bounds: [Word; 3]) -> Word {
         let [polls, soft, hard] = bounds.map(|it| it.as_int().unwrap_or_default() as u64);
         for spent in (0..2 * polls).step_by(POLLS_PER_LOOK as usize) {
-            let size = bytes(m) as u64;
+            let size = m.used_bytes() as u64;
             self.round.is_over.set(self.round.is_over.get() || spent >= polls || size > soft);
             self.round.is_too_large.set(self.round.is_too_large.get() || size > soft);
-            if size > hard {
+            if size + m.stack_bytes() as u64 > hard {
                 break;
             }
-            (0..POLLS_PER_LOOK).for_each(|_| m.poll());
+            (0..POLLS_PER_LOOK).for_each(|_| m.poll_in(Sym(self.round.sym.get())));
         }
         self.round.is_over.set(true);
         Word::FALSE
@@ -209,7 +232,7 @@ impl Ahead {
         let (mut term, mut is_normal) = (root.dup(), true);
         let (mut length, mut landmark) = (0, Word::NONE);
         while !term.is_normal() {
-            m.poll();
+            m.poll_in(Sym(round.sym.get()));
             round.visited.set(round.visited.get() + 1);
             if round.is_over.get() || seen.contains(&term) || self.barren.borrow().contains(&term) {
                 is_normal = false;
@@ -277,8 +300,4 @@ impl Ahead {
         m.release(field);
         is_normal
     }
-}
-
-fn bytes(m: &Machine) -> usize {
-    m.used_bytes() + m.stack_bytes()
 }

@@ -136,8 +136,10 @@ pub struct Function {
     pub prelude: Option<Prelude>,
     /// Whether it returns a tail call of the runtime suspended, for `matching::rewrite` to loop on.
     pub leaves_calls: bool,
-    /// The arguments that it surely evaluates, and those that no rule can ever use.
+    /// The arguments that it surely evaluates, those that it threads into its result, and those that no
+    /// rule can ever use.
     pub needed: u64,
+    pub threaded: u64,
     pub unused: u64,
     /// Whether its steps report their terms.
     pub shows: Option<Shown>,

@@ -9,7 +9,7 @@ use super::grounds::Grounds;
 use super::lower::{Clause, Lowering};
 use super::needs::Needs;
 use super::positions::Positions;
-use super::{tree, unused};
+use super::{prospects, tree};
 use crate::general::{self, Codes, Shared};
 use crate::program::{Builtin, Expr, Plan, Program, Rule, RuleId, Sym, Table, Theory, Var};
 
@@ -43,7 +43,7 @@ impl Functions {
             program,
             plan,
             lowering: Lowering { program, needs: &needs, grounds: Grounds::default() },
-            unused: unused::arguments(&rules),
+            unused: prospects::unused(&rules),
             functions: Functions { by_code, deferred: Vec::new(), grounds: Vec::new(), general: Vec::new() },
             memos: 0..u32::MAX,
             caches: 0..u32::MAX,
@@ -81,6 +81,7 @@ impl Builder<'_> {
             })
         };
         (function.needed, function.unused) = (self.lowering.needs.of(sym), self.unused[sym.index()]);
+        function.threaded = prospects::threaded(rules);
         function.prelude = self.prelude(sym, rules);
         if function.tree.iter().any(|node| matches!(node, Node::General { .. })) {
             self.describe(sym, ids);
@@ -122,6 +123,7 @@ impl Builder<'_> {
             prelude: None,
             leaves_calls: false,
             needed: 0,
+            threaded: 0,
             unused: 0,
             shows,
             tree,

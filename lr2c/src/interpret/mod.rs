@@ -14,10 +14,10 @@ mod grounds;
 mod lower;
 mod needs;
 mod positions;
+mod prospects;
 mod show;
 mod terms;
 mod tree;
-mod unused;
 
 use std::any::Any;
 use std::sync::Arc;
