@@ -27,10 +27,8 @@ impl Boundary {
     /// That of a machine which an `Engine` owns.
     #[inline(always)]
     pub fn of(m: &Machine) -> &Boundary {
-        let guest = m.guest();
-        debug_assert!((guest as &dyn Any).is::<Boundary>());
         // SAFETY: only an `Engine` runs the code of this module, and it has made a boundary the guest.
-        unsafe { &*std::ptr::from_ref(guest).cast() }
+        unsafe { &*std::ptr::from_ref(m.guest()).cast() }
     }
 
     pub fn of_mut(m: &mut Machine) -> &mut Boundary {

@@ -62,10 +62,11 @@ fn link(cell: usize) -> *mut usize {
 /// It has no iterator, which would take most of the time of rules in a debug build.
 #[inline(always)]
 fn filled(node: Word, fields: &[Word]) -> Word {
-    let mut index = 0;
-    while index < fields.len() {
-        node.set_field(index, fields[index]);
-        index += 1;
+    let (mut slot, mut rest) = (node.slots(), fields);
+    while let [field, others @ ..] = rest {
+        // SAFETY: the node is new, and has room for them all.
+        unsafe { *slot = *field };
+        (slot, rest) = (slot.wrapping_add(1), others);
     }
     node
 }

@@ -349,7 +349,7 @@ impl Word {
     /// A node's field, borrowed.
     #[inline(always)]
     pub(crate) fn field(self, index: usize) -> Word {
-        debug_assert!(index < self.arity().max(1));
+        debug_assert!(index == 0 || index < self.arity());
         // SAFETY: the node is live, and its symbol, which the caller has seen, fixes its arity.
         unsafe { *self.slots().add(index) }
     }
@@ -357,7 +357,7 @@ impl Word {
     /// Overwrites a field, and changes no count.
     #[inline(always)]
     pub(crate) fn set_field(self, index: usize, value: Word) {
-        debug_assert!(index < self.arity().max(1));
+        debug_assert!(index == 0 || index < self.arity());
         // SAFETY: as in `field`.
         unsafe { *self.slots().add(index) = value }
     }

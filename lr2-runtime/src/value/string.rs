@@ -126,7 +126,7 @@ fn join<const N: usize>(m: &Machine, pieces: [&str; N], chars: usize, room: usiz
 
 #[inline(always)]
 fn blank_short(m: &Machine, size: usize, chars: usize) -> Word {
-    let words = TEXT + size.div_ceil(8).max(1);
+    let words = TEXT + 1 + size.saturating_sub(1) / 8;
     let string = m.blank_node(STRING, words);
     set_word(string, SHAPE, chars << 8 | size);
     set_word(string, words - 1, 0);

@@ -166,7 +166,7 @@ impl Call<'_> {
 
     fn finish(&self, loaded: &Loaded, derived: &[Derived], modules: &[MacroInput]) -> TokenStream {
         let placed = |diagnostic: &Diagnostic| match diagnostic.span.and_then(|span| self.token(span, modules)) {
-            Some(token) => (token, message(diagnostic, loaded)),
+            Some(token) => (token, message(diagnostic, loaded, modules.len())),
             None => {
                 let rendered = diagnostic.render(&loaded.sources, false);
                 (self.elsewhere, rendered.split_once(": ").map_or("", |(_, rest)| rest.trim_end()).to_owned())
@@ -193,8 +193,13 @@ impl Call<'_> {
 }
 
 /// All of a diagnostic but its source line, which the Rust compiler shows.
-fn message(error: &Diagnostic, loaded: &Loaded) -> String {
-    let notes = error.notes.iter().map(|(span, note)| format!("\nnote: {}: {note}", loaded.sources.place(*span)));
+/// The first `types` sources after the main one stand for Rust types, and their lines mean nothing.
+fn message(error: &Diagnostic, loaded: &Loaded, types: usize) -> String {
+    let place = |span: program::Span| match (1..=types).contains(&(span.source as usize)) {
+        true => format!("the type `{}`", loaded.sources.get(span.source).name),
+        false => loaded.sources.place(span),
+    };
+    let notes = error.notes.iter().map(|(span, note)| format!("\nnote: {}: {note}", place(*span)));
     let help = error.help.iter().map(|help| format!("\nhelp: {help}"));
     std::iter::once(error.message.clone()).chain(notes).chain(help).collect()
 }
@@ -215,6 +220,22 @@ mod tests {
     fn every_file_that_was_read_is_included_for_cargo_to_watch() {
         let expansion = expansion("import other; op f/0; f -> a;");
         assert!(["main", "other"].iter().all(|name| expansion.contains(&format!("include_bytes ! (\"/{name}.lr2\")"))));
+    }
+
+    #[test]
+    fn comments_become_documentation_and_parameters_have_names() {
+        let main =
+            "/// Shapes.\nmodule shapes;\nvar width;\n/// The area.\nop area(Int, Float): Int,\n/// A dot.\ndot/0;
+            area(width, _) -> width;";
+        let expansion = expansion(main).replace(' ', "");
+        for (comment, item) in [("Shapes.", "modshapes"), ("Thearea.", "fnarea(&mutself,width:"), ("Adot.", "fndot()")]
+        {
+            let after = |(at, _): (usize, &str)| expansion[at..].split("pub").nth(1);
+            let mut items = expansion.match_indices(&format!("#[doc=\"{comment}\"]")).map(after).collect::<Vec<_>>();
+            items.retain(|it| it.is_some_and(|it| it.starts_with(item)));
+            assert_eq!(items.len(), 1, "{comment}");
+        }
+        assert!(expansion.contains(",float:impl"));
     }
 
     #[test]

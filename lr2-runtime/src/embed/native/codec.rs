@@ -33,7 +33,7 @@ pub struct Plain;
 macro_rules! integers {
     ($($type:ty)*) => { $(
         impl Codec<$type> for Plain {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn put(&value: &$type, to: &mut Inward<'_>) -> Word {
                 match i64::try_from(value) {
                     Ok(small @ Word::MIN_INT..=Word::MAX_INT) => Word::int(small),
@@ -41,7 +41,7 @@ macro_rules! integers {
                 }
             }
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$type> {
                 match word.as_int() {
                     Some(small) if <$type>::try_from(small).is_ok() => Some(small as $type),
@@ -62,13 +62,13 @@ fn any_integer<T: TryFrom<IBig>>(term: Word, from: &mut Outward<'_>, name: &'sta
 macro_rules! scalar {
     ($type:ty, |$value:ident, $m:pat_param| $put:expr, |$word:ident| $take:expr) => {
         impl Codec<$type> for Plain {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn put(&$value: &$type, to: &mut Inward<'_>) -> Word {
                 let $m = to.m;
                 $put
             }
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn take($word: Word, from: &mut Outward<'_>) -> Option<$type> {
                 from.leaf($word, stringify!($type), |$word| $take)
             }
@@ -103,12 +103,12 @@ pub(super) fn text<T: for<'a> From<&'a str>>(term: Word, from: &mut Outward<'_>)
 
 /// A term is never a part of another value, so nothing is lost if a limit abandons its copy.
 impl Codec<Term> for Plain {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(term: &Term, to: &mut Inward<'_>) -> Word {
         to.import(term, None)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<Term> {
         Some(match word.as_int() {
             Some(small) => Term::from(small),
@@ -129,13 +129,13 @@ fn any_term(m: &Machine, term: Word) -> Term {
 pub struct Opaque<const SORT: u32>;
 
 impl<T: OpaqueValue, const SORT: u32> Codec<T> for Opaque<SORT> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(value: &T, to: &mut Inward<'_>) -> Word {
         let opaques = &Boundary::of(to.m).opaques;
         if to.lends { opaques.lend(to.m, Sort(SORT), value) } else { opaques.intern(to.m, Sort(SORT), value) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take(word: Word, from: &mut Outward<'_>) -> Option<T> {
         match Boundary::of(from.m).opaques.take_lent(from.m, Sort(SORT), word) {
             Some(value) => Some(value),

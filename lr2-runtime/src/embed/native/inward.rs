@@ -51,24 +51,26 @@ impl<'m> Inward<'m> {
     }
 
     /// A constructor that has no rules, on owned fields.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn construct<const N: usize>(&mut self, sym: u32, fields: &[Word; N]) -> Word {
-        let (mut index, mut are_packed, mut are_normal) = (0, true, true);
         // Unoptimised, an iterator would take most of a copy's time.
-        while index < N {
-            are_packed &= fields[index].is_packed();
-            are_normal = are_normal && fields[index].is_normal();
-            index += 1;
+        let mut left = N;
+        while left > 0 && fields[left - 1].is_packed() {
+            left -= 1;
         }
-        match if are_packed { self.m.pack(Sym(sym), fields) } else { None } {
-            Some(packed) => packed,
-            None if are_normal => self.m.normal_node(Sym(sym), fields),
-            None => self.m.node(Sym(sym), fields),
+        if left == 0
+            && let Some(packed) = self.m.pack(Sym(sym), fields)
+        {
+            return packed;
         }
+        while left > 0 && fields[left - 1].is_normal() {
+            left -= 1;
+        }
+        if left == 0 { self.m.normal_node(Sym(sym), fields) } else { self.m.node(Sym(sym), fields) }
     }
 
     /// A constructor that has rules, on owned fields. They are tried at once, while the fields are at hand.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn call(&mut self, sym: u32, fields: &[Word]) -> Word {
         match Boundary::of(self.m).eagerness {
             Eagerness::OnFuel => self.m.call_ahead(FUEL, Code(sym), fields),

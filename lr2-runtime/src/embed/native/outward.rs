@@ -74,7 +74,7 @@ impl<'m> Outward<'m> {
     }
 
     /// The value of a term that may be deep, and the number of its symbol.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn open(&mut self, term: Word) -> Option<(Word, u32)> {
         if stack_pointer() < self.floor {
             self.reach()?;
@@ -100,7 +100,7 @@ impl<'m> Outward<'m> {
     }
 
     /// Exchanges a value for its fields, of which it has `N`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fields<const N: usize>(&mut self, value: Word) -> [Word; N] {
         if !(value.is_node() && value.is_unique()) {
             return self.copy_fields(value);
@@ -130,7 +130,7 @@ impl<'m> Outward<'m> {
     }
 
     /// Exchanges a term for its parts, if it is a tuple of `N`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn tuple<const N: usize>(&mut self, term: Word) -> Option<[Word; N]> {
         let (value, sym) = self.open(term)?;
         if Builtin::tuple(N).is_some_and(|tuple| tuple.sym() == Sym(sym)) {
