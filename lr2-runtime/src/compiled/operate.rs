@@ -85,18 +85,22 @@ fn in_line<const N: usize>(expected: Expected, builtin: Builtin, args: [Word; N]
     }
 }
 
+/// A closure on a slow path here would be left out of line, and the fast path would store what it captures.
 pub trait Operators: Calls {
     /// The owned value of a scalar built-in, whose first operand is a value.
     #[inline(always)]
     fn operate<const N: usize, O: Operands<N>>(self, expected: Expected, builtin: Builtin, operands: O) -> Word {
         let args = operands.words();
-        in_line(expected, builtin, args).unwrap_or_else(|| match builtin {
+        if let Some(result) = in_line(expected, builtin, args) {
+            return result;
+        }
+        match builtin {
             Builtin::Lt | Builtin::Le | Builtin::Gt | Builtin::Ge => {
                 rarely();
                 relate(&self, builtin, args[0], args[N - 1], O::GIVEN)
             }
             _ => on_any::<N>(&self, builtin, args[0], args[N - 1], O::GIVEN),
-        })
+        }
     }
 
     /// The same on any operands. If it is not quick, it is left to the site.
@@ -127,8 +131,10 @@ pub trait Operators: Calls {
         {
             return character;
         }
-        in_line(expected, builtin, args)
-            .unwrap_or_else(|| at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN))
+        match in_line(expected, builtin, args) {
+            Some(result) => result,
+            None => at_site::<N>(&self, site, builtin, args[0], args[N - 1], O::GIVEN),
+        }
     }
 
     /// The owned value of any other built-in. Only the cases for this one are left in line.
@@ -160,7 +166,10 @@ pub trait Operators: Calls {
             _ if builtins::is_direct(builtin) => quickly(m, builtin, args, O::GIVEN),
             _ => None,
         };
-        result.unwrap_or_else(|| in_full(m, builtin, owned(args, O::GIVEN)))
+        match result {
+            Some(result) => result,
+            None => in_full(m, builtin, owned(args, O::GIVEN)),
+        }
     }
 }
 

@@ -28,6 +28,8 @@ const LAST_REVIEW: i64 = 1 << 22;
 /// Work that is likely to be needed gets so many more rounds of fuel, unless the heap grows by so much.
 const PATIENT_ROUNDS: u32 = 64;
 const PATIENT_BYTES: usize = 16 << 20;
+/// Work that unwinds so many calls is a deep recursion. Its term is slower than a suspension for each call.
+const DEEP: i64 = MOST_FUEL / 8;
 /// The fuel for a position that a decision tree does not need, if another may decide the call at once.
 const GLANCE: i64 = 32;
 
@@ -37,6 +39,8 @@ pub(super) struct Ahead {
     sites: Box<[Site]>,
     /// The innermost site that is running on fuel of its own.
     current: Cell<u32>,
+    /// How many calls have been given back since that was last asked.
+    unwound: Cell<i64>,
     review_at: Cell<i64>,
     between_reviews: Cell<i64>,
     /// The code of `resume`.
@@ -82,6 +86,7 @@ impl Ahead {
             fuel: Cell::new(ENDLESS),
             sites: Box::default(),
             current: Cell::new(0),
+            unwound: Cell::new(0),
             review_at: Cell::new(ENDLESS - FIRST_REVIEW),
             between_reviews: Cell::new(FIRST_REVIEW),
             resume,
@@ -225,6 +230,7 @@ impl Machine {
     pub(crate) fn cut_short(&self) {
         debug_assert!(self.is_ahead());
         self.ahead.fuel.set(-1);
+        self.ahead.unwound.update(|calls| calls + 1);
     }
 
     /// Asks a site what to do with its call. The result of that must go through `close_site`.
@@ -301,6 +307,10 @@ impl Machine {
             return self.watched(site, result, false);
         }
         let mut has_finished = self.ahead.lift(ticket);
+        if !has_finished && !self.is_ahead() && self.ahead.unwound.take() > DEEP {
+            site.stand_back();
+            return result;
+        }
         if !has_finished && !self.is_ahead() && site.is_patient() {
             (result, has_finished) = self.persist(number, result);
         }
@@ -317,7 +327,7 @@ impl Machine {
     fn persist(&self, site: u32, mut term: Word) -> (Word, bool) {
         let most_bytes = self.heap_bytes() + PATIENT_BYTES;
         for _ in 0..PATIENT_ROUNDS {
-            if !term.is_pending() || self.heap_bytes() > most_bytes {
+            if !term.is_pending() || self.heap_bytes() > most_bytes || self.ahead.unwound.take() > DEEP {
                 break;
             }
             self.ahead.review_if_due();

@@ -61,6 +61,8 @@ const STREAK: u32 = 32;
 /// While nothing is dropped, a rest must not let a state fall too far behind to catch up.
 const SHORT_REST: u32 = 1 << 8;
 const LONG_REST: u32 = 1 << 12;
+/// Reviews shorten this one.
+const LONGEST_REST: u32 = 1 << 24;
 /// The `limit` of a site that must be asked each time.
 const ASK: i64 = i64::MIN;
 
@@ -244,6 +246,12 @@ impl Site {
         streaming <= STREAM_FOR / 2
     }
 
+    /// Its work was a recursion too deep for any fuel.
+    pub fn stand_back(&self) {
+        self.limit.set(ASK);
+        self.resting.set(LONGEST_REST);
+    }
+
     fn give_up(&self) {
         self.strain.set(0);
         self.boost.set(0);
@@ -262,6 +270,7 @@ impl Site {
     /// Watches some more calls, since the program may have changed its ways.
     pub fn review(&self) {
         self.evidence.age();
+        self.resting.update(|resting| if resting > MOST_FUEL as u32 { resting / 2 } else { resting });
         self.streak.set(0);
         self.heirs.set(HEIRS);
         if self.outlook == Outlook::Unknown || self.evidence.dropped() > 0 {

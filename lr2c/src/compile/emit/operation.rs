@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::function::Writer;
 use super::names;
-use crate::compile::ir::{Atom, Constant, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var, operators};
+use crate::compile::ir::{Atom, Constant, Count, Expr, Fact, FunctionId, Kind, Module, Op, Var, atoms, operators};
 use crate::program::{Builtin, Sym, Table};
 use crate::statics::number;
 
@@ -92,7 +92,7 @@ impl Writer<'_, '_, '_> {
             }
             Op::Tabled(table, place, callee) => {
                 let hit = self.owner(callee).filter(|_| module.plan.instrument).map(|sym| quote!(m.report_hit(#sym);));
-                tabled(module, table, number(place), callee, &args, hit)
+                tabled(module, table, number(place), [callee, self.when_closed(callee)], &args, hit)
             }
             Op::Operate(operator) | Op::OperateAhead(_, operator) => {
                 let is_lent = |index: usize| expr.lent[index] && !self.fact(expr.args[index]).is_immediate();
@@ -176,6 +176,27 @@ impl Writer<'_, '_, '_> {
         }
     }
 
+    /// The function to which this one would only hand its arguments on, while its cache is closed.
+    fn when_closed(&self, id: FunctionId) -> FunctionId {
+        let (module, groups) = (self.emitter.module, &self.emitter.groups);
+        let Some((Op::IfClosed(_), closed)) =
+            module[id].body.end.arms.first().map(|arm| (module[id].body.end.op, &arm.body))
+        else {
+            return id;
+        };
+        match closed.as_simple() {
+            Some((Op::Call(direct), args))
+                if module[id].body.stmts.is_empty()
+                    && args == atoms(&module[id].params)
+                    && module[direct].borrowed == module[id].borrowed
+                    && groups[&direct] != groups[&id] =>
+            {
+                direct
+            }
+            _ => id,
+        }
+    }
+
     pub fn count(&mut self, count: &Count) -> TokenStream {
         match *count {
             Count::Dup(atom) => self.dup(atom),
@@ -252,12 +273,13 @@ fn tabled(
     module: &Module<'_>,
     table: Table,
     place: Token,
-    callee: FunctionId,
+    [callee, closed]: [FunctionId; 2],
     args: &[TokenStream],
     hit: Option<TokenStream>,
 ) -> TokenStream {
     let (name, slots): (Ident, Vec<Ident>) =
         (names::function(module, callee), (0..args.len()).map(names::slot).collect());
+    let closed = names::function(module, closed);
     let given = slots.iter().zip(&module[callee].borrowed).filter(|(_, borrowed)| !**borrowed).map(|(slot, _)| slot);
     let (find, store) = if table == Table::Memo {
         (quote!(memo_find), quote!(memo_store))
@@ -266,7 +288,7 @@ fn tabled(
     };
     let call = match table {
         Table::Memo => quote!(tabled(m, #(#args),*)),
-        _ => quote!(if m.cache_is_open(#place) { tabled(m, #(#args),*) } else { #name(m, #(#args),*) }),
+        _ => quote!(if m.cache_is_open(#place) { tabled(m, #(#args),*) } else { #closed(m, #(#args),*) }),
     };
     quote!({
         #[inline(never)]

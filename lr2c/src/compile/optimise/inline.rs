@@ -148,6 +148,7 @@ impl Simplifier<'_, '_, '_> {
         let limit: usize = match module[self.stack[0]].kind {
             Kind::Dispatch { .. } => 0,
             Kind::General { .. } => TINY,
+            _ if function.compact => 1,
             _ if module[self.stack[0]].compact => 1,
             _ if function.kind == Kind::Packed || in_group || args.iter().any(is_known) => PROMISING,
             _ => SMALL,

@@ -345,9 +345,17 @@ impl Simplifier<'_, '_, '_> {
             self.scope.undo(mark);
         }
         let is_tested = |word: Word| result.iter().any(|arm| arm.test == Test::Constant(Constant::Immediate(word)));
-        if self.scope.known(on).is_some_and(|known| known.is_truth) && is_tested(Word::TRUE) && is_tested(Word::FALSE) {
+        let is_truth = self.scope.known(on).is_some_and(|known| known.is_truth);
+        let tested = [Word::TRUE, Word::FALSE].map(is_tested);
+        if is_truth && tested == [true, true] {
             result.truncate(3);
             result.iter_mut().skip(2).for_each(|arm| arm.test = Test::Pending);
+        } else if let [_, Arm { test: Test::Pending, .. }, last @ Arm { test: Test::Always, .. }] = &mut result[..]
+            && is_truth
+            && tested.contains(&true)
+        {
+            last.test = Test::Constant(Constant::Immediate(Word::bool(!tested[0])));
+            result.swap(1, 2);
         }
         Expr::branch(Op::Switch, vec![on], result)
     }

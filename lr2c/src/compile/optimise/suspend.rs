@@ -9,6 +9,9 @@ use crate::compile::ir::{
     Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Site, Stmt, Var, atoms, operators,
 };
 
+/// The largest right operand that has code of its own for a left operand that is a number.
+const MAX_COPIED: usize = 40;
+
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     let mut waiting = optimiser.module.reachable();
     let mut seen: FxHashSet<FunctionId> = waiting.iter().copied().collect();
@@ -68,9 +71,14 @@ impl Suspender<'_, '_, '_> {
                 self.block(&mut value, is_cold);
             } else if let Some(left) = self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold)
                 && !self.optimiser.module[self.id].compact
-                && let Some((callee, args)) = direct_call(self.optimiser.module, &value)
+                && value.size() <= MAX_COPIED
+                && !matches!(value.end.op, Op::Operate(_))
             {
-                value = self.either(Op::IfNumber, vec![left], callee, args);
+                let (callee, args) =
+                    direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value.clone()));
+                let later = Expr::new(Op::Suspend(callee), args).into();
+                self.block(&mut value, is_cold);
+                value = Expr::either(Op::IfNumber, vec![left], Vec::new(), value, later).into();
             } else if mode == Mode::Likely && is_unfuelled(self.optimiser.module, self.unfuelled, &value) {
                 self.block(&mut value, is_cold);
             } else if let Some(stmts) = self.unnest(var, mode, &value).filter(|_| !is_cold) {
@@ -114,7 +122,7 @@ impl Suspender<'_, '_, '_> {
         if self.optimiser.module[self.id].compact {
             return Expr::new(Op::Defer(site, callee), args).into();
         }
-        self.either(Op::Venture(site), Vec::new(), callee, args)
+        self.venture(site, callee, args)
     }
 
     /// The value to which one of the statements, or the end, is sure to add or compare `var`.
@@ -136,7 +144,7 @@ impl Suspender<'_, '_, '_> {
     }
 
     /// A branch between making the call and suspending it.
-    fn either(&mut self, op: Op, operands: Vec<Atom>, callee: FunctionId, args: Vec<Atom>) -> Block {
+    fn venture(&mut self, site: Site, callee: FunctionId, args: Vec<Atom>) -> Block {
         let mut call: Block = Expr::new(Op::Call(callee), args.clone()).into();
         for (index, arg) in call.end.args.iter_mut().enumerate() {
             if self.optimiser.module[callee].param_fact(index) != Fact::Lazy && arg.fact(&self.facts) == Fact::Lazy {
@@ -145,7 +153,8 @@ impl Suspender<'_, '_, '_> {
                 *arg = Atom::Var(value);
             }
         }
-        Expr::either(op, operands, Vec::new(), call, Expr::new(Op::Suspend(callee), args).into()).into()
+        Expr::either(Op::Venture(site), Vec::new(), Vec::new(), call, Expr::new(Op::Suspend(callee), args).into())
+            .into()
     }
 
     fn lift(&mut self, mut value: Block) -> (FunctionId, Vec<Atom>) {
