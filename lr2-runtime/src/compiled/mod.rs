@@ -42,15 +42,24 @@ pub fn rarely() {}
 /// The value of a term, which `force` gives, and whether it is a node with this symbol.
 #[inline(always)]
 pub fn expecting(sym: Sym, term: Word, force: impl FnOnce() -> Word) -> (Word, bool) {
-    if term.is_node_of(sym) {
-        return (term, true);
+    if let Some(seen) = glimpse(sym, term) {
+        return seen;
     }
-    if !term.is_pending() {
-        return (term, false);
-    }
-    rarely();
     let value = force();
     (value, value.is_node_of(sym))
+}
+
+/// The same, unless the term is pending.
+#[inline(always)]
+pub fn glimpse(sym: Sym, term: Word) -> Option<(Word, bool)> {
+    if term.is_node_of(sym) {
+        return Some((term, true));
+    }
+    if !term.is_pending() {
+        return Some((term, false));
+    }
+    rarely();
+    None
 }
 
 /// For words that are nearly always immediate: the same as their namesakes, with the rest out of line.

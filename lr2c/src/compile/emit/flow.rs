@@ -146,6 +146,19 @@ impl Writer<'_, '_, '_> {
         is_force && self.expected(var, block).is_some()
     }
 
+    /// Whether the first arm starts by evaluating the operand, and expects one constructor of it.
+    fn is_expected_at_once(&self, ready: &Expr) -> bool {
+        let (block, position) = (&ready.arms[0].body, ready.args[0]);
+        let Some(Stmt::Let(var, _, value)) = block.stmts.first() else { return false };
+        let is_position = match value.as_simple() {
+            Some((Op::ForceField(_, index), &[Atom::Var(parent)])) => {
+                self.loaded.get(&(parent, index as usize)).copied() == position.var()
+            }
+            simple => simple == Some((Op::Force, &[position])),
+        };
+        is_position && self.expects(*var, value, block)
+    }
+
     /// A term with the expected head is a value, so one test serves for both.
     fn force_expecting(&mut self, var: Var, value: &Block, block: &Block) -> TokenStream {
         let sym = self.expected(var, block).map(|sym| self.sym(sym));
@@ -156,7 +169,19 @@ impl Writer<'_, '_, '_> {
         }
         let name = self.variables.bind_result(&self.emitter.usage, var, value);
         let matches = format_ident!("_{name}_matches");
-        quote!(let (#name, #matches) = expecting(#sym, #term, #[inline(always)] || #forced);)
+        match self.gate.take() {
+            None => quote!(let (#name, #matches) = expecting(#sym, #term, #[inline(always)] || #forced);),
+            Some(gate) => quote! {
+                let (#name, #matches) = match glimpse(#sym, #term) {
+                    Some(seen) => seen,
+                    None => {
+                        #gate
+                        let #name = #forced;
+                        (#name, #name.is_node_of(#sym))
+                    }
+                };
+            },
+        }
     }
 
     /// One poll on each path, before the first call that might recurse or take long.
@@ -240,17 +265,12 @@ impl Writer<'_, '_, '_> {
                 Condition { holds: quote!(!#(#args)*.is_pending()), fails: quote!(#(#args)*.is_pending()) }
             }
             Op::IfNumber => Condition::call(quote!(#(#args)*.is_small_number())),
-            Op::IfReady(site) => {
-                let (Condition { holds, fails }, next) = (self.ready(site, &args), &expr.arms[0].body);
-                let position = &args[0];
-                match next.end.args.first().and_then(|on| self.expected(on.var()?, next)).map(|sym| self.sym(sym)) {
-                    Some(sym) => Condition {
-                        holds: quote!(#position.is_node_of(#sym) || #holds),
-                        fails: quote!(!#position.is_node_of(#sym) && #fails),
-                    },
-                    None => Condition { holds, fails },
-                }
+            Op::IfReady(site) if place.exit.is_some() && self.is_expected_at_once(expr) => {
+                let (fails, race) = (self.ready(site, &args).fails, self.block(&expr.arms[1].body, place.leaving()));
+                self.gate = Some(quote!(if #fails { #race }));
+                return self.block(&expr.arms[0].body, place);
             }
+            Op::IfReady(site) => self.ready(site, &args),
             _ => self.are_immediate(expr, &args),
         };
         let code = self.branch(condition, &[&expr.arms[0], &expr.arms[1]], place, |writer, place| {

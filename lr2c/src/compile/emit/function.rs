@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+use rustc_hash::FxHashMap;
 
 use super::cycles::{self, Inline};
 use super::flow::{Exit, Place};
@@ -27,6 +28,10 @@ pub struct Writer<'w, 'm, 'a> {
     pub strings: VarSet,
     /// The variable that the block just written has tested for the constructor that its end expects.
     pub matched: Option<Var>,
+    /// What the next such test must do before it evaluates anything.
+    pub gate: Option<TokenStream>,
+    /// The variable that last read each field.
+    pub loaded: FxHashMap<(Var, usize), Var>,
     pub team: Members<'w>,
     pub variables: Variables<'m, 'a>,
 }
@@ -100,6 +105,8 @@ fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place
         team,
         variables,
         matched: None,
+        gate: None,
+        loaded: FxHashMap::default(),
         numbers: hints::numbers(module, function),
         strings: hints::strings(module, function),
     };

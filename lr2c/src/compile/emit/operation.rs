@@ -204,7 +204,10 @@ impl Writer<'_, '_, '_> {
                 let (is_number, var) = (self.numbers.contains(&var), self.variables.name(var));
                 if is_number { quote!(m.release_number(#var);) } else { quote!(m.release(#var);) }
             }
-            Count::Load { var, parent, sym, index } => self.load(var, parent, sym, index),
+            Count::Load { var, parent, sym, index } => {
+                self.loaded.insert((parent, index), var);
+                self.load(var, parent, sym, index)
+            }
             Count::Take { node, sym, ref fields, spare } => self.take(node, sym, fields, spare),
             Count::FreeSpare { spare, arity } => {
                 let (spare, arity) = (self.variables.name(spare), number(arity as u64));

@@ -123,7 +123,7 @@ pub enum Op {
     /// Takes the first arm if its first operand has its value, or gets it on the site's fuel. The
     /// other operands might decide the call sooner.
     IfReady(Site),
-    /// Takes the first arm, which is a call, on the fuel that the site gives it. If that is none, the second suspends it.
+    /// Takes the first arm on the fuel that the site gives it. If that is none, the second suspends it.
     Venture(Site),
     /// Takes the first arm if its operand is an immediate number. Then what the second would suspend is needed.
     IfNumber,

@@ -9,8 +9,8 @@ use crate::compile::ir::{
     Atom, Block, Expr, Fact, FunctionId, Kind, Mode, Module, Op, Site, Stmt, Var, atoms, operators,
 };
 
-/// The largest right operand that has code of its own for a left operand that is a number.
-const MAX_COPIED: usize = 40;
+/// The largest binding that has its code in line, besides the function that its suspension calls.
+const MAX_COPIED: usize = 48;
 
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     let mut waiting = optimiser.module.reachable();
@@ -114,7 +114,9 @@ impl Suspender<'_, '_, '_> {
 
     fn binding(&mut self, value: Block, mode: Mode, is_cold: bool) -> Block {
         let is_lazy = is_cold || self.retries(&value);
-        let (callee, args) = direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value));
+        let direct = direct_call(self.optimiser.module, &value);
+        let copy = (direct.is_none() && value.size() <= MAX_COPIED && is_strict(&value)).then(|| value.clone());
+        let (callee, args) = direct.unwrap_or_else(|| self.lift(value));
         let site = if is_lazy { Site::NEVER } else { self.site(mode) };
         if site == Site::NEVER {
             return Expr::new(Op::Suspend(callee), args).into();
@@ -122,7 +124,10 @@ impl Suspender<'_, '_, '_> {
         if self.optimiser.module[self.id].compact {
             return Expr::new(Op::Defer(site, callee), args).into();
         }
-        self.venture(site, callee, args)
+        let Some(mut copy) = copy else { return self.venture(site, callee, args) };
+        self.block(&mut copy, false);
+        Expr::either(Op::Venture(site), Vec::new(), Vec::new(), copy, Expr::new(Op::Suspend(callee), args).into())
+            .into()
     }
 
     /// The value to which one of the statements, or the end, is sure to add or compare `var`.
@@ -173,6 +178,15 @@ impl Suspender<'_, '_, '_> {
         module[packed].body.any(overflows)
             && block.any(|expr| expr.op.callee().is_some_and(|callee| module.family(callee) == packed))
     }
+}
+
+/// Whether nothing in it is suspended, apart from what a stuck call holds.
+fn is_strict(block: &Block) -> bool {
+    let is_done = |stmt: &Stmt| match stmt {
+        Stmt::Let(_, mode, value) => matches!(mode, Mode::Now | Mode::Cheap) && is_strict(value),
+        _ => true,
+    };
+    block.is_cold() || (block.stmts.iter().all(is_done) && block.end.arms.iter().all(|arm| is_strict(&arm.body)))
 }
 
 fn forget_likely(block: &mut Block) {
