@@ -229,7 +229,9 @@ impl<'a> Reader<'_, 'a> {
             (Some(&frame @ Frame { kind: Kind::Call, .. }), b')')
             | (Some(&frame @ Frame { kind: Kind::List, .. }), b']')
             | (Some(&frame @ Frame { kind: Kind::Collection, .. }), b'}') => self.close(frame),
-            (Some(&frame @ Frame { kind: Kind::Map, .. }), b'}') if (self.b.words.len() - frame.base) % 2 == 0 => {
+            (Some(&frame @ Frame { kind: Kind::Map, .. }), b'}')
+                if (self.b.words.len() - frame.base).is_multiple_of(2) =>
+            {
                 self.close(frame)
             }
             _ => self.b.expected("a term", self.place),

@@ -10,6 +10,7 @@
 //! which uses the one before twice, from growing exponentially.
 
 use std::borrow::Cow;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -125,7 +126,10 @@ impl Draft {
     }
 
     fn bind(&mut self, var: Var, term: Expr) {
-        if self.terms.contains_key(&var) { self.repeats.push((var, term)) } else { _ = self.terms.insert(var, term) }
+        match self.terms.entry(var) {
+            Entry::Occupied(_) => self.repeats.push((var, term)),
+            Entry::Vacant(place) => _ = place.insert(term),
+        }
     }
 }
 
