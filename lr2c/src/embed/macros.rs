@@ -230,10 +230,9 @@ mod tests {
         let expansion = expansion(main).replace(' ', "");
         for (comment, item) in [("Shapes.", "modshapes"), ("Thearea.", "fnarea(&mutself,width:"), ("Adot.", "fndot()")]
         {
-            let after = |(at, _): (usize, &str)| expansion[at..].split("pub").nth(1);
-            let mut items = expansion.match_indices(&format!("#[doc=\"{comment}\"]")).map(after).collect::<Vec<_>>();
-            items.retain(|it| it.is_some_and(|it| it.starts_with(item)));
-            assert_eq!(items.len(), 1, "{comment}");
+            let before = &expansion[..expansion.find(item).expect(item)];
+            let attributes = before.rsplit(['{', '}', ';']).next().unwrap();
+            assert!(attributes.starts_with(&format!("#[doc=\"{comment}\"]")), "{attributes}");
         }
         assert!(expansion.contains(",float:impl"));
     }

@@ -123,7 +123,7 @@ impl<'m> Outward<'m> {
     #[inline(always)]
     pub fn field<T, C: Codec<T>>(&mut self, fields: &[Word], index: usize) -> Option<T> {
         let value = C::take(fields[index], self);
-        if let None = value {
+        if value.is_none() {
             self.discard(&fields[index + 1..]);
         }
         value
