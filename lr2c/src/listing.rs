@@ -43,6 +43,7 @@ fn rule(program: &Program, sources: &Sources, rule: &Rule) -> listing::Rule {
     listing::Rule {
         root: rule.root,
         author,
+        is_variant: rule.is_variant,
         place: rule.place.clone().into(),
         text: rule.text.clone().into(),
         left: site(rule.left_span),
@@ -63,13 +64,14 @@ fn piece(term: &Expr) -> Piece {
 /// An expression whose value is `listing`, borrowed from statics.
 pub fn tokens(listing: &Listing) -> TokenStream {
     let rules = listing.rules.iter().map(|rule| {
-        let listing::Rule { root, author, place, text, left, patterns, conditions, variables } = rule;
+        let listing::Rule { root, author, is_variant, place, text, left, patterns, conditions, variables } = rule;
         let (root, author, left) = (number(root.0), format_ident!("{}", format!("{author:?}")), site_tokens(left));
         let (patterns, conditions) = (patterns.iter().map(part_tokens), conditions.iter().map(part_tokens));
         let variables = variables.iter();
         quote!(Rule {
             root: s::Sym(#root),
             author: Author::#author,
+            is_variant: #is_variant,
             place: Borrowed(#place),
             text: Borrowed(#text),
             left: #left,

@@ -306,3 +306,27 @@ fn a_large_set_changes_in_place_and_its_old_versions_stay_usable() {
         command().args(terms).args(deletion).run().exits(0).prints("300\n[200, false, true]\n{299, 300}\ntrue\n200\n");
     }
 }
+
+#[test]
+fn endless_work_that_is_not_needed_holds_up_no_answer() {
+    let rules = "op or/2, count/1, tree/2, two/2, twice/2, add/2, z/0, other/0, is_zero/1; var n, x;
+        or(true, x) -> true;
+        or(x, true) -> true;
+        count(n) -> if(n == 0, true, count(n - 1));
+        tree(n, x) -> if(n == 0, x, tree(n - 1, two(x, x)));
+        twice(n, x) -> if(n == 0, x, twice(n - 1, union(x, x)));
+        add(z, x) -> x;
+        is_zero(z) -> true;
+        is_zero(x) -> false;";
+    let terms = [
+        "or(len(to_string(tree(60, z))) > 0, count(2000))",
+        "or(len(to_list(twice(26, bag{z}))) > 0, count(2000))",
+        "or(len(to_bag(concat([0], [1 .. 1000000000000]))) > 0, count(2000))",
+        "or(len(to_string(tree(10, z))) > 0, count(-1))",
+        "!is_zero(add(other, count(-1)))",
+        "add(other, count(-1)) != z",
+    ];
+    let folder = Folder::new();
+    let command = Engine::Interpreted.command(folder.write("rules.lr2", rules), "all").args(terms);
+    command.args(["--timeout=120", "--max-memory=2G"]).run().exits(0).prints(&"true\n".repeat(terms.len()));
+}

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use lr2_tests::{Cmd, Engine, Folder, files_in, in_repository};
 
-const FOLDERS: [&str; 4] = ["", "everyday", "further", "lazy"];
+const FOLDERS: [&str; 5] = ["", "everyday", "further", "lazy", "theories"];
 
 /// A workload, the number that gives its size, a smaller one, and the answer for that.
 const SMALL: &[(&str, u32, u32, &str)] = &[
@@ -48,6 +48,10 @@ const SMALL: &[(&str, u32, u32, &str)] = &[
     ("further/subsets", 40, 1, "5788"),
     ("further/turing", 50000000, 3000, "3092"),
     ("further/words", 4000, 2, "9578"),
+    ("theories/absorb", 300, 40, "170"),
+    ("theories/liketerms", 150, 7, "7"),
+    ("theories/store", 50000, 300, "601"),
+    ("theories/tokens", 200000, 100, "52"),
 ];
 
 fn path(name: &str) -> PathBuf {
@@ -71,7 +75,7 @@ fn check(extension: &str, command: impl Fn(PathBuf) -> Cmd) {
 fn every_workload_has_a_small_size_and_a_twin() {
     for file in FOLDERS.into_iter().flat_map(|folder| files_in(path(folder), "lr2")) {
         assert!(SMALL.iter().any(|small| path(small.0).with_extension("lr2") == file), "{}", file.display());
-        assert!(["hs", "ml"].iter().any(|it| file.with_extension(it).exists()), "{}", file.display());
+        assert!(["hs", "ml", "maude"].iter().any(|it| file.with_extension(it).exists()), "{}", file.display());
     }
 }
 

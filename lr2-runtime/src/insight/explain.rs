@@ -48,7 +48,7 @@ impl Page<'_> {
     fn call(&mut self, call: Word) {
         let Sketcher { m, listing, .. } = self.sketcher;
         let sym = m.view(call).sym;
-        let rules = || (0..).zip(listing.rules.iter()).filter(|(_, rule)| rule.root == sym);
+        let rules = || (0..).zip(listing.rules.iter()).filter(|(_, rule)| rule.root == sym && !rule.is_variant);
         let why = match (Builtin::of(sym), rules().count()) {
             (Some(builtin), 0) => builtin_reason(m, builtin, call).to_owned(),
             (Some(builtin), _) => format!("{}, and no rule applies", builtin_reason(m, builtin, call)),
@@ -60,7 +60,7 @@ impl Page<'_> {
         let lines = rules().flat_map(|(_, rule)| rule.patterns.iter().chain(&*rule.conditions)).map(|it| it.site.line);
         let margin = lines.max().unwrap_or(0).to_string().len();
         for (number, rule) in rules().take(MOST_RULES) {
-            let (site, label) = verdict(self.sketcher, number, rule, call);
+            let (site, label) = verdict(self.sketcher, number, call);
             *self.out += &self.excerpt(rule, site, &label, margin);
         }
         if let Some(more @ 1..) = rules().count().checked_sub(MOST_RULES) {

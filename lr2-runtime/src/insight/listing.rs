@@ -44,6 +44,8 @@ pub enum Author {
 pub struct Rule {
     pub root: Sym,
     pub author: Author,
+    /// Whether it is the rule before it, with some variables taking an identity.
+    pub is_variant: bool,
     /// `file:line`.
     pub place: Cow<'static, str>,
     /// As written, on one line.

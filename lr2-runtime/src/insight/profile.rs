@@ -103,14 +103,20 @@ impl Profile {
 
     /// The user's rules, and those of the library that did something, in the order of the program.
     fn rules<'a>(&self, listing: &'a Listing) -> Vec<(&'a Rule, Counts)> {
-        let all = listing.rules.iter().enumerate();
-        let all = all.map(|(number, rule)| (rule, self.rules.get(number).copied().unwrap_or_default()));
+        let mut all: Vec<(&Rule, Counts)> = Vec::new();
+        for (number, rule) in listing.rules.iter().enumerate() {
+            let counts = self.rules.get(number).copied().unwrap_or_default();
+            match all.last_mut() {
+                Some((_, written)) if rule.is_variant => written.add(&counts),
+                _ => all.push((rule, counts)),
+            }
+        }
         let is_shown = |(rule, counts): &(&Rule, Counts)| match rule.author {
             Author::User => true,
             Author::Library => *counts != Counts::default(),
             Author::Nobody => false,
         };
-        all.filter(is_shown).collect()
+        all.into_iter().filter(is_shown).collect()
     }
 
     /// A list with an object for each rule.

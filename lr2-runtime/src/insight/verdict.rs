@@ -16,8 +16,21 @@ use crate::{matching, text};
 /// The part of the rule that fails, and what to say beside it.
 pub(super) type Verdict<'r> = (&'r Site, String);
 
-/// `call` is borrowed, and `number` is the rule's.
-pub(super) fn verdict<'r>(sketcher: Sketcher<'_>, number: u32, rule: &'r Rule, call: Word) -> Verdict<'r> {
+/// For a borrowed call and the rule with this number. If the rule's left side matches only with
+/// identities, this is about the condition that fails then.
+pub(super) fn verdict<'a>(sketcher: Sketcher<'a>, number: u32, call: Word) -> Verdict<'a> {
+    let rules = (number..).zip(&sketcher.listing.rules[number as usize..]);
+    let mut variants = rules.take_while(|&(own, rule)| own == number || rule.is_variant);
+    let at_condition = |(own, rule): (u32, &'a Rule)| {
+        Some(of_variant(sketcher, own, rule, call))
+            .filter(|it| rule.conditions.iter().any(|part| std::ptr::eq(&part.site, it.0)))
+    };
+    variants
+        .find_map(at_condition)
+        .unwrap_or_else(|| of_variant(sketcher, number, &sketcher.listing.rules[number as usize], call))
+}
+
+fn of_variant<'r>(sketcher: Sketcher<'_>, number: u32, rule: &'r Rule, call: Word) -> Verdict<'r> {
     let m = sketcher.m;
     let mut trial = Trial { sketcher, rule, bindings: m.buffer(), has_theory: false };
     trial.bindings.resize(rule.variables.len(), Word::NONE);
@@ -146,6 +159,12 @@ fn judge(sketcher: Sketcher<'_>, condition: &Part, bindings: &[Word], terms: &mu
     };
     if gives(Word::TRUE) {
         return None;
+    }
+    if head == Some(Builtin::HasSort.sym()) {
+        let value = m.strategy().recall(m, args[0]);
+        let (shown, sort) = (sketcher.text(value), args[1].as_int().unwrap_or_default());
+        m.release(value);
+        return Some(format!("`{shown}` does not have the sort `{}`", m.signature().sorts[sort as usize]));
     }
     let is_false = gives(Word::FALSE);
     let outcome = match (is_binding, is_false) {

@@ -202,7 +202,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn is_observed(&self) -> bool {
+    pub(crate) fn is_observed(&self) -> bool {
         self.watch.is_observed.get()
     }
 

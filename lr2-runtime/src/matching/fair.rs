@@ -84,9 +84,12 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
 
 /// The entry of a suspended search, whose arguments are the call's, the store, its symbol and a rule's place.
 /// It gives `false`, or a node of the bindings.
-pub(super) fn attempt(m: &Machine, _: Code, args: Args) -> Word {
+pub(super) fn attempt(m: &Machine, code: Code, args: Args) -> Word {
     let mut words = m.buffer();
     words.extend(args.iter());
+    if m.is_ahead() {
+        return m.wait_on(code, &words);
+    }
     let number = |back: usize| words[words.len() - back].as_int().unwrap_or_default();
     let table = Matcher::of(m).table(m, Sym(number(2) as u32));
     let rule = &table.rules[number(1) as usize];

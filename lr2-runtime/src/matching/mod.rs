@@ -38,32 +38,20 @@ pub(crate) use self::multiset::from_entries;
 pub(crate) use self::pattern::Pattern;
 pub(crate) use self::root::{Next, Reduction, Step};
 pub(crate) use self::row::width;
+use self::search::Search;
 pub(crate) use self::search::solution;
 pub(crate) use self::table::Table;
 pub(crate) use self::theory::{Part, is_absorbing};
 use crate::builtins;
 use crate::machine::{Buffer, Entry, Extension, Machine, Resident, Slot};
 use crate::signature::{Code, GeneralRule, Item, Notes, Signature, Sym, Theory, Usage};
-use crate::term::{Args, Word};
+use crate::term::Word;
 
 /// The matcher's own codes, which come after an engine's.
-pub(crate) const ENTRIES: [Entry; 2] = [
-    |m, code, args| when_needed(m, code, args, fair::attempt),
-    |m, code, args| when_needed(m, code, args, root::resume),
-];
-
-/// A search cannot be cut short, so it is never done ahead of need.
-fn when_needed(m: &Machine, code: Code, args: Args, entry: Entry) -> Word {
-    if !m.is_ahead() {
-        return entry(m, code, args);
-    }
-    let mut words = m.buffer();
-    words.extend(args.iter());
-    m.wait_on(code, &words)
-}
+pub(crate) const ENTRIES: [Entry; 2] = [fair::attempt, root::resume];
 
 /// What a machine keeps for `Signature::general`.
-pub struct Matcher {
+pub(crate) struct Matcher {
     /// By symbol, up to the last that has general rules or a theory.
     symbols: Box<[Option<Box<General>>]>,
     first_code: Code,
@@ -143,17 +131,14 @@ impl Matcher {
 /// The owned value of `sym` on owned arguments, by its general rules from the place `first` on.
 /// If none matches, that is the stuck call, in canonical form.
 pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
-    let is_general = Matcher::of(m).general(sym).is_some();
-    if m.is_spent() || (is_general && m.is_ahead()) {
-        return m.wait_on(sym.code(), &args);
-    }
-    if !is_general {
-        return m.construct(sym, &args);
+    if Matcher::of(m).general(sym).is_none() {
+        return if m.is_spent() { m.wait_on(sym.code(), &args) } else { m.construct(sym, &args) };
     }
     let mut sym = sym;
     let mut result = step(m, sym, args, first);
     while let Some(code) = result.suspended_code()
         && result.is_unique()
+        && !m.is_spent()
         && Matcher::of(m).general(Sym(code.0)).is_some_and(|general| general.is_ours || code == sym.code())
     {
         // Nothing else can ask for this call's value, so it is a tail call.
@@ -166,7 +151,7 @@ pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
             None => step(m, sym, args, 0),
         };
     }
-    m.force(result)
+    if m.is_spent() { m.keep_apart(m.force(result)) } else { m.force(result) }
 }
 
 /// Out of line, to keep the frame of `rewrite` small.
@@ -180,12 +165,41 @@ fn try_builtin(m: &Machine, sym: Sym, args: &[Word]) -> Option<Word> {
 fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     m.poll();
     let table = Matcher::of(m).table(m, sym);
-    let outcome =
-        if table.theory == Theory::Free { fair::choose(m, table, args, first) } else { root::reduce(m, table, args) };
+    let outcome = match table.theory {
+        _ if m.is_ahead() && must_wait(m, table) => return m.wait_on(sym.code(), &args),
+        Theory::Free if m.is_ahead() => choose_ahead(m, table, &args, first),
+        Theory::Free => fair::choose(m, table, args, first),
+        _ => root::reduce(m, table, args),
+    };
     match outcome {
         Outcome::Term(term) => term,
         Outcome::Fire(body, bindings) => fire(m, body, bindings),
     }
+}
+
+/// Whether a call that is ahead of need is left for later. A search that is cut short begins again,
+/// which must not show in counted steps. Without a theory, what is general is a race.
+#[inline(never)]
+fn must_wait(m: &Machine, table: &Table) -> bool {
+    let limits = m.limits();
+    m.runs_dry() || !table.has_theory || m.is_observed() || limits.exact_steps || limits.steps.is_some()
+}
+
+/// Tries the rules one by one on owned arguments. If one never ends, the fuel does.
+#[inline(never)]
+fn choose_ahead<'m>(m: &'m Machine, table: &Table, args: &[Word], first: u32) -> Outcome<'m> {
+    let mut search = Search::of_call(m, table, args);
+    let store = shared::store(m, table);
+    search.store = store;
+    let outcome = match table.rules[first as usize..].iter().find(|rule| search.run(rule, &rule.plan, 0..0)) {
+        None => Outcome::Term(m.construct(table.sym, args)),
+        Some(rule) => match search.commit(args) {
+            Some((bindings, _)) => Outcome::Fire(rule.body, bindings),
+            None => Outcome::Term(m.wait_on(table.sym.code(), args)),
+        },
+    };
+    m.release(store);
+    outcome
 }
 
 /// Runs a body. Few bindings go on the stack, so that a deep recursion holds no buffers.

@@ -8,6 +8,8 @@ use crate::term::Word;
 /// The `front` of a rule that has been through the whole row.
 pub(super) const SWEPT: usize = usize::MAX >> 1;
 
+const MARK_WORDS: usize = 4;
+
 /// It knows nothing while the term is short.
 #[derive(Default)]
 pub(super) struct Progress<'m>(Option<Known<'m>>);
@@ -28,19 +30,21 @@ pub(super) struct Mark {
     pub back: usize,
     /// Which of the rule's pivots the sweep uses.
     pub pivot: usize,
+    /// The pivot that is tried first: one that has just matched, or else the next after a slow sweep.
+    pub lucky: usize,
 }
 
 impl Known<'_> {
     #[inline]
     pub fn get(&self, rule: usize) -> Mark {
-        let number = |offset: usize| self.marks[3 * rule + offset].bits() as usize;
-        Mark { front: number(0), back: number(1), pivot: number(2) }
+        let number = |offset: usize| self.marks[MARK_WORDS * rule + offset].bits() as usize;
+        Mark { front: number(0), back: number(1), pivot: number(2), lucky: number(3) }
     }
 
     #[inline]
     pub fn set(&mut self, rule: usize, mark: Mark) {
-        let words = [mark.front, mark.back, mark.pivot].map(|number| Word::from_bits(number as u64));
-        self.marks[3 * rule..][..3].copy_from_slice(&words);
+        let words = [mark.front, mark.back, mark.pivot, mark.lucky].map(|number| Word::from_bits(number as u64));
+        self.marks[MARK_WORDS * rule..][..MARK_WORDS].copy_from_slice(&words);
     }
 
     pub fn clear_log(&mut self, m: &Machine) {
@@ -59,7 +63,7 @@ impl<'m> Progress<'m> {
         }
         Some(self.0.get_or_insert_with(|| {
             let mut marks = m.buffer();
-            marks.resize(3 * table.rules.len(), Word::from_bits(0));
+            marks.resize(MARK_WORDS * table.rules.len(), Word::from_bits(0));
             Known { marks, log: m.buffer() }
         }))
     }

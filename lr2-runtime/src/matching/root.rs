@@ -31,7 +31,7 @@ pub(crate) enum Next<'m> {
     Whole(Step<'m>),
     /// Its value is to be given to `refill`.
     Part(Step<'m>),
-    /// The judge has called off the search, and the row is as it was.
+    /// The judge has called off the search or the fuel is spent, and the row is as it was.
     Halted,
 }
 
@@ -97,11 +97,15 @@ impl<'m> Reduction<'m> {
         Some(Next::Part(Step::Folded(result)))
     }
 
+    fn without_match(&self) -> Next<'m> {
+        if self.m.is_spent() { Next::Halted } else { Next::Value(self.row) }
+    }
+
     #[inline(never)]
     fn find(&mut self, length: usize, judge: Option<&mut Judge<'_>>) -> Next<'m> {
         let (m, table) = (self.m, self.table);
         if table.rules.is_empty() {
-            return Next::Value(self.row);
+            return self.without_match();
         }
         let mut search = Search::of_row(m, table, self.row);
         search.judge = judge.map(|judge| judge as &mut Judge<'_>);
@@ -118,7 +122,7 @@ impl<'m> Reduction<'m> {
         };
         let committed = found.map(|place| (place, search.commit(&[self.row])));
         m.release(store);
-        let Some((place, committed)) = committed else { return Next::Value(self.row) };
+        let Some((place, committed)) = committed else { return self.without_match() };
         match committed {
             None => Next::Halted,
             Some((bindings, None)) => Next::Whole(Step::Rule(place, bindings)),
@@ -145,6 +149,7 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>)
         flatten_calls(m, table.sym, &mut args);
     }
     if !table.early.is_empty()
+        && !m.is_ahead()
         && let Some(outcome) = early::try_rules(m, table, &mut args)
     {
         return outcome;
@@ -153,26 +158,47 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>)
     reduce_values(m, table, args)
 }
 
+/// Whether work that is ahead of need stops before a row of this length and these arguments. A long
+/// row would lose its progress if it were cut short, and without `comm` it would be copied.
+#[inline(never)]
+fn stops_before(m: &Machine, table: &Table, length: usize, args: &[Word]) -> bool {
+    let row_of = |arg: Word| Part::of(m, table.sym, arg).map_or(arg, |part| part.row);
+    let lengths = args.iter().map(|&arg| if row_of(arg).is_node_of(table.sym) { row::len(row_of(arg)) } else { 1 });
+    if !(table.rules.is_empty() && table.theory.is_comm()) && lengths.fold(length, usize::saturating_add) > soup::SHORT
+    {
+        m.cut_short();
+    }
+    m.is_spent()
+}
+
 #[inline(never)]
 fn reduce_values<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> Outcome<'m> {
+    if m.is_ahead() && stops_before(m, table, 0, &args) {
+        return Outcome::Term(m.wait_on(table.sym.code(), &args));
+    }
     let mut reduction = Reduction::begin(m, table, &args);
     loop {
         args.clear();
-        args.push(match reduction.next(None) {
+        let result = match reduction.next(None) {
             Next::Value(term) | Next::Whole(Step::Folded(term)) => return Outcome::Term(term),
             Next::Whole(Step::Rule(place, bindings)) => return Outcome::Fire(table.rules[place].body, bindings),
             Next::Part(Step::Folded(result)) => result,
             Next::Part(Step::Rule(place, bindings)) => super::fire(m, table.rules[place].body, bindings),
-            Next::Halted => unreachable!("there is no judge"),
-        });
+            Next::Halted => break,
+        };
+        args.push(result);
         flatten_calls(m, table.sym, &mut args);
         if !table.early.is_empty() && args.iter().any(|&arg| early::is_waiting(m, table, arg)) {
-            let (part, at) = reduction.leave();
-            return Outcome::Term(suspend_around(m, table, part, at, &args));
+            break;
         }
         evaluate(m, table, &mut args);
+        if m.is_ahead() && stops_before(m, table, row::len(reduction.row()), &args) {
+            break;
+        }
         reduction.refill(&args);
     }
+    let (part, at) = reduction.leave();
+    Outcome::Term(suspend_around(m, table, part, at, &args))
 }
 
 /// Opens the nested calls of an `assoc` symbol that nothing else has. It evaluates nothing.

@@ -15,6 +15,8 @@ pub(crate) struct Table {
     pub(super) laws: &'static dyn Laws,
     /// The place of its identity among the machine's ground terms.
     pub identity: Option<u32>,
+    /// Whether it or a left side of it has a theory.
+    pub has_theory: bool,
     pub arity: usize,
     pub rules: Vec<Rule>,
     /// The places of the rules that may fire before the arguments are evaluated.
@@ -107,6 +109,8 @@ impl Table {
             theory: signature.symbol(sym).theory,
             laws: theory::laws(signature.symbol(sym).theory),
             identity: signature.identity_place(sym),
+            has_theory: signature.symbol(sym).theory != Theory::Free
+                || rules.iter().any(|rule| rule.left.subterms().any(Pattern::has_theory)),
             arity,
             early,
             slots: rules.iter().flat_map(|rule| &rule.shared).map(|call| call.slot as usize + 1).max().unwrap_or(0),

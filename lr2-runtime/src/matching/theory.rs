@@ -14,7 +14,7 @@ use crate::builtins;
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym, Theory};
 use crate::term::Word;
-use crate::value::Equality;
+use crate::value::equal_raw;
 
 /// A theory's canonical form, and its part in planning and searching.
 pub(super) trait Laws: Sync {
@@ -103,12 +103,18 @@ pub(super) fn argument(m: &Machine, table: &Table, arg: Word) -> Argument {
         Argument::Row(part)
     } else if table.theory.is_assoc() && arg.is_node_of(table.sym) {
         Argument::Row(Part { row: arg, ruled_out: table.rules.len() })
-    } else if table.identity.is_some_and(|place| m.equal(arg, m.ground(place))) {
+    } else if table.identity.is_some_and(|place| is_constant(arg, m.ground(place))) {
         m.release(arg);
         Argument::Identity
     } else {
         Argument::Element(arg)
     }
+}
+
+/// Whether a value is this constant or literal. It takes no fuel.
+#[inline]
+fn is_constant(value: Word, constant: Word) -> bool {
+    value == constant || (constant.is_node() && value.node_sym() == constant.node_sym() && equal_raw(value, constant))
 }
 
 /// Whether this argument of `&&` or `||` makes the later ones needless.

@@ -5,18 +5,11 @@
 //! and sees its cycles.
 
 use super::build::{fold, fold_unary};
-use super::table::OPAQUE;
 use super::term::Sig;
 use super::{Call, Halt, Host, Reduct, Rewriter, Term};
-use crate::builtins;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
-use crate::value::{collection, integer, map, string};
-
-/// A reduction takes about as long as arithmetic on so many words.
-const WORDS_A_REDUCTION: usize = 64;
-/// No step waits for longer turns than this, so one that cannot fit in memory is soon reported.
-const MOST_REDUCTIONS: usize = 1 << 30;
+use crate::value::{collection, map};
 
 /// How a walk along a list ended.
 enum End {
@@ -110,16 +103,11 @@ impl Rewriter<'_> {
                 }
             }
             (Len, 1) => _ = self.walk(arg(0), |_| Ok(false))?,
-            (ToSet | ToBag, 1) => match self.walk(arg(0), |_| Ok(false))? {
-                End::Nil => _ = self.normalize(arg(0))?,
-                // The heap would unfold it faster, but could not be paused.
-                End::Progression(mut rest) if self.state.schedule.is_racing() => {
-                    while self.signature_of(self.value(rest)?).is_some_and(|(sym, _)| sym == Cons.sym()) {
-                        rest = self.arg(self.value(rest)?, 1);
-                    }
+            (ToSet | ToBag, 1) => {
+                if let End::Nil = self.walk(arg(0), |_| Ok(false))? {
+                    self.normalize(arg(0))?;
                 }
-                _ => {}
-            },
+            }
             (ToString, 1) => self.observe_names(self.normalize(arg(0))?),
             (ToList | Keys | Values, 1) if self.collection(arg(0))?.is_some() => self.state.variants.observe_order(),
             _ => {}
@@ -129,34 +117,7 @@ impl Rewriter<'_> {
 
     #[inline(never)]
     fn apply_on_heap(&self, call: Call) -> Reduct {
-        if self.state.schedule.is_racing() {
-            self.afford(call)?;
-        }
         self.call_on_heap(self.table.sym(call.0), self.table.stored_args(call.0))
-    }
-
-    /// Holds back long work on numbers or strings until the rivals in a race have had as much.
-    fn afford(&self, call: Call) -> Result<(), Halt> {
-        use Builtin::*;
-        let (builtin, accepts): (_, fn(Word) -> bool) = match Builtin::of(self.table.sym(call.0)) {
-            Some(builtin @ (Add | Sub | Mul | Div | Rem | Gcd | Pow | Shl | ToString)) => (builtin, integer::is),
-            Some(builtin @ (Concat | ToList | ToInt)) => (builtin, string::is),
-            _ => return Ok(()),
-        };
-        let mut operands = self.m.buffer();
-        for arg in self.table.stored_args(call.0) {
-            let value = self.value(arg)?;
-            match value.sig() {
-                None => operands.push(value.word()),
-                Some(sig) if self.table.has(sig, OPAQUE) => operands.push(self.opaque_value(sig)),
-                Some(_) => return Ok(()),
-            }
-            if !accepts(operands[0]) {
-                return Ok(());
-            }
-        }
-        let reductions = builtins::work(builtin, &operands) / WORDS_A_REDUCTION;
-        self.state.schedule.afford(reductions.min(MOST_REDUCTIONS) as i64)
     }
 
     /// The first cell of `[first .. last]`, if its bounds are small.

@@ -69,15 +69,6 @@ impl Schedule {
     pub fn spend(&self) {
         self.fuel.set(self.fuel.get() - 1);
     }
-
-    /// Pays for a step that cannot be paused, once turns have grown as long as it will take.
-    pub fn afford(&self, reductions: i64) -> Result<(), Halt> {
-        if reductions > self.turn.get() {
-            return Err(Halt::Paused);
-        }
-        self.fuel.set(self.fuel.get() - reductions);
-        Ok(())
-    }
 }
 
 /// One of several rules that have no needed argument in common.

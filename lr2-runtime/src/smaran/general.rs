@@ -25,8 +25,9 @@ impl<'m> Rewriter<'m> {
             drop(args);
             let (place, mut tried) = (place as usize, 0);
             let own_place = place - self.theory_rules(Sym(term.key())).start;
-            let found =
-                matching::solution(self.m, term, own_place, &mut |_, it| self.judge(call, place, it, &mut tried));
+            let found = matching::solution(self.m, term, own_place, false, &mut |_, it| {
+                self.judge(call, place, it, &mut tried)
+            });
             self.m.release(term);
             match found {
                 Some(bindings) => self.fire_on_heap(call, place, &bindings),

@@ -7,7 +7,7 @@ use super::evaluator::{Evaluator, Outcome};
 use super::unify::{Unifier, covers, fill};
 use super::witness::{Overlap, Search};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::program::{Builtin, Expr, Literal, Program, Rule, Sym, Theory};
+use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Theory};
 
 /// How many ways to share arguments are tried for two rules.
 const MOST_SHARINGS: usize = 64;
@@ -149,7 +149,7 @@ pub fn identity_warnings(program: &Program) -> Vec<Diagnostic> {
             warnings.extend(whole_term_warning(program, rule, &search, &mut budget));
         }
         let is_new = warnings.last().is_none_or(|last| last.span != Some(rule.span));
-        if !rule.is_variant || !is_new || budget.is_spent() || !recurses(program, rule, &mut budget) {
+        if !rule.is_variant || !is_new || budget.is_spent() || !recurses(program, rule, true, &mut budget) {
             continue;
         }
         let rule = rule.with_sort_tests();
@@ -158,10 +158,14 @@ pub fn identity_warnings(program: &Program) -> Vec<Diagnostic> {
         let results = [rule.right.clone(), term.clone()];
         let call = Overlap { term, conditions: rule.conditions.clone(), results, names };
         let Some((term, result)) = search.instance(&call, &mut budget) else { continue };
-        let is_again =
-            result.subterms().any(|part| *part == term) && rule.right.subterms().all(|it| !it.is(Builtin::If));
+        let is_again = result.subterms().any(|part| *part == term);
+        // On free variables an `if` is stuck, and then any recursion in its branches is endless.
+        let is_sure = term
+            .symbols()
+            .all(|it| program.signature.symbols.get(it.index()).is_some_and(|it| it.role != Role::Variable))
+            || recurses(program, &rule, false, &mut budget);
         if search.evaluator.normalize(&term, &mut budget) == Outcome::Unfinished
-            && (is_again || without.normalize(&term, &mut budget) != Outcome::Unfinished)
+            && (is_again || (is_sure && without.normalize(&term, &mut budget) != Outcome::Unfinished))
         {
             let [term, result] = [term, result].map(|it| quoted(&search.evaluator.show(&it)));
             let message = format!("this rule loops when a variable takes the identity: {term} becomes {result}");
@@ -189,16 +193,18 @@ fn whole_term_warning(program: &Program, rule: &Rule, search: &Search<'_>, budge
     })
 }
 
-/// Whether a rule's right side can lead to a call of its own symbol.
-fn recurses(program: &Program, rule: &Rule, budget: &mut Budget) -> bool {
-    let mut waiting: Vec<Sym> = rule.right.symbols().collect();
-    let mut seen = FxHashSet::default();
-    while let Some(sym) = waiting.pop().filter(|_| budget.spend(1)) {
-        if sym == rule.root {
+/// Whether a rule's right side can lead to a call of its own symbol, perhaps `through_branches`.
+fn recurses(program: &Program, rule: &Rule, through_branches: bool, budget: &mut Budget) -> bool {
+    let (mut waiting, mut seen) = (vec![&rule.right], FxHashSet::default());
+    while let Some(term) = waiting.pop().filter(|_| budget.spend(1)) {
+        let Expr::Apply(sym, args) = term else { continue };
+        if *sym == rule.root {
             return true;
         }
+        let branches = matches!(Builtin::of(*sym), Some(Builtin::If | Builtin::And | Builtin::Or));
+        waiting.extend(&args[..if branches && !through_branches { 1 } else { args.len() }]);
         if seen.insert(sym) {
-            waiting.extend(program.rules_of(sym).iter().flat_map(|&id| program.rule(id).right.symbols()));
+            waiting.extend(program.rules_of(*sym).iter().map(|&id| &program.rule(id).right));
         }
     }
     false

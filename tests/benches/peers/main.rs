@@ -33,7 +33,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(name = "peers", bin_name = "cargo bench -p lr2-tests --bench peers --")]
 struct Options {
-    /// A folder of REC files, or of `.lr2` files with twins in `.hs` or `.ml` beside them
+    /// A folder of REC files, or of `.lr2` files with twins in `.hs`, `.ml` or `.maude` beside them
     #[arg(default_value = "examples/workloads/everyday")]
     folder: PathBuf,
     /// The files to run, without their extensions [default: all REC files, or else all `.lr2` files]

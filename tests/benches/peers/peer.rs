@@ -57,7 +57,8 @@ impl Peer {
 
     /// The same program in this peer's language, if it lies beside a `.lr2` workload.
     fn twin(self, spec: &Spec) -> Option<PathBuf> {
-        Some(spec.path.with_extension(self.language()?.0)).filter(|twin| !spec.is_rec() && twin.exists())
+        Some(spec.path.with_extension(self.language().map_or("maude", |it| it.0)))
+            .filter(|twin| !spec.is_rec() && twin.exists())
     }
 
     pub fn takes_part(self, spec: &Spec) -> bool {
@@ -66,7 +67,7 @@ impl Peer {
 
     /// Executables are kept in `home`, and the rest goes to `scratch`.
     pub fn prepare(self, spec: &Spec, home: &Path, scratch: &Path) -> Result<Job> {
-        if let Some(twin) = self.twin(spec) {
+        if let Some(twin) = self.twin(spec).filter(|_| self != Peer::Maude) {
             return Ok(Job { unlimited_stack: true, ..Job::new(&[&self.compile(&fs::read_to_string(twin)?, home)?]) });
         }
         let source = match self {
@@ -83,7 +84,7 @@ impl Peer {
 
     fn script(self, spec: &Spec, scratch: &Path) -> Result<Job> {
         let script = scratch.join("rules.maude");
-        fs::write(&script, maude::program(spec))?;
+        fs::write(&script, self.twin(spec).map_or_else(|| Ok(maude::program(spec)), fs::read_to_string)?)?;
         let job = Job::new(&[&self.tool(), &"-batch", &"-no-banner", &"-no-advise", &"-no-wrap", &script]);
         Ok(Job { unlimited_stack: true, answer: maude::answer, ..job })
     }

@@ -112,6 +112,7 @@ fn a_rule_that_an_identity_makes_loop_is_named() {
     for rules in [
         "f(p(x, y)) -> f(x) + f(y); f(c) -> 1;",
         "f(p(x, y)) -> f(y);",
+        "f(p(x, y)) -> if(y == e, 0, f(x) + f(y));",
         "f(p(x, y)) -> g(x, y); g(x, y) -> f(y);",
         "p(c, c, x) -> p(c, c);",
         "p(x, x, y) -> p(x, y);",
@@ -123,6 +124,7 @@ fn a_rule_that_an_identity_makes_loop_is_named() {
         "f(e) -> 0; f(c) -> 1; f(p(c, y)) -> 1 + f(y);",
         "f(p(x, y)) -> f(x) + f(y) when x != e, y != e; f(x) -> 1;",
         "p(x, x) -> x;",
+        "g(n, p(one, y)) -> if(n == 0, one, g(n - 1, p(y, one)));",
         "p(one, one, y) -> p(one, y);",
         "p(x, x, y) -> p(x, y) when x != e;",
     ] {

@@ -77,3 +77,19 @@ fn an_executable_needs_instruments_and_no_source() {
     }
     lr2_tests::Cmd::new(folder.join("full")).args(["--explain", "f(3)"]).run().exits(0).says("2 | f(1) -> 2;");
 }
+
+#[test]
+fn a_rule_with_identities_is_explained_and_counted_once() {
+    let rules = "op +/2 [assoc, comm, id(0)], u/0, v/0, f/1, g/1, h/1; var i: Int; var x, y;
+        f(u + x) -> 1 when x != 0;
+        g(i) -> 1;
+        h(x + y) -> 1 when is_int(x), y == 1;";
+    let folder = Folder::new();
+    let command = || lr2c().arg("eval").arg(folder.write("sums.lr2", rules));
+    let run = command().args(["--explain", "f(u)", "g(u)", "h(u + v)"]).run().exits(0);
+    let run = run.says("`0 != 0` is false").says("`u` does not have the sort `Int`").says("`is_int(u)` is false");
+    assert_eq!(run.stderr.matches("-->").count(), 3, "{run}");
+    let replies = command().args(["--profile", "--json", "[f(u), f(u + v)]"]).run().exits(0).json();
+    let rules = replies[0]["profile"].as_array().unwrap();
+    assert_eq!((rules.len(), rules[0]["applied"].as_u64(), rules[0]["failed"].as_u64()), (3, Some(1), Some(1)));
+}

@@ -51,6 +51,14 @@ fn loops_at_the_root_take_no_stack() {
 }
 
 #[test]
+fn a_compiled_loop_that_threads_a_soup_takes_constant_space() {
+    let terms = ["get(77, steps(60000, 100, many(store(_), 100)))", "ticks(60000, top(answer(0), held(a)))"];
+    let answers =
+        normal_forms(Engine::Compiled, &program("soups"), "off", &terms.map(str::to_owned), &["--max-memory", "4M"]);
+    assert_eq!(answers, ["523", "top(held(a), answer(60000))"].map(|it| Some(it.to_owned())));
+}
+
+#[test]
 fn limits_stop_a_search_and_a_race_and_the_next_query_runs() {
     let stopped = |name: &str, limits: &[&str], endless: &str| {
         let answers =

@@ -171,7 +171,7 @@ impl Machine {
 
     /// Whether the work in hand may not be needed, and so must stop when its fuel is spent.
     #[inline(always)]
-    pub fn is_ahead(&self) -> bool {
+    pub(crate) fn is_ahead(&self) -> bool {
         self.ahead.fuel.get() <= MOST_FUEL
     }
 
@@ -194,7 +194,7 @@ impl Machine {
 
     /// Burns this much fuel, and tells whether there was too little.
     #[inline(always)]
-    pub fn burn(&self, units: i64) -> bool {
+    pub(crate) fn burn(&self, units: i64) -> bool {
         self.ahead.fuel.update(|fuel| fuel - units);
         self.is_spent()
     }
@@ -202,9 +202,20 @@ impl Machine {
     /// Ends the work that is ahead of need, with this call on owned arguments in place of a value.
     #[cold]
     #[inline]
-    pub fn wait_on(&self, code: Code, args: &[Word]) -> Word {
+    pub(crate) fn wait_on(&self, code: Code, args: &[Word]) -> Word {
         self.cut_short();
         self.suspend(code, args)
+    }
+
+    /// Hides an owned call of an `assoc` symbol that was cut short. Flattened into its caller's, it
+    /// would be rewritten in another order than if the fuel had sufficed.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn keep_apart(&self, term: Word) -> Word {
+        match term.suspended_code().and_then(|code| self.signature.symbols.get(code.0 as usize)) {
+            Some(symbol) if symbol.theory.is_assoc() => self.suspend(self.ahead.resume, &[term]),
+            _ => term,
+        }
     }
 
     fn watched(&self, site: &Site, call: Word, was_cut: bool) -> Word {

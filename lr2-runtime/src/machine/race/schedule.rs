@@ -53,10 +53,10 @@ pub(super) struct Scheduler {
 }
 
 impl Machine {
-    /// Charges the running candidate, if a race is open, for arithmetic on `words` words that it
+    /// Charges the running candidate or ration, if there is one, for arithmetic on `words` words that it
     /// is about to do. The others then catch up first. It polls.
     pub(crate) fn pay_ahead(&self, words: usize) {
-        if self.races.is_open() {
+        if self.races.is_ticking() {
             self.races.ticks.set(self.races.ticks.get() - (words / WORDS_PER_POLL).min(1 << 40) as i64);
         }
         self.poll();

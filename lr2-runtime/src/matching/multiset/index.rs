@@ -84,6 +84,7 @@ pub fn note_scan(m: &Machine, row: Word, tried: usize) {
 
 #[cold]
 fn build(m: &Machine, row: Word, shape: &[Word]) -> Word {
+    m.burn(row::width(row) as i64);
     let mut words = m.buffer();
     soup::each(row.field(TREE), &mut |element, _| {
         each_entry(m, shape, element, &mut |entry| words.extend([entry, int(1)]));

@@ -131,29 +131,35 @@ impl Laws for Multiset {
         }
         if rule.pivots.is_empty() {
             let found = search.run(rule, &rule.plan, 0..length);
-            *mark = if found { Mark::default() } else { Mark { front: SWEPT, back: known.log.len(), pivot: 0 } };
+            *mark = if found { Mark::default() } else { Mark { front: SWEPT, back: known.log.len(), ..*mark } };
             return found;
         }
+        let pivots =
+            |first: usize| (first..rule.pivots.len()).chain(0..first).map(|pivot| (pivot, &rule.pivots[pivot]));
         if mark.front == 0 || backlog > FEW {
-            let sweeps = rule.pivots.iter().enumerate().filter(|(_, plan)| plan.can_sweep);
+            let sweeps = pivots(mark.lucky).filter(|(_, plan)| plan.can_sweep);
             let ranges = sweeps.map(|(pivot, plan)| (pivot, search.first_range(plan)));
             let (pivot, range) = ranges.min_by_key(|(_, it)| it.len()).unwrap_or_default();
             if mark.front == 0 || range.len() < FEW * backlog {
                 let front = if range.is_empty() { SWEPT } else { range.start };
-                *mark = Mark { front, back: known.log.len(), pivot };
+                *mark = Mark { front, back: known.log.len(), pivot, ..*mark };
             }
         }
         while let Some(&element) = known.log.get(mark.back) {
             let mut place = None;
-            for plan in rule.pivots.iter().filter(|plan| plan.may_start_with(m, element)) {
+            for (pivot, plan) in pivots(mark.lucky).filter(|(_, plan)| plan.may_start_with(m, element)) {
                 let Some(run) = *place.get_or_insert_with(|| row::find(m, whole, element)) else { break };
                 if search.run(rule, plan, run.start..run.start + 1) {
+                    mark.lucky = pivot;
                     return true;
                 }
             }
             mark.back += 1;
         }
         let found = mark.front < length && search.run(rule, &rule.pivots[mark.pivot], mark.front..length);
+        if found && search.first_place > mark.front {
+            mark.lucky = (mark.pivot + 1) % rule.pivots.len();
+        }
         mark.front = if found { search.first_place } else { SWEPT };
         found
     }

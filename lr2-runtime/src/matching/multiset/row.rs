@@ -92,7 +92,9 @@ pub fn entries(m: &Machine, row: Word, places: Range<usize>, out: &mut Vec<Word>
         let runs = row.fields()[places].chunk_by(|a, b| a == b);
         return runs.for_each(|run| out.extend([run[0].dup(), int(run.len())]));
     }
-    if let most @ 0x10000.. = width(row).min(places.len()) {
+    let most = width(row).min(places.len());
+    m.burn((most / FEW) as i64);
+    if most >= 0x10000 {
         m.reserve(most * (tree::NODE_BYTES + size_of::<Entry>()));
     }
     within(row.field(TREE), 0, &places, out);

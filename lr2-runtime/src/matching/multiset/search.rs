@@ -247,6 +247,9 @@ impl<'r> Search<'_, 'r> {
             let key = m.normalize_ref(self.known(atom));
             keys.push(key);
         }
+        if m.is_spent() {
+            return 0..0;
+        }
         let Some((place, _)) = lookup.spread.filter(|&(place, sym)| keys[place].is_node_of(sym)) else {
             return index::range(m, entries, &keys, least);
         };

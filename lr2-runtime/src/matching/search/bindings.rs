@@ -23,7 +23,13 @@ type Leftover = (Word, usize);
 /// `term` is a borrowed node whose arguments are in canonical form, and `rule` a place among the
 /// general rules of its symbol. Of matches that differ only in variables that the conditions do not
 /// mention, the judge may see just one. A variable that the right side does not is `Word::NONE`.
-pub(crate) fn solution<'m>(m: &'m Machine, term: Word, rule: usize, judge: &mut Judge<'_>) -> Option<Buffer<'m>> {
+pub(crate) fn solution<'m>(
+    m: &'m Machine,
+    term: Word,
+    rule: usize,
+    is_thorough: bool,
+    judge: &mut Judge<'_>,
+) -> Option<Buffer<'m>> {
     let table = Table::of(m, Sym(term.key()));
     let rule = &table.rules[rule];
     let mut search = match table.theory {
@@ -31,6 +37,7 @@ pub(crate) fn solution<'m>(m: &'m Machine, term: Word, rule: usize, judge: &mut 
         _ => Search::of_row(m, table, term),
     };
     search.judge = Some(judge);
+    search.is_thorough = is_thorough;
     if !search.run(rule, &rule.plan, 0..row::len(term)) {
         return None;
     }

@@ -13,8 +13,8 @@ use super::plan::{Cell, Cost, END, LEFT, LENGTH, Plan, ROOT, START, Slot, Step};
 use super::row;
 use super::table::{Rule, Table};
 use crate::machine::{Buffer, Machine};
-use crate::signature::{Sym, Theory};
-use crate::term::Word;
+use crate::signature::{Filter, Sym, Theory};
+use crate::term::{Word, soup};
 use crate::value::Equality;
 
 /// The slack of the pass in which the last choice in a slot takes all that it can.
@@ -34,6 +34,8 @@ pub(super) struct Search<'m, 'r> {
     trying: Option<(&'r Rule, &'r Plan)>,
     pub judge: Option<&'r mut Judge<'r>>,
     is_called_off: bool,
+    /// Whether the judge also sees matches that the conditions are known to refuse.
+    is_thorough: bool,
     /// The borrowed store of the shared calls. A search with a judge needs none.
     pub store: Word,
     /// Borrowed terms and plain numbers, and after them what has been taken from sorted slots.
@@ -64,6 +66,7 @@ impl<'m, 'r> Search<'m, 'r> {
             trying: None,
             judge: None,
             is_called_off: false,
+            is_thorough: false,
             store: Word::NONE,
             overflow: None,
             cells,
@@ -162,16 +165,23 @@ impl<'m, 'r> Search<'m, 'r> {
     /// Runs the steps from `at` on, and goes back to `mark` if they fail.
     #[inline]
     pub fn try_from(&mut self, plan: &'r Plan, at: usize, mark: Mark) -> bool {
-        let found = self.go(plan, at);
-        if !found {
+        if self.go(plan, at) {
+            return true;
+        }
+        // A step also fails if the fuel is spent, and then nothing is known.
+        self.is_called_off = self.m.is_spent();
+        if !self.is_called_off {
             self.undo(mark);
         }
-        found
+        self.is_called_off
     }
 
     fn go(&mut self, plan: &'r Plan, first: usize) -> bool {
         let m = self.m;
         m.poll();
+        if m.runs_dry() {
+            return false;
+        }
         for (step, next) in plan.steps[first..].iter().zip(first + 1..) {
             let holds = match *step {
                 Step::Unpack { cell, sym, out } => self.unpack(cell, sym, out),
@@ -179,13 +189,13 @@ impl<'m, 'r> Search<'m, 'r> {
                 Step::Same { cell, other } => m.equal(self.cells[other], self.cells[cell]),
                 Step::Normalize { cell } => {
                     self.cells[cell] = m.normalize_ref(self.cells[cell]);
-                    true
+                    !m.is_spent()
                 }
                 Step::Open { cell, slot, sym, theory, ref lengths } => {
                     let row = m.force_ref(self.cells[cell]);
                     row.is_node_of(sym) && lengths.contains(&row::len(row)) && self.open(slot, row, theory)
                 }
-                Step::Admits { cell, var } => self.admits(var, m.force_ref(self.cells[cell])),
+                Step::Admits { cell, var } => self.value(cell).is_some_and(|value| self.admits(var, value)),
                 Step::AdmitsPart { slot, stretch, var } => {
                     self.sole(slot, stretch).is_none_or(|it| self.admits(var, it))
                 }
@@ -193,7 +203,10 @@ impl<'m, 'r> Search<'m, 'r> {
                     Some(other) => return self.switch_to(other),
                     None => true,
                 },
-                Step::Find { slot, cell, flatten } => self.find(slot, m.normalize_ref(self.cells[cell]), flatten),
+                Step::Find { slot, cell, flatten } => {
+                    let value = m.normalize_ref(self.cells[cell]);
+                    !m.is_spent() && self.find(slot, value, flatten)
+                }
                 Step::Pick(ref pick) => return self.pick(plan, next, pick),
                 Step::Anchor { out } => {
                     self.cells[out] = self.anchor();
@@ -251,7 +264,10 @@ impl<'m, 'r> Search<'m, 'r> {
 
     #[inline]
     pub fn admits_head(&self, var: usize, head: Sym) -> bool {
-        self.rule_and_plan().0.filters[var].as_ref().is_none_or(|filter| filter.admits(self.m.signature(), head))
+        match &self.rule_and_plan().0.filters[var] {
+            Some(Filter::Heads(_)) if self.is_thorough => true,
+            filter => filter.as_ref().is_none_or(|filter| filter.admits(self.m.signature(), head)),
+        }
     }
 
     /// The element in a stretch or in what is left of a slot, if there is just one.
@@ -263,12 +279,17 @@ impl<'m, 'r> Search<'m, 'r> {
         }
     }
 
+    /// `None` if the fuel is spent first.
+    #[inline]
+    fn value(&self, cell: Cell) -> Option<Word> {
+        Some(self.m.force_ref(self.cells[cell])).filter(|value| !value.is_pending())
+    }
+
     #[inline]
     fn unpack(&mut self, cell: Cell, sym: Sym, out: Cell) -> bool {
-        let view = self.m.view(self.m.force_ref(self.cells[cell]));
-        if view.sym != sym {
+        let Some(view) = self.value(cell).map(|value| self.m.view(value)).filter(|view| view.sym == sym) else {
             return false;
-        }
+        };
         for index in 0..view.arity {
             match view.arg(index) {
                 // Evaluation may replace the field, and free the call.
@@ -288,6 +309,11 @@ impl<'m, 'r> Search<'m, 'r> {
         } else {
             self.set_number(slot + START, 0);
             self.set_number(slot + END, row.arity());
+            // Once the call is needed, the row may have no other owner and need no copy.
+            if row.arity() > soup::SHORT && self.m.is_ahead() {
+                self.m.cut_short();
+                return false;
+            }
         }
         true
     }

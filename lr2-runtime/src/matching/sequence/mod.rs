@@ -48,7 +48,10 @@ impl Laws for Sequence {
             for rule in &table.rules[..base.ruled_out] {
                 let Some(width) = rule.plan.width else { continue };
                 let front = if before == 0 { length + 1 - width } else { 0 };
-                known.set(rule.place, Mark { front, back: if before == loose.len() { length } else { 0 }, pivot: 0 });
+                known.set(
+                    rule.place,
+                    Mark { front, back: if before == loose.len() { length } else { 0 }, ..Mark::default() },
+                );
             }
         }
         let row = row::replace(m, base.row, length..length, &loose[before..]);

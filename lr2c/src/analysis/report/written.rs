@@ -17,7 +17,7 @@ impl Written {
         let (mut program, mut owners) = (lowered.clone(), FxHashMap::default());
         program.rules.clear();
         program.definitions.iter_mut().for_each(Vec::clear);
-        for rule in lowered.rules.iter().filter(|rule| !rule.is_hidden() && shown(rule.root)) {
+        for rule in lowered.rules.iter().filter(|rule| !rule.is_hidden() && !rule.is_variant && shown(rule.root)) {
             let mut raiser = Raiser { lowered, root: rule.root, conditions: Vec::new(), owners: &mut owners };
             raiser.add(&rule.conditions);
             let (patterns, right) =
@@ -46,6 +46,7 @@ impl Raiser<'_> {
 
     /// What a binding gives is a variable again, and what it evaluates is among the conditions.
     fn term(&mut self, term: &Expr) -> Expr {
+        let term = term.sorted().map_or(term, |(tested, _)| tested);
         let Expr::Apply(sym, args) = term else { return term.clone() };
         match self.lowered.hidden(*sym) {
             None => {
