@@ -12,6 +12,8 @@ const FIELDS_PER_ARGUMENT: usize = 1 << 19;
 pub struct Memos {
     tables: Vec<Results<1>>,
     pub keys: Keys,
+    /// Whether any call has ended since the last deletion. One that was abandoned leaves an empty row.
+    pub has_results: bool,
     pub hits: u64,
     pub misses: u64,
 }
@@ -46,12 +48,14 @@ impl Memos {
     pub fn store(&mut self, table: usize, ticket: Ticket, value: Word) {
         if let Some(results) = self.tables.get_mut(table) {
             results.redeem(ticket, value);
+            self.has_results = true;
         }
     }
 
     pub fn delete(&mut self, heap: &Heap) {
         self.tables.iter_mut().for_each(|results| results.retire().release(heap));
         self.keys.delete(heap);
+        self.has_results = false;
     }
 
     pub fn tables(&self) -> usize {

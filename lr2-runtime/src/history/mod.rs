@@ -67,7 +67,7 @@ impl Resident for History {
     }
 
     fn has_history(&self) -> bool {
-        self.tables.borrow().memos.entries() > 0
+        self.tables.borrow().memos.has_results
     }
 
     /// Drops every table without releasing its words, because the heap is about to be reset.

@@ -23,6 +23,8 @@ pub fn check<'a>(m: &Machine, cases: impl Iterator<Item = (&'a str, &'a str)>) {
             m.release(normal);
         });
         assert_eq!((outcome, String::from_utf8(answer).unwrap().as_str()), (Ok(()), expected), "{query}");
+        // A call that was cut short has left its key, which the next poll deletes.
+        m.run(&limits, Machine::poll).unwrap();
         assert!(m.live_nodes() <= grounds, "{query} leaks");
     }
 }

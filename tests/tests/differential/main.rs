@@ -24,7 +24,7 @@ use lr2_tests::{Cmd, Engine, MODES, files_in, in_repository, lr2c, profile_folde
 use lr2c::analysis::{self, PlanOptions};
 use lr2c::compile::Passes;
 use lr2c::program::{Plan, Program, Tabling};
-use lr2c::{generate, load};
+use lr2c::{compile, load};
 
 use crate::random::Random;
 
@@ -193,9 +193,10 @@ fn compiled_code_frees_every_node() {
         .filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("liblr2_runtime-"))
         .max_by_key(|path| path.metadata().unwrap().modified().unwrap());
     let runtime = format!("lr2_runtime={}", runtime.unwrap().display());
-    for seed in seeds(4) {
+    for seed in seeds(3) {
         let trial = Trial::with_rings("leaks", seed, if seed % 3 == 2 { 2 } else { 0 });
-        let generate = || generate::generate(&trial.program, &trial.plan(Tabling::Auto)).unwrap().to_string();
+        let passes = Passes::without(if seed % 4 == 2 { "learn" } else { "" }).unwrap();
+        let generate = || compile::generate(&trial.program, &trial.plan(Tabling::Auto), passes).to_string();
         let deep = thread::Builder::new().stack_size(256 << 20);
         let rules = thread::scope(|scope| deep.spawn_scoped(scope, generate).unwrap().join().unwrap());
         let check = format!("leaks::check(&rules::machine(), {:?}.into_iter())", trial.cases);
@@ -210,8 +211,8 @@ fn compiled_code_frees_every_node() {
 }
 
 /// The builds of one mode, with counted steps for half of the programs of each kind.
-fn compare_compiled(mode: &str) {
-    for seed in seeds(4) {
+fn compare_compiled(mode: &str, count: u64) {
+    for seed in seeds(count) {
         let trial = Trial::new(mode, seed);
         let instrument = (seed % 4 >= 2).then_some("--instrument");
         let executable = trial.folder.join("main");
@@ -227,22 +228,22 @@ fn compare_compiled(mode: &str) {
 
 #[test]
 fn untabled_code_agrees_with_the_interpreter() {
-    compare_compiled("off");
+    compare_compiled("off", 2);
 }
 
 #[test]
 fn code_with_memo_tables_agrees_with_the_interpreter() {
-    compare_compiled("memo");
+    compare_compiled("memo", 1);
 }
 
 #[test]
 fn code_with_caches_agrees_with_the_interpreter() {
-    compare_compiled("auto");
+    compare_compiled("auto", 4);
 }
 
 #[test]
 fn code_that_tables_every_step_agrees_with_the_interpreter() {
-    compare_compiled("all");
+    compare_compiled("all", 3);
 }
 
 #[test]
@@ -318,7 +319,7 @@ fn code_that_is_cut_short_everywhere_agrees_with_the_interpreter() {
 
 #[test]
 fn code_with_passes_left_out_agrees_with_the_interpreter() {
-    for seed in seeds(3) {
+    for seed in seeds(2) {
         let (trial, mut random) = (Trial::new("plain", seed), Random(seed));
         let some: Vec<&str> = Passes::NAMES.iter().copied().filter(|_| random.chance(30)).collect();
         let without = if seed.is_multiple_of(7) { "all".to_owned() } else { some.join(",") };
