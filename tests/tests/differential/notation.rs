@@ -146,7 +146,7 @@ pub fn program(random: &mut Random, queries: usize) -> (String, Vec<String>) {
     let query = |number: usize| {
         let free = [('I', "p"), ('L', "[1, 2 | q]"), ('L', "[3, p, 1]"), ('F', "q")];
         writer.scope = free.map(|(kind, term)| (kind, term.to_string())).into_iter().skip(number % 8).take(1).collect();
-        writer.expand(if number % 5 == 0 { "(L, M, F, P)" } else { "S(I, L, F)" }, 1 + number % 2)
+        writer.expand(if number.is_multiple_of(5) { "(L, M, F, P)" } else { "S(I, L, F)" }, 1 + number % 2)
     };
     (text, (0..queries).map(query).collect())
 }
