@@ -318,7 +318,9 @@ impl Machine {
             return self.watched(site, result, false);
         }
         let mut has_finished = self.ahead.lift(ticket);
-        if !has_finished && !self.is_ahead() && self.ahead.unwound.take() > DEEP {
+        let is_to_blame = !has_finished && ticket.kept().0 > 0;
+        let unwound = if is_to_blame { self.ahead.unwound.take() } else { 0 };
+        if unwound > DEEP && !self.is_ahead() {
             site.stand_back();
             return result;
         }
@@ -327,7 +329,7 @@ impl Machine {
         }
         if has_finished {
             site.finished();
-        } else if ticket.kept().0 > 0 && site.ran_dry(stack_pointer(), self.cells()) {
+        } else if is_to_blame && site.ran_dry(stack_pointer(), self.cells(), unwound) {
             return self.watch_end(site, result);
         }
         result

@@ -215,16 +215,18 @@ impl Site {
         self.outlook == Outlook::Likely && self.grant.get() == MOST_FUEL && self.rest.get() == 1
     }
 
-    /// Its work was cut short at its full grant, in this frame, and the heap now has so many cells.
+    /// Its work was cut short at its full grant, in this frame. The heap now has so many cells, and so many calls were given back.
     /// Returns whether to watch the end of that work.
     #[cold]
-    pub fn ran_dry(&self, frame: usize, cells: usize) -> bool {
+    pub fn ran_dry(&self, frame: usize, cells: usize, unwound: i64) -> bool {
         if self.outlook == Outlook::Erratic {
             return false;
         }
         let (grant, streaming) = (self.grant.get(), self.streaming.get());
         let frames @ [a, b, c, _] = self.frames.get();
-        let is_state = (frames.contains(&frame) && streaming == 0) || self.has_piled_up.get();
+        // Fuel that only went down a chain of suspended calls has done nothing.
+        let is_behind = grant >= LEAST_USEFUL && 4 * unwound > grant;
+        let is_state = (frames.contains(&frame) && streaming == 0) || is_behind || self.has_piled_up.get();
         let cost = cells.saturating_sub(self.cells.get()) + grant as usize / FUEL_PER_CELL;
         self.frames.set([frame, a, b, c]);
         self.streaming.set(streaming.saturating_sub(1));
@@ -238,7 +240,7 @@ impl Site {
             self.give_up();
         } else if is_state && 2 * grant <= self.most_boost() {
             self.boost.set(2 * grant);
-        } else if grant < LEAST_USEFUL {
+        } else if grant < LEAST_USEFUL || is_behind {
             self.take_rest(2, if self.evidence.dropped() == 0 { SHORT_REST } else { LONG_REST });
         } else if self.has_piled_up.get() && grant < MOST_BOOST / 2 {
             self.strain.update(|strain| strain + MOST_STRAIN / 16);
