@@ -21,8 +21,10 @@ lr2! {
 lr2! {
     module deep;
     op sum(Int): Int;
-    op nest/1, box/2;
-    var n;
+    op nest/1, box/2, total/1;
+    var n, rest;
+    total([]) -> 0;
+    total([n | rest]) -> n + total(rest);
     sum(n) -> if(n == 0, 0, sum(n - 1) + n);
     nest(n) -> if(n == 0, [], box(nest(n - 1), n));
 }
@@ -41,6 +43,7 @@ fn a_query_three_million_deep_needs_little_of_the_callers_stack() {
     let work = || {
         let mut engine = deep::Engine::new();
         assert_eq!(engine.sum(3_000_000), Ok(4_500_001_500_000i64.into()));
+        assert_eq!(engine.eval("total([1 .. 1000000])").unwrap().to_string(), "500000500000");
         let (first, second) = (engine.nest(100_000).unwrap(), engine.nest(100_000).unwrap());
         assert!(first == second && engine.normalize(&first).unwrap() == first);
         assert!(engine.eval(&first.to_string()).unwrap() == first);

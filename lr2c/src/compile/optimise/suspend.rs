@@ -69,11 +69,15 @@ impl Suspender<'_, '_, '_> {
                 *site = self.site(mode);
             } else if matches!(mode, Mode::Now | Mode::Cheap) {
                 self.block(&mut value, is_cold);
-            } else if let Some(left) = self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold)
+            } else if let Some((left, user)) = self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold)
                 && !self.optimiser.module[self.id].compact
                 && value.size() <= MAX_COPIED
-                && !matches!(value.end.op, Op::Operate(_))
+                && (!matches!(value.end.op, Op::Operate(_)) || value.any(|expr| expr.op.callee().is_some()))
             {
+                if user < waiting.len() {
+                    waiting.insert(user, Stmt::Let(var, mode, value));
+                    continue;
+                }
                 let (callee, args) =
                     direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value.clone()));
                 let later = Expr::new(Op::Suspend(callee), args).into();
@@ -130,22 +134,21 @@ impl Suspender<'_, '_, '_> {
             .into()
     }
 
-    /// The value to which one of the statements, or the end, is sure to add or compare `var`.
-    fn left_operand(&self, var: Var, later: &[Stmt], end: &Expr) -> Option<Atom> {
-        let strict = later.iter().filter_map(|stmt| match stmt {
-            Stmt::Let(_, Mode::Now, value) if value.stmts.is_empty() => Some(&value.end),
-            _ => None,
-        });
-        let left = strict.chain([end]).find_map(|expr| match (expr.op, &expr.args[..]) {
-            (Op::Operate(operator), &[left, right])
-                if operators::is_arithmetic(operator) && right == Atom::Var(var) =>
-            {
-                self.optimiser.module.program.rules_of(operator.sym()).is_empty().then_some(left)
-            }
-            _ => None,
-        })?;
-        let is_bound_later = later.iter().any(|stmt| matches!(stmt, Stmt::Let(own, ..) if Atom::Var(*own) == left));
-        (self.optimiser.module.passes.strict && left != Atom::Var(var) && !is_bound_later).then_some(left)
+    /// If the first to use `var` is sure to add it to a value or the like: that value, and how many of the
+    /// later statements, which are last first, come from there on.
+    fn left_operand(&self, var: Var, later: &[Stmt], end: &Expr) -> Option<(Atom, usize)> {
+        let uses = |stmt: &Stmt| matches!(stmt, Stmt::Let(_, _, value) if value.free().contains(&var));
+        let place = later.iter().rposition(uses);
+        let user = match place.map(|place| &later[place]) {
+            Some(Stmt::Let(_, Mode::Now, value)) if value.stmts.is_empty() => &value.end,
+            Some(_) => return None,
+            None => end,
+        };
+        let (Op::Operate(operator), &[left, _]) = (user.op, &user.args[..]) else { return None };
+        let module = &*self.optimiser.module;
+        let is_plain = operators::is_arithmetic(operator) && module.program.rules_of(operator.sym()).is_empty();
+        (module.passes.strict && is_plain && left != Atom::Var(var) && user.args[1] == Atom::Var(var))
+            .then_some((left, place.map_or(0, |place| place + 1)))
     }
 
     /// A branch between making the call and suspending it.
