@@ -171,7 +171,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     #[inline(never)]
     fn call_symbol<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
         if self.runs_dry() {
-            return self.keep_apart(self.wait(sym.code(), args));
+            return self.wait(sym.code(), args);
         }
         self.poll_in(sym);
         self.call(sym.code(), &args)

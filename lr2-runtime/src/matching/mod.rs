@@ -151,7 +151,7 @@ pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
             None => step(m, sym, args, 0),
         };
     }
-    if m.is_spent() { m.keep_apart(m.force(result)) } else { m.force(result) }
+    m.force(result)
 }
 
 /// Out of line, to keep the frame of `rewrite` small.

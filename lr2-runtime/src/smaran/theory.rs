@@ -1,5 +1,5 @@
 //! Calls whose root has a theory. Their arguments are evaluated in the table, and the rest is
-//! `matching::Reduction`, so that rules that are not confluent give the answer of the other modes.
+//! `matching::Reduction`, as in the other modes.
 
 use super::table::STARTED;
 use super::term::Sig;

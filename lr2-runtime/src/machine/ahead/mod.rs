@@ -207,17 +207,6 @@ impl Machine {
         self.suspend(code, args)
     }
 
-    /// Hides an owned call of an `assoc` symbol that was cut short. Flattened into its caller's, it
-    /// would be rewritten in another order than if the fuel had sufficed.
-    #[cold]
-    #[inline(never)]
-    pub(crate) fn keep_apart(&self, term: Word) -> Word {
-        match term.suspended_code().and_then(|code| self.signature.symbols.get(code.0 as usize)) {
-            Some(symbol) if symbol.theory.is_assoc() => self.suspend(self.ahead.resume, &[term]),
-            _ => term,
-        }
-    }
-
     fn watched(&self, site: &Site, call: Word, was_cut: bool) -> Word {
         self.suspend(self.ahead.resume, &[call, site.evidence.watch(), Word::bool(was_cut)])
     }
