@@ -68,7 +68,6 @@ fn the_runtime_is_in_layers() {
 }
 
 #[test]
-#[ignore = "`compile` and `tabled` import each other"]
 fn the_compiler_has_no_circle() {
     let mut imports = imports("lr2c");
     assert!(imports.contains(&("sema".into(), "syntax".into())));
