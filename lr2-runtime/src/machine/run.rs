@@ -300,6 +300,10 @@ impl Machine {
             (false, Some(reason)) => self.stop(reason),
             (_, None) => {}
         }
+        // Work that may not be needed must leave the memory to work that is.
+        if self.is_ahead() && self.stack_bytes() > self.run.limits.borrow().memory / 4 {
+            self.ahead.drain();
+        }
         self.reserve(0);
         if self.races.is_ticking() {
             self.end_slice_if_due();

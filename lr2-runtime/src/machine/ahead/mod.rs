@@ -121,6 +121,12 @@ impl Ahead {
         left >= 0
     }
 
+    /// Takes its fuel from work that has gone too deep.
+    pub fn drain(&self) {
+        self.fuel.update(|fuel| fuel.min(0));
+        self.unwound.update(|calls| calls + DEEP);
+    }
+
     pub fn forget(&self) {
         self.sites.iter().for_each(|site| site.evidence.forget());
     }
