@@ -47,8 +47,7 @@ impl Memos {
     #[inline(always)]
     pub fn store(&mut self, table: usize, ticket: Ticket, value: Word) {
         if let Some(results) = self.tables.get_mut(table) {
-            results.redeem(ticket, value);
-            self.has_results = true;
+            self.has_results |= results.redeem(ticket, value).is_some();
         }
     }
 
