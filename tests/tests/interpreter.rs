@@ -124,15 +124,15 @@ fn a_loop_that_threads_a_state_takes_constant_space() {
 /// The loop never looks at its state, and one turn is more work than many turns of most loops.
 #[test]
 fn so_does_a_loop_whose_turns_are_heavy() {
-    let program = "op play/2, step/1, shift/1, sum/2; var n, x, xs;
+    let program = "op play/2, step/1, bump/1, sum/2; var n, x, xs;
         play(0, xs) -> xs;
-        play(n, xs) -> play(n - 1, step(xs));
-        step(xs) -> [0 | shift(xs)];
-        shift([_]) -> [];
-        shift([x | xs]) -> [x + 1 | shift(xs)];
+        play(n, xs) -> play(n - 1, step(xs)) when len(xs) > 0;
+        step([]) -> [];
+        step([x | xs]) -> [bump(x) | step(xs)];
+        bump(x) -> x + 1;
         sum([], n) -> n;
         sum([x | xs], n) -> sum(xs, n + x);";
-    eval(program, &["sum(play(1500, [1 .. 600]), 0)", "--max-memory=4M"]).exits(0).prints("179700\n");
+    eval(program, &["sum(play(1500, [1 .. 600]), 0)", "--max-memory=4M"]).exits(0).prints("1080300\n");
     eval(program, &["sum(play(1500, [1 .. 600]), 0)", "--max-memory=4M", "--stats"]).exits(4);
 }
 

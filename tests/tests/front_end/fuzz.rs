@@ -12,7 +12,7 @@ use crate::formats::{ARI, NATURALS};
 
 const LR2: &str = r##"module m; export f; sort Int < N; op z: N, s(N): N, f/2, p/2 [assoc, comm], q/2 [assoc, id(z)]; var y; var x: N; memo f;
 f(s(x), [y | _]) -> p(x, y, -1.5e3) when x != z, !(y < 0x1F); /* note */ f(x, {1}) -> q('\n', r#"é"#); // é
-f(x, y) -> [1, 3 .. len("a\u{e9}")]; x + -x -> 0; eval m::f(z, bag{1, 2}); eval -(+(1, x)) * len([y, 2 | x]) == true;"##;
+f(x, y) -> [1, 3 .. len("a\u{e9}")]; x + -x -> 0; eval m::f(z, bag{1, 2}); eval -(+(1, x)) * len([x, 2 | y]) == true;"##;
 
 const PIECES: &str = "( ) [ ] { } , ; : :: | .. -> - + == ! ' \" \\ _ # % / * /* // \n é → “ 0 1. 1e r# x f s N nil \
     when true op var eval import extern if and-if -><- <> RULES VARS EVAL META REC-SPEC #include rule fun :theory AC";

@@ -64,7 +64,7 @@ impl Writer<'_, '_, '_> {
     pub fn accounted(&self, value: &Block, code: TokenStream) -> TokenStream {
         let plan = self.emitter.module.plan;
         let runs_no_rule = match value.as_simple() {
-            Some((Op::Construct(_), _)) => true,
+            Some((Op::Construct(_) | Op::Shadow | Op::OnShadows(_), _)) => true,
             Some((Op::Force, args)) => self.fact(args[0]) != Fact::Lazy,
             Some((Op::Operate(_) | Op::Equal, args)) => args.iter().all(|&arg| self.fact(arg).is_immediate()),
             _ => false,
