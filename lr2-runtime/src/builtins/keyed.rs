@@ -4,7 +4,7 @@ use super::ahead::weigh;
 use crate::machine::Machine;
 use crate::signature::Builtin::{self, *};
 use crate::term::Word;
-use crate::value::{Given, Key, collection, integer, map};
+use crate::value::{Given, Key, QUICK, collection, integer, map, string};
 
 /// Like `direct_giving`, where the last argument is a collection that needs no evaluation. The
 /// others may be pending, and so may the result. It is also `None` if the fuel is spent.
@@ -54,5 +54,7 @@ pub(super) fn comparable(m: &Machine, term: Word) -> Option<Word> {
 
 #[inline(always)]
 fn search_key(m: &Machine, term: Word) -> Option<Key> {
-    Some(Key::new(m, normal(m, term)?)).filter(|key| key.is_whole() || !m.is_ahead() || weigh(m, key.term))
+    let key = Key::new(m, normal(m, term)?);
+    let is_short = key.is_whole() || (string::is(key.term) && string::size(key.term) <= QUICK);
+    (is_short || !m.is_ahead() || weigh(m, key.term)).then_some(key)
 }

@@ -42,6 +42,7 @@ impl Key {
         let mut code = Code { bits: 0, used: 0 };
         let written = match term.as_int() {
             Some(small) => code.integer(small),
+            None if string::is(term) => code.symbol(m, Builtin::StringValue.sym()).and_then(|()| code.string(term)),
             None => code.term(m, term),
         };
         Key { term, abbreviation: Word::from_bits(code.bits | if written.is_some() { 1 } else { PARTIAL | 1 }) }
@@ -107,20 +108,34 @@ impl Code {
         self.give_up()
     }
 
+    #[inline(always)]
+    fn symbol(&mut self, m: &Machine, sym: Sym) -> Option<()> {
+        let count = m.signature().symbols.len();
+        let width = 1 + usize::BITS - count.leading_zeros();
+        self.push(1 << (width - 1) | sym.index().min(count) as u64, width)
+    }
+
+    /// No byte of UTF-8 is 255, so each can be one more, and a zero marks the end.
+    #[inline(always)]
+    fn string(&mut self, value: Word) -> Option<()> {
+        let size = string::size(value).min(8) as u32;
+        let ones = string::ONES & !u64::MAX.checked_shr(8 * size).unwrap_or(0);
+        let width = 64.min(8 * size + 8);
+        self.push((string::opening(value) + ones) >> (64 - width), width)
+    }
+
     fn term(&mut self, m: &Machine, mut term: Word) -> Option<()> {
         let symbols = &m.signature().symbols;
-        let width = 1 + usize::BITS - symbols.len().leading_zeros();
         loop {
             if let Some(small) = term.as_int() {
                 return self.integer(small);
             }
             let view = m.view(term);
-            let number = view.sym.index().min(symbols.len()) as u64;
             match view.sym {
                 CONS => self.push(0b001, 3)?,
-                sym if sym < CONS => return self.push(number, 5),
+                sym if sym < CONS => return self.push(sym.0.into(), 5),
                 INT | FLOAT => return self.other_number(term),
-                _ => self.push(1 << (width - 1) | number, width)?,
+                sym => self.symbol(m, sym)?,
             }
             if super::is_atom(view.sym) {
                 return self.atom(m, term);
@@ -146,11 +161,7 @@ impl Code {
     #[inline(never)]
     fn atom(&mut self, m: &Machine, value: Word) -> Option<()> {
         if string::is(value) {
-            // No byte of UTF-8 is 255, so each can be one more, and a zero marks the end.
-            let size = string::size(value).min(8) as u32;
-            let ones = string::ONES & !u64::MAX.checked_shr(8 * size).unwrap_or(0);
-            let width = 64.min(8 * size + 8);
-            self.push((string::opening(value) + ones) >> (64 - width), width)
+            self.string(value)
         } else if let Some(letter) = value.as_char() {
             if letter.is_ascii() { self.push(letter.into(), 8) } else { self.push(1 << 21 | u64::from(letter), 22) }
         } else if collection::is(value) {
