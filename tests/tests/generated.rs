@@ -77,3 +77,9 @@ fn tail_calls_among_many_symbols_take_no_stack() {
     let run = Engine::Compiled.command(folder.write("ring.lr2", ring(310)), "auto");
     run.args(["r0(4000000, p(0, 0))", "--max-memory=16M"]).run().exits(0).prints("2000000\n");
 }
+
+#[test]
+fn a_term_is_not_evaluated_to_be_compared_with_itself() {
+    let file = lr2_tests::in_repository("tests/programs/equal_to_itself.lr2");
+    lr2_tests::Engine::Compiled.command(file, "off").args(["--timeout", "20"]).run().exits(0).prints("3\n");
+}

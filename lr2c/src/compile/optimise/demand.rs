@@ -161,6 +161,7 @@ impl Demand<'_, '_> {
             Op::Construct(_) => variables(args, |_| self.module.program.terminating),
             Op::Call(callee) | Op::Tabled(_, _, callee) => variables(args, |index| self.is_strict(callee, index)),
             Op::Suspend(_) | Op::Wait(_) => VarSet::new(),
+            Op::Equal if args[0] == args[1] => VarSet::new(),
             Op::Stuck(_) => variables(args, |_| is_hopeful),
             Op::Graph(graph) => variables(args, |_| is_hopeful && self.module.graphs[graph as usize].stuck),
             Op::Operate(operator) => variables(args, |index| {

@@ -199,7 +199,7 @@ impl Simplifier<'_, '_, '_> {
                 }
             }
             Op::Operate(operator) => self.operands(operator, &mut args, out),
-            Op::Equal => args.iter_mut().for_each(|arg| *arg = self.value(*arg, out)),
+            Op::Equal if args[0] != args[1] => args.iter_mut().for_each(|arg| *arg = self.value(*arg, out)),
             _ => {}
         }
         if source.op == Op::Equal && args[0] == args[1] {
