@@ -53,15 +53,17 @@ impl Context {
     }
 }
 
+/// The assembly is not `pure`: with no inputs it would be a constant, which the compiler may read once
+/// for a whole loop, or in another frame.
 #[inline(always)]
 pub(crate) fn stack_pointer() -> usize {
     let pointer: usize;
     // SAFETY: reads a register.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        asm!("mov {}, rsp", out(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+        asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags));
         #[cfg(target_arch = "aarch64")]
-        asm!("mov {}, sp", out(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+        asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags));
     }
     pointer
 }
