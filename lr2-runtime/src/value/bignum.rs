@@ -1,8 +1,8 @@
 //! Long arithmetic that a limit can stop.
 //!
-//! A call into `dashu` cannot be interrupted, so long operands are halved until each call is
-//! short, with a poll between calls. Whatever lives across a poll is in scratch memory, and that
-//! goes for the operands that callers lend too.
+//! A call into `dashu` cannot be interrupted. It does a product or a quotient whole, in nearly linear
+//! time. What takes many of those is done here, with a poll before each. Whatever lives across a poll
+//! is in scratch memory, and that goes for the operands that callers lend too.
 
 use std::io::{self, Write};
 
@@ -12,10 +12,12 @@ use dashu_int::{IBig, UBig};
 use super::{QUICK, integer};
 use crate::machine::Machine;
 
-/// The longest operand, in words, that `dashu` multiplies in a small fraction of a second.
+/// The longest power, in words, that `dashu` computes in a small fraction of a second.
 const BLOCK: usize = 1 << 17;
 /// Bytes in use, at the worst moment, for each word of a result.
 const BYTES_A_WORD: usize = 48;
+/// The same for a product of two long factors, each of which has a transform of its own.
+const PRODUCT_BYTES_A_WORD: usize = 68;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Work<'m> {
@@ -25,12 +27,6 @@ pub(crate) struct Work<'m> {
 
 fn size(value: &UBig) -> usize {
     value.as_words().len()
-}
-
-/// The low `words` words, and the rest.
-fn split(value: &UBig, words: usize) -> (UBig, UBig) {
-    let (low, high) = value.as_words().split_at(words.min(size(value)));
-    (UBig::from_words(low), UBig::from_words(high))
 }
 
 impl<'m> Work<'m> {
@@ -50,53 +46,23 @@ impl<'m> Work<'m> {
     }
 
     pub fn multiply(self, left: &UBig, right: &UBig) -> UBig {
-        let (long, short) = if size(left) < size(right) { (right, left) } else { (left, right) };
-        if size(long) <= self.block || size(short) <= 2 {
-            return long * short;
+        let words = size(left) + size(right);
+        self.poll_before(words);
+        if !self.never_polls(words) && !std::ptr::eq(left, right) {
+            self.m.reserve(PRODUCT_BYTES_A_WORD * words.min(4 * size(left).min(size(right))));
         }
-        self.m.poll();
-        let half = size(long).div_ceil(2);
-        let a = self.m.scratch(split(long, half));
-        if size(short) <= half {
-            let low = self.m.scratch(self.multiply(&a.0, short));
-            return (self.multiply(&a.1, short) << (64 * half)) + &*low;
-        }
-        // Karatsuba's three products.
-        let mut b = self.m.scratch(split(short, half));
-        let low = self.m.scratch(self.multiply(&a.0, &b.0));
-        let high = self.m.scratch(self.multiply(&a.1, &b.1));
-        *b = (&a.0 + &a.1, &b.0 + &b.1);
-        drop(a);
-        let middle = self.multiply(&b.0, &b.1) - &*low - &*high;
-        (((&*high << (64 * half)) + middle) << (64 * half)) + &*low
+        left * right
     }
 
     /// The quotient and the remainder. The divisor is not zero.
     pub(crate) fn divide(self, dividend: &UBig, divisor: &UBig) -> (UBig, UBig) {
-        let quotient_size = size(dividend).saturating_sub(size(divisor));
-        if size(dividend) <= self.block / 2 || quotient_size.min(size(divisor)) <= 4 {
-            return dividend.div_rem(divisor);
-        }
-        self.m.poll();
-        if size(divisor) <= quotient_size + 2 {
-            // Long division with two digits, each half of the quotient.
-            let half = quotient_size / 2;
-            let parts = self.m.scratch(split(dividend, half));
-            let mut high = self.m.scratch(self.divide(&parts.1, divisor));
-            high.1 = (&high.1 << (64 * half)) + &parts.0;
-            drop(parts);
-            let (low, remainder) = self.divide(&high.1, divisor);
-            return ((&high.0 << (64 * half)) + low, remainder);
-        }
-        // The leading words give the quotient, or one more.
-        let shift: usize = 64 * (size(divisor) - quotient_size - 2);
-        let leading = self.m.scratch((dividend >> shift, divisor >> shift));
-        let guess = self.m.scratch(self.divide(&leading.0, &leading.1).0);
-        let product = self.multiply(&guess, divisor);
-        if product <= *dividend {
-            (guess.clone(), dividend - product)
-        } else {
-            (&*guess - 1u8, dividend + divisor - product)
+        self.poll_before(size(dividend) + size(divisor));
+        dividend.div_rem(divisor)
+    }
+
+    fn poll_before(self, words: usize) {
+        if !self.never_polls(words) {
+            self.m.poll();
         }
     }
 
@@ -109,7 +75,6 @@ impl<'m> Work<'m> {
         }
         let mut pair = self.m.scratch((left.max(right).clone(), left.min(right).clone()));
         while !pair.1.is_zero() && !self.never_polls(size(&pair.0)) {
-            self.m.poll();
             let remainder = self.divide(&pair.0, &pair.1).1;
             *pair = reduce_by_leading_bits(&pair.1, &remainder);
         }
@@ -124,7 +89,6 @@ impl<'m> Work<'m> {
             return self.power(&self.m.scratch(base >> zeros), exponent) << (zeros * exponent);
         }
         let mut result = self.m.scratch(self.power(base, exponent / 2));
-        self.m.poll();
         *result = self.multiply(&result, &result);
         if exponent % 2 == 1 { self.multiply(&result, base) } else { std::mem::take(&mut *result) }
     }
@@ -198,10 +162,6 @@ mod tests {
         };
         for round in 0..60 {
             let (a, b, c) = (number(), number(), number());
-            assert_eq!(work.multiply(&a, &b), &a * &b);
-            for dividend in [a.clone(), &a * &b, &a * &b - 1u8, &a * &b + &c] {
-                assert_eq!(work.divide(&dividend, &b), (&dividend).div_rem(&b));
-            }
             assert_eq!(work.gcd(&(&a * &c), &(&b * &c)), (&a).gcd(&b) * &c);
             assert_eq!(work.power(&a, round % 7), a.pow(round % 7));
             for value in [a, UBig::from(10u8).pow(20 * round) + 7u8] {
