@@ -1,4 +1,4 @@
-//! The default memory limit: most of what the machine, the container and `ulimit` leave free.
+//! The system's memory: how much the process has, and how much the machine, the container and `ulimit` leave it.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,7 +7,8 @@ use std::path::Path;
 /// The names of one version of control groups.
 struct Controller {
     root: &'static str,
-    limit: &'static str,
+    /// Past `memory.high` a group is not killed, but is slowed almost to a halt.
+    limits: &'static [&'static str],
     usage: &'static str,
     /// The part of the usage, in `memory.stat`, that is cache and gives way.
     cache: [&'static str; 2],
@@ -15,20 +16,21 @@ struct Controller {
 
 const VERSION_1: Controller = Controller {
     root: "/sys/fs/cgroup/memory",
-    limit: "memory.limit_in_bytes",
+    limits: &["memory.limit_in_bytes"],
     usage: "memory.usage_in_bytes",
     cache: ["total_inactive_file", "total_active_file"],
 };
 
 const VERSION_2: Controller = Controller {
     root: "/sys/fs/cgroup",
-    limit: "memory.max",
+    limits: &["memory.max", "memory.high"],
     usage: "memory.current",
     cache: ["inactive_file", "active_file"],
 };
 
 const LEAST: usize = 16 << 20;
 
+/// Most of what is free.
 pub(crate) fn default_limit() -> usize {
     // Where the system does not say what is free, three quarters are taken to be.
     let available = read("/proc/meminfo").and_then(|text| figure(&text, "MemAvailable:"));
@@ -45,6 +47,38 @@ pub(crate) fn default_limit() -> usize {
 /// much address space as the limit, and a table that has just doubled takes twice as much again.
 pub(crate) fn highest_limit() -> usize {
     (address_space() / 3).max(LEAST)
+}
+
+/// The bytes that the process has in memory, apart from mapped files, where the system says.
+pub(crate) fn resident() -> Option<usize> {
+    let figures = read("/proc/self/statm")?;
+    let pages = |place: usize| figures.split(' ').nth(place)?.parse::<usize>().ok();
+    // SAFETY: `sysconf` takes no pointer.
+    Some(pages(1)?.saturating_sub(pages(2)?) * unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize)
+}
+
+/// Has the allocator give the system the pages of its free blocks, which glibc's otherwise keeps.
+pub(crate) fn release_free_blocks() {
+    // SAFETY: `malloc_trim` takes no pointer.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
+/// Has the allocator map each block that is large for this limit by itself, so that it grows with no copy
+/// and leaves no hole. Left alone, glibc's learns to do that only from 32 MiB.
+#[cfg(feature = "driver")]
+#[cfg_attr(not(all(target_os = "linux", target_env = "gnu")), allow(unused_variables))]
+pub(crate) fn suit_allocator_to(limit: usize) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if let large @ ..0x200_0000 = (limit / 64).max(1 << 20) {
+        // SAFETY: `mallopt` takes no pointer.
+        unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, large as libc::c_int);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * large as libc::c_int);
+        }
+    }
 }
 
 fn physical_memory() -> usize {
@@ -98,7 +132,8 @@ impl Controller {
         for ancestor in Path::new(group).ancestors() {
             let folder = root.join(ancestor);
             let number = |name: &str| read(folder.join(name))?.trim().parse::<usize>().ok();
-            let Some(limit) = number(self.limit).filter(|&limit| limit < 1 << 60) else { continue };
+            let limit = self.limits.iter().filter_map(|name| number(name)).min();
+            let Some(limit) = limit.filter(|&limit| limit < 1 << 60) else { continue };
             let usage = number(self.usage).unwrap_or(0);
             if limit.saturating_sub(usage) < free {
                 let stat = read(folder.join("memory.stat")).unwrap_or_default();
@@ -116,7 +151,7 @@ mod tests {
 
     #[test]
     fn the_memory_controller_wins_over_the_unified_tree() {
-        let group = |text| memory_group(text).map(|(controller, path)| (controller.limit, path));
+        let group = |text| memory_group(text).map(|(controller, path)| (controller.limits[0], path));
         assert_eq!(group("4:memory:/a/b\n0::/\n"), Some(("memory.limit_in_bytes", "a/b")));
         assert_eq!(group("0::/user.slice\n"), Some(("memory.max", "user.slice")));
         assert_eq!(group(""), None);
@@ -136,5 +171,9 @@ mod tests {
         }
         assert_eq!(VERSION_2.free(root.path(), "a/b", 5000), 600);
         assert_eq!(VERSION_2.free(root.path(), "a/b", 250), 250);
+        for (high, free) in [("max\n", 600), ("900\n", 500), ("300\n", 0)] {
+            std::fs::write(root.path().join("a/memory.high"), high).unwrap();
+            assert_eq!(VERSION_2.free(root.path(), "a/b", 5000), free);
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! Answering queries in turn, with one line of output for each.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 
 use super::ledger::Ledger;
 use super::outbox::Outbox;
-use super::output::{CHUNK, Held, json_answer};
+use super::output::{Answer, CHUNK, Held, json_answer};
 use super::queries::{Asked, Queries};
 use super::session::Report;
 use super::{Options, Query, Session, Status, after_writing, tell};
@@ -70,7 +70,7 @@ pub(super) fn write_line(
     bytes: &mut Vec<u8>,
     overflow: Option<(&Outbox, usize)>,
 ) -> io::Result<Report> {
-    let answer = |out: &mut dyn Write| match &asked.term {
+    let answer = |out: &mut dyn Answer| match &asked.term {
         Ok(term) => session.answer(Query::Normalize(term), None, out),
         Err(message) => Ok(session.refusal(message)),
     };

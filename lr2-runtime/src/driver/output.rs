@@ -17,49 +17,89 @@ pub(super) fn standard_output() -> io::Result<File> {
     io::stdout().as_fd().try_clone_to_owned().map(File::from)
 }
 
+/// Where a normal form is printed.
+pub(super) trait Answer: Write {
+    /// Takes back the part of it that has been printed, unless some has left the process.
+    fn rewind(&mut self) -> bool;
+}
+
 /// Receives one answer, and holds it back for as long as it may, so that a query that is stopped
 /// while it prints can leave nothing behind.
 pub(super) struct Held<'a> {
     machine: &'a Machine,
     bytes: &'a mut Vec<u8>,
-    /// Where `bytes` go once they pass a size. With none, they count against the memory limit.
+    /// Where `bytes` go once they pass a size. With none, they must fit the memory limit.
     overflow: Option<(&'a Outbox, usize)>,
     /// The length at which to look at the limits again.
     checkpoint: usize,
     /// Where the answer starts in `bytes`.
     start: usize,
+    /// Where the normal form starts, while all of that is held.
+    result: Option<usize>,
+    /// The bytes that the machine has been charged.
+    charged: usize,
 }
 
 impl<'a> Held<'a> {
     pub fn new(machine: &'a Machine, bytes: &'a mut Vec<u8>, overflow: Option<(&'a Outbox, usize)>) -> Held<'a> {
-        Held { machine, overflow, checkpoint: bytes.len() + CHUNK, start: bytes.len(), bytes }
+        Held {
+            machine,
+            overflow,
+            checkpoint: bytes.len() + CHUNK,
+            start: bytes.len(),
+            result: Some(bytes.len()),
+            charged: 0,
+            bytes,
+        }
     }
 
     /// Takes back what is still held.
-    pub fn retract(self) {
+    pub fn retract(&mut self) {
         self.bytes.truncate(self.start);
         self.bytes.shrink_to(2 * CHUNK);
+    }
+
+    fn charge(&mut self, bytes: usize) {
+        self.machine.charge(bytes as isize - std::mem::replace(&mut self.charged, bytes) as isize);
     }
 
     #[cold]
     fn write_slowly(&mut self, text: &[u8]) -> io::Result<()> {
         let length = self.bytes.len() + text.len();
         match &mut self.overflow {
-            Some((outbox, hold)) if length > *hold => {
+            Some((outbox, hold)) if length > *hold || !self.machine.has_room(length - self.charged + CHUNK) => {
                 outbox.write_now(self.bytes)?;
                 outbox.write_now(text)?;
                 self.bytes.clear();
-                (self.start, *hold) = (0, 0);
+                (self.start, self.result, *hold) = (0, None, 0);
             }
             Some(_) => self.bytes.extend_from_slice(text),
             None => {
-                self.machine.reserve(length);
+                self.machine.reserve(length - self.charged);
                 self.bytes.extend_from_slice(text);
             }
         }
         self.checkpoint = self.bytes.len() + CHUNK;
+        self.charge(self.bytes.len());
         self.machine.poll();
         Ok(())
+    }
+}
+
+impl Answer for Held<'_> {
+    /// The machine has been reset, and has forgotten the charge.
+    fn rewind(&mut self) -> bool {
+        let Some(result) = self.result else { return false };
+        self.bytes.truncate(result);
+        self.bytes.shrink_to(2 * CHUNK);
+        (self.checkpoint, self.charged) = (result + CHUNK, 0);
+        true
+    }
+}
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        self.charge(0);
     }
 }
 
@@ -103,17 +143,27 @@ impl<W: Write> Write for Escaped<W> {
     }
 }
 
+impl Answer for Escaped<&mut Held<'_>> {
+    fn rewind(&mut self) -> bool {
+        self.0.rewind()
+    }
+}
+
 /// Appends the object that `--json` prints, around the normal form that `answer` writes.
 pub(super) fn json_answer(
     session: &Session<'_>,
     bytes: &mut Vec<u8>,
-    answer: impl FnOnce(&mut dyn Write) -> io::Result<Report>,
+    answer: impl FnOnce(&mut dyn Answer) -> io::Result<Report>,
 ) -> io::Result<Report> {
     let mut held = Held::new(session.machine, bytes, None);
     write!(held, r#"{{"status":"{}","result":""#, Status::Ok.name())?;
+    held.result = Some(held.bytes.len());
     let report = answer(&mut Escaped(&mut held))?;
-    if let Some(failure) = &report.failure {
+    if report.failure.is_some() {
         held.retract();
+    }
+    drop(held);
+    if let Some(failure) = &report.failure {
         write!(bytes, r#"{{"status":"{}","message":""#, failure.status.name())?;
         Escaped(&mut *bytes).write_all(failure.message.as_bytes())?;
     }

@@ -1,9 +1,10 @@
 //! Answering one query, and putting its failure into words.
 
-use std::io::{self, Write};
+use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::output::Answer;
 use super::trace::Trace;
 use super::{Options, Progress, Stats, Status, wants_colour};
 use crate::insight::{self, Circumstances, Listing, Profile};
@@ -92,11 +93,13 @@ impl<'a> Session<'a> {
             steps: options.max_steps,
             timeout: options.timeout,
             memory: options.max_memory.map_or_else(memory::default_limit, |asked| asked.min(memory::highest_limit())),
+            bounds_process: true,
             delete_every: options.delete_every,
             delete_below: options.delete_below,
             trace_classes: options.trace && options.trace_classes,
             exact_steps: options.stats || options.flag_that_counts_steps().is_some(),
         };
+        memory::suit_allocator_to(limits.memory);
         let traced = listing.as_ref().filter(|_| options.trace);
         let trace = traced.map(|listing| Trace::new(options, machine.signature(), listing)).transpose()?;
         let is_quiet = options.trace || options.service.is_some();
@@ -109,7 +112,7 @@ impl<'a> Session<'a> {
         &self,
         query: Query<'_>,
         timeout: Option<Duration>,
-        out: &mut dyn Write,
+        out: &mut dyn Answer,
     ) -> io::Result<Report> {
         let Settings { options, listing, trace, .. } = &self.settings;
         let Some(listing) = listing.clone().filter(|_| options.profile || options.trace) else {
@@ -138,7 +141,7 @@ impl<'a> Session<'a> {
         report
     }
 
-    fn rewrite(&self, query: Query<'_>, timeout: Option<Duration>, out: &mut dyn Write) -> io::Result<Report> {
+    fn rewrite(&self, query: Query<'_>, timeout: Option<Duration>, out: &mut dyn Answer) -> io::Result<Report> {
         let Settings { options, listing, limits, .. } = &self.settings;
         let limits = Limits { timeout: timeout.or(limits.timeout), ..limits.clone() };
         let (Query::Normalize(first) | Query::Equal(first, _)) = query;
@@ -147,7 +150,11 @@ impl<'a> Session<'a> {
         let figures =
             || Report { rewrites: self.rewrites(), stats: started.map(|it| self.stats(it)), ..Report::default() };
         let (mut is_normal, mut answered) = (false, None);
-        let outcome = self.machine.run(&limits, |m| {
+        let outcome = self.machine.run_with_room(&limits, |m| {
+            if answered.is_some() || is_normal && !out.rewind() {
+                m.stop(Stop::Memory);
+            }
+            is_normal = false;
             let normal = m.strategy().normalize(m, read(m, query)?);
             is_normal = true;
             m.leave_rules();

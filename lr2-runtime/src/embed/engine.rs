@@ -16,7 +16,7 @@ use crate::text;
 /// What the engines of all rule sets have in common.
 ///
 /// The `Engine` that `lr2!` generates dereferences to this. An engine keeps its history from one
-/// query to the next, shares nothing with any other, and can move to another thread. Queries run
+/// query to the next, shares no term with any other, and can move to another thread. Queries run
 /// on a stack of its own, so their depth does not depend on the caller's.
 pub struct Engine {
     pub(super) machine: Box<Machine>,
@@ -66,7 +66,9 @@ impl Canceller {
 
 impl Engine {
     pub(super) fn new(machine: Machine, traits: Traits) -> Engine {
-        Engine { machine: Box::new(machine), traits, limits: Limits::new(), clock: Clock::new() }
+        let limits = Limits::new();
+        machine.share_memory(limits.shared_memory());
+        Engine { machine: Box::new(machine), traits, limits, clock: Clock::new() }
     }
 
     /// The normal form of a term written in the syntax of the rules.
@@ -98,19 +100,22 @@ impl Engine {
     /// Runs a query, which should only borrow: see `Machine::run`.
     #[inline(always)]
     pub(super) fn run<T>(&mut self, query: impl FnMut(&Machine) -> Result<T, Error>) -> Result<T, Error> {
-        if self.limits.0.steps.is_some() && !self.traits.instrumented {
+        if self.limits.query.steps.is_some() && !self.traits.instrumented {
             return Err(Error::NotInstrumented);
         }
         let m = &*self.machine;
-        let outcome = self.clock.time(|| m.run(&self.limits.0, query));
+        let outcome = self.clock.time(|| m.run_with_room(&self.limits.query, query));
         if Boundary::of(m).opaques.is_used() {
             Boundary::of(m).end_query(m, self.traits.has_tables, outcome.is_err());
         }
+        m.stand_by();
         outcome.unwrap_or_else(|stop| Err(Error::stopped(stop)))
     }
 
     /// Replaces the limits, for each query from now on.
     pub fn set_limits(&mut self, limits: Limits) {
+        self.machine.share_memory(limits.shared_memory());
+        self.machine.stand_by();
         self.limits = limits;
     }
 
@@ -122,6 +127,7 @@ impl Engine {
     /// Deletes the history, and frees its memory.
     pub fn clear_history(&mut self) {
         self.machine.reset();
+        self.machine.stand_by();
     }
 
     /// What the latest query cost, whether or not it had an answer.

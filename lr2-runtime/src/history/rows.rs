@@ -41,8 +41,15 @@ impl<const DATA: usize> Rows<DATA> {
         (!self.index.is_empty()).then_some(self.width)
     }
 
+    /// An index that is about to double counts as doubled, so that a memory limit strikes first.
     pub fn bytes(&self) -> usize {
-        self.words.capacity() * size_of::<Word>() + self.index.len() * size_of::<u32>()
+        let places = self.index.len() << usize::from(self.is_full_at(self.len + self.len / 256));
+        self.words.capacity() * size_of::<Word>() + places * size_of::<u32>()
+    }
+
+    #[inline(always)]
+    fn is_full_at(&self, rows: usize) -> bool {
+        rows * 8 >= self.index.len() * 5
     }
 
     /// The row with this key, or else the vacant place where it belongs. The index is not empty.
@@ -77,7 +84,7 @@ impl<const DATA: usize> Rows<DATA> {
     /// The row with this key. The data of a new one is `Word::NONE`.
     #[inline(always)]
     pub fn find_or_add(&mut self, key: &[Word]) -> usize {
-        if self.len * 8 >= self.index.len() * 5 {
+        if self.is_full_at(self.len) {
             self.grow_index(key.len());
         }
         let hash = hash(key);

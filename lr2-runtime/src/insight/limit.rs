@@ -57,7 +57,7 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
 fn memory(scene: &Scene, running: Option<String>, at: &Circumstances<'_>) -> (String, &'static str) {
     let used = scene.stack + scene.heap + scene.table;
     let while_running = running.as_ref().map(|names| format!(" while it was running {names}")).unwrap_or_default();
-    if used < at.limits.memory / 2 {
+    if scene.memory < at.limits.memory / 2 {
         return (format!("One value would not fit{while_running}. "), "");
     }
     if scene.stack > used / 2 {

@@ -4,9 +4,11 @@
 //! a call that can evaluate or stop the query.
 
 mod ahead;
+mod budget;
 mod context;
 mod extension;
 mod force;
+mod gauge;
 mod interrupt;
 mod race;
 mod run;
@@ -114,6 +116,7 @@ pub struct Machine {
     strategy: Box<dyn Strategy>,
     pool: scratch::Pool,
     run: run::Run,
+    budget: budget::Budget,
     watch: watch::Watch,
     literal: fn(&Machine, &Literal) -> Word,
     residents: Residents,
@@ -143,7 +146,7 @@ impl Machine {
         entries.push(ahead::resume);
         Machine {
             ahead,
-            heap: Heap::new(Machine::exhausted),
+            heap: Heap::new(Machine::overgrown, Machine::exhausted),
             entries: entries.into(),
             races: race::Races::default(),
             grounds: vec![Cell::new(Word::NONE); signature.grounds.len() + signature.identities.len()].into(),
@@ -152,6 +155,7 @@ impl Machine {
             strategy,
             pool: scratch::Pool::default(),
             run: run::Run::default(),
+            budget: budget::Budget::default(),
             watch: watch::Watch::default(),
             literal,
             residents,
@@ -201,6 +205,7 @@ impl Machine {
         self.heap.reset();
         self.ahead.forget();
         self.grounds_built.set(false);
-        self.run.charged.set(0);
+        self.budget.forget();
+        self.empty_stacks();
     }
 }

@@ -2,9 +2,8 @@
 
 use std::cell::{Cell, Ref, RefCell};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use super::Machine;
 use super::context::{Context, stack_pointer};
@@ -21,7 +20,7 @@ pub enum Stop {
     Timeout,
     Memory,
     Cancelled,
-    /// The table proved that there is none.
+    /// A table has shown that evaluating it runs into a loop.
     NoNormalForm,
     /// A host function failed, or something panicked.
     Failed(String),
@@ -33,6 +32,8 @@ pub struct Limits {
     pub timeout: Option<Duration>,
     /// Bytes of heap, history and stack together.
     pub memory: usize,
+    /// Whether all else that the process gains counts too: see `gauge`.
+    pub bounds_process: bool,
     /// Deletes the history after this many steps.
     pub delete_every: Option<u64>,
     /// Deletes the history when the free share of `memory` falls to this percentage.
@@ -49,6 +50,7 @@ impl Default for Limits {
             steps: None,
             timeout: None,
             memory: 4 << 30,
+            bounds_process: false,
             delete_every: None,
             delete_below: None,
             trace_classes: false,
@@ -75,10 +77,6 @@ pub(super) struct Run {
     alarm: Alarm,
     /// Whether the alarm is set for this query.
     is_armed: Cell<bool>,
-    pub charged: Cell<usize>,
-    peak: Cell<usize>,
-    /// The bytes of all machines that share the memory limit, and this one's part of them.
-    shared: RefCell<Option<(Arc<AtomicUsize>, usize)>>,
 }
 
 impl Machine {
@@ -86,7 +84,7 @@ impl Machine {
     ///
     /// If the query is stopped, the frames of `body` are abandoned without their destructors, and
     /// the machine is reset unless its strategy survives. So `body` should only borrow. A machine
-    /// with no history is also reset after a race has abandoned a candidate, so no word is kept.
+    /// with no history may be reset before or after any query, so no word is kept.
     #[inline]
     pub fn run<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
         let top = self.begin(limits)?;
@@ -110,6 +108,23 @@ impl Machine {
         Ok(value)
     }
 
+    /// Like `run`, but a query that runs out of memory beside the table of earlier ones begins again
+    /// without it, in the time that it has left.
+    #[inline]
+    pub(crate) fn run_with_room<R>(&self, limits: &Limits, mut body: impl FnMut(&Machine) -> R) -> Result<R, Stop> {
+        let started = limits.timeout.map(|_| Instant::now());
+        let mut shortened: Option<Limits> = None;
+        loop {
+            match self.run(shortened.as_ref().unwrap_or(limits), &mut body) {
+                Err(Stop::Memory) if self.was_burdened() && shortened.is_none() => {}
+                outcome => return outcome,
+            }
+            let timeout =
+                limits.timeout.zip(started).map(|(timeout, started)| timeout.saturating_sub(started.elapsed()));
+            shortened = Some(Limits { timeout, ..limits.clone() });
+        }
+    }
+
     /// Readies the machine for a query, and gives the top of its stack.
     fn begin(&self, limits: &Limits) -> Result<usize, Stop> {
         let run = &self.run;
@@ -119,14 +134,14 @@ impl Machine {
         if run.stack_size.get() < limits.memory || run.stacks.borrow().is_empty() {
             self.replace_stacks(limits.memory)?;
         }
+        let is_short = self.open_budget(limits.memory);
         let (top, floor) = run.stacks.borrow().first().map_or((0, 0), |stack| (stack.top(), stack.floor()));
         run.host.set(0);
         run.floor.set(floor);
         run.limits.replace(limits.clone());
-        run.peak.set(0);
         self.watch.begin(limits.steps);
         // A small query need not take a slow poll at all.
-        let is_due = limits.delete_every.is_some() || limits.delete_below.is_some() || self.memory() > limits.memory;
+        let is_due = limits.delete_every.is_some() || limits.delete_below.is_some() || is_short;
         self.poll_below.store(if is_due { usize::MAX } else { floor }, Ordering::Relaxed);
         run.is_armed.set(limits.timeout.is_some() || run.alarm.can_ring());
         if run.is_armed.get() {
@@ -141,11 +156,11 @@ impl Machine {
     /// Says why the query was stopped, and makes the machine sound again.
     #[cold]
     fn recover(&self) -> Stop {
-        let stack = self.stack_bytes();
+        let (stack, memory) = (self.stack_bytes(), self.memory());
         self.finish();
         self.races.take_leaked();
         let stop = self.run.stop.take().unwrap_or(Stop::Cancelled);
-        self.note_scene(&stop, stack);
+        self.note_scene(&stop, stack, memory);
         if !self.strategy.survives(&stop) {
             self.reset();
         }
@@ -187,10 +202,12 @@ impl Machine {
         self.poll_below.store(usize::MAX, Ordering::Relaxed);
     }
 
-    /// Gives back the memory of frames that were abandoned below this one.
+    /// Gives back the memory of the frames that there have been below this one.
     pub(super) fn trim_stack(&self) {
         if self.run.host.get() == 0 {
-            self.stack(0).shrink_to(stack_pointer());
+            let stack = self.stack(0);
+            stack.shrink_to(stack_pointer());
+            self.run.floor.set(stack.floor());
             self.use_stack(0);
         }
     }
@@ -221,7 +238,7 @@ impl Machine {
             self.run.alarm.clear();
         }
         self.poll_below.store(0, Ordering::Relaxed);
-        self.run.peak.set(self.peak_memory());
+        self.close_budget();
         self.run.stacks.borrow().iter().for_each(Stack::shrink);
         self.ahead.leave();
         self.races.finish();
@@ -301,10 +318,14 @@ impl Machine {
             (_, None) => {}
         }
         // Work that may not be needed must leave the memory to work that is.
-        if self.is_ahead() && self.stack_bytes() > self.run.limits.borrow().memory / 4 {
+        if self.is_ahead() && self.stack_bytes() > self.budget.limit() / 4 {
             self.ahead.drain();
         }
+        if self.run.limits.borrow().bounds_process {
+            self.measure_if_due();
+        }
         self.reserve(0);
+        self.allow_growth(self.budget.margin());
         if self.races.is_ticking() {
             self.end_slice_if_due();
         } else if self.watch.wants_a_name() {
@@ -341,63 +362,44 @@ impl Machine {
 
     /// For the same frames, which hold `bytes` of their own: the limit that has been reached, if any.
     pub(crate) fn reason_to_stop(&self, bytes: usize) -> Option<Stop> {
-        let is_full = self.memory().saturating_add(bytes) > self.run.limits.borrow().memory;
-        self.run.alarm.take().or(is_full.then_some(Stop::Memory))
+        self.run.alarm.take().or_else(|| (!self.has_room(bytes)).then_some(Stop::Memory))
     }
 
-    /// What the heap does when the system refuses it memory.
+    /// See `Heap::new`.
+    pub(super) fn overgrown(heap: &Heap) {
+        Machine::of(heap).check_growth();
+    }
+
     pub(super) fn exhausted(heap: &Heap) -> ! {
+        Machine::of(heap).stop_now(Stop::Memory)
+    }
+
+    fn of(heap: &Heap) -> &Machine {
         // SAFETY: a heap is the first field of its machine, which `begin` has exposed.
-        let m: &Machine = unsafe { &*std::ptr::with_exposed_provenance(std::ptr::from_ref(heap).addr()) };
-        m.stop_now(Stop::Memory)
+        unsafe { &*std::ptr::with_exposed_provenance(std::ptr::from_ref(heap).addr()) }
     }
 
-    /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
-    pub fn reserve(&self, bytes: usize) {
-        self.run.peak.set(self.peak_memory());
-        let limit = self.run.limits.borrow().memory;
-        let used = self.shared_memory();
-        if self.run.running.get() && used.saturating_add(bytes) > limit {
-            if used > limit { self.stop(Stop::Memory) } else { self.give_up(Stop::Memory) }
-        }
+    #[inline]
+    pub(super) fn is_running(&self) -> bool {
+        self.run.running.get()
     }
 
-    /// Has this machine's memory count in `total`, and all of that against its limit.
-    #[cfg(feature = "driver")]
-    pub(crate) fn share_memory(&self, total: Option<Arc<AtomicUsize>>) {
-        if let Some((old, own)) = self.run.shared.replace(total.map(|total| (total, 0))) {
-            old.fetch_sub(own, Ordering::Relaxed);
-        }
+    /// Has the first poll after this time check the limits, if a timer can be had.
+    pub(super) fn poll_at(&self, time: Instant) {
+        self.run.is_armed.set(true);
+        self.run.alarm.remind(&self.poll_below, time);
     }
 
-    /// The bytes of this machine and of those that it shares with, who are told of any change.
-    pub(crate) fn shared_memory(&self) -> usize {
-        let memory = self.memory();
-        let Some((total, own)) = &mut *self.run.shared.borrow_mut() else { return memory };
-        let change = memory.wrapping_sub(std::mem::replace(own, memory));
-        total.fetch_add(change, Ordering::Relaxed).wrapping_add(change)
-    }
-
-    /// Counts memory outside the heap, or with a negative number its return, until `reset`.
-    pub fn charge(&self, bytes: isize) {
-        self.run.charged.set(self.run.charged.get().saturating_add_signed(bytes));
-        if bytes > 0 {
-            self.poll_below.store(usize::MAX, Ordering::Relaxed);
-        }
-    }
-
-    /// The bytes that count against `Limits::memory`.
-    pub fn memory(&self) -> usize {
-        self.heap_bytes() + self.run.charged.get() + self.stack_bytes()
-    }
-
+    #[inline]
     pub fn stack_bytes(&self) -> usize {
         self.run.stacks.borrow().iter().map(Stack::bytes).sum()
     }
 
-    /// The most that `memory` has been in the latest query.
-    pub fn peak_memory(&self) -> usize {
-        self.run.peak.get().max(self.memory())
+    /// Gives back the memory of the stacks, which are all idle.
+    pub(super) fn empty_stacks(&self) {
+        let mut stacks = self.run.stacks.borrow_mut();
+        stacks.truncate(1);
+        stacks.iter().for_each(Stack::empty);
     }
 
     /// The limits of the latest query.

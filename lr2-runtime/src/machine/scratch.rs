@@ -12,6 +12,8 @@ use crate::term::Word;
 
 /// The room, in words, that an idle buffer may always keep.
 const SHORT: usize = 32;
+/// A deep recursion leaves a buffer for each level. No more than these are kept for the next query.
+const MOST_KEPT: usize = 1 << 10;
 
 #[derive(Default)]
 pub(super) struct Pool {
@@ -107,7 +109,7 @@ impl Pool {
         if self.abandoned.borrow().capacity() > 0 {
             self.abandoned.take();
         }
-        if self.is_in_use() {
+        if self.is_in_use() || self.buffers.borrow().len().max(self.values.borrow().len()) > MOST_KEPT {
             self.clear();
         }
     }

@@ -16,6 +16,9 @@ pub(crate) struct Stack {
 }
 
 impl Stack {
+    /// What `bytes` is for one that has not grown.
+    pub const LEAST: usize = STEP;
+
     /// A stack of about `size` bytes, or less where address space is short.
     pub fn new(size: usize) -> Option<Stack> {
         let mut size = size.min(1 << 38).next_multiple_of(Pages::HUGE) + 2 * MARGIN;
@@ -51,7 +54,7 @@ impl Stack {
             return false;
         }
         let before = self.bytes();
-        self.floor.set(pointer / STEP * STEP - STEP);
+        self.set_floor_below(pointer);
         if before < Pages::HUGE && self.bytes() >= Pages::HUGE {
             self.pages.prefer_huge(self.top() - self.pages.start() - Pages::HUGE);
         }
@@ -66,8 +69,24 @@ impl Stack {
     /// Likewise for the part of a stack that lies well below `pointer`.
     pub(crate) fn shrink_to(&self, pointer: usize) {
         if pointer.saturating_sub(self.floor()) > 4 * Pages::HUGE {
-            self.floor.set(pointer / STEP * STEP - STEP);
-            self.pages.discard(self.pages.start() + GUARD..self.floor());
+            self.discard_below(pointer);
         }
+    }
+
+    /// Like `shrink`, however little it has grown.
+    pub fn empty(&self) {
+        if self.bytes() > Stack::LEAST {
+            self.discard_below(self.top());
+        }
+    }
+
+    /// Steps are measured from the top, so that the count does not depend on where the stack is mapped.
+    fn set_floor_below(&self, pointer: usize) {
+        self.floor.set(self.top() - (self.top() - pointer).next_multiple_of(STEP) - STEP);
+    }
+
+    fn discard_below(&self, pointer: usize) {
+        self.set_floor_below(pointer);
+        self.pages.discard(self.pages.start() + GUARD..self.floor());
     }
 }

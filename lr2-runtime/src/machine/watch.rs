@@ -49,6 +49,8 @@ pub(crate) struct Scene {
     pub stack: usize,
     pub heap: usize,
     pub table: usize,
+    /// All that counted against the limit.
+    pub memory: usize,
     /// See `Heap::census`. It is taken at the memory limit alone.
     pub nodes: Vec<(u32, usize)>,
     pub owners: Owners,
@@ -227,11 +229,12 @@ impl Machine {
         self.watch.rule.store(rule, Ordering::Relaxed);
     }
 
-    pub(super) fn note_scene(&self, stop: &Stop, stack: usize) {
+    pub(super) fn note_scene(&self, stop: &Stop, stack: usize, memory: usize) {
         let recent = self.watch.recent.borrow();
         self.watch.scene.replace(Scene {
             running: recent.symbols.iter().filter(|&&sym| sym != NOBODY).map(|&sym| Sym(sym)).collect(),
             stack,
+            memory,
             heap: self.heap_bytes(),
             table: self.figures().iter().filter(|it| it.0 == "table_bytes").map(|it| it.1 as usize).sum(),
             nodes: if *stop == Stop::Memory { self.census(self.entries.len() as u32) } else { Vec::new() },

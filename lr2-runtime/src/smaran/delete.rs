@@ -123,14 +123,16 @@ impl Rewriter<'_> {
         self.m.charge(bytes as isize - deletion.charged.replace(bytes) as isize);
         self.state.modest.set(bytes + self.m.heap_bytes() < deletion.limit.get() / 4);
 
-        // While the index grows, it takes three times its room.
-        let growth: usize = if self.table.index.grows_within(AUDIT_WORDS) { 2 * self.table.index.bytes() } else { 0 };
+        let growth: usize = if self.table.index.grows_within(AUDIT_WORDS) { self.table.index.bytes() } else { 0 };
         let (kept, heap) = deletion.survivors.get();
         if deletion.ceiling.get().is_some_and(|ceiling| self.m.memory() + growth >= ceiling)
             && deletion.advanced.get()
             && (words >= kept + kept / 4 + LEAST_GARBAGE / 16 || self.m.heap_bytes() > heap)
         {
             deletion.due.set(true);
+        }
+        if growth > 0 && !deletion.due.get() {
+            self.m.reserve(growth);
         }
     }
 

@@ -6,6 +6,8 @@ use super::column::Column;
 use super::term::Sig;
 
 const FIRST_SIZE: usize = 256;
+/// The fewest slots that are worth freeing by themselves.
+const PIECE: usize = 1 << 16;
 
 /// Open addressing with linear probing. A slot holds a hash above a place plus one, so that
 /// growing reads no signature and a probe rarely reads a wrong one.
@@ -99,12 +101,16 @@ impl Index {
     fn grow(&self) {
         let size = (self.slots.len() * 2).max(FIRST_SIZE);
         let mut slots: Vec<u64> = vec![0; size];
-        for slot in self.slots.replace(Vec::new()).into_iter().filter(|&slot| slot != 0) {
-            let mut place = home(slot, size);
-            while slots[place] != 0 {
-                place = (place + 1) & (size - 1);
+        // The old slots are freed as the new ones are touched, so that the two never take more than the new.
+        while let Some(rest) = self.slots.len().checked_sub(1).map(|last| last.saturating_sub((size / 32).max(PIECE))) {
+            for slot in (rest..self.slots.len()).map(|place| self.slots.get(place)).filter(|&slot| slot != 0) {
+                let mut place = home(slot, size);
+                while slots[place] != 0 {
+                    place = (place + 1) & (size - 1);
+                }
+                slots[place] = slot;
             }
-            slots[place] = slot;
+            self.slots.shrink(rest);
         }
         self.slots.replace(slots);
     }

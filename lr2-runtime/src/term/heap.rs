@@ -1,8 +1,8 @@
 //! Reference-counted nodes, on a free list for each size.
 //!
 //! No node has a destructor, so a query that is stopped costs one [`Heap::reset`]. Allocation
-//! never stops a query: past the memory limit it asks for the next poll to do so. The exception is
-//! when the system refuses memory, since nothing can go on then.
+//! seldom stops a query: past the memory limit it asks for the next poll to do so. The exceptions are
+//! when that poll is long in coming, and when the system refuses memory.
 
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -31,7 +31,10 @@ pub struct Heap {
     /// The size of the chunks.
     bytes: Cell<usize>,
     cells: Cell<usize>,
-    /// Ends the query when the system refuses memory.
+    chunk_size: Cell<usize>,
+    /// The value of `heap_bytes` past which `overgrown` is called.
+    ceiling: Cell<usize>,
+    overgrown: fn(&Heap),
     exhausted: fn(&Heap) -> !,
 }
 
@@ -109,7 +112,8 @@ impl Dead {
 }
 
 impl Heap {
-    pub(crate) fn new(exhausted: fn(&Heap) -> !) -> Heap {
+    /// `overgrown` may end a query that has outgrown `allow_growth`. `exhausted` ends one that the system refuses memory.
+    pub(crate) fn new(overgrown: fn(&Heap), exhausted: fn(&Heap) -> !) -> Heap {
         Heap {
             poll_below: AtomicUsize::new(0),
             free: [const { Cell::new(0) }; SMALL + 1],
@@ -119,6 +123,9 @@ impl Heap {
             large: Large::new(),
             bytes: Cell::new(0),
             cells: Cell::new(0),
+            chunk_size: Cell::new(LAST_CHUNK),
+            ceiling: Cell::new(usize::MAX),
+            overgrown,
             exhausted,
         }
     }
@@ -203,7 +210,7 @@ impl Heap {
     }
 
     fn add_chunk(&self) {
-        let size = if self.chunks.borrow().len() < 4 { FIRST_CHUNK } else { LAST_CHUNK };
+        let size = if self.chunks.borrow().len() < 4 { FIRST_CHUNK } else { self.chunk_size.get() };
         let Some(pages) = Pages::map(size) else { (self.exhausted)(self) };
         if size >= Pages::HUGE {
             pages.prefer_huge(size);
@@ -218,6 +225,19 @@ impl Heap {
     /// The next poll compares the memory with its limit.
     fn ask_for_poll(&self) {
         self.poll_below.store(usize::MAX, Ordering::Relaxed);
+        if self.heap_bytes() > self.ceiling.get() {
+            (self.overgrown)(self);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn allow_growth(&self, bytes: usize) {
+        self.ceiling.set(self.heap_bytes().saturating_add(bytes));
+    }
+
+    /// Has it take no more than about this much from the system at once.
+    pub(crate) fn set_chunk_size(&self, most: usize) {
+        self.chunk_size.set(1 << most.clamp(FIRST_CHUNK, LAST_CHUNK).ilog2());
     }
 
     #[inline(never)]

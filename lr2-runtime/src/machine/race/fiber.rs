@@ -94,7 +94,10 @@ impl Machine {
             };
             scheduler.fibers[id].host = host;
         }
-        let copied = scheduler.move_in(self, id);
+        let Some(copied) = scheduler.move_in(self, id) else {
+            drop(scheduler);
+            self.stop_now(Stop::Memory)
+        };
         scheduler.begin_slice(self, id, copied);
         let fiber = &scheduler.fibers[id];
         let (context, host, task) = (fiber.context.clone(), fiber.host, fiber.task);
@@ -131,15 +134,17 @@ impl Scheduler {
     }
 
     /// Gives a fiber its stack, and returns the number of bytes of its own that were copied.
-    fn move_in(&mut self, m: &Machine, id: FiberId) -> usize {
+    /// `None` if there is no room for the frames that are in the way.
+    fn move_in(&mut self, m: &Machine, id: FiberId) -> Option<usize> {
         let host = self.fibers[id].host;
         if id == MAIN || self.occupants[host - 1] == Some(id) {
-            return 0;
+            return Some(0);
         }
         let top = m.stack(host).top();
         let frames = |size: usize| std::ptr::with_exposed_provenance_mut::<MaybeUninit<u8>>(top - size);
         if let Some(other) = self.occupants[host - 1].replace(id) {
             let copied = top - self.fibers[other].context.address();
+            m.has_room(copied).then_some(())?;
             // SAFETY: a paused fiber's frames lie between its context and the top of its stack.
             self.fibers[other].image = unsafe { std::slice::from_raw_parts(frames(copied), copied) }.to_vec();
             m.charge(copied as isize);
@@ -147,7 +152,7 @@ impl Scheduler {
         let image = self.fibers[id].take_image(m);
         // SAFETY: the image came from the top of this stack, which nothing else is using.
         unsafe { frames(image.len()).copy_from_nonoverlapping(image.as_ptr(), image.len()) };
-        image.len()
+        Some(image.len())
     }
 }
 

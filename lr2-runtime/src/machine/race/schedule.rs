@@ -10,7 +10,7 @@ use std::ptr::NonNull;
 use rustc_hash::FxHashSet;
 
 use super::fiber::{Fiber, FiberId, MAIN, Occupants, Pause};
-use super::{BYTES_PER_POLL, Contest, FIRST_SLICE, RaceId, Record};
+use super::{BYTES_PER_POLL, Contest, FIRST_SLICE, RaceId, Races, Record};
 use crate::machine::context::Context;
 use crate::machine::{Machine, Stop};
 use crate::term::{RUNNING, Word};
@@ -60,6 +60,13 @@ impl Machine {
             self.races.ticks.set(self.races.ticks.get() - (words / WORDS_PER_POLL).min(1 << 40) as i64);
         }
         self.poll();
+    }
+}
+
+impl Races {
+    /// Whether the scheduler is at work, so that the query cannot be stopped.
+    pub(crate) fn is_scheduling(&self) -> bool {
+        self.scheduler.try_borrow_mut().is_err()
     }
 }
 
