@@ -3,6 +3,9 @@
 //! A call that turns out not to apply must be left as it was, but a stream must not be kept while
 //! it is consumed. So a walk keeps its list for the first `KEPT` cells only. If it is stuck after
 //! that, the answer is the same question about the rest: `65536 + len(x)`, `at([], 3)`.
+//!
+//! Work that is ahead of need keeps the list to the end, which its fuel bounds. If that is spent the call is
+//! left as it was, because a question about the rest would count its `KEPT` cells afresh.
 
 use dashu_int::IBig;
 
@@ -64,7 +67,7 @@ impl<'m> Walk<'m> {
         self.m.poll();
         self.rest = take_tail(self.m, self.rest);
         self.passed += 1;
-        if self.passed == KEPT {
+        if self.passed == KEPT && !self.m.is_ahead() {
             self.m.release(std::mem::replace(&mut self.list, Word::NONE));
         }
     }
@@ -75,7 +78,7 @@ impl<'m> Walk<'m> {
 
     /// Ends a call that does not apply. `ask` makes the question about a borrowed rest.
     fn give_up(self, ask: impl FnOnce(Word) -> Word) -> Option<Word> {
-        if self.passed < KEPT {
+        if self.passed < KEPT || self.m.is_spent() {
             self.m.release(self.rest);
             return None;
         }
