@@ -7,24 +7,15 @@ use crate::compile::layout::Kinds;
 use crate::graph::UnionFind;
 use crate::program::{self, Builtin, Literal, Program, Rule, Sort, Sym};
 
-/// The variables of a function that probably hold small integers.
-pub fn numbers(module: &Module<'_>, function: &Function) -> VarSet {
-    of_sort(module, function, Sort::INT)
+/// The variables of a function that probably hold small integers, and those that probably hold strings.
+#[derive(Default)]
+pub struct Hints {
+    pub numbers: VarSet,
+    pub strings: VarSet,
 }
 
-pub fn strings(module: &Module<'_>, function: &Function) -> VarSet {
-    of_sort(module, function, Sort::STRING)
-}
-
-fn of_sort(module: &Module<'_>, function: &Function, sort: Sort) -> VarSet {
-    let mut finder = Finder {
-        module,
-        sort,
-        facts: &function.facts,
-        has_floats: function.has_floats,
-        found: VarSet::new(),
-        links: Vec::new(),
-    };
+pub fn of(module: &Module<'_>, function: &Function) -> Hints {
+    let mut finder = Finder { module, function, found: Hints::default(), links: Vec::new() };
     for (&param, origin) in function.params.iter().zip(&function.origins) {
         origin.iter().for_each(|&(sym, index)| finder.argument(param, sym, index));
     }
@@ -32,8 +23,10 @@ fn of_sort(module: &Module<'_>, function: &Function, sort: Sort) -> VarSet {
     let Finder { mut found, links, .. } = finder;
     let mut sets = UnionFind::new(function.facts.len());
     links.iter().for_each(|(a, b)| sets.union(a.index(), b.index()));
-    let roots: FxHashSet<usize> = found.iter().map(|var| sets.find(var.index())).collect();
-    found.extend(links.iter().flat_map(|&(a, b)| [a, b]).filter(|var| roots.contains(&sets.find(var.index()))));
+    for vars in [&mut found.numbers, &mut found.strings] {
+        let roots: FxHashSet<usize> = vars.iter().map(|var| sets.find(var.index())).collect();
+        vars.extend(links.iter().flat_map(|&(a, b)| [a, b]).filter(|var| roots.contains(&sets.find(var.index()))));
+    }
     found
 }
 
@@ -65,18 +58,19 @@ pub fn float_symbols(program: &Program) -> Vec<bool> {
 
 struct Finder<'m, 'a> {
     module: &'m Module<'a>,
-    sort: Sort,
-    facts: &'m [Fact],
-    has_floats: bool,
-    found: VarSet,
+    function: &'m Function,
+    found: Hints,
     /// Pairs that hold the same kind of term.
     links: Vec<(Var, Var)>,
 }
 
 impl Finder<'_, '_> {
     fn argument(&mut self, var: Var, sym: Sym, index: usize) {
-        if self.module.layout.kinds.of_arg(sym, index) == Kinds::of_sort(self.sort) {
-            self.found.insert(var);
+        let kind = self.module.layout.kinds.of_arg(sym, index);
+        if kind == Kinds::of_sort(Sort::INT) {
+            self.found.numbers.insert(var);
+        } else if kind == Kinds::of_sort(Sort::STRING) {
+            self.found.strings.insert(var);
         }
     }
 
@@ -94,26 +88,24 @@ impl Finder<'_, '_> {
     fn expr(&mut self, expr: &Expr, result: Option<Var>) {
         let vars = || expr.args.iter().filter_map(|arg| arg.var());
         match expr.op {
-            Op::Operate(_) | Op::OperateAhead(..) if self.sort != Sort::INT => {}
             // With rules of its own, an operator may well be given other terms.
             Op::Operate(operator) | Op::OperateAhead(_, operator)
                 if (Builtin::Lt..=Builtin::Neg).contains(&operator)
                     && self.module.program.rules_of(operator.sym()).is_empty() =>
             {
                 let alike: Vec<Var> = vars().chain(result.filter(|_| operator > Builtin::Ge)).collect();
-                if !self.has_floats || expr.args.iter().any(|arg| arg.fact(self.facts) == Fact::Int) {
-                    self.found.extend(&alike);
+                if !self.function.has_floats || expr.args.iter().any(|arg| arg.fact(&self.function.facts) == Fact::Int)
+                {
+                    self.found.numbers.extend(&alike);
                 }
                 self.links.extend(alike.iter().copied().zip(alike.iter().copied().skip(1)));
             }
-            Op::Operate(Builtin::ToFloat) | Op::OperateAhead(_, Builtin::ToFloat) => self.found.extend(vars()),
+            Op::Operate(Builtin::ToFloat) | Op::OperateAhead(_, Builtin::ToFloat) => self.found.numbers.extend(vars()),
             Op::Operate(Builtin::ToInt | Builtin::Len) | Op::OperateAhead(_, Builtin::ToInt) => {
-                self.found.extend(result)
+                self.found.numbers.extend(result)
             }
-            Op::Equal
-                if self.sort == Sort::INT && expr.args.iter().any(|arg: &Atom| arg.fact(self.facts) == Fact::Int) =>
-            {
-                self.found.extend(vars())
+            Op::Equal if expr.args.iter().any(|arg: &Atom| arg.fact(&self.function.facts) == Fact::Int) => {
+                self.found.numbers.extend(vars())
             }
             Op::Equal => self.links.extend(vars().zip(vars().skip(1))),
             Op::IfValue => self.links.extend(vars().zip(expr.arms[0].binds.iter().copied())),

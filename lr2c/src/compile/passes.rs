@@ -29,7 +29,7 @@ passes! {
     inline,
     /// Evaluates needed arguments at once.
     strict,
-    /// Evaluates cheap arguments at once.
+    /// Works ahead of need: evaluates what is cheap at once, and gives other calls a site with some fuel.
     speculate,
     /// Lets each site learn how much fuel to give. Without it they give a little, erratically.
     learn,

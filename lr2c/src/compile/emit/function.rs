@@ -98,6 +98,7 @@ fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place
     let module = emitter.module;
     let (function, variables) = (&module[id], Variables::new(module, &emitter.usage, id));
     let params: Vec<Ident> = function.params.iter().map(|&param| variables.name(param)).collect();
+    let hints::Hints { numbers, strings } = hints::of(module, function);
     let mut writer = Writer {
         emitter,
         function,
@@ -107,8 +108,8 @@ fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place
         matched: None,
         gate: None,
         loaded: FxHashMap::default(),
-        numbers: hints::numbers(module, function),
-        strings: hints::strings(module, function),
+        numbers,
+        strings,
     };
     let ints = params.iter().enumerate().filter(|&(index, _)| function.param_fact(index) == Fact::Int).map(|it| it.1);
     let compact = function.compact.then(|| quote!(let m = Compact::of(m);));

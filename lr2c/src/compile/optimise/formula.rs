@@ -38,7 +38,7 @@ pub fn run(module: &mut Module<'_>) {
             continue;
         }
         let (mut body, facts, integers) =
-            (function.body.clone(), function.facts.clone(), hints::numbers(module, function));
+            (function.body.clone(), function.facts.clone(), hints::of(module, function).numbers);
         let mut gatherer = Gatherer { module, facts, integers, results: VarSet::new(), needed: VarSet::new() };
         gatherer.survey(&body);
         gatherer.block(&mut body, Scope::default());
