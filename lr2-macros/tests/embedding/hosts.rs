@@ -1,5 +1,7 @@
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use lr2_macros::lr2;
-use lr2_runtime::{Error, Term};
+use lr2_runtime::{Error, Limits, Term};
 
 fn shout(text: &str, times: usize) -> String {
     text.to_uppercase().repeat(times)
@@ -92,4 +94,50 @@ fn the_function_may_be_local_to_a_body() {
         extern op answer: Int = answer;
     }
     assert_eq!(local::Engine::new().answer(), Ok(42.into()));
+}
+
+static DOUBLED: AtomicUsize = AtomicUsize::new(0);
+
+fn double(number: i64) -> i64 {
+    _ = DOUBLED.fetch_add(1, Relaxed);
+    2 * number
+}
+
+lr2! {
+    module ahead;
+    extern op ones(Int): Int = u64::count_ones;
+    extern op number(String): Int = number;
+    extern op double(Int): Int = double;
+    op spin/1, only_zero/2, endless/1, failing/1, total/2, first/2, pick/2;
+    var a, b, n;
+    spin(n) -> spin(ones(n));
+    only_zero(0, a) -> a + 1;
+    only_zero(n, a) -> only_zero(n + 1, a) * 2 when n < 0;
+    endless(n) -> is_int(only_zero(n, spin(n)));
+    failing(n) -> is_int(only_zero(n, number("x")));
+    total(0, a) -> a;
+    total(n, a) -> total(n - 1, a + ones(n)) when n > 0;
+    first(n, (a, b)) -> if(n < 1, a, first(n - 1, (a, b)));
+    pick(0, a) -> a;
+    pick(n, a) -> pick(n - 1, a + first(1, (1, double(n)))) when n > 0;
+}
+
+#[test]
+fn an_argument_of_a_discarded_call_neither_holds_up_a_query_nor_fails_it() {
+    let mut engine = ahead::Engine::new();
+    assert_eq!([engine.endless(1), engine.failing(1)], [Ok(false.into()), Ok(false.into())]);
+    assert!(matches!(engine.failing(0), Err(Error::Failed(_))));
+}
+
+#[test]
+fn a_loop_that_calls_a_function_takes_constant_space() {
+    let mut engine = ahead::Engine::new();
+    engine.set_limits(Limits::new().max_memory(4 << 20));
+    assert_eq!(engine.total((1 << 19) - 1, 0), Ok((19 << 18).into()));
+}
+
+#[test]
+fn a_function_is_not_called_for_what_the_rules_may_drop() {
+    assert_eq!(ahead::Engine::new().pick(10_000, 0), Ok(10_000.into()));
+    assert_eq!(DOUBLED.load(Relaxed), 0);
 }

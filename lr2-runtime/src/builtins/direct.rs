@@ -7,7 +7,7 @@ use super::{arithmetic, bits, show};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sort};
 use crate::term::Word;
-use crate::value::{Given, QUICK, float, integer, string};
+use crate::value::{Given, QUICK, equal_raw, float, integer, string};
 
 /// The owned result of a built-in on borrowed values. It is `None` if the built-in does not apply,
 /// and also if it takes more than numbers, characters and strings, as `len` of a list does.
@@ -71,7 +71,7 @@ fn equal(a: Word, b: Word) -> Option<bool> {
     let is_raw = |value: Word| value.is_node() && value.is_raw();
     let is_number = |value: Word| value.is_int() || value.is_float();
     match (is_raw(a), is_raw(b)) {
-        (true, true) => Some(a.key() == b.key() && a.raw_words() == b.raw_words()),
+        (true, true) => Some(a.key() == b.key() && equal_raw(a, b)),
         (false, false) if !is_number(a) && !is_number(b) => None,
         _ => Some(false),
     }

@@ -3,7 +3,7 @@
 use super::{Calls, rarely};
 use crate::signature::Builtin;
 use crate::term::Word;
-use crate::value::{Equality, equal_raw, string};
+use crate::value::{Equality, differ_at_once, equal_raw, string};
 
 pub trait Comparisons: Calls {
     #[inline(always)]
@@ -43,13 +43,11 @@ pub trait Comparisons: Calls {
     /// The commonest cases need no frame.
     #[inline(never)]
     fn equals_node(self, left: Word, right: Word) -> Word {
-        if left.is_node() && right.is_node() {
-            if left.key() != right.key() && !left.is_pending() && !right.is_pending() {
-                return Word::FALSE;
-            }
-            if string::is(left) && string::is(right) {
-                return Word::bool(string::equal(left, right));
-            }
+        if differ_at_once(left, right) {
+            return Word::FALSE;
+        }
+        if string::is(left) && string::is(right) {
+            return Word::bool(string::equal(left, right));
         }
         self.equals_in_depth(left, right)
     }

@@ -193,10 +193,13 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     /// `Word::NONE` if the host function does not apply.
     #[inline(always)]
     fn call_host<const N: usize>(self, sym: Sym, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
-        if self.is_ahead() {
+        if !self.may_call_host() {
             return self.wait(sym.code(), args);
         }
         let args = args.map(|arg| self.normalize(arg));
+        if self.is_spent() {
+            return self.wait(sym.code(), args);
+        }
         let result = host(&self, &args);
         self.release_all(&args);
         result.map_or(Word::NONE, |result| self.force(result))

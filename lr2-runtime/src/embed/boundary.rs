@@ -6,6 +6,7 @@ use std::thread::{self, ThreadId};
 
 use super::opaque::Opaques;
 use crate::machine::{Eagerness, Machine, Resident};
+use crate::signature::Code;
 
 /// Up to this many bytes, opaque values stay for as long as tables may refer to them.
 const FEW_BYTES: usize = 1 << 18;
@@ -15,11 +16,17 @@ pub(super) struct Boundary {
     pub opaques: Opaques,
     pub context: Option<Context>,
     pub eagerness: Eagerness,
+    /// The code of `host::raise`, once the machine has it.
+    pub failure: Option<Code>,
 }
 
 impl Resident for Boundary {
     fn forget(&self) {
         self.opaques.forget();
+    }
+
+    fn has_lookalikes(&self) -> bool {
+        self.opaques.has_lookalikes()
     }
 }
 

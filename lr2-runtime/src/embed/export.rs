@@ -56,8 +56,8 @@ pub(super) fn immediate(value: Word) -> Option<Term> {
 }
 
 fn opaque(m: &Machine, value: Word) -> Option<Term> {
-    let (sort, number) = value.as_opaque()?;
-    let (value, name) = (Boundary::of(m).opaques.erased(sort, number), &m.signature().sorts[sort.0 as usize]);
+    let opaque = crate::value::opaque::get(value)?;
+    let (value, name) = (Boundary::of(m).opaques.erased(opaque), &m.signature().sorts[opaque.sort.0 as usize]);
     Some(Term(Repr::Opaque(Arc::new(Opaque { value, sort: Some(name.clone()) }))))
 }
 

@@ -7,7 +7,7 @@ use super::boundary::{Boundary, Context};
 use super::engine::{Engine, Traits};
 use super::native::{Inward, Outward};
 use super::opaque::OpaqueValue;
-use crate::machine::Machine;
+use crate::machine::{Entry, Machine};
 use crate::signature::{Code, Sort, Sym};
 use crate::term::{Trust, Word};
 
@@ -36,6 +36,7 @@ impl Setup {
     /// The token vouches for all that this was told.
     pub fn engine(mut self, _: Trust, mut machine: Machine) -> Engine {
         self.0.opaques.link(&mut machine);
+        self.0.failure = Some(machine.add_entries(std::iter::once(super::host::raise as Entry)));
         self.0.eagerness = machine.strategy().eagerness();
         machine.set_guest(Box::new(self.0));
         Engine::new(machine, self.1)

@@ -12,8 +12,9 @@ use super::export::{export, immediate};
 use super::native::{Codec, Failure, Inward, Outward};
 use super::{Term, import};
 use crate::machine::{Machine, Stop};
-use crate::signature::{Sort, Sym};
-use crate::term::Word;
+use crate::signature::{Code, Sort, Sym};
+use crate::term::{Args, Word};
+use crate::value::string;
 
 /// A result, or `None` for a stuck call, or the message of a failure.
 pub type Outcome<T> = Result<Option<T>, String>;
@@ -208,14 +209,14 @@ impl<'m, const N: usize> Call<'m, N> {
         // The function gets the stack's whole margin.
         self.m.poll();
         if !self.terms.iter().all(|word| word.is_int()) {
-            return self.call_on_any(function).map(put);
+            return self.call_on_any(function).map_or_else(Some, |result| result.map(put));
         }
         let terms = ManuallyDrop::new(self.terms.map(|word| Term::from(word.as_int().unwrap_or_default())));
-        self.invoke(function, &*terms).map(put)
+        self.invoke(function, &*terms).map_or_else(Some, |result| result.map(put))
     }
 
     #[inline(never)]
-    fn call_on_any<T>(self, function: impl Function<'m, T>) -> Option<T> {
+    fn call_on_any<T>(self, function: impl Function<'m, T>) -> Result<Option<T>, Word> {
         if self.terms.iter().any(|&word| word.is_node() || immediate(word).is_none()) {
             return self.invoke(function, &exported(self.m, &self.terms));
         }
@@ -223,18 +224,19 @@ impl<'m, const N: usize> Call<'m, N> {
     }
 
     /// A stop abandons this frame, so all that it owns by then is in a `Scratch`, or goes with the stop.
+    /// An error is what `fail` gave.
     #[inline(always)]
-    fn invoke<T>(self, function: impl Function<'m, T>, terms: &[Term]) -> Option<T> {
+    fn invoke<T>(self, function: impl Function<'m, T>, terms: &[Term]) -> Result<Option<T>, Word> {
         match panic::catch_unwind(AssertUnwindSafe(|| Outward::run(self.m, |from| function(terms, from)))) {
-            Ok(Ok(Ok(result))) => result,
-            Ok(Err(None)) => None,
+            Ok(Ok(Ok(result))) => Ok(result),
+            Ok(Err(None)) => Ok(None),
             Ok(Err(Some(Failure::Mismatch(word, _)))) => {
                 self.m.release(word);
-                None
+                Ok(None)
             }
             Ok(Err(Some(Failure::Stopped(stop)))) => self.m.stop(stop),
-            Ok(Ok(Err(message))) => fail(self.m, self.sym, "failed", message),
-            Err(payload) => fail(self.m, self.sym, "panicked", panic_text(payload)),
+            Ok(Ok(Err(message))) => Err(fail(self.m, self.sym, "failed", message)),
+            Err(payload) => Err(fail(self.m, self.sym, "panicked", panic_text(payload))),
         }
     }
 
@@ -244,7 +246,10 @@ impl<'m, const N: usize> Call<'m, N> {
         let word = put(&mut to);
         match to.finish() {
             Ok(()) => word,
-            Err(error) => fail(self.m, self.sym, "gave an invalid term", error),
+            Err(error) => {
+                self.m.release(word);
+                fail(self.m, self.sym, "gave an invalid term", error)
+            }
         }
     }
 }
@@ -259,11 +264,21 @@ fn exported<'m>(m: &'m Machine, words: &[Word]) -> crate::machine::Scratch<'m, V
     terms
 }
 
+/// The result of a function that failed: a call that ends the query if it turns out to be needed.
 #[cold]
-fn fail(m: &Machine, sym: u32, verb: &str, detail: impl Display) -> ! {
+fn fail(m: &Machine, sym: u32, verb: &str, detail: impl Display) -> Word {
     let message = format!("the function of `{}` {verb}: {detail}", m.signature().symbol(Sym(sym)).name);
     drop(detail);
-    m.stop(Stop::Failed(message))
+    let code = Boundary::of(m).failure.expect("the machine is an engine's");
+    m.call(code, &[string::new(m, &m.scratch(message))])
+}
+
+/// The entry of that call, whose argument is the message.
+pub(super) fn raise(m: &Machine, code: Code, args: Args) -> Word {
+    if m.is_ahead() {
+        return m.wait_on(code, &[args.get(0)]);
+    }
+    m.stop(Stop::Failed(string::get(args.get(0)).unwrap_or_default().to_owned()))
 }
 
 #[cold]

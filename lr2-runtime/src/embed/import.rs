@@ -70,7 +70,7 @@ fn opaque(m: &Machine, Opaque { value, sort }: &Opaque) -> Result<(Word, Sort), 
     let intern = |is_wanted: &dyn Fn(Sort) -> bool| Boundary::of(m).opaques.intern_erased(m, &**value, is_wanted);
     let word =
         intern(&|other| sort.as_ref() == Some(&m.signature().sorts[other.0 as usize])).or_else(|| intern(&|_| true));
-    let sorted = word.and_then(|word| Some((word, word.as_opaque()?.0)));
+    let sorted = word.and_then(|word| Some((word, crate::value::opaque::get(word)?.sort)));
     sorted.ok_or_else(|| format!("these rules have no `extern sort` of the type of `{value:?}`").into())
 }
 

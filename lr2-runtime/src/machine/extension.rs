@@ -28,6 +28,11 @@ pub(crate) trait Resident: Any + Send {
         false
     }
 
+    /// Whether it has made opaque values that are equal to others and yet differ from them.
+    fn has_lookalikes(&self) -> bool {
+        false
+    }
+
     /// Named table figures, for `--stats`.
     fn figures(&self) -> Vec<(&'static str, u64)> {
         Vec::new()

@@ -82,7 +82,6 @@ impl Machine {
             Class::BOOL if value == Word::TRUE => leaf(Builtin::True.sym()),
             Class::BOOL => leaf(Builtin::False.sym()),
             Class::CHAR => leaf(Builtin::CharValue.sym()),
-            Class::OPAQUE => leaf(Builtin::OpaqueValue.sym()),
             class => {
                 let packing = self.class(class).member(value.number());
                 View { sym: packing.sym, arity: packing.fields.len(), value, form: Form::Packed(packing) }

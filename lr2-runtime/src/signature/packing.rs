@@ -42,10 +42,8 @@ impl Class {
     pub const PLAIN: u16 = 0;
     pub const BOOL: u16 = 1;
     pub const CHAR: u16 = 2;
-    /// Values of an `extern sort`: 16 bits of sort, then 32 of number.
-    pub const OPAQUE: u16 = 3;
     /// The class of `Signature::classes[0]`.
-    pub const FIRST: u16 = 4;
+    pub const FIRST: u16 = 3;
     pub const LIMIT: u16 = 1 << 14;
 
     /// The constructor of the term with this number.

@@ -17,7 +17,7 @@ use crate::builtins;
 use crate::machine::{Entry, Machine};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
 use crate::term::{Args, Word, soup};
-use crate::value::{self, collection};
+use crate::value::{self, collection, opaque};
 
 /// What a proxy gives once evaluation has halted.
 const DUMMY: Word = Word::plain(Builtin::Forward.sym());
@@ -390,10 +390,15 @@ impl Rewriter<'_> {
         }
         let own = if soup::is(atom) { self.hash(atom) } else { value::hash_value(self.m, atom) };
         let hash = table::mix(sym.0.into(), own);
+        let has_lookalikes = self.m.guest().has_lookalikes();
+        if has_lookalikes {
+            self.state.bridge.lose_exactness();
+        }
         let is_alike = |sig: Sig| {
             self.table.has(sig, OPAQUE)
                 && self.table.sym(sig) == sym
                 && value::equal_values(self.m, sym, self.opaque_value(sig), atom) == Some(true)
+                && (!has_lookalikes || opaque::same_instances(self.m, self.opaque_value(sig), atom))
         };
         match self.table.index.find((hash >> 32) as u32, is_alike) {
             Ok(sig) => sig.term(),

@@ -11,7 +11,7 @@
 //! makes three of its bits `100` for every magnitude from 2^-63 up to 2^65, and also for zero, the
 //! infinities and NaN. A rotation brings those bits to the low end. Any other float is a node.
 
-use crate::signature::{Builtin, Class, Code, Field, Literal, Sort, Sym};
+use crate::signature::{Builtin, Class, Code, Field, Literal, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -172,17 +172,6 @@ impl Word {
         if self.is_of(Class::CHAR) { char::from_u32(self.number() as u32) } else { None }
     }
 
-    #[inline(always)]
-    pub(crate) const fn opaque(sort: Sort, number: u32) -> Word {
-        Word::packed(Class::OPAQUE, (sort.0 as u64) << 32 | number as u64)
-    }
-
-    /// The sort of an opaque value, and its number among those of that sort.
-    #[inline(always)]
-    pub(crate) const fn as_opaque(self) -> Option<(Sort, u32)> {
-        if self.is_of(Class::OPAQUE) { Some((Sort((self.number() >> 32) as u32), self.number() as u32)) } else { None }
-    }
-
     /// A constant that belongs to no class. `Machine::construct` knows which do.
     #[inline(always)]
     pub const fn plain(sym: Sym) -> Word {
@@ -319,7 +308,7 @@ impl Word {
         self.set_head(self.head() | NORMAL);
     }
 
-    /// Whether a node holds bytes: a big integer, an unusual float or a string.
+    /// Whether a node holds bytes: a big integer, an unusual float, a string or an opaque value.
     #[inline(always)]
     pub(crate) fn is_raw(self) -> bool {
         self.head() & RAW != 0

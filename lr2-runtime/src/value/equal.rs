@@ -1,6 +1,6 @@
 //! Whether two terms have the same normal form.
 
-use super::{equal_progressions, equal_values, string};
+use super::{equal_progressions, equal_values, opaque, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class};
 use crate::term::{Word, soup};
@@ -28,10 +28,13 @@ fn equal_nodes(m: &Machine, left: Word, right: Word) -> bool {
 /// The answer for small terms that are evaluated, and for large ones that differ near the top.
 #[inline(always)]
 pub(super) fn equal_at_once(left: Word, right: Word) -> Option<bool> {
-    if left.is_node() && right.is_node() && !left.is_pending() && !right.is_pending() && left.key() != right.key() {
-        return Some(false);
-    }
-    compare_within(left, right, &mut { QUICK_NODES })
+    if differ_at_once(left, right) { Some(false) } else { compare_within(left, right, &mut { QUICK_NODES }) }
+}
+
+/// Whether two terms are nodes, and values, with different heads.
+#[inline(always)]
+pub(crate) fn differ_at_once(left: Word, right: Word) -> bool {
+    left.is_node() && right.is_node() && left.key() != right.key() && !left.is_pending() && !right.is_pending()
 }
 
 fn compare_within(mut left: Word, mut right: Word, budget: &mut u32) -> Option<bool> {
@@ -69,7 +72,13 @@ fn compare_within(mut left: Word, mut right: Word, budget: &mut u32) -> Option<b
 /// Whether two raw nodes of one symbol are equal.
 #[inline(always)]
 pub(crate) fn equal_raw(left: Word, right: Word) -> bool {
-    if string::is(left) { string::equal(left, right) } else { left.raw_words() == right.raw_words() }
+    if string::is(left) {
+        string::equal(left, right)
+    } else if opaque::is(left) {
+        opaque::class(left) == opaque::class(right)
+    } else {
+        left.raw_words() == right.raw_words()
+    }
 }
 
 #[inline(never)]

@@ -1,6 +1,6 @@
 //! The built-in values, and the equality and order of all terms.
 //!
-//! Big integers, some floats and strings are raw nodes, and collections are trees of ordinary ones.
+//! Big integers, some floats, strings and opaque values are raw nodes, and collections are trees of ordinary ones.
 //! Unless it says otherwise, a function here borrows its words and its result is owned.
 
 mod bignum;
@@ -14,6 +14,7 @@ mod limbs;
 pub(crate) mod list;
 pub mod map;
 pub(crate) mod notation;
+pub(crate) mod opaque;
 mod order;
 pub(crate) mod progression;
 pub mod string;
@@ -21,7 +22,7 @@ mod tree;
 
 pub(crate) use chain::Chain;
 pub use equal::Equality;
-pub(crate) use equal::equal_raw;
+pub(crate) use equal::{differ_at_once, equal_raw};
 pub(crate) use key::Key;
 pub use order::{compare, hash_value};
 pub(crate) use order::{equal_values, is_atom};
@@ -63,7 +64,7 @@ impl Given {
     }
 }
 
-/// The bytes of a raw node that are the same for equal values.
+/// The bytes of a raw node that are the same for two that nothing can tell apart.
 #[inline]
 pub(crate) fn contents<'a>(node: Word) -> &'a [u8] {
     string::get(node).map_or_else(|| node.raw_bytes(), str::as_bytes)

@@ -10,12 +10,12 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHasher;
 
-use super::{Chain, collection, float, integer, string, tree};
+use super::{Chain, collection, equal_raw, float, integer, opaque, string, tree};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
 use crate::term::{Word, soup};
 
-/// Whether this is the head of a number, character, string or collection. Such a value is normal,
+/// Whether this is the head of a number, character, string, opaque value or collection. Such a value is normal,
 /// and no pattern looks inside it.
 #[inline(always)]
 pub(crate) fn is_atom(sym: Sym) -> bool {
@@ -35,10 +35,8 @@ pub(crate) fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Op
 fn equal_atoms(m: &Machine, left: Word, right: Word) -> bool {
     if left == right || !left.is_node() || !right.is_node() {
         left == right
-    } else if string::is(left) {
-        string::equal(left, right)
     } else if left.is_raw() {
-        left.raw_words() == right.raw_words()
+        equal_raw(left, right)
     } else {
         compare_collections(m, left, right).is_eq()
     }
@@ -199,6 +197,8 @@ fn compare_atoms(m: &Machine, left: Word, right: Word) -> Ordering {
         integer::compare(left, right)
     } else if left.is_packed() {
         left.number().cmp(&right.number())
+    } else if opaque::is(left) {
+        opaque::class(left).cmp(&opaque::class(right))
     } else if let (Some(left), Some(right)) = (float::get(left), float::get(right)) {
         left.total_cmp(&right)
     } else {
@@ -213,7 +213,7 @@ fn compare_collections(m: &Machine, left: Word, right: Word) -> Ordering {
     order.then_with(|| tree::compare_entries(m, left.field(0), right.field(0)))
 }
 
-/// A hash of a borrowed normal form, the same for any two that `compare` finds equal.
+/// A hash of a borrowed normal form, the same for any two that are equal and hold the same opaque instances.
 pub fn hash_value(m: &Machine, value: Word) -> u64 {
     let mut hasher = FxHasher::default();
     hash_into(m, value, &mut hasher);

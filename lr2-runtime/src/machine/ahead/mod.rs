@@ -14,7 +14,7 @@ mod site;
 use std::cell::Cell;
 
 pub use site::Outlook;
-use site::{Choice, MOST_FUEL, Site};
+use site::{Choice, HOSTLESS_FUEL, MOST_FUEL, Site};
 
 use super::Machine;
 use super::context::stack_pointer;
@@ -163,8 +163,9 @@ pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
 
 impl Machine {
     /// Gives the machine the sites that its code has, by number.
-    pub fn with_sites(mut self, outlooks: &[Outlook]) -> Machine {
-        self.ahead.sites = (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook)).collect();
+    pub fn with_sites(mut self, outlooks: &[Outlook], has_hosts: bool) -> Machine {
+        self.ahead.sites =
+            (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook, has_hosts)).collect();
         self
     }
 
@@ -177,8 +178,14 @@ impl Machine {
 
     /// Whether the work in hand may not be needed, and so must stop when its fuel is spent.
     #[inline(always)]
-    pub(crate) fn is_ahead(&self) -> bool {
+    pub fn is_ahead(&self) -> bool {
         self.ahead.fuel.get() <= MOST_FUEL
+    }
+
+    /// Whether the work in hand is needed, or is likely to be at every site that it is under.
+    #[inline(always)]
+    pub(crate) fn may_call_host(&self) -> bool {
+        self.ahead.fuel.get() > HOSTLESS_FUEL
     }
 
     /// Whether a site may make its call directly, on the fuel of the work in hand.
@@ -208,7 +215,7 @@ impl Machine {
     /// Ends the work that is ahead of need, with this call on owned arguments in place of a value.
     #[cold]
     #[inline]
-    pub(crate) fn wait_on(&self, code: Code, args: &[Word]) -> Word {
+    pub fn wait_on(&self, code: Code, args: &[Word]) -> Word {
         self.cut_short();
         self.suspend(code, args)
     }
@@ -339,7 +346,7 @@ impl Machine {
                 break;
             }
             self.ahead.review_if_due();
-            let ticket = self.ahead.limit(site, MOST_FUEL);
+            let ticket = self.ahead.limit(site, self.site(site).most);
             term = self.force(term);
             self.ahead.lift(ticket);
         }
@@ -364,7 +371,7 @@ impl Machine {
             return true;
         }
         let (grant, term) = (&self.site(site).grant, term.dup());
-        let ticket = self.ahead.limit(site, if is_alone { grant.get() } else { GLANCE });
+        let ticket = self.ahead.limit(site, if is_alone { grant.get().min(self.site(site).most) } else { GLANCE });
         let value = self.force_ref(term);
         let (mut has_sufficed, mut has_value) = (self.ahead.lift(ticket), !value.is_pending());
         if !has_value && is_alone && grant.get() == MOST_FUEL && !self.is_ahead() {

@@ -15,13 +15,12 @@ const MAX_COPIED: usize = 48;
 pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     let mut waiting = optimiser.module.reachable();
     let mut seen: FxHashSet<FunctionId> = waiting.iter().copied().collect();
-    let unfuelled = unfuelled(optimiser.module, &waiting);
     while let Some(id) = waiting.pop() {
         if optimiser.module.looks_ahead() && optimiser.module.passes.strict {
             demand::mark_likely(optimiser.module, id);
         }
         let (mut body, facts) = (optimiser.module[id].body.clone(), optimiser.module[id].facts.clone());
-        let mut suspender = Suspender { optimiser, id, facts, unfuelled: &unfuelled };
+        let mut suspender = Suspender { optimiser, id, facts };
         suspender.block(&mut body, false);
         let (facts, module) = (suspender.facts, &mut *optimiser.module);
         waiting.extend(module.callees(&body).into_iter().filter(|&callee| seen.insert(callee)));
@@ -29,30 +28,10 @@ pub fn run(optimiser: &mut Optimiser<'_, '_>) {
     }
 }
 
-/// The functions that lead to work which cannot be cut short: a host function, or matching modulo a theory.
-fn unfuelled(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<FunctionId> {
-    let mut found = FxHashSet::default();
-    for group in module.call_groups(ids) {
-        if group.iter().any(|&id| is_unfuelled(module, &found, &module[id].body)) {
-            found.extend(group);
-        }
-    }
-    found
-}
-
-fn is_unfuelled(module: &Module<'_>, found: &FxHashSet<FunctionId>, block: &Block) -> bool {
-    block.any(|expr| match expr.op {
-        Op::Host(_) => true,
-        Op::Enter(sym) | Op::Rewrite(sym, _) => crate::general::is_general(module.program, sym),
-        op => op.callee().is_some_and(|callee| found.contains(&callee)),
-    })
-}
-
 struct Suspender<'s, 'm, 'a> {
     optimiser: &'s mut Optimiser<'m, 'a>,
     id: FunctionId,
     facts: Vec<Fact>,
-    unfuelled: &'s FxHashSet<FunctionId>,
 }
 
 impl Suspender<'_, '_, '_> {
@@ -69,22 +48,15 @@ impl Suspender<'_, '_, '_> {
                 *site = self.site(mode);
             } else if matches!(mode, Mode::Now | Mode::Cheap) {
                 self.block(&mut value, is_cold);
-            } else if let Some((left, user)) = self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold)
-                && !self.optimiser.module[self.id].compact
-                && value.size() <= MAX_COPIED
-                && (!matches!(value.end.op, Op::Operate(_)) || value.any(|expr| expr.op.callee().is_some()))
+            } else if let Some((left, user)) =
+                self.left_operand(var, &waiting, &block.end).filter(|_| !is_cold && self.is_worth_copying(&value))
             {
                 if user < waiting.len() {
+                    // The left operand must have its value first.
                     waiting.insert(user, Stmt::Let(var, mode, value));
                     continue;
                 }
-                let (callee, args) =
-                    direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value.clone()));
-                let later = Expr::new(Op::Suspend(callee), args).into();
-                self.block(&mut value, is_cold);
-                value = Expr::either(Op::IfNumber, vec![left], Vec::new(), value, later).into();
-            } else if mode == Mode::Likely && is_unfuelled(self.optimiser.module, self.unfuelled, &value) {
-                self.block(&mut value, is_cold);
+                value = self.right_operand(left, value);
             } else if let Some(stmts) = self.unnest(var, mode, &value).filter(|_| !is_cold) {
                 waiting.extend(stmts.into_iter().rev());
                 continue;
@@ -97,6 +69,20 @@ impl Suspender<'_, '_, '_> {
             *site = self.site(Mode::Lazy);
         }
         block.end.arms.iter_mut().for_each(|arm| self.block(&mut arm.body, is_cold));
+    }
+
+    fn is_worth_copying(&self, operand: &Block) -> bool {
+        !self.optimiser.module[self.id].compact
+            && operand.size() <= MAX_COPIED
+            && (!matches!(operand.end.op, Op::Operate(_)) || operand.any(|expr| expr.op.callee().is_some()))
+    }
+
+    /// A right operand is needed if the left one is a number, and is suspended otherwise.
+    fn right_operand(&mut self, left: Atom, mut value: Block) -> Block {
+        let (callee, args) = direct_call(self.optimiser.module, &value).unwrap_or_else(|| self.lift(value.clone()));
+        let later = Expr::new(Op::Suspend(callee), args).into();
+        self.block(&mut value, false);
+        Expr::either(Op::IfNumber, vec![left], Vec::new(), value, later).into()
     }
 
     /// `None` if it would only give the binding back.
