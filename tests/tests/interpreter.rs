@@ -149,3 +149,33 @@ fn no_work_is_done_ahead_while_steps_are_counted() {
     let program = format!("{THREADS} op done/1; done(box(_)) -> true;");
     assert_eq!(counted(&program, "done(run(5000, [body(0, 0)]))"), ("true".to_owned(), 5002));
 }
+
+/// A guard might fail, so the sum is only likely to be needed.
+const GUARDED: &str = "op total/2, next/1, ways/2, left/1, right/1; var a, n;
+    next(a) -> a + 1;
+    total(0, a) -> a;
+    total(n, a) -> total(n - 1, next(a)) when n > 0;
+    memo ways;
+    left(n) -> n;
+    right(n) -> 2 * n;
+    ways(n, a) -> if(n < 1, a % 2, ways(n - 1, a + left(n)) + ways(n - 1, a + right(n)));";
+
+#[test]
+fn a_state_that_is_likely_to_be_needed_takes_constant_space_while_steps_are_counted() {
+    let reply = eval(GUARDED, &["total(300000, 0)", "--max-memory=4M", "--stats", "--json"]).exits(0).json().remove(0);
+    assert_eq!((reply["result"].as_str(), reply["rewrites"].as_u64()), (Some("300000"), Some(600_001)));
+}
+
+#[test]
+fn a_state_that_is_likely_to_be_needed_is_changed_in_place() {
+    let program =
+        r#"op fill/2; var n, s; fill(0, s) -> len(s); fill(n, s) -> fill(n - 1, concat(s, "0123456789")) when n > 0;"#;
+    eval(program, &[r#"fill(1000000, "")"#, "--max-memory=40M"]).exits(0).prints("10000000\n");
+}
+
+#[test]
+fn a_table_knows_a_likely_argument_by_its_value() {
+    let folder = Folder::new();
+    let command = Engine::Interpreted.command(folder.write("program.lr2", GUARDED), "memo");
+    command.args(["ways(40, 0)", "--max-steps=100000"]).run().exits(0).prints("549755813888\n");
+}

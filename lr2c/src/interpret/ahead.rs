@@ -132,6 +132,10 @@ impl Ahead {
         if limits.exact_steps || limits.steps.is_some() || self.round.is_on.get() {
             return wait(u32::MAX, 0);
         }
+        // Fuel bounds this loop for now, and a round would only burn it.
+        if m.is_ahead() {
+            return Pace { countdown: pace.interval, ..pace };
+        }
         // Free cells can hide the growth of a state for a long time.
         let is_growing = pace.settled != 0 || (pace.last != 0 && size() > pace.last);
         let is_due =
@@ -153,7 +157,7 @@ impl Ahead {
         for (index, &arg) in args.iter().enumerate().filter(is_due) {
             let rate = match bit(index) {
                 own if really_grows || function.unused & own != 0 => UNUSED,
-                own if (function.needed | function.threaded) & own != 0 => WANTED,
+                own if (function.likely | function.threaded) & own != 0 => WANTED,
                 _ => POSSIBLE,
             };
             let spare = limits.memory.saturating_sub(m.memory()) / 4;

@@ -1,6 +1,6 @@
 //! Evaluating a call: matching it, firing a rule, and following tail calls in the same frame.
 
-use lr2_runtime::compiled::Tabled;
+use lr2_runtime::compiled::{Comparisons, Tabled};
 use lr2_runtime::machine::{Event, Machine};
 use lr2_runtime::signature::Code;
 use lr2_runtime::term::Word;
@@ -85,6 +85,9 @@ impl<'a> Evaluator<'a> {
         let mut pace = Pace::START;
         loop {
             self.m.poll_in(function.sym);
+            if self.m.runs_dry() {
+                return self.m.wait_on(function.code, &frame[..function.arity]);
+            }
             let answer = match &function.prelude {
                 Some(prelude) if !std::mem::take(&mut is_past_prelude) => {
                     self.answer(function, prelude, frame, has_ticket)
@@ -124,13 +127,17 @@ impl<'a> Evaluator<'a> {
         {
             return Some(result);
         }
+        if m.is_spent() {
+            return Some(m.wait_on(function.code, args));
+        }
         let is_memo = prelude.table == Table::Memo;
         // Caching each turn of a loop would take stack, and the turn that has the ticket is enough.
         if !is_memo && (prelude.table == Table::None || has_ticket || !m.cache_is_open(prelude.number)) {
             return None;
         }
-        for (index, arg) in args.iter_mut().enumerate().filter(|&(index, _)| prelude.needed & bit(index) != 0) {
-            *arg = if prelude.in_full & bit(index) != 0 { m.normalize(*arg) } else { m.force(*arg) };
+        for index in 0..args.len() {
+            let arg = self.argument(&Term::Take(index), &prelude.early, index, args);
+            args[index] = if prelude.in_full & bit(index) != 0 { m.normalize(arg) } else { arg };
         }
         let found = if is_memo { m.memo_find(prelude.number, args) } else { m.cache_find(prelude.number, args) };
         Some(match found {
@@ -141,10 +148,10 @@ impl<'a> Evaluator<'a> {
             }
             Err(ticket) => {
                 let value = self.run(function, frame, true);
-                if is_memo {
-                    m.memo_store(prelude.number, ticket, value);
-                } else {
-                    m.cache_store(prelude.number, ticket, value);
+                match is_memo {
+                    _ if value.is_pending() => {}
+                    true => m.memo_store(prelude.number, ticket, value),
+                    false => m.cache_store(prelude.number, ticket, value),
                 }
                 value
             }
@@ -159,11 +166,17 @@ impl<'a> Evaluator<'a> {
         let mut node = 0;
         let action = 'matching: loop {
             node = match &function.tree[node] {
-                Node::Switch(switch) => self.branch(switch, frame),
+                Node::Switch(switch) => match self.branch(switch, frame) {
+                    Some(node) => node,
+                    None => return Next::Term(self.give_back(function, frame)),
+                },
                 Node::Try { actions, otherwise } => {
                     for &place in actions {
                         if self.applies(&function.actions[place], frame) {
                             break 'matching &function.actions[place];
+                        }
+                        if self.m.is_spent() {
+                            return Next::Term(self.give_back(function, frame));
                         }
                     }
                     *otherwise
@@ -174,20 +187,33 @@ impl<'a> Evaluator<'a> {
         self.fire(function, action, frame)
     }
 
+    /// The call, suspended again, when the fuel is spent before a rule is chosen.
+    #[cold]
+    #[inline(never)]
+    fn give_back(&self, function: &Function, frame: &[Word]) -> Word {
+        self.m.release_all(&frame[function.locals.clone()]);
+        self.m.wait_on(function.code, &frame[..function.arity])
+    }
+
+    /// `None` if the fuel is spent.
     #[inline(always)]
-    fn branch(&self, switch: &Switch, frame: &mut [Word]) -> NodeId {
+    fn branch(&self, switch: &Switch, frame: &mut [Word]) -> Option<NodeId> {
         let mut value = match switch.field {
             Some(Field { parent, index }) => frame[parent].field(index),
             None => frame[switch.slot],
         };
         if value.is_pending() {
             if let (Some(node), None) = (switch.if_pending, value.peek()) {
-                return node;
+                return Some(node);
             }
             value = match switch.field {
                 Some(Field { parent, index }) => self.m.force_field(frame[parent], index),
                 None => self.m.force(value),
             };
+            if self.m.is_spent() {
+                frame[switch.slot] = value;
+                return None;
+            }
         }
         frame[switch.slot] = value;
         let head = if value.is_node() { Word::plain(Sym(value.key())).bits() } else { value.bits() };
@@ -196,13 +222,13 @@ impl<'a> Evaluator<'a> {
         } else {
             switch.cases.binary_search_by_key(&head, |case| case.0).ok().map(|place| &switch.cases[place])
         };
-        case.map_or_else(|| self.branch_on_literal(switch, value), |case| case.1)
+        Some(case.map_or_else(|| self.branch_on_literal(switch, value), |case| case.1))
     }
 
     #[inline(never)]
     fn branch_on_literal(&self, switch: &Switch, value: Word) -> NodeId {
         let mut literals = switch.literals.iter();
-        literals.find(|case| self.m.equal(value, self.m.ground(case.0))).map_or(switch.default, |case| case.1)
+        literals.find(|case| self.m.is_literal(value, self.m.ground(case.0))).map_or(switch.default, |case| case.1)
     }
 
     /// Binds an action's variables, and unbinds them again if its tests fail.
@@ -226,7 +252,8 @@ impl<'a> Evaluator<'a> {
                 value == Word::TRUE
             });
         if !passes {
-            action.rule.filter(|_| matches).into_iter().for_each(|rule| self.m.report(Event::Failure(rule.0)));
+            let failed = action.rule.filter(|_| matches && !self.m.is_spent());
+            failed.into_iter().for_each(|rule| self.m.report(Event::Failure(rule.0)));
             action.loads.iter().for_each(|&(slot, _)| self.m.release(std::mem::replace(&mut frame[slot], Word::NONE)));
         }
         passes
@@ -264,14 +291,14 @@ impl<'a> Evaluator<'a> {
                         Chosen::Nothing => break self.suspend_choice(*choice, condition, args, frame, false),
                     }
                 }
-                Term::Call { sym, needed, args } => {
+                Term::Call { sym, early, args } => {
                     let Some(callee) = self.function(sym.code()) else {
                         let is_free = self.m.signature().symbol(*sym).theory == Theory::Free;
                         break if is_free { self.value(term, frame) } else { self.build(term, frame, false) };
                     };
                     let outgoing = function.locals.end;
                     for (index, arg) in args.iter().enumerate() {
-                        frame[outgoing + index] = self.argument(arg, needed & bit(index) != 0, frame);
+                        frame[outgoing + index] = self.argument(arg, early, index, frame);
                     }
                     self.m.release_all(&frame[function.locals.clone()]);
                     for index in 0..function.arity.max(args.len()) {

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use lr2_runtime::signature::Code;
 use lr2_runtime::term::Word;
 
 use crate::program::{Builtin, RuleId, Sym, Table};
@@ -21,16 +22,24 @@ pub enum Term {
     Immediate(Word),
     Ground(u32),
     Construct(Sym, Box<[Term]>),
-    /// The arguments with a bit in `needed` are evaluated before the call, and the rest suspended.
     Call {
         sym: Sym,
-        needed: u64,
+        early: Early,
         args: Box<[Term]>,
     },
     /// Arithmetic or a comparison.
     Operate(Builtin, Box<[Term; 2]>),
     /// `if`, `&&` or `||`.
     Choose(Builtin, Box<[Term]>),
+}
+
+/// The arguments that are evaluated before a call. The rest are suspended.
+#[derive(Clone, Copy, Debug)]
+pub struct Early {
+    pub sure: u64,
+    /// These get limited fuel, from the machine's site with this number.
+    pub likely: u64,
+    pub site: u32,
 }
 
 /// A subterm that is used twice. It is built unless a rule that failed has left it in its slot.
@@ -113,7 +122,7 @@ pub struct Prelude {
     /// The number of the table among those of its kind.
     pub number: u32,
     /// The arguments to evaluate before the table is asked.
-    pub needed: u64,
+    pub early: Early,
     /// Those of them to take as far as their normal forms.
     pub in_full: u64,
 }
@@ -128,6 +137,7 @@ pub enum Shown {
 
 #[derive(Debug)]
 pub struct Function {
+    pub code: Code,
     pub sym: Sym,
     pub arity: usize,
     pub locals: Range<Slot>,
@@ -136,9 +146,9 @@ pub struct Function {
     pub prelude: Option<Prelude>,
     /// Whether it returns a tail call of the runtime suspended, for `matching::rewrite` to loop on.
     pub leaves_calls: bool,
-    /// The arguments that it surely evaluates, those that it threads into its result, and those that no
+    /// The arguments that it is likely to evaluate, those that it threads into its result, and those that no
     /// rule can ever use.
-    pub needed: u64,
+    pub likely: u64,
     pub threaded: u64,
     pub unused: u64,
     /// Whether its steps report their terms.

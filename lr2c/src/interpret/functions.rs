@@ -1,5 +1,6 @@
 //! Making a function of each symbol, and of each guard and body of the general matcher.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use lr2_runtime::signature::{Code, GeneralRule, Ground, SharedCall};
@@ -7,7 +8,7 @@ use lr2_runtime::signature::{Code, GeneralRule, Ground, SharedCall};
 use super::code::{Function, Node, Prelude, Shown, Term, bit};
 use super::grounds::Grounds;
 use super::lower::{Clause, Lowering};
-use super::needs::Needs;
+use super::needs::{Definition, Needs};
 use super::positions::Positions;
 use super::{prospects, tree};
 use crate::general::{self, Codes, Shared};
@@ -19,6 +20,8 @@ pub struct Functions {
     pub deferred: Vec<Code>,
     pub grounds: Vec<Ground>,
     pub general: Vec<GeneralRule>,
+    /// How many calls have arguments that are only likely to be needed.
+    pub sites: u32,
 }
 
 struct Builder<'a> {
@@ -37,29 +40,40 @@ impl Functions {
             .map(|sym| program.rules_of(sym).iter().copied().filter(|id| plan.live[id.0 as usize]).collect())
             .collect();
         let rules: Vec<Vec<&Rule>> = live.iter().map(|ids| ids.iter().map(|&id| program.rule(id)).collect()).collect();
-        let needs = Needs::infer(program, &rules);
+        let mut grounds = Grounds::default();
+        let definitions: Vec<Definition<'_>> =
+            program.signature.syms().map(|sym| define(program, sym, &rules[sym.index()], &mut grounds)).collect();
+        let (sure, likely) = (Needs::sure(program, &definitions), Needs::likely(program, &definitions));
         let by_code: Vec<Option<Function>> = program.signature.syms().map(|_| None).collect();
         let mut builder = Builder {
             program,
             plan,
-            lowering: Lowering { program, needs: &needs, grounds: Grounds::default() },
+            lowering: Lowering { program, sure, likely, grounds, sites: Cell::new(0) },
             unused: prospects::unused(&rules),
-            functions: Functions { by_code, deferred: Vec::new(), grounds: Vec::new(), general: Vec::new() },
+            functions: Functions { by_code, deferred: Vec::new(), grounds: Vec::new(), general: Vec::new(), sites: 0 },
             memos: 0..u32::MAX,
             caches: 0..u32::MAX,
         };
-        for sym in program.signature.syms() {
-            builder.add_symbol(sym, &live[sym.index()], &rules[sym.index()]);
+        for (sym, definition) in program.signature.syms().zip(definitions) {
+            builder.add_symbol(sym, &live[sym.index()], definition);
         }
         if plan.shows_terms {
             general::bind_all(&mut builder.functions.general);
         }
-        Functions { grounds: builder.lowering.grounds.list, ..builder.functions }
+        Functions { grounds: builder.lowering.grounds.list, sites: builder.lowering.sites.get(), ..builder.functions }
     }
 }
 
+fn define<'a>(program: &Program, sym: Sym, rules: &[&'a Rule], grounds: &mut Grounds) -> Definition<'a> {
+    let tree = (!general::is_general(program, sym)).then(|| {
+        let positions = Positions::new(program.symbol(sym).arity(), rules.iter().map(|rule| &*rule.patterns));
+        tree::build(rules, &positions, program.terminating, grounds).0
+    });
+    Definition { rules: rules.to_vec(), tree }
+}
+
 impl Builder<'_> {
-    fn add_symbol(&mut self, sym: Sym, ids: &[RuleId], rules: &[&Rule]) {
+    fn add_symbol(&mut self, sym: Sym, ids: &[RuleId], Definition { rules, tree }: Definition<'_>) {
         let program = self.program;
         // A choice has a function even with no rules, so that its branch is a tail call.
         if ids.is_empty() && !matches!(Builtin::of(sym), Some(Builtin::If | Builtin::And | Builtin::Or)) {
@@ -72,17 +86,16 @@ impl Builder<'_> {
             return self.describe(sym, ids);
         }
         let arity = program.symbol(sym).arity();
-        let mut function: Function = if general::is_general(program, sym) {
-            self.function(sym, arity, &[], |_, _| [Node::General { first: 0 }].into())
-        } else {
-            let clauses: Vec<Clause<'_>> = ids.iter().map(|&id| Clause::of(program, id)).collect();
-            self.function(sym, arity, &clauses, |positions, grounds| {
-                tree::build(rules, positions, program.terminating, grounds).0
-            })
+        let mut function = match tree {
+            Some(tree) => {
+                let clauses: Vec<Clause<'_>> = ids.iter().map(|&id| Clause::of(program, id)).collect();
+                self.function(sym, arity, &clauses, tree)
+            }
+            None => self.function(sym, arity, &[], [Node::General { first: 0 }].into()),
         };
-        (function.needed, function.unused) = (self.lowering.needs.of(sym), self.unused[sym.index()]);
-        function.threaded = prospects::threaded(rules);
-        function.prelude = self.prelude(sym, rules);
+        (function.likely, function.unused) = (self.lowering.likely.of(sym), self.unused[sym.index()]);
+        function.threaded = prospects::threaded(&rules);
+        function.prelude = self.prelude(sym, &rules);
         if function.tree.iter().any(|node| matches!(node, Node::General { .. })) {
             self.describe(sym, ids);
         }
@@ -97,32 +110,26 @@ impl Builder<'_> {
             Table::Memo => self.memos.next()?,
             Table::Cache => self.caches.next()?,
         };
-        let needed = self.lowering.needs.of(sym);
-        let early = tree::early_arguments(rules, self.program.terminating && table == Table::Memo);
-        let in_full: u64 = (0..early.len()).filter(|&index| early[index]).map(bit).sum();
-        Some(Prelude { is_builtin, table, number, needed, in_full: needed & in_full })
+        let is_used = tree::early_arguments(rules, self.program.terminating && table == Table::Memo);
+        let in_full: u64 = (0..is_used.len()).filter(|&index| is_used[index]).map(bit).sum();
+        let early = self.lowering.early(sym);
+        Some(Prelude { is_builtin, table, number, early, in_full: early.sure & in_full })
     }
 
-    fn function(
-        &mut self,
-        sym: Sym,
-        arity: usize,
-        clauses: &[Clause<'_>],
-        tree: impl FnOnce(&Positions, &mut Grounds) -> Box<[Node]>,
-    ) -> Function {
+    fn function(&mut self, sym: Sym, arity: usize, clauses: &[Clause<'_>], tree: Box<[Node]>) -> Function {
         let positions = Positions::new(arity, clauses.iter().map(|clause| clause.patterns));
         let (actions, locals) = self.lowering.actions(clauses, &positions);
         let size = locals.end + actions.iter().map(|action| outgoing(&action.right)).max().unwrap_or(0);
-        let tree = tree(&positions, &mut self.lowering.grounds);
         let shows = self.plan.shows_terms.then_some(Shown::Arguments);
         Function {
+            code: sym.code(),
             sym,
             arity,
             locals,
             size,
             prelude: None,
             leaves_calls: false,
-            needed: 0,
+            likely: 0,
             threaded: 0,
             unused: 0,
             shows,
@@ -172,15 +179,15 @@ impl Builder<'_> {
     }
 
     fn add_callback(&mut self, sym: Sym, clause: Clause<'_>) -> Code {
-        let function: Function = self.function(sym, clause.variables, &[clause], |_, _| {
-            [Node::Try { actions: [0].into(), otherwise: 1 }, Node::Refuse].into()
-        });
+        let tree = [Node::Try { actions: [0].into(), otherwise: 1 }, Node::Refuse];
+        let function = self.function(sym, clause.variables, &[clause], tree.into());
         self.add_code(Some(Function { shows: function.shows.and(Some(Shown::Bindings)), ..function }))
     }
 
     fn add_code(&mut self, function: Option<Function>) -> Code {
-        self.functions.by_code.push(function);
-        Code(self.functions.by_code.len() as u32 - 1)
+        let code = Code(self.functions.by_code.len() as u32);
+        self.functions.by_code.push(function.map(|function| Function { code, ..function }));
+        code
     }
 }
 

@@ -1,5 +1,6 @@
 //! From rules to actions: a slot for each variable and each shared subterm.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -7,7 +8,7 @@ use lr2_runtime::signature::Ground;
 use lr2_runtime::term::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Action, Condition, Field, Shared, Slot, Term};
+use super::code::{Action, Condition, Early, Field, Shared, Slot, Term};
 use super::graph::{Graph, Id, Vertex};
 use super::grounds::Grounds;
 use super::needs::Needs;
@@ -42,11 +43,22 @@ struct Placed {
 
 pub struct Lowering<'a> {
     pub program: &'a Program,
-    pub needs: &'a Needs,
+    pub sure: Needs,
+    pub likely: Needs,
     pub grounds: Grounds,
+    /// How many sites there are so far.
+    pub sites: Cell<u32>,
 }
 
 impl Lowering<'_> {
+    /// What to evaluate before one call of a symbol.
+    pub fn early(&self, sym: Sym) -> Early {
+        let (sure, site) = (self.sure.of(sym), self.sites.get());
+        let likely = self.likely.of(sym) & !sure;
+        self.sites.set(site + u32::from(likely != 0));
+        Early { sure, likely, site }
+    }
+
     /// The actions of one symbol's clauses, and the slots of their locals.
     pub fn actions(&mut self, clauses: &[Clause<'_>], positions: &Positions) -> (Box<[Action]>, Range<Slot>) {
         let mut graph = Graph::default();
@@ -201,7 +213,7 @@ impl Writer<'_> {
     fn apply(&self, sym: Sym, args: Box<[Term]>) -> Term {
         use Builtin::{Add, And, Div, Eq, Ge, Gt, If, Le, Lt, Mul, Ne, Or, Rem, Sub};
         let program = self.lowering.program;
-        let call = |args: Box<[Term]>| Term::Call { sym, needed: self.lowering.needs.of(sym), args };
+        let call = |args: Box<[Term]>| Term::Call { sym, early: self.lowering.early(sym), args };
         match Builtin::of(sym).filter(|_| program.symbol(sym).theory == Theory::Free) {
             _ if !program.symbol(sym).is_call() => Term::Construct(sym, args),
             Some(choice @ (If | And | Or)) => Term::Choose(choice, args),

@@ -3,6 +3,9 @@
 //! It is the compiler's referee, so it shares none of its code and optimises little. It is lazy
 //! even in a `terminating` program: an argument is evaluated early only where `needs` says so,
 //! or where a loop would otherwise fill memory: see `ahead`.
+//!
+//! An argument that is only likely to be needed is evaluated on the machine's fuel. Once that is spent,
+//! whatever should give a value may give a pending term, and a call that meets one gives itself back.
 
 mod ahead;
 mod calls;
@@ -23,7 +26,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use lr2_runtime::link::link;
-use lr2_runtime::machine::{Entry, Machine, Strategy};
+use lr2_runtime::machine::{Entry, Machine, Outlook, Strategy};
 use lr2_runtime::signature::Code;
 use lr2_runtime::term::{Args, Word};
 
@@ -61,7 +64,7 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
     if plan.tabling == Tabling::All {
         return tabled::machine(program, plan);
     }
-    let Functions { by_code, deferred, grounds, general } = Functions::new(program, plan);
+    let Functions { by_code, deferred, grounds, general, sites } = Functions::new(program, plan);
     let mut signature = program.signature.clone();
     signature.grounds = grounds.into();
     signature.general = general.into();
@@ -82,6 +85,7 @@ pub fn machine(program: &Program, plan: &Plan) -> Machine {
         &entries,
         Box::new(Interpreter { functions: by_code.into(), ahead: Ahead::new(codes) }),
     )
+    .with_sites(&vec![Outlook::Likely; sites as usize], false)
 }
 
 fn evaluate(m: &Machine, code: Code, args: Args) -> Word {

@@ -1,26 +1,45 @@
-//! Which arguments a call surely evaluates.
+//! Which arguments a call evaluates on the way to its value.
 //!
-//! An argument is needed if every rule evaluates it on the way to the call's value. Where no rule
-//! matches, it is part of the stuck call, and the normal form needs it instead. That does not hold
-//! for a symbol inside a left side, whose stuck calls a rule may take apart, so it needs nothing.
+//! A call that no rule matches is a value as it stands, and `is_int`, `==` or a catch-all rule may then
+//! discard it. With the one rule `g(0, y) -> y + 1`, the first argument is *surely* needed, and the second
+//! only *likely*: it is needed unless something is stuck. Under `terminating` the likely is as good as sure.
 
 use std::collections::VecDeque;
 
-use super::code::bit;
-use crate::general;
-use crate::program::{Builtin, Expr, Overlap, Program, Role, Rule, Sym, Theory, overlap};
+use super::code::{Node, bit};
+use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Sym, Theory};
 
-/// By symbol, a mask of its needed arguments.
-pub struct Needs(Vec<u64>);
+/// A symbol's live rules, and their decision tree if they have one.
+pub struct Definition<'a> {
+    pub rules: Vec<&'a Rule>,
+    pub tree: Option<Box<[Node]>>,
+}
+
+pub struct Needs {
+    /// By symbol, a mask of its needed arguments.
+    masks: Vec<u64>,
+    /// Whether it counts those that are only likely.
+    is_hopeful: bool,
+}
 
 impl Needs {
-    /// The greatest solution for `rules`, which holds each symbol's live rules.
-    pub fn infer(program: &Program, rules: &[Vec<&Rule>]) -> Needs {
-        let mut needs: Needs = Needs(program.signature.syms().map(|sym| assume(program, rules, sym)).collect());
-        let mut callers: Vec<Vec<Sym>> = vec![Vec::new(); rules.len()];
-        for rule in rules.iter().flatten() {
+    pub fn sure(program: &Program, definitions: &[Definition<'_>]) -> Needs {
+        Needs::infer(program, definitions, program.terminating)
+    }
+
+    pub fn likely(program: &Program, definitions: &[Definition<'_>]) -> Needs {
+        Needs::infer(program, definitions, true)
+    }
+
+    /// The greatest solution.
+    fn infer(program: &Program, definitions: &[Definition<'_>], is_hopeful: bool) -> Needs {
+        let assumed = |sym: Sym| assume(program, &definitions[sym.index()], sym, is_hopeful);
+        let mut needs = Needs { masks: program.signature.syms().map(assumed).collect(), is_hopeful };
+        let mut callers: Vec<Vec<Sym>> = vec![Vec::new(); definitions.len()];
+        for rule in definitions.iter().flat_map(|it| &it.rules) {
+            // A symbol inside a left side is meant to be stuck.
             for sym in rule.patterns.iter().flat_map(Expr::symbols) {
-                needs.0[sym.index()] = 0;
+                needs.masks[sym.index()] = 0;
             }
             for sym in rule.bodies().flat_map(Expr::symbols) {
                 if callers[sym.index()].last() != Some(&rule.root) {
@@ -30,14 +49,12 @@ impl Needs {
         }
 
         let mut waiting: VecDeque<Sym> = program.signature.syms().collect();
-        let mut is_waiting = vec![true; rules.len()];
+        let mut is_waiting = vec![true; definitions.len()];
         while let Some(sym) = waiting.pop_front() {
             is_waiting[sym.index()] = false;
-            let before = needs.of(sym);
-            if before == 0 || rules[sym.index()].is_empty() {
-                continue;
-            }
-            needs.0[sym.index()] &= needs.of_rules(&rules[sym.index()]);
+            let (before, Definition { rules, tree }) = (needs.of(sym), &definitions[sym.index()]);
+            let Some(tree) = tree.as_ref().filter(|_| before != 0 && !rules.is_empty()) else { continue };
+            needs.masks[sym.index()] &= needs.of_tree(tree, rules);
             if needs.of(sym) != before {
                 for &caller in &callers[sym.index()] {
                     if !std::mem::replace(&mut is_waiting[caller.index()], true) {
@@ -50,65 +67,107 @@ impl Needs {
     }
 
     pub fn of(&self, sym: Sym) -> u64 {
-        self.0[sym.index()]
+        self.masks[sym.index()]
     }
 
-    fn of_rules(&self, rules: &[&Rule]) -> u64 {
-        let opening = self.to_rule_out(rules[0]);
-        rules.iter().fold(u64::MAX, |mask, rule| {
-            let own = arguments(rule, rule.bodies().fold(0, |variables, body| variables | self.of_term(body)));
-            let waits = mask & opening & !own != 0 && overlap(rules[0], rule) == Overlap::Ordered;
-            mask & (own | if waits { opening } else { 0 })
-        })
-    }
-
-    /// The arguments that must be evaluated before a rule can fail.
-    fn to_rule_out(&self, rule: &Rule) -> u64 {
-        let is_linear = rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len();
-        let tested = rule.patterns.iter().filter(|pattern| !matches!(pattern, Expr::Var(_))).count();
-        match (is_linear, tested, rule.conditions.first()) {
-            (true, 0, Some(condition)) => arguments(rule, self.of_term(condition)),
-            (true, 1, _) => arguments(rule, 0),
-            _ => 0,
+    /// The arguments that every path through a tree evaluates. A node comes before its children.
+    fn of_tree(&self, tree: &[Node], rules: &[&Rule]) -> u64 {
+        let to_try: Vec<u64> = rules.iter().map(|rule| self.to_try(rule)).collect();
+        let to_fire: Vec<u64> = rules.iter().map(|rule| self.to_fire(rule)).collect();
+        let stuck = if self.is_hopeful { u64::MAX } else { 0 };
+        let mut below = vec![0; tree.len()];
+        for (id, node) in tree.iter().enumerate().rev() {
+            below[id] = match node {
+                Node::Switch(switch) => {
+                    let cases = switch.cases.iter().map(|it| it.1).chain(switch.literals.iter().map(|it| it.1));
+                    let common = cases.chain(switch.if_pending).fold(below[switch.default], |all, it| all & below[it]);
+                    common | if switch.field.is_none() && switch.if_pending.is_none() { bit(switch.slot) } else { 0 }
+                }
+                Node::Try { actions, otherwise } => actions.iter().rfold(below[*otherwise], |later, &place| {
+                    let may_fail = !rules[place].conditions.is_empty() || !is_linear(rules[place]);
+                    to_try[place] | (to_fire[place] & if may_fail { later } else { u64::MAX })
+                }),
+                Node::General { first } => to_fire[*first as usize..].iter().fold(stuck, |all, own| all & own),
+                Node::Stuck | Node::Refuse => stuck,
+            };
         }
+        below[0]
     }
 
-    /// The variables that evaluating a term surely evaluates.
+    /// The arguments that a rule's tests evaluate before they can fail, once its symbols have matched.
+    fn to_try(&self, rule: &Rule) -> u64 {
+        let first = rule.conditions.first().filter(|_| is_linear(rule));
+        first.map_or(0, |condition| bound(rule, self.of_term(condition)))
+    }
+
+    /// Those that it evaluates if it applies.
+    fn to_fire(&self, rule: &Rule) -> u64 {
+        let matched = (0..rule.patterns.len()).filter(|&index| !matches!(rule.patterns[index], Expr::Var(_)));
+        let variables = rule.bodies().fold(0, |variables, body| variables | self.of_term(body));
+        matched.fold(bound(rule, variables), |mask, index| mask | bit(index))
+    }
+
+    /// The variables that evaluating a term evaluates.
     fn of_term(&self, term: &Expr) -> u64 {
-        match term {
-            Expr::Var(var) => bit(var.0 as usize),
-            Expr::Literal(_) => 0,
-            Expr::Apply(sym, args) if *sym == Builtin::If.sym() && self.of(*sym) != 0 => {
-                self.of_term(&args[0]) | (self.of_term(&args[1]) & self.of_term(&args[2]))
+        let (sym, args) = match term {
+            Expr::Var(var) => return bit(var.0 as usize),
+            Expr::Literal(_) => return 0,
+            Expr::Apply(sym, args) => (*sym, args),
+        };
+        match (Builtin::of(sym).filter(|_| self.of(sym) != 0), &args[..]) {
+            (Some(Builtin::If), [test, then, otherwise]) if self.is_hopeful || is_boolean(test) => {
+                self.of_term(test) | (self.of_term(then) & self.of_term(otherwise))
             }
-            Expr::Apply(sym, args) => (0..args.len())
-                .filter(|&index| self.of(*sym) & bit(index) != 0)
+            (Some(Builtin::Eq | Builtin::Ne), [left, right]) if left == right => 0,
+            (Some(Builtin::Add | Builtin::Sub | Builtin::Mul | Builtin::Div), [Expr::Literal(left), right])
+                if matches!(left, Literal::Int(_) | Literal::Float(_)) =>
+            {
+                self.of_term(right)
+            }
+            _ => (0..args.len())
+                .filter(|&index| self.of(sym) & bit(index) != 0)
                 .fold(0, |variables, index| variables | self.of_term(&args[index])),
         }
     }
 }
 
-/// The arguments that a rule matches against a symbol, or binds to one of these variables.
-fn arguments(rule: &Rule, variables: u64) -> u64 {
-    rule.patterns.iter().enumerate().fold(0, |mask, (index, pattern)| match pattern {
-        Expr::Var(var) if variables & bit(var.0 as usize) == 0 => mask,
-        _ => mask | bit(index),
-    })
+fn is_linear(rule: &Rule) -> bool {
+    rule.patterns.iter().flat_map(Expr::variables).count() == rule.variables.len()
+}
+
+/// Whether a term is `true` or `false` whatever its variables are.
+fn is_boolean(term: &Expr) -> bool {
+    let Expr::Apply(sym, args) = term else { return false };
+    match Builtin::of(*sym) {
+        Some(Builtin::Eq | Builtin::Ne | Builtin::IsInt | Builtin::IsFloat | Builtin::True | Builtin::False) => true,
+        Some(Builtin::Not | Builtin::And | Builtin::Or) => args.iter().all(is_boolean),
+        _ => false,
+    }
+}
+
+/// The arguments that a rule binds to one of these variables.
+fn bound(rule: &Rule, variables: u64) -> u64 {
+    let is_among = |pattern: &Expr| matches!(pattern, Expr::Var(var) if variables & bit(var.0 as usize) != 0);
+    (0..rule.patterns.len()).filter(|&index| is_among(&rule.patterns[index])).fold(0, |mask, index| mask | bit(index))
 }
 
 /// The most that a symbol may need.
-fn assume(program: &Program, rules: &[Vec<&Rule>], sym: Sym) -> u64 {
-    let has_rules = !rules[sym.index()].is_empty();
+fn assume(program: &Program, definition: &Definition<'_>, sym: Sym, is_hopeful: bool) -> u64 {
+    use Builtin::*;
+    let has_rules = !definition.rules.is_empty();
     if program.symbol(sym).role != Role::Defined || program.symbol(sym).theory != Theory::Free {
         return 0;
     }
     match Builtin::of(sym) {
-        None if has_rules && !general::is_general(program, sym) => u64::MAX,
+        None if has_rules && definition.tree.is_some() => u64::MAX,
         None => 0,
         Some(_) if has_rules => 0,
-        Some(Builtin::If | Builtin::And | Builtin::Or | Builtin::Concat | Builtin::Apply) => bit(0),
-        Some(Builtin::Member | Builtin::Insert | Builtin::Delete | Builtin::Count | Builtin::Get) => bit(1),
-        Some(Builtin::Put | Builtin::GetOr) => bit(2),
-        Some(_) => u64::MAX,
+        Some(If | And | Or | Concat | Apply) => bit(0),
+        Some(Member | Insert | Delete | Count | Get) => bit(1),
+        Some(Put | GetOr) => bit(2),
+        Some(Eq | Ne | Compare) => u64::MAX,
+        Some(_) if is_hopeful => u64::MAX,
+        // The others are stuck as soon as their first argument is of the wrong sort.
+        Some(_) => bit(0),
     }
 }

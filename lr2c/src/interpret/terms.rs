@@ -1,10 +1,11 @@
 //! The two things to do with a term: evaluate it, or build it with its calls suspended.
 
+use lr2_runtime::builtins::immediate;
 use lr2_runtime::machine::Event;
 use lr2_runtime::term::Word;
 
 use super::calls::Evaluator;
-use super::code::{Term, bit};
+use super::code::{Early, Term, bit};
 use crate::program::{Builtin, Sym};
 
 /// What a choice comes to, once its condition has a value.
@@ -23,27 +24,6 @@ pub fn choose(choice: Builtin, condition: Word, args: &[Term]) -> Chosen<'_> {
         (Builtin::If | Builtin::And, Some(true)) | (Builtin::Or, Some(false)) => Chosen::Branch(&args[1]),
         (Builtin::If, Some(false)) => Chosen::Branch(&args[2]),
         _ => Chosen::Condition,
-    }
-}
-
-/// The result of an operator, if it and the operands take no nodes.
-#[inline(always)]
-fn operate(operator: Builtin, left: Word, right: Word) -> Option<Word> {
-    if matches!(operator, Builtin::Eq | Builtin::Ne) {
-        return (!left.is_node() && !right.is_node()).then(|| Word::bool((left == right) == (operator == Builtin::Eq)));
-    }
-    let (a, b) = (left.as_int()?, right.as_int()?);
-    match operator {
-        Builtin::Add => Word::try_int(a + b),
-        Builtin::Sub => Word::try_int(a - b),
-        Builtin::Mul => Word::try_int(a.checked_mul(b)?),
-        Builtin::Div => Word::try_int(a.checked_div(b)?),
-        Builtin::Rem => Word::try_int(a.checked_rem(b)?),
-        Builtin::Lt => Some(Word::bool(a < b)),
-        Builtin::Le => Some(Word::bool(a <= b)),
-        Builtin::Gt => Some(Word::bool(a > b)),
-        Builtin::Ge => Some(Word::bool(a >= b)),
-        _ => None,
     }
 }
 
@@ -66,20 +46,21 @@ impl Evaluator<'_> {
     fn value_of_application(&self, term: &Term, frame: &mut [Word]) -> Word {
         self.m.poll();
         match term {
-            Term::Call { sym, needed, args } => match self.function(sym.code()) {
+            Term::Call { sym, early, args } => match self.function(sym.code()) {
                 Some(function) => self.call(function, |callee| {
                     for (index, arg) in args.iter().enumerate() {
-                        callee[index] = self.argument(arg, needed & bit(index) != 0, frame);
+                        callee[index] = self.argument(arg, early, index, frame);
                     }
                 }),
-                None => self.call_runtime(*sym, *needed, args, frame),
+                None => self.call_runtime(*sym, early, args, frame),
             },
             Term::Operate(operator, operands) => {
                 let left = self.value(&operands[0], frame);
                 // After any other first operand, it is the built-in that knows whether to go on.
-                let goes_on = left.is_int() || matches!(operator, Builtin::Eq | Builtin::Ne);
-                let right = self.argument(&operands[1], goes_on, frame);
-                operate(*operator, left, right).unwrap_or_else(|| self.call_operator(*operator, left, right))
+                let goes_on = left.is_small_number() || matches!(operator, Builtin::Eq | Builtin::Ne);
+                let right =
+                    if goes_on { self.value(&operands[1], frame) } else { self.build(&operands[1], frame, false) };
+                immediate(*operator, &[left, right]).unwrap_or_else(|| self.call_operator(*operator, left, right))
             }
             Term::Choose(choice, args) => {
                 let condition = self.value(&args[0], frame);
@@ -94,8 +75,21 @@ impl Evaluator<'_> {
     }
 
     #[inline(always)]
-    pub fn argument(&self, term: &Term, is_needed: bool, frame: &mut [Word]) -> Word {
-        if is_needed { self.value(term, frame) } else { self.build(term, frame, false) }
+    pub fn argument(&self, term: &Term, early: &Early, index: usize, frame: &mut [Word]) -> Word {
+        match *term {
+            _ if early.sure & bit(index) != 0 => self.value(term, frame),
+            Term::Copy(slot) | Term::Take(slot) if !frame[slot].is_pending() => self.build(term, frame, false),
+            _ if early.likely & bit(index) != 0 => self.likely_argument(term, early.site, frame),
+            _ => self.build(term, frame, false),
+        }
+    }
+
+    /// The owned term, evaluated as far as the site's fuel goes.
+    #[inline(never)]
+    pub fn likely_argument(&self, term: &Term, site: u32, frame: &mut [Word]) -> Word {
+        let ticket = self.m.open_site(site);
+        let result = if ticket.runs() { self.value(term, frame) } else { self.build(term, frame, false) };
+        self.m.close_site(site, ticket, result)
     }
 
     #[inline(never)]
@@ -105,10 +99,10 @@ impl Evaluator<'_> {
 
     /// Calls a built-in, or a symbol whose number of arguments varies.
     #[inline(never)]
-    fn call_runtime(&self, sym: Sym, needed: u64, args: &[Term], frame: &mut [Word]) -> Word {
+    fn call_runtime(&self, sym: Sym, early: &Early, args: &[Term], frame: &mut [Word]) -> Word {
         let mut words = self.m.buffer();
         for (index, arg) in args.iter().enumerate() {
-            words.push(self.argument(arg, needed & bit(index) != 0, frame));
+            words.push(self.argument(arg, early, index, frame));
         }
         self.m.call(sym.code(), &words)
     }
@@ -124,7 +118,7 @@ impl Evaluator<'_> {
         }
     }
 
-    /// Arithmetic on small integers costs less than its suspension, so it is done at once.
+    /// Arithmetic on small numbers costs less than its suspension, so it is done at once.
     #[inline(never)]
     fn build_application(&self, term: &Term, frame: &mut [Word], keep: bool) -> Word {
         self.m.poll();
@@ -138,7 +132,7 @@ impl Evaluator<'_> {
             Term::Operate(operator, operands) => {
                 let left = self.settled(self.build(&operands[0], frame, keep));
                 let right = self.settled(self.build(&operands[1], frame, keep));
-                operate(*operator, left, right).unwrap_or_else(|| {
+                immediate(*operator, &[left, right]).unwrap_or_else(|| {
                     self.m.report(Event::Suspension);
                     self.m.suspend(operator.sym().code(), &[left, right])
                 })
