@@ -103,13 +103,40 @@ fn programs_are_linked_with_the_linker_that_cargo_would_use() {
     let log = folder.join("log");
     let path = path_with(&folder, "my-linker", &format!("#!/bin/sh\necho \"$@\" >> {log:?}\nexec cc \"$@\""));
     let host = Cmd::new("rustc").args(["--print", "host-tuple"]).run().stdout.trim().to_owned();
-    folder.write("home/config.toml", "[target.'cfg(unix)']\nlinker = 'my-linker'");
+    let setting = "[target.'cfg(unix)']\nlinker = 'my-linker'";
+    folder.write("home/config.toml", setting);
+    folder.write("including/config.toml", "include = ['other.toml']");
+    folder.write("including/other.toml", setting);
+    let elsewhere = "[build]\nbuild-dir = 'elsewhere'\nrustc-workspace-wrapper = 'missing'";
+    folder.write("project/.cargo/config.toml", format!("{elsewhere}\n[target.{host}]\nlinker = '../bin/my-linker'"));
+    folder.write("project/src/lib.rs", "");
     let variable = format!("CARGO_TARGET_{}_LINKER", host.to_uppercase().replace('-', "_"));
-    for (name, value) in [(&*variable, "my-linker".into()), ("CARGO_HOME", folder.join("home"))] {
+    let mut cases =
+        vec![("", &*variable, "my-linker"), ("", "CARGO_HOME", "home"), ("project/src", "CARGO_HOME", "no")];
+    // Cargo has had `include` since 1.94.
+    let version = Cmd::new("cargo").arg("-V").run().stdout;
+    let has_include = version.split('.').nth(1).unwrap().parse::<u32>().unwrap() >= 94;
+    cases.extend(has_include.then_some(("", "CARGO_HOME", "including")));
+    for (place, name, value) in cases {
         fs::write(&log, "").unwrap();
-        run(&folder.write("main.lr2", format!("eval {};", novel()))).env("PATH", &path).env(name, value).run().exits(0);
-        assert!(fs::read_to_string(&log).unwrap().contains("/main"), "{name}");
+        let command = run(&folder.write("main.lr2", format!("eval {};", novel()))).current_dir(folder.join(place));
+        assert_eq!(command.env("PATH", &path).env(name, value).run().exits(0).stderr, "");
+        assert!(fs::read_to_string(&log).unwrap().contains("/main"), "{place} {name}={value}");
     }
+    assert!(!folder.join("project/elsewhere").exists());
+}
+
+#[test]
+fn only_a_failure_to_download_is_put_down_to_the_network() {
+    let folder = Folder::new();
+    let (file, home) = (folder.write("one.lr2", "eval 1;"), folder.join("home"));
+    let first_build = || {
+        let command = run(&file).env("LR2C_CACHE", folder.join("cache")).env("CARGO_HOME", &home);
+        command.env("CARGO_NET_OFFLINE", "true").run().exits(1)
+    };
+    first_build().says("needs the network");
+    folder.write("home/config.toml", "[build");
+    assert!(!first_build().says("config.toml").stderr.contains("network"));
 }
 
 #[test]

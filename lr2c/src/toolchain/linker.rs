@@ -1,19 +1,29 @@
 //! The linker that Cargo is configured to use, since programs are built without Cargo.
+//!
+//! Only Cargo knows what its files mean, with their `include`s and `cfg` tables. So it checks an empty
+//! package, through a wrapper that notes the linker that `rustc` is given.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use super::cache::{Cache, Key};
-use super::rustc::{Rustc, failure, run};
+use lr2_runtime::driver::tell;
+
+use super::cache::Cache;
+use super::rustc::{Rustc, failure, from_here, run};
 use super::{OrCannot, Result};
 
-/// A package whose build script writes down what Cargo tells it.
 const PROBE: [(&str, &str); 3] = [
     ("Cargo.toml", "[package]\nname = \"probe\"\nedition = \"2024\"\n[lib]\npath = \"lib.rs\"\n[workspace]\n"),
     ("lib.rs", ""),
     (
-        "build.rs",
-        r#"fn main() { std::fs::write("linker", std::env::var("RUSTC_LINKER").unwrap_or_default()).unwrap() }"#,
+        "wrapper",
+        r#"#!/bin/sh
+for arg; do case $arg in linker=*) printf %s "${arg#linker=}" > "$0.linker";; esac; done
+exec "$@"
+"#,
     ),
 ];
 
@@ -22,38 +32,50 @@ pub(super) fn variable(rustc: &Rustc) -> String {
 }
 
 pub(super) fn configured(cache: &Cache, rustc: &Rustc) -> Result<Option<PathBuf>> {
-    if let Some(linker) = env::var_os(variable(rustc)).filter(|it| !it.is_empty()).map(PathBuf::from) {
-        let is_bare = linker.components().count() == 1;
-        return Ok(Some(if is_bare { linker } else { std::path::absolute(&linker).or_cannot("find", &linker)? }));
+    if let Some(linker) = env::var_os(variable(rustc)).filter(|it| !it.is_empty()) {
+        return Ok(Some(from_here(linker.as_ref())));
     }
-    let configurations = configurations(cache.store());
-    if !configurations.iter().any(|text| text.contains("linker")) {
+    let project = env::current_dir().map(|folder| configurations(&folder)).unwrap_or_default();
+    let home = env::var_os("CARGO_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
+    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo"))).and_then(|folder| configuration(&folder));
+    if project.is_empty() && home.is_none() && configurations(cache.store()).is_empty() {
         return Ok(None);
     }
-    let answer = cache.program(&configurations.iter().fold(Key::default().with(&rustc.version), Key::with));
-    if !answer.is_file() {
-        ask_cargo(cache, rustc, &answer)?;
-    }
-    let linker = fs::read_to_string(&answer).or_cannot("read", &answer)?;
-    Ok((!linker.is_empty()).then(|| linker.into()))
+    ask_cargo(cache, rustc, &project)
 }
 
-/// The files that Cargo reads when it runs below this folder.
-fn configurations(folder: &Path) -> Vec<String> {
-    let home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")));
-    let folders = folder.ancestors().map(|folder| folder.join(".cargo")).chain(home);
-    let files = folders.flat_map(|folder| ["config", "config.toml"].map(|name| folder.join(name)));
-    files.filter_map(|file| Some(format!("{}\n{}", file.display(), fs::read_to_string(&file).ok()?))).collect()
+/// The files that Cargo finds from this folder, nearest first.
+fn configurations(folder: &Path) -> Vec<PathBuf> {
+    folder.ancestors().filter_map(|folder| configuration(&folder.join(".cargo"))).collect()
 }
 
-fn ask_cargo(cache: &Cache, rustc: &Rustc, answer: &Path) -> Result<()> {
+fn configuration(folder: &Path) -> Option<PathBuf> {
+    ["config", "config.toml"].into_iter().map(|name| folder.join(name)).find(|file| file.is_file())
+}
+
+/// Cargo runs in the cache, where the `project` cannot select another toolchain, and is given its files.
+fn ask_cargo(cache: &Cache, rustc: &Rustc, project: &[PathBuf]) -> Result<Option<PathBuf>> {
     let scratch = cache.scratch()?;
     for (name, text) in PROBE {
         fs::write(scratch.path().join(name), text).or_cannot("write to", scratch.path())?;
     }
-    let output = run(rustc.cargo("check", scratch.path()).arg("--offline"))?;
-    if !output.status.success() {
-        return Err(failure("Cargo cannot link with the linker that it is configured to use", &output));
+    let wrapper = scratch.path().join("wrapper");
+    fs::set_permissions(&wrapper, fs::Permissions::from_mode(0o700)).or_cannot("write", &wrapper)?;
+    let mut cargo = rustc.cargo("check", scratch.path());
+    cargo.arg("--offline").env("RUSTC_WRAPPER", &wrapper);
+    for file in project.iter().rev() {
+        cargo.arg("--config").arg(file);
     }
-    fs::rename(scratch.path().join("linker"), answer).or_cannot("write", answer)
+    // Those arguments outrank the environment.
+    cargo.arg("--config=build.build-dir='target'");
+    // A configuration that Cargo cannot use may well be no obstacle to `rustc`.
+    let warning = match run(&mut cargo) {
+        Ok(output) if output.status.success() => {
+            return Ok(fs::read(wrapper.with_extension("linker")).ok().map(|it| OsString::from_vec(it).into()));
+        }
+        Ok(output) => failure("Cargo cannot say which linker it is configured to use, so the default is used", &output),
+        Err(message) => message,
+    };
+    tell(format_args!("warning: {warning}\n"));
+    Ok(None)
 }

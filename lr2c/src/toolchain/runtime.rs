@@ -23,6 +23,10 @@ const SETTINGS: [&str; 6] = [
     if cfg!(debug_assertions) { "build.incremental=true" } else { "build.incremental=false" },
 ];
 
+/// What Cargo says when it cannot download, or has been told not to.
+const NETWORK_TROUBLE: [&str; 6] =
+    ["--offline", "offline mode", "network error", "network failure", "failed to download from", "download of "];
+
 /// A file in a runtime's folder, which says that programs can be linked statically.
 const STATIC: &str = "links-statically";
 
@@ -121,8 +125,11 @@ fn build(workshop: &Path, rustc: &Rustc, profile: Profile, lock: &Lock) -> Resul
         output = compile(&[])?;
     }
     if !output.status.success() {
-        let what = if output.stdout.is_empty() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        let what = if NETWORK_TROUBLE.iter().any(|words| said.contains(words)) {
             "cannot fetch the runtime's dependencies; the first build needs the network"
+        } else if output.stdout.is_empty() {
+            "Cargo could not start to build the runtime; see what it says, and its configuration"
         } else {
             "cannot build the runtime; if the cache is damaged, `lr2c cache clear` mends it"
         };

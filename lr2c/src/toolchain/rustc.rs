@@ -20,6 +20,11 @@ pub(super) const LIBRARY_FLAGS: [&str; 4] =
 /// Without the dynamic loader, a process starts in half the time.
 const STATIC: &str = "-Ctarget-feature=+crt-static";
 
+/// The variables in which the tools take the path of a file or a folder, and of a program.
+const FILE_VARIABLES: [&str; 6] =
+    ["CARGO_HOME", "RUSTUP_HOME", "TMPDIR", "CARGO_HTTP_CAINFO", "SSL_CERT_FILE", "SSL_CERT_DIR"];
+const PROGRAM_VARIABLES: [&str; 2] = ["RUSTC_WRAPPER", "CARGO_BUILD_RUSTC_WRAPPER"];
+
 /// How many lines of a tool's complaints to pass on.
 const SHOWN: usize = 60;
 
@@ -39,7 +44,7 @@ pub(super) fn program_flags(profile: Profile) -> Vec<&'static str> {
 
 impl Rustc {
     pub fn find(folder: &Path) -> Result<Rustc> {
-        let output = run(Command::new("rustc").current_dir(folder).arg("-vV"))?;
+        let output = run(tool("rustc", folder).arg("-vV"))?;
         if !output.status.success() {
             return Err(failure(&missing("a working `rustc`"), &output));
         }
@@ -62,8 +67,8 @@ impl Rustc {
     }
 
     fn command(&self, main: &Path, executable: &Path, profile: Profile) -> Command {
-        let mut command = Command::new("rustc");
-        command.current_dir(&self.folder).args(program_flags(profile)).arg(main).arg("-o").arg(executable);
+        let mut command = tool("rustc", &self.folder);
+        command.args(program_flags(profile)).arg(main).arg("-o").arg(executable);
         // The compiler recurses over nested blocks, which follow the nesting of the rules.
         command.arg("--color=never").env("RUST_MIN_STACK", (256 << 20).to_string()).env_remove("CARGO_MAKEFLAGS");
         command.args(self.linker.as_ref().map(|linker| assign("-Clinker=", linker)));
@@ -72,14 +77,15 @@ impl Rustc {
 
     /// Cargo in this folder, with this compiler, and without the user's settings for their own builds.
     pub fn cargo(&self, subcommand: &str, folder: &Path) -> Command {
-        let mut command = Command::new("cargo");
-        command.current_dir(folder).args([subcommand, "--quiet", "--color=never", "--target-dir=target"]);
+        let mut command = tool("cargo", folder);
+        command.args([subcommand, "--quiet", "--color=never", "--target-dir=target"]);
         command.args(["--target", self.host()]).env("RUSTC", "rustc");
+        // These override Cargo's files too, which a variable that is unset would leave in force.
+        command.env("CARGO_BUILD_BUILD_DIR", "target").env("RUSTC_WORKSPACE_WRAPPER", "");
         command.env("CARGO_ENCODED_RUSTFLAGS", LIBRARY_FLAGS.join("\x1f"));
         command.envs(self.linker.as_ref().map(|linker| (linker::variable(self), linker)));
         let profiles = env::vars_os().map(|it| it.0).filter(|it| it.as_encoded_bytes().starts_with(b"CARGO_PROFILE_"));
-        for name in profiles.chain(["CARGO_INCREMENTAL", "CARGO_MAKEFLAGS", "RUSTC_WORKSPACE_WRAPPER"].map(Into::into))
-        {
+        for name in profiles.chain(["CARGO_INCREMENTAL", "CARGO_MAKEFLAGS"].map(Into::into)) {
             command.env_remove(name);
         }
         command
@@ -108,7 +114,11 @@ impl Rustc {
 
     pub fn compile(&self, main: &Path, executable: &Path, runtime: &Runtime, profile: Profile) -> Result<()> {
         let mut command = self.linking(main, executable, &runtime.library(), profile);
-        let output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
+        let mut output = run(command.args(runtime.links_statically().then_some(STATIC)))?;
+        // It may have been another linker that could link statically.
+        if runtime.links_statically() && String::from_utf8_lossy(&output.stderr).contains("error: linking with") {
+            output = run(&mut self.linking(main, executable, &runtime.library(), profile))?;
+        }
         if output.status.success() {
             return Ok(());
         }
@@ -116,6 +126,30 @@ impl Rustc {
                           an error in the code that `lr2c emit` prints is a bug in lr2c";
         Err(failure(what, &output))
     }
+}
+
+/// A command that runs in `folder`, for which the relative paths in the environment mean what they do here.
+fn tool(name: &str, folder: &Path) -> Command {
+    let mut command = Command::new(name);
+    let variable = |name: &'static str| Some((name, PathBuf::from(env::var_os(name).filter(|it| !it.is_empty())?)));
+    let relative = |name| variable(name).filter(|(_, path)| path.is_relative());
+    command.envs(FILE_VARIABLES.into_iter().filter_map(relative).map(|(name, path)| (name, absolute(&path))));
+    command.envs(PROGRAM_VARIABLES.into_iter().filter_map(relative).map(|(name, path)| (name, from_here(&path))));
+    let search: Vec<PathBuf> = variable("PATH").iter().flat_map(|(_, list)| env::split_paths(list)).collect();
+    if search.iter().any(|it| it.is_relative()) {
+        command.envs(env::join_paths(search.iter().map(|it| absolute(it))).map(|list| ("PATH", list)));
+    }
+    command.current_dir(folder);
+    command
+}
+
+fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.into())
+}
+
+/// The name of a program, as it can be given in any folder. A bare name is looked for on the `PATH`.
+pub(super) fn from_here(program: &Path) -> PathBuf {
+    if program.components().count() == 1 { program.into() } else { absolute(program) }
 }
 
 fn assign(name: &str, path: &Path) -> OsString {
