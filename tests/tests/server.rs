@@ -216,3 +216,16 @@ fn a_request_with_unstructured_params_is_not_carried_out() {
     assert_eq!(ask(&mut server, r#"{"method": "shutdown", "params": 1}"#)["error"]["code"], -32600);
     assert_eq!(ask(&mut server, r#"{"id": 1, "method": "normalize", "params":  ["2"]}"#)["result"]["result"], "2");
 }
+
+#[test]
+fn a_name_that_is_ignored_gets_one_warning() {
+    let mut server = server(Engine::Interpreted, "auto").arg("--serve").spawn();
+    let misspelt = request("normalize", json!({"term": "1", "timout": 1}));
+    let misplaced = json!({"id": 1, "method": "normalize", "params": ["1"], "timeout": 1}).to_string();
+    let others = [request("equal", json!(["1", "1", 1, 1])), request("clear", json!({"all": true}))];
+    for line in [&misspelt, &misspelt, &misplaced].into_iter().chain(&others) {
+        assert_eq!(ask(&mut server, line)["result"]["status"], "ok");
+    }
+    let run = server.finish().exits(0).says("warning: `timout` is ignored: normalize takes `term`, `timeout`\n");
+    assert_eq!(run.says("`timeout` is").says("`params[3]` is").says("`all` is").stderr.lines().count(), 4);
+}

@@ -3,15 +3,19 @@
 //! Members stay raw text until they are wanted, so an `id` comes back exactly as it was sent, and
 //! a large or deep value that nobody asked for is never built.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use serde_json::value::RawValue;
 
-use super::parse_seconds;
+use super::session::abridge;
+use super::{parse_seconds, tell};
 
 pub(super) const MAX_BYTES: usize = 16 << 20;
 const MAX_BATCH: usize = 10_000;
+/// A client may never read standard error, so the warnings must all fit in a pipe.
+const MAX_WARNINGS: usize = 20;
 
 const PARSE_ERROR: i32 = -32700;
 const INVALID_REQUEST: i32 = -32600;
@@ -87,6 +91,7 @@ impl<'a> Request<'a> {
         if !params.starts_with(['[', '{']) {
             return Request::invalid(id.unwrap_or("null"), "`params` must be an object or an array");
         }
+        warn_of_others("a request", members.keys(), &["jsonrpc", "id", "method", "params"]);
         match string(&members, "method") {
             Some(name) => Request { id, method: method(&name, params) },
             None => Request::invalid(id.unwrap_or("null"), "`method` must be a string"),
@@ -99,18 +104,22 @@ fn string(members: &Members<'_>, name: &str) -> Option<String> {
 }
 
 fn method(name: &str, params: &str) -> Result<Method, Refusal> {
+    let plain = |method: Method| {
+        let _ = Params::parse(name, params, &[]);
+        Ok(method)
+    };
     match name {
         "normalize" => {
-            let params = Params::parse(params, &["term", "timeout"])?;
+            let params = Params::parse(name, params, &["term", "timeout"])?;
             Ok(Method::Normalize { term: params.term("term")?, timeout: params.timeout()? })
         }
         "equal" => {
-            let params = Params::parse(params, &["left", "right", "timeout"])?;
+            let params = Params::parse(name, params, &["left", "right", "timeout"])?;
             Ok(Method::Equal { left: params.term("left")?, right: params.term("right")?, timeout: params.timeout()? })
         }
-        "stats" => Ok(Method::Stats),
-        "clear" => Ok(Method::Clear),
-        "shutdown" => Ok(Method::Shutdown),
+        "stats" => plain(Method::Stats),
+        "clear" => plain(Method::Clear),
+        "shutdown" => plain(Method::Shutdown),
         _ => Err(Refusal {
             code: UNKNOWN_METHOD,
             message: "no such method: there are normalize, equal, stats, clear and shutdown".to_owned(),
@@ -122,10 +131,15 @@ struct Params<'a>(Members<'a>);
 
 impl<'a> Params<'a> {
     /// Parameters come by name, or in the order of `names`.
-    fn parse(text: &'a str, names: &[&str]) -> Result<Params<'a>, Refusal> {
-        let by_position = |values: Vec<&'a RawValue>| names.iter().map(|&name| name.to_owned()).zip(values).collect();
+    fn parse(method: &str, text: &'a str, names: &[&str]) -> Result<Params<'a>, Refusal> {
+        let by_position = |values: Vec<&'a RawValue>| {
+            let surplus = format!("params[{}]", names.len());
+            names.iter().map(|&name| name.to_owned()).chain([surplus]).zip(values).collect()
+        };
         let members = serde_json::from_str(text).or_else(|_| serde_json::from_str(text).map(by_position));
-        members.map(Params).map_err(|_| wrong_params("`params` is an object or an array".to_owned()))
+        let members: Members<'a> = members.map_err(|_| wrong_params("`params` is an object or an array".to_owned()))?;
+        warn_of_others(method, members.keys(), names);
+        Ok(Params(members))
     }
 
     fn term(&self, name: &str) -> Result<String, Refusal> {
@@ -136,6 +150,23 @@ impl<'a> Params<'a> {
         let given = self.0.get("timeout").map(|value| value.get()).filter(|&text| text != "null");
         let wrong = || wrong_params("`timeout` must be a number of seconds above 0".to_owned());
         given.map(|text| parse_seconds(text).ok_or_else(wrong)).transpose()
+    }
+}
+
+/// A name that is not `known` is likely to be misspelt, but some clients send more than they need to.
+/// So it is no error, and each gets one warning.
+fn warn_of_others<'a>(taker: &str, given: impl Iterator<Item = &'a String>, known: &[&str]) {
+    static WARNED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    for name in given.filter(|name| !known.contains(&name.as_str())) {
+        let mut warned = WARNED.lock().unwrap_or_else(PoisonError::into_inner);
+        if warned.len() == MAX_WARNINGS {
+            return;
+        }
+        let takes = if known.is_empty() { "no parameters".to_owned() } else { format!("`{}`", known.join("`, `")) };
+        let warning = format!("warning: `{}` is ignored: {taker} takes {takes}\n", abridge(name));
+        if warned.insert(warning.clone()) {
+            tell(warning);
+        }
     }
 }
 
