@@ -25,13 +25,22 @@ pub(super) struct Trace {
 impl Trace {
     /// The error is a message about wrong usage.
     pub fn new(options: &Options, signature: &Signature, listing: &Listing) -> Result<Trace, String> {
+        let own = signature.syms().map(|sym| (&*signature.symbol(sym).name, sym));
+        let known = own.chain(signature.aliases.iter().map(|(alias, sym)| (&**alias, *sym)));
+        let known: Vec<(&str, Sym)> = known.map(|(known, sym)| (known.trim_matches('|'), sym)).collect();
+        let named = |is_meant: &dyn Fn(&str) -> bool| -> Vec<Sym> {
+            known.iter().filter(|it| is_meant(it.0)).map(|it| it.1).collect()
+        };
+        let has_rules = |syms: &[Sym]| listing.rules.iter().any(|rule| syms.contains(&rule.root));
         let mut only = Vec::new();
         for name in &options.trace_only {
-            let own = signature.syms().map(|sym| (&*signature.symbol(sym).name, sym));
-            let known = own.chain(signature.aliases.iter().map(|(alias, sym)| (&**alias, *sym)));
-            let is_meant = |known: &str| known.trim_matches('|') == name.trim_matches('|');
-            let meant: Vec<Sym> = known.filter(|it| is_meant(it.0)).map(|it| it.1).collect();
-            if !listing.rules.iter().any(|rule| meant.contains(&rule.root)) {
+            let bare = name.trim_matches('|');
+            let mut meant = named(&|known| known == bare);
+            // A symbol that the main module cannot call by its plain name is known as `module::name`.
+            if !has_rules(&meant) {
+                meant.extend(named(&|known| known.split_once("::").is_some_and(|(_, plain)| plain == bare)));
+            }
+            if !has_rules(&meant) {
                 let why = if meant.is_empty() { "is not a symbol of the program" } else { "has no rules" };
                 return Err(format!("--trace-only: `{name}` {why}"));
             }

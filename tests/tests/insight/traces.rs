@@ -49,3 +49,16 @@ fn a_trace_can_be_narrowed() {
     interpreter().args(["1", "--trace-only=hed"]).run().exits(2).says("`hed` is not a symbol");
     interpreter().args(["1", "--trace-only=z"]).run().exits(2).says("`z` has no rules");
 }
+
+#[test]
+fn a_trace_is_narrowed_by_the_plain_name_of_an_imported_symbol() {
+    let folder = lr2_tests::Folder::new();
+    folder.write("inner.lr2", "export outer; op outer/1, step/1; var x; outer(x) -> step(x); step(x) -> x + 1;");
+    let main = folder.write("main.lr2", "import inner, list; op reverse/0; eval [outer(1), list::reverse([1])];");
+    for (name, place) in [("outer", "inner"), ("step", "inner"), ("inner::step", "inner"), ("reverse", "list")] {
+        let run = Engine::Interpreted.command(&main, "off").args(["--trace-only", name]).run().exits(0);
+        let plain = name.trim_start_matches("inner::");
+        let is_meant = |line: &str| line.contains(&format!("{place}.lr2:")) && line.contains(&format!(": {plain}("));
+        assert!(!run.stderr.is_empty() && run.stderr.lines().all(is_meant), "{run}");
+    }
+}
