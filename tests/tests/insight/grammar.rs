@@ -32,6 +32,8 @@ impl Grammar {
         let entry = &manifest["contributes"]["grammars"][0];
         let root = json(entry["path"].as_str().unwrap());
         assert_eq!(root["scopeName"], entry["scopeName"]);
+        // Shiki knows a grammar by its name.
+        assert_eq!(root["name"], entry["language"]);
         assert_eq!(
             json(manifest["contributes"]["languages"][0]["configuration"].as_str().unwrap())["brackets"][0][0],
             "("
