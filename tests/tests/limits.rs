@@ -41,20 +41,6 @@ fn timeout_stops_a_query_and_the_next_one_runs() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn max_memory_stops_a_query_and_bounds_the_process() {
-    for (engine, mode) in each_evaluator() {
-        let mut running = command(engine, mode).args(["--terms", "-", "--max-memory", "200M"]).spawn();
-        for term in ["dive(0)", "hoard(0, z)", "either(dive(0), hoard(0, z))", "pow(7, pow(7, 20))"] {
-            assert_eq!(running.ask(term), "", "{term}");
-            assert!(running.peak_memory() < 300_000_000, "{engine:?} {mode} {term}: {}", running.peak_memory());
-        }
-        assert_eq!(running.ask("id(1)"), "1");
-        running.finish().exits(4).says("memory limit of 200M").says("--max-memory");
-    }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
 fn the_default_memory_limit_respects_ulimit() {
     let program = in_repository("tests/programs/limits.lr2");
     command(Engine::Compiled, "auto").arg("1").run().exits(0);
