@@ -7,7 +7,7 @@ pub use crate::embed::generated::*;
 pub use crate::embed::{NotSend, Sending, host, named, native};
 #[cfg(feature = "driver")]
 pub use crate::insight::listing;
-pub use crate::machine::Machine;
+pub use crate::machine::{Citation, Machine};
 pub use crate::signature;
 pub use crate::term::{Trust, Word};
 

@@ -1,11 +1,12 @@
 //! The rules as data, from which the runtime makes traces, profiles and explanations.
 
 use lr2_runtime::insight::listing::{self, Author, Helper, Listing, Part, Piece, Site};
+use lr2_runtime::machine::Citation;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::diagnostic::{Excerpt, Sources};
-use crate::program::{Expr, Hidden, Program, Rule, Span, Sym};
+use crate::program::{Builtin, Expr, Hidden, Program, Rule, Span, Sym};
 use crate::statics;
 
 pub fn listing(program: &Program, sources: &Sources) -> Listing {
@@ -20,6 +21,35 @@ pub fn listing(program: &Program, sources: &Sources) -> Listing {
     Listing {
         rules: program.rules.iter().map(|it| rule(program, sources, it)).collect(),
         helpers: program.signature.syms().filter_map(helper).collect(),
+    }
+}
+
+/// The written rules, for the messages of queries that are stopped.
+pub fn citations(program: &Program) -> Vec<Citation> {
+    let is_call = |term: &&Expr| {
+        matches!(**term, Expr::Apply(sym, _) if Builtin::of(sym).is_none() && program.hidden(sym).is_none()
+            && !program.rules_of(sym).is_empty())
+    };
+    let cite = |(number, rule): (u32, &Rule)| Citation {
+        rule: number,
+        root: rule.root,
+        place: rule.place.clone().into(),
+        text: rule.text.clone().into(),
+        branches: rule.bodies().flat_map(Expr::subterms).filter(is_call).nth(1).is_some(),
+    };
+    (0..).zip(&program.rules).filter(|(_, rule)| !rule.is_hidden()).map(cite).collect()
+}
+
+/// The items of a static `CITATIONS`.
+pub fn citation_tokens(citations: &[Citation]) -> TokenStream {
+    let citations = citations.iter().map(|Citation { rule, root, place, text, branches }| {
+        let (rule, root) = (number(*rule), number(root.0));
+        quote!(Citation { rule: #rule, root: Sym(#root), place: Borrowed(#place), text: Borrowed(#text), branches: #branches })
+    });
+    quote! {
+        use std::borrow::Cow::Borrowed;
+        use lr2_runtime::__private::{Citation, signature::Sym};
+        pub static CITATIONS: &[Citation] = &[#(#citations),*];
     }
 }
 

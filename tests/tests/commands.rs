@@ -49,7 +49,7 @@ fn a_failed_query_leaves_an_empty_line_and_the_first_failure_is_the_status() {
 }
 
 #[test]
-fn a_proof_that_there_is_no_normal_form_has_its_own_status() {
+fn a_loop_has_its_own_status() {
     for engine in Engine::BOTH {
         engine.command(basics(), "all").args(["loop", "1"]).run().exits(3).prints("\n1\n").says("no normal form");
         let objects = engine.command(basics(), "all").args(["loop", "--json"]).run().exits(3).json();

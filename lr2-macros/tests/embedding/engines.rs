@@ -113,7 +113,7 @@ fn the_history_lasts_until_it_is_deleted() {
 }
 
 #[test]
-fn the_table_proves_that_there_is_no_normal_form() {
+fn the_table_finds_a_loop() {
     let mut engine = smaran::Engine::new();
     assert_eq!(engine.a(), Err(Error::NoNormalForm));
     assert_eq!(engine.twice(smaran::f(1)).unwrap().to_string(), "[f(1), f(1)]");

@@ -225,7 +225,7 @@ pub(super) fn help(name: &str) -> String {
         let usage = format!("--{} {}", flag.name, flag.value.unwrap_or_default());
         let _ = writeln!(text, "  {usage:24}{}", flag.help);
     }
-    text + "\nExit status: 0 success, 1 error, 2 wrong usage, 3 no normal form, 4 limit reached.\n"
+    text + "\nExit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached.\n"
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::output::Answer;
 use super::trace::Trace;
 use super::{Options, Progress, Stats, Status, wants_colour};
-use crate::insight::{self, Circumstances, Listing, Profile};
+use crate::insight::{self, Circumstances, Listing, Profile, Sketcher};
 use crate::machine::{Limits, Machine, Observer, Stop};
 use crate::memory;
 use crate::signature::Builtin;
@@ -16,6 +16,8 @@ use crate::text::{self, ReadError};
 
 /// How many characters of a term a message shows on each side of a mistake.
 const CONTEXT: usize = 40;
+/// About how many symbols it shows of a call that loops.
+const LOOP_NODES: usize = 24;
 
 #[derive(Clone, Copy)]
 pub enum Query<'a> {
@@ -98,6 +100,7 @@ impl<'a> Session<'a> {
             delete_below: options.delete_below,
             trace_classes: options.trace && options.trace_classes,
             exact_steps: options.stats || options.flag_that_counts_steps().is_some(),
+            sketch: Some(|m, term| Sketcher { m, listing: &Listing::default(), nodes: LOOP_NODES }.text(term)),
         };
         memory::suit_allocator_to(limits.memory);
         let traced = listing.as_ref().filter(|_| options.trace);
@@ -185,6 +188,7 @@ impl<'a> Session<'a> {
                 let circumstances = Circumstances {
                     signature: m.signature(),
                     limits,
+                    citations: m.citations(),
                     tables_all: m.strategy().has_history(),
                     can_profile: self.settings.listing.is_some() && !self.settings.options.profile,
                     was_printing,
@@ -193,7 +197,8 @@ impl<'a> Session<'a> {
             }
             Stop::Cancelled => (Status::Limit, "interrupted".to_owned()),
             Stop::NoNormalForm => {
-                (Status::NoNormalForm, "the term has no normal form: rewriting it leads back to itself".to_owned())
+                let (found, tables_all) = (m.take_scene().found_loop, m.strategy().has_history());
+                (Status::NoNormalForm, insight::describe_loop(found.as_ref(), m.citations(), tables_all))
             }
             Stop::Failed(message) => (Status::Error, message),
         };

@@ -34,7 +34,7 @@ pub enum Error {
     MemoryLimit,
     /// A [`Canceller`](crate::Canceller) stopped the query.
     Cancelled,
-    /// The table proved that the query has no normal form.
+    /// The table showed that evaluating the query runs into a loop, so it found no normal form.
     NoNormalForm,
     /// A step limit is set, but the rules were compiled without `instrument` and count no steps.
     NotInstrumented,
@@ -70,7 +70,7 @@ impl fmt::Display for Error {
             Error::Timeout => f.write_str("the query reached its time limit"),
             Error::MemoryLimit => f.write_str("the query reached its memory limit"),
             Error::Cancelled => f.write_str("the query was cancelled"),
-            Error::NoNormalForm => f.write_str("the term has no normal form: rewriting it leads back to itself"),
+            Error::NoNormalForm => f.write_str("the query found no normal form: it runs into a loop"),
             Error::NotInstrumented => f.write_str("a step limit needs rules that count steps: add `#![instrument]`"),
         }
     }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::machine::{Limits, Scene, Stop};
+use crate::machine::{Citation, Limits, Scene, Stop};
 use crate::signature::{Builtin, Signature, Sym};
 use crate::term::PENDING;
 
@@ -15,6 +15,8 @@ const SMALLEST_SHARE: usize = 12;
 pub(crate) struct Circumstances<'a> {
     pub signature: &'a Signature,
     pub limits: &'a Limits,
+    /// Empty in an executable that has none.
+    pub citations: &'a [Citation],
     /// Whether this is `--tabling all`.
     pub tables_all: bool,
     pub can_profile: bool,
@@ -37,13 +39,7 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
         _ if at.was_printing => ("It has a normal form, which is too long to print within that. ".to_owned(), ""),
         (Stop::Memory, running) => memory(scene, running, at),
         (_, None) => (String::new(), ""),
-        (_, Some(names)) => {
-            let advice = match at.tables_all {
-                true => ", or --tabling auto, whose steps cost less",
-                false => ", or `memo` if calls repeat",
-            };
-            (format!("It was running {names}. "), if at.tables_all && *stop == Stop::Steps { "" } else { advice })
-        }
+        (_, Some(names)) => (format!("It was running {names}{}. ", next_rule(scene, at)), hastening(stop, scene, at)),
     };
     let profile = if at.can_profile && !at.was_printing && !scene.running.is_empty() {
         ". --profile shows where the work goes"
@@ -51,6 +47,25 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
         ""
     };
     format!("reached the {limit}. {finding}Try a {flag}{advice}{profile}")
+}
+
+fn next_rule(scene: &Scene, at: &Circumstances<'_>) -> String {
+    let cited = at.citations.iter().find(|it| Some(it.rule) == scene.rule);
+    cited.map(|it| format!(", and had come to the rule at {}", it.place)).unwrap_or_default()
+}
+
+/// What may help a query that takes too long, besides a larger limit.
+fn hastening(stop: &Stop, scene: &Scene, at: &Circumstances<'_>) -> &'static str {
+    let branches = |it: &Citation| it.branches && scene.running.contains(&it.root);
+    match (at.tables_all, at.citations.is_empty() || at.citations.iter().any(branches)) {
+        (true, _) if *stop == Stop::Steps => ", unless the rules never end",
+        (true, _) => ", or --tabling auto, whose steps cost less, unless the rules never end",
+        (false, true) => {
+            ", or `memo` and --tabling auto if calls repeat. If the rules may loop, --tabling all names a call \
+             that comes back to itself"
+        }
+        (false, false) => ", unless the rules never end: --tabling all names a call that comes back to itself",
+    }
 }
 
 /// What took the memory, and any advice besides a larger limit.

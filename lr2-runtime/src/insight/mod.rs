@@ -6,6 +6,7 @@
 mod explain;
 mod limit;
 pub mod listing;
+mod looping;
 mod profile;
 mod sketch;
 mod stuck;
@@ -15,5 +16,6 @@ pub(crate) use explain::explain;
 pub use limit::size_text;
 pub(crate) use limit::{Circumstances, describe_limit};
 pub use listing::Listing;
+pub(crate) use looping::describe_loop;
 pub(crate) use profile::Profile;
 pub(crate) use sketch::Sketcher;

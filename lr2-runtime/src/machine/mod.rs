@@ -31,7 +31,8 @@ pub(crate) use race::{Contest, Race};
 pub use run::{Limits, Stop};
 pub use scratch::{Buffer, Scratch};
 pub use view::View;
-pub use watch::Event;
+pub use watch::{Citation, Event};
+pub(crate) use watch::{Loop, LoopKind};
 #[cfg(feature = "driver")]
 pub(crate) use watch::{Observer, Scene};
 

@@ -11,7 +11,7 @@ use super::interrupt::{Alarm, Interrupt};
 use super::stack::Stack;
 use super::watch::NOBODY;
 use crate::signature::Sym;
-use crate::term::Heap;
+use crate::term::{Heap, Word};
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +42,8 @@ pub struct Limits {
     pub trace_classes: bool,
     /// Forbids the interpreter any step that the answer may not need, so that steps can be counted.
     pub exact_steps: bool,
+    /// Gives the text of a borrowed term. With it, a table says which call loops.
+    pub sketch: Option<fn(&Machine, Word) -> String>,
 }
 
 impl Default for Limits {
@@ -55,6 +57,7 @@ impl Default for Limits {
             delete_below: None,
             trace_classes: false,
             exact_steps: false,
+            sketch: None,
         }
     }
 }
@@ -245,7 +248,7 @@ impl Machine {
         self.pool.finish();
     }
 
-    /// Ends the running query. A candidate of a race that has no normal form only ends itself.
+    /// Ends the running query. A candidate of a race that runs into a loop only ends itself.
     #[cold]
     pub fn stop(&self, reason: Stop) -> ! {
         if reason == Stop::NoNormalForm { self.give_up(reason) } else { self.stop_now(reason) }

@@ -1,5 +1,6 @@
 //! Counting steps, telling an observer what happens, and noting where a query was when it stopped.
 
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
@@ -20,6 +21,38 @@ pub(super) const NOBODY: u32 = u32::MAX;
 /// The symbol that each code works for, where that is not the code's own.
 pub(crate) type Owners = &'static [(Code, Sym)];
 
+/// A written rule, for the messages of queries that are stopped.
+#[derive(Clone, Debug)]
+pub struct Citation {
+    pub rule: u32,
+    pub root: Sym,
+    /// `file:line`.
+    pub place: Cow<'static, str>,
+    pub text: Cow<'static, str>,
+    /// Whether it makes several calls of the program's own symbols, which may repeat each other's work.
+    pub branches: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum LoopKind {
+    Returns,
+    NeedsItself,
+    ContainsItself,
+}
+
+/// A loop that a table has found.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "driver"), allow(dead_code))]
+pub(crate) struct Loop {
+    pub kind: LoopKind,
+    /// The text of a call that rewrites to `call`, or is it.
+    pub entry: String,
+    /// The text of a call within the loop, its symbol, and the rule that rewrote it.
+    pub call: String,
+    pub sym: Sym,
+    pub rule: Option<u32>,
+}
+
 /// What instrumented code reports. Rules go by their numbers.
 #[derive(Clone, Copy)]
 pub enum Event<'a> {
@@ -39,12 +72,15 @@ pub enum Event<'a> {
 /// It evaluates nothing, and no limit or race interrupts it.
 pub(crate) type Observer = Box<dyn FnMut(&Machine, Event<'_>) + Send>;
 
-/// What a query was doing when it reached a limit.
+/// What a query was doing when it was stopped.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(not(feature = "driver"), allow(dead_code))]
 pub(crate) struct Scene {
     /// The symbols at the latest polls, with repeats.
     pub running: Vec<Sym>,
+    /// At the limit of steps, the rule that would have passed it.
+    pub rule: Option<u32>,
+    pub found_loop: Option<Loop>,
     /// In bytes.
     pub stack: usize,
     pub heap: usize,
@@ -67,7 +103,9 @@ pub(super) struct Watch {
     /// While observed, the rule that is being tried or whose right side is being evaluated.
     rule: AtomicU32,
     recent: RefCell<Recent>,
+    found_loop: Cell<Option<Loop>>,
     scene: RefCell<Scene>,
+    citations: Cow<'static, [Citation]>,
     owners: Owners,
 }
 
@@ -149,6 +187,11 @@ impl Machine {
         self
     }
 
+    pub fn with_citations(mut self, citations: impl Into<Cow<'static, [Citation]>>) -> Machine {
+        self.watch.citations = citations.into();
+        self
+    }
+
     /// Counts one application of the rule with this number.
     #[inline(always)]
     pub fn step(&self, rule: u32) {
@@ -163,6 +206,7 @@ impl Machine {
     #[inline(never)]
     fn step_slowly(&self, rule: u32) {
         let left = self.watch.limit.get() - self.steps();
+        self.resume_rule(rule);
         if left == 0 {
             self.stop(Stop::Steps);
         }
@@ -172,7 +216,6 @@ impl Machine {
         if left <= RECENT as u64 {
             self.poll_below.store(usize::MAX, Ordering::Relaxed);
         }
-        self.resume_rule(rule);
         self.report(Event::Step(rule));
     }
 
@@ -229,10 +272,17 @@ impl Machine {
         self.watch.rule.store(rule, Ordering::Relaxed);
     }
 
+    /// For a query that is about to be stopped.
+    pub(crate) fn note_loop(&self, found: Loop) {
+        self.watch.found_loop.set(Some(found));
+    }
+
     pub(super) fn note_scene(&self, stop: &Stop, stack: usize, memory: usize) {
         let recent = self.watch.recent.borrow();
         self.watch.scene.replace(Scene {
             running: recent.symbols.iter().filter(|&&sym| sym != NOBODY).map(|&sym| Sym(sym)).collect(),
+            rule: (*stop == Stop::Steps).then(|| self.present_rule()),
+            found_loop: self.watch.found_loop.take(),
             stack,
             memory,
             heap: self.heap_bytes(),
@@ -264,6 +314,10 @@ impl Machine {
     /// The number of the rule that time is being spent on, for another thread to sample.
     pub(crate) fn running_rule(&self) -> &AtomicU32 {
         &self.watch.rule
+    }
+
+    pub(crate) fn citations(&self) -> &[Citation] {
+        &self.watch.citations
     }
 
     /// That of the latest query, if it was stopped.

@@ -7,6 +7,7 @@
 use super::build::{fold, fold_unary};
 use super::term::Sig;
 use super::{Call, Halt, Host, Reduct, Rewriter, Term};
+use crate::machine::LoopKind;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 use crate::value::{collection, map};
@@ -148,7 +149,7 @@ impl Rewriter<'_> {
                 return Ok(if cell.word() == Word::NIL { End::Nil } else { End::Open });
             }
             if self.table.find(cell) == self.table.find(landmark) {
-                return Err(Halt::Cycle);
+                return Err(self.state.inquiry.cycle(list, LoopKind::ContainsItself));
             }
             if is_wanted(self.arg(cell, 0))? {
                 return Ok(End::Found);

@@ -14,7 +14,7 @@ use crate::signature::Builtin;
 
 impl Table {
     /// Records that `sig` rewrites to `reduct`. If that is its own class, the class is left with
-    /// no unreduced signature, which proves that it has no normal form.
+    /// no unreduced signature, and whatever needs its value meets a cycle.
     #[inline(always)]
     pub fn reduce(&self, sig: Sig, reduct: Term) {
         self.mark(sig, REDUCED);

@@ -3,7 +3,7 @@
 use super::table::{ACTIVE, HOLDS, OPAQUE, REDUCED, STARTED, VISITING};
 use super::term::Sig;
 use super::{Call, Halt, Key, Reduct, Rewriter, Term};
-use crate::machine::Machine;
+use crate::machine::{LoopKind, Machine};
 use crate::signature::{Builtin, Sym, Theory};
 
 impl Rewriter<'_> {
@@ -50,7 +50,7 @@ impl Rewriter<'_> {
     /// Counts a step, unless evaluating the call's arguments has shown that it was taken before.
     #[inline(never)]
     pub fn fire(&self, call: Call, rule: u32) -> Result<(), Halt> {
-        if !self.is_open(call.0) {
+        if self.state.inquiry.intercepts(rule) || !self.is_open(call.0) {
             return Err(Halt::Superseded);
         }
         if self.state.facts.unwritten.binary_search(&rule).is_err() {
@@ -79,7 +79,8 @@ impl Rewriter<'_> {
                 return Ok(self.table.latest(term));
             };
             if self.table.has(sig, REDUCED | ACTIVE) {
-                return Err(Halt::Cycle);
+                let kind = if self.table.has(sig, ACTIVE) { LoopKind::NeedsItself } else { LoopKind::Returns };
+                return Err(self.state.inquiry.cycle(term, kind));
             }
             self.table.mark(sig, STARTED);
             self.m.poll_in(self.table.sym(sig));
@@ -181,7 +182,7 @@ impl Rewriter<'_> {
             return Ok(());
         }
         if self.table.has(sig, VISITING) {
-            return Err(Halt::Cycle);
+            return Err(self.state.inquiry.cycle(term, LoopKind::ContainsItself));
         }
         self.m.poll();
         self.table.mark(sig, VISITING);

@@ -276,15 +276,25 @@ impl Rewriter<'_> {
         self.m.rationed(schedule.turn.get().saturating_mul(POLLS_PER_REDUCTION), body).map_err(|failure| {
             let Some(failure) = failure else { return Halt::Paused };
             schedule.failure.set(Some(failure));
+            self.state.inquiry.forget();
             Halt::Cycle
         })
     }
 
     /// Evaluates a term in a turn of its own.
     fn advance(&self, term: Term, turn: i64) -> Reduct {
+        self.with_turn(turn, turn, || self.value(term))
+    }
+
+    /// Runs `body` in a turn that is spent, so that it pauses where it would evaluate anything.
+    pub(super) fn without_fuel(&self, body: impl FnOnce() -> Reduct) -> Reduct {
+        self.with_turn(0, i32::MAX.into(), body)
+    }
+
+    fn with_turn(&self, left: i64, turn: i64, body: impl FnOnce() -> Reduct) -> Reduct {
         let Schedule { fuel, turn: length, depth, .. }: &Schedule = &self.state.schedule;
-        let outer = [fuel.replace(turn), length.replace(turn), depth.replace(0)];
-        let outcome = self.value(term);
+        let outer = [fuel.replace(left), length.replace(turn), depth.replace(0)];
+        let outcome = body();
         fuel.set(outer[0]);
         length.set(outer[1]);
         depth.set(outer[2]);

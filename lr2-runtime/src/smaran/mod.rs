@@ -3,7 +3,7 @@
 //! The table holds signatures in classes, and each class has one unreduced signature: its latest
 //! reduct. Evaluation is outermost and recursive, but all that it has achieved is in the table. So
 //! it can be unwound at any point, with a [`Halt`], and begun again at no loss. That one mechanism
-//! gives fair evaluation, proofs that there is no normal form, and deletion with no roots on the
+//! gives fair evaluation, the detection of cycles, and deletion with no roots on the
 //! stack.
 
 mod bridge;
@@ -11,6 +11,7 @@ mod build;
 mod builtin;
 mod column;
 mod congruence;
+mod culprit;
 mod delete;
 mod early;
 mod equal;
@@ -72,6 +73,7 @@ struct Smaran {
     /// The values whose arguments are being normalised, each with its next argument.
     visits: column::Column<(term::Sig, u32)>,
     observed: observe::Observed,
+    inquiry: culprit::Inquiry,
     traces: Cell<bool>,
     /// Whether a rule has fired since the last reduct was recorded.
     fired: Cell<bool>,
@@ -111,6 +113,7 @@ pub fn machine(trust: Trust, signature: Signature, facts: Facts, rules: Box<dyn 
         newest: Cell::new(None),
         visits: column::Column::default(),
         observed: observe::Observed::default(),
+        inquiry: culprit::Inquiry::default(),
         traces: Cell::new(false),
         fired: Cell::new(false),
         busy: Cell::new(false),
@@ -138,6 +141,7 @@ impl<'m> Rewriter<'m> {
         let limits = self.m.limits();
         self.state.traces.set(limits.trace_classes && self.m.is_observed());
         self.state.observed.forget();
+        self.state.inquiry.forget();
         self.state.fired.set(false);
         self.state.visits.shrink(0);
         self.state.schedule.reset();
@@ -145,14 +149,17 @@ impl<'m> Rewriter<'m> {
         self.obey(&limits);
     }
 
-    /// The class of a query once it holds a normal form, or `None` if it never can.
+    /// The class of a query once it holds a normal form, or `None` if that leads into a cycle.
     fn solve(&self, mut query: Term) -> Option<Term> {
         loop {
             query = self.collect_if_due(query);
             match self.normalize(query) {
                 Ok(normal) => return Some(normal),
                 Err(Halt::Collect) => {}
-                Err(_) => return None,
+                Err(_) => {
+                    self.holding(|| self.blame());
+                    return None;
+                }
             }
         }
     }

@@ -184,7 +184,11 @@ impl Table {
 
     /// Every signature, oldest first. The one last given out may be overwritten.
     pub fn signatures(&self) -> impl Iterator<Item = Sig> {
-        let (mut next, end): (usize, usize) = (0, self.words.len());
+        self.signatures_from(Sig(0))
+    }
+
+    pub fn signatures_from(&self, first: Sig) -> impl Iterator<Item = Sig> {
+        let (mut next, end): (usize, usize) = (first.place(), self.words.len());
         std::iter::from_fn(move || {
             let sig = (next < end).then_some(Sig(next as u32))?;
             next += self.size(sig);

@@ -33,8 +33,7 @@ struct Shape {
 
 struct Answer {
     variables: Vec<Sym>,
-    /// `None` if there is no normal form.
-    class: Option<Term>,
+    class: Term,
     order_matters: bool,
 }
 
@@ -76,7 +75,7 @@ impl Variants {
 }
 
 impl Rewriter<'_> {
-    /// The owned normal form of an owned query, or `None` if the table proves that it has none.
+    /// The owned normal form of an owned query, or `None` if it leads into a cycle.
     pub(super) fn answer(&self, query: Word) -> Option<Word> {
         let variants = &self.state.variants;
         let mut shape = self.holding(|| self.shape(query));
@@ -85,12 +84,12 @@ impl Rewriter<'_> {
             self.m.release(query);
             self.table.figures.variants.add(1);
             let mut renaming = self.m.scratch(renaming);
-            let earlier = self.export_answer(class?);
+            let earlier = self.export_answer(class);
             let renamed = self.holding(|| self.rename(earlier, &mut renaming));
             self.m.release(earlier);
             return Some(renamed);
         }
-        let class = self.solve(self.holding(|| self.import_owned(query)));
+        let class = self.solve(self.holding(|| self.import_owned(query)))?;
         if variants.open.get() && !variants.saw_names.get() {
             let Shape { marks, variables }: Shape = std::mem::take(&mut shape);
             let bytes = size_of_val(&*marks) + size_of_val(&*variables) + 2 * size_of::<(Shape, Answer)>();
@@ -99,7 +98,7 @@ impl Rewriter<'_> {
                 variants.bytes.set(variants.bytes() + bytes);
             }
         }
-        class.map(|class| self.export_answer(class))
+        Some(self.export_answer(class))
     }
 
     /// Notes that the text of a normal class has been looked at.
@@ -157,7 +156,7 @@ impl Rewriter<'_> {
     }
 
     /// An earlier answer to another query of this shape, and how to rename it.
-    fn recall(&self, shape: &Shape) -> Option<(Option<Term>, FxHashMap<Word, Word>)> {
+    fn recall(&self, shape: &Shape) -> Option<(Term, FxHashMap<Word, Word>)> {
         let answers = self.state.variants.answers.borrow();
         let earlier = answers.get(&shape.marks).filter(|earlier| earlier.variables != shape.variables)?;
         let mut pairs: Vec<(Sym, Sym)> =

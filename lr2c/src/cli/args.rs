@@ -25,7 +25,7 @@ Examples:
   lr2c eval fib.lr2 'fib(30)'   Interpret one query, with no Rust toolchain
   lr2c build fib.lr2 -o fib     Write a standalone executable
 
-Exit status: 0 success, 1 error, 2 wrong usage, 3 no normal form, 4 limit reached.")]
+Exit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached.")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

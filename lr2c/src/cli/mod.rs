@@ -18,7 +18,7 @@ use lr2_runtime::driver::{self, Status};
 use self::args::{CacheCommand, Cli, Command, Eval};
 use self::subject::Subject;
 use crate::interpret;
-use crate::listing::listing;
+use crate::listing::{citations, listing};
 use crate::toolchain::Cache;
 
 /// The stages recurse over rules. Pages that are never touched cost nothing, but `ulimit -v` may
@@ -108,7 +108,7 @@ fn eval(args: &Eval) -> Outcome {
     let subject = Subject::load(&args.file, options.replaces_queries())?;
     let plan = subject.open_plan(args.tabling.tabling, options.trace_terms);
     let listing = options.flag_that_shows_rules().map(|_| listing(&subject.program, &subject.sources));
-    let machine = || interpret::machine(&subject.program, &plan);
+    let machine = || interpret::machine(&subject.program, &plan).with_citations(citations(&subject.program));
     let status = driver::run(&machine, &subject.queries(), Some(listing.unwrap_or_default().into()), &options);
     // Freeing a large program would only delay the exit.
     std::mem::forget(subject);

@@ -16,7 +16,7 @@ use super::args::Repl;
 use super::subject::Subject;
 use super::{Exit, Outcome, queries};
 use crate::interpret;
-use crate::listing::listing;
+use crate::listing::{citations, listing};
 use crate::program::{Program, Syntax};
 use crate::toolchain::Cache;
 
@@ -61,7 +61,8 @@ pub fn repl(args: &Repl) -> Outcome {
 
 fn start(subject: &Subject, args: &Repl, options: &Options) -> (Machine, Arc<Listing>) {
     let plan = subject.open_plan(args.tabling.tabling, options.trace_terms);
-    (interpret::machine(&subject.program, &plan), Arc::new(listing(&subject.program, &subject.sources)))
+    let machine = interpret::machine(&subject.program, &plan).with_citations(citations(&subject.program));
+    (machine, Arc::new(listing(&subject.program, &subject.sources)))
 }
 
 /// Turns a setting over, and says so.

@@ -15,7 +15,7 @@ fn the_running_symbols_are_named() {
         let counted = command(evaluator).args(["[fib(9), ping(0)]", "--max-steps=1000"]).run().exits(4).stderr;
         for text in [timed, counted] {
             assert!((text.contains("`ping`") || text.contains("`pong`")) && !text.contains("`fib`"), "{text}");
-            assert!(!text.contains("--tabling all"), "{text}");
+            assert_eq!(text.contains("--tabling all"), mode != "all", "{text}");
         }
     }
 }

@@ -4,6 +4,7 @@ mod batches;
 mod explaining;
 mod grammar;
 mod limits;
+mod loops;
 mod profiles;
 mod testing;
 mod traces;

@@ -193,9 +193,7 @@ impl Report<'_> {
             format!("It tables {name}, because the rule at {place} makes several recursive calls, which may repeat.")
         }));
         if !self.propositions.termination_term.is_empty() {
-            lines.push(
-                "If a query does not end, try `--tabling all`, which may prove that it has no normal form.".into(),
-            );
+            lines.push("If a query does not end, try `--tabling all`, which may find a call that loops.".into());
         }
         lines
     }
