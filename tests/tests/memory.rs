@@ -55,6 +55,7 @@ fn the_process_stays_within_a_tenth_of_the_limit() {
     const LIMIT: usize = 48 << 20;
     /// What the manual allows besides the process's size at its start.
     const FIXED: usize = 8 << 20;
+    let nested = format!("{}z{}", "[z|".repeat(1_000_000), "]".repeat(1_000_000));
     let terms = [
         "dive(0)",
         "hoard(0, z)",
@@ -67,6 +68,7 @@ fn the_process_stays_within_a_tenth_of_the_limit() {
         "(pow(2, 28000000) - 1) * (pow(2, 28000000) - 3) > 0",
         "len(to_set([1 .. 100000000]))",
         "tree(40)",
+        &nested,
     ];
     for (engine, mode) in each_evaluator().filter(|&evaluator| evaluator != (Engine::Interpreted, "all")) {
         let mut running = command(engine, mode, "48M").args(["--terms", "-", "--timeout=600"]).spawn();
@@ -74,7 +76,8 @@ fn the_process_stays_within_a_tenth_of_the_limit() {
         let most = running.peak_memory() + FIXED + LIMIT + LIMIT / 10;
         for term in terms {
             running.ask(term);
-            assert!(running.peak_memory() < most, "{engine:?} {mode} {term}: {}", running.peak_memory());
+            let peak = running.peak_memory() - term.len();
+            assert!(peak < most, "{engine:?} {mode} {term:.40}: {peak}");
         }
         running.finish().exits(4).says("memory limit of 48M");
     }

@@ -226,7 +226,11 @@ impl<'a> Session<'a> {
 }
 
 fn read(m: &Machine, query: Query<'_>) -> Result<Word, Failure> {
-    let read_one = |text: &str| text::read(m, text).map_err(|error| Failure::unreadable(text, error));
+    let read_one = |text: &str| {
+        // The reader's own stacks take up to a few words for each character.
+        m.measure_if_due(4 * size_of::<Word>() * text.len());
+        text::read(m, text).map_err(|error| Failure::unreadable(text, error))
+    };
     match query {
         Query::Normalize(text) => read_one(text),
         Query::Equal(left, right) => {

@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::gauge::Gauge;
 use super::stack::Stack;
-use super::{Machine, Stop};
+use super::{Limits, Machine, Stop};
 
 /// A margin is this fraction of the limit, but no less than a machine takes for a trivial query.
 const MARGINS_IN_LIMIT: usize = 32;
@@ -73,8 +73,8 @@ impl Budget {
 impl Machine {
     /// Starts the count for a query, and tells whether its first poll must check the limit.
     #[inline]
-    pub(super) fn open_budget(&self, limit: usize) -> bool {
-        let budget = &self.budget;
+    pub(super) fn open_budget(&self, limits: &Limits) -> bool {
+        let (budget, limit) = (&self.budget, limits.memory);
         if budget.limit.replace(limit) != limit {
             self.set_chunk_size(budget.margin() / 2);
         }
@@ -85,7 +85,7 @@ impl Machine {
         }
         budget.inherited.set(inherited);
         budget.peak.set(0);
-        budget.gauge.begin(!self.was_burdened());
+        budget.gauge.begin(limits.bounds_process, !self.was_burdened());
         self.allow_growth(budget.margin());
         inherited + Stack::LEAST > limit
     }
@@ -128,7 +128,13 @@ impl Machine {
 
     /// Stops the query unless `bytes` more would fit. Call it before one large allocation.
     pub fn reserve(&self, bytes: usize) {
-        if self.is_running() && !self.has_room(bytes) {
+        if !self.is_running() {
+            return;
+        }
+        if bytes > self.budget.margin() / 4 {
+            self.measure_if_due(bytes);
+        }
+        if !self.has_room(bytes) {
             self.run_short(bytes);
         }
     }

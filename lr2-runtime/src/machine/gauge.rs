@@ -17,6 +17,7 @@ const PERIOD: Duration = Duration::from_millis(2);
 
 #[derive(Default)]
 pub(super) struct Gauge {
+    is_on: Cell<bool>,
     /// The uncounted bytes that were there anyway: the program, the query's text and buffers.
     baseline: Cell<Option<usize>>,
     stray: Cell<usize>,
@@ -34,7 +35,8 @@ impl Gauge {
     /// What is stray beside a table that lasts may well be that table's, so only a query that
     /// `is_fresh` gets a new baseline.
     #[inline]
-    pub fn begin(&self, is_fresh: bool) {
+    pub fn begin(&self, is_on: bool, is_fresh: bool) {
+        self.is_on.set(is_on);
         self.due.set(None);
         if is_fresh {
             self.forget();
@@ -49,16 +51,22 @@ impl Gauge {
 }
 
 impl Machine {
-    /// Takes a reading if one is due, and has the timer ask for a poll when the next is.
-    pub(super) fn measure_if_due(&self) {
-        let (gauge, counted, step) = (&self.budget.gauge, self.counted(), self.budget.margin() / 4);
-        if counted < step + 2 * Stack::LEAST {
+    /// Takes a reading if one is due, and has the timer ask for a poll when the next is. The caller is
+    /// about to take `working` bytes that may never be counted.
+    pub(crate) fn measure_if_due(&self, working: usize) {
+        let (gauge, step) = (&self.budget.gauge, self.budget.margin() / 4);
+        if !gauge.is_on.get() {
             return;
         }
-        if let Some((time, bytes)) = gauge.due.get() {
-            if counted < bytes && Instant::now() < time {
-                return;
-            }
+        let counted = self.counted();
+        let is_due = match gauge.due.get() {
+            Some((time, bytes)) if counted < bytes && Instant::now() < time => return,
+            Some(_) => true,
+            None if counted.saturating_add(working) < step + 2 * Stack::LEAST => return,
+            // Many short queries beside one large table should not each pay for a reading.
+            None => working > step,
+        };
+        if is_due {
             if gauge.baseline.get().is_none() {
                 memory::release_free_blocks();
             }

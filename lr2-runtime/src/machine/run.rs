@@ -137,7 +137,7 @@ impl Machine {
         if run.stack_size.get() < limits.memory || run.stacks.borrow().is_empty() {
             self.replace_stacks(limits.memory)?;
         }
-        let is_short = self.open_budget(limits.memory);
+        let is_short = self.open_budget(limits);
         let (top, floor) = run.stacks.borrow().first().map_or((0, 0), |stack| (stack.top(), stack.floor()));
         run.host.set(0);
         run.floor.set(floor);
@@ -324,9 +324,7 @@ impl Machine {
         if self.is_ahead() && self.stack_bytes() > self.budget.limit() / 4 {
             self.ahead.drain();
         }
-        if self.run.limits.borrow().bounds_process {
-            self.measure_if_due();
-        }
+        self.measure_if_due(0);
         self.reserve(0);
         self.allow_growth(self.budget.margin());
         if self.races.is_ticking() {
