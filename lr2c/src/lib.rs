@@ -36,7 +36,6 @@ pub mod lint;
 mod listing;
 #[doc(hidden)]
 pub mod load;
-mod pretty;
 #[doc(hidden)]
 pub mod program;
 mod sema;
@@ -47,6 +46,7 @@ mod tabled;
 #[cfg(feature = "cli")]
 mod toolchain;
 mod trust;
+mod unparse;
 
 /// A machine that interprets `program`, for tests.
 #[cfg(feature = "cli")]

@@ -49,6 +49,14 @@ fn variables_and_suspended_calls_have_the_names_of_the_rules() {
 }
 
 #[test]
+fn each_rule_stands_above_its_code() {
+    let code = emit(TRIAL_DIVISION);
+    let mut lines =
+        code.lines().map(str::trim).skip_while(|line| *line != "/// `next(divisor) -> divisor + 1 + divisor % 2`");
+    assert!(lines.find(|line| !line.starts_with(['/', '#'])).is_some_and(|line| line.starts_with("fn next")), "{code}");
+}
+
+#[test]
 fn conditions_do_not_nest() {
     let deepest =
         |text: &str| functions(&emit(text), "is_prime").iter().map(|it| it.len() - it.trim_start().len()).max();

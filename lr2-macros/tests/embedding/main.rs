@@ -4,11 +4,14 @@
 #![deny(warnings, missing_docs, unused_qualifications, unused_results)]
 
 mod context;
+mod declarations;
 mod engines;
 mod files;
+mod fragments;
 mod hosts;
 mod names;
 mod notation;
 mod opaque;
+mod spellings;
 mod terms;
 mod types;

@@ -75,15 +75,19 @@ __node_methods!(lend);
 
 /// `trust!(unsafe)` makes the promise of [`Trust::new`] for a module, in which `Word` is imported.
 /// It defines the token `TRUST`, and the trait `AsNode` for the private methods of `Word`.
+/// `trust!(unsafe token)` makes it for one expression, whose value is the token.
 ///
 /// The `unsafe` block is this crate's, so generated code may say this under `forbid(unsafe_code)`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __trust {
     (unsafe) => {
-        // SAFETY: the caller has written `unsafe`.
-        pub(super) const TRUST: $crate::__private::Trust = unsafe { $crate::__private::Trust::new() };
+        pub(super) const TRUST: $crate::__private::Trust = $crate::__trust!(unsafe token);
         $crate::__node_methods!($crate::__trust);
+    };
+    (unsafe token) => {
+        // SAFETY: the caller has written `unsafe`.
+        unsafe { $crate::__private::Trust::new() }
     };
     (@methods $(fn $name:ident $(<$life:lifetime>)? ($($arg:ident: $type:ty),*) -> $result:ty;)*) => {
         #[allow(dead_code, clippy::wrong_self_convention)]

@@ -34,18 +34,25 @@ fn is_bag(value: Word) -> bool {
 /// The number of copies in a collection, as a borrowed integer.
 #[inline]
 pub fn len(collection: Word) -> Word {
-    collection.field(1)
+    part(collection, 1)
 }
 
 /// The number of distinct elements.
 #[inline]
 pub fn distinct(collection: Word) -> usize {
-    tree::size(collection.field(0))
+    tree::size(part(collection, 0))
 }
 
 /// Each distinct element in order, and its count as an integer. Both are borrowed.
 pub fn entries(collection: Word) -> Entries {
-    Entries::new(collection.field(0))
+    Entries::new(part(collection, 0))
+}
+
+/// Other crates can call the functions above with no machine, and so with any immediate word.
+#[inline(always)]
+fn part(collection: Word, index: usize) -> Word {
+    assert!(collection.is_node(), "a collection is a node");
+    collection.field(index)
 }
 
 /// The `SetValue` or `BagValue` of owned normal forms, in any order.

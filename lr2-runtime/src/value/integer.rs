@@ -113,7 +113,7 @@ pub(crate) fn write_digits(m: &Machine, value: Word, out: &mut dyn Write) -> io:
 }
 
 #[inline]
-pub fn compare(left: Word, right: Word) -> Ordering {
+pub(crate) fn compare(left: Word, right: Word) -> Ordering {
     if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
         return left.cmp(&right);
     }

@@ -216,7 +216,7 @@ pub(crate) fn of_integer(m: &Machine, value: i64) -> Word {
 
 /// Whether two strings are the same.
 #[inline(always)]
-pub fn equal(left: Word, right: Word) -> bool {
+pub(crate) fn equal(left: Word, right: Word) -> bool {
     // This word is the first of the text or else the number of characters.
     let starts_alike = word(left, SHAPE) == word(right, SHAPE) && word(left, TEXT) == word(right, TEXT);
     starts_alike && (word(left, SHAPE) & (IS_LONG | SHORT) <= 8 || left == right || equal_in_full(left, right))

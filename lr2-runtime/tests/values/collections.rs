@@ -148,3 +148,9 @@ fn order_and_hash_ignore_packing() {
         }
     }
 }
+
+#[test]
+#[should_panic = "a collection is a node"]
+fn an_immediate_word_is_not_read_as_a_collection() {
+    collection::len(Word::int(8));
+}

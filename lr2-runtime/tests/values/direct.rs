@@ -122,9 +122,10 @@ fn strings_are_right_whatever_is_done_to_them_in_place() {
             let letter = direct(&m, Builtin::At, &[word, Word::int(index as i64)]);
             assert_eq!(letter, model.get(index).copied().map(Word::char));
             let (fresh, other) = (string::new(&m, &text), other());
-            assert!(string::equal(word, fresh) && hash_value(&m, word) == hash_value(&m, fresh));
+            let equal = |a, b| direct(&m, Builtin::Eq, &[a, b]) == Some(Word::TRUE);
+            assert!(equal(word, fresh) && hash_value(&m, word) == hash_value(&m, fresh));
             assert_eq!(compare(&m, word, other), model.cmp(&piece));
-            assert_eq!(string::equal(word, other), model == piece);
+            assert_eq!(equal(word, other), model == piece);
             m.release_all(&[fresh, other]);
             if let Some((witness, before)) = witness {
                 assert_eq!(string::get(witness), Some(&*before));

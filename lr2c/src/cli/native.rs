@@ -10,8 +10,8 @@ use proc_macro2::TokenStream;
 use super::args::{Build, BuildOptions, Emit, Run};
 use super::subject::{Later, Subject};
 use super::{Exit, Outcome, queries};
-use crate::pretty::pretty;
 use crate::toolchain::{self, OrCannot};
+use crate::unparse::pretty;
 
 /// Becomes the executable, so that signals, streams and the exit status are its own.
 pub fn run(args: &Run) -> Outcome {

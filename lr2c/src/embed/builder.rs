@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use proc_macro2::Span;
 
 use super::module::{Options, items};
+use super::places::Places;
 use crate::diagnostic::Diagnostic;
 use crate::load::{self, LoadOptions, Loaded};
-use crate::pretty::pretty;
 use crate::program::Tabling;
+use crate::unparse::pretty;
 
 /// Generates, from a build script, the module that `include_lr2!` would.
 ///
@@ -83,8 +84,9 @@ impl Builder {
                 ));
             }
             let program = loaded.program.as_ref().ok_or_else(|| BuildError(loaded.render(false)))?;
-            let items = items(&loaded, program, &[], self.options, &|_| Span::call_site());
-            let source = pretty(items);
+            let places = Places { input: None, modules: &[], elsewhere: Span::call_site() };
+            let items = items(&loaded, program, &[], self.options, places, &[]);
+            let source = pretty(items.map_err(|mistake| BuildError(format!("error: {mistake}")))?);
             Ok(Generated { source, files: loaded.sources.paths().map(Path::to_path_buf).collect() })
         })
     }

@@ -6,8 +6,8 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use super::tokens::placed;
-use super::types::{Bound, TokenAt, Types};
+use super::places::Places;
+use super::types::Types;
 use crate::program::{Extern, Program, Sort};
 
 fn caller(number: usize) -> Ident {
@@ -32,22 +32,23 @@ pub(super) fn adapters(program: &Program) -> TokenStream {
 }
 
 /// The methods that those call.
-pub(super) fn calls(program: &Program, types: &Types<'_>, token_at: TokenAt<'_>) -> TokenStream {
+pub(super) fn calls(program: &Program, types: &Types<'_>, places: Places<'_>) -> TokenStream {
     program
         .externs
         .iter()
         .enumerate()
-        .map(|(number, host)| call(program, types, host, &caller(number), token_at(host.span)))
+        .map(|(number, host)| call(program, types, host, &caller(number), places))
         .collect()
 }
 
-fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, token: Span) -> TokenStream {
+fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, places: Places<'_>) -> TokenStream {
     let private = quote!(::lr2_runtime::__private);
     let [m, words, terms, from, result] =
         ["m", "words", "terms", "from", "result"].map(|name| format_ident!("__lr2_{name}"));
     // A function of the wrong type is reported at its path.
+    let token = places.token(host.span);
     let blamed = Span::call_site().located_at(token);
-    let (symbol, path) = (program.symbol(host.sym), placed(&host.path, token));
+    let (symbol, path) = (program.symbol(host.sym), places.rust(&host.path, host.span));
     let context = types.context.iter().filter(|_| host.takes_context);
     let mut args: Vec<TokenStream> =
         context.map(|rust| quote_spanned!(blamed=> ::lr2_runtime::__private::host::context::<#rust>(#m))).collect();
@@ -55,7 +56,7 @@ fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, tok
     for (index, &sort) in symbol.args.iter().enumerate() {
         let (value, probe) = (format_ident!("__lr2_{index}", span = blamed), format_ident!("__lr2_type_{index}"));
         if let Some(bound) = types.of(sort) {
-            let (codec, rust) = (&bound.codec, &bound.rust);
+            let (codec, rust) = (bound.codec(Span::call_site()), &bound.rust);
             bindings.push(
                 quote!(let #value = <#codec as #private::native::Codec<#rust>>::take(#words[#index].dup(), #from)?;),
             );
@@ -76,8 +77,8 @@ fn call(program: &Program, types: &Types<'_>, host: &Extern, caller: &Ident, tok
         }
     }
     let sort = symbol.sort.0;
-    let (giving, sort, outcome) = match types.of(symbol.sort) {
-        Some(Bound { rust, codec, .. }) => (
+    let (giving, sort, outcome) = match types.of(symbol.sort).map(|it| (&it.rust, it.codec(Span::call_site()))) {
+        Some((rust, codec)) => (
             quote!(giving::<#rust, #codec>),
             None,
             quote_spanned!(blamed=> ::lr2_runtime::__private::host::Gives::<#rust>::outcome),

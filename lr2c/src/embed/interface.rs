@@ -3,12 +3,13 @@
 //! A symbol may be called `Some` or `Result`, so every path here is absolute. Whatever names a type
 //! of the user's stands beside the module, where the path means what it does to them.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
+use syn::Member;
 
 use super::docs;
 use super::identifier::Scope;
-use super::tokens::unraw;
+use super::tokens::{trust, unraw};
 use super::types::{Bound, Types};
 use crate::load::Loaded;
 use crate::program::{Builtin, Plan, Program, Role, Sym, Table, Tabling};
@@ -93,6 +94,12 @@ impl Interface<'_> {
                 pub(super) struct __Lr2Context;
             )
         });
+        let derived = self.types.derived.first().map(|_| {
+            quote!(
+                #[doc(hidden)]
+                pub(super) struct __Lr2Derived<T>(::core::marker::PhantomData<T>);
+            )
+        });
         quote! {
             /// Rewrites terms by these rules. Limits, statistics, cancellation and history control are
             /// methods of the `lr2_runtime::Engine` that it dereferences to.
@@ -103,6 +110,7 @@ impl Interface<'_> {
             }
 
             #context
+            #derived
 
             impl Engine {
                 /// The normal form of a term written as text.
@@ -111,20 +119,9 @@ impl Interface<'_> {
                 }
 
                 #[doc(hidden)]
-                pub(super) fn __lr2_new(add: impl ::core::ops::FnOnce(#private::Setup) -> #private::Setup) -> Self {
+                pub(super) fn __lr2_new(trust: #private::Trust, add: impl ::core::ops::FnOnce(#private::Setup) -> #private::Setup) -> Self {
                     let setup = add(#private::Setup::new::<Self>(#instrumented, #has_tables));
-                    Self { core: setup.engine(self::compiled::TRUST, self::compiled::rules::machine()), #marker }
-                }
-
-                #[doc(hidden)]
-                #[inline(always)]
-                pub(super) fn __lr2_query<T, const N: ::core::primitive::usize>(
-                    &mut self,
-                    sym: ::core::option::Option<::core::primitive::u32>,
-                    put: impl ::core::ops::Fn(&mut #private::native::Inward<'_>) -> [#private::Word; N],
-                    take: impl ::core::ops::Fn(#private::Word, &mut #private::native::Outward<'_>) -> ::core::option::Option<T>,
-                ) -> ::core::result::Result<T, ::lr2_runtime::Error> {
-                    #private::query::<Self, T, N>(self::compiled::TRUST, &mut self.core, sym, put, take)
+                    Self { core: setup.engine(trust, self::compiled::rules::machine()), #marker }
                 }
             }
 
@@ -149,12 +146,12 @@ impl Interface<'_> {
             let number = sort.0;
             quote_spanned!(*token=> .opaque::<#rust>(#number))
         });
-        let private = quote!(::lr2_runtime::__private);
+        let (private, trust) = (quote!(::lr2_runtime::__private), trust());
         let Some(rust) = &self.types.context else {
             return quote! {
                 /// An engine with no history, and the default limits.
                 pub fn new() -> Self {
-                    Self::__lr2_new(|__lr2_setup| __lr2_setup #(#opaque)*)
+                    Self::__lr2_new(#trust, |__lr2_setup| __lr2_setup #(#opaque)*)
                 }
             };
         };
@@ -162,7 +159,7 @@ impl Interface<'_> {
             /// An engine with this context, no history, and the default limits.
             pub fn with(context: #rust) -> Self {
                 use #private::NotSend as _;
-                Self::__lr2_new(|__lr2_setup| __lr2_setup.context(context, #private::Sending::<#rust>::IS_SEND) #(#opaque)*)
+                Self::__lr2_new(#trust, |__lr2_setup| __lr2_setup.context(context, #private::Sending::<#rust>::IS_SEND) #(#opaque)*)
             }
 
             /// The value that `&self` passes to the function of an `extern op`.
@@ -179,7 +176,7 @@ impl Interface<'_> {
 
     /// The way between the user's types and terms, and to lists of them.
     fn general(&self) -> Option<TokenStream> {
-        let native = quote!(::lr2_runtime::__private::native);
+        let (native, trust) = (quote!(::lr2_runtime::__private::native), trust());
         self.types.derived.first().map(|_| quote! {
             /// The normal form of a value, as a value. Each may be of a type that the rules `use`, a `Vec`
             /// of such, or a `Term`.
@@ -187,7 +184,9 @@ impl Interface<'_> {
             where
                 Self: #native::Codec<Input> + #native::Codec<Output>,
             {
-                self.__lr2_query(
+                ::lr2_runtime::__private::query::<Self, _, 1>(
+                    #trust,
+                    self,
                     ::core::option::Option::None,
                     |__lr2_to| [<Self as #native::Codec<Input>>::put(value, __lr2_to)],
                     <Self as #native::Codec<Output>>::take,
@@ -237,7 +236,7 @@ impl Interface<'_> {
     fn field_names(&self, sym: Sym) -> Vec<Option<String>> {
         let variants = self.types.derived.iter().flat_map(|(one, syms)| one.declaration.variants.iter().zip(syms));
         let fields = variants.filter(|(_, other)| **other == sym).flat_map(|(variant, _)| &variant.fields);
-        fields.map(|field| if let TokenTree::Ident(name) = &field.member { Some(unraw(name)) } else { None }).collect()
+        fields.map(|field| if let Member::Named(name) = &field.member { Some(unraw(name)) } else { None }).collect()
     }
 
     fn declaration(&self, sym: Sym) -> String {
@@ -250,9 +249,10 @@ impl Interface<'_> {
     fn method(&self, Parts { sym, ident, parameters, comment, declaration }: &Parts) -> TokenStream {
         let (symbol, number) = (self.program.symbol(*sym), sym.0);
         let (native, term) = (quote!(::lr2_runtime::__private::native), quote!(::lr2_runtime::Term));
+        let bound = |sort| self.types.of(sort).map(|it| (it.rust.clone(), it.codec(Span::call_site())));
         let (mut inputs, mut conversions, mut words) = (Vec::new(), Vec::new(), Vec::new());
         for (name, sort) in parameters.iter().zip(symbol.args.iter()) {
-            if let Some(Bound { rust, codec, .. }) = self.types.of(*sort) {
+            if let Some((rust, codec)) = bound(*sort) {
                 inputs.push(quote!(#name: &#rust));
                 words.push(quote!(<#codec as #native::Codec<#rust>>::put(#name, __lr2_to)));
             } else {
@@ -262,10 +262,8 @@ impl Interface<'_> {
                 words.push(quote!(__lr2_to.argument(&#name, #number, #sort)));
             }
         }
-        let (rust, codec) = match self.types.of(symbol.sort) {
-            Some(Bound { rust, codec, .. }) => (rust.clone(), codec.clone()),
-            None => (term, quote!(#native::Plain)),
-        };
+        let (rust, codec) = bound(symbol.sort).unwrap_or((term, quote!(#native::Whole)));
+        let (trust, arity) = (trust(), words.len());
         let doc = format!(" The normal form of a call of `{declaration}`.");
         quote! {
             #comment
@@ -273,7 +271,9 @@ impl Interface<'_> {
             #[inline]
             pub fn #ident(&mut self, #(#inputs),*) -> ::core::result::Result<#rust, ::lr2_runtime::Error> {
                 #(#conversions)*
-                self.__lr2_query(
+                ::lr2_runtime::__private::query::<Self, _, #arity>(
+                    #trust,
+                    self,
                     ::core::option::Option::Some(#number),
                     |__lr2_to| [#(#words),*],
                     |__lr2_word, __lr2_from| <#codec as #native::Codec<#rust>>::take(__lr2_word, __lr2_from),

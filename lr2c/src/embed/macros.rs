@@ -2,18 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{Error, LitStr, Meta, Token};
 
 use super::module::{Options, items};
-use super::tokens::{Mistake, is_punct, placed, visible, warning};
+use super::places::Places;
+use super::tokens::{error, warning};
 use super::types::Derived;
 use super::{Builder, derive};
 use crate::diagnostic::Diagnostic;
 use crate::lint::dead_rules;
-use crate::load::{self, LoadOptions, Loaded};
+use crate::load::{self, LoadOptions, Loaded, MacroInput};
 use crate::program::{self, Tabling};
-use crate::syntax::lr2::{MacroInput, string_literal};
 
 const OPTIONS: &str = "expected `tabling(MODE)`, `instrument` or `include(\"FOLDER\")`";
 
@@ -30,19 +32,19 @@ pub fn expand_file(input: TokenStream, manifest_folder: &Path) -> TokenStream {
 /// Either of those again, with the declarations of the types that it uses.
 pub fn resume(input: TokenStream, manifest_folder: &Path) -> TokenStream {
     let (state, declarations) = derive::answer(input);
-    match &visible(state)[..] {
-        [name, TokenTree::Group(input)] => match string_literal(&name.to_string()) {
-            Some(name) => rules(input.stream(), &name, manifest_folder, declarations),
-            None => file(input.stream(), manifest_folder, declarations),
+    match &state.into_iter().collect::<Vec<TokenTree>>()[..] {
+        [name, TokenTree::Group(input)] => match syn::parse2::<LitStr>(name.clone().into()) {
+            Ok(name) => rules(input.stream(), &name.value(), manifest_folder, declarations),
+            Err(_) => file(input.stream(), manifest_folder, declarations),
         },
-        _ => Mistake::new(Span::call_site(), "only `lr2!` and `include_lr2!` call this macro").into(),
+        _ => error(Span::call_site(), "only `lr2!` and `include_lr2!` call this macro"),
     }
 }
 
 fn rules(input: TokenStream, file: &str, manifest_folder: &Path, declarations: Vec<TokenStream>) -> TokenStream {
     let state = quote!(#file { #input });
     let (rules, instrument) = take_instrument(input);
-    let input = MacroInput::new(rules);
+    let input = load::on_large_stack(|| MacroInput::new(rules));
     let load = |types| {
         let options = LoadOptions { embedded: true, types, ..LoadOptions::default() };
         let load_from = |folder: &Path| load::load_inline(&input.text, file, folder, &options);
@@ -51,19 +53,20 @@ fn rules(input: TokenStream, file: &str, manifest_folder: &Path, declarations: V
         other.filter(|other| other.sources.paths().count() > loaded.sources.paths().count()).unwrap_or(loaded)
     };
     let options = Options { tabling: None, instrument };
-    let call = Call { load: &load, options, input: Some(&input), elsewhere: Span::call_site(), state };
+    let places = Places { input: Some(&input), modules: &[], elsewhere: Span::call_site() };
+    let call = Call { load: &load, options, places, state };
     load::on_large_stack(|| call.expand(declarations))
 }
 
 fn file(input: TokenStream, manifest_folder: &Path, declarations: Vec<TokenStream>) -> TokenStream {
     let state = quote!(file { #input });
-    match arguments(input, manifest_folder) {
+    match (|input: ParseStream<'_>| arguments(input, manifest_folder)).parse2(input) {
         Ok((builder, elsewhere)) => {
-            let call =
-                Call { load: &|types| builder.load(types), options: builder.options, input: None, elsewhere, state };
+            let places = Places { input: None, modules: &[], elsewhere };
+            let call = Call { load: &|types| builder.load(types), options: builder.options, places, state };
             load::on_large_stack(|| call.expand(declarations))
         }
-        Err(mistake) => mistake.into(),
+        Err(mistake) => mistake.into_compile_error(),
     }
 }
 
@@ -72,11 +75,11 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
     let mut trees: Vec<TokenTree> = input.into_iter().collect();
     let attributes = trees.chunks_exact(3).map_while(|chunk| match chunk {
         [TokenTree::Punct(hash), TokenTree::Punct(bang), TokenTree::Group(attribute)] => {
-            (hash.as_char() == '#' && bang.as_char() == '!').then(|| attribute.stream().to_string())
+            (hash.as_char() == '#' && bang.as_char() == '!').then(|| syn::parse2::<Meta>(attribute.stream()))
         }
         _ => None,
     });
-    let place = attributes.into_iter().position(|attribute| attribute == "instrument");
+    let place = attributes.into_iter().position(|it| matches!(it, Ok(Meta::Path(path)) if path.is_ident("instrument")));
     if let Some(place) = place {
         trees.drain(3 * place..3 * place + 3);
     }
@@ -84,44 +87,35 @@ fn take_instrument(input: TokenStream) -> (TokenStream, bool) {
 }
 
 /// `"file", tabling(all), instrument, include("folder")`, and the span of the file's name.
-fn arguments(input: TokenStream, manifest_folder: &Path) -> Result<(Builder, Span), Mistake> {
-    let trees = visible(input);
-    let mut parts = trees.split(|tree| is_punct(tree, ','));
-    let file = parts.next().unwrap_or_default();
-    let mut builder = Builder::new(manifest_folder.join(string(file)?));
-    for option in parts.filter(|option| !option.is_empty()) {
-        let value = match option {
-            [_, TokenTree::Group(value)] if value.delimiter() == Delimiter::Parenthesis => {
-                Some(visible(value.stream()))
+fn arguments(input: ParseStream<'_>, manifest_folder: &Path) -> syn::Result<(Builder, Span)> {
+    let file: LitStr = input.parse()?;
+    let mut builder = Builder::new(manifest_folder.join(file.value()));
+    while !input.is_empty() {
+        input.parse::<Token![,]>()?;
+        if input.is_empty() || input.peek(Token![,]) {
+            continue;
+        }
+        let start = input.span();
+        builder = match Meta::parse(input) {
+            Ok(Meta::Path(path)) if path.is_ident("instrument") => builder.instrument(true),
+            Ok(Meta::List(list)) if list.path.is_ident("tabling") => builder.tabling(list.parse_args_with(mode)?),
+            Ok(Meta::List(list)) if list.path.is_ident("include") => {
+                builder.include(manifest_folder.join(list.parse_args::<LitStr>()?.value()))
             }
-            _ => None,
-        };
-        builder = match (option[0].to_string().as_str(), value) {
-            ("instrument", _) if option.len() == 1 => builder.instrument(true),
-            ("tabling", Some(value)) => builder.tabling(mode(&value)?),
-            ("include", Some(value)) => builder.include(manifest_folder.join(string(&value)?)),
-            _ => return Err(Mistake::new(start(option), OPTIONS)),
+            _ => return Err(Error::new(start, OPTIONS)),
         };
     }
-    Ok((builder, start(file)))
+    Ok((builder, file.span()))
 }
 
-fn start(trees: &[TokenTree]) -> Span {
-    trees.first().map_or_else(Span::call_site, TokenTree::span)
-}
-
-fn string(trees: &[TokenTree]) -> Result<String, Mistake> {
-    let value = if let [literal] = trees { string_literal(&literal.to_string()) } else { None };
-    value.ok_or_else(|| Mistake::new(start(trees), "expected string literal"))
-}
-
-fn mode(trees: &[TokenTree]) -> Result<Tabling, Mistake> {
-    match trees.iter().map(TokenTree::to_string).collect::<String>().as_str() {
-        "off" => Ok(Tabling::Off),
-        "memo" => Ok(Tabling::Memo),
-        "auto" => Ok(Tabling::Auto),
-        "all" => Ok(Tabling::All),
-        _ => Err(Mistake::new(start(trees), "expected `off`, `memo`, `auto` or `all`")),
+fn mode(input: ParseStream<'_>) -> syn::Result<Tabling> {
+    let start = input.span();
+    match input.parse::<Ident>().map(|name| name.to_string()).as_deref() {
+        Ok("off") => Ok(Tabling::Off),
+        Ok("memo") => Ok(Tabling::Memo),
+        Ok("auto") => Ok(Tabling::Auto),
+        Ok("all") => Ok(Tabling::All),
+        _ => Err(Error::new(start, "expected `off`, `memo`, `auto` or `all`")),
     }
 }
 
@@ -130,10 +124,7 @@ struct Call<'a> {
     /// Loads the rules, with a module for each Rust type.
     load: &'a dyn Fn(Vec<(String, String)>) -> Loaded,
     options: Options,
-    /// The rules, if they are the macro's own input.
-    input: Option<&'a MacroInput>,
-    /// The token for places in files.
-    elsewhere: Span,
+    places: Places<'a>,
     /// What `resume` needs.
     state: TokenStream,
 }
@@ -142,44 +133,49 @@ impl Call<'_> {
     fn expand(&self, declarations: Vec<TokenStream>) -> TokenStream {
         let loaded = (self.load)(Vec::new());
         if loaded.rust.uses.is_empty() || loaded.diagnostics.iter().any(Diagnostic::is_error) {
-            return self.finish(&loaded, &[], &[]);
+            return self.finish(&loaded, &[], &[], &[]);
         }
-        let token_at = |span| self.token(span, &[]).unwrap_or(self.elsewhere);
         if declarations.len() != loaded.rust.uses.len() {
-            let paths: Vec<TokenStream> =
-                loaded.rust.uses.iter().map(|it| placed(&it.text, token_at(it.span))).collect();
-            return derive::request(&paths, self.state.clone());
+            let paths = loaded.rust.uses.iter().map(|used| self.places.rust(&used.text, used.span));
+            return derive::request(paths, self.state.clone());
         }
-        let derived = match Derived::all(declarations, &loaded, &token_at) {
+        let derived = match Derived::all(declarations, &loaded, self.places) {
             Ok(derived) => derived,
-            Err(mistakes) => return mistakes.into_iter().map(TokenStream::from).collect(),
+            Err(mistakes) => return mistakes.into_iter().map(Error::into_compile_error).collect(),
         };
-        let modules: Vec<MacroInput> = derived.iter().map(|one| MacroInput::new(one.module())).collect();
-        let texts = derived.iter().zip(&modules).map(|(one, module)| (one.name.clone(), module.text.clone()));
-        self.finish(&(self.load)(texts.collect()), &derived, &modules)
+        let load = |with_guesses: bool| {
+            let modules: Vec<MacroInput> =
+                derived.iter().map(|one| MacroInput::new(one.module(with_guesses))).collect();
+            let texts = derived.iter().zip(&modules).map(|(one, module)| (one.name.clone(), module.text.clone()));
+            ((self.load)(texts.collect()), modules)
+        };
+        let (loaded, modules) = load(true);
+        if loaded.program.is_some() {
+            return self.finish(&loaded, &derived, &modules, &[]);
+        }
+        // An error that goes away without the fields' sorts is true only if those were guessed rightly.
+        let clashes = errors(&loaded, Places { modules: &modules, ..self.places });
+        let (loaded, modules) = load(false);
+        self.finish(&loaded, &derived, &modules, &clashes)
     }
 
-    /// The token at a place, unless that is in a file. `modules` are those of the Rust types.
-    fn token(&self, span: program::Span, modules: &[MacroInput]) -> Option<Span> {
-        (span.source as usize).checked_sub(1).map_or(self.input, |number| modules.get(number))?.token_at(span)
-    }
-
-    fn finish(&self, loaded: &Loaded, derived: &[Derived], modules: &[MacroInput]) -> TokenStream {
-        let placed = |diagnostic: &Diagnostic| match diagnostic.span.and_then(|span| self.token(span, modules)) {
-            Some(token) => (token, message(diagnostic, loaded, modules.len())),
-            None => {
-                let rendered = diagnostic.render(&loaded.sources, false);
-                (self.elsewhere, rendered.split_once(": ").map_or("", |(_, rest)| rest.trim_end()).to_owned())
-            }
-        };
+    /// `modules` are those of the Rust types.
+    fn finish(
+        &self,
+        loaded: &Loaded,
+        derived: &[Derived],
+        modules: &[MacroInput],
+        clashes: &[(Span, String)],
+    ) -> TokenStream {
+        let places = Places { modules, ..self.places };
         let Some(program) = &loaded.program else {
-            let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(placed);
-            return errors.map(|(token, message)| TokenStream::from(Mistake::new(token, message))).collect();
+            return errors(loaded, places).into_iter().map(|(token, message)| error(token, message)).collect();
         };
         let items =
-            items(loaded, program, derived, self.options, &|span| self.token(span, modules).unwrap_or(self.elsewhere));
+            items(loaded, program, derived, self.options, places, clashes).unwrap_or_else(Error::into_compile_error);
         let warnings = dead_rules(program);
-        let warnings = warnings.iter().map(placed).map(|(token, message)| warning(token, "rule", &message));
+        let warnings = warnings.iter().map(|it| placed(it, loaded, places));
+        let warnings = warnings.map(|(token, message)| warning(token, "rule", &message));
         // Cargo builds the crate again when a file that it includes has changed.
         let files =
             loaded.sources.paths().map(|path| std::path::absolute(path).unwrap_or_else(|_| PathBuf::from(path)));
@@ -188,6 +184,21 @@ impl Call<'_> {
             #items
             #(#warnings)*
             #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*
+        }
+    }
+}
+
+fn errors(loaded: &Loaded, places: Places<'_>) -> Vec<(Span, String)> {
+    loaded.diagnostics.iter().filter(|it| it.is_error()).map(|it| placed(it, loaded, places)).collect()
+}
+
+/// The token to blame for a diagnostic, and its text.
+fn placed(diagnostic: &Diagnostic, loaded: &Loaded, places: Places<'_>) -> (Span, String) {
+    match diagnostic.span.and_then(|span| places.find(span)) {
+        Some(token) => (token, message(diagnostic, loaded, places.modules.len())),
+        None => {
+            let rendered = diagnostic.render(&loaded.sources, false);
+            (places.elsewhere, rendered.split_once(": ").map_or("", |(_, rest)| rest.trim_end()).to_owned())
         }
     }
 }

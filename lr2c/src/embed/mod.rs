@@ -11,6 +11,8 @@ mod identifier;
 mod interface;
 mod macros;
 mod module;
+mod places;
+mod spelling;
 mod tokens;
 mod types;
 

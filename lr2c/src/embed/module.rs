@@ -4,8 +4,9 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
 use super::interface::{Interface, Items};
-use super::tokens::{Mistake, allowed};
-use super::types::{Derived, TokenAt, Types};
+use super::places::Places;
+use super::tokens::allowed;
+use super::types::{Derived, Types};
 use super::{conversions, docs, host, identifier};
 use crate::analysis::{self, PlanOptions};
 use crate::generate::generate;
@@ -19,19 +20,18 @@ pub(super) struct Options {
     pub instrument: bool,
 }
 
+/// `clashes` are errors in the rules, if the forms of the fields were guessed rightly.
 pub(super) fn items(
     loaded: &Loaded,
     program: &Program,
     derived: &[Derived],
     options: Options,
-    token_at: TokenAt<'_>,
-) -> TokenStream {
+    places: Places<'_>,
+    clashes: &[(Span, String)],
+) -> syn::Result<TokenStream> {
     let module = identifier::Scope::default().add(&program.name);
     let engine = quote!(#module::Engine);
-    let types = match Types::new(loaded, program, derived, &engine, token_at) {
-        Ok(types) => types,
-        Err(mistake) => return mistake.into(),
-    };
+    let types = Types::new(loaded, program, derived, &module, places)?;
     let wanted = PlanOptions {
         tabling: options.tabling.or(loaded.tabling).unwrap_or_default(),
         instrument: options.instrument,
@@ -41,26 +41,21 @@ pub(super) fn items(
         ..PlanOptions::default()
     };
     let plan = analysis::plan(program, &wanted);
-    let rules = match generate(program, &plan) {
-        Ok(rules) => rules,
-        Err(message) => return Mistake::new(Span::call_site(), message).into(),
-    };
+    let rules = generate(program, &plan).map_err(|message| syn::Error::new(Span::call_site(), message))?;
     let Items { inside, methods, beside } =
         Interface { loaded, program, plan: &plan, types: &types, module: &module }.items();
-    let (adapters, calls) = (host::adapters(program), host::calls(program, &types, token_at));
-    let conversions = conversions::items(program, &types, &engine);
+    let (adapters, calls) = (host::adapters(program), host::calls(program, &types, places));
+    let conversions = conversions::items(program, &types, &engine, clashes);
     let (comment, doc) =
         (docs::comment(&loaded.sources, loaded.name), format!(" The rules of `{}`, compiled.", program.name));
     let allowed = allowed();
-    quote! {
+    Ok(quote! {
         #comment
         #[doc = #doc]
         #allowed
         pub mod #module {
             #inside
             mod compiled {
-                use ::lr2_runtime::__private::Word;
-                ::lr2_runtime::__private::trust!(unsafe);
                 #adapters
                 pub(super) mod rules { #rules }
             }
@@ -71,5 +66,5 @@ pub(super) fn items(
         #allowed
         #beside
         #conversions
-    }
+    })
 }

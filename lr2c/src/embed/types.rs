@@ -1,20 +1,23 @@
 //! The Rust types that rules name, and the sorts and symbols that they became.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
+use rustc_hash::FxHashSet;
+use syn::Error;
 
 use super::declaration::Declaration;
-use super::form::Form;
-use super::tokens::{Mistake, placed, unraw};
+use super::form::{Form, Guesser, Known};
+use super::places::Places;
+use super::tokens::unraw;
 use crate::load::Loaded;
 use crate::program::{self, Program, Sort, Sym};
-use crate::syntax::ast::Rust;
+use crate::syntax::ast::{Rust, RustText};
 
 /// A type of a `use`.
 pub(super) struct Derived {
     /// Its place among the `use`s.
     pub place: usize,
-    /// The last part of the path there, which an import may have made another than its own.
+    /// Its sort's, which an `as` may have made another than its own.
     pub name: String,
     pub declaration: Declaration,
     /// By variant and field.
@@ -23,69 +26,95 @@ pub(super) struct Derived {
 
 impl Derived {
     /// One for each distinct type. `items` are the declarations, in the order of the `use`s.
-    pub fn all(items: Vec<TokenStream>, loaded: &Loaded, token_at: TokenAt<'_>) -> Result<Vec<Derived>, Vec<Mistake>> {
+    pub fn all(items: Vec<TokenStream>, loaded: &Loaded, places: Places<'_>) -> Result<Vec<Derived>, Vec<Error>> {
         let Rust { uses, sorts, .. } = &loaded.rust;
         let name_of = |span: program::Span| loaded.sources.text(span).to_owned();
-        let last_part = |path: &str| {
-            let path = path.split('<').next().unwrap_or_default();
-            path.rsplit(':').next().unwrap_or_default().trim().trim_start_matches("r#").to_owned()
+        let declarations = items.iter().map(|item| Declaration::parse(item.clone()));
+        let declarations = declarations.collect::<syn::Result<Vec<Declaration>>>().map_err(|mistake| vec![mistake])?;
+        let derived = uses.iter().zip(&declarations).map(|(used, it)| (used.span, used, Some(unraw(&it.name))));
+        let opaque = sorts.iter().map(|(name, written)| (*name, written, None));
+        let known = |(name, RustText { text, span }, declared): (_, &RustText, _)| {
+            Ok(Known::new(name_of(name), &syn::parse2(places.rust(text, *span))?, declared))
         };
-        let declarations = items.iter().map(|item| Declaration::parse(item.clone()).map_err(|mistake| vec![mistake]));
-        let declarations = declarations.collect::<Result<Vec<Declaration>, _>>()?;
-        let opaque = sorts.iter().map(|(name, written)| (name_of(*name), last_part(&written.text)));
-        let derived = uses.iter().zip(&declarations).map(|(used, it)| (name_of(used.span), unraw(&it.name)));
-        let known: Vec<(String, String)> = derived.chain(opaque).collect();
+        let mut known =
+            derived.chain(opaque).map(known).collect::<syn::Result<Vec<Known>>>().map_err(|mistake| vec![mistake])?;
+        let mut seen = FxHashSet::default();
+        known.retain(|it| seen.insert(it.sort.clone()));
 
-        let (mut all, mut mistakes): (Vec<Derived>, Vec<Mistake>) = (Vec::new(), Vec::new());
+        let (mut all, mut mistakes): (Vec<Derived>, Vec<Error>) = (Vec::new(), Vec::new());
         for (place, declaration) in declarations.into_iter().enumerate() {
             let name = name_of(uses[place].span);
             if let Some(earlier) = all.iter().find(|earlier| earlier.name == name) {
                 if items[earlier.place].to_string() != items[place].to_string() {
                     let message = format!("the rules already use another type called `{name}`");
-                    mistakes.push(Mistake::new(token_at(uses[place].span), message));
+                    let help = "give one of them another name with `as`";
+                    mistakes.push(Error::new(places.token(uses[place].span), format!("{message}\nhelp: {help}")));
                 }
                 continue;
             }
-            let mut form = |shape| Form::of(shape, &known).map_err(|mistake| mistakes.push(mistake)).ok();
+            if let Some(earlier) = all.iter().find(|earlier| uses[earlier.place].text == uses[place].text) {
+                let message = format!("the rules already use this type, as `{}`", earlier.name);
+                mistakes.push(Error::new(places.token(uses[place].span), message));
+                continue;
+            }
+            let guesser = Guesser { known: &known, own: (&unraw(&declaration.name), &name) };
+            let mut form = |written| guesser.form(written).map_err(|mistake| mistakes.push(mistake)).ok();
             let variants = declaration.variants.iter();
             let forms =
-                variants.map(|variant| variant.fields.iter().filter_map(|it| form(&it.shape)).collect()).collect();
+                variants.map(|variant| variant.fields.iter().filter_map(|it| form(&it.written)).collect()).collect();
             all.push(Derived { place, name, declaration, forms });
         }
+        // One mistake serves all the fields of a type.
+        let mut seen = FxHashSet::default();
+        mistakes.retain(|mistake| seen.insert(mistake.to_string()));
         if mistakes.is_empty() { Ok(all) } else { Err(mistakes) }
     }
 
-    pub fn has(&self, holds: fn(&Form) -> bool) -> bool {
-        self.forms.iter().flatten().any(|form| form.any(holds))
+    fn has_option(&self) -> bool {
+        self.forms.iter().flatten().any(Form::has_option)
     }
 
     /// The type as a module of its own name, so that `Expr::Num` is a qualified name like any other.
-    pub fn module(&self) -> TokenStream {
-        let sort = placed(&format!("r#{}", self.name), self.declaration.name.span());
+    /// Without `with_guesses`, every field has the sort `Any`.
+    pub fn module(&self, with_guesses: bool) -> TokenStream {
+        let sort = Ident::new(&self.name, self.declaration.name.span());
         let names: Vec<&Ident> = self.declaration.variants.iter().map(|variant| &variant.name).collect();
         let args = names.iter().zip(&self.forms).map(|(name, forms)| {
-            let sorts = forms.iter().map(|form| form.sort(name.span()));
+            let sorts =
+                forms.iter().map(|it| if with_guesses { it } else { &Form::Plain(Sort::ANY) }.sort(name.span()));
             quote!((#(#sorts),*))
         });
-        let has_option = self.has(|form| matches!(form, Form::Optional(_)));
-        let option = has_option.then(|| quote!(import option; export option::some, option::none, #(#names),*;));
+        let option = self.has_option().then(|| quote!(import option; export option::some, option::none, #(#names),*;));
         quote!(#option sort #sort; #(op #names #args: #sort;)*)
     }
 }
-
-/// Gives the Rust token at a place in the rules.
-pub(super) type TokenAt<'a> = &'a dyn Fn(program::Span) -> Span;
 
 /// A sort whose values are those of a Rust type.
 pub(super) struct Bound {
     pub sort: Sort,
     pub name: String,
     pub rust: TokenStream,
-    pub codec: TokenStream,
+    /// The generated module, which has the codecs of derived types. An opaque one has the runtime's.
+    module: Option<Ident>,
     /// Where the rules name the type.
     pub token: Span,
 }
 
+impl Bound {
+    /// The type that copies this one and no other, to be blamed at `token`.
+    pub fn codec(&self, token: Span) -> TokenStream {
+        let (rust, number) = (&self.rust, self.sort.0);
+        match self.module.clone() {
+            Some(mut module) => {
+                module.set_span(token);
+                quote_spanned!(token=> #module::__Lr2Derived<#rust>)
+            }
+            None => quote_spanned!(token=> ::lr2_runtime::__private::native::Opaque<#rust, #number>),
+        }
+    }
+}
+
+#[derive(Default)]
 pub(super) struct Types<'a> {
     /// The derived ones, in order, and then the opaque ones.
     pub bound: Vec<Bound>,
@@ -94,44 +123,46 @@ pub(super) struct Types<'a> {
     pub context: Option<TokenStream>,
     /// `some` and `none`, as the main module means them.
     pub option: Vec<Sym>,
+    /// The types that a later `use` of the same name is taken to repeat: the first path, and that one.
+    pub repeated: Vec<(TokenStream, TokenStream)>,
 }
 
 impl<'a> Types<'a> {
-    /// `engine` is the generated engine's type, which is the codec of every derived one.
+    /// `module` is the name of the generated one.
     pub fn new(
         loaded: &Loaded,
         program: &Program,
         derived: &'a [Derived],
-        engine: &TokenStream,
-        token_at: TokenAt<'_>,
-    ) -> Result<Types<'a>, Mistake> {
+        module: &Ident,
+        places: Places<'_>,
+    ) -> syn::Result<Types<'a>> {
         let sort_where = |is_it: &dyn Fn(program::Span) -> bool| {
             Sort(loaded.declared_sorts.iter().position(|span| span.is_some_and(is_it)).unwrap_or_default() as u32)
         };
-        let mut types = Types { bound: Vec::new(), derived: Vec::new(), context: None, option: Vec::new() };
+        let rust = |written: &RustText| places.rust(&written.text, written.span);
+        let mut types = Types::default();
         for (one, source) in derived.iter().zip(1..) {
             let (used, sort) = (&loaded.rust.uses[one.place], sort_where(&|span| span.source == source));
-            let token = token_at(used.span);
-            let rust = placed(&used.text, token);
-            types.bound.push(Bound { sort, name: one.name.clone(), rust, codec: engine.clone(), token });
+            let (name, token) = (one.name.clone(), places.token(used.span));
+            let later = loaded.rust.uses[one.place + 1..].iter().filter(|it| loaded.sources.text(it.span) == name);
+            types.repeated.extend(later.map(|later| (rust(used), rust(later))));
+            types.bound.push(Bound { sort, name, rust: rust(used), module: Some(module.clone()), token });
             let is_variant = |sym: &Sym| loaded.declared[sym.index()].is_some_and(|span| span.source == source);
             types.derived.push((one, program.signature.syms().filter(is_variant).collect()));
         }
         for (name, written) in &loaded.rust.sorts {
-            let (sort, token) = (sort_where(&|span| span == *name), token_at(written.span));
+            let (sort, token) = (sort_where(&|span| span == *name), places.token(written.span));
             let text = loaded.sources.text(*name).to_owned();
             if sort == Sort::ANY || types.bound.iter().any(|other| other.name == text) {
-                return Err(Mistake::new(token_at(*name), format!("the sort `{text}` is declared twice")));
+                return Err(Error::new(places.token(*name), format!("the sort `{text}` is declared twice")));
             }
             if sort.0 > u32::from(u16::MAX) {
-                return Err(Mistake::new(token_at(*name), "an `extern sort` must be among the first 65,536 sorts"));
+                return Err(Error::new(places.token(*name), "an `extern sort` must be among the first 65,536 sorts"));
             }
-            let number = sort.0;
-            let codec = quote!(::lr2_runtime::__private::native::Opaque<#number>);
-            types.bound.push(Bound { sort, name: text, rust: placed(&written.text, token), codec, token });
+            types.bound.push(Bound { sort, name: text, rust: rust(written), module: None, token });
         }
-        types.context = loaded.rust.context.as_ref().map(|written| placed(&written.text, token_at(written.span)));
-        if let Some(place) = derived.iter().position(|one| one.has(|form| matches!(form, Form::Optional(_)))) {
+        types.context = loaded.rust.context.as_ref().map(rust);
+        if let Some(place) = derived.iter().position(Derived::has_option) {
             let find = |(name, arity): (&str, usize)| {
                 let named = |name: &str| {
                     program.signature.syms().find(|sym| {
@@ -143,7 +174,7 @@ impl<'a> Types<'a> {
             };
             let message = "this type holds an `Option`, so `some` must take one argument and `none` none";
             let found = [("some", 1), ("none", 0)].into_iter().map(find).collect::<Option<_>>();
-            types.option = found.ok_or_else(|| Mistake::new(types.bound[place].token, message))?;
+            types.option = found.ok_or_else(|| Error::new(types.bound[place].token, message))?;
         }
         Ok(types)
     }
@@ -156,9 +187,10 @@ impl<'a> Types<'a> {
         &self.bound[self.derived.len()..]
     }
 
-    pub fn codec(&self, form: &Form) -> TokenStream {
-        let named = |name: &str| self.bound.iter().filter(|it| it.name == name).map(|it| it.codec.clone()).collect();
-        form.codec(&named, [0, 1].map(|place| self.option.get(place).map_or(0, |sym| sym.0)))
+    pub fn codec(&self, form: &Form, token: Span) -> TokenStream {
+        let named =
+            |name: &str, token| self.bound.iter().filter(|it| it.name == name).map(|it| it.codec(token)).collect();
+        form.codec(&named, [0, 1].map(|place| self.option.get(place).map_or(0, |sym| sym.0)), token)
     }
 
     /// The symbols that a value from Rust may hold, whether or not a rule builds them.

@@ -26,7 +26,7 @@ pub use source::executable_source;
 use self::cache::Key;
 use self::runtime::Runtime;
 use self::rustc::Rustc;
-use crate::pretty::pretty;
+use crate::unparse;
 
 /// A message for the user.
 pub type Result<T> = std::result::Result<T, String>;
@@ -77,10 +77,12 @@ fn compile(cache: &Cache, source: TokenStream, name: &str, profile: Profile, exe
     let started = Instant::now();
     let scratch = cache.scratch()?;
     // A profiler looks for the source where it was compiled, so that must outlast the build.
-    let main =
-        if profile == Profile::Release { scratch.path().join("main.rs") } else { executable.with_extension("rs") };
+    let (main, text) = match profile {
+        Profile::Release => (scratch.path().join("main.rs"), unparse::plain(source)),
+        _ => (executable.with_extension("rs"), unparse::pretty(source)),
+    };
     let (draft, built) = (scratch.path().join("draft.rs"), scratch.path().join("main"));
-    fs::write(&draft, pretty(source)).and_then(|()| fs::rename(&draft, &main)).or_cannot("write", &main)?;
+    fs::write(&draft, text).and_then(|()| fs::rename(&draft, &main)).or_cannot("write", &main)?;
     rustc.compile(&main, &built, &runtime, profile)?;
     fs::rename(&built, executable).or_cannot("write", executable)?;
     Ok(started.elapsed())

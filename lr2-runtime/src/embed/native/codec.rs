@@ -1,6 +1,7 @@
 //! How one value crosses the boundary, for the values that have no parts.
 
 use std::any::type_name;
+use std::marker::PhantomData;
 
 use dashu_int::IBig;
 
@@ -14,12 +15,27 @@ use crate::signature::Sort;
 use crate::term::Word;
 use crate::value::{float, integer, string};
 
-/// One way to copy a `T` into a machine and out of it.
+/// One way to copy a `T` into a machine and out of it. Each codec takes only the types of one sort, so
+/// that a macro's wrong guess at a type cannot compile.
+///
+/// ```compile_fail,E0200
+/// use lr2_runtime::__private::Word;
+/// use lr2_runtime::__private::native::{Codec, Inward, Outward};
+/// struct Mine;
+/// impl Codec<Mine> for Mine {
+///     fn put(_: &Mine, _: &mut Inward<'_>) -> Word { Word::NIL }
+///     fn take(_: Word, _: &mut Outward<'_>) -> Option<Mine> { None }
+/// }
+/// ```
+///
+/// # Safety
+/// Both functions keep the ownership rules of [`term`](crate::term), and name only the machine's own
+/// symbols and sorts, with their arities and types. `put` hands other codecs only parts of its value.
 #[diagnostic::on_unimplemented(
-    message = "the rules cannot hold a `{T}` here",
-    note = "a type is known by the last part of its path, and that name means another type in the rules"
+    message = "the rules cannot convert a `{T}`",
+    note = "`normalize_as` takes the types that the rules `use`, a `Vec` of one of those, and `Term`"
 )]
-pub trait Codec<T> {
+pub unsafe trait Codec<T> {
     /// An owned word, which may be pending.
     fn put(value: &T, to: &mut Inward<'_>) -> Word;
 
@@ -27,12 +43,12 @@ pub trait Codec<T> {
     fn take(word: Word, from: &mut Outward<'_>) -> Option<T>;
 }
 
-/// Numbers, truth values, characters, strings and whole terms.
-pub struct Plain;
+/// The numbers, truth values, characters or strings of the built-in sort with this number.
+pub struct Plain<const SORT: u32>;
 
 macro_rules! integers {
     ($($type:ty)*) => { $(
-        impl Codec<$type> for Plain {
+        unsafe impl Codec<$type> for Plain<{ Sort::INT.0 }> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn put(&value: &$type, to: &mut Inward<'_>) -> Word {
                 match i64::try_from(value) {
@@ -60,8 +76,8 @@ fn any_integer<T: TryFrom<IBig>>(term: Word, from: &mut Outward<'_>, name: &'sta
 }
 
 macro_rules! scalar {
-    ($type:ty, |$value:ident, $m:pat_param| $put:expr, |$word:ident| $take:expr) => {
-        impl Codec<$type> for Plain {
+    ($type:ty: $sort:ident, |$value:ident, $m:pat_param| $put:expr, |$word:ident| $take:expr) => {
+        unsafe impl Codec<$type> for Plain<{ Sort::$sort.0 }> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn put(&$value: &$type, to: &mut Inward<'_>) -> Word {
                 let $m = to.m;
@@ -76,22 +92,28 @@ macro_rules! scalar {
     };
 }
 
-scalar!(bool, |value, _| Word::bool(value), |word| word.as_bool());
-scalar!(char, |value, _| Word::char(value), |word| word.as_char());
-scalar!(f64, |value, m| float::new(m, value), |word| float::get(word));
-scalar!(f32, |value, m| float::new(m, value.into()), |word| float::get(word).map(|value| value as f32));
+scalar!(bool: BOOL, |value, _| Word::bool(value), |word| word.as_bool());
+scalar!(char: CHAR, |value, _| Word::char(value), |word| word.as_char());
+scalar!(f64: FLOAT, |value, m| float::new(m, value), |word| float::get(word));
+scalar!(f32: FLOAT, |value, m| float::new(m, value.into()), |word| float::get(word).map(|value| value as f32));
 
-impl Codec<String> for Plain {
-    #[inline]
-    fn put(text: &String, to: &mut Inward<'_>) -> Word {
-        string::new(to.m, text)
-    }
+macro_rules! strings {
+    ($($type:ty),*) => { $(
+        unsafe impl Codec<$type> for Plain<{ Sort::STRING.0 }> {
+            #[inline]
+            fn put(text: &$type, to: &mut Inward<'_>) -> Word {
+                string::new(to.m, text)
+            }
 
-    #[inline]
-    fn take(word: Word, from: &mut Outward<'_>) -> Option<String> {
-        text(word, from)
-    }
+            #[inline]
+            fn take(word: Word, from: &mut Outward<'_>) -> Option<$type> {
+                text(word, from)
+            }
+        }
+    )* };
 }
+
+strings!(String, Box<str>);
 
 /// A copy of a string, in any of the types that hold one.
 #[inline(always)]
@@ -101,8 +123,10 @@ pub(super) fn text<T: for<'a> From<&'a str>>(term: Word, from: &mut Outward<'_>)
     from.leaf(value, "String", |value| string::get(value).map(T::from))
 }
 
-/// A term is never a part of another value, so nothing is lost if a limit abandons its copy.
-impl Codec<Term> for Plain {
+/// A `Term`. It is never a part of another value, so nothing is lost if a limit abandons its copy.
+pub struct Whole;
+
+unsafe impl Codec<Term> for Whole {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(term: &Term, to: &mut Inward<'_>) -> Word {
         to.import(term, None)
@@ -125,10 +149,10 @@ fn any_term(m: &Machine, term: Word) -> Term {
     term
 }
 
-/// The values of the `extern sort` with this number.
-pub struct Opaque<const SORT: u32>;
+/// The values of the `extern sort` with this number, whose type is `T`.
+pub struct Opaque<T, const SORT: u32>(PhantomData<T>);
 
-impl<T: OpaqueValue, const SORT: u32> Codec<T> for Opaque<SORT> {
+unsafe impl<T: OpaqueValue, const SORT: u32> Codec<T> for Opaque<T, SORT> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(value: &T, to: &mut Inward<'_>) -> Word {
         let opaques = &Boundary::of(to.m).opaques;

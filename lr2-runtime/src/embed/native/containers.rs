@@ -7,18 +7,18 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::codec::text;
-use super::{Codec, Inward, Outward, Plain};
-use crate::signature::{Builtin, Sym};
+use super::{Codec, Field, Inward, Outward, Plain};
+use crate::signature::{Builtin, Sort, Sym};
 use crate::term::Word;
 use crate::value::{collection, notation, string};
 
 /// What an allocator adds to a block.
 const OVERHEAD: usize = 16;
 
-/// `Box`.
-pub struct Boxed<C>(PhantomData<C>);
+/// `Box`, `Rc` and `Arc`.
+pub struct Pointer<C>(PhantomData<C>);
 
-impl<T, C: Codec<T>> Codec<Box<T>> for Boxed<C> {
+unsafe impl<T, C: Codec<T>> Codec<Box<T>> for Pointer<C> {
     #[inline(always)]
     fn put(value: &Box<T>, to: &mut Inward<'_>) -> Word {
         C::put(value, to)
@@ -31,22 +31,9 @@ impl<T, C: Codec<T>> Codec<Box<T>> for Boxed<C> {
     }
 }
 
-impl Codec<Box<str>> for Boxed<Plain> {
-    fn put(value: &Box<str>, to: &mut Inward<'_>) -> Word {
-        string::new(to.m, value)
-    }
-
-    fn take(word: Word, from: &mut Outward<'_>) -> Option<Box<str>> {
-        text(word, from)
-    }
-}
-
-/// `Rc` and `Arc`.
-pub struct Shared<C>(PhantomData<C>);
-
 macro_rules! shared {
     ($($pointer:ident)*) => { $(
-        impl<T: 'static, C: Codec<T> + 'static> Codec<$pointer<T>> for Shared<C> {
+        unsafe impl<T: 'static, C: Codec<T> + 'static> Codec<$pointer<T>> for Pointer<C> {
             #[inline]
             fn put(value: &$pointer<T>, to: &mut Inward<'_>) -> Word {
                 match $pointer::strong_count(value) {
@@ -64,9 +51,9 @@ macro_rules! shared {
             }
         }
 
-        impl Codec<$pointer<str>> for Shared<Plain> {
+        unsafe impl Codec<$pointer<str>> for Plain<{ Sort::STRING.0 }> {
             fn put(value: &$pointer<str>, to: &mut Inward<'_>) -> Word {
-                to.share::<Plain>($pointer::as_ptr(value).addr(), |to| string::new(to.m, value))
+                to.share::<Self>($pointer::as_ptr(value).addr(), |to| string::new(to.m, value))
             }
 
             fn take(word: Word, from: &mut Outward<'_>) -> Option<$pointer<str>> {
@@ -81,7 +68,7 @@ shared!(Rc Arc);
 /// `Vec`.
 pub struct List<C>(PhantomData<C>);
 
-impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
+unsafe impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
     #[inline]
     fn put(values: &Vec<T>, to: &mut Inward<'_>) -> Word {
         to.list(values.iter().rev(), |value, to| C::put(value, to))
@@ -104,7 +91,7 @@ impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
                 from.spend(values.len() * size_of::<T>())?;
             }
             let cell: [Word; 2] = from.fields(list);
-            values.push(from.field::<T, C>(&cell, 0)?);
+            values.push(<T as Field<C>>::take(&cell, 0, from)?);
             list = from.value(cell[1])?;
         }
         Some(values)
@@ -114,7 +101,7 @@ impl<T, C: Codec<T>> Codec<Vec<T>> for List<C> {
 /// `Option`, with the numbers of `some` and `none`.
 pub struct Optional<C, const SOME: u32, const NONE: u32>(PhantomData<C>);
 
-impl<T, C: Codec<T>, const SOME: u32, const NONE: u32> Codec<Option<T>> for Optional<C, SOME, NONE> {
+unsafe impl<T, C: Codec<T>, const SOME: u32, const NONE: u32> Codec<Option<T>> for Optional<C, SOME, NONE> {
     #[inline]
     fn put(value: &Option<T>, to: &mut Inward<'_>) -> Word {
         match value {
@@ -146,7 +133,7 @@ macro_rules! tuples {
         tuples!(@impl $first $first_codec $first_name $($part $codec $name)+);
     };
     (@impl $($part:ident $codec:ident $name:ident)+) => {
-        impl<$($part, $codec: Codec<$part>),+> Codec<($($part),+)> for Tuple<($($codec),+)> {
+        unsafe impl<$($part, $codec: Codec<$part>),+> Codec<($($part),+)> for Tuple<($($codec),+)> {
             fn put(($($name),+): &($($part),+), to: &mut Inward<'_>) -> Word {
                 notation::written(to.m, Builtin::Wide.sym(), &[$($codec::put($name, to)),+])
             }
@@ -154,7 +141,7 @@ macro_rules! tuples {
             fn take(word: Word, from: &mut Outward<'_>) -> Option<($($part),+)> {
                 let parts: [Word; [$(stringify!($name)),+].len()] = from.tuple(word)?;
                 let mut places = 0..;
-                Some(($(from.field::<$part, $codec>(&parts, places.next()?)?),+))
+                Some(($(<$part as Field<$codec>>::take(&parts, places.next()?, from)?),+))
             }
         }
     };
@@ -183,7 +170,7 @@ pub struct Set<C>(PhantomData<C>);
 
 macro_rules! set {
     ($name:ident<$($parameter:ident),*>, $($bounds:tt)*) => {
-        impl<$($parameter,)* C: Codec<T>> Codec<$name<$($parameter),*>> for Set<C> where $($bounds)* {
+        unsafe impl<$($parameter,)* C: Codec<T>> Codec<$name<$($parameter),*>> for Set<C> where $($bounds)* {
             fn put(values: &$name<$($parameter),*>, to: &mut Inward<'_>) -> Word {
                 to.m.apply(Builtin::ToSet.sym(), &[to.list(values.iter(), |value, to| C::put(value, to))])
             }
@@ -203,7 +190,7 @@ pub struct Map<CK, CV>(PhantomData<(CK, CV)>);
 
 macro_rules! map {
     ($name:ident<$($parameter:ident),*>, $($bounds:tt)*) => {
-        impl<$($parameter,)* CK: Codec<K>, CV: Codec<V>> Codec<$name<$($parameter),*>> for Map<CK, CV> where $($bounds)* {
+        unsafe impl<$($parameter,)* CK: Codec<K>, CV: Codec<V>> Codec<$name<$($parameter),*>> for Map<CK, CV> where $($bounds)* {
             fn put(entries: &$name<$($parameter),*>, to: &mut Inward<'_>) -> Word {
                 let pairs = to.list(entries.iter(), |(key, value), to| {
                     to.m.construct(Builtin::Tuple2.sym(), &[CK::put(key, to), CV::put(value, to)])

@@ -6,11 +6,13 @@
 
 mod codec;
 mod containers;
+mod field;
 mod inward;
 mod outward;
 
-pub use codec::{Codec, Opaque, Plain};
-pub use containers::{Boxed, List, Map, Optional, Set, Shared, Tuple};
+pub use codec::{Codec, Opaque, Plain, Whole};
+pub use containers::{List, Map, Optional, Pointer, Set, Tuple};
+pub use field::{Field, OneOf, Temporary};
 pub use inward::Inward;
 pub(super) use outward::Failure;
 pub use outward::Outward;

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::super::export::export;
 use super::super::{Error, display};
-use super::Codec;
 use crate::machine::{Machine, Stop, stack_pointer};
 use crate::signature::{Builtin, Sym};
 use crate::term::{Heap, Word};
@@ -117,16 +116,6 @@ impl<'m> Outward<'m> {
         let fields = std::array::from_fn(|index| view.arg(index).dup());
         self.m.release(value);
         fields
-    }
-
-    /// Takes one of some fields, in order. If that fails, it gives up those after it.
-    #[inline(always)]
-    pub fn field<T, C: Codec<T>>(&mut self, fields: &[Word], index: usize) -> Option<T> {
-        let value = C::take(fields[index], self);
-        if value.is_none() {
-            self.discard(&fields[index + 1..]);
-        }
-        value
     }
 
     /// Exchanges a term for its parts, if it is a tuple of `N`.

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 pub use lr2_runtime::text::token::Kind;
 use lr2_runtime::text::token::{self, Flaw};
 
+use super::rust;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::program::Span;
 use crate::syntax::{near_miss, prefix, span};
@@ -35,12 +36,12 @@ pub fn with_normal_names(text: &str) -> Cow<'_, str> {
 
 /// The last token is `End`.
 pub fn lex(source: u32, text: &str, diagnostics: &mut Diagnostics) -> Vec<Token> {
-    let mut lexer = Lexer { source, text, at: 0, in_conditions: false, diagnostics };
+    let mut lexer = Lexer { source, text, at: 0, in_conditions: false, in_rust: None, diagnostics };
     let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks() {
-        let rust = super::rust::fragment(text, &tokens, lexer.rest()).map(|length| (Kind::Identifier, length));
-        let (kind, length) = rust.unwrap_or_else(|| lexer.token(first));
+        let (kind, length) = lexer.token(first);
         tokens.push(Token { kind, span: lexer.span(length) });
+        lexer.in_rust = rust::depth_after(lexer.in_rust, text, &tokens);
         let starts_binding = matches!(&lexer.rest()[..length], "when" | "where" | "let");
         lexer.in_conditions = kind != Kind::Semicolon && (lexer.in_conditions || starts_binding);
         lexer.at += length;
@@ -56,6 +57,8 @@ struct Lexer<'a> {
     at: usize,
     /// Whether `:=` would stand for the `=` of a binding, and not for a rule's arrow.
     in_conditions: bool,
+    /// See [`rust::depth_after`].
+    in_rust: Option<usize>,
     diagnostics: &'a mut Diagnostics,
 }
 
@@ -101,12 +104,17 @@ impl<'a> Lexer<'a> {
 
     fn token(&mut self, first: char) -> (Kind, usize) {
         let rest = self.rest();
+        if self.in_rust.is_some() && rust::starts_with_mark(rest) {
+            return (rust::MARK, 1);
+        }
         if rest.starts_with(":=") && self.in_conditions {
             let error = near_miss::replace(self.span(2), ":=", "=");
             self.diagnostics.push(error.with_help(near_miss::BINDING));
             return (Kind::Equals, 2);
         }
-        if let Some((wrong, right)) = near_miss::look_alike(rest) {
+        if let Some((wrong, right)) =
+            near_miss::look_alike(rest).filter(|_| self.in_rust.is_none_or(|depth| depth == 0))
+        {
             self.diagnostics.push(near_miss::replace(self.span(wrong.len()), wrong, right));
             return (token::punctuation(right).map_or(Kind::Invalid, |(kind, _)| kind), wrong.len());
         }

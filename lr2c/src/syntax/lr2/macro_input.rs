@@ -1,8 +1,13 @@
 //! Lays a macro's tokens out as text, so that files and macros go through one lexer and parser.
 
-use proc_macro2::{Delimiter, Group, LineColumn, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, LineColumn, Spacing, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::{Expr, LitStr, Meta};
 
 use crate::program::Span;
+
+/// With a number after it, the word that stands in the text for a `$crate`.
+const ROOT: &str = "__lr2_crate_";
 
 /// Each token is on the line that it has in the Rust file, where the compiler tells that.
 #[derive(Clone, Debug)]
@@ -10,6 +15,8 @@ pub struct MacroInput {
     pub text: String,
     /// For each token, where it starts in `text`.
     tokens: Vec<(u32, proc_macro2::Span)>,
+    /// Each `$crate`. Only the token itself knows which crate that is.
+    roots: Vec<Ident>,
     line: usize,
     /// Where the last token ended in the Rust file.
     end: Option<LineColumn>,
@@ -26,7 +33,8 @@ enum Step {
 
 impl MacroInput {
     pub fn new(stream: TokenStream) -> MacroInput {
-        let mut input = MacroInput { text: String::new(), tokens: Vec::new(), line: 1, end: None, joint: false };
+        let mut input =
+            MacroInput { text: String::new(), tokens: Vec::new(), roots: Vec::new(), line: 1, end: None, joint: false };
         let mut waiting: Vec<Step> = Vec::new();
         push_reversed(&mut waiting, stream);
         while let Some(step) = waiting.pop() {
@@ -44,6 +52,10 @@ impl MacroInput {
                     waiting.push(Step::Text(close, group.span_close()));
                     push_reversed(&mut waiting, group.stream());
                 }
+                Step::Tree(TokenTree::Ident(root)) if root == "$crate" => {
+                    input.write(&format!("{ROOT}{}", input.roots.len()), root.span(), false);
+                    input.roots.push(root);
+                }
                 Step::Tree(word) => input.write(&word.to_string(), word.span(), false),
             }
         }
@@ -55,6 +67,11 @@ impl MacroInput {
         // An empty span marks the end of the token before it.
         let at: u32 = if span.start == span.end { span.start.saturating_sub(1) } else { span.start };
         self.tokens[..self.tokens.partition_point(|(start, _)| *start <= at)].last().map(|(_, token)| *token)
+    }
+
+    /// The `$crate` that a word of the text stands for, if it does.
+    pub fn root(&self, word: &str) -> Option<&Ident> {
+        self.roots.get(word.strip_prefix(ROOT)?.parse::<usize>().ok()?)
     }
 
     fn write(&mut self, text: &str, span: proc_macro2::Span, joint: bool) {
@@ -78,11 +95,14 @@ impl MacroInput {
 
 /// An invisible group is a fragment from `macro_rules!`. An expression must stay one operand.
 fn brackets(group: &Group) -> (&'static str, &'static str) {
-    let has_operator = |tree: TokenTree| matches!(tree, TokenTree::Punct(punct) if punct.as_char() != ':');
+    let has_operator = || {
+        group.stream().into_iter().any(|tree| matches!(tree, TokenTree::Punct(_)))
+            && matches!(syn::parse2(group.stream()), Ok(Expr::Binary(_) | Expr::Unary(_)))
+    };
     match group.delimiter() {
         Delimiter::Bracket => ("[", "]"),
         Delimiter::Brace => ("{", "}"),
-        Delimiter::None if !group.stream().into_iter().any(has_operator) => ("", ""),
+        Delimiter::None if !has_operator() => ("", ""),
         Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
     }
 }
@@ -97,7 +117,7 @@ fn push_reversed(waiting: &mut Vec<Step>, stream: TokenStream) {
             [.., hash, bang] if is(hash, '#') && is(bang, '!') => 2,
             _ => 0,
         };
-        match doc(&tree).filter(|_| marks > 0) {
+        match (marks > 0).then(|| doc(&tree)).flatten() {
             Some(text) => {
                 trees.truncate(trees.len() - marks);
                 waiting.push(Step::Comment(text, tree.span()));
@@ -109,7 +129,7 @@ fn push_reversed(waiting: &mut Vec<Step>, stream: TokenStream) {
 
 fn doc(tree: &TokenTree) -> Option<String> {
     let TokenTree::Group(group) = tree else { return None };
-    let mut parts = group.stream().into_iter();
-    matches!(parts.next()?, TokenTree::Ident(word) if word == "doc")
-        .then(|| parts.last().and_then(|text| super::string_literal(&text.to_string())).unwrap_or_default())
+    let meta = syn::parse2::<Meta>(group.stream()).ok().filter(|meta| meta.path().is_ident("doc"))?;
+    let text = meta.require_name_value().and_then(|it| syn::parse2::<LitStr>(it.value.to_token_stream()));
+    Some(text.map(|text| text.value()).unwrap_or_default())
 }

@@ -13,7 +13,7 @@ pub use lexer::with_normal_names;
 pub use literal::integer;
 pub use lr2_runtime::text::token::is_identifier;
 pub use macro_input::MacroInput;
-pub use rust::{needs_raw, string_literal};
+pub use rust::needs_raw;
 
 use super::ast::{Module, Query};
 use crate::diagnostic::Diagnostics;

@@ -12,7 +12,7 @@ const KEYWORDS: [&str; 11] =
     ["module", "import", "export", "sort", "op", "var", "memo", "terminating", "eval", "extern", "use"];
 
 pub fn module(cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Module {
-    let mut parser = Parser { cursor, module: Module::default(), diagnostics, next_stop: 0 };
+    let mut parser = Parser { cursor, module: Module::default(), diagnostics, top: 0, next_stop: 0 };
     while parser.cursor.kind() != Kind::End {
         let start = parser.cursor.at;
         if let Err(error) = parser.statement() {
@@ -26,6 +26,8 @@ pub(super) struct Parser<'a> {
     pub cursor: Cursor<'a>,
     pub module: Module,
     pub diagnostics: &'a mut Diagnostics,
+    /// Where the attributes at the top of the module end, so far.
+    pub top: usize,
     /// The next `->` or `;`. It is remembered so that looking ahead stays linear.
     next_stop: usize,
 }
@@ -230,7 +232,7 @@ impl Parser<'_> {
                 self.module.ops.extend(ops);
             }
             "extern" => self.external()?,
-            "use" => self.uses("", 0)?,
+            "use" => self.uses(),
             "eval" => {
                 let start = self.cursor.at;
                 let term = term(&mut self.cursor)?;
@@ -273,14 +275,15 @@ impl Parser<'_> {
             Kind::Operator(operator) => (self.cursor.take(), Some(operator)),
             _ => (self.cursor.expect(Kind::Identifier, "a symbol's name")?, None),
         };
-        let profile = self.profile()?;
+        let profile = self.profile(0)?;
         let operator =
             if operator == Some(Builtin::Sub) && profile.arity() == 1 { Some(Builtin::Neg) } else { operator };
         let (theory, identity) = self.attributes()?;
         Ok(Op { name, operator, profile, theory, identity, host: None })
     }
 
-    pub fn profile(&mut self) -> Parsed<Profile> {
+    /// `receiver` is the number of tokens in the `&self` of an `extern op`.
+    pub fn profile(&mut self, receiver: usize) -> Parsed<Profile> {
         const FORMS: &str = "declare a symbol as `op f(Int, Int): Int;`, `op zero: Nat;` or `op f/2;`";
         if self.cursor.eat(Kind::Operator(Builtin::Div)) {
             let digits = self.cursor.text(self.cursor.span());
@@ -292,7 +295,7 @@ impl Parser<'_> {
         }
         let mut args: Vec<Name> = Vec::new();
         let opener = self.cursor.span();
-        if self.cursor.eat(Kind::Open('(')) && !self.closes_after_receiver()? {
+        if self.cursor.eat(Kind::Open('(')) && !self.closes_after(receiver) {
             args = self.list(|parser| parser.cursor.name("a sort"))?;
             if matches!(self.cursor.kind(), Kind::Colon | Kind::Semicolon) {
                 return Err(near_miss::unclosed(opener, "(", ")").into());
