@@ -20,7 +20,7 @@ pub fn direct(m: &Machine, builtin: Builtin, args: &[Word]) -> Option<Word> {
 
 /// Like `direct`. With `Some` it has consumed the arguments whose bits are set in `given`, the
 /// first being the lowest, and has written the result over one of them if it could.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn direct_giving(m: &Machine, builtin: Builtin, args: &[Word], given: u8) -> Option<Word> {
     use Builtin::*;
     if let Some(result) = immediate(builtin, args) {

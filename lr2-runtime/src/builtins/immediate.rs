@@ -7,7 +7,7 @@ use crate::term::Word;
 
 /// The result of a built-in, if it and the operands are immediate. Where `builtin` is a constant,
 /// only the code for that one is left.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn immediate(builtin: Builtin, args: &[Word]) -> Option<Word> {
     use Builtin::*;
     match (builtin, args) {

@@ -8,7 +8,7 @@ use crate::value::{Given, Key, QUICK, collection, integer, map, string};
 
 /// Like `direct_giving`, where the last argument is a collection that needs no evaluation. The
 /// others may be pending, and so may the result. It is also `None` if the fuel is spent.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn keyed(m: &Machine, builtin: Builtin, args: &[Word], given: Given) -> Option<Word> {
     let (&last, parts) = args.split_last()?;
     let whole = last.peek()?;

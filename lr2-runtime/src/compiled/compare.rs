@@ -6,7 +6,7 @@ use crate::term::Word;
 use crate::value::{Equality, differ_at_once, equal_raw, string};
 
 pub trait Comparisons: Calls {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equals(self, left: Word, right: Word) -> Word {
         if left == right {
             Word::TRUE
@@ -18,7 +18,7 @@ pub trait Comparisons: Calls {
     }
 
     /// The same, where both are likely to be immediate integers.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equals_number(self, left: Word, right: Word) -> Word {
         if left.is_int() && right.is_int() {
             return Word::bool(left == right);
@@ -28,7 +28,7 @@ pub trait Comparisons: Calls {
     }
 
     /// The same, where both are likely to be strings.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equals_string(self, left: Word, right: Word) -> Word {
         if left == right {
             return Word::TRUE;
@@ -61,7 +61,7 @@ pub trait Comparisons: Calls {
     }
 
     /// `atom` is an immediate that no node equals.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equals_atom(self, value: Word, atom: Word) -> Word {
         if value == atom {
             Word::TRUE
@@ -79,7 +79,7 @@ pub trait Comparisons: Calls {
     }
 
     /// Whether a value is this string, float or big integer.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_literal(self, value: Word, literal: Word) -> bool {
         value == literal || (value.is_node() && value.key() == literal.key() && equal_raw(value, literal))
     }

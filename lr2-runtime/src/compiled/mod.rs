@@ -191,7 +191,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     }
 
     /// `Word::NONE` if the host function does not apply.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn call_host<const N: usize>(self, sym: Sym, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
         if !self.may_call_host() {
             return self.wait(sym.code(), args);

@@ -88,7 +88,7 @@ fn in_line<const N: usize>(expected: Expected, builtin: Builtin, args: [Word; N]
 /// A closure on a slow path here would be left out of line, and the fast path would store what it captures.
 pub trait Operators: Calls {
     /// The owned value of a scalar built-in, whose first operand is a value.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn operate<const N: usize, O: Operands<N>>(self, expected: Expected, builtin: Builtin, operands: O) -> Word {
         let args = operands.words();
         if let Some(result) = in_line(expected, builtin, args) {
@@ -104,7 +104,7 @@ pub trait Operators: Calls {
     }
 
     /// The same on any operands. If it is not quick, it is left to the site.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn operate_ahead<const N: usize, O: Operands<N>>(
         self,
         site: u32,
@@ -138,7 +138,7 @@ pub trait Operators: Calls {
     }
 
     /// The owned value of any other built-in. Only the cases for this one are left in line.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply_builtin<const N: usize, O: Operands<N>>(self, builtin: Builtin, operands: O) -> Word {
         let (m, args, given) = (&*self, operands.words(), Given(O::GIVEN));
         if let Some(result) = string::glance(builtin, &args) {
@@ -181,7 +181,7 @@ fn owned<const N: usize>(args: [Word; N], given: u8) -> [Word; N] {
 }
 
 /// The result if the operands are values, and the work is needed or small.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn quickly<const N: usize>(m: &Machine, builtin: Builtin, args: [Word; N], given: u8) -> Option<Word> {
     if args.iter().any(|arg| arg.is_pending()) || (m.is_ahead() && !builtins::afford(m, builtin, &args, Given(given))) {
         return None;

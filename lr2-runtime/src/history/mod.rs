@@ -105,7 +105,7 @@ impl Resident for History {
 pub trait Tabled: Deref<Target = Machine> + Copy {
     /// The owned result of a call of the `memo` symbol with this table. It borrows the
     /// arguments and evaluates nothing.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn memo_find(self, table: u32, args: &[Word]) -> Result<Word, Ticket> {
         History::of(&self).count_down(&self);
         History::of(&self).tables.borrow_mut().memos.find(&self, table as usize, args)
@@ -132,7 +132,7 @@ pub trait Tabled: Deref<Target = Machine> + Copy {
     }
 
     /// Like `memo_find`, in a bounded cache that watches its hit rate.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cache_find(self, cache: u32, args: &[Word]) -> Result<Word, Ticket> {
         History::of(&self).count_down(&self);
         History::of(&self).tables.borrow_mut().caches.find(&self, cache as usize, args, &History::of(&self).gates)

@@ -209,7 +209,7 @@ pub(crate) fn join(m: &Machine, mut rest: Word, right: Word) -> Word {
 
 /// The borrowed result of `len`, `at` or `member` on a short list, if that takes no evaluation.
 /// The result of `at` may be pending.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn glance(builtin: Builtin, args: &[Word]) -> Option<Word> {
     let (mut rest, other) = match (builtin, args) {
         (Builtin::Len, &[list]) => (list, Word::NONE),
