@@ -260,6 +260,25 @@ fn check_shows_warnings_and_on_request_the_missing_cases() {
 }
 
 #[test]
+fn a_clash_of_sorts_in_a_query_gets_one_warning() {
+    let folder = Folder::new();
+    let file = folder.write("clash.lr2", "var x; eval [1 | 2];");
+    for terms in [&[][..], &["--x + 1", "[1 | 3]"]] {
+        let run = lr2c().arg("eval").arg(&file).args(terms).run().exits(0).says("warning: sort clash");
+        assert_eq!(run.stdout, if terms.is_empty() { "[1 | 2]\n" } else { "--x + 1\n[1 | 3]\n" });
+        assert_eq!(run.stderr.matches("warning: query").count(), usize::from(!terms.is_empty()));
+    }
+}
+
+#[test]
+fn an_executable_keeps_the_rules_that_its_results_are_read_with() {
+    let folder = Folder::new();
+    let file = folder.write("nan.lr2", "export f; op f/1; var x; f(x) -> sqrt(x); x / x -> 1;");
+    lr2c().arg("build").arg(&file).arg("-o").arg(folder.join("nan")).run().exits(0);
+    Cmd::new(folder.join("nan")).args(["f(-1.0)", "0.0 / 0.0"]).run().exits(0).prints("0.0 / 0.0\n0.0 / 0.0\n");
+}
+
+#[test]
 fn analyze_takes_its_roots_from_the_terms() {
     let kept = |args: &[&str], input: &str| {
         lr2c().arg("analyze").arg(basics()).arg("--json").args(args).stdin(input).run().exits(0).json()[0]["kept"]

@@ -56,7 +56,7 @@ fn terms_are_built_and_taken_apart_without_text() {
 }
 
 #[test]
-fn a_term_is_checked_as_text_is() {
+fn a_term_that_rust_builds_is_checked() {
     let mut engine = data::Engine::new();
     for (term, message) in [
         (data::pair("kept", data::succ(1)), "`1` has the sort `Int`, but `succ` needs `Nat` here"),
@@ -66,6 +66,14 @@ fn a_term_is_checked_as_text_is() {
         assert_eq!(engine.normalize(&term).unwrap_err().to_string(), message);
     }
     assert!(matches!(engine.eval("id(1 2)"), Err(Error::Invalid { place: Some(place), .. }) if place == (5..6)));
+}
+
+#[test]
+fn a_result_whose_sorts_clash_is_a_query() {
+    let mut engine = data::Engine::new();
+    let result = engine.eval("[succ(id(1)), id(2) && x | id(3)]").unwrap();
+    assert_eq!(engine.normalize(&result).unwrap(), result);
+    assert_eq!(engine.eval(&result.to_string()).unwrap(), result);
 }
 
 #[test]

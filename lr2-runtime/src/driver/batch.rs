@@ -71,6 +71,7 @@ pub(super) fn write_line(
     overflow: Option<(&Outbox, usize)>,
 ) -> io::Result<Report> {
     let answer = |out: &mut dyn Answer| match &asked.term {
+        Ok(term) if asked.is_own => session.answer(Query::Own(term), None, out),
         Ok(term) => session.answer(Query::Normalize(term), None, out),
         Err(message) => Ok(session.refusal(message)),
     };

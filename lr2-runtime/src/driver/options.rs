@@ -75,10 +75,12 @@ pub struct Options {
     pub version: bool,
 }
 
-/// Whether an argument is a term. `-5`, `-x` and `-(1, 2)` are; `--name` and `-h` are options.
+/// Whether an argument is a term. `-5`, `-x`, `-(1, 2)` and `--x + 1` are; `--name` and `-h` are options.
 pub fn is_term(arg: &OsStr) -> bool {
     match arg.as_bytes() {
-        [b'-', b'-', next, ..] => !next.is_ascii_alphabetic(),
+        [b'-', b'-', name @ ..] if !name.is_empty() => {
+            !name[0].is_ascii_alphabetic() || name.iter().take_while(|&&it| it != b'=').any(|it| b" (:".contains(it))
+        }
         b"--" | b"-h" | b"-V" => false,
         _ => true,
     }

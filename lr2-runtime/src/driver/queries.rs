@@ -11,6 +11,7 @@ use super::{Options, Term, Terms};
 
 pub(super) struct Queries<'a> {
     given: std::vec::IntoIter<&'a OsStr>,
+    are_own: bool,
     files: std::slice::Iter<'a, PathBuf>,
     open: Option<(Terms, Arc<str>)>,
 }
@@ -19,6 +20,8 @@ pub(super) struct Asked<'a> {
     /// The error says why it is not text.
     pub term: Result<Cow<'a, str>, &'static str>,
     pub place: Place<'a>,
+    /// Whether it is one of the program's own.
+    pub is_own: bool,
 }
 
 /// Says which query a message is about.
@@ -29,7 +32,11 @@ pub(super) enum Place<'a> {
 
 impl<'a> Asked<'a> {
     pub fn given(term: &'a OsStr) -> Asked<'a> {
-        Asked { term: term.to_str().map(Cow::Borrowed).ok_or("the term is not valid UTF-8"), place: Place::Given(term) }
+        Asked {
+            term: term.to_str().map(Cow::Borrowed).ok_or("the term is not valid UTF-8"),
+            place: Place::Given(term),
+            is_own: false,
+        }
     }
 }
 
@@ -38,7 +45,12 @@ impl<'a> Queries<'a> {
     pub fn new(options: &'a Options, own: &'a [&'a str]) -> Queries<'a> {
         let own = own.iter().filter(|_| !options.replaces_queries()).map(OsStr::new);
         let given: Vec<&OsStr> = own.chain(options.terms.iter().map(|it| &**it)).collect();
-        Queries { given: given.into_iter(), files: options.term_files.iter(), open: None }
+        Queries {
+            given: given.into_iter(),
+            are_own: !options.replaces_queries(),
+            files: options.term_files.iter(),
+            open: None,
+        }
     }
 
     /// How many there are, unless some are in files.
@@ -58,7 +70,7 @@ impl<'a> Iterator for Queries<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         if let Some(term) = self.given.next() {
-            return Some(Ok(Asked::given(term)));
+            return Some(Ok(Asked { is_own: self.are_own, ..Asked::given(term) }));
         }
         loop {
             let Some((terms, name)) = &mut self.open else {
@@ -71,7 +83,7 @@ impl<'a> Iterator for Queries<'a> {
             match terms.next_term() {
                 Ok(Some(Term { line, text })) => {
                     let term = text.map(Cow::Owned).map_err(|_| "the line is not text");
-                    return Some(Ok(Asked { term, place: Place::Line(Arc::clone(name), line) }));
+                    return Some(Ok(Asked { term, place: Place::Line(Arc::clone(name), line), is_own: false }));
                 }
                 Ok(None) => self.open = None,
                 Err(message) => {

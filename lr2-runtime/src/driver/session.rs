@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::output::Answer;
 use super::trace::Trace;
-use super::{Options, Progress, Stats, Status, wants_colour};
+use super::{Options, Progress, Stats, Status, tell, wants_colour};
 use crate::insight::{self, Circumstances, Listing, Profile, Sketcher};
 use crate::machine::{Limits, Machine, Observer, Stop};
 use crate::memory;
@@ -22,6 +22,8 @@ const LOOP_NODES: usize = 24;
 #[derive(Clone, Copy)]
 pub enum Query<'a> {
     Normalize(&'a str),
+    /// One of the program's own, which had its warnings when the program was loaded.
+    Own(&'a str),
     /// Works in every syntax, even one that cannot write `==`.
     Equal(&'a str, &'a str),
 }
@@ -147,18 +149,18 @@ impl<'a> Session<'a> {
     fn rewrite(&self, query: Query<'_>, timeout: Option<Duration>, out: &mut dyn Answer) -> io::Result<Report> {
         let Settings { options, listing, limits, .. } = &self.settings;
         let limits = Limits { timeout: timeout.or(limits.timeout), ..limits.clone() };
-        let (Query::Normalize(first) | Query::Equal(first, _)) = query;
+        let (Query::Normalize(first) | Query::Own(first) | Query::Equal(first, _)) = query;
         self.progress.begin(|| format!("rewriting {}", abridge(first)));
         let started = options.stats.then(Instant::now);
         let figures =
             || Report { rewrites: self.rewrites(), stats: started.map(|it| self.stats(it)), ..Report::default() };
-        let (mut is_normal, mut answered) = (false, None);
+        let (mut is_normal, mut answered, mut warns) = (false, None, !matches!(query, Query::Own(_)));
         let outcome = self.machine.run_with_room(&limits, |m| {
             if answered.is_some() || is_normal && !out.rewind() {
                 m.stop(Stop::Memory);
             }
             is_normal = false;
-            let normal = m.strategy().normalize(m, read(m, query)?);
+            let normal = m.strategy().normalize(m, read(m, query, std::mem::take(&mut warns))?);
             is_normal = true;
             m.leave_rules();
             self.progress.end();
@@ -225,14 +227,20 @@ impl<'a> Session<'a> {
     }
 }
 
-fn read(m: &Machine, query: Query<'_>) -> Result<Word, Failure> {
+/// A warning comes at once, since a query with a slip in it may never end.
+fn read(m: &Machine, query: Query<'_>, warns: bool) -> Result<Word, Failure> {
     let read_one = |text: &str| {
         // The reader's own stacks take up to a few words for each character.
         m.measure_if_due(4 * size_of::<Word>() * text.len());
-        text::read(m, text).map_err(|error| Failure::unreadable(text, error))
+        let (term, clash) = text::read_with_warning(m, text).map_err(|error| Failure::unreadable(text, error))?;
+        if let Some(clash) = clash.filter(|_| warns) {
+            let Failure { message, excerpt, .. } = Failure::unreadable(text, clash);
+            tell(format_args!("warning: query `{}`: {message}\n{}\n", abridge(text), excerpt.unwrap_or_default()));
+        }
+        Ok(term)
     };
     match query {
-        Query::Normalize(text) => read_one(text),
+        Query::Normalize(text) | Query::Own(text) => read_one(text),
         Query::Equal(left, right) => {
             let left = read_one(left)?;
             let right = read_one(right).inspect_err(|_| m.release(left))?;

@@ -149,7 +149,7 @@ impl Exporter {
             .or_else(|| opaque(m, value))
             .unwrap_or_else(|| {
                 let args: Box<[Term]> = self.finished.drain(base..).collect();
-                Term::node(head(m, sym, &args, ends_in_nil), args)
+                Term::result(head(m, sym, &args, ends_in_nil), args)
             });
         self.finished.push(term);
     }

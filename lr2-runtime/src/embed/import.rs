@@ -1,4 +1,5 @@
-//! Copies a term into a machine, with the checks that the reader makes, and keeps its sharing.
+//! Copies a term into a machine, with the checks that the reader makes, and keeps its sharing. A clash of
+//! sorts is an error here, unless it is in a result.
 
 use std::sync::Arc;
 
@@ -35,7 +36,7 @@ pub(super) fn import(m: &Machine, term: &Term, place: Option<(Sym, Sort)>) -> Re
 }
 
 pub(super) fn import_call(m: &Machine, name: &str, args: &[Term]) -> Result<Word, Error> {
-    with_importer(m, |importer| importer.push_call(m, text::resolve(m, name, args.len())?, args))
+    with_importer(m, |importer| importer.push_call(m, text::resolve(m, name, args.len())?, args, true))
 }
 
 /// The word of a term that takes no node, if it has the sort that is wanted.
@@ -89,7 +90,7 @@ impl Importer {
         let sort = if let Repr::Node(node) = &term.0
             && let Head::Named(name, _) | Head::Chain(name) = &node.head
         {
-            self.push_call(m, text::resolve(m, name, node.args.len())?, &node.args)?
+            self.push_call(m, text::resolve(m, name, node.args.len())?, &node.args, !node.is_result)?
         } else {
             self.push_builtin(m, term)?
         };
@@ -99,7 +100,7 @@ impl Importer {
         Ok(sort)
     }
 
-    fn push_call(&mut self, m: &Machine, sym: Sym, args: &[Term]) -> Pushed {
+    fn push_call(&mut self, m: &Machine, sym: Sym, args: &[Term], checks_sorts: bool) -> Pushed {
         let Some(symbol) = m.signature().symbols.get(sym.index()) else {
             self.finished.push(Word::plain(sym));
             return Ok(Sort::ANY);
@@ -113,7 +114,9 @@ impl Importer {
         text::check_use(symbol, args.len())?;
         for (index, arg) in args.iter().enumerate() {
             let sort = self.push(m, arg)?;
-            check_sort(m, arg, sort, symbol, symbol.args[index.min(symbol.arity() - 1)])?;
+            if checks_sorts {
+                check_sort(m, arg, sort, symbol, symbol.args[index.min(symbol.arity() - 1)])?;
+            }
         }
         Ok(self.apply(m, sym, base))
     }
@@ -151,7 +154,7 @@ impl Importer {
 
     fn push_builtin_node(&mut self, m: &Machine, node: &Node) -> Pushed {
         let (head, conversion) = match node.head {
-            Head::Operator(builtin) => return self.push_call(m, builtin.sym(), &node.args),
+            Head::Operator(builtin) => return self.push_call(m, builtin.sym(), &node.args, !node.is_result),
             Head::Set(_) => (Builtin::Nil, Some(Builtin::ToSet)),
             Head::Bag(_) => (Builtin::Nil, Some(Builtin::ToBag)),
             Head::Map(_) => (Builtin::Nil, Some(Builtin::ToMap)),

@@ -65,7 +65,9 @@ pub(super) struct Opaque {
 pub(super) struct Node {
     pub head: Head,
     pub args: Box<[Term]>,
-    pub hash: u64,
+    pub hash: u32,
+    /// Whether an engine gave it. Its sorts may then clash, and it is still a query.
+    pub is_result: bool,
 }
 
 pub(super) enum Head {
@@ -243,11 +245,18 @@ impl Term {
     }
 
     pub(super) fn node(head: Head, args: Box<[Term]>) -> Term {
-        let mut node = Node { head, args, hash: 0 };
+        Term::hashed(Node { head, args, hash: 0, is_result: false })
+    }
+
+    pub(super) fn result(head: Head, args: Box<[Term]>) -> Term {
+        Term::hashed(Node { head, args, hash: 0, is_result: true })
+    }
+
+    fn hashed(mut node: Node) -> Term {
         let mut hasher = FxHasher::default();
         node.head.key().hash(&mut hasher);
         (0..node.args.len()).for_each(|index| node.canonical_arg(index).hash(&mut hasher));
-        node.hash = hasher.finish();
+        node.hash = hasher.finish() as u32;
         Term(Repr::Node(Arc::new(node)))
     }
 }

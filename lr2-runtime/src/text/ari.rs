@@ -12,7 +12,7 @@ static NAME: [bool; 256] = name_bytes(b"~!@$%^&*_-+=<>.?/:'\"#,[]{}\\`");
 static SIMPLE_NAME: [bool; 256] = name_bytes(b"~!@$%^&*_-+=<>.?/");
 
 /// Whether the format asks for bars round a name.
-pub(crate) fn needs_bars(name: &str) -> bool {
+pub(super) fn needs_bars(name: &str) -> bool {
     const KEYWORDS: [&str; 8] = ["format", "fun", "sort", "rule", "prule", "->", "theory", "define-fun"];
     name.bytes().next().is_none_or(|first| first.is_ascii_digit())
         || !name.bytes().all(|byte| SIMPLE_NAME[usize::from(byte)])
@@ -47,7 +47,7 @@ pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
         };
         place = skip(b, place);
         match b.frames.last() {
-            Some(&frame) => b.check_argument(frame, operand, place)?,
+            Some(&frame) => b.check_argument(frame, operand, place),
             None if place == b.text.len() => return Ok(()),
             None => return b.expected("the end of the term (a call is written `(f a b)`)", place),
         }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::check::{self, excerpt};
 use super::names::{Entry, Index, Names};
 use super::token::is_blank;
-use super::{Read, error};
+use super::{Read, ReadError, error};
 use crate::machine::Machine;
 use crate::signature::{Signature, Sort, Sym, Syntax};
 use crate::term::Word;
@@ -59,6 +59,7 @@ pub(super) struct State {
     frames: Vec<Frame>,
     unescaped: String,
     holes: Vec<(usize, usize)>,
+    pub clash: Option<ReadError>,
 }
 
 pub(super) struct Builder<'a> {
@@ -73,12 +74,14 @@ pub(super) struct Builder<'a> {
     pub unescaped: &'a mut String,
     /// For each hole among the words, its place there and in the text.
     pub holes: &'a mut Vec<(usize, usize)>,
+    /// The first clash of sorts.
+    clash: &'a mut Option<ReadError>,
 }
 
 impl State {
     pub fn new() -> State {
         let (words, frames): (Vec<Word>, Vec<Frame>) = (Vec::with_capacity(64), Vec::with_capacity(32));
-        State { words, frames, unescaped: String::new(), holes: Vec::new() }
+        State { words, frames, unescaped: String::new(), holes: Vec::new(), clash: None }
     }
 }
 
@@ -103,8 +106,8 @@ const CURLY_QUOTES: [char; 4] = ['‘', '’', '“', '”'];
 
 impl<'a> Builder<'a> {
     pub fn new(m: &'a Machine, text: &'a str, state: &'a mut State) -> Builder<'a> {
-        let State { words, frames, unescaped, holes } = state;
-        Builder { m, text, signature: m.signature(), index: Names::declared(m), words, frames, unescaped, holes }
+        let State { words, frames, unescaped, holes, clash } = state;
+        Builder { m, text, signature: m.signature(), index: Names::declared(m), words, frames, unescaped, holes, clash }
     }
 
     pub fn finish(self, outcome: Read<()>) -> Read<Word> {
@@ -206,21 +209,19 @@ impl<'a> Builder<'a> {
 
     /// Checks the operand, which ends at `end`, as the latest argument of a frame's symbol.
     #[inline(always)]
-    pub(crate) fn check_argument(&self, frame: Frame, operand: Operand, end: usize) -> Read<()> {
+    pub(crate) fn check_argument(&mut self, frame: Frame, operand: Operand, end: usize) {
         let symbol = self.signature.symbol(frame.sym);
         let extra = || symbol.args.last().filter(|_| symbol.theory.is_assoc());
-        match symbol.args.get(self.words.len() - 1 - frame.base).or_else(extra) {
-            Some(&wanted) => self.check_sort(frame.sym, wanted, operand, end),
-            None => Ok(()),
+        if let Some(&wanted) = symbol.args.get(self.words.len() - 1 - frame.base).or_else(extra) {
+            self.check_sort(frame.sym, wanted, operand, end);
         }
     }
 
     #[inline(always)]
-    pub(crate) fn check_sort(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
-        if self.signature.fits(operand.sort, wanted) {
-            return Ok(());
+    pub(crate) fn check_sort(&mut self, sym: Sym, wanted: Sort, operand: Operand, end: usize) {
+        if !self.signature.fits(operand.sort, wanted) && self.clash.is_none() {
+            self.note_clash(sym, wanted, operand, end);
         }
-        self.sort_clash(sym, wanted, operand, end)
     }
 
     /// Replaces the words from `base` on by a symbol's application to them.
@@ -265,11 +266,11 @@ impl<'a> Builder<'a> {
     }
 
     #[cold]
-    fn sort_clash(&self, sym: Sym, wanted: Sort, operand: Operand, end: usize) -> Read<()> {
+    fn note_clash(&mut self, sym: Sym, wanted: Sort, operand: Operand, end: usize) {
         let found = self.text[operand.start..end].trim_end();
         let message =
             check::sort_clash(self.signature, &excerpt(found), operand.sort, self.signature.symbol(sym), wanted);
-        error(operand.start..operand.start + found.len(), message)
+        *self.clash = Some(ReadError { message, place: operand.start..operand.start + found.len() });
     }
 
     #[cold]

@@ -243,7 +243,7 @@ impl<'a> Reader<'_, 'a> {
     fn go_on(&mut self, operand: Operand, end: usize) -> Step {
         match (self.b.frames.last(), self.byte(0)) {
             (Some(&frame @ Frame { kind: Kind::Call, .. }), next @ (b',' | b')')) => {
-                self.b.check_argument(frame, operand, self.place)?;
+                self.b.check_argument(frame, operand, self.place);
                 if next == b')' { self.close(frame) } else { self.separate(1) }
             }
             (Some(Frame { kind: Kind::List | Kind::Collection, .. }), b',') => self.separate(1),
@@ -283,12 +283,12 @@ impl<'a> Reader<'_, 'a> {
             (Kind::List, [b'|', ..]) => self.turn(Kind::Tail, CONS, 1),
             (Kind::List, [b'.', b'.', ..]) if count <= 2 => {
                 let sym = if count == 1 { Builtin::Range } else { Builtin::RangeBy }.sym();
-                self.b.check_sort(sym, Sort::INT, operand, self.place)?;
+                self.b.check_sort(sym, Sort::INT, operand, self.place);
                 self.turn(Kind::Progression, sym, 2)
             }
             (Kind::Tail | Kind::Progression, [b']', ..]) => {
                 let wanted = if frame.kind == Kind::Tail { Sort::LIST } else { Sort::INT };
-                self.b.check_sort(frame.sym, wanted, operand, self.place)?;
+                self.b.check_sort(frame.sym, wanted, operand, self.place);
                 self.close(frame)
             }
             (Kind::Call | Kind::Group, _) => self.b.expected("`,` or `)`", self.place),
@@ -313,7 +313,7 @@ impl<'a> Reader<'_, 'a> {
                 return error(self.place..self.place + len, "comparisons do not chain; join them with `&&`");
             }
             if frame.sym == sym && self.b.signature.symbol(sym).theory.is_assoc() && !self.b.has_holes(frame.base) {
-                self.b.check_argument(frame, operand, self.place)?;
+                self.b.check_argument(frame, operand, self.place);
                 return self.separate(len);
             }
             if Level::of(frame.sym) >= level {
@@ -321,14 +321,14 @@ impl<'a> Reader<'_, 'a> {
             }
         }
         let frame = Frame { kind: Kind::Infix, sym, base: self.b.words.len() - 1, start: operand.start };
-        self.b.check_argument(frame, operand, self.place)?;
+        self.b.check_argument(frame, operand, self.place);
         self.b.frames.push(frame);
         self.separate(len)
     }
 
     /// Applies the operator of the top frame, whose last argument is the operand.
     fn reduce(&mut self, frame: Frame, operand: Operand) -> Step {
-        self.b.check_argument(frame, operand, self.place)?;
+        self.b.check_argument(frame, operand, self.place);
         self.b.frames.pop();
         // `a + b + _` is a function of one addition, however many an `assoc` operator has gathered.
         if self.b.has_holes(frame.base) && self.b.words.len() > frame.base + 2 {

@@ -6,20 +6,23 @@ mod check;
 pub mod literal;
 mod lr2;
 mod names;
+mod notation;
 mod operator;
 mod output;
 mod printer;
 mod rec;
 pub mod token;
+mod tree;
 
 use std::ops::Range;
 
-pub(crate) use ari::needs_bars;
 pub(crate) use check::{STRAY_HOLE, check_use, check_written, resolve, sort_clash};
 pub(crate) use names::{Names, unquoted};
+pub(crate) use notation::Float;
+pub use notation::Head;
 pub use operator::Level;
-pub(crate) use printer::Float;
 pub use printer::print;
+pub use tree::{Tree, write_tree};
 
 use crate::machine::Machine;
 use crate::signature::Syntax;
@@ -49,6 +52,12 @@ impl From<Box<token::Flaw>> for Box<ReadError> {
 
 /// The owned term that `text` denotes, with its calls suspended. Nothing is evaluated.
 pub fn read(m: &Machine, text: &str) -> Result<Word, ReadError> {
+    read_with_warning(m, text).map(|(term, _)| term)
+}
+
+/// Like `read`, with the first clash of sorts. That is no error, because a result can have one: `Any`
+/// lets rules put any value in any place.
+pub fn read_with_warning(m: &Machine, text: &str) -> Result<(Word, Option<ReadError>), ReadError> {
     let mut state = m.scratch(State::new());
     let mut builder = Builder::new(m, text, &mut state);
     let outcome = match m.signature().syntax {
@@ -56,5 +65,6 @@ pub fn read(m: &Machine, text: &str) -> Result<Word, ReadError> {
         Syntax::Rec => rec::read(&mut builder),
         Syntax::Ari => ari::read(&mut builder),
     };
-    builder.finish(outcome).map_err(|error| *error)
+    let term = builder.finish(outcome).map_err(|error| *error)?;
+    Ok((term, state.clash.take()))
 }

@@ -18,6 +18,11 @@ impl<'a> Output<'a> {
         Output { m, bytes, sink }
     }
 
+    /// The same output, for a shorter while.
+    pub fn reborrow(&mut self) -> Output<'_> {
+        Output { m: self.m, bytes: self.bytes, sink: self.sink }
+    }
+
     #[inline(always)]
     pub fn put(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);

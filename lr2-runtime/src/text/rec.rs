@@ -27,7 +27,7 @@ pub(super) fn read(b: &mut Builder<'_>) -> Read<()> {
                 let is_done = place == b.text.len() || matches!(b.byte(place), b'%' | b'#');
                 return if is_done { Ok(()) } else { b.expected("the end of the term", place) };
             };
-            b.check_argument(frame, operand, place)?;
+            b.check_argument(frame, operand, place);
             match b.byte(place) {
                 b',' | b';' => break,
                 b')' => {

@@ -58,13 +58,8 @@ fn errors_name_their_cause_and_place() {
     for (syntax, query, place, message) in [
         (Lr2, "f(piar(1.5, a))", "piar", "unknown name `piar`; did you mean `pair`?"),
         (Lr2, "[f(a), pair(\"a\")]", "pair(\"a\")", "`pair` takes 2 arguments, but is given 1"),
-        (Lr2, "if(z, a, b)     ", "z", "needs `Bool`"),
         (Rec, "pair(a, b, a, b, a, b)", "pair(a, b, a, b, a, b)", "is given 6"),
         (Lr2, "seq(a)", "seq(a)", "at least 2"),
-        (Lr2, "s([1] )", "[1]", "`[1]` has the sort `List`, but `s` needs `Nat`"),
-        (Lr2, "1 && true", "1", "needs `Bool`"),
-        (Lr2, "[1 | 2]", "2", "needs `List`"),
-        (Lr2, "[1 .. 2.0]", "2.0", "a progression needs `Int`"),
         (Lr2, "f(unused(a))", "unused(a)", "`--keep unused`"),
         (Lr2, "1 < 2 == true", "==", "do not chain"),
         (Lr2, "f([1, 2", "[", "not closed"),
@@ -90,6 +85,22 @@ fn errors_name_their_cause_and_place() {
         let error = try_eval(&machine(syntax), query).unwrap_err();
         assert!(error.message.contains(message), "{query}: {}", error.message);
         assert_eq!(&query[error.place], place);
+    }
+}
+
+#[test]
+fn a_clash_of_sorts_is_a_warning() {
+    let m = machine(Syntax::Lr2);
+    for (query, place, message) in [
+        ("if(z, a, s(1))     ", "z", "needs `Bool`"),
+        ("s([1] )", "[1]", "`[1]` has the sort `List`, but `s` needs `Nat`"),
+        ("1 && true", "1", "needs `Bool`"),
+        ("[1 | 2]", "2", "needs `List`"),
+        ("[1 .. 2.0]", "2.0", "a progression needs `Int`"),
+    ] {
+        let warning = text::read_with_warning(&m, query).unwrap().1.unwrap();
+        assert!(warning.message.contains(message), "{query}: {}", warning.message);
+        assert_eq!(&query[warning.place], place);
     }
 }
 

@@ -91,6 +91,8 @@ pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
     if let Some(named) = roots.named.as_mut().filter(|_| !options.queries_known) {
         // A later query may use any built-in that has no rules of its own to drop.
         named.extend(Builtin::ALL.iter().flat_map(|builtin| produces(builtin.sym())).map(|builtin| builtin.sym()));
+        // And it may be an earlier result, whose collections, infinities and NaN print as calls of these.
+        named.extend([Builtin::ToSet, Builtin::ToBag, Builtin::ToMap, Builtin::Div].map(Builtin::sym));
     }
     let kept = roots.reach(program, &NeedsGraph::new(program, |_| true));
     let live: Vec<bool> = match roots.only_queries().filter(|_| options.queries_known && program.externs.is_empty()) {

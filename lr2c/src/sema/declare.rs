@@ -55,6 +55,7 @@ impl<'a> Scopes<'a> {
             variables: FxHashMap::default(),
             any_variable: FxHashMap::default(),
             free_variables: FxHashMap::default(),
+            printed: FxHashMap::default(),
             imports: FxHashSet::default(),
             qualifiers: FxHashMap::default(),
             unsure: units.iter().flat_map(|unit| &unit.module.unsure).map(|name| sources.text(*name)).collect(),

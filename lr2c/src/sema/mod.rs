@@ -19,6 +19,8 @@ use rustc_hash::FxHashSet;
 
 #[cfg(feature = "cli")]
 pub use identities::{identity, with_whole_term};
+#[cfg(feature = "cli")]
+pub use overloads::overload;
 pub use overloads::takes;
 pub use suggest::nearest;
 
@@ -59,8 +61,6 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     let main = units.len() - 1;
     let written = || units.iter().enumerate().flat_map(|(at, unit)| unit.module.rules.iter().map(move |r| (at, r)));
     let resolved: Vec<ResolvedRule<'_>> = written().map(|(unit, rule)| scopes.resolve_rule(unit, rule)).collect();
-    let asked: Vec<ResolvedTerm<'_>> =
-        units[main].module.queries.iter().map(|query| scopes.resolve_query(main, &query.term)).collect();
     for root in resolved.iter().filter_map(|rule| rule.root) {
         scopes.signature.symbols.to_mut()[root.index()].role = Role::Defined;
     }
@@ -69,14 +69,17 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
             format!("{} has rules, so it cannot be an identity", quoted(&scopes.signature.symbol(constant).name));
         diagnostics.push(Diagnostic::error(span, message).with_help("name the constant or literal that it stands for"));
     }
-    naming::name_everything(&mut scopes, &asked);
+    naming::name_everything(&mut scopes);
+    let asked: Vec<ResolvedTerm<'_>> =
+        units[main].module.queries.iter().map(|query| scopes.resolve_query(main, &query.term)).collect();
+    naming::add_aliases(&mut scopes, &asked);
     let mut unused = unused::warnings(&scopes, &resolved, &asked);
     unused.extend(futile::warnings(&scopes, &resolved));
     diagnostics.extend(std::mem::take(&mut scopes.diagnostics).into_sorted());
 
-    let mut checker = SortChecker::new(&scopes, &resolved, diagnostics);
-    resolved.iter().for_each(|rule| checker.rule(rule));
-    asked.iter().for_each(|term| checker.query(term));
+    let mut checker = SortChecker::new(&scopes, &resolved);
+    resolved.iter().for_each(|rule| diagnostics.extend(checker.rule(rule)));
+    diagnostics.extend(asked.iter().filter_map(|term| checker.query(term)).collect());
     // Queries that are read later are checked against the signature.
     for sym in checker.into_open() {
         let symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];

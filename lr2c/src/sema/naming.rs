@@ -14,28 +14,46 @@ use super::scope::{BUILTIN, Lookup, Scopes, Space};
 use crate::program::{Role, Sym, Syntax};
 use crate::syntax::ast::{Head, Name};
 
-pub fn name_everything(scopes: &mut Scopes<'_>, queries: &[ResolvedTerm<'_>]) {
+pub fn name_everything(scopes: &mut Scopes<'_>) {
     if scopes.signature.syntax != Syntax::Lr2 {
         return;
     }
-    for (number, name) in qualified(scopes, Space::Sorts) {
-        scopes.signature.sorts.to_mut()[number as usize] = name.into();
+    for (number, module, name) in qualified(scopes, Space::Sorts) {
+        scopes.signature.sorts.to_mut()[number as usize] = format!("{module}::{name}").into();
     }
-    let aliases = aliases(scopes, queries);
+    let (aliases, main) = (aliases(scopes), scopes.units.len() - 1);
     let mut taken: FxHashSet<String> = FxHashSet::default();
-    for (number, mut name) in qualified(scopes, Space::Symbols) {
-        // Two modules in different folders may have the same name.
-        while aliases.get(&name).is_some_and(|sym| sym.0 != number) || !taken.insert(name.clone()) {
-            name = name.replacen("::", "_::", 1);
-        }
-        scopes.signature.symbols.to_mut()[number as usize].name = name.into();
+    for (number, mut module, name) in qualified(scopes, Space::Symbols) {
+        // Two modules in different folders may have the same name, and one may be called `builtin`.
+        let full = loop {
+            let full = format!("{module}::{name}");
+            let means_other = aliases.get(&full).is_some_and(|sym| sym.0 != number)
+                || matches!(scopes.lookup_in(Space::Symbols, main, &module, name), Lookup::Found(it, _) if it != number);
+            if !means_other && taken.insert(full.clone()) {
+                break full;
+            }
+            module.push('_');
+        };
+        scopes.signature.symbols.to_mut()[number as usize].name = full.into();
     }
     let further = aliases.into_iter().filter(|(name, _)| !taken.contains(name));
     scopes.signature.aliases = further.map(|(name, sym)| (Cow::Owned(name), sym)).collect();
 }
 
-/// The declarations that cannot have their plain name, each with the name it gets.
-fn qualified<'a>(scopes: &Scopes<'a>, space: Space) -> Vec<(u32, String)> {
+/// Lets the runtime's reader know the qualified names that the program's own queries spell out.
+pub fn add_aliases(scopes: &mut Scopes<'_>, queries: &[ResolvedTerm<'_>]) {
+    let mut aliases: BTreeMap<Cow<'static, str>, Sym> = scopes.signature.aliases.iter().cloned().collect();
+    for (node, meaning) in queries.iter().flat_map(ResolvedTerm::nodes) {
+        if let (Head::Name(Name { module: Some(module), name }), Meaning::Symbol(sym)) = (&node.head, meaning) {
+            let alias = format!("{}::{}", scopes.text(*module), scopes.text(*name));
+            aliases.extend((alias != scopes.signature.symbol(sym).name).then_some((alias.into(), sym)));
+        }
+    }
+    scopes.signature.aliases = aliases.into_iter().collect();
+}
+
+/// The declarations that cannot have their plain name, each with its module and that name.
+fn qualified<'a>(scopes: &Scopes<'a>, space: Space) -> Vec<(u32, String, &'a str)> {
     let (names, main) = (scopes.space(space), scopes.units.len() - 1);
     let builtins = names.builtins.iter().map(|(name, number)| (*number, BUILTIN, *name));
     let declared = names.own.iter().map(|((unit, name), number)| (*number, scopes.units[*unit].name.as_str(), *name));
@@ -56,12 +74,11 @@ fn qualified<'a>(scopes: &Scopes<'a>, space: Space) -> Vec<(u32, String)> {
         Lookup::Ambiguous(..) => true,
         Lookup::Missing => uses[name] > 1 || is_private_function(number, name),
     });
-    all.into_iter().map(|(number, module, name)| (number, format!("{module}::{name}"))).collect()
+    all.into_iter().map(|(number, module, name)| (number, module.to_owned(), name)).collect()
 }
 
-/// The qualified names that a query may use. A program of one module needs only those that its own
-/// queries spell out.
-fn aliases(scopes: &Scopes<'_>, queries: &[ResolvedTerm<'_>]) -> BTreeMap<String, Sym> {
+/// The qualified names that any query may use. A program of one module needs none.
+fn aliases(scopes: &Scopes<'_>) -> BTreeMap<String, Sym> {
     let main = scopes.units.len() - 1;
     let mut aliases: BTreeMap<String, Sym> = BTreeMap::new();
     if main > 0 {
@@ -75,11 +92,6 @@ fn aliases(scopes: &Scopes<'_>, queries: &[ResolvedTerm<'_>]) -> BTreeMap<String
         aliases.extend(
             visible.iter().map(|(unit, name, sym)| (format!("{}::{name}", scopes.units[*unit].name), Sym(*sym))),
         );
-    }
-    for (node, meaning) in queries.iter().flat_map(ResolvedTerm::nodes) {
-        if let (Head::Name(Name { module: Some(module), name }), Meaning::Symbol(sym)) = (&node.head, meaning) {
-            aliases.insert(format!("{}::{}", scopes.text(*module), scopes.text(*name)), sym);
-        }
     }
     aliases
 }

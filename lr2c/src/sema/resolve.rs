@@ -119,9 +119,13 @@ impl<'a> Scopes<'a> {
             Head::Name(name) => {
                 match self.variable(unit, name, node.args).filter(|_| self.sees_variable(name, place)) {
                     Some(variable) => self.use_variable(node, variable, place, bindings),
-                    None => self
-                        .find(Space::Symbols, unit, name)
-                        .map_or(Meaning::Wrong, |sym| self.apply(Sym(sym), node, place)),
+                    None => {
+                        let found = match place {
+                            Place::Query => self.find_for_query(unit, name),
+                            _ => self.find(Space::Symbols, unit, name),
+                        };
+                        found.map_or(Meaning::Wrong, |sym| self.apply(Sym(sym), node, place))
+                    }
                 }
             }
             Head::Builtin(builtin) => self.apply(builtin.sym(), node, place),

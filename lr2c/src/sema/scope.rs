@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Unit, nearest};
-use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Sources, quoted};
 use crate::library;
 use crate::program::{Extern, Role, Signature, Sort, Span, Sym, Syntax};
 use crate::syntax::ari::unquoted;
@@ -65,6 +65,8 @@ pub struct Scopes<'a> {
     pub any_variable: FxHashMap<&'a str, Variable>,
     /// The variables that a query may use.
     pub free_variables: FxHashMap<&'a str, Sym>,
+    /// By the name that it prints with, each symbol and whether a query has used that name. It is filled on first use.
+    pub printed: FxHashMap<String, (u32, bool)>,
     /// Pairs of an importer and the unit that it imports.
     pub imports: FxHashSet<(usize, usize)>,
     /// For each unit, the modules that it can name before `::`.
@@ -129,15 +131,21 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn lookup(&self, space: Space, unit: usize, name: Name) -> Lookup {
-        let (names, text) = (self.space(space), self.text(name.name));
-        let Some(qualifier) = name.module else { return self.lookup_plain(space, unit, text) };
-        let module = self.qualifiers.get(&(unit, self.text(qualifier))).copied();
+        match name.module {
+            Some(qualifier) => self.lookup_in(space, unit, self.text(qualifier), self.text(name.name)),
+            None => self.lookup_plain(space, unit, self.text(name.name)),
+        }
+    }
+
+    /// What `qualifier::text` means in a unit.
+    pub fn lookup_in(&self, space: Space, unit: usize, qualifier: &str, text: &str) -> Lookup {
+        let (names, module) = (self.space(space), self.qualifiers.get(&(unit, qualifier)).copied());
         let found = match module {
             Some(module) if module == unit => names.own.get(&(unit, text)).copied(),
             Some(module) => {
                 names.exported.get(text).into_iter().flatten().find(|(from, _)| *from == module).map(|e| e.1)
             }
-            None => names.builtins.get(text).copied().filter(|_| self.text(qualifier) == BUILTIN),
+            None => names.builtins.get(text).copied().filter(|_| qualifier == BUILTIN),
         };
         found.map_or(Lookup::Missing, |meaning| Lookup::Found(meaning, module))
     }
@@ -159,16 +167,40 @@ impl<'a> Scopes<'a> {
             }
             Lookup::Missing if self.unsure.contains(text) || self.units[unit].imports.contains(&None) => {}
             Lookup::Missing => {
-                let thorough = self.help_budget > 0;
-                let names = self.space(space).origins.len() + self.variables.len() + self.units.len();
-                self.help_budget = self.help_budget.saturating_sub(names);
-                self.diagnostics.push(self.missing(space, unit, name, thorough));
+                let error = self.missing(space, unit, name);
+                self.diagnostics.push(error);
             }
         }
         None
     }
 
-    fn missing(&self, space: Space, unit: usize, name: Name, thorough: bool) -> Diagnostic {
+    /// Like `find`, for a symbol in a query. That may also have the name that results print, even if the
+    /// module cannot see it, which gets one warning.
+    pub fn find_for_query(&mut self, unit: usize, name: Name) -> Option<u32> {
+        if !self.has_modules() || !matches!(self.lookup(Space::Symbols, unit, name), Lookup::Missing) {
+            return self.find(Space::Symbols, unit, name);
+        }
+        let qualifier = name.module.map(|module| format!("{}::", self.text(module))).unwrap_or_default();
+        let full = qualifier + self.text(name.name);
+        if self.printed.is_empty() {
+            let names = self.signature.symbols.iter().map(|symbol| symbol.name.to_string());
+            self.printed = names.zip((0..).map(|number| (number, false))).collect();
+        }
+        let Some((number, has_warned)) = self.printed.get_mut(&full) else {
+            return self.find(Space::Symbols, unit, name);
+        };
+        let (number, has_warned) = (*number, std::mem::replace(has_warned, true));
+        if !has_warned {
+            let problem = self.missing(Space::Symbols, unit, name);
+            self.diagnostics.push(Diagnostic { severity: Severity::Warning, ..problem });
+        }
+        Some(number)
+    }
+
+    fn missing(&mut self, space: Space, unit: usize, name: Name) -> Diagnostic {
+        let thorough = self.help_budget > 0;
+        let work = self.space(space).origins.len() + self.variables.len() + self.units.len();
+        self.help_budget = self.help_budget.saturating_sub(work);
         let (names, text) = (self.space(space), self.text(name.name));
         let mut only: Option<usize> = None;
         if let Some(qualifier) = name.module {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::overloads::{Overload, overload};
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use super::scope::Scopes;
-use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
+use crate::diagnostic::{Diagnostic, Severity, quoted};
 use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Syntax, Var};
 use crate::syntax::ast::{Head, Node};
 
@@ -29,11 +29,12 @@ pub struct SortChecker<'a> {
     extended: FxHashSet<Sym>,
     variables: Vec<Sort>,
     in_pattern: bool,
-    diagnostics: &'a mut Diagnostics,
+    /// Those of the present rule or query.
+    clashes: Vec<Diagnostic>,
 }
 
 impl<'a> SortChecker<'a> {
-    pub fn new(scopes: &'a Scopes<'a>, rules: &[ResolvedRule<'_>], diagnostics: &'a mut Diagnostics) -> Self {
+    pub fn new(scopes: &'a Scopes<'a>, rules: &[ResolvedRule<'_>]) -> Self {
         let is_operation = |sym: &Sym| {
             Builtin::of(*sym).is_some_and(|builtin| {
                 builtin.symbol().role == Role::Defined && !matches!(builtin, Builtin::Range | Builtin::RangeBy)
@@ -48,7 +49,7 @@ impl<'a> SortChecker<'a> {
             });
         let open: FxHashSet<Sym> = matched.chain(scopes.redeclared.iter().copied()).filter(is_operation).collect();
         let extended: FxHashSet<Sym> = rules.iter().filter_map(|rule| rule.root).filter(is_operation).collect();
-        SortChecker { scopes, open, extended, variables: Vec::new(), in_pattern: false, diagnostics }
+        SortChecker { scopes, open, extended, variables: Vec::new(), in_pattern: false, clashes: Vec::new() }
     }
 
     /// Ends the checking, with the built-ins whose declared sorts do not hold in this program.
@@ -56,7 +57,8 @@ impl<'a> SortChecker<'a> {
         self.open
     }
 
-    pub fn rule(&mut self, rule: &ResolvedRule<'_>) {
+    /// Its errors.
+    pub fn rule(&mut self, rule: &ResolvedRule<'_>) -> Vec<Diagnostic> {
         self.variables = rule.variables.iter().map(|(_, sort)| *sort).collect();
         let left = self.pattern(&rule.left, Sort::ANY);
         for condition in &rule.conditions {
@@ -70,6 +72,7 @@ impl<'a> SortChecker<'a> {
         if rule.root.is_some_and(|root| Builtin::of(root).is_none()) {
             self.expect(right, left.sort, || "the right side must have the sort of the left side".into());
         }
+        std::mem::take(&mut self.clashes)
     }
 
     fn pattern(&mut self, pattern: &ResolvedTerm<'_>, matched: Sort) -> Sorted {
@@ -80,8 +83,11 @@ impl<'a> SortChecker<'a> {
         sorted
     }
 
-    pub fn query(&mut self, term: &ResolvedTerm<'_>) {
+    /// A warning about the first clash. It is no error, because a result can have one, and must read back.
+    pub fn query(&mut self, term: &ResolvedTerm<'_>) -> Option<Diagnostic> {
         self.term(term);
+        let first = self.clashes.drain(..).next();
+        first.map(|clash| Diagnostic { severity: Severity::Warning, ..clash })
     }
 
     fn term(&mut self, term: &ResolvedTerm<'_>) -> Sorted {
@@ -167,7 +173,15 @@ impl<'a> SortChecker<'a> {
     fn clash(&mut self, span: Span, wanted: &str, found: Sort, help: String) {
         let term = quoted(self.scopes.sources.text(span));
         let message = format!("sort clash: expected {wanted}, but {term} has the sort {}", self.name(found));
-        self.diagnostics.push(Diagnostic::error(span, message).with_help(help));
+        self.report(Diagnostic::error(span, message).with_help(help));
+    }
+
+    fn report(&mut self, clash: Diagnostic) {
+        // A query may be millions long.
+        const MOST: usize = 1_000;
+        if self.clashes.len() < MOST {
+            self.clashes.push(clash);
+        }
     }
 
     fn either(&self, branches: &[Sorted], unknown: Sorted) -> Sorted {
@@ -236,7 +250,7 @@ impl<'a> SortChecker<'a> {
         let name = &self.scopes.signature.symbol(sym).name;
         let message = format!("sort clash: `{name}` is given both an `Int` and a `Float`");
         let error = Diagnostic::error(args[int.max(float)].span, message);
-        self.diagnostics.push(error.with_help("convert one of them with `to_float` or `to_int`"));
+        self.report(error.with_help("convert one of them with `to_float` or `to_int`"));
         false
     }
 

@@ -10,6 +10,7 @@ mod leaks;
 mod notation;
 mod random;
 mod rules;
+mod shapes;
 mod terms;
 mod types;
 
@@ -66,6 +67,15 @@ impl Trial {
         Trial::load(folder, queries)
     }
 
+    fn with_shapes(test: &str, seed: u64) -> Trial {
+        let (folder, mut random) = Trial::start(test, seed);
+        let (text, queries) = shapes::program(&mut random, 1500);
+        for (name, text) in shapes::MODULES.into_iter().chain([("main.lr2", &*text)]) {
+            fs::write(folder.join(name), text).unwrap();
+        }
+        Trial::load(folder, queries)
+    }
+
     /// An odd seed gives a program that promises to terminate.
     fn new(test: &str, seed: u64) -> Trial {
         Trial::with_rings(test, seed, 0)
@@ -118,8 +128,29 @@ impl Trial {
 
     /// Runs the queries through a command.
     fn check(&self, what: &str, command: Cmd) {
-        let run = command.arg("--terms").arg(self.folder.join("terms")).args(["--json", "--timeout=20"]);
-        let run = run.arg("--max-memory=300M").run();
+        self.check_with(what, command.arg("--terms").arg(self.folder.join("terms")), &[]);
+    }
+
+    /// Each answer gives itself, as a term on the command line and as a query in the file.
+    fn check_reading_back(&mut self, engines: &[Engine]) {
+        self.cases.iter_mut().for_each(|(query, answer)| query.clone_from(answer));
+        let answers: Vec<&str> = self.cases.iter().map(|case| &*case.1).collect();
+        for engine in engines {
+            self.check_with(&format!("{engine:?}, given its answers"), engine.command(self.main(), "auto"), &answers);
+        }
+        let queries: String = answers.iter().map(|answer| format!("eval {answer};\n")).collect();
+        fs::write(self.main(), fs::read_to_string(self.main()).unwrap() + &queries).unwrap();
+        for engine in engines {
+            self.check_with(
+                &format!("{engine:?}, with its answers as queries"),
+                engine.command(self.main(), "auto"),
+                &[],
+            );
+        }
+    }
+
+    fn check_with(&self, what: &str, command: Cmd, terms: &[&str]) {
+        let run = command.args(["--json", "--timeout=20", "--max-memory=300M", "--"]).args(terms).run();
         let replies = run.json();
         let place = format!("{what} on {}", self.main().display());
         assert!(replies.len() == self.cases.len(), "{place} ended at {:?}\n{run}", self.cases.get(replies.len()));
@@ -257,6 +288,25 @@ fn bindings_maps_and_functions_agree_everywhere() {
         let mode = ["auto", "off", "auto", "all"][seed as usize % 4];
         trial.check(&format!("run --tabling {mode}"), Engine::Compiled.command(trial.main(), mode));
         trial.pass();
+    }
+}
+
+#[test]
+fn every_result_of_a_random_term_reads_back() {
+    for seed in seeds(6) {
+        let mut trial = Trial::with_shapes("shapes", seed);
+        trial.check_reading_back(if seed % 6 == 0 { &Engine::BOTH } else { &[Engine::Interpreted] });
+        trial.pass();
+    }
+}
+
+#[test]
+fn every_result_of_a_random_program_reads_back() {
+    for seed in seeds(2) {
+        for mut trial in [Trial::new("reading", seed), Trial::with_notation("reading-notation", seed)] {
+            trial.check_reading_back(&[Engine::Interpreted]);
+            trial.pass();
+        }
     }
 }
 

@@ -105,7 +105,10 @@ fn each_mistake_is_pointed_at() {
         let loaded = load_text("test.lr2", &format!("{DECLARATIONS}{text}"));
         let causes: Vec<_> = loaded.diagnostics.iter().map(|error| loaded.sources.text(error.span.unwrap())).collect();
         assert_eq!(causes, [*cause], "{text}\n{}", loaded.render(false));
-        assert_has(&refused(loaded), message);
+        assert_has(&loaded.render(false), message);
+        // A result may have a clash of sorts, so a query may too.
+        let is_warning = text.contains("eval") && loaded.diagnostics[0].message.starts_with("sort clash");
+        assert_eq!(loaded.program.is_some(), is_warning, "{text}");
     }
 }
 

@@ -33,10 +33,25 @@ fn a_clash_is_an_error_only_where_it_is_used() {
 
 #[test]
 fn a_private_name_is_refused() {
-    for query in ["helper(1)", "a::helper(1)"] {
-        let main = format!("import a; eval {query};");
+    for statement in ["eval helper(1)", "op g/0; g -> helper(1)", "op g/0; g -> a::helper(1)"] {
+        let main = format!("import a; {statement};");
         assert_has(&refused(load(&[("main", &main), A])), "`helper` is private to the module `a`");
     }
+}
+
+#[test]
+fn a_query_may_use_a_name_as_it_prints() {
+    let hidden = ("a", "export f; op f/1, g/1, c/0; var x; f(x) -> [g(x), c]; g(0) -> 0;");
+    let loaded = load(&[("main", "import a; eval f(1); eval [a::g(1), c]; eval a::g(0);"), hidden]);
+    assert_eq!(loaded.diagnostics.len(), 2);
+    assert_has(&loaded.render(false), "warning: `g` is private to the module `a`");
+    assert_eq!(answers(&accepted(loaded)), ["[a::g(1), c]", "[a::g(1), c]", "0"]);
+}
+
+#[test]
+fn a_printed_name_never_means_another_symbol() {
+    let main = "module builtin; op len/1; eval builtin_::len(2); eval builtin::len(2);";
+    assert_eq!(answers(&accepted(load(&[("main", main)]))), ["builtin_::len(2)", "len(2)"]);
 }
 
 #[test]
@@ -53,13 +68,14 @@ fn a_diamond_reads_its_base_once() {
 
 #[test]
 fn imports_are_not_passed_on() {
-    let loaded = load(&[("main", "import a; eval z;"), ("a", "import base;"), ("base", "op z/0;")]);
+    let loaded = load(&[("main", "import a; op f/0; f -> z;"), ("a", "import base;"), ("base", "op z/0;")]);
     assert_has(&refused(loaded), "the module `base` declares it, but is not imported here");
 }
 
 #[test]
 fn sorts_of_the_same_name_are_different() {
-    let modules = [("main", "import a, b; eval f(y);"), ("a", "sort T; op f(T): T;"), ("b", "sort T; op y: T;")];
+    let modules =
+        [("main", "import a, b; op g/0; g -> f(y);"), ("a", "sort T; op f(T): T;"), ("b", "sort T; op y: T;")];
     assert_has(&refused(load(&modules)), "expected `a::T`, but `y` has the sort `b::T`");
 }
 

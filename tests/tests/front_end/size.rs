@@ -16,7 +16,7 @@ fn nested(open: &str, inner: &str, close: &str, depth: usize) -> String {
 fn a_query_may_be_of_any_depth() {
     let deep = |inner| format!("sort N; op z: N, s(N): N; eval {};", nested("s(", inner, ")", 200_000));
     assert_eq!(program(&deep("z")).queries[0].symbols.len(), 2);
-    assert_has(&refused(load_text("a.lr2", &deep("1"))), "sort clash");
+    assert_has(&load_text("a.lr2", &deep("1")).render(false), "warning: sort clash");
     let rec = format!("{NATURALS}EVAL\n{}", nested("s'(", "nil", ")", 200_000));
     assert_eq!(accepted(load_text("a.rec", &rec)).queries[0].symbols.len(), 2);
 }
