@@ -214,7 +214,7 @@ pub struct Check {
     /// Also list the cases that each symbol's rules miss
     #[arg(long)]
     pub missing_cases: bool,
-    /// Also warn where an earlier rule overrides one whose left side is the same or more general
+    /// Also warn about the overlaps that the order of the rules seems meant to decide
     #[arg(long)]
     pub confluence: bool,
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::show::show;
-use super::witness::sort_of;
+use super::values::sort_of;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Sort, Span, Sym, Symbol, Theory, Var};
 
@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
     fn calls(&mut self, sym: Sym, rules: impl Iterator<Item = &'a Rule>) -> Vec<String> {
         let rows: Vec<Row<'_>> = rules.map(|rule| (rule, rule.patterns.iter().rev().collect())).collect();
         let missed = self.missed(rows, &self.program.symbol(sym).args.iter().rev().copied().collect::<Vec<Sort>>());
-        let call = |args: Vec<Expr>| show(&self.program.signature, &Expr::Apply(sym, args.into_iter().rev().collect()));
+        let call = |args: Vec<Expr>| show(self.program, &Expr::Apply(sym, args.into_iter().rev().collect()), &[]);
         missed.into_iter().map(call).collect()
     }
 

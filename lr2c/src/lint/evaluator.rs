@@ -1,38 +1,41 @@
 //! Evaluates small terms with the interpreter, so that a warning rests on what the rules really do.
+//! A variable in such a term is free, and stands for itself.
 
 use std::cell::OnceCell;
 use std::time::Duration;
 
 use lr2_runtime::builtins::try_call;
 use lr2_runtime::link::link;
-use lr2_runtime::machine::{Direct, Limits, Machine, Stop};
+use lr2_runtime::machine::{Buffer, Direct, Limits, Machine, Stop};
 use lr2_runtime::term::Word;
-use lr2_runtime::text;
-use rustc_hash::{FxHashMap, FxHashSet};
+use lr2_runtime::value::{self, collection, float, integer, string};
 
 use super::Budget;
-use super::show::show;
-use crate::program::{Builtin, Expr, Program, Role, Rule, Signature, Sort, Sym, Symbol, Syntax, Theory, Var};
-use crate::trust::TRUST;
+use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Sym, Theory, Var, declare_hidden};
+use crate::trust::{AsNode, TRUST};
 
 const STEPS: u64 = 2_000;
-const LONGEST_RESULT: usize = 16 << 10;
+/// In words. Shared subterms can make a small normal form unfold to any size.
+const LARGEST_RESULT: usize = 4_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
-    /// The normal form, as it prints.
-    Value(String),
+    /// The normal form.
+    Value(Expr),
     Unfinished,
-    /// The term is ill-sorted, or calls a host function.
+    /// The term needs rules that cannot be run here, or a host function.
     Unusable,
 }
 
-/// The program with more free variables, and its interpreter.
+impl Outcome {
+    pub fn is_true(&self) -> bool {
+        matches!(self, Outcome::Value(value) if value.is(Builtin::True))
+    }
+}
+
+/// The interpreter of the program, with a symbol after its own for each variable of any two rules.
 struct Engine {
     machine: Machine,
-    variables: FxHashMap<String, Sym>,
-    /// Enough for any two rules, for when a variable's own name will not do.
-    spares: Vec<Sym>,
     may_run_away: bool,
 }
 
@@ -46,35 +49,11 @@ pub struct Evaluator<'a> {
 
 impl Engine {
     fn new(program: &Program, machine: fn(&Program) -> Machine) -> Engine {
-        let is_visible = |sym: &Sym| program.signature.syntax == Syntax::Lr2 || Builtin::of(*sym).is_none();
-        let symbols = program.signature.syms().filter(is_visible).map(|sym| program.symbol(sym));
-        let taken: FxHashSet<&str> = symbols
-            .filter(|symbol| symbol.role != Role::Variable)
-            .map(|symbol| symbol.name.trim_matches('|'))
-            .collect();
-        let is_free = |name: &String| name != "_" && !taken.contains(name.as_str());
         let mut extended = program.clone();
-        // Terms reach the engine as text, so the parts of bindings need names that can be read.
-        for sym in program.hidden.keys() {
-            let name = &mut extended.signature.symbols.to_mut()[sym.index()].name;
-            let word = name.replace(|c: char| !c.is_alphanumeric(), "_");
-            *name = (sym.0..).map(|number| format!("{word}_{number}")).find(is_free).unwrap_or_default().into();
+        for number in 0..2 * program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0) {
+            declare_hidden(&mut extended.signature, &format!("x{number}"), 0, Role::Variable);
+            extended.definitions.push(Vec::new());
         }
-        let mut variables: FxHashMap<String, Sym> = FxHashMap::default();
-        let mut add = |name: String| {
-            *variables.entry(name).or_insert_with_key(|name| {
-                let symbol: Symbol =
-                    Symbol { name: name.clone().into(), ..Symbol::new("", &[], Sort::ANY, Role::Variable) };
-                extended.signature.symbols.to_mut().push(symbol);
-                extended.definitions.push(Vec::new());
-                Sym(extended.definitions.len() as u32 - 1)
-            })
-        };
-        let most = program.rules.iter().map(|rule| rule.variables.len()).max().unwrap_or(0);
-        let spares: Vec<Sym> =
-            (1..).map(|number| format!("x{number}")).filter(is_free).take(2 * most).map(&mut add).collect();
-        let is_plain = |name: &&String| is_free(name) && !name.contains([' ', '(', ')', ';']);
-        program.rules.iter().flat_map(|rule| &rule.variables).filter(is_plain).for_each(|name| _ = add(name.clone()));
         let is_unbounded = |sym: Sym| {
             matches!(
                 Builtin::of(sym),
@@ -82,7 +61,7 @@ impl Engine {
             ) || program.symbol(sym).theory != Theory::Free
         };
         let may_run_away = program.rules.iter().flat_map(Rule::bodies).flat_map(Expr::symbols).any(is_unbounded);
-        Engine { may_run_away, machine: machine(&extended), variables, spares }
+        Engine { may_run_away, machine: machine(&extended) }
     }
 }
 
@@ -107,36 +86,8 @@ impl<'a> Evaluator<'a> {
         self.engine.get_or_init(|| Engine::new(self.program, self.interpreter.unwrap_or(bare)))
     }
 
-    fn signature(&self) -> &Signature {
-        self.engine().machine.signature()
-    }
-
-    pub fn show(&self, term: &Expr) -> String {
-        show(self.signature(), term)
-    }
-
-    /// For a reader, who gets `_` for what a binding gives.
-    pub fn describe(&self, term: &Expr) -> String {
-        self.show(&self.without_bindings(term))
-    }
-
-    fn without_bindings(&self, term: &Expr) -> Expr {
-        match term {
-            Expr::Apply(sym, _) if self.program.hidden(*sym).is_some() => Expr::Var(Var(0)),
-            Expr::Apply(sym, args) => Expr::Apply(*sym, args.iter().map(|arg| self.without_bindings(arg)).collect()),
-            _ => term.clone(),
-        }
-    }
-
-    /// A different free variable for each name, called by that name where possible.
-    pub fn free_variables<'n>(&self, names: impl Iterator<Item = &'n str>) -> Vec<Expr> {
-        let engine = self.engine();
-        let mut used: FxHashSet<Sym> = FxHashSet::default();
-        let mut spares = engine.spares.iter();
-        let pick = |name: &str| {
-            engine.variables.get(name).into_iter().chain(&mut spares).copied().find(|sym| used.insert(*sym))
-        };
-        names.filter_map(pick).map(|sym| Expr::Apply(sym, Vec::new())).collect()
+    fn first_variable(&self) -> u32 {
+        self.program.signature.symbols.len() as u32
     }
 
     pub fn normalize(&self, term: &Expr, budget: &mut Budget) -> Outcome {
@@ -146,33 +97,91 @@ impl<'a> Evaluator<'a> {
         if self.interpreter.is_none() && term.symbols().any(has_rules) {
             return Outcome::Unusable;
         }
-        let query = self.show(term);
-        let mut buffer: Vec<u8> = Vec::new();
-        let outcome = self.run(query.len(), budget, |m| {
-            let Ok(term) = text::read(m, &query) else { return Outcome::Unusable };
-            let normal = m.strategy().normalize(m, term);
-            let printed = text::print(m, normal, &mut Capped(&mut buffer)).is_ok();
+        let (parts, mut room): (Vec<&Expr>, usize) = (term.subterms().collect(), LARGEST_RESULT);
+        let outcome = self.run(parts.len(), budget, |m| {
+            let normal = m.strategy().normalize(m, self.words(m, &parts)[0]);
+            let value = self.expr(m, normal, &mut room);
             m.release(normal);
-            if printed { Outcome::Value(String::from_utf8_lossy(&buffer).into_owned()) } else { Outcome::Unfinished }
+            value.map_or(Outcome::Unfinished, Outcome::Value)
         });
+        budget.spend(LARGEST_RESULT - room);
         outcome.unwrap_or(if self.program.externs.is_empty() { Outcome::Unfinished } else { Outcome::Unusable })
     }
 
     /// Whether `call` is a call of a built-in that applies, so that no rule is tried.
     pub fn builtin_applies(&self, call: &Expr, budget: &mut Budget) -> bool {
-        let Expr::Apply(sym, args) = call else { return false };
-        if Builtin::of(*sym).is_none() {
-            return false;
-        }
-        let texts: Vec<String> = args.iter().map(|arg| self.show(arg)).collect();
-        let mut words: Vec<Word> = Vec::new();
-        let applies: Option<bool> = self.run(texts.iter().map(String::len).sum(), budget, |m| {
-            words.extend(texts.iter().filter_map(|text| text::read(m, text).ok()));
-            let result = if words.len() == texts.len() { try_call(m, *sym, &words) } else { None };
-            result.map_or_else(|| m.release_all(&words), |result| m.release(result));
+        let Some(sym) = call.head().filter(|sym| Builtin::of(*sym).is_some()) else { return false };
+        let parts: Vec<&Expr> = call.subterms().skip(1).collect();
+        let applies: Option<bool> = self.run(parts.len(), budget, |m| {
+            let args = self.words(m, &parts);
+            let result = try_call(m, sym, &args);
+            result.map_or_else(|| m.release_all(&args), |result| m.release(result));
             result.is_some()
         });
         applies == Some(true)
+    }
+
+    /// The owned words of some terms, from all their subterms in prefix order.
+    fn words<'m>(&self, m: &'m Machine, parts: &[&Expr]) -> Buffer<'m> {
+        let mut words = m.buffer();
+        for part in parts.iter().rev() {
+            let base = words.len() - part.args().len();
+            words[base..].reverse();
+            let word = match part {
+                Expr::Var(var) => m.construct(Sym(self.first_variable() + var.0), &[]),
+                Expr::Literal(literal) => value::literal(m, literal),
+                Expr::Apply(sym, _) => m.apply(*sym, &words[base..]),
+            };
+            words.truncate(base);
+            words.push(word);
+        }
+        words.reverse();
+        words
+    }
+
+    /// A copy of a borrowed normal form, if there is room for it. It does not poll.
+    fn expr(&self, m: &Machine, value: Word, room: &mut usize) -> Option<Expr> {
+        *room = room.checked_sub(if value.is_node() && value.is_raw() { 1 + value.arity() } else { 1 })?;
+        let view = m.view(value);
+        let literal = match Builtin::of(view.sym) {
+            Some(Builtin::IntValue) => crate::syntax::lr2::integer(integer::get(value)?),
+            Some(Builtin::FloatValue) => {
+                Literal::Float(float::get(value).filter(|it| !it.is_nan()).unwrap_or(f64::NAN).to_bits())
+            }
+            Some(Builtin::CharValue) => Literal::Char(value.as_char()?),
+            Some(Builtin::StringValue) => Literal::String(string::get(value)?.to_owned().into()),
+            Some(kind @ (Builtin::SetValue | Builtin::BagValue | Builtin::MapValue)) => {
+                return self.collection(m, kind, value, room);
+            }
+            _ if view.sym.0 >= self.first_variable() => {
+                return Some(Expr::Var(Var(view.sym.0 - self.first_variable())));
+            }
+            _ => {
+                let args = (0..view.arity).map(|index| self.expr(m, view.arg(index), room));
+                return Some(Expr::Apply(view.sym, args.collect::<Option<_>>()?));
+            }
+        };
+        Some(Expr::Literal(literal))
+    }
+
+    fn collection(&self, m: &Machine, kind: Builtin, value: Word, room: &mut usize) -> Option<Expr> {
+        let mut elements = Vec::new();
+        for (key, entry) in collection::entries(value) {
+            if kind == Builtin::MapValue {
+                elements
+                    .push(Expr::builtin(Builtin::Tuple2, vec![self.expr(m, key, room)?, self.expr(m, entry, room)?]));
+            } else {
+                for _ in 0..entry.as_int()? {
+                    elements.push(self.expr(m, key, room)?);
+                }
+            }
+        }
+        let conversion = match kind {
+            Builtin::SetValue => Builtin::ToSet,
+            Builtin::BagValue => Builtin::ToBag,
+            _ => Builtin::ToMap,
+        };
+        Some(Expr::builtin(conversion, vec![Expr::list(elements)]))
     }
 
     fn run<R>(&self, size: usize, budget: &mut Budget, body: impl FnMut(&Machine) -> R) -> Option<R> {
@@ -192,21 +201,5 @@ impl<'a> Evaluator<'a> {
         };
         budget.spend(COST_OF_A_RUN + size + machine.steps() as usize + aftermath);
         outcome.ok()
-    }
-}
-
-/// Shared subterms can make a small normal form print at any length.
-struct Capped<'a>(&'a mut Vec<u8>);
-
-impl std::io::Write for Capped<'_> {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        if self.0.len() + bytes.len() > LONGEST_RESULT {
-            return Err(std::io::ErrorKind::StorageFull.into());
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
     }
 }

@@ -6,16 +6,21 @@ mod dead;
 mod evaluator;
 mod index;
 #[cfg(feature = "cli")]
+mod intent;
+#[cfg(feature = "cli")]
 mod overlaps;
 mod show;
 #[cfg(feature = "cli")]
 mod theories;
 mod unify;
 #[cfg(feature = "cli")]
+mod values;
+#[cfg(feature = "cli")]
 mod witness;
 
 pub use dead::dead_rules;
 
+use crate::program::{Expr, Program};
 #[cfg(feature = "cli")]
 use crate::{diagnostic::Diagnostic, load::Loaded};
 
@@ -23,7 +28,7 @@ use crate::{diagnostic::Diagnostic, load::Loaded};
 pub struct LintOptions {
     /// Also lists the calls that a symbol's rules do not match.
     pub missing_cases: bool,
-    /// Also warns where an earlier rule overrides one whose left side is the same or more general.
+    /// Also warns about the overlaps that the order of the rules seems meant to decide.
     pub confluence: bool,
 }
 
@@ -40,6 +45,11 @@ pub fn lint(loaded: &Loaded, options: &LintOptions) -> Vec<Diagnostic> {
     }
     warnings.sort_by_key(|warning| warning.span);
     warnings
+}
+
+/// By rule.
+fn left_sides(program: &Program) -> Vec<Expr> {
+    program.rules.iter().map(|rule| Expr::Apply(rule.root, rule.patterns.clone())).collect()
 }
 
 /// Steps of work that are left. It keeps a search that may be quadratic, or worse, linear in the

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Budget;
 use super::evaluator::{Evaluator, Outcome};
 use super::unify::{Unifier, covers, fill};
 use super::witness::{Overlap, Search};
+use super::{Budget, left_sides};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Theory};
+use crate::program::{Builtin, Expr, Program, Rule};
 
 /// How many ways to share arguments are tried for two rules.
 const MOST_SHARINGS: usize = 64;
@@ -83,7 +83,7 @@ pub fn overlaps<'r>(
         let conditions = conditions.map(|(test, shift)| instance(test, shift)).collect::<Option<_>>()?;
         let names = later.variables.iter().chain(&earlier.variables).map(String::as_str).collect();
         let term = Expr::Apply(later.root, elements.into_iter().map(|(element, _)| element).collect());
-        Some(with_numbers(program, Overlap { term, conditions, results, names }))
+        Some(Overlap { term, conditions, results, names })
     };
     sharings.iter().filter_map(overlap).collect()
 }
@@ -108,27 +108,6 @@ fn share_any(own: &[Expr], others: &[Expr], sharing: &mut Sharing, all: &mut Vec
     }
 }
 
-/// Puts numbers for the variables that the results do arithmetic on. Sums of free variables would
-/// differ in their order alone.
-fn with_numbers<'r>(program: &Program, overlap: Overlap<'r>) -> Overlap<'r> {
-    use Builtin::*;
-    let is_arithmetic = |term: &&Expr| {
-        let builtin = term.head().filter(|&sym| program.symbol(sym).theory == Theory::Free).and_then(Builtin::of);
-        matches!(builtin, Some(Add | Sub | Mul | Min | Max | Gcd))
-    };
-    let operands: FxHashSet<&Expr> =
-        overlap.results.iter().flat_map(Expr::subterms).filter(is_arithmetic).flat_map(Expr::args).collect();
-    let variables = (0..overlap.names.len() as u32).map(|number| (number, Expr::Var(crate::program::Var(number))));
-    let number = |(number, var): (u32, Expr)| match operands.contains(&var) {
-        true => Expr::Literal(Literal::Int(i64::from(number) + 1)),
-        false => var,
-    };
-    let values: Vec<Expr> = variables.map(number).collect();
-    let filled = |term: &Expr| fill(term, &values);
-    let conditions = overlap.conditions.iter().map(filled).collect();
-    Overlap { term: filled(&overlap.term), conditions, results: overlap.results.each_ref().map(filled), ..overlap }
-}
-
 /// Warnings about rules that have their own identity as an argument, or loop where a variable takes one.
 pub fn identity_warnings(program: &Program) -> Vec<Diagnostic> {
     if program.signature.identities.is_empty() {
@@ -136,7 +115,8 @@ pub fn identity_warnings(program: &Program) -> Vec<Diagnostic> {
     }
     let mut plain = program.clone();
     plain.definitions.iter_mut().for_each(|rules| rules.retain(|&id| !program.rule(id).is_variant));
-    let (search, without) = (Search::new(program), Evaluator::new(&plain));
+    let left_sides = left_sides(program);
+    let (search, without) = (Search::new(program, &left_sides), Evaluator::new(&plain));
     let mut budget = Budget(20_000_000);
     let mut warnings: Vec<Diagnostic> = Vec::new();
     for rule in program.rules.iter().filter(|rule| !rule.is_hidden()) {
@@ -157,17 +137,23 @@ pub fn identity_warnings(program: &Program) -> Vec<Diagnostic> {
         let term = Expr::Apply(rule.root, rule.patterns.clone());
         let results = [rule.right.clone(), term.clone()];
         let call = Overlap { term, conditions: rule.conditions.clone(), results, names };
-        let Some((term, result)) = search.instance(&call, &mut budget) else { continue };
-        let is_again = result.subterms().any(|part| *part == term);
-        // On free variables an `if` is stuck, and then any recursion in its branches is endless.
-        let is_sure = term
-            .symbols()
-            .all(|it| program.signature.symbols.get(it.index()).is_some_and(|it| it.role != Role::Variable))
-            || recurses(program, &rule, false, &mut budget);
-        if search.evaluator.normalize(&term, &mut budget) == Outcome::Unfinished
-            && (is_again || (is_sure && without.normalize(&term, &mut budget) != Outcome::Unfinished))
-        {
-            let [term, result] = [term, result].map(|it| quoted(&search.evaluator.show(&it)));
+        // On free variables an `if` is stuck, and then any recursion in its branches is endless. A value
+        // that was guessed may also be one that the recursion is not meant for.
+        let is_sure = call.term.variables().next().is_none() || recurses(program, &rule, false, &mut budget);
+        let (mut endless, mut has_ended) = (None, false);
+        let returning = search.find(&call, &search.choices(&call), &mut budget, |values, budget| {
+            let (term, result) = (fill(&call.term, values), fill(&rule.right, values));
+            if search.evaluator.normalize(&term, budget) != Outcome::Unfinished {
+                has_ended = true;
+            } else if result.subterms().any(|part| *part == term) {
+                return Some((term, result));
+            } else if is_sure && endless.is_none() && without.normalize(&term, budget) != Outcome::Unfinished {
+                endless = Some((term, result));
+            }
+            None
+        });
+        if let Some((term, result)) = returning.or(endless.filter(|_| !has_ended)) {
+            let [term, result] = search.quoted(&call, [&term, &result]);
             let message = format!("this rule loops when a variable takes the identity: {term} becomes {result}");
             let help = "give the variable a sort that the identity does not have, or rule it out after `when`";
             warnings.push(Diagnostic::warning(rule.span, message).with_help(help));
@@ -181,9 +167,7 @@ fn whole_term_warning(program: &Program, rule: &Rule, search: &Search<'_>, budge
     let matches_all =
         rule.variables.len() == 2 && rule.patterns.len() == 2 && rule.conditions.is_empty() && rule.sorts.is_empty();
     let whole = crate::sema::with_whole_term(&program.signature, &rule.with_sort_tests()).filter(|_| !matches_all)?;
-    let holds = |test: &Expr| {
-        test.variables().next().is_none() && search.evaluator.normalize(test, budget) == Outcome::Value("true".into())
-    };
+    let holds = |test: &Expr| test.variables().next().is_none() && search.evaluator.normalize(test, budget).is_true();
     whole.conditions.iter().all(holds).then(|| {
         let name = quoted(&whole.variables[0]);
         let message =

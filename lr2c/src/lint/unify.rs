@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::program::{Expr, Rule, Signature, Var};
 
-/// Whether `general` fires on every call that `special` fires on.
-pub fn subsumes(signature: &Signature, general: &Rule, special: &Rule) -> bool {
+/// Whether `general` fires on every call that `special` fires on. `follows` says whether a condition, in
+/// the variables of `special`, is true wherever that rule fires.
+pub fn subsumes(signature: &Signature, general: &Rule, special: &Rule, mut follows: impl FnMut(&Expr) -> bool) -> bool {
     let mut bound: Vec<Option<&Expr>> = vec![None; general.variables.len()];
     general.patterns.len() == special.patterns.len()
         && general.patterns.iter().zip(&special.patterns).all(|(pattern, term)| matches(pattern, term, &mut bound))
@@ -16,7 +17,10 @@ pub fn subsumes(signature: &Signature, general: &Rule, special: &Rule) -> bool {
                     own == var && signature.fits(low, sort) && (low.is_builtin() || !sort.is_builtin())
                 }),
                 Some((Some(term), sort)) => term.head().is_some_and(|head| signature.admits(sort, head)),
-                _ => special.conditions.iter().any(|held| matches(needed, held, &mut bound)),
+                _ => {
+                    let values: Option<Vec<Expr>> = bound.iter().map(|value| value.cloned()).collect();
+                    values.is_some_and(|values| follows(&fill(needed, &values)))
+                }
             }
         })
 }

@@ -1,17 +1,23 @@
-//! Looks for a term on which two overlapping rules both fire and give different results.
+//! Looks for values on which two overlapping rules both fire and give different results.
 //!
 //! A warning always has such a term to show. Conditions that exclude each other have none, however
-//! they are written, and neither have results that join.
+//! they are written, and neither have results that are equal on every value, such as `m` and `m + 0`.
+
+use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::evaluator::{Evaluator, Outcome};
+use super::show::show;
 use super::unify::fill;
-use crate::program::{Builtin, Expr, Literal, Program, Role, Sort, Sym, Symbol, Var};
+use super::values::{Choices, Values, arguments, declared, int, is_call, sort_of};
+use crate::diagnostic::quoted;
+use crate::program::{Builtin, Expr, Literal, Program, Role, Syntax, Var};
 
-/// How many ways of filling in the conditions' variables are tried.
+/// How many ways of filling in the variables are tried, and how many of them may reach the results.
 const TRIES: usize = 150;
+const FIRINGS: usize = 40;
 /// What one overlap may spend, so that a condition that never ends leaves some for the others.
 const MOST_WORK: usize = 1_000_000;
 
@@ -25,96 +31,159 @@ pub struct Overlap<'a> {
 }
 
 pub struct Witness {
-    pub term: String,
+    pub term: Expr,
     /// Each is a normal form, or else the result of the one step.
-    pub results: [String; 2],
+    pub results: [Expr; 2],
     /// Whether both are normal forms.
     pub is_certain: bool,
 }
 
+/// How far a result is from being a value, from the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum State {
+    Value,
+    /// It holds a stuck call, or has no normal form. The values that were tried may be to blame.
+    Stuck,
+    /// A built-in does not apply to the values that were tried.
+    IllSorted,
+}
+
 pub struct Search<'a> {
     program: &'a Program,
+    left_sides: &'a [Expr],
     pub evaluator: Evaluator<'a>,
-    /// A few small ground terms for each sort.
-    samples: FxHashMap<Sort, Vec<Expr>>,
+    values: OnceCell<Values<'a>>,
+    /// The names that a variable cannot have in a query.
+    taken: OnceCell<FxHashSet<&'a str>>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(program: &'a Program) -> Search<'a> {
-        Search { program, evaluator: Evaluator::new(program), samples: samples(program) }
-    }
-
-    pub fn witness(&self, overlap: &Overlap<'_>, budget: &mut Budget) -> Option<Witness> {
-        if overlap.results[0] == overlap.results[1] || self.has_contradiction(&overlap.conditions) {
-            return None;
+    pub fn new(program: &'a Program, left_sides: &'a [Expr]) -> Search<'a> {
+        Search {
+            program,
+            left_sides,
+            evaluator: Evaluator::new(program),
+            values: OnceCell::new(),
+            taken: OnceCell::new(),
         }
-        self.first(overlap, budget, |values, budget| self.attempt(overlap, values, budget))
     }
 
-    /// An instance of the term on which the conditions hold and no built-in applies, and its first result.
-    pub fn instance(&self, call: &Overlap<'_>, budget: &mut Budget) -> Option<(Expr, Expr)> {
-        self.first(call, budget, |values, _| Some((fill(&call.term, values), fill(&call.results[0], values))))
+    pub fn values(&self) -> &Values<'a> {
+        self.values.get_or_init(|| Values::new(self.program, self.left_sides))
     }
 
-    /// What `accept` first makes of values for the variables with which the rules fire.
-    fn first<T>(
+    /// The first disagreement that `is_wanted`. One with a stuck result counts only if no values give two
+    /// that are not.
+    pub fn witness(
         &self,
         overlap: &Overlap<'_>,
         budget: &mut Budget,
-        accept: impl Fn(&[Expr], &mut Budget) -> Option<T>,
-    ) -> Option<T> {
-        let mut values = self.free_variables(overlap);
-        let choices = self.choices(overlap, &values);
-        let ways: usize = choices.iter().fold(1, |ways, (_, terms)| ways.saturating_mul(terms.len()));
-        // A stride that shares no factor with `ways` visits all of a small space, and spreads over a large one.
-        const STRIDE: usize = 1_000_003;
-        let floor = budget.0.saturating_sub(MOST_WORK);
-        for attempt in 0..ways.min(TRIES) {
-            let mut code = attempt * if ways <= TRIES { 1 } else { STRIDE };
-            for (var, terms) in &choices {
-                values[var.0 as usize] = terms[code % terms.len()].clone();
-                code /= terms.len();
+        is_wanted: impl Fn(&Witness, &mut Budget) -> bool,
+    ) -> Option<Witness> {
+        if overlap.results[0] == overlap.results[1] || self.has_contradiction(&overlap.conditions) {
+            return None;
+        }
+        let choices = self.choices(overlap);
+        let (mut doubtful, mut has_values): (Option<Witness>, bool) = (None, false);
+        let sure = self.find(overlap, &choices, budget, |values, budget| {
+            let (mut witness, mut state) = self.attempt(overlap, &choices, values, budget)?;
+            if state == State::IllSorted {
+                // A built-in may get a variable from another call's result, where it was not followed.
+                let numbered = |(value, n): (&Expr, i64)| if value.head().is_none() { int(n) } else { value.clone() };
+                let numbers: Vec<Expr> = values.iter().zip(1..).map(numbered).collect();
+                let fires = numbers != values && self.fires(overlap, &numbers, budget);
+                (witness, state) = fires.then(|| self.attempt(overlap, &choices, &numbers, budget))??;
             }
-            let witness = if self.fires(overlap, &values, budget) { accept(&values, budget) } else { None };
-            if witness.is_some() || budget.0 <= floor {
-                return witness;
+            has_values |= state == State::Value;
+            let shows = state < State::IllSorted && witness.results[0] != witness.results[1];
+            let witness = Some(witness).filter(|witness| shows && is_wanted(witness, budget))?;
+            if state == State::Value {
+                return Some(witness);
+            }
+            doubtful = doubtful.take().filter(|it| it.is_certain || !witness.is_certain).or(Some(witness));
+            None
+        });
+        sure.or(doubtful.filter(|_| !has_values))
+    }
+
+    pub fn choices(&self, overlap: &Overlap<'_>) -> Vec<Choices> {
+        let [first, second] = &overlap.results;
+        self.values().choices(overlap.names.len(), &overlap.conditions, [&overlap.term, first, second])
+    }
+
+    /// What `accept` first makes of values for the variables with which the rules fire.
+    pub fn find<T>(
+        &self,
+        overlap: &Overlap<'_>,
+        choices: &[Choices],
+        budget: &mut Budget,
+        mut accept: impl FnMut(&[Expr], &mut Budget) -> Option<T>,
+    ) -> Option<T> {
+        // Free variables come second, so that values show whatever they can.
+        for are_free in [false, true].into_iter().filter(|&it| !it || choices.iter().any(|it| it.is_symbolic)) {
+            let counts: Vec<usize> =
+                choices.iter().map(|it| if are_free && it.is_symbolic { 0 } else { it.values.len() }).collect();
+            let (floor, mut firings) = (budget.0.saturating_sub(MOST_WORK), 0);
+            for picks in picks(&counts) {
+                let value =
+                    |var: usize| picks[var].map_or(Expr::Var(Var(var as u32)), |it| choices[var].values[it].clone());
+                let values: Vec<Expr> = (0..choices.len()).map(value).collect();
+                if self.fires(overlap, &values, budget) {
+                    firings += 1;
+                    if let Some(found) = accept(&values, budget) {
+                        return Some(found);
+                    }
+                }
+                if firings == FIRINGS || budget.0 <= floor {
+                    break;
+                }
             }
         }
         None
     }
 
-    /// The variables that are left in the term get first pick of the names.
-    fn free_variables(&self, overlap: &Overlap<'_>) -> Vec<Expr> {
-        let left: FxHashSet<Var> = overlap.term.variables().collect();
-        let mut order: Vec<usize> = (0..overlap.names.len()).collect();
-        order.sort_by_key(|number| !left.contains(&Var(*number as u32)));
-        let free = self.evaluator.free_variables(order.iter().map(|number| overlap.names[*number]));
-        let mut numbered: Vec<(usize, Expr)> = order.into_iter().zip(free).collect();
-        numbered.sort_by_key(|(number, _)| *number);
-        numbered.into_iter().map(|(_, variable)| variable).collect()
-    }
-
     fn fires(&self, overlap: &Overlap<'_>, values: &[Expr], budget: &mut Budget) -> bool {
-        let holds = |condition: &Expr| match condition.sorted() {
-            Some((term, sort)) => fill(term, values).head().is_some_and(|it| self.program.signature.admits(sort, it)),
-            None => self.evaluator.normalize(&fill(condition, values), budget) == Outcome::Value("true".into()),
-        };
-        overlap.conditions.iter().all(holds) && !self.evaluator.builtin_applies(&fill(&overlap.term, values), budget)
+        let (program, term) = (self.program, fill(&overlap.term, values));
+        let fits =
+            |(place, arg)| declared(program, place).is_none_or(|it| program.signature.fits(sort_of(program, arg), it));
+        budget.spend(term.subterms().count());
+        term.subterms().flat_map(arguments).all(fits)
+            && overlap.conditions.iter().all(|it| self.evaluator.normalize(&fill(it, values), budget).is_true())
+            && !self.evaluator.builtin_applies(&term, budget)
     }
 
-    fn attempt(&self, overlap: &Overlap<'_>, values: &[Expr], budget: &mut Budget) -> Option<Witness> {
+    fn attempt(
+        &self,
+        overlap: &Overlap<'_>,
+        choices: &[Choices],
+        values: &[Expr],
+        budget: &mut Budget,
+    ) -> Option<(Witness, State)> {
         let term = fill(&overlap.term, values);
-        let steps = overlap.results.each_ref().map(|result| fill(result, values));
-        let outcomes = steps.each_ref().map(|step| self.evaluator.normalize(step, budget));
-        let is_certain = !outcomes.contains(&Outcome::Unfinished);
-        if steps[0] == steps[1] || outcomes.contains(&Outcome::Unusable) || (is_certain && outcomes[0] == outcomes[1]) {
-            return None;
+        let mut witness =
+            Witness { term, results: overlap.results.each_ref().map(|it| fill(it, values)), is_certain: true };
+        let (mut state, is_guessed) = (State::Value, witness.term != overlap.term);
+        let is_symbolic = |arg: &Expr| matches!(arg, Expr::Var(var) if choices[var.0 as usize].is_symbolic);
+        let state_of = |call: &Expr| match call.head().filter(|&sym| !self.values().is_data(sym)) {
+            Some(_) if call.is(Builtin::Apply) && call.args()[0].head().is_none() => State::Value,
+            Some(sym) if Builtin::of(sym).is_some() && (is_guessed || call.variables().next().is_some()) => {
+                State::IllSorted
+            }
+            Some(sym) if overlap.term.head() != Some(sym) || !call.args().iter().any(is_symbolic) => State::Stuck,
+            _ => State::Value,
+        };
+        for result in &mut witness.results {
+            match self.evaluator.normalize(result, budget) {
+                Outcome::Value(normal) => {
+                    let calls = normal.subterms().filter(|part| is_call(self.program, part));
+                    state = calls.map(state_of).fold(state, State::max);
+                    *result = normal;
+                }
+                Outcome::Unfinished => (witness.is_certain, state) = (false, state.max(State::Stuck)),
+                Outcome::Unusable => return None,
+            }
         }
-        let results = [0, 1].map(|side| match &outcomes[side] {
-            Outcome::Value(text) => text.clone(),
-            _ => self.evaluator.describe(&steps[side]),
-        });
-        Some(Witness { term: self.evaluator.show(&term), results, is_certain })
+        Some((witness, state))
     }
 
     /// Spares the search in the commonest cases: `a == b` beside `a != b`, or beside `a == c`.
@@ -123,8 +192,7 @@ impl<'a> Search<'a> {
             Expr::Apply(sym, args) => args.is_empty() && self.program.symbol(*sym).role == Role::Constructor,
             _ => matches!(term, Expr::Literal(Literal::Int(_) | Literal::Char(_) | Literal::String(_))),
         };
-        let tests =
-            |test: Builtin| conditions.iter().filter(move |c| matches!(c, Expr::Apply(sym, _) if *sym == test.sym()));
+        let tests = |test: Builtin| conditions.iter().filter(move |condition| condition.is(test));
         let mut constants: FxHashMap<&Expr, &Expr> = FxHashMap::default();
         let unequal: FxHashSet<&[Expr]> = tests(Builtin::Ne).map(Expr::args).collect();
         tests(Builtin::Eq).map(Expr::args).any(|sides| {
@@ -133,118 +201,43 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// For each variable of the conditions, the terms to try in its place. The first is itself.
-    fn choices(&self, overlap: &Overlap<'_>, free: &[Expr]) -> Vec<(Var, Vec<Expr>)> {
-        const MOST: usize = 16;
-        let mut sorts: FxHashMap<Var, Sort> = FxHashMap::default();
-        let mut hints: Vec<Expr> = Vec::new();
-        for term in overlap.conditions.iter().chain([&overlap.term]).flat_map(Expr::subterms) {
-            let Expr::Apply(sym, args) = term else { continue };
-            for (arg, sort) in args.iter().zip(self.program.symbol(*sym).args.iter()) {
-                if let Expr::Var(var) = arg
-                    && *sort != Sort::ANY
-                {
-                    sorts.insert(*var, *sort);
-                }
+    /// Terms for a message. The variables of the first keep the names that the rules give them, where they can.
+    pub fn quoted<const N: usize>(&self, overlap: &Overlap<'_>, terms: [&Expr; N]) -> [String; N] {
+        let signature = &self.program.signature;
+        let taken = self.taken.get_or_init(|| {
+            let hidden = if signature.syntax == Syntax::Lr2 { 0 } else { Builtin::ALL.len() };
+            let symbols = signature.symbols[hidden..].iter().filter(|symbol| symbol.role != Role::Variable);
+            symbols.map(|symbol| symbol.name.trim_matches('|')).chain(["_"]).collect()
+        });
+        let mut names = vec![String::new(); overlap.names.len()];
+        for var in terms[0].variables().map(|var| var.0 as usize) {
+            if names[var].is_empty() {
+                let own = Some(overlap.names[var].to_owned()).filter(|name| !name.contains([' ', '(', ')', ';']));
+                let mut options = own.into_iter().chain((1..).map(|number| format!("x{number}")));
+                names[var] = options.find(|it| !taken.contains(&**it) && !names.contains(it)).unwrap_or_default();
             }
         }
-        sorts.extend(overlap.conditions.iter().filter_map(Expr::sort_test));
-        for term in overlap.conditions.iter().filter(|it| it.sorted().is_none()).flat_map(Expr::subterms).take(200) {
-            match term {
-                Expr::Literal(Literal::Int(value)) => hints.extend([0, 1, -1].map(|step| int(value + step))),
-                Expr::Literal(Literal::Float(bits)) => {
-                    hints.extend([0.0, 1.0, -1.0].map(|step| float(f64::from_bits(*bits) + step)))
-                }
-                _ if term.subterms().take(200).all(|part| self.is_value(part)) => hints.push(term.clone()),
-                _ => {}
-            }
-        }
-        let mut variables: Vec<Var> = overlap.conditions.iter().flat_map(Expr::variables).collect();
-        variables.sort_unstable();
-        variables.dedup();
-        let terms_for = |var: Var| {
-            let sort = sorts.get(&var).copied().unwrap_or(Sort::ANY);
-            let fitting = hints.iter().filter(|hint| self.program.signature.fits(sort_of(self.program, hint), sort));
-            let mut seen: FxHashSet<&Expr> = FxHashSet::default();
-            let all =
-                [&free[var.0 as usize]].into_iter().chain(fitting).chain(self.samples.get(&sort).into_iter().flatten());
-            (var, all.filter(|term| seen.insert(term)).take(MOST).cloned().collect())
+        terms.map(|term| quoted(&show(self.program, term, &names)))
+    }
+}
+
+/// Ways to pick one of so many values for each variable, where there are any. They are all the ways, or
+/// else a fixed sample, which starts with small values that differ.
+fn picks(counts: &[usize]) -> impl Iterator<Item = Vec<Option<usize>>> {
+    let ways = counts.iter().fold(1, |ways: usize, count| ways.saturating_mul(*count.max(&1)));
+    (0..ways.min(TRIES)).map(move |attempt| {
+        // A stride that shares no factor with `ways` visits all of a small space, and mixes it.
+        const STRIDE: usize = 1_000_003;
+        const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let (mut code, mut offset) = (attempt * STRIDE % ways, 0);
+        let mut state = attempt as u64;
+        let pick = |&count: &usize| {
+            state = (state ^ state >> 29).wrapping_add(1).wrapping_mul(MIXER);
+            let digit = if ways <= TRIES || attempt == 0 { code } else { (state >> 32) as usize };
+            let choice = (digit + offset).checked_rem(count)?;
+            (code, offset) = (code / count, offset + 1);
+            Some(choice)
         };
-        variables.into_iter().map(terms_for).collect()
-    }
-
-    fn is_value(&self, term: &Expr) -> bool {
-        match term {
-            Expr::Apply(sym, _)
-                if matches!(
-                    Builtin::of(*sym),
-                    Some(Builtin::ToSet | Builtin::ToBag | Builtin::ToMap | Builtin::Range | Builtin::RangeBy)
-                ) =>
-            {
-                true
-            }
-            _ if term.is(Builtin::Hole) => false,
-            Expr::Apply(sym, _) => self.program.symbol(*sym).role == Role::Constructor,
-            _ => matches!(term, Expr::Literal(_)),
-        }
-    }
-}
-
-fn int(value: i64) -> Expr {
-    Expr::Literal(Literal::Int(value))
-}
-
-fn float(value: f64) -> Expr {
-    Expr::Literal(Literal::Float(value.to_bits()))
-}
-
-pub fn sort_of(program: &Program, term: &Expr) -> Sort {
-    match term {
-        Expr::Var(_) => Sort::ANY,
-        Expr::Literal(Literal::Int(_) | Literal::BigInt(_)) => Sort::INT,
-        Expr::Literal(Literal::Float(_)) => Sort::FLOAT,
-        Expr::Literal(Literal::Char(_)) => Sort::CHAR,
-        Expr::Literal(Literal::String(_)) => Sort::STRING,
-        Expr::Apply(sym, _) => program.symbol(*sym).sort,
-    }
-}
-
-fn samples(program: &Program) -> FxHashMap<Sort, Vec<Expr>> {
-    const MOST: usize = 8;
-    let constant = |builtin: Builtin| Expr::Apply(builtin.sym(), Vec::new());
-    let one = Expr::Apply(Builtin::Cons.sym(), vec![int(0), constant(Builtin::Nil)]);
-    let mut samples: FxHashMap<Sort, Vec<Expr>> = FxHashMap::from_iter([
-        (Sort::INT, vec![int(0), int(1), int(2), int(-1), int(6)]),
-        (Sort::FLOAT, vec![float(0.0), float(1.0), float(-1.0)]),
-        (Sort::BOOL, vec![constant(Builtin::True), constant(Builtin::False)]),
-        (Sort::LIST, vec![constant(Builtin::Nil), one]),
-        (Sort::ANY, vec![int(0), int(1), int(2), constant(Builtin::True), constant(Builtin::False)]),
-    ]);
-    let declared =
-        || program.signature.syms().filter(|sym| Builtin::of(*sym).is_none() && program.hidden(*sym).is_none());
-    let constructors: Vec<(Sym, &Symbol)> = declared()
-        .map(|sym| (sym, program.symbol(sym)))
-        .filter(|(_, symbol)| symbol.role == Role::Constructor)
-        .collect();
-    // Each round builds on the latest terms of the one before.
-    for _ in 0..3 {
-        for (sym, symbol) in &constructors {
-            if samples.get(&symbol.sort).is_some_and(|terms| terms.len() >= MOST) {
-                continue;
-            }
-            let is_small = |term: &&Expr| term.subterms().nth(8).is_none();
-            let arg = |sort: &Sort| samples.get(sort)?.iter().rfind(is_small).cloned();
-            let Some(args) = symbol.args.iter().map(arg).collect::<Option<Vec<Expr>>>() else { continue };
-            let (term, terms) = (Expr::Apply(*sym, args), samples.entry(symbol.sort).or_default());
-            if !terms.contains(&term) {
-                terms.push(term);
-            }
-        }
-        for (low, high) in program.signature.subsorts.iter() {
-            let first = samples.get(low).and_then(|terms| terms.first()).cloned();
-            let terms = samples.entry(*high).or_default();
-            terms.extend(first.filter(|term| terms.len() < MOST && !terms.contains(term)));
-        }
-    }
-    samples
+        counts.iter().map(pick).collect()
+    })
 }

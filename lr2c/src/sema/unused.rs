@@ -29,7 +29,9 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
         sorts.extend(symbol.args.iter().chain([&symbol.sort]));
         let Some(Origin { span, .. }) = *origin else { continue };
         // A function that a query may call is in use, even if the file has no such query.
-        let idle = in_main(span) && scopes.exports.is_none() && symbol.role == Role::Constructor;
+        // So is a constructor of a sort, in a module without queries, which is there to be imported.
+        let is_offered = queries.is_empty() && symbol.sort != Sort::ANY;
+        let idle = in_main(span) && scopes.exports.is_none() && symbol.role == Role::Constructor && !is_offered;
         if symbol.role != Role::Variable && !used.contains(&sym) && (idle || !exported.contains(&sym.0)) {
             unused.push((span, "symbol"));
         }

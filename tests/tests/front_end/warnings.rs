@@ -1,6 +1,6 @@
 //! What `check` warns about, and what it leaves alone.
 
-use lr2_tests::Folder;
+use lr2_tests::{Folder, files_in, in_repository};
 use lr2c::diagnostic::render_all;
 use lr2c::lint::{LintOptions, lint};
 use lr2c::load::{load_file, load_text};
@@ -72,12 +72,77 @@ fn order_that_is_plainly_meant_is_shown_only_on_request() {
         "f(x) -> 1 when x > 10; f(x) -> 2 when x > 5; f(x) -> 3;",
         "f(x) -> y when let (y, 0) = (x, x); f(x) -> 3;",
         "op c/2 [comm]; c(x, s(z)) -> 1; c(s(y), x) -> 2;",
+        "g(n, _) -> false when n < 0; g(_, []) -> true; g(n, [x | y]) -> g(n - x, y);",
+        "g(0, _) -> 1; g(_, []) -> 0; g(n, [x | y]) -> g(n - x, y) + g(n, y);",
+        "g(0, x) -> []; g(n, [x | y]) -> [x | g(n - 1, y)];",
+        "g(a, _) -> 0; g(x, (y, n)) -> n;",
+        "g(s(x), _) -> x; g(_, s(x)) -> x;",
+        "op c/2; g(a, x) -> a; g(x, c(y, n)) -> c(x, n); g(x, y) -> c(x, y);",
+        "g(a, x) -> x; f(a) -> 1; f(g(x, y)) -> f(x) + f(y);",
     ] {
         assert_eq!(warnings_with(rules, LintOptions::default()), "", "{rules}");
         assert_has(&warnings(rules, false), "two rules overlap");
     }
     for rules in ["g(a, x) -> 1; g(y, b) -> 2;", "f(x) -> a when x >= 0; f(0) -> b;"] {
         assert_has(&warnings_with(rules, LintOptions::default()), "two rules overlap");
+    }
+}
+
+const SUMS: &str = "op num/1, plus/2; var m;";
+
+#[test]
+fn results_that_agree_on_every_value_are_no_disagreement() {
+    for rules in [
+        "plus(num(m), num(n)) -> num(m + n); plus(x, num(0)) -> x;",
+        "plus(num(m), num(n)) -> num(m - n); plus(x, x) -> num(0);",
+        "plus(num(m), num(n)) -> num(m * n); plus(x, num(1.0)) -> x;",
+        "plus(num(m), num(n)) -> num(m && n); plus(x, num(true)) -> x;",
+        "plus(num(m), num(n)) -> num(concat(m, n)); plus(x, num([])) -> x;",
+        "plus(num(m), num(n)) -> num(union(m, n)); plus(x, num({})) -> x;",
+        "plus(num(m), num(n)) -> num(f(m) + f(n)); plus(x, num(0)) -> x; f(x) -> x;",
+        "plus(num(m), num(n)) -> num(g(m, n)); plus(x, num(z)) -> x; g(z, y) -> y; g(s(x), y) -> s(g(x, y));",
+        "plus(num(m), num(n)) -> num(g(m, n)); plus(x, num(0)) -> x; g(m, n) -> if(m == 0, n, 1 + g(m - 1, n));",
+    ] {
+        assert_eq!(warnings(&format!("{SUMS} {rules}"), false), "", "{rules}");
+    }
+}
+
+#[test]
+fn a_mistake_is_shown_on_values_without_being_asked_for() {
+    for (rules, message) in [
+        ("plus(num(m), num(n)) -> num(m * n); plus(x, num(0)) -> x;", "`plus(num(2), num(0))`"),
+        ("f(plus(x, num(0))) -> num(0); f(plus(num(m), num(n))) -> num(m + n); f(x) -> x;", "gives `num(0)`"),
+        ("g(a, x) -> x == 7; g(y, n) -> false when y == a; g(y, 7) -> false;", "`g(a, 7)`"),
+        ("g(a, x) -> [x]; g(y, b) -> (y, y);", "`g(a, b)`"),
+        ("f(a) -> b; g(f(x), y) -> y;", "`g(f(a), y)`"),
+        ("f(x) -> [x]; g(f(x), y) -> y;", "`f(x)` is never stuck"),
+    ] {
+        assert_has(&warnings_with(&format!("{SUMS} {rules}"), LintOptions::default()), message);
+    }
+}
+
+#[test]
+fn one_pair_hides_no_other() {
+    let rules = "plus(num(m), num(n)) -> num(m + n); plus(x, num(0)) -> x;
+        g(num(m), num(n)) -> num(m - n); g(plus(x, y), y) -> x;";
+    for confluence in [false, true] {
+        let found = warnings_with(&format!("{SUMS} {rules}"), LintOptions { confluence, ..LintOptions::default() });
+        assert_has(&found, "`g(plus(x, num(0)), num(0))`");
+        assert_eq!(found.matches("warning:").count(), 1, "{found}");
+    }
+    let many = warnings("f(1) -> 1; f(2) -> 2; f(3) -> 3; f(4) -> 4;\nf(5) -> 5; f(x) -> 0;", false);
+    assert_eq!(many.matches("two rules overlap").count(), 3);
+    assert_has(&many, "2 more rules, left out here: a.lr2:3, a.lr2:4");
+}
+
+#[test]
+fn the_example_programs_get_no_warnings() {
+    let workloads = in_repository("examples/workloads");
+    for folder in ["", "everyday", "further", "theories"] {
+        for file in files_in(workloads.join(folder), "lr2") {
+            let loaded = load_file(&file, &[]);
+            assert_eq!(render_all(&lint(&loaded, &LintOptions::default()), &loaded.sources, false), "");
+        }
     }
 }
 
@@ -173,6 +238,8 @@ fn a_rule_that_never_fires_is_named() {
         ("f(x) -> a; f(0) -> a;", "an earlier rule matches all"),
         ("g(x, x) -> a; g(s(y), s(y)) -> b;", "an earlier rule matches all"),
         ("f(x) -> a when x > 0; f(y) -> b when y < 9, y > 0;", "an earlier rule matches all"),
+        ("f(x) -> a when x >= 0; f(0) -> b;", "an earlier rule matches all"),
+        ("f(x) -> a when x > 5; f(x) -> b when x >= 10;", "an earlier rule matches all"),
         ("f(x) -> a when 1 > 2;", "the condition `1 > 2` is never true"),
         ("1 + 2 -> 4;", "the built-in always applies"),
         ("x == y -> true;", "the built-in always applies"),
@@ -225,7 +292,10 @@ fn a_result_that_runs_away_does_not_hold_up_the_search() {
 
 #[test]
 fn a_module_of_declarations_is_meant_for_its_importers() {
-    assert_eq!(lint(&load_text("a.lr2", "sort Nat, Other; op z: Nat, s(Nat): Nat;"), &LintOptions::default()), []);
+    for text in ["sort Nat, Other; op z: Nat, s(Nat): Nat;", "sort Nat; op z: Nat, s(Nat): Nat, zero: Nat; zero -> z;"]
+    {
+        assert_eq!(lint(&load_text("a.lr2", text), &LintOptions::default()), []);
+    }
 }
 
 #[test]
