@@ -9,10 +9,10 @@ use syn::Member;
 
 use super::docs;
 use super::identifier::Scope;
-use super::tokens::{trust, unraw};
+use super::tokens::{allowed, trust, unraw};
 use super::types::{Bound, Types};
 use crate::load::Loaded;
-use crate::program::{Builtin, Plan, Program, Role, Sym, Table, Tabling};
+use crate::program::{Builtin, Plan, Program, Role, Sort, Sym, Table, Tabling};
 
 pub(super) struct Interface<'a> {
     pub loaded: &'a Loaded,
@@ -94,6 +94,12 @@ impl Interface<'_> {
                 pub(super) struct __Lr2Context;
             )
         });
+        let opaque = self.types.opaque().first().map(|_| {
+            quote!(
+                #[doc(hidden)]
+                pub(super) struct __Lr2Opaque<const SORT: ::core::primitive::u32>;
+            )
+        });
         let derived = self.types.derived.first().map(|_| {
             quote!(
                 #[doc(hidden)]
@@ -110,6 +116,7 @@ impl Interface<'_> {
             }
 
             #context
+            #opaque
             #derived
 
             impl Engine {
@@ -142,9 +149,9 @@ impl Interface<'_> {
 
     /// `new`, or `with` and the methods that lend the context.
     fn making(&self) -> TokenStream {
-        let opaque = self.types.opaque().iter().map(|Bound { rust, sort, token, .. }| {
-            let number = sort.0;
-            quote_spanned!(*token=> .opaque::<#rust>(#number))
+        let opaque = self.types.opaque().iter().map(|bound| {
+            let (rust, number) = (bound.pinned(bound.token), bound.sort.0);
+            quote_spanned!(bound.token=> .opaque::<#rust>(#number))
         });
         let (private, trust) = (quote!(::lr2_runtime::__private), trust());
         let Some(rust) = &self.types.context else {
@@ -197,20 +204,32 @@ impl Interface<'_> {
 
     fn beside(&self) -> TokenStream {
         let module = self.module;
-        match &self.types.context {
-            Some(rust) => quote! {
-                impl ::lr2_runtime::__private::Names for #module::__Lr2Context {
+        let allowed = allowed();
+        let naming = |marker: TokenStream, rust: &TokenStream| {
+            quote! {
+                #allowed
+                impl ::lr2_runtime::__private::Names for #module::#marker {
                     type Type = #rust;
                 }
-            },
+            }
+        };
+        let opaque = self
+            .types
+            .opaque()
+            .iter()
+            .map(|Bound { rust, sort: Sort(number), .. }| naming(quote!(__Lr2Opaque<#number>), rust));
+        let making = match &self.types.context {
+            Some(rust) => naming(quote!(__Lr2Context), rust),
             None => quote! {
+                #allowed
                 impl ::core::default::Default for #module::Engine {
                     fn default() -> Self {
                         Self::new()
                     }
                 }
             },
-        }
+        };
+        opaque.chain([making]).collect()
     }
 
     fn each(&self, syms: impl Iterator<Item = Sym>, reserved: &[&str]) -> Vec<Parts> {

@@ -63,7 +63,6 @@ pub(super) fn items(
 
         #allowed
         impl #engine { #methods #calls }
-        #allowed
         #beside
         #conversions
     })

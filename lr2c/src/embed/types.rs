@@ -94,8 +94,9 @@ pub(super) struct Bound {
     pub sort: Sort,
     pub name: String,
     pub rust: TokenStream,
-    /// The generated module, which has the codecs of derived types. An opaque one has the runtime's.
-    module: Option<Ident>,
+    is_opaque: bool,
+    /// The generated one.
+    module: Ident,
     /// Where the rules name the type.
     pub token: Span,
 }
@@ -103,14 +104,25 @@ pub(super) struct Bound {
 impl Bound {
     /// The type that copies this one and no other, to be blamed at `token`.
     pub fn codec(&self, token: Span) -> TokenStream {
-        let (rust, number) = (&self.rust, self.sort.0);
-        match self.module.clone() {
-            Some(mut module) => {
-                module.set_span(token);
-                quote_spanned!(token=> #module::__Lr2Derived<#rust>)
-            }
-            None => quote_spanned!(token=> ::lr2_runtime::__private::native::Opaque<#rust, #number>),
+        let (rust, number, module) = (&self.rust, self.sort.0, self.module_at(token));
+        if !self.is_opaque {
+            return quote_spanned!(token=> #module::__Lr2Derived<#rust>);
         }
+        let pinned = self.pinned(token);
+        quote_spanned!(token=> ::lr2_runtime::__private::native::Opaque<#pinned, #number>)
+    }
+
+    /// The type of an opaque sort, through the one `impl` that names it. The runtime relies on a sort having
+    /// one type, and the same tokens may mean another elsewhere, as those with `Self` do.
+    pub fn pinned(&self, token: Span) -> TokenStream {
+        let (number, module) = (self.sort.0, self.module_at(token));
+        quote_spanned!(token=> <#module::__Lr2Opaque<#number> as ::lr2_runtime::__private::Names>::Type)
+    }
+
+    fn module_at(&self, token: Span) -> Ident {
+        let mut module = self.module.clone();
+        module.set_span(token);
+        module
     }
 }
 
@@ -146,7 +158,7 @@ impl<'a> Types<'a> {
             let (name, token) = (one.name.clone(), places.token(used.span));
             let later = loaded.rust.uses[one.place + 1..].iter().filter(|it| loaded.sources.text(it.span) == name);
             types.repeated.extend(later.map(|later| (rust(used), rust(later))));
-            types.bound.push(Bound { sort, name, rust: rust(used), module: Some(module.clone()), token });
+            types.bound.push(Bound { sort, name, rust: rust(used), is_opaque: false, module: module.clone(), token });
             let is_variant = |sym: &Sym| loaded.declared[sym.index()].is_some_and(|span| span.source == source);
             types.derived.push((one, program.signature.syms().filter(is_variant).collect()));
         }
@@ -159,7 +171,14 @@ impl<'a> Types<'a> {
             if sort.0 > u32::from(u16::MAX) {
                 return Err(Error::new(places.token(*name), "an `extern sort` must be among the first 65,536 sorts"));
             }
-            types.bound.push(Bound { sort, name: text, rust: rust(written), module: None, token });
+            types.bound.push(Bound {
+                sort,
+                name: text,
+                rust: rust(written),
+                is_opaque: true,
+                module: module.clone(),
+                token,
+            });
         }
         types.context = loaded.rust.context.as_ref().map(rust);
         if let Some(place) = derived.iter().position(Derived::has_option) {
