@@ -32,7 +32,9 @@ recursions!(tabled, all);
 const LEVELS: usize = 20_000;
 
 fn assert_bytes_a_level(mut engine: impl DerefMut<Target = lr2_runtime::Engine>, most: usize) {
-    for query in ["down(#)", "sum(upto(#))", "depth(nest(#))", "table(#)", "root(#)", "kept(#)", "nest(#) == nest(# + 0)"] {
+    for query in
+        ["down(#)", "sum(upto(#))", "depth(nest(#))", "table(#)", "root(#)", "kept(#)", "nest(#) == nest(# + 0)"]
+    {
         engine.clear_history();
         engine.eval(&query.replace('#', &LEVELS.to_string())).unwrap();
         let bytes = engine.stats().peak_memory / LEVELS;

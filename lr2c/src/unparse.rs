@@ -13,7 +13,21 @@ pub(crate) fn pretty(items: TokenStream) -> String {
     if is_deeper(items.clone(), DEEPEST) {
         return plain(items);
     }
-    prettyplease::unparse(&syn::parse2(items).expect("generated code is valid Rust"))
+    spaced(&prettyplease::unparse(&syn::parse2(items).expect("generated code is valid Rust")))
+}
+
+/// The text with an empty line before each function, block of items and comment. `prettyplease` leaves none.
+fn spaced(text: &str) -> String {
+    const STARTS: [&str; 8] = ["///", "#[", "fn ", "pub fn ", "impl ", "mod ", "pub mod ", "pub struct "];
+    let mut spaced = String::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        let follows_item = spaced.ends_with("}\n") || spaced.ends_with(";\n");
+        let starts_item = STARTS.iter().any(|start| line.trim_start().starts_with(start));
+        let is_in_comment = || spaced.lines().next_back().is_some_and(|last| last.trim_start().starts_with("///"));
+        spaced.extend((follows_item && starts_item && !is_in_comment()).then_some('\n'));
+        spaced += line;
+    }
+    spaced
 }
 
 fn is_deeper(tokens: TokenStream, depth: usize) -> bool {
@@ -59,6 +73,12 @@ fn write_plainly(tokens: TokenStream, text: &mut String) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn items_are_set_apart_but_keep_their_comments() {
+        let text = "use a::B;\n\n/// One;\n/// two.\n#[inline]\nfn f() {}\n\nfn g() {}\n";
+        assert_eq!(pretty(text.parse().unwrap()), text);
+    }
 
     #[test]
     fn plain_text_has_the_same_tokens() {

@@ -57,4 +57,17 @@ lr2_macros::lr2! {
 #[repr(packed)]
 struct Packed(u8, String);
 
+trait Pick {
+    type Picked;
+}
+
+impl Pick for moving::Engine {
+    type Picked = String;
+}
+
+lr2_macros::lr2! {
+    module moving;
+    extern sort Picked = <Self as Pick>::Picked;
+}
+
 fn main() {}

@@ -165,6 +165,7 @@ impl Interface<'_> {
         quote! {
             /// An engine with this context, no history, and the default limits.
             pub fn with(context: #rust) -> Self {
+                #[allow(unused_imports)]
                 use #private::NotSend as _;
                 Self::__lr2_new(#trust, |__lr2_setup| __lr2_setup.context(context, #private::Sending::<#rust>::IS_SEND) #(#opaque)*)
             }

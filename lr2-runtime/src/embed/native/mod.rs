@@ -3,6 +3,9 @@
 //! The macro knows each field's shape and names a [`Codec`] for it, so one Rust type may be an
 //! integer in one place and an opaque value in another. Both directions recurse on the query's stack.
 //! A debug build would keep the locals of all that is inlined in each level's frame, so there little is.
+//!
+//! Each `unsafe impl` here promises what [`Codec`] asks. The numbers of sorts and symbols in a codec's
+//! type are vouched for by whoever holds the machine's `Trust`.
 
 mod codec;
 mod containers;
