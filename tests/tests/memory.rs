@@ -56,6 +56,7 @@ fn the_process_stays_within_a_tenth_of_the_limit() {
     /// What the manual allows besides the process's size at its start.
     const FIXED: usize = 8 << 20;
     let nested = format!("{}z{}", "[z|".repeat(1_000_000), "]".repeat(1_000_000));
+    let flat = format!("[{}1]", "1,".repeat(9_000_000));
     let terms = [
         "dive(0)",
         "hoard(0, z)",
@@ -69,6 +70,7 @@ fn the_process_stays_within_a_tenth_of_the_limit() {
         "len(to_set([1 .. 100000000]))",
         "tree(40)",
         &nested,
+        &flat,
     ];
     for (engine, mode) in each_evaluator().filter(|&evaluator| evaluator != (Engine::Interpreted, "all")) {
         let mut running = command(engine, mode, "48M").args(["--terms", "-", "--timeout=600"]).spawn();

@@ -158,6 +158,9 @@ impl<'a> Builder<'a> {
 
     #[inline(always)]
     pub fn push(&mut self, term: Word, sort: Sort, start: usize) -> Operand {
+        if self.words.len() == self.words.capacity() {
+            self.m.reserve(size_of_val(&self.words[..]));
+        }
         self.words.push(term);
         Operand { sort, start }
     }
