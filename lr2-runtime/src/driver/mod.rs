@@ -36,6 +36,7 @@ pub use terms::{Term, Terms};
 use crate::insight::Listing;
 pub use crate::insight::size_text;
 use crate::machine::Machine;
+use crate::text::colour::{RED, paint};
 
 /// How a query or a process ends. The numbers are the exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +131,7 @@ pub fn tell(text: impl Display) {
 
 /// Reports an error on standard error.
 pub fn complain(message: impl Display) {
-    let label = if wants_colour(&io::stderr()) { "\x1b[1;31merror\x1b[0m" } else { "error" };
+    let label = paint(wants_colour(&io::stderr()), RED, "error");
     tell(format_args!("{label}: {message}\n"));
 }
 

@@ -9,16 +9,13 @@ use super::verdict::verdict;
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
+use crate::text::colour::{BLUE, BOLD, GREEN, Style, paint};
 use crate::value;
 
 const NODES: usize = 24;
 /// Past these many, stuck calls and the rules of one symbol are only counted.
 const MOST_CALLS: usize = 50;
 const MOST_RULES: usize = 100;
-
-const GREEN: &str = "1;32";
-const BLUE: &str = "1;34";
-const BOLD: &str = "1";
 
 /// Appends the notes on a borrowed normal form. If a limit stops it, those so far remain.
 pub(crate) fn explain(m: &Machine, listing: &Listing, normal: Word, colour: bool, out: &mut String) {
@@ -41,8 +38,8 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    fn paint(&self, style: &str, text: &str) -> String {
-        if self.colour { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_owned() }
+    fn paint(&self, style: Style, text: &str) -> String {
+        paint(self.colour, style, text)
     }
 
     fn call(&mut self, call: Word) {

@@ -3,6 +3,7 @@
 mod ari;
 mod builder;
 mod check;
+pub mod colour;
 pub mod literal;
 mod lr2;
 mod names;

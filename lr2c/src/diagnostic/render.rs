@@ -1,5 +1,6 @@
 //! Shows a diagnostic with its source line and a pointer.
 
+use lr2_runtime::text::colour::{BLUE, BOLD, RED, Style, YELLOW, paint};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Diagnostic, Severity, Sources, count};
@@ -10,11 +11,6 @@ const BEFORE: usize = 80;
 const AFTER: usize = 100;
 /// Past this many, diagnostics are only counted.
 const MOST_SHOWN: usize = 1000;
-
-const RED: &str = "1;31";
-const YELLOW: &str = "1;33";
-const BLUE: &str = "1;34";
-const BOLD: &str = "1";
 
 /// The diagnostics in order, each followed by an empty line.
 pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -> String {
@@ -57,11 +53,11 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    fn paint(&self, style: &str, text: &str) -> String {
-        if self.colour { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_string() }
+    fn paint(&self, style: Style, text: &str) -> String {
+        paint(self.colour, style, text)
     }
 
-    fn excerpt(&self, span: Span, mark: &str, style: &str, label: &str) -> String {
+    fn excerpt(&self, span: Span, mark: &str, style: Style, label: &str) -> String {
         let Excerpt { line, column, text, indent, width } = Excerpt::of(self.sources, span);
         let blank = " ".repeat(self.margin);
         let bar = self.paint(BLUE, "|");
