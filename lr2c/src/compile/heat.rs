@@ -1,4 +1,4 @@
-//! Which symbols get compact code, which takes a tenth of the time to build.
+//! Which symbols get compact code, which is several times quicker to build.
 //!
 //! A query can only dwell in a loop and in what a loop calls, so those are *hot*, and always get
 //! the fastest code. A recursion through so many symbols that none has much of its time is no loop.
