@@ -7,9 +7,12 @@
 use std::ops::Range;
 
 use super::fair::{self, Probe};
+use super::matcher::Matcher;
+use super::outcome::{Outcome, fire};
+use super::part::Part;
+use super::pattern::Pattern;
+use super::shared;
 use super::table::Table;
-use super::theory::Part;
-use super::{Matcher, Outcome, Pattern, shared};
 use crate::machine::{Buffer, Contest, Machine, Race};
 use crate::signature::Theory;
 use crate::term::Word;
@@ -131,7 +134,7 @@ fn apply<'m>(m: &'m Machine, table: &Table, at: Match, args: &mut Vec<Word>, mut
     if args.is_empty() {
         return Outcome::Fire(rule.body, bindings);
     }
-    let result = super::fire(m, rule.body, bindings);
+    let result = fire(m, rule.body, bindings);
     args.insert(at.taken.start, result);
     Outcome::Term(m.suspend(table.sym.code(), args))
 }

@@ -7,8 +7,8 @@
 //! The contest's words are the arguments, and then each such call after a number that names it. The
 //! store of the shared calls, if the symbol has any, comes first among those.
 
-use super::Matcher;
-use super::Outcome;
+use super::matcher::Matcher;
+use super::outcome::Outcome;
 use super::pattern::Pattern;
 use super::search::Search;
 use super::shared;

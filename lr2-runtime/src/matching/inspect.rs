@@ -1,7 +1,7 @@
 //! What traces and explanations ask of the matcher.
 
 #[cfg(feature = "driver")]
-use super::Matcher;
+use super::{matcher::Matcher, search::bindings::solution};
 use crate::machine::Machine;
 use crate::signature::Item;
 use crate::term::Word;
@@ -35,7 +35,7 @@ pub(crate) fn reveal(m: &Machine, call: Word) -> Option<Word> {
 pub(crate) fn each_match(m: &Machine, call: Word, number: u32, accept: &mut dyn FnMut(&[Word]) -> bool) {
     let own = Matcher::of(m).general(m.view(call).sym).map_or(0..0, |general| general.rules.clone());
     let Some(place) = m.signature().general[own].iter().position(|rule| rule.number == number) else { return };
-    if let Some(bindings) = super::solution(m, call, place, true, &mut |_, bindings| Some(accept(bindings))) {
+    if let Some(bindings) = solution(m, call, place, true, &mut |_, bindings| Some(accept(bindings))) {
         m.release_all(&bindings);
     }
 }

@@ -2,8 +2,7 @@
 
 use std::slice::Iter;
 
-use super::Item;
-use crate::signature::{Signature, Sym, Theory};
+use crate::signature::{Item, Signature, Sym, Theory};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Pattern {

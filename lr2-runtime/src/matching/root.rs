@@ -4,14 +4,23 @@
 //! early rules, evaluate, put in canonical form, apply a built-in, and match. [`Reduction`] is the
 //! last three, for the heap's engines here and for Smaran.
 
+use super::multiset::Multiset;
+use super::outcome::{Outcome, fire};
+use super::part::Part;
 use super::progress::Progress;
 use super::search::{Judge, Search};
+use super::sequence::Sequence;
 use super::table::Table;
-use super::theory::{self, Folded, Hole, Part};
-use super::{Outcome, early, row, shared};
+use super::theory::{self, Folded, Hole, Laws};
+use super::{early, row, shared};
 use crate::machine::{Buffer, Machine};
-use crate::signature::{Builtin, Code, Sym};
-use crate::term::{Args, Word, soup};
+use crate::signature::{Builtin, Sym};
+use crate::term::{Word, soup};
+
+#[inline(always)]
+fn laws(table: &Table) -> &'static dyn Laws {
+    if table.theory.is_comm() { &Multiset } else { &Sequence }
+}
 
 /// A row that is being rewritten. It ends when `next` gives no `Next::Part`, or with `leave`.
 pub(crate) struct Reduction<'m> {
@@ -47,14 +56,14 @@ impl<'m> Reduction<'m> {
     #[inline(always)]
     pub fn begin(m: &'m Machine, table: &'m Table, args: &[Word]) -> Reduction<'m> {
         let mut progress = Progress::default();
-        let row = table.laws.join(m, table, args, &mut progress);
+        let row = laws(table).join(m, table, args, &mut progress);
         Reduction { m, table, row, hole: Hole::default(), progress }
     }
 
     /// Adds such arguments in place of what the latest step took.
     #[inline(always)]
     pub fn refill(&mut self, args: &[Word]) {
-        self.row = self.table.laws.refill(self.m, self.table, self.row, self.hole, args, &mut self.progress);
+        self.row = laws(self.table).refill(self.m, self.table, self.row, self.hole, args, &mut self.progress);
     }
 
     pub fn row(&self) -> Word {
@@ -88,7 +97,7 @@ impl<'m> Reduction<'m> {
     #[inline]
     fn fold(&mut self) -> Option<Next<'m>> {
         Builtin::of(self.table.sym)?;
-        let Folded { rest, at, result } = self.table.laws.fold(self.m, self.table.sym, self.row, self.hole.at)?;
+        let Folded { rest, at, result } = laws(self.table).fold(self.m, self.table.sym, self.row, self.hole.at)?;
         if rest.arity() == 0 {
             self.m.release_node(rest);
             return Some(Next::Whole(Step::Folded(result)));
@@ -115,7 +124,7 @@ impl<'m> Reduction<'m> {
             None => table.rules.iter().position(|rule| search.run(rule, &rule.plan, 0..length)),
             Some(known) => table.rules.iter().position(|rule| {
                 let mut mark = known.get(rule.place);
-                let found = table.laws.resume(rule, known, &mut mark, &mut search);
+                let found = laws(table).resume(rule, known, &mut mark, &mut search);
                 known.set(rule.place, mark);
                 found
             }),
@@ -132,14 +141,6 @@ impl<'m> Reduction<'m> {
             }
         }
     }
-}
-
-/// The entry of a call made by `Part::suspend`.
-pub(super) fn resume(m: &Machine, code: Code, args: Args) -> Word {
-    let (row, ruled_out) = (args.get(0), args.get(1));
-    let mut args = m.buffer();
-    args.push(m.suspend(code, &[row, ruled_out]));
-    super::rewrite(m, Sym(row.key()), args, 0)
 }
 
 /// A recursion through the arguments passes through this frame alone, so it is kept small.
@@ -183,7 +184,7 @@ fn reduce_values<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> 
             Next::Value(term) | Next::Whole(Step::Folded(term)) => return Outcome::Term(term),
             Next::Whole(Step::Rule(place, bindings)) => return Outcome::Fire(table.rules[place].body, bindings),
             Next::Part(Step::Folded(result)) => result,
-            Next::Part(Step::Rule(place, bindings)) => super::fire(m, table.rules[place].body, bindings),
+            Next::Part(Step::Rule(place, bindings)) => fire(m, table.rules[place].body, bindings),
             Next::Halted => break,
         };
         args.push(result);

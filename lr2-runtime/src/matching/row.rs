@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::multiset;
 pub(crate) use super::multiset::row::{len, width};
+use super::multiset::{edit, row as sorted};
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::{Word, soup};
@@ -40,8 +40,8 @@ pub(crate) fn collapse(m: &Machine, row: Word) -> Word {
 #[inline]
 pub fn part(m: &Machine, row: Word, range: Range<usize>) -> Word {
     match (soup::is(row), range.len()) {
-        (true, 1) => multiset::row::run_at(row, range.start).element.dup(),
-        (true, _) => multiset::row::slice(m, row, range),
+        (true, 1) => sorted::run_at(row, range.start).element.dup(),
+        (true, _) => sorted::slice(m, row, range),
         (false, 1) => row.field(range.start).dup(),
         (false, _) => like(m, row, &row.fields()[range]),
     }
@@ -79,7 +79,7 @@ pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
     if range.len() == length {
         row
     } else if soup::is(row) {
-        multiset::row::narrow(m, row, range)
+        edit::narrow(m, row, range)
     } else if row.is_unique() && range.len() > length / 2 && length > 8 {
         replace(m, replace(m, row, range.end..length, &[]), 0..range.start, &[])
     } else {
@@ -100,21 +100,6 @@ pub(crate) fn spill(m: &Machine, row: Word, out: &mut Vec<Word>) {
         row.fields().iter().for_each(|element| _ = element.dup());
         m.release_node(row);
     }
-}
-
-/// The first number below `end` of which `holds` is false, in time that follows its logarithm.
-#[inline]
-pub(crate) fn gallop(end: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
-    let (mut low, mut high): (usize, usize) = (0, 0);
-    while high < end && holds(high) {
-        (low, high) = (high + 1, 2 * high + 1);
-    }
-    high = high.min(end);
-    while low < high {
-        let middle = low + (high - low) / 2;
-        if holds(middle) { low = middle + 1 } else { high = middle }
-    }
-    low
 }
 
 /// Stops the query before a row or a buffer of this length would pass the memory limit.

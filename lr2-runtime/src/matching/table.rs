@@ -3,16 +3,13 @@
 use std::cell::Cell;
 
 use super::pattern::Pattern;
-use super::plan::{self, Facts, Plan};
-use super::theory::{self, Laws};
-use super::{GeneralRule, Matcher, Notes, Usage};
-use crate::machine::Machine;
-use crate::signature::{Builtin, Code, Filter, SharedCall, Signature, Sym, Theory};
+use super::plan::facts::Facts;
+use super::plan::{self, Plan, pivots};
+use crate::signature::{Builtin, Code, Filter, GeneralRule, Notes, SharedCall, Signature, Sym, Theory, Usage};
 
 pub(crate) struct Table {
     pub sym: Sym,
     pub theory: Theory,
-    pub(super) laws: &'static dyn Laws,
     /// The place of its identity among the machine's ground terms.
     pub identity: Option<u32>,
     /// Whether it or a left side of it has a theory.
@@ -56,12 +53,6 @@ pub(crate) struct Rule {
 }
 
 impl Table {
-    /// The table of a symbol that has general rules or a theory.
-    #[inline]
-    pub fn of(m: &Machine, sym: Sym) -> &Table {
-        Matcher::of(m).table(m, sym)
-    }
-
     #[cold]
     #[inline(never)]
     pub fn new(signature: &Signature, sym: Sym, general: &[GeneralRule]) -> Table {
@@ -82,7 +73,7 @@ impl Table {
             }
             let mut filters = vec![None; usage.len()];
             rule.filters.iter().for_each(|(var, filter)| filters[*var as usize] = Some(filter.clone()));
-            let (plan, pivots) = plan::plans(&Facts::new(signature, &left, &usage, &filters));
+            let (plan, pivots) = pivots::plans(&Facts::new(signature, &left, &usage, &filters));
             let needs_search = rule.guard.is_some() || left.subterms().any(Pattern::has_theory);
             let compares = !needs_search && left.subterms().filter_map(Pattern::variable).count() > usage.len();
             let (guard, body) = (rule.guard, rule.body);
@@ -107,7 +98,6 @@ impl Table {
         Table {
             sym,
             theory: signature.symbol(sym).theory,
-            laws: theory::laws(signature.symbol(sym).theory),
             identity: signature.identity_place(sym),
             has_theory: signature.symbol(sym).theory != Theory::Free
                 || rules.iter().any(|rule| rule.left.subterms().any(Pattern::has_theory)),

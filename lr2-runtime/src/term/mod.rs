@@ -20,6 +20,7 @@ mod pages;
 mod resize;
 pub(crate) mod soup;
 mod tally;
+pub(crate) mod tree;
 mod trust;
 mod word;
 

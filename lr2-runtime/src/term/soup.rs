@@ -5,6 +5,7 @@
 //! equal ones are the same word. In either form an element's *place* is its number among all copies.
 
 use super::Word;
+pub(crate) use super::tree::{EMPTY, LEFT, RIGHT, number, size};
 use crate::signature::Builtin;
 
 pub(crate) const SHORT: usize = 32;
@@ -16,15 +17,10 @@ pub(crate) const TREE: usize = 1;
 pub(crate) const INDEXES: usize = 2;
 pub(crate) const SCANNED: usize = 3;
 
-pub(crate) const EMPTY: Word = Word::NIL;
-
-// The fields of a tree's node. The two sides come first, so that `1 - side` is the other one.
-pub(crate) const LEFT: usize = 0;
-pub(crate) const RIGHT: usize = 1;
+// The fields of a tree's node, besides its sides and its size.
 pub(crate) const ELEMENT: usize = 2;
-pub(crate) const COUNT: usize = 3;
-/// The number of nodes, and the sum of their counts.
-pub(crate) const SIZE: usize = 4;
+pub(crate) const COUNT: usize = 4;
+/// The sum of the counts in the tree.
 pub(crate) const TOTAL: usize = 5;
 
 /// All the copies of one element.
@@ -46,17 +42,6 @@ impl Run {
 #[inline(always)]
 pub(crate) fn is(value: Word) -> bool {
     value.is_node() && value.arity() == SCANNED + 1 && value.field(0) == MARK && !value.is_raw()
-}
-
-/// The value of an integer that is not negative.
-#[inline(always)]
-pub(crate) fn number(word: Word) -> usize {
-    (word.bits() >> 1) as usize
-}
-
-#[inline(always)]
-pub(crate) fn size(tree: Word) -> usize {
-    if tree == EMPTY { 0 } else { number(tree.field(SIZE)) }
 }
 
 #[inline(always)]

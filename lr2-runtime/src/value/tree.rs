@@ -1,7 +1,4 @@
 //! Weight-balanced search trees from normal forms to normal forms.
-//!
-//! A tree is `EMPTY` or a `Branch` node. A change copies the nodes on its path that are shared,
-//! and overwrites the others.
 
 use std::cmp::Ordering;
 use std::mem::MaybeUninit;
@@ -10,36 +7,37 @@ use super::{Key, compare};
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
+use crate::term::tree::{Balanced, FIELDS, LEFT, RIGHT, SIZE, int, is_lopsided, weight};
+pub(crate) use crate::term::tree::{EMPTY, NODE_BYTES, size};
 
-pub(crate) const EMPTY: Word = Word::NIL;
-
-// The two sides come first, so that `1 - side` is the other one.
-const LEFT: usize = 0;
-const RIGHT: usize = 1;
-// A search reads only the first three, which are then likely to share a cache line.
+// A search reads only the sides and this, which are then likely to share a cache line.
 const ABBREVIATION: usize = 2;
-const SIZE: usize = 3;
 const KEY: usize = 4;
 const VALUE: usize = 5;
-const FIELDS: usize = 6;
-pub(crate) const NODE_BYTES: usize = 8 * (1 + FIELDS);
 
-/// Neither side outweighs the other by more than this.
-const DELTA: usize = 3;
-/// A single rotation is enough if the inner grandchild weighs less than this times the outer.
-const GAMMA: usize = 2;
 /// A side has at most three quarters of the weight, so this is the depth of 2^40 nodes.
 const MAX_DEPTH: usize = 97;
 
-/// The number of keys.
-#[inline]
-pub(crate) fn size(tree: Word) -> usize {
-    if tree == EMPTY { 0 } else { (tree.field(SIZE).bits() >> 1) as usize }
-}
+#[derive(Clone, Copy)]
+struct Keyed<'m>(&'m Machine);
 
-#[inline]
-fn weight(tree: Word) -> usize {
-    size(tree) + 1
+impl Balanced for Keyed<'_> {
+    #[inline]
+    fn unique(self, node: Word) -> Word {
+        if node.is_unique() {
+            return node;
+        }
+        self.0.unshare(node);
+        let [left, right, key, value] = [LEFT, RIGHT, KEY, VALUE].map(|index| node.field(index).dup());
+        let fields = [left, right, node.field(ABBREVIATION), node.field(SIZE), key, value];
+        self.0.normal_node(Builtin::Branch.sym(), &fields)
+    }
+
+    #[inline]
+    fn sum_up(self, node: Word) -> Word {
+        node.set_field(SIZE, int(size(node.field(LEFT)) + size(node.field(RIGHT)) + 1));
+        node
+    }
 }
 
 #[inline(always)]
@@ -50,7 +48,7 @@ fn key_of(node: Word) -> Key {
 /// It owns all its arguments.
 #[inline]
 fn branch(m: &Machine, left: Word, right: Word, key: Key, value: Word) -> Word {
-    let size = Word::int((size(left) + size(right) + 1) as i64);
+    let size = int(size(left) + size(right) + 1);
     m.normal_node(Builtin::Branch.sym(), &[left, right, key.abbreviation, size, key.term, value])
 }
 
@@ -107,17 +105,6 @@ pub(super) fn fold_back(mut tree: Word, mut sum: Word, step: &mut impl FnMut(Wor
     sum
 }
 
-/// Trades an owned node for one that may be overwritten.
-#[inline]
-fn unique(m: &Machine, node: Word) -> Word {
-    if node.is_unique() {
-        return node;
-    }
-    m.unshare(node);
-    let [left, right, key, value] = [LEFT, RIGHT, KEY, VALUE].map(|index| node.field(index).dup());
-    m.normal_node(Builtin::Branch.sym(), &[left, right, node.field(ABBREVIATION), node.field(SIZE), key, value])
-}
-
 /// An owned tree with a borrowed key's value changed. `change` borrows the old value and gives
 /// an owned new one; `None` stands for an absent key.
 pub(super) fn update(m: &Machine, tree: Word, key: Key, change: &mut impl FnMut(Option<Word>) -> Option<Word>) -> Word {
@@ -125,7 +112,7 @@ pub(super) fn update(m: &Machine, tree: Word, key: Key, change: &mut impl FnMut(
         return change(None).map_or(EMPTY, |value| branch(m, EMPTY, EMPTY, Key { term: key.term.dup(), ..key }, value));
     }
     let order = key.compare(m, key_of(tree));
-    let node = unique(m, tree);
+    let node = Keyed(m).unique(tree);
     if order.is_eq() {
         let value = change(Some(node.field(VALUE)));
         m.release(node.field(VALUE));
@@ -139,10 +126,10 @@ pub(super) fn update(m: &Machine, tree: Word, key: Key, change: &mut impl FnMut(
     node.set_field(side, child);
     // The other side's size is known without touching it, which would miss the cache.
     let (changed, other) = (weight(child), size(node) - before);
-    if changed > DELTA * other || other > DELTA * changed {
-        return balance(m, node);
+    if is_lopsided(changed, other) {
+        return Keyed(m).balance(node);
     }
-    node.set_field(SIZE, Word::int((changed + other - 1) as i64));
+    node.set_field(SIZE, int(changed + other - 1));
     node
 }
 
@@ -151,50 +138,7 @@ fn remove_root(m: &Machine, node: Word) -> Word {
     m.release(node.field(KEY));
     let (left, right) = (node.field(LEFT), node.field(RIGHT));
     m.free_cell(node, FIELDS);
-    if right == EMPTY {
-        return left;
-    }
-    let (least, right) = detach_least(m, right);
-    least.set_field(LEFT, left);
-    least.set_field(RIGHT, right);
-    balance(m, least)
-}
-
-/// The unique node of the least key, whose sides are to be overwritten, and the other keys.
-fn detach_least(m: &Machine, tree: Word) -> (Word, Word) {
-    let node = unique(m, tree);
-    if node.field(LEFT) == EMPTY {
-        return (node, node.field(RIGHT));
-    }
-    let (least, left) = detach_least(m, node.field(LEFT));
-    node.set_field(LEFT, left);
-    (least, balance(m, node))
-}
-
-/// Restores the size and the balance of a unique node after one key came or went below it.
-fn balance(m: &Machine, node: Word) -> Word {
-    let heavy = usize::from(weight(node.field(RIGHT)) > weight(node.field(LEFT)));
-    let child = node.field(heavy);
-    if weight(child) <= DELTA * weight(node.field(1 - heavy)) {
-        return resize(node);
-    }
-    if weight(child.field(1 - heavy)) >= GAMMA * weight(child.field(heavy)) {
-        node.set_field(heavy, lift(m, unique(m, child), 1 - heavy));
-    }
-    lift(m, node, heavy)
-}
-
-/// Rotates a child of a unique node into its place.
-fn lift(m: &Machine, node: Word, side: usize) -> Word {
-    let child = unique(m, node.field(side));
-    node.set_field(side, child.field(1 - side));
-    child.set_field(1 - side, resize(node));
-    resize(child)
-}
-
-fn resize(node: Word) -> Word {
-    node.set_field(SIZE, Word::int((size(node.field(LEFT)) + size(node.field(RIGHT)) + 1) as i64));
-    node
+    Keyed(m).glue(left, right)
 }
 
 /// The order of two trees of one size, by their keys and values from the least key on.

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use super::row;
-use super::tree::int;
 use crate::matching::plan::{Atom, Cell, LEFT, LENGTH, Plan, Slot, Step};
 use crate::matching::row::collapse;
 use crate::matching::search::{GREEDY, Search};
 use crate::term::Word;
-use crate::term::soup::number;
+use crate::term::tree::{int, number};
 use crate::value::compare;
 
 /// Up to this many terms are tried one by one.

@@ -7,12 +7,12 @@
 
 use std::ops::Range;
 
-use super::row;
-use super::tree::{self, int};
+use super::{row, tree};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 use crate::term::soup::{self, EMPTY, INDEXES, SCANNED, TREE, number};
+use crate::term::tree::int;
 use crate::value::compare;
 
 /// An index is built after scans have gone through a soup this many times.
@@ -189,8 +189,7 @@ fn walk(m: &Machine, shape: &[Word], terms: &[Word], known: &[Word], visit: &mut
             }
             Part::Rest(_) => {
                 for run in row::runs(term, 0..view.arity) {
-                    let rest = row::remove(m, term.dup(), &[[int(run.start), int(1)]]);
-                    keys.push(crate::matching::row::collapse(m, rest));
+                    keys.push(without(m, term, run.start));
                     walk(m, &shape[next..], &waiting, &keys, visit);
                     keys.pop().into_iter().for_each(|key| m.release(key));
                 }
@@ -199,4 +198,22 @@ fn walk(m: &Machine, shape: &[Word], terms: &[Word], known: &[Word], visit: &mut
         }
     }
     visit(&keys);
+}
+
+/// The owned term that a borrowed row is without the element at one place.
+fn without(m: &Machine, whole: Word, place: usize) -> Word {
+    let (sym, length) = (Sym(whole.key()), row::len(whole));
+    if length == 2 {
+        return whole.field(1 - place).dup();
+    }
+    if length > soup::SHORT + 1 {
+        let (rest, gone) = tree::take(m, whole.field(TREE).dup(), place, 1);
+        m.release(gone.unwrap_or(Word::NONE));
+        return row::of_tree(m, sym, rest);
+    }
+    // The place is the first of its run, so no element has two entries.
+    let mut entries = m.buffer();
+    row::entries(m, whole, 0..place, &mut entries);
+    row::entries(m, whole, place + 1..length, &mut entries);
+    row::build(m, sym, &entries)
 }

@@ -1,21 +1,22 @@
 //! Symbols that are `comm`, with `assoc` or without. Their arguments are normal forms, in order.
 
 mod choose;
+pub(super) mod edit;
 mod index;
-pub(super) mod plan;
+mod plan;
 pub(super) mod row;
-pub(super) mod search;
+mod search;
 mod tree;
 
-use self::tree::int;
-use super::plan::Planner;
+use super::part::{self, Argument, Part};
 use super::progress::{Known, Mark, Progress, SWEPT};
 use super::search::Search;
 use super::table::{Rule, Table};
-use super::theory::{self, Argument, Folded, Hole, Laws, Part};
+use super::theory::{self, Folded, Hole, Laws};
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
+use crate::term::tree::int;
 
 /// A backlog of up to this many elements is never worth another sweep.
 const FEW: usize = 8;
@@ -33,7 +34,7 @@ pub(crate) fn from_entries(m: &Machine, sym: Sym, entries: &mut Vec<Word>) -> Wo
 fn gather(m: &Machine, table: &Table, args: &[Word], keep_base: bool, entries: &mut Vec<Word>) -> Option<Part> {
     let (mut base, mut pieces): (Option<Part>, usize) = (None, 0);
     for &arg in args {
-        let mut part = match theory::argument(m, table, arg) {
+        let mut part = match part::argument(m, table, arg) {
             Argument::Identity => continue,
             Argument::Row(part) => part,
             Argument::Element(element) => {
@@ -66,7 +67,7 @@ impl Laws for Multiset {
             known.log.extend(added.iter().step_by(2).map(|element| element.dup()));
             (0..base.ruled_out).for_each(|rule| known.set(rule, Mark { front: SWEPT, ..Mark::default() }));
         }
-        row::add(m, base.row, &added)
+        edit::add(m, base.row, &added)
     }
 
     fn refill<'m>(
@@ -98,7 +99,7 @@ impl Laws for Multiset {
             }
             known.log.extend(added.iter().step_by(2).map(|element| element.dup()));
         }
-        row::add(m, rest, &added)
+        edit::add(m, rest, &added)
     }
 
     fn fold(&self, m: &Machine, sym: Sym, whole: Word, _: usize) -> Option<Folded> {
@@ -115,7 +116,7 @@ impl Laws for Multiset {
             for partner in (run.count > 1).then_some(run).into_iter().chain(std::iter::once_with(next).flatten()) {
                 if let Some(result) = theory::apply_builtin(m, sym, run.element, partner.element) {
                     let taken = [run, partner].map(|it| [int(it.start), int(1)]);
-                    return Some(Folded { rest: row::remove(m, whole, &taken), at: 0, result });
+                    return Some(Folded { rest: edit::remove(m, whole, &taken), at: 0, result });
                 }
             }
         }
@@ -162,9 +163,5 @@ impl Laws for Multiset {
         }
         mark.front = if found { search.first_place } else { SWEPT };
         found
-    }
-
-    fn settle(&self, planner: &mut Planner<'_, '_>, at: usize) -> bool {
-        planner.settle_sorted(at)
     }
 }

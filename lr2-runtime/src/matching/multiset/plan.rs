@@ -2,36 +2,12 @@
 
 use super::index::Part;
 use crate::matching::pattern::Pattern;
-use crate::matching::plan::{Atom, Cell, Planner, Slot, Step};
+use crate::matching::plan::planner::Planner;
+use crate::matching::plan::{Atom, Lookup, Pick, Slot, Step};
 use crate::signature::{Sym, Theory};
-use crate::term::Word;
 
 /// A pattern gets no more indexes than this.
 const MOST_LOOKUPS: usize = 3;
-
-/// Chooses an element that starts with `key`, and takes `copies` of it.
-#[derive(Debug)]
-pub(in crate::matching) struct Pick {
-    pub slot: Slot,
-    pub key: Box<[Atom]>,
-    /// Indexes that know more of the element than the key does, the best first.
-    pub lookups: Box<[Lookup]>,
-    /// The variable that takes it, if that admits only some heads.
-    pub filtered: Option<usize>,
-    pub copies: usize,
-    pub out: Cell,
-    /// Whether it starts a pivot, and so keeps to the search's window.
-    pub is_first: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(in crate::matching) struct Lookup {
-    pub shape: Vec<Word>,
-    /// A term for each key of the shape.
-    pub keys: Vec<Atom>,
-    /// A key that is an argument of this `assoc` symbol, and so may stand for several.
-    pub spread: Option<(usize, Sym)>,
-}
 
 impl Lookup {
     fn of(part: Part, key: Option<Atom>) -> Lookup {
@@ -52,7 +28,7 @@ impl Lookup {
 }
 
 impl<'p> Planner<'_, 'p> {
-    pub(super) fn settle_sorted(&mut self, at: usize) -> bool {
+    pub(in crate::matching) fn settle_sorted(&mut self, at: usize) -> bool {
         let (facts, open) = (self.facts, &self.open[at]);
         let (slot, is_assoc, count) = (open.slot, open.theory.is_assoc(), open.parts.len());
         if let Some((index, cell)) = (0..count).find_map(|index| Some((index, self.cell_of(open.parts[index])?))) {

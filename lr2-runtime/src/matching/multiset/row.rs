@@ -1,20 +1,18 @@
-//! Sorted rows, in either form of [`soup`]. A function that returns a row takes an owned one.
+//! Reading and building sorted rows, in either form of [`soup`].
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::index;
-use super::tree::{self, Entry, int};
+use super::tree::{self, Entry};
 use crate::machine::{Machine, Stop};
-use crate::matching::row::gallop;
 use crate::signature::Sym;
 use crate::term::Word;
-use crate::term::soup::{self, ELEMENT, EMPTY, LEFT, RIGHT, Run, SHORT, TREE, number};
+use crate::term::soup::{self, ELEMENT, Run, SHORT, TREE};
+use crate::term::tree::{EMPTY, LEFT, NODE_BYTES, RIGHT, int, number};
 use crate::value::compare;
 
-/// A soup is edited entry by entry, and keeps its indexes, unless more than this share of it changes.
-const SHARE: usize = 4;
-const FEW: usize = 8;
+/// The entries that are copied for a unit of fuel.
+const ENTRIES_PER_UNIT: usize = 8;
 
 #[inline(always)]
 pub fn len(row: Word) -> usize {
@@ -93,9 +91,9 @@ pub fn entries(m: &Machine, row: Word, places: Range<usize>, out: &mut Vec<Word>
         return runs.for_each(|run| out.extend([run[0].dup(), int(run.len())]));
     }
     let most = width(row).min(places.len());
-    m.burn((most / FEW) as i64);
+    m.burn((most / ENTRIES_PER_UNIT) as i64);
     if most >= 0x10000 {
-        m.reserve(most * (tree::NODE_BYTES + size_of::<Entry>()));
+        m.reserve(most * (NODE_BYTES + size_of::<Entry>()));
     }
     within(row.field(TREE), 0, &places, out);
 }
@@ -122,7 +120,7 @@ pub fn sort(m: &Machine, entries: &mut Vec<Word>) {
 
 /// The length after entries are added. One that no word holds is more than memory could have.
 #[inline]
-fn sum(m: &Machine, length: usize, entries: &[Entry]) -> usize {
+pub fn sum(m: &Machine, length: usize, entries: &[Entry]) -> usize {
     let sum = entries.iter().fold(length, |sum, entry| sum.saturating_add(number(entry[1])));
     if sum > Word::MAX_INT as usize { m.stop(Stop::Memory) } else { sum }
 }
@@ -131,7 +129,7 @@ fn sum(m: &Machine, length: usize, entries: &[Entry]) -> usize {
 pub fn build(m: &Machine, sym: Sym, entries: &[Word]) -> Word {
     let entries: &[Entry] = entries.as_chunks().0;
     if sum(m, 0, entries) > SHORT {
-        return m.normal_node(sym, &[soup::MARK, tree::from_sorted(m, entries), EMPTY, EMPTY]);
+        return of_tree(m, sym, tree::from_sorted(m, entries));
     }
     let (mut elements, mut length) = ([Word::NONE; SHORT], 0);
     for &[element, count] in entries {
@@ -142,118 +140,9 @@ pub fn build(m: &Machine, sym: Sym, entries: &[Word]) -> Word {
     m.normal_node(sym, &elements[..length])
 }
 
-#[inline]
-fn own(m: &Machine, row: Word) -> Word {
-    if row.is_unique() {
-        return row;
-    }
-    row.fields().iter().for_each(|field| _ = field.dup());
-    m.unshare(row);
-    m.normal_node(Sym(row.key()), row.fields())
-}
-
-/// Adds owned entries that are distinct and in order.
-pub fn add(m: &Machine, row: Word, added: &[Word]) -> Word {
-    let pairs: &[Entry] = added.as_chunks().0;
-    let length = sum(m, len(row), pairs);
-    match *pairs {
-        [] => row,
-        [[element, count]] if length <= SHORT && count == int(1) => {
-            let found = row.fields().binary_search_by(|&other| compare(m, other, element));
-            let same = found.map_or(element, |at| {
-                m.release(element);
-                row.field(at).dup()
-            });
-            let (Ok(at) | Err(at)) = found;
-            let row = m.splice(own(m, row), at, 0, 1);
-            row.set_field(at, same);
-            row
-        }
-        _ if soup::is(row) && pairs.len() <= FEW + width(row) / SHARE => {
-            let row = own(m, row);
-            for &entry in pairs {
-                let (tree, is_new) = tree::add(m, row.field(TREE), entry);
-                row.set_field(TREE, tree);
-                if is_new {
-                    index::enter(m, row, entry[0]);
-                }
-            }
-            row
-        }
-        _ => merge(m, row, pairs),
-    }
-}
-
-fn merge(m: &Machine, row: Word, added: &[Entry]) -> Word {
-    let (sym, mut old, mut merged) = (Sym(row.key()), m.buffer(), m.buffer());
-    entries(m, row, 0..len(row), &mut old);
-    m.release_node(row);
-    let mut rest: &[Entry] = old.as_chunks().0;
-    for &[element, mut count] in added {
-        let (lower, higher) = rest.split_at(gallop(rest.len(), |at| compare(m, rest[at][0], element).is_lt()));
-        merged.extend_from_slice(lower.as_flattened());
-        rest = higher;
-        if let [[same, more], ref others @ ..] = *rest
-            && compare(m, same, element).is_eq()
-        {
-            m.release(same);
-            (count, rest) = (int(number(count) + number(more)), others);
-        }
-        merged.extend([element, count]);
-    }
-    merged.extend_from_slice(rest.as_flattened());
-    build(m, sym, &merged)
-}
-
-/// Removes copies of elements, each given by the start of its run and a count, in rising order.
-pub fn remove(m: &Machine, row: Word, taken: &[[Word; 2]]) -> Word {
-    let sym = Sym(row.key());
-    if !soup::is(row) {
-        let (mut kept, mut length) = ([Word::NONE; SHORT], 0);
-        let mut taken = taken.iter().map(|&[start, count]| (number(start), number(count))).peekable();
-        let mut skipped = 0;
-        for (place, &element) in row.fields().iter().enumerate() {
-            while let Some((_, count)) = taken.next_if(|&(start, _)| start == place) {
-                skipped += count;
-            }
-            if skipped > 0 {
-                skipped -= 1;
-            } else {
-                kept[length] = element.dup();
-                length += 1;
-            }
-        }
-        m.release_node(row);
-        return m.normal_node(sym, &kept[..length]);
-    }
-    let row = own(m, row);
-    let length = len(row) - taken.iter().map(|it| number(it[1])).sum::<usize>();
-    if length <= SHORT || taken.len() > FEW + width(row) / SHARE {
-        index::drop_all(m, row);
-    }
-    for &[start, count] in taken.iter().rev() {
-        let (tree, gone) = tree::take(m, row.field(TREE), number(start), number(count));
-        row.set_field(TREE, tree);
-        if let Some(element) = gone {
-            index::withdraw(m, row, element);
-            m.release(element);
-        }
-    }
-    if length > SHORT { row } else { narrow(m, row, 0..length) }
-}
-
-/// Keeps a range of a soup alone.
-pub fn narrow(m: &Machine, row: Word, range: Range<usize>) -> Word {
-    let length = len(row);
-    if range.len() > SHORT && length - range.len() <= FEW {
-        let mut taken = m.buffer();
-        let dropped = (0..range.start).chain(range.end..length);
-        dropped.for_each(|place| taken.extend([int(run_at(row, place).start), int(1)]));
-        return remove(m, row, taken.as_chunks().0);
-    }
-    let part = slice(m, row, range);
-    m.release_node(row);
-    part
+/// The soup of an owned tree, with no index.
+pub fn of_tree(m: &Machine, sym: Sym, tree: Word) -> Word {
+    m.normal_node(sym, &[soup::MARK, tree, EMPTY, EMPTY])
 }
 
 /// A range of a borrowed row.

@@ -6,15 +6,13 @@ use std::slice::Iter;
 
 use rustc_hash::FxHashMap;
 
-use super::plan::{Lookup, Pick};
-use super::tree::int;
-use super::{index, row};
-use crate::machine::Scratch;
-use crate::matching::plan::{Atom, LEFT, LENGTH, Plan, ROOT, Slot};
+use super::{edit, index, row};
+use crate::matching::plan::{Atom, LEFT, LENGTH, Lookup, Pick, Plan, ROOT, Slot};
 use crate::matching::search::Search;
 use crate::signature::{Builtin, Sym};
 use crate::term::Word;
 use crate::term::soup::{self, Run, number};
+use crate::term::tree::int;
 use crate::value::compare;
 
 /// Up to this many elements are tried one by one, and not looked up.
@@ -26,9 +24,6 @@ const LISTED: usize = 8;
 
 /// A slot, the start of a run and a number of copies, as integers.
 pub(super) type Taking = [Word; 3];
-
-/// The copies taken of each run, by the takings after the first `LISTED`.
-pub(in crate::matching) type Overflow<'m> = Option<Scratch<'m, FxHashMap<(Slot, usize), usize>>>;
 
 impl<'r> Search<'_, 'r> {
     /// They lie after the cells.
@@ -80,12 +75,12 @@ impl<'r> Search<'_, 'r> {
     pub(in crate::matching) fn untaken(&self, slot: Slot, row: Word) -> Word {
         let mut own = self.takings().iter().filter(|it| it[0] == int(slot)).map(|it| [it[1], it[2]]);
         let Some(first) = own.next() else { return row };
-        let Some(second) = own.next() else { return row::remove(self.m, row, &[first]) };
+        let Some(second) = own.next() else { return edit::remove(self.m, row, &[first]) };
         let mut taken = self.m.buffer();
         taken.extend([first, second].into_iter().chain(own).flatten());
         let taken: &mut [[Word; 2]] = taken.as_chunks_mut().0;
         taken.sort_unstable_by_key(|it| it[0].bits());
-        row::remove(self.m, row, taken)
+        edit::remove(self.m, row, taken)
     }
 
     /// The first element that is not taken.

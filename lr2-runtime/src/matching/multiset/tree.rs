@@ -1,33 +1,45 @@
 //! Changing the weight-balanced trees of soups and of their indexes.
-//!
-//! Each function takes an owned tree. It copies the shared nodes on its path and overwrites the others.
 
 use std::cmp::Ordering;
 
 use crate::machine::Machine;
 use crate::signature::Builtin;
 use crate::term::Word;
-use crate::term::soup::{COUNT, ELEMENT, EMPTY, LEFT, RIGHT, Run, SIZE, TOTAL, number, size, total};
+use crate::term::soup::{COUNT, ELEMENT, Run, TOTAL, total};
+use crate::term::tree::{Balanced, EMPTY, FIELDS, LEFT, RIGHT, SIZE, int, is_lopsided, number, size, weight};
 use crate::value::compare;
-
-/// Neither side outweighs the other by more than this.
-const DELTA: usize = 3;
-/// A single rotation is enough if the inner grandchild weighs less than this times the outer.
-const GAMMA: usize = 2;
-pub(super) const NODE_BYTES: usize = (TOTAL + 2) * size_of::<Word>();
 
 /// An element and its count, as an integer.
 pub(in crate::matching) type Entry = [Word; 2];
 
-#[inline(always)]
-pub(super) fn int(number: usize) -> Word {
-    Word::int(number as i64)
+#[derive(Clone, Copy)]
+struct Counted<'m>(&'m Machine);
+
+impl Balanced for Counted<'_> {
+    #[inline(always)]
+    fn unique(self, node: Word) -> Word {
+        if node.is_unique() {
+            return node;
+        }
+        self.0.unshare(node);
+        let [left, right, element] = [LEFT, RIGHT, ELEMENT].map(|index| node.field(index).dup());
+        let fields = [left, right, element, node.field(SIZE), node.field(COUNT), node.field(TOTAL)];
+        self.0.normal_node(Builtin::Branch.sym(), &fields)
+    }
+
+    #[inline]
+    fn sum_up(self, node: Word) -> Word {
+        let (left, right) = (node.field(LEFT), node.field(RIGHT));
+        node.set_field(SIZE, int(size(left) + size(right) + 1));
+        node.set_field(TOTAL, int(total(left) + total(right) + number(node.field(COUNT))));
+        node
+    }
 }
 
 #[inline]
 fn branch(m: &Machine, left: Word, right: Word, [element, count]: Entry) -> Word {
     let sums = [size(left) + size(right) + 1, total(left) + total(right) + number(count)];
-    m.normal_node(Builtin::Branch.sym(), &[left, right, element, count, int(sums[0]), int(sums[1])])
+    m.normal_node(Builtin::Branch.sym(), &[left, right, element, int(sums[0]), count, int(sums[1])])
 }
 
 /// The tree of owned entries that are distinct and in order.
@@ -72,17 +84,6 @@ pub(super) fn partition(mut tree: Word, mut is_before: impl FnMut(Word) -> bool)
 }
 
 #[inline(always)]
-fn unique(m: &Machine, node: Word) -> Word {
-    if node.is_unique() {
-        return node;
-    }
-    m.unshare(node);
-    let [left, right, element] = [LEFT, RIGHT, ELEMENT].map(|index| node.field(index).dup());
-    let fields = [left, right, element, node.field(COUNT), node.field(SIZE), node.field(TOTAL)];
-    m.normal_node(Builtin::Branch.sym(), &fields)
-}
-
-#[inline(always)]
 fn adjust(node: Word, field: usize, change: isize) {
     node.set_field(field, int(number(node.field(field)).wrapping_add_signed(change)));
 }
@@ -93,7 +94,7 @@ pub(super) fn add(m: &Machine, tree: Word, entry: Entry) -> (Word, bool) {
         return (branch(m, EMPTY, EMPTY, entry), true);
     }
     let order = compare(m, entry[0], tree.field(ELEMENT));
-    let (node, count) = (unique(m, tree), number(entry[1]) as isize);
+    let (node, count) = (Counted(m).unique(tree), number(entry[1]) as isize);
     adjust(node, TOTAL, count);
     if order.is_eq() {
         adjust(node, COUNT, count);
@@ -108,7 +109,7 @@ pub(super) fn add(m: &Machine, tree: Word, entry: Entry) -> (Word, bool) {
 
 /// Takes copies of the element at a place. If they are the last, it also gives the owned element.
 pub(super) fn take(m: &Machine, tree: Word, place: usize, copies: usize) -> (Word, Option<Word>) {
-    let node = unique(m, tree);
+    let node = Counted(m).unique(tree);
     let (start, count) = (total(node.field(LEFT)), number(node.field(COUNT)));
     adjust(node, TOTAL, -(copies as isize));
     let (side, place) = match place.checked_sub(start + count) {
@@ -119,8 +120,9 @@ pub(super) fn take(m: &Machine, tree: Word, place: usize, copies: usize) -> (Wor
             return (node, None);
         }
         None => {
-            let element = node.field(ELEMENT);
-            return (remove_root(m, node), Some(element));
+            let [left, right, element] = [LEFT, RIGHT, ELEMENT].map(|index| node.field(index));
+            m.free_cell(node, FIELDS);
+            return (Counted(m).glue(left, right), Some(element));
         }
     };
     let (child, gone) = take(m, node.field(side), place, copies);
@@ -133,60 +135,6 @@ pub(super) fn take(m: &Machine, tree: Word, place: usize, copies: usize) -> (Wor
 fn grown(m: &Machine, node: Word, side: usize, change: isize) -> Word {
     adjust(node, SIZE, change);
     // The other side's size is known without touching it, which would miss the cache.
-    let changed = size(node.field(side)) + 1;
-    let other = size(node) + 1 - changed;
-    if changed > DELTA * other || other > DELTA * changed { balance(m, node) } else { node }
-}
-
-/// The node is unique, and its element has been taken.
-fn remove_root(m: &Machine, node: Word) -> Word {
-    let (left, right) = (node.field(LEFT), node.field(RIGHT));
-    m.free_cell(node, TOTAL + 1);
-    if left == EMPTY || right == EMPTY {
-        return if left == EMPTY { right } else { left };
-    }
-    let (least, right) = detach_least(m, right);
-    least.set_field(LEFT, left);
-    least.set_field(RIGHT, right);
-    balance(m, least)
-}
-
-/// The unique node of the least element, whose sides are to be overwritten, and the other elements.
-fn detach_least(m: &Machine, tree: Word) -> (Word, Word) {
-    let node = unique(m, tree);
-    if node.field(LEFT) == EMPTY {
-        return (node, node.field(RIGHT));
-    }
-    let (least, left) = detach_least(m, node.field(LEFT));
-    node.set_field(LEFT, left);
-    (least, balance(m, node))
-}
-
-/// Restores the sums and the balance of a unique node after one node came or went below it.
-fn balance(m: &Machine, node: Word) -> Word {
-    let weight = |tree: Word| size(tree) + 1;
-    let heavy = usize::from(weight(node.field(RIGHT)) > weight(node.field(LEFT)));
-    let child = node.field(heavy);
-    if weight(child) <= DELTA * weight(node.field(1 - heavy)) {
-        return sum_up(node);
-    }
-    if weight(child.field(1 - heavy)) >= GAMMA * weight(child.field(heavy)) {
-        node.set_field(heavy, lift(m, unique(m, child), 1 - heavy));
-    }
-    lift(m, node, heavy)
-}
-
-/// Rotates a child of a unique node into its place.
-fn lift(m: &Machine, node: Word, side: usize) -> Word {
-    let child = unique(m, node.field(side));
-    node.set_field(side, child.field(1 - side));
-    child.set_field(1 - side, sum_up(node));
-    sum_up(child)
-}
-
-fn sum_up(node: Word) -> Word {
-    let (left, right) = (node.field(LEFT), node.field(RIGHT));
-    node.set_field(SIZE, int(size(left) + size(right) + 1));
-    node.set_field(TOTAL, int(total(left) + total(right) + number(node.field(COUNT))));
-    node
+    let changed = weight(node.field(side));
+    if is_lopsided(changed, weight(node) - changed) { Counted(m).balance(node) } else { node }
 }

@@ -4,16 +4,12 @@
 //! the cells of one term under a theory, from which steps take elements. Lookups and other steps
 //! with one outcome come first, then choices of one element, and choices of several last.
 
-mod facts;
-mod planner;
+pub(super) mod facts;
+pub(super) mod pivots;
+pub(super) mod planner;
 
 use std::ops::RangeInclusive;
 
-pub(super) use self::facts::Facts;
-use self::planner::Pivot;
-pub(super) use self::planner::{Open, Planner};
-use super::multiset::plan::Pick;
-use super::pattern::Pattern;
 use crate::machine::Machine;
 use crate::signature::{Sym, Theory};
 use crate::term::Word;
@@ -32,9 +28,6 @@ pub(super) const LENGTH: usize = 2;
 /// From that of an `assoc` one: the places where the match starts and where the term ends.
 pub(super) const START: usize = 1;
 pub(super) const END: usize = 2;
-
-/// Larger left sides get no pivots, each of which is a whole plan.
-const MOST_PIVOTS: usize = 8;
 
 /// One symbol or subterm of the start of a term, in prefix order. Sorted elements that start the
 /// same way lie together.
@@ -65,6 +58,30 @@ pub(super) enum Length {
     Any(usize),
     /// The same, paid for out of the search's slack.
     Paced(usize),
+}
+
+/// Chooses an element that starts with `key`, and takes `copies` of it.
+#[derive(Debug)]
+pub(super) struct Pick {
+    pub slot: Slot,
+    pub key: Box<[Atom]>,
+    /// Indexes that know more of the element than the key does, the best first.
+    pub lookups: Box<[Lookup]>,
+    /// The variable that takes it, if that admits only some heads.
+    pub filtered: Option<usize>,
+    pub copies: usize,
+    pub out: Cell,
+    /// Whether it starts a pivot, and so keeps to the search's window.
+    pub is_first: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lookup {
+    pub shape: Vec<Word>,
+    /// A term for each key of the shape.
+    pub keys: Vec<Atom>,
+    /// A key that is an argument of this `assoc` symbol, and so may stand for several.
+    pub spread: Option<(usize, Sym)>,
 }
 
 #[derive(Debug)]
@@ -217,32 +234,6 @@ pub(super) struct Plan {
     /// of elements in every match, if that is fixed.
     pub end: Cell,
     pub width: Option<usize>,
-}
-
-/// The plan of a left side, and its pivots: see `Rule::pivots`.
-pub(super) fn plans(facts: &Facts<'_>) -> (Plan, Vec<Plan>) {
-    let pivots = pivots(facts).unwrap_or_default().into_iter();
-    let pivots = pivots.map(|(pivot, can_sweep)| Plan { can_sweep, ..planner::plan(facts, Some(pivot)) });
-    (planner::plan(facts, None), pivots.collect())
-}
-
-fn pivots(facts: &Facts<'_>) -> Option<Vec<(Pivot, bool)>> {
-    let Pattern::Apply(sym, Theory::AssocComm, parts) = facts.left else { return None };
-    let distinct = (0..parts.len()).filter(|&index| !parts[..index].contains(&parts[index]));
-    let mut pivots = Vec::new();
-    for (number, index) in distinct.enumerate() {
-        match parts[index].variable() {
-            _ if number == MOST_PIVOTS => return None,
-            Some(var) if facts.is_rest(var) && !facts.is_one(var, *sym) => {}
-            Some(var) if !facts.is_single(var, *sym) => {
-                let has_it = |part: &Pattern| part.subterms().skip(1).any(|it| it.variable() == Some(var));
-                let within = Pivot::Within(var, parts.iter().position(has_it)?);
-                pivots.extend([(Pivot::Part(index), false), (within, false)]);
-            }
-            _ => pivots.push((Pivot::Part(index), true)),
-        }
-    }
-    Some(pivots)
 }
 
 impl Plan {

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::{Cell, Cost, END, Facts, Plan, SLOT_CELLS, START, Share, Slot, Step};
+use super::facts::Facts;
+use super::{Cell, Cost, END, Plan, SLOT_CELLS, START, Share, Slot, Step};
 use crate::matching::pattern::Pattern;
-use crate::matching::theory;
 use crate::signature::{Sym, Theory};
 
 /// A fork has at most this many other ways, and a way forks at most this often.
@@ -73,7 +73,7 @@ pub(super) fn plan(facts: &Facts<'_>, pivot: Option<Pivot>) -> Plan {
 impl<'p> Planner<'_, 'p> {
     fn finish(mut self) -> Plan {
         while !self.open.is_empty() {
-            if !(0..self.open.len()).any(|at| theory::laws(self.open[at].theory).settle(&mut self, at)) {
+            if !(0..self.open.len()).any(|at| self.settle(at)) {
                 self.choose();
             }
         }
@@ -88,6 +88,11 @@ impl<'p> Planner<'_, 'p> {
             }
         }
         plan
+    }
+
+    /// Plans a step in an open slot that has one outcome, if there is one.
+    fn settle(&mut self, at: usize) -> bool {
+        if self.open[at].theory.is_comm() { self.settle_sorted(at) } else { self.settle_sequence(at) }
     }
 
     pub fn fresh(&mut self, count: usize) -> Cell {

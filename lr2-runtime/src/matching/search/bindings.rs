@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use super::{GREEDY, Judge, Search};
 use crate::machine::{Buffer, Machine};
+use crate::matching::part::Part;
 use crate::matching::plan::{LEFT, Plan, ROOT, START, Share};
 use crate::matching::table::{Rule, Table};
-use crate::matching::theory::Part;
-use crate::matching::{Usage, row, shared};
-use crate::signature::{Sym, Theory};
+use crate::matching::{row, shared};
+use crate::signature::{Sym, Theory, Usage};
 use crate::term::Word;
 
 /// The owned elements of a root that are no part of a match, and without `comm`, where it was.

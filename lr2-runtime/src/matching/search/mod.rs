@@ -3,16 +3,16 @@
 //! Where a variable may stand for any subset, the search goes in passes. Each has a *slack*, the
 //! number of elements that such variables take beyond one each, so small matches come first.
 
-mod bindings;
+pub(super) mod bindings;
 
 use std::ops::Range;
 
-pub(crate) use self::bindings::solution;
-use super::multiset::search::Overflow;
+use rustc_hash::FxHashMap;
+
 use super::plan::{Cell, Cost, END, LEFT, LENGTH, Plan, ROOT, START, Slot, Step};
 use super::row;
 use super::table::{Rule, Table};
-use crate::machine::{Buffer, Machine};
+use crate::machine::{Buffer, Machine, Scratch};
 use crate::signature::{Filter, Sym, Theory};
 use crate::term::{Word, soup};
 use crate::value::Equality;
@@ -40,7 +40,8 @@ pub(super) struct Search<'m, 'r> {
     pub store: Word,
     /// Borrowed terms and plain numbers, and after them what has been taken from sorted slots.
     pub cells: Buffer<'m>,
-    pub overflow: Overflow<'m>,
+    /// By slot and run, the copies that have been taken after the first few takings.
+    pub overflow: Option<Scratch<'m, FxHashMap<(Slot, usize), usize>>>,
     /// The owned nodes that cells hold.
     trail: Buffer<'m>,
     /// The places in the root that the first step may choose, and the one that it chose.

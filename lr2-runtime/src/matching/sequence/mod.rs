@@ -3,12 +3,12 @@
 mod plan;
 mod search;
 
-use super::plan::Planner;
+use super::part::{self, Argument, Part};
 use super::progress::{Known, Mark, Progress};
 use super::row;
 use super::search::Search;
 use super::table::{Rule, Table};
-use super::theory::{self, Argument, Folded, Hole, Laws, Part};
+use super::theory::{self, Folded, Hole, Laws};
 use crate::machine::Machine;
 use crate::signature::Sym;
 use crate::term::Word;
@@ -20,7 +20,7 @@ pub(super) struct Sequence;
 fn gather(m: &Machine, table: &Table, args: &[Word], keep_base: bool, loose: &mut Vec<Word>) -> Option<(Part, usize)> {
     let mut base: Option<(Part, usize)> = None;
     for &arg in args {
-        match theory::argument(m, table, arg) {
+        match part::argument(m, table, arg) {
             Argument::Identity => {}
             Argument::Element(element) => loose.push(element),
             Argument::Row(part) if keep_base && base.is_none_or(|(base, _)| base.row.arity() < part.row.arity()) => {
@@ -97,9 +97,5 @@ impl Laws for Sequence {
         let found = !starts.is_empty() && search.run(rule, &rule.plan, starts);
         (mark.front, mark.back) = if found { (search.first_place, mark.back) } else { (length, length) };
         found
-    }
-
-    fn settle(&self, planner: &mut Planner<'_, '_>, at: usize) -> bool {
-        planner.settle_sequence(at)
     }
 }

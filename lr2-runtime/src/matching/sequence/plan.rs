@@ -1,10 +1,11 @@
 //! Planning the steps that take elements from the ends of a slot whose order counts.
 
 use crate::matching::pattern::Pattern;
-use crate::matching::plan::{Length, Open, Planner, Step};
+use crate::matching::plan::planner::{Open, Planner};
+use crate::matching::plan::{Length, Step};
 
 impl Planner<'_, '_> {
-    pub(super) fn settle_sequence(&mut self, at: usize) -> bool {
+    pub(in crate::matching) fn settle_sequence(&mut self, at: usize) -> bool {
         let open = &self.open[at];
         let (Some(&front), Some(&back)) = (open.parts.front(), open.parts.back()) else {
             let Open { from, to, extends, .. } = self.open.remove(at);
