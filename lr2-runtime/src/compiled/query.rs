@@ -1,8 +1,13 @@
 //! The strategy of compiled programs.
 
+use crate::history::History;
 use crate::machine::{Eagerness, Machine, Strategy};
 use crate::signature::{Class, Sym};
 use crate::term::Word;
+
+/// The work that may come before a tail call which `unfold` is to give back. Sites may spend it on
+/// calls that are not needed.
+const UNFOLDING_FUEL: i64 = 1 << 12;
 
 /// Term graph rewriting, after one look at the query.
 pub struct Compiled {
@@ -19,6 +24,15 @@ impl Strategy for Compiled {
 
     fn prepare(&self, m: &Machine, term: Word) -> Word {
         if self.cheap.is_empty() { term } else { self.cheapen(m, term) }
+    }
+
+    fn unfold(&self, m: &Machine, call: Word) -> (Word, bool) {
+        if self.eagerness != Eagerness::OnFuel {
+            return (call, false);
+        }
+        let misses = History::misses(m);
+        let term = m.force_ahead(UNFOLDING_FUEL, call);
+        (term, term.is_pending() && History::misses(m) != misses)
     }
 
     fn eagerness(&self) -> Eagerness {

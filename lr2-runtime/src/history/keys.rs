@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::rows::Rows;
 use crate::machine::Machine;
 use crate::signature::Sym;
-use crate::term::{Heap, RUNNING, Word, soup};
+use crate::term::{Heap, RUNNING, Word, rope, soup};
 use crate::value;
 
 /// A node is pinned if naming it again would visit this many, or two if it is shared.
@@ -21,6 +21,9 @@ const WORTH_PINNING: usize = 4;
 /// A walk pins the nodes at these depths as it enters them, so that a term inside itself has a name.
 const CYCLE_CHECK: usize = 32;
 const FIRST_SWEEP: usize = 256;
+/// A rope of up to this length is named by its elements, so that equal ones have one name. A longer one
+/// is named by its pieces, so that a new version costs only those that are new.
+const MOST_SPELT: usize = 1024;
 
 struct Pin {
     name: Word,
@@ -208,14 +211,28 @@ fn is_soup(node: Word) -> bool {
     !node.is_pending() && soup::is(node)
 }
 
+fn is_spelt(node: Word) -> bool {
+    !node.is_pending() && rope::is(node) && rope::len(node) <= MOST_SPELT
+}
+
 fn width(node: Word) -> usize {
-    if is_soup(node) { 2 * soup::size(node.field(soup::TREE)) } else { node.arity() }
+    if is_soup(node) {
+        2 * soup::size(node.field(soup::TREE))
+    } else if is_spelt(node) {
+        rope::len(node)
+    } else {
+        node.arity()
+    }
 }
 
 fn part(node: Word, index: usize) -> Word {
-    match is_soup(node) {
-        true => soup::nth(node.field(soup::TREE), index / 2).field([soup::ELEMENT, soup::COUNT][index % 2]),
-        false => node.field(index),
+    if is_soup(node) {
+        soup::nth(node.field(soup::TREE), index / 2).field([soup::ELEMENT, soup::COUNT][index % 2])
+    } else if is_spelt(node) {
+        let (chunk, start) = rope::locate(node, index, Word::field);
+        chunk.field(index - start)
+    } else {
+        node.field(index)
     }
 }
 

@@ -49,6 +49,11 @@ impl History {
         m.extension()
     }
 
+    /// How many lookups have failed, in all tables.
+    pub(crate) fn misses(m: &Machine) -> u64 {
+        History::of(m).tables.borrow().misses()
+    }
+
     #[inline(always)]
     fn count_down(&self, m: &Machine) {
         match self.countdown.get().checked_sub(1) {

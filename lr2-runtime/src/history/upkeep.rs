@@ -76,7 +76,7 @@ impl Tables {
         m.charge(bytes as isize - std::mem::replace(&mut self.upkeep.charged, bytes) as isize);
     }
 
-    fn misses(&self) -> u64 {
+    pub(super) fn misses(&self) -> u64 {
         self.memos.misses + self.caches.misses
     }
 

@@ -54,6 +54,13 @@ pub trait Strategy: Any + Send {
         term
     }
 
+    /// Evaluates an owned suspended call that has no other reference, but may stop short and give a
+    /// pending term. It should stop at a tail call of a symbol with a theory. The flag is whether
+    /// stopping may have kept a result out of a table.
+    fn unfold(&self, _m: &Machine, call: Word) -> (Word, bool) {
+        (call, false)
+    }
+
     /// How its entries may be called on terms that are being built from outside.
     fn eagerness(&self) -> Eagerness {
         Eagerness::Never

@@ -2,11 +2,11 @@
 
 use super::Machine;
 use crate::signature::{Builtin, Class, Packing, Signature, Sym};
-use crate::term::{Word, soup};
+use crate::term::{Word, rope, soup};
 
 /// A value's symbol and arguments. A number, character or string has a symbol such as
 /// `Builtin::IntValue` and no arguments. A set or bag shows its inner structure. A soup shows its
-/// elements, every copy of them.
+/// elements, every copy of them, and so does a rope.
 #[derive(Clone, Copy)]
 pub struct View<'m> {
     pub sym: Sym,
@@ -20,6 +20,7 @@ enum Form<'m> {
     Plain,
     Packed(&'m Packing),
     Soup,
+    Rope(&'m Machine),
 }
 
 impl View<'_> {
@@ -30,6 +31,10 @@ impl View<'_> {
             Form::Plain => self.value.field(index),
             Form::Packed(packing) => packing.unpack(self.value, index),
             Form::Soup => soup::run_at(self.value.field(soup::TREE), index).element,
+            Form::Rope(m) => {
+                let (chunk, index) = find_in_rope(m, self.value, index);
+                chunk.field(index)
+            }
         }
     }
 
@@ -39,8 +44,20 @@ impl View<'_> {
         match self.form {
             Form::Plain => m.force_field(self.value, index),
             Form::Packed(_) | Form::Soup => self.arg(index),
+            Form::Rope(_) => {
+                let (chunk, index) = find_in_rope(m, self.value, index);
+                m.force_field(chunk, index)
+            }
         }
     }
+}
+
+/// The borrowed chunk that has an element, and the element's place in it.
+#[cold]
+#[inline(never)]
+fn find_in_rope(m: &Machine, whole: Word, place: usize) -> (Word, usize) {
+    let (chunk, start) = rope::locate(whole, place, |node, index| m.force_field(node, index));
+    (chunk, place - start)
 }
 
 pub(super) fn index_packings(signature: &Signature) -> Box<[Option<(u16, u32)>]> {
@@ -60,8 +77,9 @@ impl Machine {
         if value.is_node() {
             let (arity, form) = match value.is_raw() {
                 true => (0, Form::Plain),
+                false if value.arity() <= soup::SCANNED || value.field(0) != soup::MARK => (value.arity(), Form::Plain),
                 false if soup::is(value) => (soup::total(value.field(soup::TREE)), Form::Soup),
-                false => (value.arity(), Form::Plain),
+                false => (rope::len(value), Form::Rope(self)),
             };
             return View { sym: Sym(value.key()), arity, value, form };
         }

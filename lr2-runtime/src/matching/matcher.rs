@@ -29,7 +29,11 @@ unsafe impl Extension for Matcher {
     const SLOT: Slot = Slot::Matcher;
 }
 
-impl Resident for Matcher {}
+impl Resident for Matcher {
+    fn forget(&self) {
+        self.symbols.iter().flatten().filter_map(|general| general.table.get()).for_each(|table| table.depth.set(0));
+    }
+}
 
 impl Matcher {
     #[inline(always)]

@@ -4,20 +4,22 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `row` | The nodes that hold the arguments of a symbol with a theory |
+//! | `flat`, `row` | The nodes that hold the arguments of a symbol with a theory |
 //! | `pattern`, `plan`, `table`, `matcher` | A symbol's rules, as they are used |
 //! | `part`, `shared`, `outcome` | What conditions and right sides are given |
 //! | `search` | Finding the matches of one left side |
 //! | `fair` | Choosing a rule for a symbol with no theory, while arguments may never end |
 //! | `progress`, `theory` | What each theory must provide |
 //! | `multiset`, `sequence` | The theories: with `comm`, and without |
-//! | `early`, `root` | Rewriting a term whose root has a theory |
+//! | `arguments`, `early`, `root` | Rewriting a term whose root has a theory |
 //! | `rewrite`, `inspect` | What engines and explanations call |
 //!
 //! Each theory's folder also has its own part of the lower jobs: its rows, and its steps in a plan and a search.
 
+mod arguments;
 pub(crate) mod early;
 mod fair;
+mod flat;
 mod inspect;
 mod matcher;
 mod multiset;
@@ -45,7 +47,8 @@ pub(crate) use self::pattern::Pattern;
 pub(crate) use self::rewrite::ENTRIES;
 pub use self::rewrite::rewrite;
 pub(crate) use self::root::{Next, Reduction, Step};
-pub(crate) use self::row::width;
+pub(crate) use self::row::{is_flat, width};
 pub(crate) use self::search::bindings::solution;
+pub(crate) use self::sequence::row::from_elements;
 pub(crate) use self::table::Table;
 pub(crate) use self::theory::is_absorbing;

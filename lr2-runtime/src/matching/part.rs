@@ -7,7 +7,8 @@ use crate::signature::Sym;
 use crate::term::Word;
 use crate::value::equal_raw;
 
-/// A canonical row, and how many of its symbol's first rules are known not to match it.
+/// A canonical row, and how many of its symbol's first rules are known not to match it. A built-in
+/// counts as in `Table::widths`.
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub row: Word,
@@ -48,7 +49,7 @@ pub(super) fn argument(m: &Machine, table: &Table, arg: Word) -> Argument {
         m.free_cell(arg, 2);
         Argument::Row(part)
     } else if table.theory.is_assoc() && arg.is_node_of(table.sym) {
-        Argument::Row(Part { row: arg, ruled_out: table.rules.len() })
+        Argument::Row(Part { row: arg, ruled_out: table.widths.len() })
     } else if table.identity.is_some_and(|place| is_constant(arg, m.ground(place))) {
         m.release(arg);
         Argument::Identity

@@ -5,9 +5,6 @@ use super::table::Table;
 use crate::machine::{Buffer, Machine};
 use crate::term::Word;
 
-/// The `front` of a rule that has been through the whole row.
-pub(super) const SWEPT: usize = usize::MAX >> 1;
-
 const MARK_WORDS: usize = 4;
 
 /// It knows nothing while the term is short.
@@ -15,36 +12,21 @@ const MARK_WORDS: usize = 4;
 pub(super) struct Progress<'m>(Option<Known<'m>>);
 
 pub(super) struct Known<'m> {
-    /// A `Mark` for each rule.
+    /// A mark for each of `Table::widths`.
     marks: Buffer<'m>,
     /// The elements added to a `comm` row, owned.
     pub log: Buffer<'m>,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
-    /// No match starts before this place, unless it has a logged element.
-    pub front: usize,
-    /// Without `comm`: none starts in this many places at the end. With it: no match has one of
-    /// this many first logged elements, unless it has a later one too.
-    pub back: usize,
-    /// Which of the rule's pivots the sweep uses.
-    pub pivot: usize,
-    /// The pivot that is tried first: one that has just matched, or else the next after a slow sweep.
-    pub lucky: usize,
-}
-
 impl Known<'_> {
     #[inline]
-    pub fn get(&self, rule: usize) -> Mark {
-        let number = |offset: usize| self.marks[MARK_WORDS * rule + offset].bits() as usize;
-        Mark { front: number(0), back: number(1), pivot: number(2), lucky: number(3) }
+    pub fn get(&self, rule: usize) -> [usize; MARK_WORDS] {
+        self.marks.as_chunks().0[rule].map(|word: Word| word.bits() as usize)
     }
 
     #[inline]
-    pub fn set(&mut self, rule: usize, mark: Mark) {
-        let words = [mark.front, mark.back, mark.pivot, mark.lucky].map(|number| Word::from_bits(number as u64));
-        self.marks[MARK_WORDS * rule..][..MARK_WORDS].copy_from_slice(&words);
+    pub fn set(&mut self, rule: usize, mark: [usize; MARK_WORDS]) {
+        self.marks.as_chunks_mut().0[rule] = mark.map(|number| Word::from_bits(number as u64));
     }
 
     pub fn clear_log(&mut self, m: &Machine) {
@@ -57,15 +39,19 @@ impl<'m> Progress<'m> {
     /// Keeps track of a row for as long as it is long.
     #[inline]
     pub fn follow(&mut self, m: &'m Machine, table: &Table, length: usize) -> Option<&mut Known<'m>> {
-        if length <= table.long || table.rules.is_empty() {
+        if length <= table.long || table.widths.is_empty() {
             self.end(m);
             return None;
         }
         Some(self.0.get_or_insert_with(|| {
             let mut marks = m.buffer();
-            marks.resize(MARK_WORDS * table.rules.len(), Word::from_bits(0));
+            marks.resize(MARK_WORDS * table.widths.len(), Word::from_bits(0));
             Known { marks, log: m.buffer() }
         }))
+    }
+
+    pub fn known(&self) -> Option<&Known<'m>> {
+        self.0.as_ref()
     }
 
     #[inline]

@@ -4,6 +4,7 @@
 //! early rules, evaluate, put in canonical form, apply a built-in, and match. [`Reduction`] is the
 //! last three, for the heap's engines here and for Smaran.
 
+use super::arguments::{evaluate, flatten_calls};
 use super::multiset::Multiset;
 use super::outcome::{Outcome, fire};
 use super::part::Part;
@@ -11,11 +12,14 @@ use super::progress::Progress;
 use super::search::{Judge, Search};
 use super::sequence::Sequence;
 use super::table::Table;
-use super::theory::{self, Folded, Hole, Laws};
-use super::{early, row, shared};
+use super::theory::{Folded, Hole, Laws};
+use super::{early, flat, row, shared};
 use crate::machine::{Buffer, Machine};
-use crate::signature::{Builtin, Sym};
+use crate::signature::Builtin;
 use crate::term::{Word, soup};
+
+/// More arguments than this are not worth trying again ahead of need.
+const MANY: usize = 256;
 
 #[inline(always)]
 fn laws(table: &Table) -> &'static dyn Laws {
@@ -64,16 +68,18 @@ impl<'m> Reduction<'m> {
     #[inline(always)]
     pub fn refill(&mut self, args: &[Word]) {
         self.row = laws(self.table).refill(self.m, self.table, self.row, self.hole, args, &mut self.progress);
+        self.hole = Hole::default();
     }
 
     pub fn row(&self) -> Word {
         self.row
     }
 
-    /// The owned row as it stands, and the place of its hole.
-    pub fn leave(mut self) -> (Part, usize) {
+    /// The owned parts of the row as it stands, before its hole and after it.
+    pub fn leave(mut self) -> [Option<Part>; 2] {
+        let parts = laws(self.table).leave(self.m, self.table, self.row, self.hole, self.progress.known());
         self.progress.end(self.m);
-        (Part { row: self.row, ruled_out: 0 }, self.hole.at.min(row::len(self.row)))
+        parts
     }
 
     #[inline(always)]
@@ -97,7 +103,7 @@ impl<'m> Reduction<'m> {
     #[inline]
     fn fold(&mut self) -> Option<Next<'m>> {
         Builtin::of(self.table.sym)?;
-        let Folded { rest, at, result } = laws(self.table).fold(self.m, self.table.sym, self.row, self.hole.at)?;
+        let Folded { rest, at, result } = laws(self.table).fold(self.m, self.table, self.row, &mut self.progress)?;
         if rest.arity() == 0 {
             self.m.release_node(rest);
             return Some(Next::Whole(Step::Folded(result)));
@@ -122,12 +128,7 @@ impl<'m> Reduction<'m> {
         search.store = store;
         let found = match self.progress.follow(m, table, length) {
             None => table.rules.iter().position(|rule| search.run(rule, &rule.plan, 0..length)),
-            Some(known) => table.rules.iter().position(|rule| {
-                let mut mark = known.get(rule.place);
-                let found = laws(table).resume(rule, known, &mut mark, &mut search);
-                known.set(rule.place, mark);
-                found
-            }),
+            Some(known) => table.rules.iter().position(|rule| laws(table).resume(rule, known, &mut search)),
         };
         let committed = found.map(|place| (place, search.commit(&[self.row])));
         m.release(store);
@@ -160,14 +161,14 @@ pub(super) fn reduce<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>)
 }
 
 /// Whether work that is ahead of need stops before a row of this length and these arguments. A long
-/// row would lose its progress if it were cut short, and without `comm` it would be copied.
+/// row would lose its progress if it were cut short.
 #[inline(never)]
 fn stops_before(m: &Machine, table: &Table, length: usize, args: &[Word]) -> bool {
     let row_of = |arg: Word| Part::of(m, table.sym, arg).map_or(arg, |part| part.row);
     let lengths = args.iter().map(|&arg| if row_of(arg).is_node_of(table.sym) { row::len(row_of(arg)) } else { 1 });
-    if !(table.rules.is_empty() && table.theory.is_comm()) && lengths.fold(length, usize::saturating_add) > soup::SHORT
-    {
-        m.cut_short();
+    if !table.widths.is_empty() && lengths.fold(length, usize::saturating_add) > soup::SHORT {
+        // So many arguments come of a deep recursion, and each further attempt would copy them again.
+        if args.len() > MANY { m.cut_deep() } else { m.cut_short() }
     }
     m.is_spent()
 }
@@ -198,51 +199,19 @@ fn reduce_values<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> 
         }
         reduction.refill(&args);
     }
-    let (part, at) = reduction.leave();
-    Outcome::Term(suspend_around(m, table, part, at, &args))
+    Outcome::Term(suspend_around(m, table, reduction.leave(), &args))
 }
 
-/// Opens the nested calls of an `assoc` symbol that nothing else has. It evaluates nothing.
-#[inline(never)]
-fn flatten_calls(m: &Machine, sym: Sym, args: &mut Buffer<'_>) {
-    let is_nested = |arg: Word| arg.suspended_code() == Some(sym.code()) && arg.is_unique();
-    let Some(first) = args.iter().position(|&arg| is_nested(arg)) else { return };
-    let mut waiting = m.buffer();
-    waiting.extend(args.drain(first..).rev());
-    while let Some(arg) = waiting.pop() {
-        if is_nested(arg) {
-            waiting.extend(arg.fields().iter().rev());
-            m.free_cell(arg, arg.arity());
-        } else {
-            args.push(arg);
-        }
-    }
-}
-
-/// Evaluates owned arguments that `flatten_calls` has seen, but for the parts of this symbol.
-#[inline(always)]
-fn evaluate(m: &Machine, table: &Table, args: &mut Vec<Word>) {
-    for place in 0..args.len() {
-        let arg = args[place];
-        if !arg.is_normal() && Part::of(m, table.sym, arg).is_none() {
-            args[place] = if table.theory.is_comm() { m.normalize(arg) } else { m.force(arg) };
-        }
-        if theory::is_absorbing(table.sym, args[place]) {
-            m.release_all(&args[place + 1..]);
-            return args.truncate(place + 1);
-        }
-    }
-}
-
-/// The suspended call on an owned row with more owned arguments put in at one place.
-fn suspend_around(m: &Machine, table: &Table, part: Part, at: usize, more: &[Word]) -> Word {
+/// The suspended call on the owned parts of a row, with more owned arguments between them.
+fn suspend_around(m: &Machine, table: &Table, [before, after]: [Option<Part>; 2], more: &[Word]) -> Word {
+    let add = |part: Option<Part>, args: &mut Vec<Word>| match part {
+        Some(part) if row::len(part.row) > table.long || !row::is_flat(part.row) => args.push(part.suspend(m)),
+        Some(part) => flat::spill(m, part.row, args),
+        None => {}
+    };
     let mut args = m.buffer();
-    if soup::is(part.row) || (table.theory.is_comm() && part.row.arity() > table.long) {
-        args.push(part.suspend(m));
-        args.extend_from_slice(more);
-    } else {
-        row::spill(m, part.row, &mut args);
-        args.splice(at..at, more.iter().copied());
-    }
+    add(before, &mut args);
+    args.extend_from_slice(more);
+    add(after, &mut args);
     m.suspend(table.sym.code(), &args)
 }

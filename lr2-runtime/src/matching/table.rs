@@ -16,6 +16,10 @@ pub(crate) struct Table {
     pub has_theory: bool,
     pub arity: usize,
     pub rules: Vec<Rule>,
+    /// By rule, its `Plan::width`. A built-in that folds neighbours in a sequence comes after them.
+    pub widths: Vec<Option<usize>>,
+    /// Whether each rule can resume its search in a long row beside a change.
+    pub resumes: bool,
     /// The places of the rules that may fire before the arguments are evaluated.
     pub early: Vec<usize>,
     /// The most cells that a plan uses.
@@ -26,6 +30,11 @@ pub(crate) struct Table {
     pub long: usize,
     /// Which candidate a race starts with. It moves on whenever that one loses.
     pub lead: Cell<usize>,
+    /// How many calls of the symbol are evaluating their arguments, one inside another: see `arguments`.
+    pub depth: Cell<usize>,
+    /// Whether they may be unfolded. An early rule must see each call before its arguments are
+    /// evaluated, and a tabled symbol must see each of its results.
+    pub unfolds: Cell<bool>,
 }
 
 pub(crate) struct Rule {
@@ -95,22 +104,32 @@ impl Table {
         }
         let plans = rules.iter().flat_map(|rule| rule.pivots.iter().chain([&rule.plan]));
         let arity = signature.symbol(sym).arity();
+        let folds = Builtin::of(sym).is_some() && !signature.symbol(sym).theory.is_comm();
         Table {
             sym,
+            resumes: rules.iter().all(|rule| rule.plan.width.is_some() || !rule.pivots.is_empty()),
+            widths: rules.iter().map(|rule| rule.plan.width).chain(folds.then_some(Some(2))).collect(),
             theory: signature.symbol(sym).theory,
             identity: signature.identity_place(sym),
             has_theory: signature.symbol(sym).theory != Theory::Free
                 || rules.iter().any(|rule| rule.left.subterms().any(Pattern::has_theory)),
             arity,
+            unfolds: Cell::new(signature.symbol(sym).theory.is_assoc() && early.is_empty()),
             early,
             slots: rules.iter().flat_map(|rule| &rule.shared).map(|call| call.slot as usize + 1).max().unwrap_or(0),
             cells: plans.map(|plan| plan.cells).fold(arity.max(plan::SLOT_CELLS), usize::max),
-            long: rules
-                .iter()
-                .map(|rule| rule.left.args().len() + rule.filters.iter().flatten().count())
-                .fold(8, usize::max),
+            long: rules.iter().map(Rule::most_needed).fold(8, usize::max),
             lead: Cell::new(0),
+            depth: Cell::new(0),
             rules,
         }
+    }
+}
+
+impl Rule {
+    /// How many elements of a root its least matches may need. A sorted variable may have to take two.
+    fn most_needed(&self) -> usize {
+        let is_sorted = |arg: &Pattern| arg.variable().is_some_and(|var| self.filters[var].is_some());
+        self.left.args().iter().map(|arg| 1 + usize::from(is_sorted(arg))).sum()
     }
 }

@@ -3,7 +3,8 @@
 //! A canonical term has evaluated arguments and none that is the identity. They are flattened if
 //! the symbol is `assoc`, and normalised and sorted if it is `comm`.
 
-use super::progress::{Known, Mark, Progress};
+use super::part::Part;
+use super::progress::{Known, Progress};
 use super::search::Search;
 use super::table::{Rule, Table};
 use crate::builtins;
@@ -27,12 +28,15 @@ pub(super) trait Laws {
         progress: &mut Progress<'m>,
     ) -> Word;
 
-    /// Applies a built-in to two elements of its row, and then consumes the row. None before the
-    /// place `fresh` can be paired.
-    fn fold(&self, m: &Machine, sym: Sym, row: Word, fresh: usize) -> Option<Folded>;
+    /// What lies before the hole in an owned row, and what lies after it.
+    fn leave(&self, m: &Machine, table: &Table, rest: Word, hole: Hole, known: Option<&Known<'_>>)
+    -> [Option<Part>; 2];
+
+    /// Applies a built-in to two elements of its row, and then consumes the row.
+    fn fold<'m>(&self, m: &'m Machine, table: &Table, row: Word, progress: &mut Progress<'m>) -> Option<Folded>;
 
     /// Looks for a match of a rule at the root of a long row, where its mark leaves room for one.
-    fn resume<'r>(&self, rule: &'r Rule, known: &Known<'_>, mark: &mut Mark, search: &mut Search<'_, 'r>) -> bool;
+    fn resume<'r>(&self, rule: &'r Rule, known: &mut Known<'_>, search: &mut Search<'_, 'r>) -> bool;
 }
 
 /// Where a step has taken elements from a row, if their order counts, and how many.

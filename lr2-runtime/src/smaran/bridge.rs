@@ -16,7 +16,7 @@ use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
 use crate::builtins;
 use crate::machine::{Entry, Machine};
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
-use crate::term::{Args, Word, soup};
+use crate::term::{Args, Word, rope, soup, tree};
 use crate::value::{self, collection, opaque};
 
 /// What a proxy gives once evaluation has halted.
@@ -45,6 +45,8 @@ pub(super) struct Bridge {
     /// The terms that `import` or `copy_out` has yet to finish, each with its next argument.
     unfinished: Column<(u64, usize)>,
     pub hashes: Hashes,
+    /// How many more elements may be compared in order to find a rope in the table.
+    pub credit: Cell<usize>,
 }
 
 /// A heap term that is partly imported.
@@ -83,6 +85,7 @@ impl Bridge {
         self.exports.shrink(0);
         self.origins.take();
         drop(self.hashes.take());
+        self.credit.set(0);
         self.grounds.shrink(0);
         self.pinned.set(0);
         self.inexact.set(false);
@@ -105,6 +108,10 @@ fn proxy_code(signature: &Signature) -> Code {
 
 fn force_proxy(m: &Machine, _: Code, args: Args) -> Word {
     let class = class_of(args.get(0));
+    if args.count() == tree::FIELDS {
+        let t = Rewriter::of(m);
+        return m.unrationed(|| t.export_head(t.table.latest(class)));
+    }
     m.unrationed(|| Rewriter::of(m).export_value(class))
 }
 
@@ -181,11 +188,21 @@ impl Rewriter<'_> {
 
     /// Like `export`, for what is not likely to be a list.
     fn export_bound(&self, term: Term) -> Word {
-        match self.table.find(term).sig() {
-            Some(class) if !self.table.is_normal(class.term()) => {
-                self.m.suspend(proxy_code(self.m.signature()), &[Word::int(class.0.into())])
+        let found = self.table.find(term);
+        let Some(class) = found.sig().filter(|_| !self.table.is_normal(found)) else {
+            return self.copy_out(found, true);
+        };
+        let (sig, code, number) =
+            (self.table.unreduced(class), proxy_code(self.m.signature()), Word::int(class.0.into()));
+        match self.table.sym(sig) {
+            rope::CHUNK => self.export_head(sig.term()),
+            // The proxy of a rope's tree has that tree's sums, and never halts.
+            sym if sym == Builtin::Branch.sym() => {
+                let [size, count, total] =
+                    [tree::SIZE, soup::COUNT, soup::TOTAL].map(|index| self.table.stored_arg(sig, index).word());
+                self.m.suspend(code, &[number, Word::NONE, Word::NONE, size, count, total])
             }
-            _ => self.copy_out(self.table.find(term), true),
+            _ => self.m.suspend(code, &[number]),
         }
     }
 
@@ -208,11 +225,10 @@ impl Rewriter<'_> {
     pub(super) fn spell_out(&self, sig: Sig) -> Word {
         let sym = self.table.sym(sig);
         let is_settled = self.table.value(sig.term()) == Some(sig.term());
-        self.with_args(
-            sig,
-            Self::export,
-            |it| if is_settled { self.m.construct(sym, it) } else { self.m.apply(sym, it) },
-        )
+        let terms = self.rope_elements(sig).unwrap_or_else(|| self.m.scratch(self.table.stored_args(sig).collect()));
+        let mut args = self.m.buffer();
+        args.extend(terms.iter().map(|&arg| self.export(self.part(arg).map_or(arg, |(row, _)| row))));
+        if is_settled { self.m.construct(sym, &args) } else { self.m.apply(sym, &args) }
     }
 
     /// Evaluates a class for code on the heap.
@@ -352,8 +368,12 @@ impl Rewriter<'_> {
                 self.audit_if_grown();
                 self.m.poll();
                 let args = &mut done[first as usize..];
-                let term =
-                    if is_normal && self.kind(sym).is_call { self.stuck(sym, args) } else { self.apply(sym, args) };
+                let is_rope = !node.is_pending() && rope::is(node);
+                if is_rope {
+                    self.state.bridge.lose_exactness();
+                }
+                let is_stuck = is_rope || (is_normal && self.kind(sym).is_call);
+                let term = if is_stuck { self.stuck(sym, args) } else { self.apply(sym, args) };
                 done.truncate(first as usize);
                 done.push(term);
                 if !node.is_unique() {
@@ -377,8 +397,24 @@ impl Rewriter<'_> {
             true if value::is_atom(view.sym) || soup::is(word) => {
                 Some(self.import_atom(view.sym, word, Key::symbol(view.sym)))
             }
-            true => self.state.bridge.origins.borrow().get(&word).copied(),
+            true => {
+                let known = self.state.bridge.origins.borrow().get(&word).copied();
+                match known {
+                    None if word.is_normal() && rope::is(word) => Some(self.import_rope(word)),
+                    None if word.is_normal() && view.sym == Builtin::Branch.sym() => Some(self.import_by_address(word)),
+                    known => known,
+                }
+            }
         }
+    }
+
+    /// A new class for a borrowed normal node, which no equal one will find.
+    pub(super) fn import_by_address(&self, node: Word) -> Term {
+        self.state.bridge.lose_exactness();
+        let (sym, hash) = (Sym(node.key()), table::mix(self.table.words.len() as u64, node.bits()));
+        let class = self.table.append_opaque(sym, 0, node.dup(), Key::symbol(sym), hash).term();
+        self.state.bridge.origins.borrow_mut().insert(node, class);
+        class
     }
 
     pub(super) fn import_atom(&self, sym: Sym, atom: Word, key: Key) -> Term {
@@ -388,7 +424,7 @@ impl Rewriter<'_> {
             let hash = table::mix(self.table.words.len() as u64, atom.bits());
             return self.table.append_opaque(sym, flags, atom.dup(), key, hash).term();
         }
-        let own = if soup::is(atom) { self.hash(atom) } else { value::hash_value(self.m, atom) };
+        let own = if atom.is_raw() { value::hash_value(self.m, atom) } else { self.hash_node(atom) };
         let hash = table::mix(sym.0.into(), own);
         let has_lookalikes = self.m.guest().has_lookalikes();
         if has_lookalikes {

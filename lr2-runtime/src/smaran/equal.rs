@@ -7,6 +7,7 @@ use super::table::OPAQUE;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::signature::Builtin;
+use crate::term::rope::CHUNK;
 use crate::value;
 
 impl Rewriter<'_> {
@@ -28,10 +29,11 @@ impl Rewriter<'_> {
         }
         let (a, b) = (self.table.value(left)?, self.table.value(right)?);
         let (Some(a), Some(b)) = (a.sig(), b.sig()) else { return Some(false) };
-        if self.table.sym(a) != self.table.sym(b) || self.table.arity(a) != self.table.arity(b) {
+        let lengths = [a, b].map(|sig| self.rope_length(sig).unwrap_or_else(|| self.table.arity(sig)));
+        if self.table.sym(a) != self.table.sym(b) || lengths[0] != lengths[1] {
             return Some(false);
         }
-        if self.table.has(a, OPAQUE) {
+        if self.table.has(a, OPAQUE) && self.table.has(b, OPAQUE) {
             return value::equal_values(self.m, self.table.sym(a), self.opaque_value(a), self.opaque_value(b));
         }
         let normal = [left, right].iter().all(|&side| self.table.is_normal(self.table.find(side)));
@@ -59,6 +61,10 @@ impl Rewriter<'_> {
             return Ok(Term::bool(equal));
         }
         let [Some(a), Some(b)]: [Option<Sig>; 2] = values.map(Term::sig) else { return Ok(Term::FALSE) };
+        // Equal ropes may be divided differently.
+        if let (Some(mut a), Some(mut b)) = (self.rope_elements(a), self.rope_elements(b)) {
+            return Ok(self.equation(self.construct(CHUNK, &mut a), self.construct(CHUNK, &mut b)));
+        }
         let pair = |index: usize| self.equation(self.table.stored_arg(a, index), self.table.stored_arg(b, index));
         let Some(last) = self.table.arity(a).checked_sub(1) else { return Ok(Term::TRUE) };
         for index in 0..last {

@@ -20,6 +20,7 @@ mod fair;
 mod general;
 mod index;
 mod observe;
+mod ropes;
 mod rules;
 mod soups;
 mod table;

@@ -5,13 +5,18 @@ use super::table::STARTED;
 use super::term::Sig;
 use super::{Call, Halt, Reduct, Rewriter, Term};
 use crate::machine::{Buffer, Scratch};
-use crate::matching::{self, Next, Reduction, Step, Table};
-use crate::signature::{Sym, Theory};
-use crate::term::{Word, soup};
+use crate::matching::{self, Next, Part, Reduction, Step, Table};
+use crate::signature::{Builtin, Sym, Theory};
+use crate::term::Word;
+use crate::term::tree::{int, number};
 
 /// A long term takes one step for each so many of its distinct arguments before it is recorded
 /// again, so that recording it and searching it afresh cost a constant for each step.
 const ARGS_PER_STEP: usize = 16;
+
+/// The constructor of a long row that may still have matches, on the row and the number of rules that
+/// are ruled out. No term has it: it is only an argument of a call of the row's own symbol.
+pub(super) const PART: Sym = Builtin::Running.sym();
 
 impl<'m> Rewriter<'m> {
     #[inline(always)]
@@ -75,7 +80,7 @@ impl<'m> Rewriter<'m> {
     fn export_all(&self, args: &[Term]) -> Buffer<'m> {
         let mut words = self.m.buffer();
         words.extend(args.iter().map(|&arg| match self.part(arg) {
-            Some(part) => matching::Part { row: part.row.dup(), ..part }.suspend(self.m),
+            Some((row, ruled_out)) => Part { row: self.export_head(self.table.latest(row)), ruled_out }.suspend(self.m),
             None => self.export_head(self.table.latest(arg)),
         }));
         words
@@ -109,7 +114,7 @@ impl<'m> Rewriter<'m> {
                 _ if is_whole => return result,
                 Ok(result) => fresh.push(result),
                 Err(halt) => {
-                    self.m.release(reduction.leave().0.row);
+                    reduction.leave().into_iter().flatten().for_each(|part| self.m.release(part.row));
                     return Err(halt);
                 }
             }
@@ -131,11 +136,11 @@ impl<'m> Rewriter<'m> {
 
     /// The class of a borrowed value in which no rule of `sym` has a match at the root.
     fn import_row(&self, sym: Sym, value: Word) -> Term {
-        if !value.is_node_of(sym) || soup::is(value) {
+        if !value.is_node_of(sym) || !matching::is_flat(value) {
             return self.import_value(value);
         }
         let mut args = self.m.scratch(Vec::new());
-        self.import_part(matching::Part { row: value, ruled_out: 0 }, &mut args);
+        self.import_part(Part { row: value, ruled_out: 0 }, &mut args);
         self.stuck(sym, &mut args)
     }
 
@@ -153,12 +158,30 @@ impl<'m> Rewriter<'m> {
 
     /// The class of the row as it stands, with these terms in its hole.
     fn reassemble(&self, sym: Sym, reduction: Reduction<'_>, fresh: &[Term]) -> Term {
-        let (part, at) = reduction.leave();
         let mut args = self.m.scratch(Vec::new());
-        self.import_part(part, &mut args);
-        self.m.release(part.row);
-        args.splice(at..at, fresh.iter().copied());
+        for (part, next) in reduction.leave().into_iter().zip([fresh, &[]]) {
+            if let Some(part) = part {
+                self.import_part(part, &mut args);
+                self.m.release(part.row);
+            }
+            args.extend_from_slice(next);
+        }
         self.join(sym, &mut args)
+    }
+
+    /// Adds the arguments of a call on a borrowed part.
+    pub(super) fn import_part(&self, Part { row, ruled_out }: Part, args: &mut Vec<Term>) {
+        if matching::is_flat(row) {
+            args.extend(row.fields().iter().map(|&element| self.import_value(element)));
+        } else {
+            args.push(self.construct(PART, &mut [self.import_value(row), Term::immediate(int(ruled_out))]));
+        }
+    }
+
+    /// The row that an argument stands for, and how many rules are ruled out, if it is a part.
+    pub(super) fn part(&self, arg: Term) -> Option<(Term, usize)> {
+        let sig = self.table.latest(arg).sig().filter(|&sig| self.table.sym(sig) == PART)?;
+        Some((self.table.stored_arg(sig, 0), number(self.table.stored_arg(sig, 1).word())))
     }
 
     /// The call of `sym` on these arguments, or the only one.

@@ -4,9 +4,12 @@ use std::collections::BTreeMap;
 
 use super::table::{INDEXED, OPAQUE, REDUCED};
 use super::term::Sig;
+use super::theory::PART;
 use super::{Rewriter, Term};
 use crate::machine::Event;
+use crate::signature::Builtin;
 use crate::term::Word;
+use crate::term::rope::CHUNK;
 use crate::text;
 
 /// A table of more words is summed up in one line, because showing it would take all the time.
@@ -40,6 +43,8 @@ impl Rewriter<'_> {
     /// The borrowed constant, literal or collection in a class, which names the class.
     fn atom(&self, class: Term) -> Option<Word> {
         match self.table.latest(class).sig() {
+            // A rope's tree is no term, and has no text.
+            Some(sig) if self.table.sym(sig) == Builtin::Branch.sym() => None,
             Some(sig) => self.table.has(sig, OPAQUE).then(|| self.opaque_value(sig)),
             None => Some(class.word()),
         }
@@ -56,7 +61,11 @@ impl Rewriter<'_> {
     }
 
     fn show_signature(&self, sig: Sig) -> String {
-        let name = self.m.signature().symbol(self.table.sym(sig)).name.trim_start_matches('$');
+        let name = match self.table.sym(sig) {
+            CHUNK => "chunk",
+            PART => "part",
+            sym => self.m.signature().symbol(sym).name.trim_start_matches('$'),
+        };
         let args: String = self.table.stored_args(sig).map(|arg| format!(" {}", self.show_class(arg))).collect();
         let unreduced = self.table.latest(sig.term()) == sig.term() && !self.table.has(sig, REDUCED);
         format!("<{name}{args}>{}", if unreduced { "*" } else { "" })

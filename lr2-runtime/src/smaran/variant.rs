@@ -210,7 +210,10 @@ impl Rewriter<'_> {
                 let arg = self.rename(view.arg(index), renaming);
                 args.push(arg);
             }
-            self.m.construct(view.sym, &args)
+            match self.theory(view.sym).is_assoc() {
+                true => matching::from_elements(self.m, view.sym, &args),
+                false => self.m.construct(view.sym, &args),
+            }
         };
         if !term.is_unique() {
             renaming.insert(term, copy);

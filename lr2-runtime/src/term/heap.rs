@@ -132,7 +132,7 @@ impl Heap {
 
     /// A node of one reference, whose fields the caller must fill.
     #[inline(always)]
-    fn allocate(&self, key: u32, arity: usize) -> Word {
+    pub(super) fn allocate(&self, key: u32, arity: usize) -> Word {
         let cell: usize = if is_small(arity) {
             let mut cell = self.free[arity].get();
             if cell == 0 {
@@ -142,7 +142,7 @@ impl Heap {
             self.free[arity].set(unsafe { *link(cell) });
             cell
         } else {
-            self.allocate_large(arity, 0)
+            self.allocate_large(arity)
         };
         let node = Word::from_bits(cell as u64);
         // SAFETY: the cell is ours and has room for a header.
@@ -241,33 +241,12 @@ impl Heap {
     }
 
     #[inline(never)]
-    fn allocate_large(&self, arity: usize, room: usize) -> usize {
-        let Some(cell) = self.large.allocate(arity, room) else { (self.exhausted)(self) };
+    fn allocate_large(&self, arity: usize) -> usize {
+        let Some(cell) = self.large.allocate(arity) else { (self.exhausted)(self) };
         if self.large.has_grown() {
             self.ask_for_poll();
         }
         cell
-    }
-
-    /// Like `allocate`, for a node that is likely to be resized.
-    #[inline]
-    pub(super) fn allocate_with_room(&self, key: u32, arity: usize) -> Word {
-        if is_small(arity) {
-            return self.allocate(key, arity);
-        }
-        let node = Word::from_bits(self.allocate_large(arity, arity / 8) as u64);
-        // SAFETY: the cell is ours and has room for a header.
-        unsafe { node.header().write(Header { count: 1, head: head(key, arity) }) };
-        node
-    }
-
-    /// Gives a unique large node `new` fields, as `Large::splice` does.
-    #[inline]
-    pub(super) fn splice_in_block(&self, node: Word, before: usize, after: usize, new: usize) -> Option<Word> {
-        if is_small(node.arity()) || is_small(new) || new == 0 {
-            return None;
-        }
-        self.large.splice(node, before, after, new)
     }
 
     /// Gives a raw node that nothing else reads this many words, if it can without moving.

@@ -84,11 +84,10 @@ impl Large {
         }
     }
 
-    /// The address of a node with no header yet, and with `room` unused words on each side.
-    /// `None` if the system refuses the memory.
+    /// The address of a node with no header yet. `None` if the system refuses the memory.
     #[inline]
-    pub fn allocate(&self, arity: usize, room: usize) -> Option<usize> {
-        let capacity = capacity_for(arity + 2 * room);
+    pub fn allocate(&self, arity: usize) -> Option<usize> {
+        let capacity = capacity_for(arity);
         let mut nodes = self.nodes.borrow_mut();
         // SAFETY: an idle node keeps its prefix, and either block has room for the new one.
         unsafe {
@@ -101,7 +100,7 @@ impl Large {
                     (block, nodes.len() - 1)
                 }
             };
-            let prefix: *mut Prefix = block.add(room).cast();
+            let prefix: *mut Prefix = block.cast();
             prefix.write(Prefix { block, capacity, place, arity });
             nodes[place] = Word::from_bits(prefix.add(1).expose_provenance() as u64);
             Some(prefix.add(1).addr())
@@ -178,39 +177,12 @@ impl Large {
     pub fn resize(&self, node: Word, new: usize) -> bool {
         // SAFETY: the node is large, so its prefix lies in its block.
         unsafe {
-            let Prefix { block, capacity, .. } = *prefix(node);
-            let fits =
-                (capacity / 4..=capacity - prefix(node).cast::<Word>().offset_from_unsigned(block)).contains(&new);
+            let capacity = (*prefix(node)).capacity;
+            let fits = (capacity / 4..=capacity).contains(&new);
             if fits {
                 (*prefix(node)).arity = new;
             }
             fits
-        }
-    }
-
-    /// Gives a unique node `new` fields, of which the first `before` and the last `after` are its
-    /// old ones. It moves the shorter part, if the block has room and is not left too empty.
-    #[inline]
-    pub fn splice(&self, node: Word, before: usize, after: usize, new: usize) -> Option<Word> {
-        // SAFETY: the node is large, and each move is first checked to stay within its block.
-        unsafe {
-            let Prefix { block, capacity, place, arity: old } = *prefix(node);
-            if before >= after {
-                return self.resize(node, new).then(|| {
-                    node.slots().add(new - after).copy_from(node.slots().add(old - after), after);
-                    node
-                });
-            }
-            if new < capacity / 4 {
-                return None;
-            }
-            let first: *mut Word = prefix(node).cast();
-            let start = block.add((first.offset_from_unsigned(block) + old).checked_sub(new)?);
-            start.copy_from(first, PREFIX_WORDS + 1 + before);
-            let moved = Word::from_bits(start.add(PREFIX_WORDS).expose_provenance() as u64);
-            (*prefix(moved)).arity = new;
-            self.nodes.borrow_mut()[place] = moved;
-            Some(moved)
         }
     }
 

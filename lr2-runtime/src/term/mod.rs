@@ -18,6 +18,7 @@ mod large;
 mod packed;
 mod pages;
 mod resize;
+pub(crate) mod rope;
 pub(crate) mod soup;
 mod tally;
 pub(crate) mod tree;

@@ -1,4 +1,4 @@
-//! Editing a node that has one reference, for the long arguments of `assoc` symbols.
+//! Editing a node that has one reference, for the arguments of `assoc` symbols.
 
 use super::Heap;
 use super::word::{KEY, NORMAL, Word};
@@ -13,10 +13,8 @@ impl Heap {
         let (new, after) = (old - removed + added, old - at - removed);
         let resized = if removed == added {
             node
-        } else if let Some(moved) = self.splice_in_block(node, at, after, new) {
-            moved
         } else {
-            let copy = self.allocate_with_room(node.head() & (KEY | NORMAL), new);
+            let copy = self.allocate(node.head() & (KEY | NORMAL), new);
             // SAFETY: both ranges lie within both nodes, which are distinct.
             unsafe {
                 copy.slots().copy_from_nonoverlapping(node.slots(), at);

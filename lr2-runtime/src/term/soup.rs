@@ -10,7 +10,7 @@ use crate::signature::Builtin;
 
 pub(crate) const SHORT: usize = 32;
 
-/// The first field of a soup, which no term has. The tree comes next.
+/// The first field of a soup or a rope, which no term has.
 pub(crate) const MARK: Word = Word::plain(Builtin::Branch.sym());
 pub(crate) const TREE: usize = 1;
 /// The fields for the matcher's indexes, which are no part of the term.

@@ -3,7 +3,7 @@
 use super::{equal_progressions, equal_values, opaque, string};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class};
-use crate::term::{Word, soup};
+use crate::term::{Word, rope, soup};
 
 const QUICK_NODES: u32 = 64;
 
@@ -58,7 +58,7 @@ fn compare_within(mut left: Word, mut right: Word, budget: &mut u32) -> Option<b
         if !(left.key() >= Builtin::COUNT || left.is_node_of(Builtin::Cons.sym())) || left.arity() != right.arity() {
             return None;
         }
-        let last = left.arity().checked_sub(1).filter(|_| !soup::is(left))?;
+        let last = left.arity().checked_sub(1).filter(|_| !soup::is(left) && !rope::is(left))?;
         for index in 0..last {
             let (a, b) = (left.field(index), right.field(index));
             if a != b && (!(a.is_node() || b.is_node()) || !compare_within(a, b, budget)?) {

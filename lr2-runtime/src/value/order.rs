@@ -13,7 +13,7 @@ use rustc_hash::FxHasher;
 use super::{Chain, collection, equal_raw, float, integer, opaque, string, tree};
 use crate::machine::Machine;
 use crate::signature::{Builtin, Class, Sym};
-use crate::term::{Word, soup};
+use crate::term::{Word, rope, soup};
 
 /// Whether this is the head of a number, character, string, opaque value or collection. Such a value is normal,
 /// and no pattern looks inside it.
@@ -27,6 +27,11 @@ pub(crate) fn is_atom(sym: Sym) -> bool {
 pub(crate) fn equal_values(m: &Machine, sym: Sym, left: Word, right: Word) -> Option<bool> {
     match is_atom(sym) {
         true => Some(equal_atoms(m, left, right)),
+        // Work that is ahead of need pays first, since a rope that is made by doubling can be of any length.
+        false if rope::is(left) && rope::is(right) && left.is_normal() && right.is_normal() => {
+            let cost = rope::len(left).min(rope::len(right)) / soup::SHORT;
+            Some(!(m.is_ahead() && m.burn(cost as i64)) && compare_terms(m, left, right).is_eq())
+        }
         false => (soup::is(left) && soup::is(right)).then(|| compare_terms(m, left, right).is_eq()),
     }
 }
@@ -102,6 +107,16 @@ fn compare_soups(m: &Machine, left: Word, right: Word) -> Ordering {
     Ordering::Equal
 }
 
+/// Compares ropes of one symbol and length.
+#[inline(never)]
+fn compare_ropes(m: &Machine, left: Word, right: Word) -> Ordering {
+    let order = rope::zip(left, right, &mut |left, right| {
+        m.poll();
+        left.iter().zip(right).map(|(&a, &b)| compare(m, a, b)).find(|order| order.is_ne())
+    });
+    order.unwrap_or(Ordering::Equal)
+}
+
 /// The two differ as words. The loop takes the usual case, which is two nodes with one symbol.
 #[inline(never)]
 fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
@@ -109,6 +124,9 @@ fn compare_terms(m: &Machine, mut left: Word, mut right: Word) -> Ordering {
         if left.is_node() && right.is_node() && left.key() == right.key() && !is_atom(Sym(left.key())) {
             if soup::is(left) || soup::is(right) {
                 return m.view(left).arity.cmp(&m.view(right).arity).then_with(|| compare_soups(m, left, right));
+            }
+            if rope::is(left) || rope::is(right) {
+                return m.view(left).arity.cmp(&m.view(right).arity).then_with(|| compare_ropes(m, left, right));
             }
             let arity = left.arity();
             if arity != right.arity() || arity == 0 {

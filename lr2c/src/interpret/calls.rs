@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
     fn call_on_stack<const SIZE: usize>(&self, function: &'a Function, fill: impl FnOnce(&mut [Word])) -> Word {
         let mut frame = [Word::NONE; SIZE];
         fill(&mut frame);
-        self.m.within_rule(|| self.run(function, &mut frame, false))
+        self.m.within_rule(|| self.run(function, &mut frame, false, function.leaves_calls))
     }
 
     #[inline(never)]
@@ -67,9 +67,19 @@ impl<'a> Evaluator<'a> {
         let mut frame = self.m.buffer();
         frame.resize(function.size, Word::NONE);
         fill(&mut frame);
-        let value = self.m.within_rule(|| self.run(function, &mut frame, false));
+        let value = self.m.within_rule(|| self.run(function, &mut frame, false, function.leaves_calls));
         self.m.charge(-bytes);
         value
+    }
+
+    /// Evaluates an owned suspended call that has no other reference, as far as a tail call of the runtime.
+    pub fn unfold(&self, call: Word) -> Word {
+        let mut frame = [Word::NONE; 64];
+        let function = call.suspended_code().and_then(|code| self.function(code));
+        let Some(function) = function.filter(|function| function.size <= frame.len()) else { return call };
+        (0..function.arity).for_each(|index| frame[index] = call.field(index));
+        self.m.free_cell(call, function.arity);
+        self.m.within_rule(|| self.run(function, &mut frame, false, true))
     }
 
     /// A tail call that does not fit its frame. Frames only grow, so these nest a bounded depth.
@@ -79,9 +89,9 @@ impl<'a> Evaluator<'a> {
     }
 
     /// With `has_ticket`, the first call has been through its prelude and its table awaits the result.
-    fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool) -> Word {
+    /// With `leaves_calls`, a tail call of the runtime is returned suspended.
+    fn run(&self, mut function: &'a Function, frame: &mut [Word], has_ticket: bool, leaves_calls: bool) -> Word {
         let mut is_past_prelude = has_ticket;
-        let leaves_calls = function.leaves_calls;
         let mut pace = Pace::START;
         loop {
             self.m.poll_in(function.sym);
@@ -147,7 +157,7 @@ impl<'a> Evaluator<'a> {
                 value
             }
             Err(ticket) => {
-                let value = self.run(function, frame, true);
+                let value = self.run(function, frame, true, function.leaves_calls);
                 match is_memo {
                     _ if value.is_pending() => {}
                     true => m.memo_store(prelude.number, ticket, value),

@@ -50,6 +50,10 @@ impl Strategy for Interpreter {
         self.ahead.begin_query();
         m.normalize(query)
     }
+
+    fn unfold(&self, m: &Machine, call: Word) -> (Word, bool) {
+        (Evaluator { m, functions: &self.functions, ahead: &self.ahead }.unfold(call), false)
+    }
 }
 
 impl Interpreter {

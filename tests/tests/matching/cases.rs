@@ -41,6 +41,46 @@ fn a_step_on_a_long_term_does_not_cost_its_length() {
 }
 
 #[test]
+fn a_step_at_an_end_of_a_long_sequence_does_not_cost_its_length() {
+    for engine in Engine::BOTH {
+        ["off", "auto", "all"].into_iter().for_each(|mode| check("ropes", engine, mode));
+    }
+}
+
+#[test]
+fn tables_find_a_long_sequence_however_it_was_made() {
+    for mode in ["memo", "all"] {
+        assert_eq!(Engine::Interpreted.answers(program("ropes"), mode, &["mirror(cat(front(60), front(9)))"]), ["3"]);
+    }
+    let endless = Engine::Interpreted.command(program("ropes"), "all").arg("spin(front(3000))");
+    endless.args(["--timeout", "60"]).run().exits(3);
+}
+
+#[test]
+fn a_sorted_variable_is_not_given_every_subset() {
+    for (engine, mode) in [(Engine::Interpreted, "off"), (Engine::Interpreted, "all"), (Engine::Compiled, "auto")] {
+        check("sorted", engine, mode);
+    }
+}
+
+#[test]
+fn a_deep_tabled_recursion_through_an_assoc_symbol_keeps_its_results() {
+    for engine in Engine::BOTH {
+        let run = engine.command(program("soups"), "auto").args(["--timeout", "60", "best(300)"]).run();
+        assert_eq!(run.exits(0).lines(), ["1"], "{engine:?}");
+    }
+}
+
+#[test]
+fn recursion_through_an_assoc_symbol_takes_no_stack() {
+    let terms = ["has(gem, many(coin_for(_), 100000))", "size(repeated(30000))"].map(str::to_owned);
+    for engine in Engine::BOTH {
+        let answers = normal_forms(engine, &program("soups"), "off", &terms, &["--max-memory", "4M"]);
+        assert_eq!(answers, ["false", "10"].map(|it| Some(it.to_owned())), "{engine:?}");
+    }
+}
+
+#[test]
 fn loops_at_the_root_take_no_stack() {
     let terms = ["soup(tick(60000), coin(0))", "soup(idle(60000), a)", "turn(a, n(60000))"].map(str::to_owned);
     for engine in Engine::BOTH {
@@ -95,7 +135,7 @@ fn a_large_table_of_rules_keeps_its_order() {
 
 #[test]
 fn no_node_outlives_its_query() {
-    for name in ["theories", "soups", "fair"] {
+    for name in ["theories", "soups", "ropes", "sorted", "fair"] {
         let program = lr2c::load::load_file(&program(name), &[]).program.unwrap();
         let plan = analysis::plan(&program, &PlanOptions { tabling: Tabling::Off, ..PlanOptions::default() });
         let machine = lr2_tests::interpreter(&program, &plan);

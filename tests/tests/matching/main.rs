@@ -4,6 +4,7 @@ mod cases;
 mod maude;
 mod model;
 mod properties;
+mod sequences;
 mod tpdb;
 
 use std::path::Path;

@@ -222,8 +222,19 @@ fn shrinking_rules(random: &mut Random, root: &str, is_long: bool) -> Vec<(Rule,
 }
 
 /// Runs random rules on random terms. `check` gets the steps that the model allows, a term and its answer.
+/// Every other seed has sorted variables.
 fn rewrite_randomly(seed: u64, is_long: bool, check: impl Fn(&dyn Fn(&Term) -> Vec<Term>, &Term, &Term) -> bool) {
-    let (theories, folder, mut random) = (theories(), Folder::new(), Random(seed << 1 | u64::from(is_long)));
+    let (folder, mut random) = (Folder::new(), Random(seed << 1 | u64::from(is_long)));
+    let (header, theories) = match seed % 2 {
+        0 => (HEADER.to_owned(), theories()),
+        _ => {
+            // A right side of any of the sorts must fit under each root.
+            let header = SORTED_HEADER.replace("Middle [assoc", "High [assoc");
+            let mut sorts = sorted_theories().sorts;
+            sorts.get_mut("y").unwrap().remove("bc");
+            (header.replace(", id(e)", "").replace(", id(o)", ""), Theories { sorts, ..theories() })
+        }
+    };
     let root = *random.pick(&ROOTS[..5]);
     let rules = shrinking_rules(&mut random, root, is_long);
     let text: Vec<String> =
@@ -250,7 +261,7 @@ fn rewrite_randomly(seed: u64, is_long: bool, check: impl Fn(&dyn Fn(&Term) -> V
             terms.push((parts.iter().rev().enumerate().fold(String::new(), add), term));
         }
     }
-    let file = folder.write("rules.lr2", format!("{HEADER}op id/1; id(x) -> x;\n{}", text.concat()));
+    let file = folder.write("rules.lr2", format!("{header}op id/1; id(x) -> x;\n{}", text.concat()));
     let queries: Vec<String> = terms.iter().map(|(query, _)| query.clone()).collect();
     for &(engine, mode) in runs(seed) {
         for (answer, (query, term)) in normal_forms(engine, &file, mode, &queries, &[]).into_iter().zip(&terms) {

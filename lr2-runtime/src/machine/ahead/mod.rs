@@ -246,6 +246,12 @@ impl Machine {
         self.ahead.unwound.update(|calls| calls + 1);
     }
 
+    /// Like `cut_short`, for a recursion that more fuel would not take further.
+    pub(crate) fn cut_deep(&self) {
+        self.ahead.drain();
+        self.cut_short();
+    }
+
     /// Asks a site what to do with its call. The result of that must go through `close_site`.
     #[inline(always)]
     pub fn open_site(&self, site: u32) -> Ticket {
@@ -360,6 +366,15 @@ impl Machine {
         let outer = self.ahead.fuel.replace(fuel);
         let result = self.call(code, args);
         self.ahead.fuel.set(outer);
+        result
+    }
+
+    /// Likewise for an owned term. No site is blamed if it is cut short.
+    pub(crate) fn force_ahead(&self, fuel: i64, term: Word) -> Word {
+        let (outer, unwound) = (self.ahead.fuel.replace(fuel), self.ahead.unwound.get());
+        let result = self.force(term);
+        self.ahead.fuel.set(outer);
+        self.ahead.unwound.set(unwound);
         result
     }
 

@@ -3,13 +3,15 @@
 mod choose;
 pub(super) mod edit;
 mod index;
+mod mark;
 mod plan;
 pub(super) mod row;
 mod search;
 mod tree;
 
+use self::mark::{Mark, SWEPT};
 use super::part::{self, Argument, Part};
-use super::progress::{Known, Mark, Progress, SWEPT};
+use super::progress::{Known, Progress};
 use super::search::Search;
 use super::table::{Rule, Table};
 use super::theory::{self, Folded, Hole, Laws};
@@ -18,7 +20,7 @@ use crate::signature::Sym;
 use crate::term::Word;
 use crate::term::tree::int;
 
-/// A backlog of up to this many elements is never worth another sweep.
+/// So many elements for each that is added are searched afresh sooner than kept track of.
 const FEW: usize = 8;
 
 pub(super) struct Multiset;
@@ -38,8 +40,15 @@ fn gather(m: &Machine, table: &Table, args: &[Word], keep_base: bool, entries: &
             Argument::Identity => continue,
             Argument::Row(part) => part,
             Argument::Element(element) => {
-                entries.extend([element, int(1)]);
-                pieces += 1;
+                if let [.., last, count] = &mut entries[..]
+                    && *last == element
+                {
+                    *count = int(row::sum(m, 1, &[[element, *count]]));
+                    m.release(element);
+                } else {
+                    entries.extend([element, int(1)]);
+                    pieces += 1;
+                }
                 continue;
             }
         };
@@ -65,7 +74,7 @@ impl Laws for Multiset {
             && let Some(known) = progress.follow(m, table, row::len(base.row))
         {
             known.log.extend(added.iter().step_by(2).map(|element| element.dup()));
-            (0..base.ruled_out).for_each(|rule| known.set(rule, Mark { front: SWEPT, ..Mark::default() }));
+            (0..base.ruled_out).for_each(|rule| Mark { front: SWEPT, ..Mark::default() }.set(known, rule));
         }
         edit::add(m, base.row, &added)
     }
@@ -85,14 +94,14 @@ impl Laws for Multiset {
             let logged = known.log.len();
             let is_full = logged > row::width(rest) + 64;
             for rule in 0..table.rules.len() {
-                let mut mark = known.get(rule);
+                let mut mark = Mark::get(known, rule);
                 if is_full && mark.back < logged {
                     mark = Mark::default();
                 } else {
                     mark.front = if mark.front == SWEPT { SWEPT } else { mark.front.saturating_sub(hole.removed) };
                     mark.back = if is_full { 0 } else { mark.back };
                 }
-                known.set(rule, mark);
+                mark.set(known, rule);
             }
             if is_full {
                 known.clear_log(m);
@@ -102,7 +111,11 @@ impl Laws for Multiset {
         edit::add(m, rest, &added)
     }
 
-    fn fold(&self, m: &Machine, sym: Sym, whole: Word, _: usize) -> Option<Folded> {
+    fn leave(&self, _: &Machine, _: &Table, rest: Word, _: Hole, _: Option<&Known<'_>>) -> [Option<Part>; 2] {
+        [None, Some(Part { row: rest, ruled_out: 0 })]
+    }
+
+    fn fold<'m>(&self, m: &'m Machine, table: &Table, whole: Word, _: &mut Progress<'m>) -> Option<Folded> {
         let length = row::len(whole);
         // In the order of terms, built-in values come first.
         let data = |from: usize| row::runs(whole, from..length).take_while(|run| theory::is_data(m, run.element));
@@ -114,7 +127,7 @@ impl Laws for Multiset {
                 alike.or_else(|| row::runs(whole, run.end()..length).next())
             };
             for partner in (run.count > 1).then_some(run).into_iter().chain(std::iter::once_with(next).flatten()) {
-                if let Some(result) = theory::apply_builtin(m, sym, run.element, partner.element) {
+                if let Some(result) = theory::apply_builtin(m, table.sym, run.element, partner.element) {
                     let taken = [run, partner].map(|it| [int(it.start), int(1)]);
                     return Some(Folded { rest: edit::remove(m, whole, &taken), at: 0, result });
                 }
@@ -123,45 +136,10 @@ impl Laws for Multiset {
         None
     }
 
-    /// A rule sweeps the row once, and then only looks for matches of the elements added since.
-    fn resume<'r>(&self, rule: &'r Rule, known: &Known<'_>, mark: &mut Mark, search: &mut Search<'_, 'r>) -> bool {
-        let (m, whole) = (search.m, search.root());
-        let (length, backlog) = (row::len(whole), known.log.len() - mark.back);
-        if mark.front == SWEPT && backlog == 0 {
-            return false;
-        }
-        if rule.pivots.is_empty() {
-            let found = search.run(rule, &rule.plan, 0..length);
-            *mark = if found { Mark::default() } else { Mark { front: SWEPT, back: known.log.len(), ..*mark } };
-            return found;
-        }
-        let pivots =
-            |first: usize| (first..rule.pivots.len()).chain(0..first).map(|pivot| (pivot, &rule.pivots[pivot]));
-        if mark.front == 0 || backlog > FEW {
-            let sweeps = pivots(mark.lucky).filter(|(_, plan)| plan.can_sweep);
-            let ranges = sweeps.map(|(pivot, plan)| (pivot, search.first_range(plan)));
-            let (pivot, range) = ranges.min_by_key(|(_, it)| it.len()).unwrap_or_default();
-            if mark.front == 0 || range.len() < FEW * backlog {
-                let front = if range.is_empty() { SWEPT } else { range.start };
-                *mark = Mark { front, back: known.log.len(), pivot, ..*mark };
-            }
-        }
-        while let Some(&element) = known.log.get(mark.back) {
-            let mut place = None;
-            for (pivot, plan) in pivots(mark.lucky).filter(|(_, plan)| plan.may_start_with(m, element)) {
-                let Some(run) = *place.get_or_insert_with(|| row::find(m, whole, element)) else { break };
-                if search.run(rule, plan, run.start..run.start + 1) {
-                    mark.lucky = pivot;
-                    return true;
-                }
-            }
-            mark.back += 1;
-        }
-        let found = mark.front < length && search.run(rule, &rule.pivots[mark.pivot], mark.front..length);
-        if found && search.first_place > mark.front {
-            mark.lucky = (mark.pivot + 1) % rule.pivots.len();
-        }
-        mark.front = if found { search.first_place } else { SWEPT };
+    fn resume<'r>(&self, rule: &'r Rule, known: &mut Known<'_>, search: &mut Search<'_, 'r>) -> bool {
+        let mut mark = Mark::get(known, rule.place);
+        let found = mark.search(rule, known, search);
+        mark.set(known, rule.place);
         found
     }
 }

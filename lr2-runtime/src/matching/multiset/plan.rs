@@ -166,12 +166,20 @@ impl<'p> Planner<'_, 'p> {
         if lookups.len() > 1 || lookups[0].weight() <= key.len() {
             lookups.remove(0);
         }
-        let (copies, out) = (self.take_copies(at, part), self.fresh(1));
-        let filtered = part.variable().filter(|&var| self.facts.filters[var].is_some());
-        let (slot, key, lookups) = (self.open[at].slot, key.into(), lookups.into());
-        self.emit(Step::Pick(Pick { slot, key, lookups, filtered, copies, out, is_first }));
+        let (facts, open) = (self.facts, &self.open[at]);
+        let filtered = part.variable().filter(|&var| facts.filters[var].is_some());
+        let shrinks = |var: usize| facts.is_single(var, open.sym) || facts.is_rest(var);
+        let paired = filtered.filter(|&var| open.theory.is_assoc() && !facts.is_one(var, open.sym) && shrinks(var));
+        let is_rest = |part: &&Pattern| part.variable().is_some_and(|var| facts.takes_rest(var, open.sym));
+        let plenty = if open.parts.iter().all(is_rest) { 2 * open.parts.len() } else { usize::MAX };
+        let (slot, extends, key, lookups) = (open.slot, open.extends, key.into(), lookups.into());
+        let (copies, out, may_pair) = (self.take_copies(at, part), self.fresh(1), paired.is_some());
+        self.emit(Step::Pick(Pick { slot, key, lookups, filtered, may_pair, plenty, copies, out, is_first }));
         self.anchor = None;
-        self.pattern(part, out);
+        match paired {
+            Some(var) => self.bind(var, out, extends),
+            None => self.pattern(part, out),
+        }
     }
 
     /// A slot of another symbol in which the variable occurs too.
@@ -191,6 +199,12 @@ impl<'p> Planner<'_, 'p> {
     }
 
     pub(in crate::matching) fn choose_several(&mut self, at: usize, var: usize) {
+        // Such a variable comes last, when the others in its slot can take all that it leaves.
+        if self.facts.is_rest(var)
+            && let Some(index) = self.open[at].parts.iter().position(|part| part.variable() == Some(var))
+        {
+            return self.pick(at, index, false);
+        }
         let out = self.fresh(1);
         if let Some(home) = self.other_home(at, var) {
             self.plan.is_minimal = false;

@@ -147,6 +147,10 @@ pub fn of_tree(m: &Machine, sym: Sym, tree: Word) -> Word {
 
 /// A range of a borrowed row.
 pub fn slice(m: &Machine, row: Word, range: Range<usize>) -> Word {
+    if range.len() > SHORT {
+        let tree = tree::without(m, row.field(TREE).dup(), RIGHT, len(row) - range.end);
+        return of_tree(m, Sym(row.key()), tree::without(m, tree, LEFT, range.start));
+    }
     let mut kept = m.buffer();
     entries(m, row, range, &mut kept);
     build(m, Sym(row.key()), &kept)

@@ -121,13 +121,18 @@ impl<'r> Search<'_, 'r> {
     }
 
     fn compare_arguments(&self, term: Word, sym: Sym, key: &mut Iter<'_, Atom>) -> Ordering {
-        let view = self.m.view(term);
-        let (mut order, mut index) = (view.sym.cmp(&sym), 0);
-        while order.is_eq() && index < view.arity && key.len() > 0 {
-            order = self.compare_start(view.arg(index), key);
-            index += 1;
-        }
-        order
+        let mut compare = |arg: Word| (key.len() > 0).then(|| self.compare_start(arg, key));
+        // The symbol has no theory, so a node's fields are its arguments.
+        let order = if term.is_node_of(sym) {
+            term.fields().iter().map_while(|&arg| compare(arg)).find(|order| order.is_ne())
+        } else {
+            let view = self.m.view(term);
+            if view.sym != sym {
+                return view.sym.cmp(&sym);
+            }
+            (0..view.arity).map_while(|index| compare(view.arg(index))).find(|order| order.is_ne())
+        };
+        order.unwrap_or(Ordering::Equal)
     }
 
     /// The places of the elements that start with a key.
@@ -150,6 +155,9 @@ impl<'r> Search<'_, 'r> {
     pub(in crate::matching) fn pick(&mut self, plan: &'r Plan, next: usize, pick: &Pick) -> bool {
         let (m, whole) = (self.m, self.cells[pick.slot]);
         let mut places = if pick.is_first { self.window.clone() } else { 0..self.number(pick.slot + LENGTH) };
+        if let (Some(var), true) = (pick.filtered, pick.may_pair) {
+            return self.pick_one_or_two(plan, next, pick, var, places);
+        }
         let is_narrowed = places.len() > FEW && !pick.key.is_empty();
         if is_narrowed {
             let range = self.range(pick.slot, &pick.key);
@@ -179,14 +187,57 @@ impl<'r> Search<'_, 'r> {
         found
     }
 
-    /// A place up to which a variable admits no element, if it does not admit this one.
+    /// Gives a sorted variable an element, or two that its sort refuses. Any larger part has one of those in it.
+    #[inline(never)]
+    fn pick_one_or_two(&mut self, plan: &'r Plan, next: usize, pick: &Pick, var: usize, places: Range<usize>) -> bool {
+        let Pick { slot, copies, out, .. } = *pick;
+        let (m, whole, mark) = (self.m, self.cells[slot], self.mark());
+        let (length, is_decisive) = (self.number(slot + LENGTH), self.number(slot + LEFT) >= pick.plenty);
+        for run in row::runs(whole, places) {
+            if self.free(slot, run) < copies {
+                continue;
+            }
+            if self.admits(var, run.element) {
+                match self.try_run(plan, next, pick, run) {
+                    false if !is_decisive => continue,
+                    found => return found,
+                }
+            }
+            let mut place = if pick.is_first { 0 } else { run.start };
+            while place < length {
+                m.poll();
+                let other = row::run_at(whole, place);
+                place = other.end();
+                if self.admits(var, other.element) {
+                    place = place.max(self.past_kind(whole, var, other.element));
+                } else if self.take(slot, run, copies) && self.take(slot, other, copies) {
+                    let pair = if other.start < run.start { [other, run] } else { [run, other] };
+                    self.hold(out, m.normal_node(self.sym(slot), &pair.map(|it| it.element.dup())));
+                    let found = self.try_from(plan, next, mark);
+                    if found && pick.is_first {
+                        self.first_place = run.start;
+                    }
+                    if found || is_decisive {
+                        return found;
+                    }
+                } else {
+                    self.undo(mark);
+                }
+            }
+        }
+        false
+    }
+
+    /// A place up to which a variable admits all elements or none, from this one on.
     fn past_kind(&self, whole: Word, var: usize, element: Word) -> usize {
         const NUMBERS: [Sym; 2] = [Builtin::IntValue.sym(), Builtin::FloatValue.sym()];
         let head = |element: Word| self.m.view(element).sym;
         // Integers and floats are sorted together, and so are undeclared variables.
         let last = match head(element) {
             _ if !soup::is(whole) => return 0,
-            sym if NUMBERS.contains(&sym) && NUMBERS.iter().any(|&it| self.admits_head(var, it)) => return 0,
+            sym if NUMBERS.contains(&sym) && self.admits_head(var, NUMBERS[0]) != self.admits_head(var, NUMBERS[1]) => {
+                return 0;
+            }
             sym if NUMBERS.contains(&sym) => NUMBERS[1],
             sym if sym.index() >= self.m.signature().symbols.len() => Sym(u32::MAX),
             sym => sym,

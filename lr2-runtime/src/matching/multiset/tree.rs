@@ -130,6 +130,28 @@ pub(super) fn take(m: &Machine, tree: Word, place: usize, copies: usize) -> (Wor
     (if gone.is_some() { grown(m, node, side, -1) } else { node }, gone)
 }
 
+/// Drops so many copies from one side.
+pub(super) fn without(m: &Machine, tree: Word, side: usize, copies: usize) -> Word {
+    if copies == 0 {
+        return tree;
+    }
+    let node = Counted(m).unique(tree);
+    let [near, element, far] = [side, ELEMENT, 1 - side].map(|index| node.field(index));
+    let Some(own) = copies.checked_sub(total(near)) else {
+        node.set_field(side, without(m, near, side, copies));
+        return Counted(m).link(node);
+    };
+    m.release(near);
+    let Some(past) = own.checked_sub(number(node.field(COUNT))) else {
+        node.set_field(side, EMPTY);
+        adjust(node, COUNT, -(own as isize));
+        return Counted(m).link(node);
+    };
+    m.release(element);
+    m.free_cell(node, FIELDS);
+    without(m, far, side, past)
+}
+
 /// Rebalances a unique node, one side of which has gained or lost a node.
 #[inline(always)]
 fn grown(m: &Machine, node: Word, side: usize, change: isize) -> Word {

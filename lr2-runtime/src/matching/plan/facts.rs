@@ -9,7 +9,8 @@ pub(in crate::matching) struct Facts<'p> {
     pub usage: &'p [Usage],
     pub filters: &'p [Option<Filter>],
     pub occurrences: Vec<usize>,
-    /// Whether, if there is any match, there is one in which it is no more than one element.
+    /// Whether, if there is any match, there is one in which it is one element, or two that its sort
+    /// refuses one by one.
     shrinks: Vec<bool>,
 }
 
@@ -20,12 +21,12 @@ impl<'p> Facts<'p> {
         left.subterms().filter_map(Pattern::variable).for_each(|var| facts.occurrences[var] += 1);
         // A variable can shrink if each occurrence is under one symbol, beside room for the surplus.
         let mut parents = vec![None; usage.len()];
-        let mut shrinks: Vec<bool> =
-            usage.iter().zip(filters).map(|(it, filter)| !it.guard && filter.is_none()).collect();
+        let may_shrink = |var: usize| !usage[var].guard && (filters[var].is_none() || facts.occurrences[var] > 1);
+        let mut shrinks: Vec<bool> = (0..usage.len()).map(may_shrink).collect();
         for term in left.subterms() {
             let Pattern::Apply(sym, theory, args) = term else { continue };
             let variables = || args.iter().filter_map(Pattern::variable);
-            let has_room = std::ptr::eq(term, left) || variables().any(|var| facts.is_spare(var));
+            let has_room = std::ptr::eq(term, left) || variables().any(|var| facts.takes_rest(var, *sym));
             for var in variables() {
                 shrinks[var] &= *theory == Theory::AssocComm && has_room && *parents[var].get_or_insert(*sym) == *sym;
             }
@@ -42,6 +43,11 @@ impl<'p> Facts<'p> {
     /// Whether nothing does.
     pub fn is_spare(&self, var: usize) -> bool {
         self.is_rest(var) && self.filters[var].is_none()
+    }
+
+    /// Whether it can take any two or more arguments of this symbol.
+    pub fn takes_rest(&self, var: usize, sym: Sym) -> bool {
+        self.is_rest(var) && !self.is_one(var, sym)
     }
 
     /// Whether it cannot stand for several arguments of this symbol.

@@ -69,6 +69,10 @@ pub(super) struct Pick {
     pub lookups: Box<[Lookup]>,
     /// The variable that takes it, if that admits only some heads.
     pub filtered: Option<usize>,
+    /// Whether that variable admits the slot's symbol, and so any two elements.
+    pub may_pair: bool,
+    /// If the slot has this many elements left, the later steps do not depend on the choice.
+    pub plenty: usize,
     pub copies: usize,
     pub out: Cell,
     /// Whether it starts a pivot, and so keeps to the search's window.
@@ -231,7 +235,7 @@ pub(super) struct Plan {
     /// Whether it is a pivot that every match starts, from some element.
     pub can_sweep: bool,
     /// Under a root that is only `assoc`: the cell of the place where a match ends, and the number
-    /// of elements in every match, if that is fixed.
+    /// of neighbours that decide whether there is one, if that is fixed.
     pub end: Cell,
     pub width: Option<usize>,
 }

@@ -23,7 +23,7 @@ fn pivots(facts: &Facts<'_>) -> Option<Vec<(Pivot, bool)>> {
     for (number, index) in distinct.enumerate() {
         match parts[index].variable() {
             _ if number == MOST_PIVOTS => return None,
-            Some(var) if facts.is_rest(var) && !facts.is_one(var, *sym) => {}
+            Some(var) if facts.takes_rest(var, *sym) => {}
             Some(var) if !facts.is_single(var, *sym) => {
                 let has_it = |part: &Pattern| part.subterms().skip(1).any(|it| it.variable() == Some(var));
                 let within = Pivot::Within(var, parts.iter().position(has_it)?);

@@ -115,9 +115,15 @@ impl<'p> Planner<'_, 'p> {
         self.add_slot(*sym, *theory, args);
         self.open[0].extends = theory.is_assoc();
         if *theory == Theory::Assoc {
-            self.open[0].is_adrift = !self.is_spare(&args[0]);
+            let takes_rest = |arg: &Pattern| arg.variable().is_some_and(|var| self.facts.takes_rest(var, *sym));
             let is_one = |arg: &Pattern| arg.variable().is_none_or(|var| self.facts.is_single(var, *sym));
-            self.plan.width = args.iter().all(is_one).then_some(args.len());
+            // If a variable at either end can take the rest, there is a match wherever it could take one
+            // element. One that has a sort may need two at the end.
+            let (first, last) = (usize::from(takes_rest(&args[0])), &args[args.len() - 1]);
+            let fixed = &args[first..args.len() - usize::from(takes_rest(last))];
+            let width = args.len() + usize::from(takes_rest(last) && !self.is_spare(last));
+            self.plan.width = (!fixed.is_empty() && fixed.iter().all(is_one)).then_some(width);
+            self.open[0].is_adrift = first == 0;
         }
     }
 

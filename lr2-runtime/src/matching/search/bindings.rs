@@ -10,6 +10,7 @@ use super::{GREEDY, Judge, Search};
 use crate::machine::{Buffer, Machine};
 use crate::matching::part::Part;
 use crate::matching::plan::{LEFT, Plan, ROOT, START, Share};
+use crate::matching::sequence::row as ordered;
 use crate::matching::table::{Rule, Table};
 use crate::matching::{row, shared};
 use crate::signature::{Sym, Theory, Usage};
@@ -105,7 +106,7 @@ impl<'m, 'r> Search<'m, 'r> {
             m.release(store);
         }
         let leftover = |hole: Range<usize>| match self.table.theory {
-            Theory::Assoc => (row::replace(m, self.root(), hole.clone(), &[]), hole.start),
+            Theory::Assoc => (ordered::replace(m, self.root(), hole.clone(), &[]), hole.start),
             _ => (self.untaken(ROOT, self.root()), 0),
         };
         Some((bindings, hole.map(leftover)))
@@ -116,7 +117,7 @@ impl<'m, 'r> Search<'m, 'r> {
     fn hole(&self, plan: &Plan) -> Option<Range<usize>> {
         match self.table.theory {
             Theory::Assoc => {
-                Some(self.number(ROOT + START)..self.number(plan.end)).filter(|it| it.len() < self.cells[ROOT].arity())
+                Some(self.number(ROOT + START)..self.number(plan.end)).filter(|it| it.len() < row::len(self.root()))
             }
             Theory::AssocComm if self.number(ROOT + LEFT) > 0 => {
                 plan.shares.iter().all(|share| share.slot != ROOT).then_some(0..0)
@@ -146,7 +147,9 @@ impl<'m, 'r> Search<'m, 'r> {
         let (rule, plan) = self.rule_and_plan();
         // A match within this part would have been found with less slack.
         let is_minimal = plan.is_minimal && self.slack != GREEDY && rule.usage[var].guard;
-        Part { row: term, ruled_out: rule.place + usize::from(is_minimal) }.suspend(self.m)
+        // One within a variable that starts a rule of fixed width would have been found first.
+        let is_first = plan.width.is_some() && rule.left.args()[0].variable() == Some(var);
+        Part { row: term, ruled_out: rule.place + usize::from(is_minimal || is_first) }.suspend(self.m)
     }
 
     /// Binds the variables of a share to parts of its slot's owned row.

@@ -14,7 +14,7 @@ use super::row;
 use super::table::{Rule, Table};
 use crate::machine::{Buffer, Machine, Scratch};
 use crate::signature::{Filter, Sym, Theory};
-use crate::term::{Word, soup};
+use crate::term::Word;
 use crate::value::Equality;
 
 /// The slack of the pass in which the last choice in a slot takes all that it can.
@@ -47,6 +47,8 @@ pub(super) struct Search<'m, 'r> {
     /// The places in the root that the first step may choose, and the one that it chose.
     pub window: Range<usize>,
     pub first_place: usize,
+    /// The rope that was read last, the chunk, and the place of its first element.
+    pub finger: (Word, Word, usize),
     pub slack: usize,
     /// Whether a pass with more slack might find something.
     pub wants_slack: bool,
@@ -74,6 +76,7 @@ impl<'m, 'r> Search<'m, 'r> {
             trail,
             window: 0..0,
             first_place: 0,
+            finger: (Word::NONE, Word::NONE, 0),
             slack: 0,
             wants_slack: false,
         }
@@ -220,7 +223,7 @@ impl<'m, 'r> Search<'m, 'r> {
                 Step::Start { keep } => return self.start(plan, next, keep),
                 Step::Next { slot, from, to, is_back, moved, out } => {
                     let place = self.take_stretch(from, to, is_back, moved, 1);
-                    place.inspect(|&place| self.cells[out] = self.cells[slot].field(place)).is_some()
+                    place.map(|place| self.element(slot, place)).inspect(|&it| self.read(out, it)).is_some()
                 }
                 Step::Repeat { slot, from, to, is_back, moved, cell } => {
                     self.repeat(slot, from, to, is_back, moved, cell)
@@ -272,9 +275,9 @@ impl<'m, 'r> Search<'m, 'r> {
     }
 
     /// The element in a stretch or in what is left of a slot, if there is just one.
-    fn sole(&self, slot: Slot, stretch: Option<(Cell, Cell)>) -> Option<Word> {
+    fn sole(&mut self, slot: Slot, stretch: Option<(Cell, Cell)>) -> Option<Word> {
         match stretch.map(|(from, to)| self.number(from)..self.number(to)) {
-            Some(places) => (places.len() == 1).then(|| self.cells[slot].field(places.start)),
+            Some(places) => (places.len() == 1).then(|| self.m.force_ref(self.element(slot, places.start))),
             None if self.number(slot + LEFT) == 1 => self.first_free(slot),
             None => None,
         }
@@ -291,14 +294,14 @@ impl<'m, 'r> Search<'m, 'r> {
         let Some(view) = self.value(cell).map(|value| self.m.view(value)).filter(|view| view.sym == sym) else {
             return false;
         };
-        for index in 0..view.arity {
-            match view.arg(index) {
-                // Evaluation may replace the field, and free the call.
-                arg if arg.is_pending() => self.hold(out + index, arg.dup()),
-                arg => self.cells[out + index] = arg,
-            }
-        }
+        (0..view.arity).for_each(|index| self.read(out + index, view.arg(index)));
         true
+    }
+
+    /// Puts a node's field in a cell. If it is pending, evaluation may replace the field and free the call.
+    #[inline(always)]
+    fn read(&mut self, cell: Cell, field: Word) {
+        if field.is_pending() { self.hold(cell, field.dup()) } else { self.cells[cell] = field }
     }
 
     #[inline]
@@ -309,12 +312,7 @@ impl<'m, 'r> Search<'m, 'r> {
             self.set_number(slot + LENGTH, row::len(row));
         } else {
             self.set_number(slot + START, 0);
-            self.set_number(slot + END, row.arity());
-            // Once the call is needed, the row may have no other owner and need no copy.
-            if row.arity() > soup::SHORT && self.m.is_ahead() {
-                self.m.cut_short();
-                return false;
-            }
+            self.set_number(slot + END, row::len(row));
         }
         true
     }

@@ -1,8 +1,10 @@
 //! The steps that take elements from the arguments of a symbol that is `assoc` and not `comm`.
 
+use super::row as ordered;
 use crate::matching::plan::{Cell, END, Length, Plan, ROOT, START, Slot, Step};
 use crate::matching::row;
 use crate::matching::search::{GREEDY, Search};
+use crate::term::{Word, rope};
 use crate::value::Equality;
 
 impl<'r> Search<'_, 'r> {
@@ -17,6 +19,21 @@ impl<'r> Search<'_, 'r> {
         }
         self.set_number(ROOT + START, 0);
         false
+    }
+
+    /// A borrowed element of a slot.
+    #[inline]
+    pub(in crate::matching) fn element(&mut self, slot: Slot, place: usize) -> Word {
+        let row = self.cells[slot];
+        if !rope::is(row) {
+            return row.field(place);
+        }
+        let (latest, chunk, start) = self.finger;
+        if latest != row || place.wrapping_sub(start) >= chunk.arity() {
+            let (chunk, start) = ordered::locate(self.m, row, place);
+            self.finger = (row, chunk, start);
+        }
+        self.finger.1.field(place - self.finger.2)
     }
 
     /// Takes elements from one end of the places `from..to`, and returns the place of the first.
@@ -46,10 +63,17 @@ impl<'r> Search<'_, 'r> {
         moved: Cell,
         cell: Cell,
     ) -> bool {
-        let value = self.m.force_ref(self.cells[cell]);
-        let wanted = if value.is_node_of(self.sym(slot)) { value.fields() } else { &[value] };
-        let Some(first) = self.take_stretch(from, to, is_back, moved, wanted.len()) else { return false };
-        wanted.iter().zip(&self.cells[slot].fields()[first..]).all(|(&a, &b)| self.m.equal(a, b))
+        let (m, value) = (self.m, self.m.force_ref(self.cells[cell]));
+        let is_row = value.is_node_of(self.sym(slot));
+        let count = if is_row { ordered::len(value) } else { 1 };
+        let Some(first) = self.take_stretch(from, to, is_back, moved, count) else { return false };
+        if !is_row {
+            return m.equal(value, self.element(slot, first));
+        }
+        (0..count).all(|place| {
+            m.poll();
+            !m.runs_dry() && m.equal(ordered::at(m, value, place), self.element(slot, first + place))
+        })
     }
 
     pub(in crate::matching) fn span(&mut self, plan: &'r Plan, next: usize, step: &Step) -> bool {
@@ -57,7 +81,10 @@ impl<'r> Search<'_, 'r> {
         let (first, slack, mark) = (self.number(from), self.slack, self.mark());
         let room = self.number(to) - first;
         let is_paced = matches!(length, Length::Paced(_)) && slack != GREEDY;
+        // A variable that starts a rule of fixed width takes all up to where the match is said to start.
+        let is_first = plan.width.is_some() && from == ROOT + START;
         let (shortest, longest) = match length {
+            Length::Any(keep) if is_first => (self.window.start + 1, room.saturating_sub(keep).min(self.window.end)),
             Length::All => (least.max(room), room),
             Length::Paced(keep) if is_paced => (least, room.saturating_sub(keep).min(least + slack)),
             Length::Any(keep) | Length::Paced(keep) => (least, room.saturating_sub(keep)),
@@ -72,6 +99,9 @@ impl<'r> Search<'_, 'r> {
                 self.hold(out, row::part(self.m, self.cells[slot], first..first + count));
             }
             if self.try_from(plan, next, mark) {
+                if is_first {
+                    self.first_place = count - 1;
+                }
                 return true;
             }
         }
