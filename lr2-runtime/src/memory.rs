@@ -1,5 +1,6 @@
 //! The system's memory: how much the process has, and how much the machine, the container and `ulimit` leave it.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -47,6 +48,14 @@ pub(crate) fn default_limit() -> usize {
 /// much address space as the limit, and a table that has just doubled takes twice as much again.
 pub(crate) fn highest_limit() -> usize {
     (address_space() / 3).max(LEAST)
+}
+
+/// What a large map takes besides its present room, if `more` entries would make it double.
+#[inline]
+pub(crate) fn doubling<K, V, S>(map: &HashMap<K, V, S>, more: usize) -> Option<usize> {
+    const LARGE: usize = 1 << 12;
+    // A slot has a byte of control, and an eighth of the slots stay empty.
+    (map.len() + more > map.capacity().max(LARGE)).then(|| 2 * map.capacity() * (size_of::<(K, V)>() + 1) / 7 * 8)
 }
 
 /// The bytes that the process has in memory, apart from mapped files, where the system says.

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::rows::Rows;
 use crate::machine::Machine;
+use crate::memory;
 use crate::signature::Sym;
 use crate::term::{Heap, RUNNING, Word, rope, soup};
 use crate::value;
@@ -201,6 +202,7 @@ impl Keys {
     pub fn bytes(&self) -> usize {
         self.shapes.bytes()
             + self.pins.capacity() * size_of::<(Word, Pin)>()
+            + memory::doubling(&self.pins, self.pins.len() / 256).unwrap_or(0)
             + self.visits.capacity() * size_of::<Visit>()
             + self.parts.capacity() * size_of::<Word>()
     }

@@ -15,6 +15,7 @@ use super::term::Sig;
 use super::{Facts, Halt, Key, Reduct, Rewriter, Term};
 use crate::builtins;
 use crate::machine::{Entry, Machine};
+use crate::memory;
 use crate::signature::{Builtin, Code, Ground, Signature, Sym};
 use crate::term::{Args, Word, rope, soup, tree};
 use crate::value::{self, collection, opaque};
@@ -300,6 +301,8 @@ impl Rewriter<'_> {
             bridge.exports.push((class, word));
             self.table.set_class(class, sig, bridge.exports.len() as u32);
             if may_return && word.is_node() {
+                let growth = memory::doubling(&bridge.origins.borrow(), 1);
+                growth.into_iter().for_each(|bytes| self.m.reserve(bytes));
                 bridge.origins.borrow_mut().insert(word, class.term());
             }
         }
@@ -377,6 +380,7 @@ impl Rewriter<'_> {
                 done.truncate(first as usize);
                 done.push(term);
                 if !node.is_unique() {
+                    memory::doubling(shared, 1).into_iter().for_each(|bytes| self.m.reserve(bytes));
                     shared.insert(node, term);
                 }
             }

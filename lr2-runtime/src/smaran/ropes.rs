@@ -38,7 +38,7 @@ impl<'m> Rewriter<'m> {
         pieces.fold(0, |hash, (piece, length)| {
             let own = match piece.is_node_of(CHUNK) {
                 true => self.hash_pieces(piece),
-                false => self.state.bridge.hashes.remember(piece, || self.hash_pieces(piece)),
+                false => self.state.bridge.hashes.remember(self.m, piece, || self.hash_pieces(piece)),
             };
             hash.wrapping_mul(power(length)).wrapping_add(own)
         })

@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::table::mix;
 use super::{Rewriter, bridge};
+use crate::machine::Machine;
+use crate::memory;
 use crate::signature::{Builtin, Sym};
 use crate::term::soup::{self, COUNT, ELEMENT, EMPTY, LEFT, RIGHT, TREE};
 use crate::term::{Word, rope};
@@ -28,11 +30,13 @@ impl Hashes {
 
     /// The hash of a borrowed node, which is computed once.
     #[inline]
-    pub fn remember(&self, node: Word, compute: impl FnOnce() -> u64) -> u64 {
+    pub fn remember(&self, m: &Machine, node: Word, compute: impl FnOnce() -> u64) -> u64 {
         if let Some(&known) = self.0.borrow().get(&node) {
             return known;
         }
         let hash = compute();
+        let growth = memory::doubling(&self.0.borrow(), 1);
+        growth.into_iter().for_each(|bytes| m.reserve(bytes));
         self.0.borrow_mut().insert(node.dup(), hash);
         hash
     }
@@ -46,7 +50,7 @@ impl Rewriter<'_> {
     /// A hash of a borrowed normal form, or of a tree of them.
     pub(super) fn hash(&self, term: Word) -> u64 {
         if term.is_node() {
-            self.state.bridge.hashes.remember(term, || self.hash_node(term))
+            self.state.bridge.hashes.remember(self.m, term, || self.hash_node(term))
         } else {
             mix(1, term.bits())
         }
