@@ -70,6 +70,8 @@ impl<'a> Intent<'a> {
         match self.cycles[root.index()] {
             // The base cases of a recursion come first, in the order of their priority.
             Some(_) if !self.recurses(earlier) => Worth::Nothing,
+            // One that comes after a step of the recursion is passed by.
+            Some(_) if !self.recurses(later) => Worth::All,
             None if self.catch_all(root).is_none() => Worth::All,
             _ => Worth::Contradictions,
         }

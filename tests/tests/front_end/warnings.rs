@@ -114,6 +114,8 @@ fn a_mistake_is_shown_on_values_without_being_asked_for() {
         ("f(plus(x, num(0))) -> num(0); f(plus(num(m), num(n))) -> num(m + n); f(x) -> x;", "gives `num(0)`"),
         ("g(a, x) -> x == 7; g(y, n) -> false when y == a; g(y, 7) -> false;", "`g(a, 7)`"),
         ("g(a, x) -> [x]; g(y, b) -> (y, y);", "`g(a, b)`"),
+        ("g(n, [x | y]) -> [x | g(n - 1, y)]; g(0, x) -> []; g(n, []) -> [];", "`g(0, ["),
+        ("g(n, [x | y]) -> g(n - 1, y); g(0, x) -> x;", "`g(0, ["),
         ("f(a) -> b; g(f(x), y) -> y;", "`g(f(a), y)`"),
         ("f(x) -> [x]; g(f(x), y) -> y;", "`f(x)` is never stuck"),
     ] {
