@@ -43,7 +43,7 @@ struct Tight {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Sort)]
-#[cfg_attr(all(), repr(packed(2)))]
+#[cfg_attr(all(), repr(Rust, packed(2)))]
 struct Tighter(u8, Tight, Option<(Mark, f64)>);
 
 #[test]
