@@ -450,7 +450,7 @@ mod tests {
     #[test]
     #[should_panic(expected = "references")]
     fn a_count_does_not_wrap() {
-        let heap = Heap::new(|_| unreachable!());
+        let heap = Heap::new(|_| unreachable!(), |_| unreachable!());
         let node = heap.node(Builtin::Cons.sym(), &[Word::NIL, Word::NIL]);
         node.set_count(u32::MAX);
         node.dup();
