@@ -195,6 +195,7 @@ macro_rules! lookalikes {
             op copy(Phrase): Phrase, later(Phrase): Phrase, alike(Phrase, Phrase): Bool, twice/2, sum(Phrase): Int;
             op stored(Phrase): Phrase, kinds(Phrase): Int, walk(Word, Int): Word, fib(Id): Int, listed/1;
             op mix/2 [assoc, comm], with/2, fill/2, find/1, mixed(Phrase): Phrase;
+            op row/2 [assoc], pad/2, front/1, lined(Phrase): Phrase;
             var a, b, n, w;
             memo copy, sum, fib;
             copy(Two(a, b)) -> Two(copy(a), copy(b));
@@ -214,6 +215,10 @@ macro_rules! lookalikes {
             fill(n, a) -> fill(n - 1, mix(n, a)) when n > 0;
             find(mix(with(a, _), _)) -> a;
             mixed(Two(a, b)) -> Two(find(fill(40, with(a, 0))), find(fill(40, with(b, 0))));
+            pad(0, a) -> a;
+            pad(n, a) -> pad(n - 1, row(a, n)) when n > 0;
+            front(row(with(a, _), _)) -> a;
+            lined(Two(a, b)) -> Two(front(pad(300, with(a, 0))), front(pad(300, with(b, 0))));
         }
 
         #[test]
@@ -226,6 +231,7 @@ macro_rules! lookalikes {
                 assert_eq!(places(&engine.later(&both).unwrap()), [first + 1, first]);
                 assert_eq!(places(&engine.stored(&both).unwrap()), [first, first + 1]);
                 assert_eq!(places(&engine.mixed(&both).unwrap()), [first, first + 1]);
+                assert_eq!(places(&engine.lined(&both).unwrap()), [first, first + 1]);
                 assert_eq!(engine.sum(&both), Ok((2 * first + 1).into()));
                 assert_eq!(engine.kinds(&both), Ok(1.into()));
                 assert_eq!(engine.alike(&both, &two(b, a.clone())), Ok(true.into()));

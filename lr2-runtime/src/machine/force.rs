@@ -79,7 +79,7 @@ impl Machine {
     }
 
     /// Evaluates a suspended call, and leaves its value in it. If it is cut short, this gives the call itself.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn update(&self, call: Word) -> Word {
         if self.runs_dry() {
             return call;

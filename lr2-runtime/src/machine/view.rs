@@ -25,7 +25,7 @@ enum Form<'m> {
 
 impl View<'_> {
     /// An argument, borrowed. It may be pending unless the value is normal.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn arg(&self, index: usize) -> Word {
         match self.form {
             Form::Plain => self.value.field(index),
@@ -39,7 +39,7 @@ impl View<'_> {
     }
 
     /// An argument's value, borrowed.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn force_arg(&self, m: &Machine, index: usize) -> Word {
         match self.form {
             Form::Plain => m.force_field(self.value, index),
@@ -71,7 +71,7 @@ pub(super) fn index_packings(signature: &Signature) -> Box<[Option<(u16, u32)>]>
 }
 
 impl Machine {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn view(&self, value: Word) -> View<'_> {
         debug_assert!(!value.is_pending());
         if value.is_node() {

@@ -59,7 +59,7 @@ fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     m.poll();
     let table = Matcher::of(m).table(m, sym);
     let outcome = match table.theory {
-        _ if m.is_ahead() && must_wait(m, table) => return m.wait_on(sym.code(), &args),
+        _ if m.is_ahead() && must_wait(m) => return m.wait_on(sym.code(), &args),
         Theory::Free if m.is_ahead() => choose_ahead(m, table, &args, first),
         Theory::Free => fair::choose(m, table, args, first),
         _ => root::reduce(m, table, args),
@@ -71,11 +71,11 @@ fn step(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
 }
 
 /// Whether a call that is ahead of need is left for later. A search that is cut short begins again,
-/// which must not show in counted steps. Without a theory, what is general is a race.
+/// which must not show in counted steps.
 #[inline(never)]
-fn must_wait(m: &Machine, table: &Table) -> bool {
+fn must_wait(m: &Machine) -> bool {
     let limits = m.limits();
-    m.runs_dry() || !table.has_theory || m.is_observed() || limits.exact_steps || limits.steps.is_some()
+    m.runs_dry() || m.is_observed() || limits.exact_steps || limits.steps.is_some()
 }
 
 /// Tries the rules one by one on owned arguments. If one never ends, the fuel does.

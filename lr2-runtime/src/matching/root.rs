@@ -82,7 +82,7 @@ impl<'m> Reduction<'m> {
         parts
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn next(&mut self, judge: Option<&mut Judge<'_>>) -> Next<'m> {
         let (m, table, length) = (self.m, self.table, row::len(self.row));
         m.poll();
@@ -145,7 +145,7 @@ impl<'m> Reduction<'m> {
 }
 
 /// A recursion through the arguments passes through this frame alone, so it is kept small.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn reduce<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> Outcome<'m> {
     if table.theory.is_assoc() {
         flatten_calls(m, table.sym, &mut args);

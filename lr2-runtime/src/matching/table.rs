@@ -12,8 +12,6 @@ pub(crate) struct Table {
     pub theory: Theory,
     /// The place of its identity among the machine's ground terms.
     pub identity: Option<u32>,
-    /// Whether it or a left side of it has a theory.
-    pub has_theory: bool,
     pub arity: usize,
     pub rules: Vec<Rule>,
     /// By rule, its `Plan::width`. A built-in that folds neighbours in a sequence comes after them.
@@ -111,8 +109,6 @@ impl Table {
             widths: rules.iter().map(|rule| rule.plan.width).chain(folds.then_some(Some(2))).collect(),
             theory: signature.symbol(sym).theory,
             identity: signature.identity_place(sym),
-            has_theory: signature.symbol(sym).theory != Theory::Free
-                || rules.iter().any(|rule| rule.left.subterms().any(Pattern::has_theory)),
             arity,
             unfolds: Cell::new(signature.symbol(sym).theory.is_assoc() && early.is_empty()),
             early,

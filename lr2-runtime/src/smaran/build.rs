@@ -14,7 +14,7 @@ use crate::term::Word;
 type Shared = bool;
 
 /// A built-in with two arguments on immediate terms, if it applies and the result is immediate.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn fold(builtin: Builtin, left: Term, right: Term) -> Option<Term> {
     if let Builtin::Eq | Builtin::Ne = builtin {
         let known = left == right || (left.sig().is_none() && right.sig().is_none());
@@ -39,7 +39,7 @@ pub(super) fn fold(builtin: Builtin, left: Term, right: Term) -> Option<Term> {
 }
 
 /// Like `fold`, for one argument.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn fold_unary(builtin: Builtin, arg: Term) -> Option<Term> {
     match builtin {
         Builtin::Not => Some(Term::bool(!arg.word().as_bool()?)),
@@ -56,7 +56,7 @@ impl Rewriter<'_> {
         self.table.find(self.call_signature(sym, args).term())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn call_signature(&self, sym: Sym, args: &mut [Term]) -> Sig {
         let (sig, is_new) = self.intern(sym, args);
         if is_new {
@@ -98,7 +98,7 @@ impl Rewriter<'_> {
     }
 
     /// Finds or adds a signature, and leaves the present numbers of its arguments in `args`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn intern(&self, sym: Sym, args: &mut [Term]) -> (Sig, bool) {
         args.iter_mut().for_each(|arg| *arg = self.table.find(*arg));
         let hash = table::hash(sym, args.iter().copied());
@@ -152,7 +152,7 @@ impl Rewriter<'_> {
     }
 
     /// `if`. A branch that `may_be` rules out is not looked at.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn choose(&self, condition: Term, then: Term, otherwise: Term, shared: Shared) -> Term {
         match self.table.find(condition) {
             Term::TRUE => then,
@@ -162,7 +162,7 @@ impl Rewriter<'_> {
     }
 
     /// `&&` or `||` with no theory. A right side that `may_be` rules out is not looked at.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn connect(&self, builtin: Builtin, left: Term, right: Term, shared: Shared) -> Term {
         match self.table.find(left).word().as_bool() {
             Some(truth) if truth == (builtin == Builtin::Or) => Term::bool(truth),

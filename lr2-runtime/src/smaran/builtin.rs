@@ -23,7 +23,7 @@ enum End {
 
 impl Rewriter<'_> {
     /// What a call of a built-in reduces to, or `Mismatch` if the built-in does not apply.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn apply_builtin(&self, builtin: Builtin, call: Call) -> Reduct {
         use Builtin::*;
         let arg = |index: usize| self.operand(call, index);

@@ -13,7 +13,7 @@ impl<T> Default for Column<T> {
 }
 
 impl<T: Copy> Column<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with<R>(&self, body: impl FnOnce(&mut Vec<T>) -> R) -> R {
         // SAFETY: a column is not `Sync`, and each caller below makes one call on the vector, which
         // runs no other code and gives out no reference.

@@ -60,7 +60,7 @@ impl Table {
     }
 
     /// Puts `sig` on the dependency list of a class, unless the class can never change.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn depend(&self, sig: Sig, class: Term) {
         match class.sig().filter(|&class| !self.has(class, NORMAL)) {
             Some(class) => {
@@ -88,7 +88,7 @@ impl Table {
 
     /// Merges two classes. The unreduced signature is that of `ahead`, unless `behind` has got
     /// further. Taking one that is further from a value could fake a cycle.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn unite(&self, behind: Term, ahead: Term) {
         if behind == ahead {
             return;

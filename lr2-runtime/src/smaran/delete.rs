@@ -164,7 +164,7 @@ impl Rewriter<'_> {
     }
 
     /// The class of a condition of `call`. Each site is built once, whatever is deleted meanwhile.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn condition(&self, call: Call, site: u64, build: impl FnOnce() -> Term) -> Term {
         if self.table.has(call.0, HOLDS)
             && let Some(held) = self.held(call, site)

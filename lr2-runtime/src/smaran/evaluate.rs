@@ -102,7 +102,7 @@ impl Rewriter<'_> {
     }
 
     /// Checks the limits, and whether evaluation is to be unwound.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_turn(&self) -> Result<(), Halt> {
         self.audit_if_grown();
         self.m.poll();
@@ -115,7 +115,7 @@ impl Rewriter<'_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn attempt(&self, call: Call) -> Reduct {
         let sym = self.table.sym(call.0);
         if let Some(builtin) = Builtin::of(sym)

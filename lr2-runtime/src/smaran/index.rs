@@ -49,7 +49,7 @@ impl Index {
         self.len.set(0);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn find(&self, hash: u32, mut is_wanted: impl FnMut(Sig) -> bool) -> Result<Sig, Vacancy> {
         if self.grows_within(1) {
             self.grow();

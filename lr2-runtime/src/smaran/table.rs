@@ -96,7 +96,7 @@ pub(super) fn hash(sym: Sym, args: impl Iterator<Item = Term>) -> u32 {
 
 impl Table {
     /// Adds a signature that is the unreduced one of a new class, and in no index or list.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn append(&self, sym: Sym, flags: u64, args: impl ExactSizeIterator<Item = Term>) -> Sig {
         let sig = Sig(self.words.len() as u32);
         self.words.push(u64::from(sym.0) | flags | (args.len() as u64) << ARITY_SHIFT);
@@ -197,7 +197,7 @@ impl Table {
     }
 
     /// The present number of a term's class.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn find(&self, term: Term) -> Term {
         let Some(sig) = term.sig().filter(|&sig| self.has(sig, MERGED)) else { return term };
         let next = self.link(sig);
@@ -260,7 +260,7 @@ impl Table {
     }
 
     /// `latest`, if its head is final.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn value(&self, term: Term) -> Option<Term> {
         let class = self.find(term);
         match class.sig() {

@@ -132,10 +132,6 @@ impl Ahead {
         if limits.exact_steps || limits.steps.is_some() || self.round.is_on.get() {
             return wait(u32::MAX, 0);
         }
-        // Fuel bounds this loop for now, and a round would only burn it.
-        if m.is_ahead() {
-            return Pace { countdown: pace.interval, ..pace };
-        }
         // Free cells can hide the growth of a state for a long time.
         let is_growing = pace.settled != 0 || (pace.last != 0 && size() > pace.last);
         let is_due =
@@ -185,7 +181,7 @@ impl Ahead {
         [&round.is_over, &round.has_blamed, &round.is_too_large].iter().for_each(|flag| flag.set(false));
         round.latest.set(None);
         round.is_on.set(true);
-        m.first_of(calls);
+        m.without_fuel(|| m.first_of(calls));
         self.stack.set((self.stack.get() + m.stack_bytes()).saturating_sub(stack));
         round.is_on.set(false);
         if round.is_too_large.get() || calls[0].peek().is_none() {

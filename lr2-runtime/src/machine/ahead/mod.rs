@@ -178,7 +178,7 @@ impl Machine {
 
     /// Whether the work in hand may not be needed, and so must stop when its fuel is spent.
     #[inline(always)]
-    pub fn is_ahead(&self) -> bool {
+    pub(crate) fn is_ahead(&self) -> bool {
         self.ahead.fuel.get() <= MOST_FUEL
     }
 
@@ -186,6 +186,14 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn may_call_host(&self) -> bool {
         self.ahead.fuel.get() > HOSTLESS_FUEL
+    }
+
+    /// Does work that has bounds of its own, on no fuel.
+    pub fn without_fuel<R>(&self, work: impl FnOnce() -> R) -> R {
+        let allowance = self.ahead.leave();
+        let result = work();
+        self.ahead.restore(allowance);
+        result
     }
 
     /// Whether a site may make its call directly, on the fuel of the work in hand.
