@@ -57,8 +57,11 @@ pub struct Values<'a> {
     matched: FxHashSet<Sym>,
     /// Their sorts.
     symbolic: FxHashSet<Sort>,
-    known: RefCell<FxHashMap<(Source, usize), Rc<[Expr]>>>,
+    known: RefCell<Known>,
 }
+
+/// The values that have been made so far, by their source and depth.
+type Known = FxHashMap<(Source, usize), Rc<[Expr]>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {

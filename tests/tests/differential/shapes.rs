@@ -56,8 +56,6 @@ pub fn program(random: &mut Random, count: usize) -> (String, Vec<String>) {
     let (mut text, mut forms) = (DECLARATIONS.to_owned(), FORMS.iter().map(|it| it.to_string()).collect::<Vec<_>>());
     for operator in OPERATORS {
         let laws = random.pick(&["", "", "", "assoc", "comm", "assoc, comm"]);
-        // A sequence of `==` folds only from a built-in value, so it can leave `x == false`.
-        let laws = if laws == "assoc" && ["==", "!="].contains(&operator) { "" } else { laws };
         text += &if laws.is_empty() { String::new() } else { format!("op {operator}/2 [{laws}];\n") };
         forms.extend(laws.contains("assoc").then(|| format!("{operator}(A, A, A)")));
     }

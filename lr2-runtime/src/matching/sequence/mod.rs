@@ -135,7 +135,9 @@ impl Laws for Sequence {
         let mark = known.as_ref().map_or_else(Mark::default, |known| Mark::get(known, table.rules.len()));
         let found = mark.open(0..length - 1, length).flatten().find_map(|at| {
             m.poll();
-            let left = Some(m.force_ref(row::at(m, row, at))).filter(|&left| theory::is_data(m, left))?;
+            // A row of two is a plain call, and `==` applies to that whatever it holds.
+            let left =
+                Some(m.force_ref(row::at(m, row, at))).filter(|&left| length == 2 || theory::is_data(m, left))?;
             Some((at, theory::apply_builtin(m, table.sym, left, row::at(m, row, at + 1))?))
         });
         if let Some(known) = known {
