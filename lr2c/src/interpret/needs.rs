@@ -119,11 +119,10 @@ impl Needs {
                 self.of_term(test) | (self.of_term(then) & self.of_term(otherwise))
             }
             (Some(Builtin::Eq | Builtin::Ne), [left, right]) if left == right => 0,
-            (Some(Builtin::Add | Builtin::Sub | Builtin::Mul | Builtin::Div), [Expr::Literal(left), right])
-                if matches!(left, Literal::Int(_) | Literal::Float(_)) =>
-            {
-                self.of_term(right)
-            }
+            (
+                Some(Builtin::Add | Builtin::Sub | Builtin::Mul | Builtin::Div),
+                [Expr::Literal(Literal::Int(_) | Literal::Float(_)), right],
+            ) => self.of_term(right),
             _ => (0..args.len())
                 .filter(|&index| self.of(sym) & bit(index) != 0)
                 .fold(0, |variables, index| variables | self.of_term(&args[index])),
