@@ -2,12 +2,14 @@
 //! and the interpreter builds it, so every table is a `Cow`.
 
 mod builtin;
+mod overload;
 mod packing;
 mod rule;
 
 use std::borrow::Cow;
 
 pub use builtin::Builtin;
+pub use overload::Overload;
 pub use packing::{Class, Field, Packing};
 pub use rule::{Filter, GeneralRule, Item, Notes, SharedCall, Usage};
 

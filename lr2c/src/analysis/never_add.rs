@@ -1,7 +1,6 @@
 //! The paper's don't-reduce and never-add classes, as the constructors that their terms consist of.
 
 use crate::program::{Builtin, Expr, Program, Role, RuleId, Sort, Sym, Syntax};
-use crate::sema::takes;
 
 const LITERAL_SORTS: [Sort; 4] = [Sort::INT, Sort::FLOAT, Sort::CHAR, Sort::STRING];
 
@@ -37,7 +36,7 @@ impl Classes {
         if collapsing.is_some() || !program.signature.identities.is_empty() {
             return Classes { collapsing, dont_reduce, never_add: Vec::new(), never_add_sorts: Vec::new() };
         }
-        let untouched = |sort: Sort| !Builtin::ALL.iter().any(|op| is_built[op.sym().index()] && takes(*op, sort));
+        let untouched = |sort: Sort| !Builtin::ALL.iter().any(|op| is_built[op.sym().index()] && op.takes(sort));
         let is_never_add = |sym: &Sym| {
             let is_predefined_constant = Builtin::of(*sym).is_some() && program.symbol(*sym).arity() == 0;
             !is_outermost[sym.index()] && (!is_predefined_constant || untouched(program.symbol(*sym).sort))

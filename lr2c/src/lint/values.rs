@@ -12,7 +12,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::unify::fill;
 use crate::program::{Builtin, Expr, Literal, Program, Role, Sort, Sym, Theory, Var};
-use crate::sema::overload;
 
 /// Levels of constructors in a value, which is enough for `s(s(z))` and a list of two.
 const DEPTH: usize = 2;
@@ -280,7 +279,7 @@ impl Uses {
             self.hints.extend(other.cloned());
             self.is_compared = true;
         }
-        match (builtin, builtin.and_then(overload).filter(|it| it.positions.contains(&place.1))) {
+        match (builtin, builtin.and_then(Builtin::overload).filter(|it| it.positions.contains(&place.1))) {
             (Some(IsInt), _) => self.sorts.push(Sort::INT),
             (Some(IsFloat), _) => self.sorts.push(Sort::FLOAT),
             // Rules such as `x - x -> 0` are meant for integers, unless a literal says otherwise.

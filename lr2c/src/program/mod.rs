@@ -7,7 +7,7 @@ mod plan;
 
 use rustc_hash::FxHashMap;
 
-pub use lr2_runtime::signature::{Builtin, Literal, Role, Signature, Sort, Sym, Symbol, Syntax, Theory};
+pub use lr2_runtime::signature::{Builtin, Literal, Overload, Role, Signature, Sort, Sym, Symbol, Syntax, Theory};
 pub use overlap::{Overlap, overlap};
 pub use plan::{Plan, Table, Tabling};
 

@@ -8,7 +8,6 @@ mod identities;
 mod lower;
 mod naming;
 mod order;
-mod overloads;
 mod resolve;
 mod scope;
 mod sorts;
@@ -19,9 +18,6 @@ use rustc_hash::FxHashSet;
 
 #[cfg(feature = "cli")]
 pub use identities::{identity, with_whole_term};
-#[cfg(feature = "cli")]
-pub use overloads::overload;
-pub use overloads::takes;
 pub use suggest::nearest;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};

@@ -3,11 +3,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::overloads::{Overload, overload};
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use super::scope::Scopes;
 use crate::diagnostic::{Diagnostic, Severity, quoted};
-use crate::program::{Builtin, Literal, Role, Sort, Span, Sym, Syntax, Var};
+use crate::program::{Builtin, Literal, Overload, Role, Sort, Span, Sym, Syntax, Var};
 use crate::syntax::ast::{Head, Node};
 
 #[derive(Clone, Copy)]
@@ -214,7 +213,7 @@ impl<'a> SortChecker<'a> {
 
     fn application(&mut self, sym: Sym, args: &[Sorted]) -> Sort {
         let declared = self.scopes.signature.symbol(sym).sort;
-        let overload = Builtin::of(sym).and_then(overload);
+        let overload = Builtin::of(sym).and_then(Builtin::overload);
         if self.open.contains(&sym) {
             if overload.is_some() && !self.extended.contains(&sym) {
                 self.unmixed(sym, args);
