@@ -39,6 +39,8 @@ pub mod load;
 #[doc(hidden)]
 pub mod program;
 mod sema;
+#[doc(hidden)]
+pub mod sorts;
 mod specialise;
 mod statics;
 mod syntax;

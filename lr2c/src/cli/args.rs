@@ -217,6 +217,9 @@ pub struct Check {
     /// Also warn about the overlaps that the order of the rules seems meant to decide
     #[arg(long)]
     pub confluence: bool,
+    /// Print the declarations with all their sorts inferred, as text that can replace them
+    #[arg(long)]
+    pub sorts: bool,
 }
 
 #[derive(Args)]

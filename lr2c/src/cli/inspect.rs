@@ -9,20 +9,27 @@ use lr2_runtime::text;
 
 use super::args::{Analyze, Check};
 use super::subject::{self, Subject};
-use super::{Outcome, queries};
+use super::{Outcome, queries, sorts};
 use crate::analysis::{PlanOptions, Report};
 use crate::diagnostic::quoted;
 use crate::interpret;
 use crate::lint::{self, LintOptions};
 use crate::load::{self};
-use crate::program::{Program, Sym};
+use crate::program::{Program, Sym, Syntax};
 use crate::trust::TRUST;
 
 pub fn check(args: &Check) -> Outcome {
     let loaded = subject::read(&args.file, false);
     let warnings = lint::lint(&loaded, &LintOptions { missing_cases: args.missing_cases, confluence: args.confluence });
-    subject::show(&[loaded.diagnostics, warnings].concat(), &loaded.sources);
-    Ok(if loaded.program.is_some() { Status::Ok } else { Status::Error })
+    subject::show(&[&loaded.diagnostics[..], &warnings].concat(), &loaded.sources);
+    match &loaded.program {
+        None => Ok(Status::Error),
+        Some(_) if !args.sorts => Ok(Status::Ok),
+        Some(program) if program.signature.syntax == Syntax::Lr2 => {
+            Ok(driver::print(sorts::text(&args.file, &loaded, program)))
+        }
+        Some(_) => Err("--sorts writes declarations of `.lr2`, so it takes no other format".to_owned().into()),
+    }
 }
 
 pub fn analyze(args: &Analyze) -> Outcome {

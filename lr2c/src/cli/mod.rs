@@ -6,6 +6,7 @@ mod inspect;
 mod native;
 mod queries;
 mod repl;
+mod sorts;
 mod subject;
 mod test;
 

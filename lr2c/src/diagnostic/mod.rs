@@ -6,6 +6,8 @@ mod sources;
 pub use render::{Excerpt, render_all};
 pub use sources::{Source, Sources};
 
+use rustc_hash::FxHashSet;
+
 use crate::program::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +71,17 @@ impl Diagnostics {
 
     pub fn extend(&mut self, diagnostics: Vec<Diagnostic>) {
         diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+
+    /// Adds what a later stage has found, unless it says no more than is known of the same place. Beside errors,
+    /// its warnings may follow from those, and are left out.
+    pub fn add_further(&mut self, mut further: Vec<Diagnostic>) {
+        let known: FxHashSet<_> = self.all.iter().map(|it| (it.span, it.is_error())).collect();
+        further.retain(|it| it.is_error() || !(self.has_errors() || known.contains(&(it.span, false))));
+        further.retain(|it| !known.contains(&(it.span, true)));
+        let places: FxHashSet<_> = further.iter().map(|it| it.span).collect();
+        self.all.retain(|it| !places.contains(&it.span));
+        self.extend(further);
     }
 
     pub fn has_errors(&self) -> bool {

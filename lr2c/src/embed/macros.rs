@@ -173,8 +173,8 @@ impl Call<'_> {
         };
         let items =
             items(loaded, program, derived, self.options, places, clashes).unwrap_or_else(Error::into_compile_error);
-        let warnings = dead_rules(program);
-        let warnings = warnings.iter().map(|it| placed(it, loaded, places));
+        let dead = dead_rules(program);
+        let warnings = loaded.diagnostics.iter().chain(&dead).map(|it| placed(it, loaded, places));
         let warnings = warnings.map(|(token, message)| warning(token, "rule", &message));
         // Cargo builds the crate again when a file that it includes has changed.
         let files =

@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 pub use queries::{find_symbols, query_symbols};
 
 use crate::diagnostic::{Diagnostic, Sources, render_all};
-use crate::program::{Program, Span, Tabling};
-use crate::sema::{self, Checked, Unit};
+use crate::program::written::Clause;
+use crate::program::{Program, Span, Syntax, Tabling};
+use crate::sema::{self, Checked, Outline, Unit};
+use crate::sorts;
 use crate::syntax::ast::Rust;
 pub use crate::syntax::lr2::MacroInput;
 use reader::Reader;
@@ -38,6 +40,8 @@ pub struct Loaded {
     pub sources: Sources,
     /// What `#![tabling(..)]` asks for.
     pub tabling: Option<Tabling>,
+    pub(crate) clauses: Vec<Clause>,
+    pub(crate) outline: Outline,
     /// By symbol, where it is declared.
     pub(crate) declared: Vec<Option<Span>>,
     pub(crate) declared_sorts: Vec<Option<Span>>,
@@ -101,13 +105,19 @@ fn load(path: &Path, options: &LoadOptions, main: impl FnOnce(&mut Reader<'_>) -
         return Loaded { diagnostics: diagnostics.into_sorted(), sources, rust, ..Loaded::default() };
     }
     embedding::link(&mut units, options.types.len());
-    let Checked { program, declared, declared_sorts, unused } = sema::check(syntax, &units, &sources, &mut diagnostics);
+    let Checked { program, clauses, outline, declared, declared_sorts, unused } =
+        sema::check(syntax, &units, &sources, &mut diagnostics);
+    if syntax == Syntax::Lr2 {
+        diagnostics.add_further(sorts::check(&program, &clauses, &sources));
+    }
     let program = (!diagnostics.has_errors()).then_some(program);
     Loaded {
         program,
         diagnostics: diagnostics.into_sorted(),
         sources,
         tabling,
+        clauses,
+        outline,
         declared,
         declared_sorts,
         name,

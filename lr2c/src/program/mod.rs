@@ -4,12 +4,15 @@ mod notation;
 pub(crate) mod numbering;
 mod overlap;
 mod plan;
+mod types;
+pub mod written;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use lr2_runtime::signature::{Builtin, Literal, Overload, Role, Signature, Sort, Sym, Symbol, Syntax, Theory};
 pub use overlap::{Overlap, overlap};
 pub use plan::{Plan, Table, Tabling};
+pub use types::{Declared, Profile, Type};
 
 /// Bytes of one of the program's sources.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -73,12 +76,13 @@ pub enum Hidden {
     Other,
 }
 
-/// A query stays text, for the runtime's reader, because it may be millions deep.
+/// A query may be millions deep, so it is no `Expr`. The runtime reads its text.
 #[derive(Clone, Debug)]
 pub struct Query {
     pub text: String,
     /// The distinct symbols in it.
     pub symbols: Vec<Sym>,
+    pub term: written::Term,
     pub span: Span,
 }
 
@@ -99,6 +103,12 @@ pub struct Program {
     pub name: String,
     /// Its sorts, symbols and aliases. The other tables are each engine's to fill.
     pub signature: Signature,
+    /// The symbols that are declared with sorts.
+    pub profiles: FxHashMap<Sym, Profile>,
+    /// The library's sort of that name, if the program imports it.
+    pub option: Option<Sort>,
+    /// The built-ins that it declares or matches on, and so may use on its own terms.
+    pub open: FxHashSet<Sym>,
     pub rules: Vec<Rule>,
     /// By symbol, its rules in order.
     pub definitions: Vec<Vec<RuleId>>,
@@ -144,6 +154,15 @@ impl Program {
 
     pub fn rules_of(&self, sym: Sym) -> &[RuleId] {
         &self.definitions[sym.index()]
+    }
+}
+
+pub fn sort_of(literal: &Literal) -> Sort {
+    match literal {
+        Literal::Int(_) | Literal::BigInt(_) => Sort::INT,
+        Literal::Float(_) => Sort::FLOAT,
+        Literal::Char(_) => Sort::CHAR,
+        Literal::String(_) => Sort::STRING,
     }
 }
 

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Unit;
 use super::scope::{Lookup, Namespace, Origin, Scopes, Space, Variable};
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, count, quoted};
-use crate::program::{Builtin, Expr, Extern, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
-use crate::syntax::ast::{self, Head, Host, Module, Name, Op, Profile};
+use crate::program::{Builtin, Expr, Extern, Profile, Role, Signature, Sort, Span, Sym, Symbol, Syntax, Theory};
+use crate::syntax::ast::{self, Head, Host, Module, Name, Op};
 use crate::syntax::limits;
 use crate::syntax::lr2::is_identifier;
 
@@ -19,6 +19,9 @@ pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> S
     };
     for_all(&mut scopes, Scopes::link);
     for_all(&mut scopes, Scopes::declare_sorts);
+    scopes.option = scopes.find_option();
+    for_all(&mut scopes, Scopes::define_sorts);
+    scopes.expand_aliases();
     scopes.order_sorts();
     for_all(&mut scopes, Scopes::declare_symbols);
     for_all(&mut scopes, Scopes::declare_identities);
@@ -27,6 +30,7 @@ pub fn declare<'a>(syntax: Syntax, units: &'a [Unit], sources: &'a Sources) -> S
         let memo: Vec<u32> = unit.module.memo.iter().filter_map(|n| scopes.find(Space::Symbols, number, *n)).collect();
         scopes.memo.extend(memo.into_iter().map(Sym));
     }
+    scopes.give_options_their_sort();
     scopes.memo.sort_unstable();
     scopes.memo.dedup();
     scopes
@@ -53,6 +57,10 @@ impl<'a> Scopes<'a> {
             symbols,
             sorts,
             variables: FxHashMap::default(),
+            variable_sorts: FxHashMap::default(),
+            profiles: FxHashMap::default(),
+            definitions: FxHashMap::default(),
+            option: None,
             any_variable: FxHashMap::default(),
             free_variables: FxHashMap::default(),
             printed: FxHashMap::default(),
@@ -60,6 +68,7 @@ impl<'a> Scopes<'a> {
             qualifiers: FxHashMap::default(),
             unsure: units.iter().flat_map(|unit| &unit.module.unsure).map(|name| sources.text(*name)).collect(),
             used_imports: FxHashSet::default(),
+            used_sorts: FxHashSet::default(),
             used_variables: FxHashSet::default(),
             exports: None,
             memo: Vec::new(),
@@ -85,7 +94,7 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    fn twice(&mut self, name: Span, first: Span) {
+    pub(super) fn twice(&mut self, name: Span, first: Span) {
         let (first, second) = (name.min(first), name.max(first));
         let error = Diagnostic::error(second, format!("{} is declared twice", quoted(self.text(name))));
         self.diagnostics.push(error.with_note(first, "first declared here").with_help("rename or remove one of them"));
@@ -93,9 +102,12 @@ impl<'a> Scopes<'a> {
 
     /// All of a module's sorts are exported, since the symbols that it exports need them.
     fn declare_sorts(&mut self, unit: usize, module: &'a Module) {
-        // An order declares the sorts in it that are new.
-        let is_new =
-            |name: &Name| name.module.is_none() && matches!(self.lookup(Space::Sorts, unit, *name), Lookup::Missing);
+        // An order declares the sorts in it that are new, and hides the library's.
+        let is_new = |name: &Name| match self.lookup(Space::Sorts, unit, *name) {
+            _ if name.module.is_some() => false,
+            Lookup::Found(_, Some(from)) => self.units[from].is_library,
+            found => matches!(found, Lookup::Missing),
+        };
         let ordered = module.subsorts.iter().flat_map(|&(low, high)| [low, high]).filter(is_new).map(|name| name.name);
         for span in module.sorts.iter().copied().chain(ordered).collect::<Vec<Span>>() {
             let (name, number) = (self.text(span), self.sorts.origins.len() as u32);
@@ -115,17 +127,38 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    fn sort(&mut self, unit: usize, name: Name) -> Sort {
-        self.find(Space::Sorts, unit, name).map_or(Sort::ANY, Sort)
+    /// `some` and `none` have their sort at run time only if a variable or the order of sorts asks for it.
+    fn give_options_their_sort(&mut self) {
+        let Some(option) = self.option else { return };
+        let ordered = self.signature.subsorts.iter().flat_map(|&(low, high)| [low, high]);
+        if ordered.chain(self.variables.values().map(|it| it.sort)).any(|sort| sort == option) {
+            for (sym, profile) in self.profiles.iter().filter(|(_, it)| it.result.sort.sort() == option) {
+                let name = &*self.signature.symbol(*sym).name;
+                if !profile.result.is_binding && matches!(name, "some" | "none") {
+                    self.signature.symbols.to_mut()[sym.index()].sort = option;
+                }
+            }
+        }
+    }
+
+    fn profile(&mut self, unit: usize, written: &ast::Profile) -> Option<Profile> {
+        let ast::Profile::Sorts { parameters, args, result } = written else { return None };
+        self.check_parameters(parameters);
+        Some(Profile {
+            args: args.iter().map(|arg| self.declared(unit, parameters, arg)).collect(),
+            result: self.declared(unit, parameters, result),
+            parameters: parameters.iter().map(|name| self.text(*name).to_owned()).collect(),
+        })
     }
 
     fn declare_symbols(&mut self, unit: usize, module: &'a Module) {
         let first = self.signature.symbols.len() as u32;
         for op in &module.ops {
-            if let Some(symbol) = self.symbol(unit, op) {
+            let profile = self.profile(unit, &op.profile);
+            if let Some(symbol) = self.symbol(op, profile.as_ref()) {
                 match op.operator {
                     Some(operator) => self.give_attributes(operator, op),
-                    None => self.add_op(unit, op, symbol),
+                    None => self.add_op(unit, op, symbol, profile),
                 }
             } else {
                 self.unsure.insert(self.text(op.name));
@@ -151,18 +184,16 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    fn symbol(&mut self, unit: usize, op: &Op) -> Option<Symbol> {
+    fn symbol(&mut self, op: &Op, profile: Option<&Profile>) -> Option<Symbol> {
         let (name, arity) = (self.sources.text(op.name), op.profile.arity());
         if arity > limits::ARITY {
             let message = format!("{} has more than the limit of {} arguments", quoted(name), limits::ARITY);
             self.diagnostics.push(Diagnostic::error(op.name, message).with_help("pass the values in a list"));
             return None;
         }
-        let (args, sort): (Vec<Sort>, Sort) = match &op.profile {
-            Profile::Arity(_) => (vec![Sort::ANY; arity], Sort::ANY),
-            Profile::Sorts { args, result } => {
-                (args.iter().map(|arg| self.sort(unit, *arg)).collect(), self.sort(unit, *result))
-            }
+        let (args, sort): (Vec<Sort>, Sort) = match profile {
+            None => (vec![Sort::ANY; arity], Sort::ANY),
+            Some(it) => (it.args.iter().map(|arg| self.erased(&arg.sort)).collect(), self.erased(&it.result.sort)),
         };
         let agree = |a: Sort, b: Sort| a == b || a == Sort::ANY || b == Sort::ANY;
         let problem = match args[..] {
@@ -258,7 +289,7 @@ impl<'a> Scopes<'a> {
         constant
     }
 
-    fn add_op(&mut self, unit: usize, op: &Op, symbol: Symbol) {
+    fn add_op(&mut self, unit: usize, op: &Op, symbol: Symbol, profile: Option<Profile>) {
         let key = (self.scope_of(unit), self.text(op.name));
         if let Some(&earlier) = self.symbols.own.get(&key) {
             let other = self.signature.symbol(Sym(earlier));
@@ -272,6 +303,7 @@ impl<'a> Scopes<'a> {
         }
         let sym = self.add_symbol(Origin { unit, span: op.name }, symbol);
         self.symbols.own.insert(key, sym.0);
+        self.profiles.extend(profile.map(|profile| (sym, profile)));
         self.externs.extend(op.host.clone().map(|Host { path, receiver }| Extern {
             sym,
             path: path.text,
@@ -291,14 +323,19 @@ impl<'a> Scopes<'a> {
     }
 
     fn declare_variables(&mut self, unit: usize, module: &'a Module) {
-        for &ast::Variable { name: span, sort } in &module.variables {
+        for &ast::Variable { name: span, ref sort } in &module.variables {
             let name = self.text(span);
-            let variable = Variable { sort: sort.map_or(Sort::ANY, |sort| self.sort(unit, sort)), span };
+            let declared = sort.as_ref().map(|sort| self.declared(unit, &[], sort));
+            let variable = Variable { sort: declared.as_ref().map_or(Sort::ANY, |it| it.sort.sort()), span };
             let known = self.variables.entry((unit, name)).or_insert(variable);
             // Text that a REC file includes may use the same name for another sort.
             if known.sort != variable.sort {
                 known.sort = Sort::ANY;
             }
+            match declared.filter(|_| known.sort != Sort::ANY && self.signature.syntax == Syntax::Lr2) {
+                Some(declared) => self.variable_sorts.insert((unit, name), declared),
+                None => self.variable_sorts.remove(&(unit, name)),
+            };
             self.any_variable.entry(name).or_insert(variable);
             let symbol =
                 self.symbols.own.get(&(self.scope_of(unit), name)).and_then(|sym| self.symbols.origins[*sym as usize]);

@@ -10,17 +10,22 @@ mod naming;
 mod order;
 mod resolve;
 mod scope;
+mod slips;
 mod sorts;
 mod suggest;
+mod types;
 mod unused;
+mod written;
 
 use rustc_hash::FxHashSet;
 
 #[cfg(feature = "cli")]
 pub use identities::{identity, with_whole_term};
 pub use suggest::nearest;
+pub use written::Outline;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Sources, quoted};
+use crate::program::written::Clause;
 use crate::program::{Builtin, Program, Query, Role, Rule, RuleId, Sort, Span, Sym, Syntax};
 use crate::syntax::ast::{self, Module};
 use hidden::Helpers;
@@ -42,6 +47,9 @@ pub struct Unit {
 
 pub struct Checked {
     pub program: Program,
+    /// The rules as they are written.
+    pub clauses: Vec<Clause>,
+    pub outline: Outline,
     /// By symbol, where it is declared.
     pub declared: Vec<Option<Span>>,
     /// Likewise by sort.
@@ -71,13 +79,17 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     naming::add_aliases(&mut scopes, &asked);
     let mut unused = unused::warnings(&scopes, &resolved, &asked);
     unused.extend(futile::warnings(&scopes, &resolved));
+    diagnostics.extend(slips::warnings(&scopes, &resolved));
+    let clauses = written::clauses(&scopes, &resolved);
+    let outline = written::outline(&scopes);
     diagnostics.extend(std::mem::take(&mut scopes.diagnostics).into_sorted());
 
     let mut checker = SortChecker::new(&scopes, &resolved);
     resolved.iter().for_each(|rule| diagnostics.extend(checker.rule(rule)));
     diagnostics.extend(asked.iter().filter_map(|term| checker.query(term)).collect());
     // Queries that are read later are checked against the signature.
-    for sym in checker.into_open() {
+    let open = checker.into_open();
+    for sym in &open {
         let symbol = &mut scopes.signature.symbols.to_mut()[sym.index()];
         (symbol.args, symbol.sort) = (vec![Sort::ANY; symbol.arity()].into(), Sort::ANY);
     }
@@ -110,6 +122,8 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         |sym: &Sym| scopes.symbols.origins[sym.index()].is_some_and(|origin| units[origin.unit].is_library);
     let program = Program {
         hidden,
+        open,
+        option: scopes.option,
         library: scopes.signature.syms().filter(in_library).collect(),
         name: units[main].name.clone(),
         own: scopes.own_symbols(main),
@@ -117,6 +131,7 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
         definitions,
         queries,
         terminating: units.iter().any(promises) && units.iter().all(|u| promises(u) || u.module.rules.is_empty()),
+        profiles: scopes.profiles,
         exports: scopes.exports,
         memo: scopes.memo,
         externs: scopes.externs,
@@ -124,13 +139,14 @@ pub fn check(syntax: Syntax, units: &[Unit], sources: &Sources, diagnostics: &mu
     };
     let declared: Vec<Option<Span>> = scopes.symbols.origins.iter().map(|origin| origin.map(|o| o.span)).collect();
     let declared_sorts = scopes.sorts.origins.iter().map(|origin| origin.map(|o| o.span)).collect();
-    Checked { program, declared, declared_sorts, unused }
+    Checked { program, clauses, outline, declared, declared_sorts, unused }
 }
 
-fn query((written, term): (&ast::Query, &ResolvedTerm<'_>)) -> Query {
+fn query((query, term): (&ast::Query, &ResolvedTerm<'_>)) -> Query {
     let mut seen: FxHashSet<Sym> = FxHashSet::default();
-    let span = written.term.last().map(|root| root.span).unwrap_or_default();
-    Query { text: written.text.clone(), span, symbols: term.symbols().filter(|sym| seen.insert(*sym)).collect() }
+    let span = query.term.last().map(|root| root.span).unwrap_or_default();
+    let symbols = term.symbols().filter(|sym| seen.insert(*sym)).collect();
+    Query { text: query.text.clone(), span, symbols, term: written::term(term, false) }
 }
 
 /// The symbols that a piece of notation stands for.

@@ -31,6 +31,8 @@ impl Scopes<'_> {
             let [lower, higher] = [low_name, high_name].map(|name| quoted(self.text(name.span())));
             let message = if low == Sort::ANY || high == Sort::ANY {
                 "`Any` agrees with every sort, so it has no place in their order".to_owned()
+            } else if self.is_alias(low) || self.is_alias(high) {
+                "an alias has no place in the order of sorts; name the sort that it stands for".to_owned()
             } else if low == high {
                 format!("{lower} cannot be below itself: that makes a cycle of sorts")
             } else if highs.contains(&low) {

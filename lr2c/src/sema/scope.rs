@@ -5,10 +5,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::types::Definition;
 use super::{Unit, nearest};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Sources, quoted};
 use crate::library;
-use crate::program::{Extern, Role, Signature, Sort, Span, Sym, Syntax};
+use crate::program::{Declared, Extern, Profile, Role, Signature, Sort, Span, Sym, Syntax};
 use crate::syntax::ari::unquoted;
 use crate::syntax::ast::Name;
 
@@ -61,6 +62,12 @@ pub struct Scopes<'a> {
     pub sorts: Namespace<'a>,
     /// By unit and name.
     pub variables: FxHashMap<(usize, &'a str), Variable>,
+    /// Likewise, the sorts that they are declared with in `.lr2` files.
+    pub variable_sorts: FxHashMap<(usize, &'a str), Declared>,
+    pub profiles: FxHashMap<Sym, Profile>,
+    pub definitions: FxHashMap<Sort, Definition<'a>>,
+    /// The library's `Option`.
+    pub option: Option<Sort>,
     /// By name, the first declaration in any unit. REC files may use each other's variables.
     pub any_variable: FxHashMap<&'a str, Variable>,
     /// The variables that a query may use.
@@ -73,6 +80,7 @@ pub struct Scopes<'a> {
     pub qualifiers: FxHashMap<(usize, &'a str), usize>,
     pub unsure: FxHashSet<&'a str>,
     pub used_imports: FxHashSet<(usize, usize)>,
+    pub used_sorts: FxHashSet<Sort>,
     pub used_variables: FxHashSet<Span>,
     pub exports: Option<Vec<Sym>>,
     pub memo: Vec<Sym>,
@@ -156,6 +164,7 @@ impl<'a> Scopes<'a> {
         match self.lookup(space, unit, name) {
             Lookup::Found(meaning, import) => {
                 self.used_imports.extend(import.map(|import| (unit, import)));
+                self.used_sorts.extend((space == Space::Sorts).then_some(Sort(meaning)));
                 return Some(meaning);
             }
             Lookup::Ambiguous(first, second) => {
@@ -227,9 +236,9 @@ impl<'a> Scopes<'a> {
                 error.with_help(format!("the module `{module}` declares it, but is not imported here"))
             };
         }
-        if let Some(module) = library::exporter(text).filter(|_| space == Space::Symbols && self.has_modules()) {
-            return error
-                .with_help(format!("add `import {module};` for the library's, or declare it with `op` or `var`"));
+        if let Some(module) = library::exporter(text).filter(|_| self.has_modules()) {
+            let ways = if space == Space::Symbols { "`op` or `var`" } else { "`sort`" };
+            return error.with_help(format!("add `import {module};` for the library's, or declare it with {ways}"));
         }
         let own = names.own.keys().filter(|(scope, _)| *scope == self.scope_of(unit)).map(|(_, name)| *name);
         let variables = self.variables.keys().filter(|key| key.0 == unit && space == Space::Symbols).map(|key| key.1);

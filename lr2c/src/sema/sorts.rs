@@ -1,12 +1,12 @@
-//! Finds clashes of two known sorts. `Any` agrees with every sort, so a checked program may still
-//! hold any value in any position.
+//! Finds the clashes within one rule that the outermost names of declared sorts show, which are errors.
+//! `Any` agrees with every sort, so a checked program may still hold any value in any position.
 
 use rustc_hash::FxHashSet;
 
 use super::resolve::{Meaning, ResolvedRule, ResolvedTerm};
 use super::scope::Scopes;
 use crate::diagnostic::{Diagnostic, Severity, quoted};
-use crate::program::{Builtin, Literal, Overload, Role, Sort, Span, Sym, Syntax, Var};
+use crate::program::{Builtin, Overload, Role, Sort, Span, Sym, Syntax, Var, sort_of};
 use crate::syntax::ast::{Head, Node};
 
 #[derive(Clone, Copy)]
@@ -191,12 +191,7 @@ impl<'a> SortChecker<'a> {
 
     fn notation(&mut self, node: &Node, args: &[Sorted]) -> Sort {
         match (&node.head, args.last()) {
-            (Head::Literal(literal), _) => match **literal {
-                Literal::Int(_) | Literal::BigInt(_) => Sort::INT,
-                Literal::Float(_) => Sort::FLOAT,
-                Literal::Char(_) => Sort::CHAR,
-                Literal::String(_) => Sort::STRING,
-            },
+            (Head::Literal(literal), _) => sort_of(literal),
             (Head::Set, _) => Sort::SET,
             (Head::Bag, _) => Sort::BAG,
             (Head::Map, _) => Sort::MAP,

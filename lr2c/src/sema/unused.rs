@@ -22,11 +22,8 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
     }
     used.extend(scopes.identities.iter().map(|(constant, _)| constant));
     let exported: FxHashSet<u32> = scopes.symbols.exported.values().flatten().map(|(_, sym)| *sym).collect();
-    let mut sorts: FxHashSet<Sort> = scopes.variables.values().map(|variable| variable.sort).collect();
-    sorts.extend(scopes.signature.subsorts.iter().flat_map(|&(low, high)| [low, high]));
     for (sym, origin) in scopes.signature.syms().zip(&scopes.symbols.origins) {
         let symbol = scopes.signature.symbol(sym);
-        sorts.extend(symbol.args.iter().chain([&symbol.sort]));
         let Some(Origin { span, .. }) = *origin else { continue };
         // A function that a query may call is in use, even if the file has no such query.
         // So is a constructor of a sort, in a module without queries, which is there to be imported.
@@ -37,7 +34,11 @@ pub fn warnings(scopes: &Scopes<'_>, rules: &[ResolvedRule<'_>], queries: &[Reso
         }
     }
     for (sort, origin) in (0..).map(Sort).zip(&scopes.sorts.origins) {
-        unused.extend(origin.filter(|origin| in_main(origin.span) && !sorts.contains(&sort)).map(|o| (o.span, "sort")));
+        unused.extend(
+            origin
+                .filter(|origin| in_main(origin.span) && !scopes.used_sorts.contains(&sort))
+                .map(|o| (o.span, "sort")),
+        );
     }
     let variables = scopes.variables.values().map(|variable| variable.span);
     let variables =

@@ -53,10 +53,39 @@ pub struct Node {
 /// Nodes in postfix order, so that a term of any depth is checked and freed without recursion.
 pub type Term = Vec<Node>;
 
+#[derive(Clone, Copy, Debug)]
+pub enum SortHead {
+    Name(Name),
+    Tuple,
+    /// Its last part is the result.
+    Function,
+}
+
+#[derive(Clone, Debug)]
+pub struct WrittenSort {
+    pub head: SortHead,
+    pub parts: Vec<WrittenSort>,
+    pub span: Span,
+}
+
+impl WrittenSort {
+    pub fn plain(name: Span) -> WrittenSort {
+        WrittenSort { head: SortHead::Name(Name::plain(name)), parts: Vec::new(), span: name }
+    }
+}
+
+/// `Tree<T>` or `Env = Map<String, Int>`, in a `sort` statement.
+#[derive(Clone, Debug)]
+pub struct SortDefinition {
+    pub name: Span,
+    pub parameters: Vec<Span>,
+    pub alias: Option<WrittenSort>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Profile {
     Arity(usize),
-    Sorts { args: Vec<Name>, result: Name },
+    Sorts { parameters: Vec<Span>, args: Vec<WrittenSort>, result: WrittenSort },
 }
 
 impl Profile {
@@ -108,7 +137,7 @@ pub struct Rust {
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub name: Span,
-    pub sort: Option<Name>,
+    pub sort: Option<WrittenSort>,
 }
 
 /// A test, or with a pattern, `let pattern = term`.
@@ -146,10 +175,14 @@ pub struct Module {
     pub imports: Vec<Span>,
     pub exports: Option<Vec<Name>>,
     pub sorts: Vec<Span>,
+    /// Those of them that have parameters, or are aliases.
+    pub definitions: Vec<SortDefinition>,
     /// Each sort with one that is declared above it.
     pub subsorts: Vec<(Name, Name)>,
     pub ops: Vec<Op>,
     pub variables: Vec<Variable>,
+    /// The `sort`, `op` and `var` statements, without their `;`.
+    pub declarations: Vec<Span>,
     pub memo: Vec<Name>,
     pub terminating: bool,
     pub rules: Vec<Rule>,

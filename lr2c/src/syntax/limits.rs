@@ -7,6 +7,10 @@ pub const FILE_SIZE: usize = 64 << 20;
 pub const RULE_DEPTH: usize = 10_000;
 /// Arguments of a declared symbol.
 pub const ARITY: usize = 1_000;
+/// Levels of a written sort, and aliases in one chain.
+pub const SORT_DEPTH: usize = 64;
+/// Names in one sort, with its aliases written out.
+pub const SORT_SIZE: usize = 1_000;
 /// Symbols in a program, which must leave room below `Code::LIMIT` for an engine's own codes.
 pub const SYMBOLS: usize = 1_000_000;
 /// Files in one chain of imports or includes.

@@ -6,6 +6,7 @@ mod lexer;
 mod literal;
 mod macro_input;
 mod rust;
+mod sort;
 mod statement;
 mod term;
 

@@ -5,7 +5,7 @@ use super::lexer::{Kind, Token};
 use super::term::term;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::program::{Builtin, Span, Theory};
-use crate::syntax::ast::{Condition, Head, Module, Name, Op, Profile, Query, Rule, Term, Variable};
+use crate::syntax::ast::{Condition, Head, Module, Op, Profile, Query, Rule, Term, Variable};
 use crate::syntax::{Parsed, join, near_miss};
 
 const KEYWORDS: [&str; 11] =
@@ -119,7 +119,7 @@ impl Parser<'_> {
         }
     }
 
-    fn list<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn list<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.cursor.eat(Kind::Comma) && !matches!(self.cursor.kind(), Kind::Semicolon | Kind::Close(_)) {
             items.push(item(self)?);
@@ -220,8 +220,8 @@ impl Parser<'_> {
             "sort" => self.sorts()?,
             "var" => {
                 let names = self.identifiers("a variable's name")?;
-                let sort = if self.cursor.eat(Kind::Colon) { Some(self.cursor.name("a sort")?) } else { None };
-                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort }));
+                let sort = if self.cursor.eat(Kind::Colon) { Some(self.sort()?) } else { None };
+                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort: sort.clone() }));
                 if sort.is_some() && self.cursor.kind() == Kind::Comma {
                     let help = "write one `var` for each sort, as in `var a, b: Atom; var n: Int;`";
                     return Err(self.cursor.unexpected("`;`").with_help(help).into());
@@ -240,32 +240,8 @@ impl Parser<'_> {
             }
             _ => self.module.terminating = true,
         }
-        Ok(())
-    }
-
-    /// `A, B;`, or `A, B < C < D;`.
-    fn sorts(&mut self) -> Parsed<()> {
-        let group = |parser: &mut Self| parser.list(|parser| parser.cursor.name("a sort's name"));
-        let mut lower = group(self)?;
-        if self.cursor.kind() == Kind::Operator(Builtin::Gt) {
-            return Err(self
-                .cursor
-                .unexpected("`<`")
-                .with_help("the lower sorts come first: `sort Atom < Soup;`")
-                .into());
-        }
-        if self.cursor.kind() != Kind::Operator(Builtin::Lt) {
-            if let Some(module) = lower.iter().find_map(|name| name.module) {
-                return Err(
-                    Diagnostic::error(module, "a new sort belongs to this module, so its name stands alone").into()
-                );
-            }
-            self.module.sorts.extend(lower.iter().map(|name| name.name));
-        }
-        while self.cursor.eat(Kind::Operator(Builtin::Lt)) {
-            let higher = group(self)?;
-            self.module.subsorts.extend(lower.iter().flat_map(|&low| higher.iter().map(move |&high| (low, high))));
-            lower = higher;
+        if matches!(self.cursor.text(keyword), "sort" | "op" | "var") {
+            self.module.declarations.push(join(keyword, self.cursor.previous()));
         }
         Ok(())
     }
@@ -285,7 +261,8 @@ impl Parser<'_> {
     /// `receiver` is the number of tokens in the `&self` of an `extern op`.
     pub fn profile(&mut self, receiver: usize) -> Parsed<Profile> {
         const FORMS: &str = "declare a symbol as `op f(Int, Int): Int;`, `op zero: Nat;` or `op f/2;`";
-        if self.cursor.eat(Kind::Operator(Builtin::Div)) {
+        let parameters = self.parameters()?;
+        if parameters.is_empty() && self.cursor.eat(Kind::Operator(Builtin::Div)) {
             let digits = self.cursor.text(self.cursor.span());
             if self.cursor.kind() != Kind::Number || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
                 return Err(self.cursor.unexpected("the number of arguments").with_help(FORMS).into());
@@ -293,10 +270,10 @@ impl Parser<'_> {
             self.cursor.take();
             return Ok(Profile::Arity(digits.parse().unwrap_or(usize::MAX)));
         }
-        let mut args: Vec<Name> = Vec::new();
+        let mut args = Vec::new();
         let opener = self.cursor.span();
         if self.cursor.eat(Kind::Open('(')) && !self.closes_after(receiver) {
-            args = self.list(|parser| parser.cursor.name("a sort"))?;
+            args = self.list(Self::sort)?;
             if matches!(self.cursor.kind(), Kind::Colon | Kind::Semicolon) {
                 return Err(near_miss::unclosed(opener, "(", ")").into());
             }
@@ -305,7 +282,7 @@ impl Parser<'_> {
         if !self.cursor.eat(Kind::Colon) {
             return Err(self.cursor.unexpected("the symbol's sorts or its arity").with_help(FORMS).into());
         }
-        Ok(Profile::Sorts { args, result: self.cursor.name("a sort")? })
+        Ok(Profile::Sorts { parameters, args, result: self.sort()? })
     }
 
     fn attributes(&mut self) -> Parsed<(Theory, Option<Term>)> {

@@ -3,7 +3,7 @@
 
 mod line;
 
-use super::ast::{Condition, Head, Module, Name, Node, Op, Profile, Query, Rule, Term, Variable};
+use super::ast::{Condition, Head, Module, Node, Op, Profile, Query, Rule, Term, Variable, WrittenSort};
 use super::{Parsed, is_blank, join, near_miss, prefix, span};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::program::{Builtin, Span, Theory};
@@ -99,9 +99,10 @@ impl Parser {
             Section::Symbols => {
                 let name = line.expect(Kind::Name, "a symbol's name")?;
                 line.expect(Kind::Colon, "`:`")?;
-                let args: Vec<Name> = line.names().into_iter().map(Name::plain).collect();
+                let args = line.names().into_iter().map(WrittenSort::plain).collect();
                 line.expect(Kind::Arrow, "`->`")?;
-                let profile = Profile::Sorts { args, result: Name::plain(line.expect(Kind::Name, "a sort")?) };
+                let result = WrittenSort::plain(line.expect(Kind::Name, "a sort")?);
+                let profile = Profile::Sorts { parameters: Vec::new(), args, result };
                 self.module.ops.push(Op {
                     name,
                     operator: None,
@@ -114,8 +115,8 @@ impl Parser {
             Section::Variables => {
                 let names = line.names();
                 line.expect(Kind::Colon, "`:`")?;
-                let sort = Some(Name::plain(line.expect(Kind::Name, "a sort")?));
-                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort }));
+                let sort = Some(WrittenSort::plain(line.expect(Kind::Name, "a sort")?));
+                self.module.variables.extend(names.into_iter().map(|name| Variable { name, sort: sort.clone() }));
             }
             Section::Rules => self.module.rules.push(rule(&mut line, place)?),
             Section::Queries => self.module.queries.push(Query { term: line.term()?, text: line.one_line() }),

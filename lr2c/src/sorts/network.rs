@@ -1,0 +1,150 @@
+//! A program's graph, with the places where heads start and the places where they are asked for.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Graph, Part, Place};
+use super::heads::{Head, Mask, Want};
+use super::scheme::{Scheme, Side};
+use crate::program::{Declared, Sort, Span, Sym};
+
+/// A term of a rule or a query, and the place of its values.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub place: Place,
+    pub span: Span,
+    /// Its head, if the term itself shows that.
+    pub head: Option<Head>,
+}
+
+/// Where a head starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    pub place: Place,
+    pub head: Head,
+    pub span: Span,
+    pub cause: Cause<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Cause<'a> {
+    /// The term builds such a value.
+    Term,
+    Declaration(&'a Declared),
+    /// Nothing calls the symbol, so it is taken to get what its rules ask for.
+    Assumption,
+}
+
+/// Where a head is asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Use<'a> {
+    pub place: Place,
+    pub want: Want,
+    /// The term that must have it, or have parts that do. Or the pattern.
+    pub span: Span,
+    pub reason: Reason<'a>,
+    /// The symbol whose rule it is in.
+    pub owner: Option<Sym>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Reason<'a> {
+    /// An argument of a built-in.
+    Argument(Sym, usize),
+    /// An argument of an overloaded built-in, which must be like this other one.
+    Like(Sym, Span),
+    /// An argument of a symbol, or with no number its result.
+    Declaration(Sym, Option<usize>, &'a Declared),
+    Pattern,
+    Binding,
+    Condition,
+    Applied,
+    Rest,
+    /// Nothing clashes with it.
+    None,
+}
+
+/// Two terms that should have a sort in common.
+#[derive(Clone, Copy, Debug)]
+pub struct Pair<'a> {
+    pub terms: [Operand; 2],
+    pub link: Link<'a>,
+    pub owner: Option<Sym>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Link<'a> {
+    /// The arguments of an overloaded built-in, with the sorts that it takes.
+    Operands(Sym, Mask),
+    /// The sides of `==` or `!=`.
+    Compared,
+    /// The elements of a collection, and what a built-in looks for among them, or among the keys if it is a map.
+    Sought { sym: Sym, collection: Place, keys: Place },
+    /// Two arguments for one parameter of a symbol, with the parameter's name and its place.
+    Parameter(&'a str, Place),
+}
+
+/// The places through which a symbol's rules meet its calls. There is one for each piece of its arguments and
+/// result that is not declared.
+#[derive(Default)]
+pub struct Interface {
+    pub roots: Vec<(Place, Side)>,
+    /// `None` if its calls share the roots.
+    pub scheme: Option<Scheme>,
+    /// Whether anything calls it, besides what it calls itself.
+    pub is_called: bool,
+}
+
+pub struct Network<'a> {
+    pub graph: Graph,
+    pub sources: Vec<Source<'a>>,
+    pub uses: Vec<Use<'a>>,
+    pub pairs: Vec<Pair<'a>>,
+    /// Each term, with whether it is a constructor without arguments.
+    pub terms: Vec<(Operand, bool)>,
+    /// Terms such as `x + 1`, each with the place of its `x`. The sum has the head of the literal only if `x` has
+    /// it or has none that is known, so that a slip does not spread to where it would hide itself.
+    pub sums: Vec<(Operand, Place)>,
+    /// For each operand of an overloaded built-in, the other one.
+    pub twins: FxHashMap<Place, Place>,
+    /// The places that each call has for its scheme or its declaration, in order.
+    pub calls: Vec<(std::ops::Range<Place>, Span)>,
+    /// The variables that get only what other rules have not taken, each with what those take.
+    pub guards: FxHashMap<Place, Head>,
+    /// By symbol.
+    pub interfaces: Vec<Interface>,
+    /// For a constructor and a piece of its arguments that is not declared, the places of what is put there.
+    pub fields: FxHashMap<(Sym, usize), Vec<Place>>,
+    /// The library's sort of that name.
+    pub option: Option<Sort>,
+}
+
+impl<'a> Network<'a> {
+    pub fn seed(&mut self, place: Place, head: Head, span: Span, cause: Cause<'a>) {
+        self.sources.push(Source { place, head, span, cause });
+        self.meet(place, head);
+        if head == Head::Sort(Sort::STRING) {
+            let place = self.graph.part(place, Part::Element);
+            self.sources.push(Source { place, head: Head::Sort(Sort::CHAR), span, cause });
+        }
+    }
+
+    pub fn call_at(&self, place: Place) -> Option<Span> {
+        let (places, span) = self.calls.get(self.calls.partition_point(|(places, _)| places.end <= place))?;
+        places.contains(&place).then_some(*span)
+    }
+
+    pub fn add_use(&mut self, it: Use<'a>) {
+        if let Want::Head(head, _) = it.want {
+            self.meet(it.place, head);
+        }
+        self.uses.push(it);
+    }
+
+    fn meet(&mut self, place: Place, head: Head) {
+        match head {
+            Head::Group(sym) | Head::Inert(sym) => self.graph.meet_symbol(place, sym),
+            Head::Sort(sort) if !sort.is_builtin() && Some(sort) != self.option => self.graph.meet_sort(place, sort),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The heads and the wants of every place.
+
+use rustc_hash::FxHashSet;
+
+use super::build::{Declarations, build};
+use super::graph::{Direction, Place};
+use super::heads::{Force, Head, Want};
+use super::network::{Cause, Link, Network, Reason, Source, Use};
+use super::spread::Facts;
+use crate::program::written::Clause;
+use crate::program::{Program, Sort, Span, Sym};
+
+pub struct Solution<'a> {
+    pub program: &'a Program,
+    pub net: Network<'a>,
+    pub heads: Facts<Head>,
+    pub wants: Facts<Want>,
+    /// By symbol: see `Graph::family`.
+    pub families: Vec<Sort>,
+}
+
+impl<'a> Solution<'a> {
+    pub fn new(program: &'a Program, clauses: &'a [Clause], declarations: Declarations) -> Solution<'a> {
+        let mut net = build(program, clauses, declarations);
+        let families: Vec<Sort> = program.signature.syms().map(|sym| net.graph.family(sym)).collect();
+        // One member stands for the inert constructors of a family, so that they make no large set.
+        let mut members = rustc_hash::FxHashMap::<Sort, Sym>::default();
+        for source in &mut net.sources {
+            if let Head::Inert(sym) = &mut source.head {
+                *sym = *members.entry(families[sym.index()]).or_insert(*sym);
+            }
+        }
+        let (heads, wants) = (Facts::new(&net.graph, Direction::Forward), Facts::new(&net.graph, Direction::Backward));
+        let mut solution = Solution { program, net, heads, wants, families };
+        solution.spread_wants(0);
+        solution.assume_arguments(declarations);
+        solution.spread_heads(0);
+        solution.settle_sums();
+        if declarations == Declarations::Trusted {
+            let known = solution.net.uses.len();
+            solution.match_operands();
+            solution.look_inside();
+            solution.spread_wants(known);
+        }
+        solution
+    }
+
+    fn spread_wants(&mut self, from: usize) {
+        self.wants.spread(&self.net.graph, self.net.uses[from..].iter().map(|it| (it.place, it.want)));
+    }
+
+    fn spread_heads(&mut self, from: usize) {
+        self.heads.spread(&self.net.graph, self.net.sources[from..].iter().map(|it| (it.place, it.head)));
+    }
+
+    /// A symbol that nothing calls is there for queries to come, which will pass what its rules ask for.
+    fn assume_arguments(&mut self, declarations: Declarations) {
+        let Network { interfaces, sources, .. } = &mut self.net;
+        for interface in interfaces.iter().filter(|it| !it.is_called) {
+            let roots = interface.roots.iter().filter(|it| it.1 == super::scheme::Side::In).map(|it| it.0);
+            for place in interface.scheme.as_ref().map_or_else(|| roots.collect::<Vec<_>>(), |it| it.inputs().collect())
+            {
+                let asked = |want: &Want| match *want {
+                    Want::Head(head, force) if force == Force::Firm || declarations == Declarations::Ignored => {
+                        Some(head)
+                    }
+                    _ => None,
+                };
+                let wants = self.wants.own(place);
+                let mut heads = wants.iter().filter_map(asked);
+                if let Some(head) =
+                    heads.next().filter(|&first| heads.all(|it| it == first) && !wants.contains(&Want::Anything))
+                {
+                    sources.push(Source { place, head, span: Span::default(), cause: Cause::Assumption });
+                }
+            }
+        }
+    }
+
+    fn settle_sums(&mut self) {
+        let (known, Network { sums, sources, .. }) = (self.net.sources.len(), &mut self.net);
+        for &(sum, operand) in sums.iter() {
+            let heads = self.heads.all(operand);
+            if let Some(head) = sum.head.filter(|_| heads.is_empty() || heads.contains(&Head::Unknown)) {
+                sources.push(Source { place: sum.place, head, span: sum.span, cause: Cause::Term });
+            }
+        }
+        self.spread_heads(known);
+    }
+
+    /// Where one operand of an overloaded built-in has turned out to have one sort, the other needs that.
+    fn match_operands(&mut self) {
+        for pair in &self.net.pairs {
+            let Link::Operands(sym, mask) = pair.link else { continue };
+            let only = |at: usize| match *self.heads.all(pair.terms[at].place) {
+                [head] if mask.has(head.sort()) => Some((head, pair.terms[at], pair.terms[1 - at])),
+                _ => None,
+            };
+            if let Some((head, model, other)) = only(0).or_else(|| only(1)) {
+                let (want, reason) = (Want::Head(head, Force::Firm), Reason::Like(sym, model.span));
+                self.net.uses.push(Use { place: other.place, want, span: other.span, reason, owner: pair.owner });
+            }
+        }
+    }
+
+    /// What shows a value, or takes any, does the same with its parts.
+    fn look_inside(&mut self) {
+        let graph = &self.net.graph;
+        for want in [Want::Anything, Want::Printed, Want::Answered] {
+            let places = (0..graph.size() as u32).map(Place);
+            let mut waiting: Vec<Place> =
+                places.filter(|&it| self.wants.all(it).contains(&want) && !graph.parts(it).is_empty()).collect();
+            let mut seen: FxHashSet<Place> = FxHashSet::default();
+            while let Some(whole) = waiting.pop() {
+                for &(_, place) in
+                    graph.parts(whole).iter().take(if seen.insert(graph.class(whole)) { usize::MAX } else { 0 })
+                {
+                    waiting.push(place);
+                    self.net.uses.push(Use { place, want, span: Span::default(), reason: Reason::None, owner: None });
+                }
+            }
+        }
+    }
+}
