@@ -3,7 +3,6 @@
 mod choice;
 mod emit;
 mod heat;
-mod hints;
 mod ir;
 mod layout;
 mod lower;
@@ -11,6 +10,7 @@ mod optimise;
 mod own;
 mod passes;
 mod totality;
+mod typing;
 
 use proc_macro2::TokenStream;
 

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::Declarations;
 use super::describe::Describer;
-use super::graph::Place;
+use super::graph::{Part, Place};
 use super::heads::{Force, Head, Want};
 use super::network::Interface;
 use super::relation::Relation;
@@ -22,7 +22,7 @@ pub struct Inferred {
 }
 
 pub fn declarations(program: &Program, clauses: &[Clause], syms: &[Sym]) -> Vec<Inferred> {
-    let solution = Solution::new(program, clauses, Declarations::Trusted);
+    let solution = Solution::new(program, clauses, Declarations::Trusted(&program.profiles));
     let (mut describer, relation) = (Describer::new(&solution).with_parameters(), Relation::new(program));
     let matched: FxHashSet<Sym> = solution.net.fields.keys().map(|key| key.0).collect();
     let infer = |&sym: &Sym| {
@@ -86,6 +86,14 @@ impl Namer<'_, '_> {
         let Some(scheme) = &interface.scheme else { return };
         self.generic.extend(scheme.places().map(|place| (net.graph.class(place), None)));
         let is_indifferent = |want: &Want| matches!(want, Want::Anything | Want::Printed | Want::Answered);
+        // A constructor's argument is written with one sort for all its terms.
+        let is_field = |place: &Place| matches!(net.graph.role(*place), Some(Part::Field(..)));
+        let mut inside: Vec<Place> = scheme.places().filter(is_field).collect();
+        while let Some(place) = inside.pop() {
+            if self.generic.remove(&net.graph.class(place)).is_some() {
+                inside.extend(net.graph.parts(place).iter().map(|part| part.1));
+            }
+        }
         let is_bound = |&place: &Place| {
             net.graph.is_shared(place) || !heads.own(place).is_empty() || !wants.own(place).iter().all(is_indifferent)
         };
@@ -115,7 +123,7 @@ impl Namer<'_, '_> {
         let is_wanted = !heads.is_empty() || !own().any(|want| matches!(want, Want::Anything));
         let asked = |want: Want| match want {
             Want::Head(head, force)
-                if is_wanted && (force == Force::Firm || (force == Force::Soft && heads.is_empty())) =>
+                if is_wanted && (force <= Force::Likely || (force == Force::Soft && heads.is_empty())) =>
             {
                 Some(head)
             }

@@ -50,6 +50,10 @@ impl<'s, 'a> Describer<'s, 'a> {
         if let Some(decided) = hook(places, &mut all) {
             return decided;
         }
+        // What nothing passes yet will be like the values that it meets.
+        if all.is_empty() {
+            all.extend(places.iter().filter_map(|&place| graph.first_met(place)));
+        }
         let Some(head) = self.join(all) else { return Type::Open };
         let roles: Vec<Part> = match head {
             Head::Tuple(size @ 2..) => (0..size).map(|at| Part::Tuple(size, at)).collect(),

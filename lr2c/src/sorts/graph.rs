@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::heads::Mask;
+use super::heads::{Head, Mask};
 use crate::graph::UnionFind;
 use crate::program::{Sort, Sym};
 
@@ -21,7 +21,7 @@ impl Place {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
-    /// Of a list, a set or a multiset. Those of a string are its characters, and those of a map are pairs.
+    /// Of a list, a set or a multiset. Those of a map are pairs.
     Element,
     /// The size of a tuple, and a position in it.
     Tuple(u32, u32),
@@ -37,6 +37,8 @@ pub enum Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Within,
+    /// Over a call, in the place of a way through the rules of its symbol.
+    Across,
     /// From a call into the rules of its symbol.
     Enter,
     /// From those rules back to a call.
@@ -267,6 +269,12 @@ impl Graph {
     /// shares with the constructors that it belongs with.
     pub fn family(&mut self, sym: Sym) -> Sort {
         Sort(self.families.find(self.sorts + sym.index()) as u32)
+    }
+
+    /// The declared sort or the constructor that the class of a place has met first.
+    pub fn first_met(&self, place: Place) -> Option<Head> {
+        let member = self.vertices[self.class(place).index()].class.family?;
+        Some(member.checked_sub(self.sorts as u32).map_or(Head::Sort(Sort(member)), |sym| Head::Inert(Sym(sym))))
     }
 
     /// Notes that a place holds a constructor without a sort.

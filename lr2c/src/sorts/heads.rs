@@ -63,6 +63,8 @@ impl Mask {
 pub enum Force {
     /// A call is stuck.
     Firm,
+    /// Only rules for special cases may take it.
+    Likely,
     /// Another rule may take it.
     Soft,
     /// Nothing, since the use only asks in order to tell sorts apart.
@@ -83,6 +85,13 @@ pub enum Want {
     Answered,
     /// It becomes an argument of a constructor.
     Stored,
+}
+
+impl Want {
+    /// Whether a call is stuck on a value that it rejects.
+    pub fn is_firm(self) -> bool {
+        matches!(self, Want::Head(_, Force::Firm) | Want::OneOf(_))
+    }
 }
 
 /// What travels along the edges of the graph.

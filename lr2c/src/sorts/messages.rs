@@ -1,14 +1,15 @@
 //! Words for a clash, with both places that disagree and the way from one to the other.
 
-use super::clashes::{Clash, Kind, Trail};
+use super::clashes::{Clash, Kind};
 use super::heads::{Head, Want};
 use super::network::{Cause, Link, Pair, Reason, Use};
 use super::solution::Solution;
+use super::trails::Trail;
 use crate::diagnostic::{Diagnostic, Severity, Sources, quoted};
 use crate::program::{Builtin, Declared, Program, Sort, Span, Sym};
 
-/// Of the lines that a value passes, those nearest the clash are shown.
-const MOST_STEPS: usize = 3;
+/// The most lines to show between a value's source and its use.
+const MOST_STEPS: usize = 4;
 
 struct Writer<'a> {
     program: &'a Program,
@@ -17,9 +18,23 @@ struct Writer<'a> {
 
 pub fn describe(solution: &Solution<'_>, sources: &Sources, clash: &Clash<'_>) -> Diagnostic {
     let writer = Writer { program: solution.program, sources };
-    let diagnostic = match &clash.kind {
-        Kind::Rejected { by, value } => writer.rejected(by, value),
-        Kind::Disjoint { pair, values } => writer.disjoint(pair, values),
+    let mut diagnostic = match &clash.kind {
+        Kind::Sure(by) | Kind::Lost(by) => writer.rejected(by, clash),
+        Kind::Disjoint(pair) => writer.disjoint(pair, clash),
+    };
+    // One note for a line is enough, unless it is the only one.
+    let mut lines = vec![writer.line(clash.span())];
+    let (first, mut notes) = (diagnostic.notes.first().cloned(), std::mem::take(&mut diagnostic.notes));
+    notes.retain(|(span, _)| {
+        *span != Span::default() && !lines.contains(&writer.line(*span)) && {
+            lines.push(writer.line(*span));
+            true
+        }
+    });
+    diagnostic.notes = if notes.is_empty() {
+        first.filter(|it| it.0 != clash.span() && it.0 != Span::default()).into_iter().collect()
+    } else {
+        notes
     };
     Diagnostic { severity: if clash.is_error { Severity::Error } else { Severity::Warning }, ..diagnostic }
 }
@@ -64,77 +79,72 @@ impl Writer<'_> {
         Some(declared.span).filter(|_| !self.program.library.iter().any(is_library))
     }
 
-    fn rejected(&self, by: &Use<'_>, value: &Trail<'_>) -> Diagnostic {
-        let (wanted, found, span) = (self.wanted(by.want), self.name(value.head), value.term.unwrap_or(by.span));
+    fn rejected(&self, by: &Use<'_>, clash: &Clash<'_>) -> Diagnostic {
+        let (value, span) = (&clash.values[0], clash.span());
+        let (wanted, found) = (self.wanted(by.want), self.name(value.head));
         let is_pattern = matches!(by.reason, Reason::Pattern | Reason::Binding);
-        let message = match value.term {
-            Some(term) => format!("sort clash: expected {wanted}, but {} has the sort {found}", self.text(term)),
-            None if is_pattern => {
-                format!("sort clash: this pattern needs {wanted}, but what it gets has the sort {found}")
+        let message = match self.text(span) {
+            term if value.term == Some(span) => {
+                format!("sort clash: expected {wanted}, but {term} has the sort {found}")
             }
-            None => format!("sort clash: expected {wanted}, but a part of {} has the sort {found}", self.text(span)),
+            term if is_pattern => format!("sort clash: {term} never matches, since what it gets has the sort {found}"),
+            term => format!("sort clash: expected {wanted}, but a part of {term} has the sort {found}"),
         };
         let why = match by.reason {
             Reason::Argument(sym, at) => format!("argument {} of {} needs {wanted}", at + 1, self.symbol(sym)),
             Reason::Like(sym, other) => {
-                format!("{} needs {wanted} here, to go with {}", self.symbol(sym), self.text(other))
+                format!("{} needs {wanted} here, to go with {}", self.symbol(sym), self.text(other.span))
             }
             Reason::Declaration(sym, position, declared) => {
                 let place = position.map_or("the result".to_owned(), |at| format!("argument {}", at + 1));
                 format!("{place} of {} is declared as {}", self.symbol(sym), self.text(declared.span))
             }
-            Reason::Pattern | Reason::Binding => "this pattern cannot match it".to_owned(),
+            Reason::Pattern | Reason::Binding => format!("this pattern needs {wanted}"),
             Reason::Condition => "a condition must be `true` or `false`".to_owned(),
-            Reason::Applied => format!("this is applied as {wanted}"),
+            Reason::Applied => format!("it is applied as {wanted}"),
             Reason::Rest | Reason::None => "what follows `|` is the rest of the list".to_owned(),
         };
-        let mut diagnostic = Diagnostic::warning(span, message);
-        let declaration = if let Reason::Declaration(.., declared) = by.reason { self.own(declared) } else { None };
-        match (by.reason, declaration) {
-            (Reason::Like(sym, other), _) if span == by.span => diagnostic
-                .notes
-                .push((other, format!("the other argument of {} has the sort {wanted}", self.symbol(sym)))),
-            (_, Some(declaration)) if self.line(span) == self.line(by.span) => {
-                diagnostic.notes.push((declaration, why))
-            }
-            _ if span != by.span => diagnostic.notes.push((by.span, why)),
-            _ if is_pattern => {}
-            _ => diagnostic.help = Some(why),
+        let is_here = self.line(by.span) == self.line(span);
+        let mut notes: Vec<(Span, String)> = (!is_here).then(|| (by.span, why.clone())).into_iter().collect();
+        let [own, other] = [0, 1].map(|at| clash.values.get(at).map(|it| self.notes(it)).unwrap_or_default());
+        // The first note is the likeliest other place for the slip.
+        let first = own.iter().position(|note| self.line(note.0) != self.line(span)).map_or(own.len(), |at| at + 1);
+        let is_other_first = value.suspects.len() <= 1 && clash.values.get(1).is_some_and(|it| !it.suspects.is_empty());
+        notes.extend(other.iter().filter(|_| is_other_first).chain(&own[..first]).cloned());
+        if let Reason::Declaration(.., declared) = by.reason {
+            notes.extend(self.own(declared).map(|span| (span, format!("this asks for {wanted}"))));
         }
-        self.add_trail(&mut diagnostic, value, MOST_STEPS);
+        notes.extend(own[first..].iter().chain(&other).cloned());
         let advice = if let Want::Head(wanted, _) = by.want { self.advice(value.head, wanted) } else { None };
-        let help: Vec<String> = diagnostic.help.take().into_iter().chain(advice.map(str::to_owned)).collect();
-        Diagnostic { help: Some(help.join("; ")).filter(|it| !it.is_empty()), ..diagnostic }
+        let help: Vec<&str> = is_here.then_some(&*why).into_iter().chain(advice).collect();
+        Diagnostic {
+            notes,
+            help: Some(help.join("; ")).filter(|it| !it.is_empty()),
+            ..Diagnostic::warning(span, message)
+        }
     }
 
-    fn disjoint(&self, pair: &Pair<'_>, values: &[Trail<'_>; 2]) -> Diagnostic {
-        let ([other, own], [first, second]) =
-            (pair.terms.map(|it| it.span), values.each_ref().map(|it| self.name(it.head)));
-        let (message, note) = match pair.link {
-            Link::Parameter(name, ..) => (
+    fn disjoint(&self, pair: &Pair<'_>, clash: &Clash<'_>) -> Diagnostic {
+        let ([other, own], [found, wanted]) =
+            (pair.terms.map(|it| self.text(it.span)), [0, 1].map(|at| self.name(clash.values[at].head)));
+        let message = match pair.link {
+            Link::Parameter(name, _) => {
+                format!("`{name}` stands for the sort {found} in {own}, but for the sort {wanted} in {other}")
+            }
+            Link::Sought { sym, .. } => {
                 format!(
-                    "sort clash: `{name}` stands for the sort {second} here, but for the sort {first} in an earlier argument"
-                ),
-                format!("here `{name}` stands for the sort {first}"),
-            ),
-            Link::Sought { sym, .. } => (
-                format!("sort clash: {} never finds {}, which has the sort {second}", self.symbol(sym), self.text(own)),
-                format!("what it looks through here has the sort {first}"),
-            ),
-            _ => (
-                format!(
-                    "sort clash: {} has the sort {second}, so it never equals {}",
-                    self.text(own),
-                    self.text(other)
-                ),
-                format!("this has the sort {first}"),
-            ),
+                    "{} never finds {own}, which has the sort {found}, among terms of the sort {wanted}",
+                    self.symbol(sym)
+                )
+            }
+            _ => format!("{own} has the sort {found}, so it never equals {other}, which has the sort {wanted}"),
         };
-        let mut diagnostic = Diagnostic::warning(own, message).with_note(other, note);
-        values.iter().rev().for_each(|value| self.add_trail(&mut diagnostic, value, MOST_STEPS - 1));
+        let mut diagnostic = Diagnostic::warning(clash.span(), format!("sort clash: {message}"));
+        diagnostic.notes.push((pair.terms[0].span, format!("the sort {wanted} is here")));
+        diagnostic.notes.extend(clash.values.iter().flat_map(|value| self.notes(value)));
         diagnostic.help = match pair.link {
-            Link::Parameter(name, ..) => Some(format!("to mix sorts, declare `Any` in the place of `{name}`")),
-            _ => self.advice(values[1].head, values[0].head).map(str::to_owned),
+            Link::Parameter(name, _) => Some(format!("to mix sorts, declare `Any` in the place of `{name}`")),
+            _ => self.advice(clash.values[0].head, clash.values[1].head).map(str::to_owned),
         };
         diagnostic
     }
@@ -143,27 +153,31 @@ impl Writer<'_> {
         (span.source, self.sources.get(span.source).line_number(span.start))
     }
 
-    /// Adds a note for each further line on the value's way, and for its source.
-    fn add_trail(&self, diagnostic: &mut Diagnostic, value: &Trail<'_>, most: usize) {
+    /// The places that a value passes: the first suspect, those nearest the use, and its source.
+    fn notes(&self, value: &Trail<'_>) -> Vec<(Span, String)> {
         let found = self.name(value.head);
-        let source = value.source.and_then(|source| match source.cause {
+        let source = value.source.map(|source| match source.cause {
             Cause::Declaration(declared) if self.own(declared).is_some() => {
-                Some((declared.span, format!("the sort {found} is declared here")))
+                (declared.span, format!("the sort {found} is declared here"))
             }
-            _ => Some((source.span, format!("the sort {found} comes from here")))
-                .filter(|_| source.span != Span::default()),
+            _ => (source.span, format!("the sort {found} comes from here")),
         });
-        let last = source.as_ref().map(|(span, _)| self.line(*span));
-        let mut shown: Vec<(u32, usize)> =
-            diagnostic.span.iter().chain(diagnostic.notes.iter().map(|it| &it.0)).map(|&it| self.line(it)).collect();
-        let limit = shown.len() + most;
-        for &step in &value.steps {
-            if shown.len() < limit && Some(self.line(step)) != last && !shown.contains(&self.line(step)) {
-                shown.push(self.line(step));
-                diagnostic.notes.push((step, "it comes by way of this".to_owned()));
-            }
-        }
-        diagnostic.notes.extend(source.filter(|_| last.is_some_and(|line| !shown.contains(&line))));
+        let mut steps: Vec<Span> =
+            value.suspects.iter().copied().chain(value.term.filter(|_| value.suspects.is_empty())).collect();
+        steps.dedup_by_key(|span| self.line(*span));
+        let first = steps.pop().map(|last| value.suspects.last().copied().unwrap_or(last));
+        let steps = first
+            .into_iter()
+            .chain(steps.into_iter().take(MOST_STEPS))
+            .map(|span| (span, format!("this has the sort {found}")));
+        let call = value.call.filter(|_| {
+            value.suspects.len() <= 1 && value.term.is_none_or(|term| Some(term) == value.source.map(|it| it.span))
+        });
+        steps
+            .chain(source)
+            .chain(call.map(|span| (span, "it passes through this call".to_owned())))
+            .filter(|it| it.0 != Span::default())
+            .collect()
     }
 
     fn advice(&self, found: Head, wanted: Head) -> Option<&'static str> {

@@ -24,26 +24,57 @@ mod graph;
 mod heads;
 mod messages;
 mod network;
+mod paths;
 mod relation;
 mod scheme;
 mod solution;
 mod spread;
 mod survey;
+mod trails;
 
 #[cfg(feature = "cli")]
 pub use declarations::{Inferred, declarations};
 
-use crate::diagnostic::{Diagnostic, Sources};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::{Diagnostic, Severity, Sources};
 use crate::program::written::Clause;
-use crate::program::{Builtin, Program, Role, Sort, Sym, Type};
+use crate::program::{Builtin, Expr, Profile, Program, Role, Rule, Sort, Sym, Type};
 use build::Declarations;
 use describe::Describer;
+use graph::Place;
+use heads::Head;
 use solution::Solution;
 
 /// The clashes in a program whose rules are written as `clauses`.
 pub fn check(program: &Program, clauses: &[Clause], sources: &Sources) -> Vec<Diagnostic> {
-    let solution = Solution::new(program, clauses, Declarations::Trusted);
-    clashes::find(&solution).iter().map(|clash| messages::describe(&solution, sources, clash)).collect()
+    let find = |profiles: &FxHashMap<Sym, Profile>| -> Vec<Diagnostic> {
+        let solution = Solution::new(program, clauses, Declarations::Trusted(profiles));
+        clashes::find(&solution).iter().map(|clash| messages::describe(&solution, sources, clash)).collect()
+    };
+    // A value that passes through rules declared with `Any` is followed, since it is stuck all the same. But `Any`
+    // agrees with every sort, so a clash is an error only if it shows without that.
+    let mut opened = program.profiles.clone();
+    for profile in opened.iter_mut().filter(|it| !program.rules_of(*it.0).is_empty()).map(|it| it.1) {
+        profile.args.iter_mut().chain([&mut profile.result]).for_each(|declared| open(&mut declared.sort));
+    }
+    let mut found = find(&opened);
+    if found.iter().any(Diagnostic::is_error) {
+        let errors: Vec<Diagnostic> = find(&program.profiles).into_iter().filter(Diagnostic::is_error).collect();
+        let places: FxHashSet<_> = errors.iter().map(|error| error.span).collect();
+        found.retain(|it| !places.contains(&it.span));
+        found.iter_mut().for_each(|it| it.severity = Severity::Warning);
+        found.extend(errors);
+    }
+    found
+}
+
+fn open(sort: &mut Type) {
+    match sort {
+        Type::Any => *sort = Type::Open,
+        Type::Named(_, parts) => parts.iter_mut().for_each(open),
+        _ => {}
+    }
 }
 
 /// The sorts of all the values that a program's own queries can meet, and queries of the same sorts.
@@ -81,17 +112,14 @@ impl Sorts {
             };
             (0..=symbol.arity()).map(&mut sort).collect()
         };
+        // A symbol comes after those that it calls.
         let mut has_floats = vec![false; program.signature.symbols.len()];
-        for it in solution
-            .net
-            .uses
-            .iter()
-            .filter(|it| matches!(it.reason, network::Reason::Argument(..) | network::Reason::Like(..)))
-        {
-            let may_be_float = |head: &heads::Head| head.sort() == Sort::FLOAT;
-            if let Some(owner) = it.owner.filter(|_| solution.heads.all(it.place).iter().any(may_be_float)) {
-                has_floats[owner.index()] = true;
-            }
+        for (group, places) in &solution.net.groups {
+            let is_float = |place: u32| solution.heads.all(Place(place)).contains(&Head::Sort(Sort::FLOAT));
+            let rules = group.iter().flat_map(|&sym| program.rules_of(sym)).map(|&id| program.rule(id));
+            let found = places.clone().any(is_float)
+                || rules.flat_map(Rule::bodies).flat_map(Expr::symbols).any(|it| has_floats[it.index()]);
+            group.iter().for_each(|sym| has_floats[sym.index()] = found);
         }
         let syms = || program.signature.syms();
         Sorts { profiles: syms().map(&mut profile).collect(), heads: syms().map(head).collect(), has_floats }
@@ -112,7 +140,7 @@ impl Sorts {
         self.heads[sym.index()]
     }
 
-    /// Whether a rule of the symbol gives a float to a built-in.
+    /// Whether a float is anywhere in the rules of the symbol, or of one that it calls.
     pub fn has_floats(&self, sym: Sym) -> bool {
         self.has_floats[sym.index()]
     }

@@ -1,8 +1,8 @@
 //! A program's graph, with the places where heads start and the places where they are asked for.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Graph, Part, Place};
+use super::graph::{Graph, Place};
 use super::heads::{Head, Mask, Want};
 use super::scheme::{Scheme, Side};
 use crate::program::{Declared, Sort, Span, Sym};
@@ -14,6 +14,18 @@ pub struct Operand {
     pub span: Span,
     /// Its head, if the term itself shows that.
     pub head: Option<Head>,
+}
+
+/// What a term's surroundings say about the chance that it is a slip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    Plain,
+    /// It is an entry of a list that plainly mixes sorts. Or it is a constant, such as `none` or `false`, which may
+    /// stand for a failure that is tested for in another way.
+    Meant,
+    /// It is an argument that a rule passes back to its own symbol, in another position. If that is a slip, both
+    /// positions get both sorts, and so each value seems to have a use.
+    Moved,
 }
 
 /// Where a head starts.
@@ -51,7 +63,7 @@ pub enum Reason<'a> {
     /// An argument of a built-in.
     Argument(Sym, usize),
     /// An argument of an overloaded built-in, which must be like this other one.
-    Like(Sym, Span),
+    Like(Sym, Operand),
     /// An argument of a symbol, or with no number its result.
     Declaration(Sym, Option<usize>, &'a Declared),
     Pattern,
@@ -99,8 +111,11 @@ pub struct Network<'a> {
     pub sources: Vec<Source<'a>>,
     pub uses: Vec<Use<'a>>,
     pub pairs: Vec<Pair<'a>>,
-    /// Each term, with whether it is a constructor without arguments.
-    pub terms: Vec<(Operand, bool)>,
+    pub terms: Vec<(Operand, Usage)>,
+    /// The places that get a character if a term is a string.
+    pub characters: Vec<(Operand, Place)>,
+    /// The places that get one entry of a list or a map, by its position or its key.
+    pub picked: FxHashSet<Place>,
     /// Terms such as `x + 1`, each with the place of its `x`. The sum has the head of the literal only if `x` has
     /// it or has none that is known, so that a slip does not spread to where it would hide itself.
     pub sums: Vec<(Operand, Place)>,
@@ -110,6 +125,8 @@ pub struct Network<'a> {
     pub calls: Vec<(std::ops::Range<Place>, Span)>,
     /// The variables that get only what other rules have not taken, each with what those take.
     pub guards: FxHashMap<Place, Head>,
+    /// The symbols that call each other, with the numbers of the places in their rules. Callers come later.
+    pub groups: Vec<(Vec<Sym>, std::ops::Range<u32>)>,
     /// By symbol.
     pub interfaces: Vec<Interface>,
     /// For a constructor and a piece of its arguments that is not declared, the places of what is put there.
@@ -122,10 +139,6 @@ impl<'a> Network<'a> {
     pub fn seed(&mut self, place: Place, head: Head, span: Span, cause: Cause<'a>) {
         self.sources.push(Source { place, head, span, cause });
         self.meet(place, head);
-        if head == Head::Sort(Sort::STRING) {
-            let place = self.graph.part(place, Part::Element);
-            self.sources.push(Source { place, head: Head::Sort(Sort::CHAR), span, cause });
-        }
     }
 
     pub fn call_at(&self, place: Place) -> Option<Span> {

@@ -78,7 +78,7 @@ impl<'a> Relation<'a> {
             Want::Anything => true,
             Want::Answered | Want::Stored => false,
         };
-        let is_stuck = |want: Want| !matches!(want, Want::Head(_, Force::Soft)) && self.rejects(want, head);
+        let is_stuck = |want: Want| want.is_firm() && self.rejects(want, head);
         (is_near_miss || wants.iter().copied().any(is_stuck)) && !wants.iter().copied().any(takes)
     }
 }

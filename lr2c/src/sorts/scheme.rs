@@ -59,7 +59,10 @@ impl Scheme {
                     *steps = steps.checked_sub(1)?;
                     let known = reached.get(&next).copied();
                     let wider = Mask(known.map_or(0, |it| it.0) | (mask.0 & edge.mask.0));
-                    if edge.step == Step::Within && !graph.is_global(next) && known != Some(wider) {
+                    if matches!(edge.step, Step::Within | Step::Across)
+                        && !graph.is_global(next)
+                        && known != Some(wider)
+                    {
                         reached.insert(next, wider);
                         waiting.push((next, wider));
                     }
@@ -131,7 +134,7 @@ impl Scheme {
             }
         }
         self.parts.iter().for_each(|&(whole, part, it)| graph.set_part(copies[whole], part, copies[it]));
-        self.edges.iter().for_each(|&(from, to, mask)| graph.edge(copies[from], copies[to], mask, Step::Within));
+        self.edges.iter().for_each(|&(from, to, mask)| graph.edge(copies[from], copies[to], mask, Step::Across));
         copies.truncate(self.roots);
         copies
     }

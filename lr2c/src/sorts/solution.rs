@@ -20,7 +20,7 @@ pub struct Solution<'a> {
 }
 
 impl<'a> Solution<'a> {
-    pub fn new(program: &'a Program, clauses: &'a [Clause], declarations: Declarations) -> Solution<'a> {
+    pub fn new(program: &'a Program, clauses: &'a [Clause], declarations: Declarations<'a>) -> Solution<'a> {
         let mut net = build(program, clauses, declarations);
         let families: Vec<Sort> = program.signature.syms().map(|sym| net.graph.family(sym)).collect();
         // One member stands for the inert constructors of a family, so that they make no large set.
@@ -35,8 +35,8 @@ impl<'a> Solution<'a> {
         solution.spread_wants(0);
         solution.assume_arguments(declarations);
         solution.spread_heads(0);
-        solution.settle_sums();
-        if declarations == Declarations::Trusted {
+        solution.settle();
+        if declarations.are_trusted() {
             let known = solution.net.uses.len();
             solution.match_operands();
             solution.look_inside();
@@ -54,16 +54,14 @@ impl<'a> Solution<'a> {
     }
 
     /// A symbol that nothing calls is there for queries to come, which will pass what its rules ask for.
-    fn assume_arguments(&mut self, declarations: Declarations) {
+    fn assume_arguments(&mut self, declarations: Declarations<'a>) {
         let Network { interfaces, sources, .. } = &mut self.net;
         for interface in interfaces.iter().filter(|it| !it.is_called) {
             let roots = interface.roots.iter().filter(|it| it.1 == super::scheme::Side::In).map(|it| it.0);
             for place in interface.scheme.as_ref().map_or_else(|| roots.collect::<Vec<_>>(), |it| it.inputs().collect())
             {
                 let asked = |want: &Want| match *want {
-                    Want::Head(head, force) if force == Force::Firm || declarations == Declarations::Ignored => {
-                        Some(head)
-                    }
+                    Want::Head(head, force) if force <= Force::Likely || !declarations.are_trusted() => Some(head),
                     _ => None,
                 };
                 let wants = self.wants.own(place);
@@ -77,7 +75,15 @@ impl<'a> Solution<'a> {
         }
     }
 
-    fn settle_sums(&mut self) {
+    /// Adds the heads that depend on others.
+    fn settle(&mut self) {
+        let (known, Network { characters, sources, .. }) = (self.net.sources.len(), &mut self.net);
+        for &(text, place) in
+            characters.iter().filter(|it| self.heads.all(it.0.place).contains(&Head::Sort(Sort::STRING)))
+        {
+            sources.push(Source { place, head: Head::Sort(Sort::CHAR), span: text.span, cause: Cause::Term });
+        }
+        self.spread_heads(known);
         let (known, Network { sums, sources, .. }) = (self.net.sources.len(), &mut self.net);
         for &(sum, operand) in sums.iter() {
             let heads = self.heads.all(operand);
@@ -97,7 +103,7 @@ impl<'a> Solution<'a> {
                 _ => None,
             };
             if let Some((head, model, other)) = only(0).or_else(|| only(1)) {
-                let (want, reason) = (Want::Head(head, Force::Firm), Reason::Like(sym, model.span));
+                let (want, reason) = (Want::Head(head, Force::Firm), Reason::Like(sym, model));
                 self.net.uses.push(Use { place: other.place, want, span: other.span, reason, owner: pair.owner });
             }
         }

@@ -4,12 +4,8 @@
 //! call's own copy already say where it comes out. So a place has two sets: all its facts, and its *own*, which
 //! did not enter from a call. Only those leave. A global place owns whatever reaches it.
 
-use std::collections::VecDeque;
-
-use rustc_hash::FxHashMap;
-
 use super::graph::{Direction, Edge, Graph, Place, Step};
-use super::heads::{Fact, Head, Set, Sets};
+use super::heads::{Fact, Set, Sets};
 
 pub struct Facts<F> {
     direction: Direction,
@@ -50,8 +46,8 @@ impl<F: Fact> Facts<F> {
                 let [own, all] = self.known[place.index()];
                 for (next, edge) in graph.edges(place, self.direction) {
                     let passing = match step(edge, self.direction) {
-                        Step::Within if graph.is_global(next) => [all, all],
-                        Step::Within => [own, all],
+                        Step::Within | Step::Across if graph.is_global(next) => [all, all],
+                        Step::Within | Step::Across => [own, all],
                         Step::Enter => [Set::EMPTY, all],
                         Step::Leave => [own, own],
                     };
@@ -69,43 +65,5 @@ impl<F: Fact> Facts<F> {
             self.known[place.index()] = after;
             self.waiting.push(place);
         }
-    }
-}
-
-/// A place, and whether a head is its own.
-pub type Stop = (Place, bool);
-
-/// The shortest ways on which one head goes from some places to all others.
-pub struct Paths {
-    /// The stop before each, and how far each is from a start.
-    before: FxHashMap<Stop, (Option<Stop>, u32)>,
-}
-
-impl Paths {
-    pub fn new(graph: &Graph, head: Head, starts: Vec<Stop>, is_barred: &dyn Fn(Place) -> bool) -> Paths {
-        let mut before: FxHashMap<_, _> = starts.iter().map(|&start| (start, (None, 0))).collect();
-        let mut waiting: VecDeque<(Stop, u32)> = starts.into_iter().map(|start| (start, 0)).collect();
-        while let Some((stop @ (place, is_own), distance)) = waiting.pop_front() {
-            for (next, edge) in graph.edges(place, Direction::Forward) {
-                let goes_on = head.passes(edge.mask) && (is_own || edge.step != Step::Leave) && !is_barred(next);
-                let next = (next, graph.is_global(next) || (is_own && edge.step != Step::Enter));
-                if goes_on && !before.contains_key(&next) {
-                    before.insert(next, (Some(stop), distance + 1));
-                    waiting.push_back((next, distance + 1));
-                }
-            }
-        }
-        Paths { before }
-    }
-
-    pub fn size(&self) -> usize {
-        self.before.len()
-    }
-
-    /// The places from this one back to a start. There are none if the head does not come here.
-    pub fn back_from(&self, place: Place) -> Vec<Place> {
-        let ends = [(place, true), (place, false)].into_iter().filter_map(|it| Some((self.before.get(&it)?.1, it)));
-        let last = ends.min().map(|(_, stop)| stop);
-        std::iter::successors(last, |stop| self.before[stop].0).map(|(place, _)| place).collect()
     }
 }

@@ -19,9 +19,10 @@ struct Patterns {
     /// The first constructor without a sort.
     unsorted: Option<Sym>,
     is_mixed: bool,
-    /// Whether a rule takes whatever the others do not, here or further out, and whether such a rule reads it.
+    /// Whether a rule has a variable here or further out, and reads it.
+    is_read: bool,
+    /// Whether a rule takes whatever the others do not.
     has_default: bool,
-    reads_default: bool,
 }
 
 pub struct Survey<'a> {
@@ -57,7 +58,7 @@ impl<'a> Survey<'a> {
         for at in 0..survey.positions.len() {
             let Some(above) = survey.positions[at].above.map(|it| survey.positions[it.0 as usize]) else { continue };
             survey.positions[at].has_default |= above.has_default;
-            survey.positions[at].reads_default |= above.reads_default;
+            survey.positions[at].is_read |= above.is_read;
         }
         survey.groups = (0..count).map(|at| Sym(groups.find(at) as u32)).collect();
         survey
@@ -80,8 +81,9 @@ impl<'a> Survey<'a> {
                 Form::Named => {}
                 // The `xs` of `take(0, xs) -> []` does not make it right to pass what is no list.
                 Form::Var(var) => {
-                    here.reads_default |= uses[var.0 as usize] > 1;
-                    here.has_default |= here.reads_default || !is_special || here.above.is_some();
+                    let (is_read, is_default) = (uses[var.0 as usize] > 1, !is_special || here.above.is_some());
+                    here.is_read |= is_read;
+                    here.has_default |= is_default;
                 }
                 _ => {
                     let first = *here.first.get_or_insert(*node);
@@ -167,8 +169,9 @@ impl<'a> Survey<'a> {
             _ if Builtin::of(root).is_some() || self.is_matched(root) => Force::Soft,
             // Literals cover no sort, so the rules are meant to leave calls as they are.
             Form::Literal(_) => Force::Soft,
+            _ if !has_other_rule && here.is_some_and(|it| it.is_read) => Force::Likely,
             _ if !has_other_rule => Force::Firm,
-            _ if is_option && (node.args == 0 || here.is_some_and(|it| it.reads_default)) => Force::Idle,
+            _ if is_option && (node.args == 0 || here.is_some_and(|it| it.is_read)) => Force::Idle,
             _ => Force::Soft,
         }
     }
@@ -181,6 +184,31 @@ impl<'a> Survey<'a> {
             first => self.head(&first.filter(|it| !matches!(it.form, Form::Literal(_)))?),
         }
     }
+}
+
+/// Whether the first of these rules of one symbol is the last that can match its calls.
+pub fn is_last(rules: &[&Clause]) -> bool {
+    /// With more rules after it, one is taken to match. This keeps a long definition linear.
+    const MOST_RULES: usize = 64;
+    let head = |node: &Node| {
+        node.sym().map(|sym| if sym == Builtin::Nil.sym() && node.args > 0 { Builtin::Cons.sym() } else { sym })
+    };
+    let heads =
+        |clause: &Clause| top_level(&clause.left[..clause.left.len() - 1]).into_iter().map(head).collect::<Vec<_>>();
+    let own = heads(rules[0]);
+    let differs = |later: &&Clause| own.iter().zip(heads(later)).any(|(a, b)| a.is_some() && b.is_some() && *a != b);
+    rules.len() <= MOST_RULES && rules[1..].iter().all(differs)
+}
+
+/// The root of each of some patterns, without any `@`.
+pub fn top_level(nodes: &[Node]) -> Vec<&Node> {
+    let mut roots: Vec<&Node> = Vec::new();
+    for node in nodes {
+        let inner = roots.last().copied().filter(|_| node.form == Form::Named);
+        roots.truncate(roots.len() - node.args as usize);
+        roots.push(inner.unwrap_or(node));
+    }
+    roots
 }
 
 /// The symbols that a term applies.

@@ -8,9 +8,10 @@ use super::cycles::{self, Inline};
 use super::flow::{Exit, Place};
 use super::variables::Variables;
 use super::{Emitter, names};
-use crate::compile::hints;
 use crate::compile::ir::{Atom, Fact, Function, FunctionId, Kind, Module, Op, RuleCode, Var, VarSet};
+use crate::compile::typing;
 use crate::general;
+use crate::program::Sort;
 use crate::program::{Sym, Table};
 use crate::statics::number;
 
@@ -23,7 +24,7 @@ pub struct Writer<'w, 'm, 'a> {
     pub emitter: &'w mut Emitter<'m, 'a>,
     pub function: &'m Function,
     pub id: FunctionId,
-    /// See `hints`.
+    /// See `typing`.
     pub numbers: VarSet,
     pub strings: VarSet,
     /// The variable that the block just written has tested for the constructor that its end expects.
@@ -98,7 +99,7 @@ fn write(emitter: &mut Emitter<'_, '_>, id: FunctionId, team: Members<'_>, place
     let module = emitter.module;
     let (function, variables) = (&module[id], Variables::new(module, &emitter.usage, id));
     let params: Vec<Ident> = function.params.iter().map(|&param| variables.name(param)).collect();
-    let hints::Hints { numbers, strings } = hints::of(module, function);
+    let [numbers, strings] = [Sort::INT, Sort::STRING].map(|sort| typing::variables(module, function, sort));
     let mut writer = Writer {
         emitter,
         function,

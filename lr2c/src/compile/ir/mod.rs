@@ -281,7 +281,7 @@ pub struct Function {
     pub frugal: bool,
     /// Whether it should be quick to build rather than to run: see `heat`. It then has no variants.
     pub compact: bool,
-    /// See `hints::float_symbols`.
+    /// See `Sorts::has_floats`.
     pub has_floats: bool,
     /// After `own`: by parameter, whether the caller keeps it.
     pub borrowed: Vec<bool>,

@@ -9,7 +9,6 @@ use lr2_runtime::machine::Outlook;
 use rustc_hash::FxHashMap;
 
 use super::choice::{self, Choice};
-use super::hints;
 use super::ir::{
     Atom, Block, Constants, Expr, Fact, Function, FunctionId, Mode, Module, Op, Part, RuleCode, Stmt, Var, atoms,
 };
@@ -25,7 +24,6 @@ struct Lowering<'a> {
     choices: FxHashMap<Sym, Choice>,
     /// By symbol.
     compact: Vec<bool>,
-    floats: Vec<bool>,
     bodies: FxHashMap<RuleId, FunctionId>,
     parts: FxHashMap<Part, u32>,
 }
@@ -40,7 +38,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
         program,
         plan,
         passes,
-        layout: Layout::new(program, &choices, passes.pack),
+        layout: Layout::new(program, passes.pack),
         totality: Totality::new(program),
         sites: vec![Outlook::Never],
         constants: Constants::default(),
@@ -61,14 +59,7 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
     } else {
         vec![false; program.signature.symbols.len()]
     };
-    let mut lowering = Lowering {
-        module,
-        choices,
-        compact,
-        floats: hints::float_symbols(program),
-        bodies: FxHashMap::default(),
-        parts: FxHashMap::default(),
-    };
+    let mut lowering = Lowering { module, choices, compact, bodies: FxHashMap::default(), parts: FxHashMap::default() };
 
     let defined = |sym: &Sym| {
         let has_rules = !program.rules_of(*sym).is_empty();
@@ -108,7 +99,7 @@ impl<'a> Lowering<'a> {
         let mut function = Function::new(name, vec![Fact::Lazy; symbol.arity()]);
         function.frugal = self.module.totality.frugal[sym.index()];
         function.compact = self.compact[sym.index()];
-        function.has_floats = self.floats[sym.index()];
+        function.has_floats = self.module.layout.sorts.has_floats(sym);
         function.origins = (0..symbol.arity()).map(|index| Some((sym, index))).collect();
         function
     }
@@ -192,7 +183,7 @@ impl<'a> Lowering<'a> {
         function.rules = vec![id];
         function.frugal = self.module.totality.frugal[rule.root.index()];
         function.compact = self.compact[rule.root.index()];
-        function.has_floats = self.floats[rule.root.index()];
+        function.has_floats = self.module.layout.sorts.has_floats(rule.root);
         let mut variables = atoms(&function.params);
         let given = shared.iter().map(|it| it.term).zip(variables.split_off(rule.variables.len())).collect();
         let mut right = Right::new(self, &mut function.facts, variables);

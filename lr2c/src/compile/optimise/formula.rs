@@ -6,8 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::hints;
 use crate::compile::ir::{Atom, Block, Expr, Fact, Mode, Module, Op, Stmt, Var, VarSet, operators};
+use crate::compile::typing;
+use crate::program::Sort;
 use crate::program::{Builtin, Theory};
 
 /// The most steps that are done again for one word.
@@ -38,7 +39,7 @@ pub fn run(module: &mut Module<'_>) {
             continue;
         }
         let (mut body, facts, integers) =
-            (function.body.clone(), function.facts.clone(), hints::of(module, function).numbers);
+            (function.body.clone(), function.facts.clone(), typing::variables(module, function, Sort::INT));
         let mut gatherer = Gatherer { module, facts, integers, results: VarSet::new(), needed: VarSet::new() };
         gatherer.survey(&body);
         gatherer.block(&mut body, Scope::default());

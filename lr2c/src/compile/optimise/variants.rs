@@ -8,7 +8,6 @@ use super::Optimiser;
 use crate::compile::ir::{
     Arm, Atom, Block, Expr, Fact, Function, FunctionId, Kind, Mode, Module, Op, Stmt, Test, Var, atoms,
 };
-use crate::compile::layout::Kinds;
 use crate::program::{self, Sort, Sym, Table};
 
 /// The most code, before simplification, that one group's unfolded variants may take.
@@ -81,9 +80,9 @@ fn assumptions(module: &Module<'_>, id: FunctionId) -> Vec<Option<Fact>> {
     let matched = || rules().flat_map(|rule| &rule.patterns).flat_map(program::Expr::symbols);
     let sees_nodes = matched().any(|sym| module.program.symbol(sym).arity() > 0 && layout.packing(sym).is_none());
     let counts = !sees_nodes && matched().any(|sym| layout.successor(sym).is_some());
-    let fact = |index: usize| match layout.kinds.of_arg(sym, index) {
-        kind if kind == Kinds::of_sort(Sort::INT) => Some(Fact::Int),
-        kind => layout.class_of(kind).filter(|_| counts || layout.is_complete(kind)).map(Fact::Packed),
+    let fact = |index: usize| match layout.sort_of_arg(sym, index) {
+        Sort::INT => Some(Fact::Int),
+        sort => layout.class_of(sort).filter(|_| counts || layout.is_complete(sort)).map(Fact::Packed),
     };
     let assumed: Vec<Option<Fact>> = (0..function.params.len()).map(fact).collect();
     if are_all_packed(&assumed) {

@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allocates;
 use crate::compile::ir::{Atom, Block, Expr, Fact, Function, FunctionId, Module, Op, Stmt, Test, Var, operators};
-use crate::compile::layout::{KindId, Kinds};
 use crate::program::Sort;
 
 /// Sets `borrowed`.
@@ -32,7 +31,7 @@ pub fn infer(module: &mut Module<'_>, ids: &[FunctionId]) {
     }
 }
 
-fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<KindId>) -> Vec<bool> {
+fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Sort>) -> Vec<bool> {
     let is_brief = !function.body.any(|expr| match expr.op {
         Op::Operate(operator) => !operators::is_scalar(operator),
         op => op.callee().is_some() || matches!(op, Op::Enter(_) | Op::Rewrite(..)),
@@ -45,10 +44,10 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
         passes_on |= leaf.end.op == Op::Force && is_lazy_param(&leaf.end.args[0]);
     });
     let candidate = |index: usize| {
-        let kind = function.origins[index].map(|(sym, at)| module.layout.kinds.of_arg(sym, at));
-        let is_stream = kind.is_none_or(|kind| streams.contains(&kind));
+        let sort = function.origins[index].map(|(sym, at)| module.layout.sort_of_arg(sym, at));
+        let is_stream = sort.is_none_or(|sort| streams.contains(&sort));
         // A number is nearly always immediate, and a caller that lends one must keep it across the call.
-        let is_number = kind == Some(Kinds::of_sort(Sort::INT));
+        let is_number = sort == Some(Sort::INT);
         function.param_fact(index) == Fact::Value
             && !function.compact
             && !passes_on
@@ -58,10 +57,10 @@ fn candidates(module: &Module<'_>, function: &Function, streams: &FxHashSet<Kind
     (0..function.params.len()).map(candidate).collect()
 }
 
-/// The kinds of term that may hold a suspension somewhere inside.
-fn streams(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<KindId> {
-    let kinds = &module.layout.kinds;
-    let mut streams: FxHashSet<KindId> = FxHashSet::from_iter([Kinds::of_sort(Sort::LIST)]);
+/// The sorts of term that may hold a suspension somewhere inside.
+fn streams(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<Sort> {
+    let layout = &module.layout;
+    let mut streams: FxHashSet<Sort> = FxHashSet::from_iter([Sort::LIST]);
     for function in ids.iter().map(|&id| &module[id]) {
         let mut fields: FxHashSet<Var> = FxHashSet::default();
         function.body.each_expr(&mut |expr| {
@@ -72,20 +71,20 @@ fn streams(module: &Module<'_>, ids: &[FunctionId]) -> FxHashSet<KindId> {
             if let Op::Construct(sym) = expr.op
                 && expr.args.iter().any(is_new)
             {
-                streams.insert(kinds.of_result(sym));
+                streams.insert(layout.sorts.of_head(sym));
             }
         });
     }
-    let mut holders: FxHashMap<KindId, Vec<KindId>> = FxHashMap::default();
-    for (&kind, constructors) in &module.layout.constructors {
+    let mut holders: FxHashMap<Sort, Vec<Sort>> = FxHashMap::default();
+    for (&sort, constructors) in &layout.constructors {
         for &sym in constructors {
             (0..module.program.symbol(sym).arity())
-                .for_each(|index| holders.entry(kinds.of_arg(sym, index)).or_default().push(kind));
+                .for_each(|index| holders.entry(layout.sort_of_arg(sym, index)).or_default().push(sort));
         }
     }
-    let mut waiting: Vec<KindId> = streams.iter().copied().collect();
-    while let Some(kind) = waiting.pop() {
-        waiting.extend(holders.remove(&kind).into_iter().flatten().filter(|&holder| streams.insert(holder)));
+    let mut waiting: Vec<Sort> = streams.iter().copied().collect();
+    while let Some(sort) = waiting.pop() {
+        waiting.extend(holders.remove(&sort).into_iter().flatten().filter(|&holder| streams.insert(holder)));
     }
     streams
 }

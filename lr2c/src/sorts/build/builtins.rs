@@ -1,6 +1,6 @@
 //! What the built-ins ask for, and where their results come from.
 
-use super::{Builder, Declarations};
+use super::Builder;
 use crate::program::{Builtin, Role, Sort, Span};
 use crate::sorts::graph::{Part, Place, Step};
 use crate::sorts::heads::{Force, Head, Mask, Want};
@@ -59,7 +59,7 @@ impl<'a> Builder<'a, '_> {
 
     fn tuple(&mut self, parts: &[Operand], span: Span) -> Operand {
         // Once bindings are gone, a long tuple is taken apart as what it is: one of a list.
-        if parts.len() > 1 && Builtin::tuple(parts.len()).is_none() && self.declarations == Declarations::Ignored {
+        if parts.len() > 1 && Builtin::tuple(parts.len()).is_none() && !self.declarations.are_trusted() {
             let list = self.list(parts, false, span);
             return self.tuple(&[list], span);
         }
@@ -72,7 +72,7 @@ impl<'a> Builder<'a, '_> {
     /// Gives one collection the elements of another, and its head if that is in `mask`. What is no list can still
     /// end one, as in `[1 | 2]`. If that is not taken for a slip, the whole counts as of both sorts.
     fn inherit(&mut self, from: Place, to: Place, mask: Mask) {
-        if self.declarations == Declarations::Ignored {
+        if !self.declarations.are_trusted() {
             return self.net.graph.flow(from, to);
         }
         self.net.graph.edge(from, to, mask, Step::Within);
@@ -87,7 +87,7 @@ impl<'a> Builder<'a, '_> {
     /// What follows the `|` of a pattern.
     pub(super) fn rest_of(&mut self, list: Place) -> Place {
         let rest = self.net.graph.add();
-        let mask = if self.declarations == Declarations::Ignored { Mask::ALL } else { Mask::of(&[Sort::LIST]) };
+        let mask = if !self.declarations.are_trusted() { Mask::ALL } else { Mask::of(&[Sort::LIST]) };
         self.net.graph.edge(list, rest, mask, Step::Within);
         self.net.graph.unite(list, rest);
         rest
@@ -104,7 +104,7 @@ impl<'a> Builder<'a, '_> {
         let mask = Mask::of(overload.sorts);
         for &at in overload.positions {
             let other = overload.positions.iter().filter(|&&other| other != at).map(|&other| args[other]).next();
-            match other.and_then(|other| Some((other.head.filter(|it| mask.has(it.sort()))?, other.span))) {
+            match other.and_then(|other| Some((other.head.filter(|it| mask.has(it.sort()))?, other))) {
                 Some((head, other)) if args[at].head.is_none() || at > 0 => {
                     self.need(args[at], head, Reason::Like(sym, other))
                 }
@@ -134,7 +134,7 @@ impl<'a> Builder<'a, '_> {
             operands.iter().filter(|it| it.head.is_none() || is_open).map(|it| it.place).collect();
         for &operand in &unknown {
             // A stuck call of an open built-in is as mixed as its operands.
-            let mask = if is_open && self.declarations == Declarations::Trusted {
+            let mask = if is_open && self.declarations.are_trusted() {
                 Mask::ALL
             } else if is_open {
                 Mask::of(sorts)
@@ -157,7 +157,7 @@ impl<'a> Builder<'a, '_> {
         let (arg, to) = (|at: usize| args[at].place, result.place);
         match builtin {
             If => (1..3).for_each(|at| self.net.graph.flow(arg(at), to)),
-            And | Or if self.declarations == Declarations::Ignored => self.net.graph.flow(arg(1), to),
+            And | Or if !self.declarations.are_trusted() => self.net.graph.flow(arg(1), to),
             IsInt | IsFloat | HasSort => self.note(arg(0), Want::Anything),
             ToString => self.note(arg(0), Want::Printed),
             Eq | Ne => {
@@ -173,8 +173,15 @@ impl<'a> Builder<'a, '_> {
             At => {
                 let element = self.net.graph.read(arg(0), Part::Element);
                 self.net.graph.flow(element, to);
+                self.net.picked.insert(element);
+                self.net.characters.push((args[0], to));
             }
-            ToList | ToSet | ToBag => self.elements(arg(0), to),
+            ToSet | ToBag => self.elements(arg(0), to),
+            ToList => {
+                self.elements(arg(0), to);
+                let elements = self.net.graph.part(to, Part::Element);
+                self.net.characters.push((args[0], elements));
+            }
             Insert => self.net.graph.write(arg(0), to, Part::Element),
             ToMap => {
                 let pair = Operand { place: self.net.graph.read(arg(0), Part::Element), ..args[0] };
@@ -192,6 +199,7 @@ impl<'a> Builder<'a, '_> {
             Get | GetOr => {
                 let map = args[args.len() - 1];
                 let values = self.entries(map, VALUE);
+                self.net.picked.insert(values.place);
                 args[1..args.len() - 1].iter().chain([&values]).for_each(|it| self.net.graph.flow(it.place, to));
                 self.search(builtin, map, args[0]);
             }
@@ -205,9 +213,10 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn search(&mut self, builtin: Builtin, collection: Operand, sought: Operand) {
-        if self.declarations == Declarations::Trusted {
+        if self.declarations.are_trusted() {
             let elements = Operand { place: self.net.graph.read(collection.place, Part::Element), ..collection };
             let keys = self.net.graph.read(elements.place, KEY);
+            self.net.characters.push((collection, elements.place));
             self.pair([elements, sought], Link::Sought { sym: builtin.sym(), collection: collection.place, keys });
         }
     }

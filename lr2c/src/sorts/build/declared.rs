@@ -1,6 +1,6 @@
 //! Values that go into a place with a declared sort, or come out of one.
 
-use super::{Builder, Declarations};
+use super::Builder;
 use crate::program::{Declared, Profile, Sort, Span, Sym, Type};
 use crate::sorts::graph::{Part, Place};
 use crate::sorts::heads::{Force, Head, Want};
@@ -141,7 +141,7 @@ impl<'a> Builder<'a, '_> {
 
     /// Where declarations are ignored, adds the values that a query or Rust code may be expected to pass.
     pub(super) fn assume(&mut self, sym: Sym, position: Option<usize>, place: Place) {
-        if let Some(profile) = self.program.profiles.get(&sym).filter(|_| self.declarations == Declarations::Ignored) {
+        if let Some(profile) = self.program.profiles.get(&sym).filter(|_| !self.declarations.are_trusted()) {
             let declared = position.map_or(&profile.result, |at| &profile.args[at]);
             self.suppose(declared, &declared.sort, place, declared.span);
         }
@@ -151,7 +151,7 @@ impl<'a> Builder<'a, '_> {
     fn suppose(&mut self, declared: &'a Declared, sort: &Type, place: Place, span: Span) {
         let Type::Named(name, parts) = sort else { return };
         let head = if sort.is_open() { Head::Sort(*name) } else { head_of(*name, parts) };
-        if !sort.is_open() || self.declarations == Declarations::Trusted {
+        if !sort.is_open() || self.declarations.are_trusted() {
             self.net.seed(place, head, span, Cause::Declaration(declared));
         }
         for (at, part) in parts.iter().enumerate().filter(|(_, part)| matches!(part, Type::Named(..))) {

@@ -6,16 +6,16 @@ mod patterns;
 mod terms;
 
 use lr2_runtime::signature::Ground;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Graph, Place};
 use super::heads::{Force, Head, Want};
 use super::network::{Cause, Interface, Network, Operand, Reason, Use};
 use super::scheme::{Scheme, Side};
-use super::survey::{Survey, symbols};
+use super::survey::{Survey, is_last, symbols};
 use crate::graph::components;
 use crate::program::written::Clause;
-use crate::program::{Builtin, Profile, Program, Sort, Span, Sym, Theory, sort_of};
+use crate::program::{Builtin, Profile, Program, Sort, Span, Sym, Theory, Var, sort_of};
 use declared::Frame;
 
 /// A larger query is not read, and may pass anything to the symbols in it.
@@ -25,18 +25,24 @@ const LARGEST_QUERY: usize = 100_000;
 const STEPS: usize = 100;
 
 /// How a declared sort is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Declarations {
+#[derive(Clone, Copy, Debug)]
+pub enum Declarations<'a> {
     /// What goes in is checked against it, and what comes out is taken to have it. So a slip stops there.
-    Trusted,
+    Trusted(&'a FxHashMap<Sym, Profile>),
     /// `Any` lets any value through to a declared place, so values are followed as if nothing were declared.
     Ignored,
+}
+
+impl Declarations<'_> {
+    pub fn are_trusted(self) -> bool {
+        matches!(self, Declarations::Trusted(_))
+    }
 }
 
 struct Builder<'a, 's> {
     program: &'a Program,
     survey: &'s Survey<'a>,
-    declarations: Declarations,
+    declarations: Declarations<'a>,
     net: Network<'a>,
     /// By symbol, its rules.
     clauses: Vec<Vec<&'a Clause>>,
@@ -46,9 +52,11 @@ struct Builder<'a, 's> {
     owner: Option<Sym>,
     /// Those of the present rule.
     variables: Vec<Option<Place>>,
+    /// For those of them that are whole arguments of its left side, which.
+    arguments: FxHashMap<Var, usize>,
 }
 
-pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Declarations) -> Network<'a> {
+pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Declarations<'a>) -> Network<'a> {
     let (survey, count) = (Survey::new(program, clauses), program.signature.symbols.len());
     let mut by_root: Vec<Vec<&Clause>> = vec![Vec::new(); count];
     clauses.iter().for_each(|clause| by_root[clause.root.index()].push(clause));
@@ -61,14 +69,26 @@ pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Decl
         sums: Vec::new(),
         twins: FxHashMap::default(),
         calls: Vec::new(),
+        characters: Vec::new(),
+        picked: FxHashSet::default(),
+        groups: Vec::new(),
         guards: FxHashMap::default(),
         interfaces: std::iter::repeat_with(Interface::default).take(count).collect(),
         fields: FxHashMap::default(),
         option: program.option,
     };
-    let (pools, variables) = Default::default();
-    let mut builder =
-        Builder { program, survey: &survey, declarations, net, clauses: by_root, pools, owner: None, variables };
+    let (pools, variables, arguments) = Default::default();
+    let mut builder = Builder {
+        program,
+        survey: &survey,
+        declarations,
+        net,
+        clauses: by_root,
+        pools,
+        owner: None,
+        variables,
+        arguments,
+    };
     let callees: Vec<Vec<Sym>> = program.signature.syms().map(|sym| builder.callees(sym)).collect();
     for group in components(count, |sym, at| callees[sym].get(at).map(|it| it.index())) {
         builder.group(&group.into_iter().map(|sym| Sym(sym as u32)).collect::<Vec<Sym>>());
@@ -88,7 +108,8 @@ impl<'a> Builder<'a, '_> {
     /// The declaration of a symbol, if it is trusted. That of the library is not once the program adds rules.
     fn profile(&self, sym: Sym) -> Option<&'a Profile> {
         let is_extended = self.has_rules(sym) && self.program.is_in_library(sym);
-        self.program.profiles.get(&sym).filter(|_| self.declarations == Declarations::Trusted && !is_extended)
+        let Declarations::Trusted(profiles) = self.declarations else { return None };
+        profiles.get(&sym).filter(|_| !is_extended)
     }
 
     fn has_rules(&self, sym: Sym) -> bool {
@@ -143,6 +164,9 @@ impl<'a> Builder<'a, '_> {
             self.net.interfaces[sym.index()].roots = roots;
         }
         group.iter().for_each(|&sym| self.rules(sym));
+        self.net
+            .groups
+            .extend((!group.is_empty()).then(|| (group.clone(), start as u32..self.net.graph.size() as u32)));
         let mut steps = STEPS * (self.net.graph.size() - start);
         let Network { graph, interfaces, .. } = &mut self.net;
         // Finding one scheme may share classes that another has, so they are all shared before any is kept.
@@ -174,7 +198,7 @@ impl<'a> Builder<'a, '_> {
         args.iter().enumerate().for_each(|(at, &arg)| self.assume(sym, Some(at), arg));
         let clauses = self.clauses[sym.index()].clone();
         for (number, clause) in clauses.iter().enumerate() {
-            let is_last = number + 1 == clauses.len();
+            let is_last = !clause.conditions.iter().any(|it| it.0.is_some()) || is_last(&clauses[number..]);
             self.variables = vec![None; clause.variables.len()];
             self.left_side(clause, &args);
             for (pattern, term) in &clause.conditions {

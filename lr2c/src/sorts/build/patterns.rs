@@ -6,12 +6,16 @@ use crate::program::{Builtin, Role};
 use crate::sorts::graph::{Part, Place};
 use crate::sorts::heads::{Head, Want};
 use crate::sorts::network::Reason;
-use crate::sorts::survey::Position;
+use crate::sorts::survey::{Position, top_level};
 
 impl<'a> Builder<'a, '_> {
     pub(super) fn left_side(&mut self, clause: &'a Clause, args: &[Place]) {
         let (root, inner) = clause.left.split_last().expect("a left side has a root");
         let arg = |at: u32| (args[(at as usize).min(args.len() - 1)], Some(self.survey.position(None, root, at)));
+        let arguments = top_level(inner).into_iter().enumerate();
+        self.arguments = arguments
+            .filter_map(|(at, node)| if let Form::Var(var) = node.form { Some((var, at)) } else { None })
+            .collect();
         self.patterns(clause, inner, (0..root.args).map(arg).collect(), false);
     }
 
@@ -70,6 +74,7 @@ impl<'a> Builder<'a, '_> {
         match (Builtin::of(sym), self.profile(sym)) {
             (Some(list @ (Builtin::Nil | Builtin::Cons)), _) => {
                 let mut parts: Vec<Place> = (0..count).map(|_| self.net.graph.read(value, Part::Element)).collect();
+                self.net.picked.extend(parts.iter().filter(|_| count > 2 || list == Builtin::Nil && count > 1));
                 if list == Builtin::Cons {
                     parts[count - 1] = self.rest_of(value);
                 }

@@ -1,11 +1,11 @@
 //! Right sides, conditions and queries.
 
-use super::{Builder, Declarations};
+use super::Builder;
 use crate::program::written::{Form, Node};
 use crate::program::{Builtin, Role, Sort, Span, Sym};
 use crate::sorts::graph::{Part, Place};
 use crate::sorts::heads::{Head, Want};
-use crate::sorts::network::{Operand, Reason};
+use crate::sorts::network::{Operand, Reason, Usage};
 
 impl Builder<'_, '_> {
     pub(super) fn query(&mut self, term: &[Node]) {
@@ -21,7 +21,7 @@ impl Builder<'_, '_> {
     }
 
     fn terms(&mut self, nodes: &[Node]) -> Vec<Operand> {
-        let mut stack: Vec<Operand> = Vec::new();
+        let (mut stack, mut all): (Vec<Operand>, Vec<Operand>) = Default::default();
         // The places in `stack` of the holes.
         let mut holes: Vec<usize> = Vec::new();
         for &Node { form, args, span } in nodes {
@@ -37,7 +37,7 @@ impl Builder<'_, '_> {
                 Form::Apply(sym) => {
                     let start = Place(self.net.graph.size() as u32);
                     let call = self.call(sym, &stack[first..], span);
-                    if Builtin::of(sym).is_none() && self.declarations == Declarations::Trusted {
+                    if Builtin::of(sym).is_none() && self.declarations.are_trusted() {
                         self.net.calls.push((start..Place(self.net.graph.size() as u32), span));
                     }
                     call
@@ -55,16 +55,42 @@ impl Builder<'_, '_> {
                 }
             }
             holes.extend((form == Form::Hole).then_some(first));
-            if self.declarations == Declarations::Trusted {
-                let is_constant = |sym: Sym| {
-                    args == 0 && !self.has_rules(sym) && !matches!(Builtin::of(sym), Some(Builtin::Nil | Builtin::True))
-                };
-                self.net.terms.push((term, matches!(form, Form::Apply(sym) if is_constant(sym))));
-            }
             stack.truncate(first);
             stack.push(term);
+            all.push(term);
+        }
+        if self.declarations.are_trusted() {
+            self.record(nodes, &all);
         }
         stack
+    }
+
+    /// Keeps the terms of these nodes for messages.
+    fn record(&mut self, nodes: &[Node], terms: &[Operand]) {
+        let (start, mut stack) = (self.net.terms.len(), Vec::<usize>::new());
+        for (number, (node, &term)) in nodes.iter().zip(terms).enumerate() {
+            let (args, builtin) = (stack.split_off(stack.len() - node.args as usize), node.sym().and_then(Builtin::of));
+            let mut sorts = args
+                .iter()
+                .filter_map(|&arg| terms[arg].head)
+                .map(Head::sort)
+                .map(|it| if it == Sort::FLOAT { Sort::INT } else { it });
+            let is_mixed =
+                builtin == Some(Builtin::Nil) && sorts.next().is_some_and(|first| sorts.any(|it| it != first));
+            for (at, arg) in args.into_iter().enumerate() {
+                let is_moved =
+                    matches!(nodes[arg].form, Form::Var(var) if self.arguments.get(&var).is_some_and(|&own| own != at));
+                if is_mixed {
+                    self.net.terms[start + arg].1 = Usage::Meant;
+                } else if is_moved && nodes[arg].args == 0 && self.owner.is_some() && node.sym() == self.owner {
+                    self.net.terms[start + arg].1 = Usage::Moved;
+                }
+            }
+            let is_constant =
+                node.args == 0 && node.sym().is_some_and(|sym| !self.has_rules(sym)) && builtin != Some(Builtin::Nil);
+            self.net.terms.push((term, if is_constant { Usage::Meant } else { Usage::Plain }));
+            stack.push(number);
+        }
     }
 
     pub(super) fn apply(&mut self, function: Operand, args: &[Operand], span: Span) -> Operand {

@@ -1,35 +1,33 @@
 //! Which constructor terms are packed into a word: see `lr2_runtime::signature::Class`.
 
-mod kinds;
-
 use std::collections::BTreeMap;
 
 use lr2_runtime::signature::{Class, Field, Packing};
 use lr2_runtime::term::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use kinds::{KindId, Kinds};
-
-use super::choice::Choice;
 use crate::program::{Builtin, Expr, Program, Role, Sort, Sym, Theory};
+use crate::sorts::Sorts;
 
 /// A list with wider elements would fit too few of them in a word to gain.
 const CHAIN_DIGIT_BITS: u32 = 4;
 const WRAPPER_DIGIT_BITS: u32 = 12;
 
 pub struct Layout {
-    pub kinds: Kinds,
+    pub sorts: Sorts,
+    /// By symbol, the outermost names of the sorts of its arguments.
+    arguments: Vec<Vec<Sort>>,
     pub classes: Vec<Class>,
-    /// By kind.
-    pub constructors: BTreeMap<KindId, Vec<Sym>>,
-    described: FxHashMap<KindId, Described>,
+    /// By sort.
+    pub constructors: BTreeMap<Sort, Vec<Sym>>,
+    described: FxHashMap<Sort, Described>,
     places: FxHashMap<Sym, (u16, usize)>,
 }
 
 #[derive(Clone, Copy)]
 struct Described {
     class: u16,
-    /// Whether every constructor of the kind is packed.
+    /// Whether every constructor of the sort is packed.
     complete: bool,
     /// The width of its numbers, if it is complete and has no open constructor.
     bits: Option<u32>,
@@ -44,47 +42,56 @@ struct Candidate {
 }
 
 impl Layout {
-    pub fn new(program: &Program, choices: &FxHashMap<Sym, Choice>, pack: bool) -> Layout {
-        let kinds = Kinds::infer(program, choices);
-        let mut constructors: BTreeMap<KindId, Vec<Sym>> = BTreeMap::new();
+    pub fn new(program: &Program, pack: bool) -> Layout {
+        let sorts = Sorts::infer(program);
+        // A declared sort is the better guide, since it also holds for the queries to come.
+        let arguments = |sym: Sym| {
+            let sort = |(index, &declared): (usize, &Sort)| {
+                if declared == Sort::ANY { sorts.argument(sym, index).sort() } else { declared }
+            };
+            program.symbol(sym).args.iter().enumerate().map(sort).collect()
+        };
+        let arguments = program.signature.syms().map(arguments).collect();
+        let mut constructors: BTreeMap<Sort, Vec<Sym>> = BTreeMap::new();
         for sym in program.signature.syms().skip(Builtin::COUNT as usize) {
             if program.symbol(sym).role == Role::Constructor {
-                constructors.entry(kinds.of_result(sym)).or_default().push(sym);
+                constructors.entry(sorts.of_head(sym)).or_default().push(sym);
             }
         }
         let mut layout = Layout {
-            kinds,
+            sorts,
+            arguments,
             classes: Vec::new(),
             constructors,
             described: FxHashMap::default(),
             places: FxHashMap::default(),
         };
         let truth = Described { class: Class::BOOL, complete: true, bits: Some(1) };
-        layout.described.insert(Kinds::of_sort(Sort::BOOL), truth);
+        layout.described.insert(Sort::BOOL, truth);
         if pack {
             let uses = counting_uses(program);
-            for kind in layout.constructors.keys().copied().collect::<Vec<KindId>>() {
-                layout.describe(program, &uses, kind);
+            for sort in layout.constructors.keys().copied().collect::<Vec<Sort>>() {
+                layout.describe(program, &uses, sort);
             }
         }
         layout
     }
 
-    fn describe(&mut self, program: &Program, uses: &[usize], kind: KindId) -> Option<Described> {
-        if let Some(&described) = self.described.get(&kind) {
+    fn describe(&mut self, program: &Program, uses: &[usize], sort: Sort) -> Option<Described> {
+        if let Some(&described) = self.described.get(&sort) {
             return Some(described);
         }
-        let constructors = self.constructors.get(&kind)?.clone();
+        let constructors = self.constructors.get(&sort)?.clone();
         let class = u16::try_from(self.classes.len()).ok()? + Class::FIRST;
         if class >= Class::LIMIT {
             return None;
         }
         self.classes.push(Class { finite: 0, digit_bits: 0, members: Vec::new().into() });
-        // While it is being described, a kind can only be its own constructors' tail.
-        self.described.insert(kind, Described { class, complete: false, bits: None });
+        // While it is being described, a sort can only be its own constructors' tail.
+        self.described.insert(sort, Described { class, complete: false, bits: None });
         let (mut open, mut closed): (Vec<Candidate>, Vec<Candidate>) = constructors
             .iter()
-            .filter_map(|&sym| self.candidate(program, uses, kind, sym))
+            .filter_map(|&sym| self.candidate(program, uses, sort, sym))
             .partition(|candidate| candidate.tail.is_some());
 
         closed.sort_by_key(|candidate| candidate.bits);
@@ -95,7 +102,7 @@ impl Layout {
             fits
         });
         let is_chain = |it: &Candidate| it.tail.is_some_and(|tail| it.fields[tail].class == class);
-        let mut complete = closed.len() + open.len() == constructors.len() && !Kinds::is_builtin(kind);
+        let mut complete = closed.len() + open.len() == constructors.len();
         let counts = |it: &Candidate| is_chain(it) && it.bits == 0 && finite > 0 && uses[it.sym.index()] > 0;
         if !complete && !open.iter().any(counts) {
             open.retain(|candidate| !is_chain(candidate));
@@ -111,20 +118,20 @@ impl Layout {
         }
         let described = Described { class, complete, bits: (complete && open.is_empty()).then(|| width(finite)) };
         self.assign(class, finite, closed, open);
-        self.described.insert(kind, described);
+        self.described.insert(sort, described);
         Some(described)
     }
 
-    fn candidate(&mut self, program: &Program, uses: &[usize], kind: KindId, sym: Sym) -> Option<Candidate> {
+    fn candidate(&mut self, program: &Program, uses: &[usize], sort: Sort, sym: Sym) -> Option<Candidate> {
         let symbol = program.symbol(sym);
         if symbol.theory != Theory::Free {
             return None;
         }
         let mut candidate = Candidate { sym, fields: Vec::new(), bits: 0, tail: None };
         for index in 0..symbol.arity() {
-            let field_kind = self.kinds.of_arg(sym, index);
-            let Described { class, complete, bits } = self.describe(program, uses, field_kind)?;
-            if bits.is_none() && (candidate.tail.replace(index).is_some() || !(complete || field_kind == kind)) {
+            let field_sort = self.sort_of_arg(sym, index);
+            let Described { class, complete, bits } = self.describe(program, uses, field_sort)?;
+            if bits.is_none() && (candidate.tail.replace(index).is_some() || !(complete || field_sort == sort)) {
                 return None;
             }
             candidate.fields.push(Field { class, shift: candidate.bits, bits: bits.unwrap_or(0) });
@@ -151,6 +158,10 @@ impl Layout {
         self.classes[usize::from(class - Class::FIRST)] = Class { finite, digit_bits, members: members.into() };
     }
 
+    pub fn sort_of_arg(&self, sym: Sym, index: usize) -> Sort {
+        self.arguments[sym.index()].get(index).copied().unwrap_or(Sort::ANY)
+    }
+
     /// A class of the program's own.
     pub fn class(&self, class: u16) -> Option<&Class> {
         self.classes.get(usize::from(class.checked_sub(Class::FIRST)?))
@@ -166,14 +177,14 @@ impl Layout {
         self.packing(sym).is_some_and(|(class, packing)| self.class(class).is_some_and(|it| packing.offset < it.finite))
     }
 
-    /// The class that packs some terms of this kind.
-    pub fn class_of(&self, kind: KindId) -> Option<u16> {
-        let class = self.described.get(&kind)?.class;
+    /// The class that packs some terms of this sort.
+    pub fn class_of(&self, sort: Sort) -> Option<u16> {
+        let class = self.described.get(&sort)?.class;
         self.class(class).is_none_or(|it| it.finite > 0 || !it.members.is_empty()).then_some(class)
     }
 
-    pub fn is_complete(&self, kind: KindId) -> bool {
-        self.described.get(&kind).is_some_and(|described| described.complete)
+    pub fn is_complete(&self, sort: Sort) -> bool {
+        self.described.get(&sort).is_some_and(|described| described.complete)
     }
 
     /// The number of a class's constructors.
