@@ -15,11 +15,13 @@
 //!
 //! A compiled program costs about a second for each mode, whatever terms it is then given.
 
+mod paste;
 mod process;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
+pub use paste::paste_inferred_sorts;
 pub use process::{Cmd, Finished, Running};
 use tempfile::TempDir;
 

@@ -70,7 +70,7 @@ pub enum Event<'a> {
 }
 
 /// It evaluates nothing, and no limit or race interrupts it.
-pub(crate) type Observer = Box<dyn FnMut(&Machine, Event<'_>) + Send>;
+pub type Observer = Box<dyn FnMut(&Machine, Event<'_>) + Send>;
 
 /// What a query was doing when it was stopped.
 #[derive(Clone, Debug, Default)]
@@ -295,7 +295,7 @@ impl Machine {
 
 #[cfg_attr(not(feature = "driver"), allow(dead_code))]
 impl Machine {
-    pub(crate) fn set_observer(&self, observer: Option<Observer>) {
+    pub fn set_observer(&self, observer: Option<Observer>) {
         self.watch.is_observed.set(observer.is_some());
         self.watch.observer.replace(observer);
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::graph::Part;
 use super::heads::{Force, Head, Want};
-use super::network::{Cause, Link, Operand, Pair, Reason, Use};
+use super::network::{Cause, Link, Operand, Pair, Reason, Usage, Use};
 use super::relation::Relation;
 use super::solution::Solution;
 use super::trails::{Tracer, Trail};
@@ -103,7 +103,7 @@ impl<'a> Finder<'_, 'a> {
         if self.builds_term(&by) || (net.graph.is_global(by.place) && wants.own(by.place).contains(&Want::Anything)) {
             return None;
         }
-        let is_binding = matches!(by.reason, Reason::Declaration(_, _, declared) if declared.is_binding);
+        let is_binding = by.is_binding();
         let sure = |&head: &Head| {
             let (trail, is_own) = (tracer.origin(by.place, head)?, own.contains(&head));
             let is_declared = matches!(trail.source.map(|it| it.cause), Some(Cause::Declaration(it)) if it.is_binding);
@@ -114,7 +114,7 @@ impl<'a> Finder<'_, 'a> {
         };
         let mut clash = match all.iter().all(|&head| self.rejects(&by, head)) {
             true => all.iter().find_map(sure)?,
-            false => all.iter().find_map(|&head| self.lost(by, head, is_binding, tracer))?,
+            false => all.iter().find_map(|&head| self.lost(by, head, tracer))?,
         };
         if let (Reason::Like(_, other), Want::Head(head, _)) = (by.reason, by.want) {
             clash.values.extend(tracer.origin(other.place, head));
@@ -132,7 +132,7 @@ impl<'a> Finder<'_, 'a> {
         })
     }
 
-    fn lost(&self, by: Use<'a>, head: Head, is_binding: bool, tracer: &mut Tracer<'_, 'a>) -> Option<Clash<'a>> {
+    fn lost(&self, by: Use<'a>, head: Head, tracer: &mut Tracer<'_, 'a>) -> Option<Clash<'a>> {
         let Solution { net, heads, wants, .. } = self.solution;
         let is_near_miss = self.relation.is_near_miss(by.want, head);
         if !self.rejects(&by, head) || !(by.want.is_firm() || is_near_miss) {
@@ -141,7 +141,7 @@ impl<'a> Finder<'_, 'a> {
         let path = tracer.path_from_lost(by.place, head)?;
         let start = *path.last()?;
         let span = tracer.term(start)?;
-        let is_error = is_binding && contains(by.span, span);
+        let is_error = by.is_binding() && contains(by.span, span);
         // The first place where it meets values that the use takes.
         let meeting = path.iter().rev().find(|&&place| heads.own(place).iter().any(|&other| !self.rejects(&by, other)));
         let is_answered = wants.all(start).contains(&Want::Answered);
@@ -150,8 +150,10 @@ impl<'a> Finder<'_, 'a> {
         let is_slip = match meeting.and_then(|&place| net.graph.role(place)) {
             // One query may show what a wrong argument does, beside others that are right.
             _ if tracer.is_in_query(span) => is_near_miss && head.sort() <= Sort::FLOAT,
-            _ if is_near_miss || is_binding => true,
-            _ if tracer.is_moved(start) => path.iter().all(|&place| net.graph.role(place).is_none()),
+            _ if by.is_binding() => true,
+            _ if tracer.usage(start) == Usage::Meant => false,
+            _ if is_near_miss => true,
+            _ if tracer.usage(start) == Usage::Moved => path.iter().all(|&place| net.graph.role(place).is_none()),
             None => true,
             // Lists and maps serve as records, whose entries are told apart by their positions or keys.
             Some(_) if path.iter().any(|place| net.picked.contains(place)) => wants_data && !is_answered,

@@ -23,8 +23,15 @@ pub struct Inferred {
 
 pub fn declarations(program: &Program, clauses: &[Clause], syms: &[Sym]) -> Vec<Inferred> {
     let solution = Solution::new(program, clauses, Declarations::Trusted(&program.profiles));
-    let (mut describer, relation) = (Describer::new(&solution).with_parameters(), Relation::new(program));
-    let matched: FxHashSet<Sym> = solution.net.fields.keys().map(|key| key.0).collect();
+    let (mut describer, relation) = (Describer::new(&solution).for_declarations(), Relation::new(program));
+    // A call's copy of an argument may know more of its parts than the rule that builds the term does.
+    let mut fields = solution.net.fields.clone();
+    for place in (0..solution.net.graph.size() as u32).map(Place) {
+        if let Some(Part::Field(sym, index)) = solution.net.graph.role(place) {
+            fields.entry((sym, index as usize)).or_default().push(place);
+        }
+    }
+    let matched: FxHashSet<Sym> = fields.keys().map(|key| key.0).collect();
     let infer = |&sym: &Sym| {
         let (symbol, profile, interface) =
             (program.symbol(sym), program.profiles.get(&sym), &solution.net.interfaces[sym.index()]);
@@ -35,7 +42,8 @@ pub fn declarations(program: &Program, clauses: &[Clause], syms: &[Sym]) -> Vec<
             relation: &relation,
             sym,
             generic: FxHashMap::default(),
-            parameters: declared,
+            named: Vec::new(),
+            declared,
         };
         if !is_data {
             namer.find_generic(interface);
@@ -46,7 +54,7 @@ pub fn declarations(program: &Program, clauses: &[Clause], syms: &[Sym]) -> Vec<
         };
         let mut number = 0;
         let mut infer = || {
-            let fields = solution.net.fields.get(&(sym, number)).into_iter().flatten().copied();
+            let fields = fields.get(&(sym, number)).into_iter().flatten().copied();
             let places: Vec<Place> = fields.chain(interface.roots.get(number).map(|root| root.0)).collect();
             number += 1;
             describer.describe_with(&places, &mut |places, heads| namer.decide(places, heads))
@@ -57,7 +65,7 @@ pub fn declarations(program: &Program, clauses: &[Clause], syms: &[Sym]) -> Vec<
             let is_own = sorts[symbol.arity()] == own || (!symbol.is_call() && interface.roots.is_empty());
             sorts[symbol.arity()] = if is_own { own } else { Type::Any };
         }
-        Inferred { parameters: namer.parameters, sorts }
+        Inferred { parameters: declared + namer.named.len(), sorts }
     };
     syms.iter().map(infer).collect()
 }
@@ -75,43 +83,46 @@ struct Namer<'s, 'a> {
     solution: &'s Solution<'a>,
     relation: &'s Relation<'a>,
     sym: Sym,
-    /// The classes whose values the rules only pass on, each with its parameter once it has one.
-    generic: FxHashMap<Place, Option<u32>>,
-    parameters: usize,
+    /// The places whose values the rules only pass on. Those that they pass between have one number.
+    generic: FxHashMap<Place, usize>,
+    /// Those numbers in the order of their parameters, which follow the declared ones.
+    named: Vec<usize>,
+    declared: usize,
 }
 
 impl Namer<'_, '_> {
     fn find_generic(&mut self, interface: &Interface) {
         let Solution { net, heads, wants, .. } = self.solution;
         let Some(scheme) = &interface.scheme else { return };
-        self.generic.extend(scheme.places().map(|place| (net.graph.class(place), None)));
-        let is_indifferent = |want: &Want| matches!(want, Want::Anything | Want::Printed | Want::Answered);
         // A constructor's argument is written with one sort for all its terms.
         let is_field = |place: &Place| matches!(net.graph.role(*place), Some(Part::Field(..)));
-        let mut inside: Vec<Place> = scheme.places().filter(is_field).collect();
-        while let Some(place) = inside.pop() {
-            if self.generic.remove(&net.graph.class(place)).is_some() {
-                inside.extend(net.graph.parts(place).iter().map(|part| part.1));
+        let (mut bound, mut waiting) = (FxHashSet::default(), scheme.places().filter(is_field).collect::<Vec<Place>>());
+        while let Some(place) = waiting.pop() {
+            if bound.insert(place) && !net.graph.is_shared(place) {
+                waiting.extend(net.graph.parts(place).iter().map(|part| part.1));
             }
         }
-        let is_bound = |&place: &Place| {
-            net.graph.is_shared(place) || !heads.own(place).is_empty() || !wants.own(place).iter().all(is_indifferent)
+        let is_indifferent = |want: &Want| matches!(want, Want::Anything | Want::Printed | Want::Answered);
+        let is_free = |&place: &Place| {
+            let is_own = net.graph.is_shared(place) || !heads.own(place).is_empty();
+            !is_own && !bound.contains(&place) && wants.own(place).iter().all(is_indifferent)
         };
-        scheme
-            .places()
-            .filter(is_bound)
-            .chain(scheme.computed())
-            .for_each(|place| _ = self.generic.remove(&net.graph.class(place)));
+        for (number, places) in scheme.connected().into_iter().filter(|it| it.iter().all(is_free)).enumerate() {
+            self.generic.extend(places.into_iter().map(|place| (place, number)));
+        }
     }
 
     fn decide(&mut self, places: &[Place], heads: &mut Vec<Head>) -> Option<Type> {
-        let Solution { net, wants, .. } = self.solution;
+        let wants = &self.solution.wants;
         if let [only] = places
-            && let Some(parameter) = self.generic.get_mut(&net.graph.class(*only))
+            && let Some(&group) = self.generic.get(only)
         {
-            let number = *parameter.get_or_insert(self.parameters as u32);
-            self.parameters = self.parameters.max(number as usize + 1);
-            return Some(Type::Parameter(number));
+            self.named.extend((!self.named.contains(&group)).then_some(group));
+            return self
+                .named
+                .iter()
+                .position(|&it| it == group)
+                .map(|at| Type::Parameter((self.declared + at) as u32));
         }
         if let Some(&Head::Parameter(owner, number)) = heads.iter().find(|head| matches!(head, Head::Parameter(..))) {
             let is_only = owner == self.sym && heads.iter().all(|head| *head == heads[0]);

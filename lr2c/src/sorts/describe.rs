@@ -17,6 +17,8 @@ pub struct Describer<'s, 'a> {
     solution: &'s Solution<'a>,
     /// By sort, how many parameters it has. Only declarations that are trusted give them values.
     parameters: FxHashMap<Sort, usize>,
+    /// Whether a sort must cover every value, even those that nothing looks into.
+    is_exact: bool,
     room: usize,
     /// The classes that are being described.
     open: Vec<Place>,
@@ -24,11 +26,12 @@ pub struct Describer<'s, 'a> {
 
 impl<'s, 'a> Describer<'s, 'a> {
     pub fn new(solution: &'s Solution<'a>) -> Self {
-        Describer { solution, parameters: FxHashMap::default(), room: 0, open: Vec::new() }
+        Describer { solution, parameters: FxHashMap::default(), is_exact: true, room: 0, open: Vec::new() }
     }
 
     #[cfg(feature = "cli")]
-    pub fn with_parameters(mut self) -> Self {
+    pub fn for_declarations(mut self) -> Self {
+        self.is_exact = false;
         let results = self.solution.program.profiles.values().map(|it| &it.result.sort);
         self.parameters =
             results.filter(|it| !it.sort().is_builtin()).map(|it| (it.sort(), it.parts().len())).collect();
@@ -84,8 +87,10 @@ impl<'s, 'a> Describer<'s, 'a> {
         let depth = self.open.len();
         self.open.extend(classes.first());
         // A class lacks a part if its rules never look at it, and then that may be anything.
+        let is_exact = self.is_exact;
         let find = |wholes: &[Place], role: Part| {
-            wholes.iter().map(|&it| graph.find_part(it, role)).collect::<Option<Vec<Place>>>()
+            let found: Vec<Place> = wholes.iter().filter_map(|&it| graph.find_part(it, role)).collect();
+            (found.len() == wholes.len() || !(is_exact || found.is_empty())).then_some(found)
         };
         let wholes = if head == Head::Sort(Sort::MAP) { find(&classes, Part::Element) } else { Some(classes) };
         let part = |role: Part| {

@@ -68,6 +68,8 @@ struct Vertex {
     /// Whether all calls use this very place, and no copy of it.
     is_global: bool,
     part: Option<Part>,
+    /// The place of the values that its own are taken out of, and of those that they are put into.
+    wholes: [Option<Place>; 2],
     /// Holds for the place that stands for a class.
     class: Class,
 }
@@ -107,6 +109,7 @@ impl Graph {
             edges: [None; 2],
             is_global: false,
             part: None,
+            wholes: [None; 2],
             class: Class::default(),
         });
         place
@@ -223,12 +226,19 @@ impl Graph {
         let source = self.part(whole, part);
         let place = self.copy(source);
         self.edge(whole, place, Mask::NONE, Step::Within);
+        self.vertices[place.index()].wholes[0] = Some(whole);
         place
     }
 
     pub fn write(&mut self, value: Place, whole: Place, part: Part) {
         let place = self.part(whole, part);
         self.flow(value, place);
+        self.vertices[value.index()].wholes[1] = Some(whole);
+    }
+
+    /// What `read` has made the place for, or `write` has put its values into.
+    pub fn whole(&self, place: Place, direction: Direction) -> Option<Place> {
+        self.vertices[place.index()].wholes[1 - direction as usize]
     }
 
     pub fn set_role(&mut self, place: Place, part: Part) {
@@ -293,11 +303,19 @@ impl Graph {
         }
     }
 
-    /// Two declared sorts never become one.
     fn join_family(&mut self, place: Place, member: u32) {
         let root = self.shorten(place);
         let own = *self.vertices[root.index()].class.family.get_or_insert(member);
-        let [a, b] = [own, member].map(|it| self.families.find(it as usize));
+        self.join_members([own as usize, member as usize]);
+    }
+
+    pub fn join_symbols(&mut self, a: Sym, b: Sym) {
+        self.join_members([a, b].map(|sym| self.sorts + sym.index()));
+    }
+
+    /// Two declared sorts never become one.
+    fn join_members(&mut self, members: [usize; 2]) {
+        let [a, b] = members.map(|it| self.families.find(it));
         if a.max(b) >= self.sorts {
             self.families.union(a, b);
         }

@@ -105,12 +105,16 @@ impl Writer<'_> {
             Reason::Rest | Reason::None => "what follows `|` is the rest of the list".to_owned(),
         };
         let is_here = self.line(by.span) == self.line(span);
-        let mut notes: Vec<(Span, String)> = (!is_here).then(|| (by.span, why.clone())).into_iter().collect();
         let [own, other] = [0, 1].map(|at| clash.values.get(at).map(|it| self.notes(it)).unwrap_or_default());
         // The first note is the likeliest other place for the slip.
         let first = own.iter().position(|note| self.line(note.0) != self.line(span)).map_or(own.len(), |at| at + 1);
-        let is_other_first = value.suspects.len() <= 1 && clash.values.get(1).is_some_and(|it| !it.suspects.is_empty());
-        notes.extend(other.iter().filter(|_| is_other_first).chain(&own[..first]).cloned());
+        let is_suspect = |value: &Trail<'_>| value.suspects.iter().any(|&it| self.line(it) != self.line(span));
+        let mut notes: Vec<(Span, String)> = match clash.values.iter().position(is_suspect) {
+            Some(0) => own[..first].to_vec(),
+            Some(_) => other.clone(),
+            None => Vec::new(),
+        };
+        notes.extend((!is_here).then(|| (by.span, why.clone())).into_iter().chain(own[..first].iter().cloned()));
         if let Reason::Declaration(.., declared) = by.reason {
             notes.extend(self.own(declared).map(|span| (span, format!("this asks for {wanted}"))));
         }

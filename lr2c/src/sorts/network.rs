@@ -75,6 +75,13 @@ pub enum Reason<'a> {
     None,
 }
 
+impl Use<'_> {
+    /// See `Declared::is_binding`.
+    pub fn is_binding(&self) -> bool {
+        matches!(self.reason, Reason::Declaration(_, _, declared) if declared.is_binding)
+    }
+}
+
 /// Two terms that should have a sort in common.
 #[derive(Clone, Copy, Debug)]
 pub struct Pair<'a> {

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Direction, Graph, Place, Step};
-use super::heads::{Fact, Head};
+use super::graph::{Direction, Graph, Part, Place, Step};
+use super::heads::{Fact, Head, Mask};
 
 /// A place, and whether a head is its own.
 pub type Stop = (Place, bool);
@@ -76,4 +76,34 @@ pub fn in_full(
         path.extend(Some(inside.back_from(end)).filter(|it| !it.is_empty())?.into_iter().rev());
     }
     Some(full)
+}
+
+/// Whether each value that a path goes into can come to where the path leaves it. Values that have only met share
+/// the places of their parts too: `[names, numbers]` leads from each name to each use of a number.
+pub fn is_real(graph: &Graph, path: &[Place], room: &mut usize) -> bool {
+    let mut holder = None;
+    for step in path.windows(2).rev() {
+        let (from, to) = (step[1], step[0]);
+        match (graph.role(from), graph.role(to)) {
+            (_, Some(Part::Argument(..))) => holder = None,
+            (None, Some(_)) => holder = graph.whole(from, Direction::Forward),
+            (Some(_), None) => match holder.take().zip(graph.whole(to, Direction::Backward)) {
+                Some((start, end)) if !leads(graph, start, end, room) => return false,
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    true
+}
+
+/// It says no once there is no `room` to search.
+fn leads(graph: &Graph, start: Place, end: Place, room: &mut usize) -> bool {
+    let (mut seen, mut waiting) = (FxHashSet::from_iter([start]), VecDeque::from([start]));
+    while let Some(place) = waiting.pop_front().filter(|_| *room > 0 && !seen.contains(&end)) {
+        *room -= 1;
+        let edges = graph.edges(place, Direction::Forward).filter(|(_, edge)| edge.mask != Mask::NONE);
+        waiting.extend(edges.map(|(next, _)| next).filter(|&next| seen.insert(next)));
+    }
+    seen.contains(&end)
 }

@@ -114,10 +114,14 @@ impl Scheme {
         self.members.iter().map(|it| it.place)
     }
 
-    /// The places that get what an overloaded built-in makes of an input.
+    /// The places, grouped so that values move only within a group.
     #[cfg(feature = "cli")]
-    pub fn computed(&self) -> impl Iterator<Item = Place> {
-        self.edges.iter().filter(|it| it.2 != Mask::ALL && it.2 != Mask::NONE).map(|it| self.members[it.1].place)
+    pub fn connected(&self) -> Vec<Vec<Place>> {
+        let mut sets = crate::graph::UnionFind::new(self.members.len());
+        self.edges.iter().filter(|edge| edge.2 != Mask::NONE).for_each(|&(from, to, _)| sets.union(from, to));
+        let mut groups = vec![Vec::new(); self.members.len()];
+        self.places().enumerate().for_each(|(number, place)| groups[sets.find(number)].push(place));
+        groups
     }
 
     /// The roots of a new copy.

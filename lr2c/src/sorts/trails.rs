@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::graph::Place;
 use super::heads::Head;
 use super::network::{Operand, Source, Usage};
-use super::paths::{Paths, Stop, in_full};
+use super::paths::{Paths, Stop, in_full, is_real};
 use super::relation::Relation;
 use super::solution::Solution;
 use crate::program::Span;
@@ -43,6 +43,7 @@ impl<'s, 'a> Tracer<'s, 'a> {
         let (terms, lost, starts, paths, sources) = Default::default();
         let mut tracer =
             Tracer { solution, relation, terms, lost, starts, paths, sources, room: SEARCHES * net.graph.size() };
+        let has_binding = net.uses.iter().any(|it| it.is_binding());
         for source in &net.sources {
             tracer.sources.entry((source.place, source.head)).or_insert(*source);
             tracer.starts.entry((source.head, false)).or_default().push((source.place, true));
@@ -56,7 +57,8 @@ impl<'s, 'a> Tracer<'s, 'a> {
             {
                 let telling = || heads.iter().copied().filter(|head| !matches!(head, Head::Inert(_)));
                 let is_stuck = |head: &Head| wants.iter().any(|&want| want.is_firm() && relation.rejects(want, *head));
-                let is_lost = usage != Usage::Meant && telling().all(|head| relation.is_lost(head, wants));
+                let is_lost =
+                    (usage != Usage::Meant || has_binding) && telling().all(|head| relation.is_lost(head, wants));
                 for head in telling().filter(|head| is_lost || (usage == Usage::Moved && !may_leave && is_stuck(head)))
                 {
                     tracer.lost.insert(place);
@@ -71,8 +73,8 @@ impl<'s, 'a> Tracer<'s, 'a> {
         self.terms.get(&place).map(|it| it.0)
     }
 
-    pub fn is_moved(&self, place: Place) -> bool {
-        self.terms.get(&place).is_some_and(|it| it.1 == Usage::Moved)
+    pub fn usage(&self, place: Place) -> Usage {
+        self.terms.get(&place).map_or(Usage::Plain, |it| it.1)
     }
 
     pub fn is_in_query(&self, span: Span) -> bool {
@@ -114,6 +116,7 @@ impl<'s, 'a> Tracer<'s, 'a> {
         });
         let path = paths.back_from(place);
         self.room = self.room.saturating_sub(path.len());
-        in_full(&net.graph, head, path, &is_barred, &mut self.room).filter(|path| !path.is_empty())
+        in_full(&net.graph, head, path, &is_barred, &mut self.room)
+            .filter(|path| !path.is_empty() && is_real(&net.graph, path, &mut self.room))
     }
 }

@@ -11,6 +11,7 @@ mod notation;
 mod random;
 mod rules;
 mod shapes;
+mod sorts;
 mod terms;
 mod types;
 
@@ -21,7 +22,7 @@ use std::{fs, thread};
 
 use lr2_runtime::machine::{Limits, Machine, Stop};
 use lr2_runtime::text;
-use lr2_tests::{Cmd, Engine, MODES, files_in, in_repository, lr2c, profile_folder};
+use lr2_tests::{Cmd, Engine, MODES, files_in, in_repository, lr2c, paste_inferred_sorts, profile_folder};
 use lr2c::analysis::{self, PlanOptions};
 use lr2c::compile::Passes;
 use lr2c::program::{Plan, Program, Tabling};
@@ -305,6 +306,45 @@ fn every_result_of_a_random_program_reads_back() {
     for seed in seeds(2) {
         for mut trial in [Trial::new("reading", seed), Trial::with_notation("reading-notation", seed)] {
             trial.check_reading_back(&[Engine::Interpreted]);
+            trial.pass();
+        }
+    }
+}
+
+/// A few queries at a time, since more would mix the sorts of most places.
+#[test]
+fn every_value_has_the_sort_that_is_inferred_for_its_place() {
+    for seed in seeds(4) {
+        for trial in [Trial::new("sorts", seed), Trial::with_notation("sorts-notation", seed)] {
+            let (text, mut tested) = (fs::read_to_string(trial.main()).unwrap(), 0);
+            for cases in trial.cases.chunks(trial.cases.len() / 8) {
+                let queries: String = cases.iter().map(|(query, _)| format!("eval {query};\n")).collect();
+                fs::write(trial.main(), format!("{text}{queries}")).unwrap();
+                let program = load::load_file(&trial.main(), &[]).program.unwrap();
+                tested += sorts::check(&program).unwrap_or_else(|wrong| panic!("{wrong}"));
+            }
+            println!("{tested} values");
+            assert!(tested > 1000, "few places have a sort");
+            trial.pass();
+        }
+    }
+    let programs = ["tests/cases", "tests/programs/mixed", "examples"].map(|it| files_in(in_repository(it), "lr2"));
+    for file in programs.concat() {
+        let program = load::load_file(&file, &[]).program.unwrap();
+        sorts::check(&program).unwrap_or_else(|wrong| panic!("{file:?}: {wrong}"));
+    }
+}
+
+#[test]
+fn inferred_declarations_change_no_answer() {
+    for seed in seeds(2) {
+        for trial in [Trial::new("pasted", seed), Trial::with_notation("pasted-notation", seed)] {
+            // A module comes before the one that imports it.
+            files_in(&trial.folder, "lr2").iter().for_each(|file| _ = paste_inferred_sorts(file));
+            trial.check("eval, with inferred sorts", Engine::Interpreted.command(trial.main(), "auto"));
+            if seed == 0 {
+                trial.check("run, with inferred sorts", Engine::Compiled.command(trial.main(), "auto"));
+            }
             trial.pass();
         }
     }

@@ -13,11 +13,13 @@ const HEADING: &str = "# The library
 
 `import list, option, text;` finds these modules, which are inside `lr2c`, unless there is a file of that
 name. They are written in `.lr2`, and what a program does not use gets no code. This page is made from
-the comments in `lr2c/src/library`, and its examples are tested.
+the comments in `lr2c/src/library`, and its examples are tested. A clash with one of these
+[sorts](language.md#sorts) is a warning, unless the outermost name of a sort other than `Option` shows it.
 ";
 
 struct Entry {
     usage: String,
+    sorts: String,
     meaning: String,
     example: Option<(String, String)>,
 }
@@ -34,7 +36,15 @@ fn modules() -> Vec<(String, String, Vec<Entry>)> {
             let (usage, meaning) = prose.split_once("`: ")?;
             let example = examples.first().map(|line| line.trim().split_once(" => ").unwrap());
             let example = example.map(|(query, answer)| (query.to_string(), answer.to_string()));
-            Some(Entry { usage: usage[1..].to_string(), meaning: meaning.to_string(), example })
+            // The first symbol of the `op` statement, whose end is at a comma outside brackets.
+            let declaration = paragraph.lines().find_map(|line| line.strip_prefix("op "))?;
+            let mut depth = 0;
+            let mut is_inside = |letter: &char| {
+                depth += i32::from("(<".contains(*letter)) - i32::from(")>".contains(*letter));
+                depth > 0 || !",;".contains(*letter)
+            };
+            let sorts = declaration.chars().take_while(&mut is_inside).collect();
+            Some(Entry { usage: usage[1..].to_string(), sorts, meaning: meaning.to_string(), example })
         };
         let name = file.file_stem().unwrap().to_str().unwrap().to_string();
         (name, opening.join("\n"), text.split("\n\n").filter_map(entry).collect())
@@ -46,10 +56,11 @@ fn modules() -> Vec<(String, String, Vec<Entry>)> {
 fn the_manual_page_is_what_the_comments_say() {
     let mut page = HEADING.to_string();
     for (name, opening, entries) in modules() {
-        write!(page, "\n## {name}\n\n{opening}\n\n| Symbol | Gives | Example |\n| --- | --- | --- |\n").unwrap();
-        for Entry { usage, meaning, example } in entries {
+        write!(page, "\n## {name}\n\n{opening}\n\n| Symbol | Sorts | Gives | Example |\n| --- | --- | --- | --- |\n")
+            .unwrap();
+        for Entry { usage, sorts, meaning, example } in entries {
             let example = example.map(|(query, answer)| format!("`{query}` is `{answer}`")).unwrap_or_default();
-            writeln!(page, "| `{usage}` | {meaning} | {example} |").unwrap();
+            writeln!(page, "| `{usage}` | `{sorts}` | {meaning} | {example} |").unwrap();
         }
     }
     let path = in_repository("docs/library.md");

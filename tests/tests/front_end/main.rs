@@ -10,6 +10,7 @@ mod library;
 mod modules;
 mod notation;
 mod size;
+mod sorts;
 mod warnings;
 
 use std::path::Path;

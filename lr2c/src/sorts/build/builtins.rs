@@ -48,8 +48,9 @@ impl<'a> Builder<'a, '_> {
     fn list(&mut self, args: &[Operand], is_open: bool, span: Span) -> Operand {
         let list = self.value(LIST, span);
         let (elements, rest) = args.split_at(args.len() - usize::from(is_open));
-        let place = self.net.graph.part(list.place, Part::Element);
-        elements.iter().for_each(|element| self.net.graph.flow(element.place, place));
+        // Even `[]` has the part, which tells it from a list whose elements are not known.
+        self.net.graph.part(list.place, Part::Element);
+        elements.iter().for_each(|element| self.net.graph.write(element.place, list.place, Part::Element));
         for &rest in rest {
             self.need(rest, LIST, Reason::Rest);
             self.inherit(rest.place, list.place, Mask::NONE);

@@ -100,6 +100,11 @@ pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Decl
             false => query.symbols.iter().for_each(|&sym| builder.call_with_anything(sym)),
         }
     }
+    for sym in program.signature.syms() {
+        if let Head::Group(first) = survey.unsorted(sym) {
+            builder.net.graph.join_symbols(sym, first);
+        }
+    }
     builder.net.graph.finish();
     builder.net
 }
