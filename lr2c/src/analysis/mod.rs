@@ -1,6 +1,7 @@
 //! The paper's analyses of a checked program, and the plan that follows from them. Each takes time
 //! linear in the size of the rules.
 
+mod data;
 mod firing;
 mod graph;
 mod never_add;
@@ -10,6 +11,7 @@ mod repeats;
 #[cfg(feature = "cli")]
 mod report;
 
+pub use data::data_symbols;
 pub use graph::NeedsGraph;
 pub(crate) use never_add::Classes;
 #[cfg(feature = "cli")]
@@ -22,6 +24,8 @@ pub struct PlanOptions {
     pub tabling: Tabling,
     pub instrument: bool,
     pub shows_terms: bool,
+    /// For `--deny-stuck`, which needs a program that is not `terminating`.
+    pub denies_stuck: bool,
     /// Further roots.
     pub keep: Vec<Sym>,
     /// Makes every symbol a root, as it must be when the queries are read later.
@@ -111,7 +115,8 @@ pub fn plan(program: &Program, options: &PlanOptions) -> Plan {
         }
     }
     let PlanOptions { tabling, instrument, shows_terms, .. } = *options;
-    Plan { tabling, instrument, shows_terms, kept, live, tables }
+    let denied = if options.denies_stuck { data::functions(program) } else { Vec::new() };
+    Plan { tabling, instrument, shows_terms, kept, live, tables, denied }
 }
 
 /// A constructor or a plain built-in has no rewriting to save.

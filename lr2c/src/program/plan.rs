@@ -32,4 +32,6 @@ pub struct Plan {
     pub live: Vec<bool>,
     /// By symbol.
     pub tables: Vec<Table>,
+    /// By symbol, whether a stuck call of it ends the query. It is empty except under `--deny-stuck`.
+    pub denied: Vec<bool>,
 }
