@@ -1,15 +1,22 @@
 //! The rules as data, from which the runtime makes traces, profiles and explanations.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use lr2_runtime::insight::listing::{self, Author, Helper, Listing, Part, Piece, Site};
 use lr2_runtime::machine::Citation;
+use lr2_runtime::signature::{Code, Ground, SharedCall, Signature};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Excerpt, Sources};
-use crate::program::{Builtin, Expr, Hidden, Program, Rule, Span, Sym};
+use crate::general::{self, Codes, Shared};
+use crate::program::{self, Builtin, Expr, Hidden, Program, Rule, RuleId, Span, Sym};
 use crate::statics;
 
-pub fn listing(program: &Program, sources: &Sources) -> Listing {
+/// Only a listing that `explains` stuck calls can be replayed.
+pub fn listing(program: &Program, sources: &Sources, explains: bool) -> Listing {
     let helper = |sym: Sym| match program.hidden(sym)? {
         Hidden::Test(_) => Some((sym, Helper::Test)),
         Hidden::Field(_, index) => Some((sym, Helper::Field(index as u32))),
@@ -18,10 +25,36 @@ pub fn listing(program: &Program, sources: &Sources) -> Listing {
             _ => Some((sym, Helper::Other)),
         },
     };
-    Listing {
-        rules: program.rules.iter().map(|it| rule(program, sources, it)).collect(),
-        helpers: program.signature.syms().filter_map(helper).collect(),
+    let mut rules: Vec<listing::Rule> = program.rules.iter().map(|it| rule(program, sources, it)).collect();
+    let replay = explains.then(|| Arc::new(replay(program, &mut rules)));
+    let helpers = program.signature.syms().filter_map(helper).collect();
+    Listing { rules: rules.into(), helpers, replay, is_uncounted: false }
+}
+
+/// Describes every rule for the general matcher, and lists its shared calls.
+fn replay(program: &Program, listed: &mut [listing::Rule]) -> Signature {
+    let mut signature = program.signature.clone();
+    let mut codes = (signature.symbols.len() as u32..).map(Code);
+    let mut code = || codes.next().expect("there are fewer codes than numbers");
+    let mut places: FxHashMap<program::Literal, u32> = FxHashMap::default();
+    let grounds = signature.grounds.to_mut();
+    let mut ground = |literal: &program::Literal| {
+        *places.entry(literal.clone()).or_insert_with(|| {
+            grounds.push(Ground::Literal(literal.clone()));
+            grounds.len() as u32 - 1
+        })
+    };
+    for ids in &program.definitions {
+        let shared: FxHashMap<RuleId, Vec<Shared<'_>>> =
+            ids.iter().copied().zip(general::shared(program, ids)).collect();
+        signature.general.to_mut().extend(general::describe(program, ids, &mut ground, &mut |id| {
+            listed[id.0 as usize].shared = shared[&id].iter().map(|it| pieces(it.term)).collect();
+            let guard = (!program.rule(id).conditions.is_empty()).then(&mut code);
+            let shared = shared[&id].iter().map(|it| SharedCall { code: code(), ..it.call.clone() }).collect();
+            Codes { guard, body: code(), shared }
+        }));
     }
+    signature
 }
 
 /// The written rules, for the messages of queries that are stopped.
@@ -65,7 +98,7 @@ fn rule(program: &Program, sources: &Sources, rule: &Rule) -> listing::Rule {
     };
     let parts = |terms: &[Expr], spans: &[Span]| {
         let part = |(index, term): (usize, &Expr)| Part {
-            term: term.subterms().map(piece).collect(),
+            term: pieces(term),
             site: site(spans.get(index).copied().unwrap_or(rule.left_span)),
         };
         terms.iter().enumerate().map(part).collect()
@@ -79,25 +112,30 @@ fn rule(program: &Program, sources: &Sources, rule: &Rule) -> listing::Rule {
         left: site(rule.left_span),
         patterns: parts(&rule.patterns, &rule.pattern_spans),
         conditions: parts(&rule.conditions, &rule.condition_spans),
+        right: pieces(&rule.right),
+        shared: Cow::default(),
         variables: rule.variables.iter().map(|name| name.clone().into()).collect(),
     }
 }
 
-fn piece(term: &Expr) -> Piece {
-    match term {
+fn pieces(term: &Expr) -> Cow<'static, [Piece]> {
+    let piece = |term: &Expr| match term {
         Expr::Var(var) => Piece::Var(var.0),
         Expr::Literal(literal) => Piece::Literal(literal.clone()),
         Expr::Apply(sym, args) => Piece::Apply(*sym, args.len() as u32),
-    }
+    };
+    term.subterms().map(piece).collect()
 }
 
 /// An expression whose value is `listing`, borrowed from statics.
 pub fn tokens(listing: &Listing) -> TokenStream {
     let rules = listing.rules.iter().map(|rule| {
-        let listing::Rule { root, author, is_variant, place, text, left, patterns, conditions, variables } = rule;
+        let listing::Rule { root, author, is_variant, place, text, left, patterns, conditions, variables, .. } = rule;
         let (root, author, left) = (number(root.0), format_ident!("{}", format!("{author:?}")), site_tokens(left));
         let (patterns, conditions) = (patterns.iter().map(part_tokens), conditions.iter().map(part_tokens));
-        let variables = variables.iter();
+        // Only stuck calls are explained by right sides.
+        let right = pieces_tokens(if listing.replay.is_some() { &rule.right } else { &[] });
+        let (variables, shared) = (variables.iter(), rule.shared.iter().map(|it| pieces_tokens(it)));
         quote!(Rule {
             root: s::Sym(#root),
             author: Author::#author,
@@ -107,6 +145,8 @@ pub fn tokens(listing: &Listing) -> TokenStream {
             left: #left,
             patterns: Borrowed(&[#(#patterns),*]),
             conditions: Borrowed(&[#(#conditions),*]),
+            right: #right,
+            shared: Borrowed(&[#(#shared),*]),
             variables: Borrowed(&[#(Borrowed(#variables)),*]),
         })
     });
@@ -114,11 +154,14 @@ pub fn tokens(listing: &Listing) -> TokenStream {
         let (sym, helper) = (number(sym.0), format!("{helper:?}").parse::<TokenStream>().unwrap_or_default());
         quote!((s::Sym(#sym), Helper::#helper))
     });
+    let replay = listing.replay.as_deref().map(statics::signature);
+    let replay = replay.map_or(quote!(None), |signature| quote!(Some(std::sync::Arc::new(#signature))));
+    let is_uncounted = listing.is_uncounted;
     quote! {
         use std::borrow::Cow::Borrowed;
         use lr2_runtime::__private::{listing::*, signature as s};
         static RULES: &[Rule] = &[#(#rules),*];
-        Listing { rules: Borrowed(RULES), helpers: Borrowed(&[#(#helpers),*]) }
+        Listing { rules: Borrowed(RULES), helpers: Borrowed(&[#(#helpers),*]), replay: #replay, is_uncounted: #is_uncounted }
     }
 }
 
@@ -133,7 +176,12 @@ fn site_tokens(site: &Site) -> TokenStream {
 }
 
 fn part_tokens(part: &Part) -> TokenStream {
-    let pieces = part.term.iter().map(|piece| match piece {
+    let (term, site) = (pieces_tokens(&part.term), site_tokens(&part.site));
+    quote!(Part { term: #term, site: #site })
+}
+
+fn pieces_tokens(term: &[Piece]) -> TokenStream {
+    let pieces = term.iter().map(|piece| match piece {
         Piece::Var(var) => quote!(Piece::Var(#var)),
         Piece::Literal(literal) => {
             let literal = statics::literal(literal);
@@ -144,6 +192,5 @@ fn part_tokens(part: &Part) -> TokenStream {
             quote!(Piece::Apply(s::Sym(#sym), #arity))
         }
     });
-    let site = site_tokens(&part.site);
-    quote!(Part { term: Borrowed(&[#(#pieces),*]), site: #site })
+    quote!(Borrowed(&[#(#pieces),*]))
 }

@@ -205,6 +205,9 @@ fn to_list(m: &Machine, whole: Word) -> Option<Word> {
 #[inline(never)]
 fn to_string(m: &Machine, term: Word) -> Option<Word> {
     let value = m.normalize_ref(term);
+    if !m.is_spent() {
+        m.note_printed(value);
+    }
     match on_values(m, Builtin::ToString, &[term]) {
         None if !m.is_spent() => consume(m, &[term], show::to_string(m, value)),
         result => result,

@@ -159,7 +159,11 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     #[cold]
     #[inline(never)]
     fn stuck<const N: usize>(self, sym: Sym, args: [Word; N]) -> Word {
-        if self.is_spent() { self.wait_on(sym.code(), &args) } else { self.node(sym, &args) }
+        match args[..] {
+            _ if self.is_spent() => self.wait_on(sym.code(), &args),
+            [] => self.unmatched(Word::plain(sym)),
+            _ => self.unmatched(self.node(sym, &args)),
+        }
     }
 
     #[cold]
@@ -193,7 +197,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     /// `Word::NONE` if the host function does not apply.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn call_host<const N: usize>(self, sym: Sym, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
-        if !self.may_call_host() {
+        if !self.is_likely_needed() {
             return self.wait(sym.code(), args);
         }
         let args = args.map(|arg| self.normalize(arg));

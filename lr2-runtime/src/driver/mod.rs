@@ -46,6 +46,7 @@ pub enum Status {
     Usage = 2,
     NoNormalForm = 3,
     Limit = 4,
+    Stuck = 5,
 }
 
 impl Status {
@@ -56,6 +57,7 @@ impl Status {
             Status::Error | Status::Usage => "error",
             Status::NoNormalForm => "no_normal_form",
             Status::Limit => "limit",
+            Status::Stuck => "stuck",
         }
     }
 }
@@ -66,7 +68,7 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// What an executable holds besides its code, if that counts its steps.
+/// What an executable holds besides its code, if that counts its steps or denies stuck calls.
 pub struct Instruments {
     pub listing: fn() -> Listing,
     /// Makes a machine that reports each step's terms.
@@ -91,17 +93,18 @@ pub fn main(machine: fn() -> Machine, queries: &[&str], instruments: Option<Inst
     if options.version {
         return print(format_args!("{name}, built by lr2c {}\n", env!("CARGO_PKG_VERSION"))).into();
     }
-    if let Some(flag) = options.flag_that_counts_steps().filter(|_| instruments.is_none()) {
+    let listing = instruments.as_ref().map(|it| Arc::new((it.listing)()));
+    if let Some(flag) = options.flag_that_counts_steps().filter(|_| listing.as_ref().is_none_or(|it| it.is_uncounted)) {
         complain(format_args!("{flag} needs an executable that counts its steps: build it with --instrument"));
         return Status::Usage.into();
     }
     let machine = instruments.as_ref().filter(|_| options.trace_terms).map_or(machine, |it| it.showing_terms);
-    run(&machine, queries, instruments.map(|it| Arc::new((it.listing)())), &options).into()
+    run(&machine, queries, listing, &options).into()
 }
 
 /// Does what the options ask, with `queries` if they name no others. The process should end next.
 ///
-/// Machines that count their steps come with a listing, which may be empty unless an option shows rules.
+/// Machines that count their steps or deny stuck calls come with a listing, which may be empty unless an option shows rules.
 pub fn run(make: &dyn Fn() -> Machine, queries: &[&str], listing: Option<Arc<Listing>>, options: &Options) -> Status {
     let machine = ManuallyDrop::new(make());
     let session = match Session::new(&machine, options, listing) {

@@ -29,6 +29,7 @@ pub const FLAGS: &[Flag] = &[
     switch("json", "Print one JSON object for each query"),
     switch("stats", "Show rewrites, time, memory and table figures on standard error"),
     switch("explain", "Say why each stuck call in a result did not reduce, on standard error"),
+    switch("deny-stuck", "End a query at the first needed call that is stuck, and say why it is"),
     switch("profile", "Show which rules and symbols did the work, on standard error"),
     switch("trace", "Show each rule application on standard error"),
     switch("trace-terms", "Like --trace, with the call that was rewritten and what it became"),
@@ -58,6 +59,7 @@ pub struct Options {
     pub json: bool,
     pub stats: bool,
     pub explain: bool,
+    pub deny_stuck: bool,
     pub profile: bool,
     /// Set by every option that traces.
     pub trace: bool,
@@ -130,6 +132,7 @@ impl Options {
             "json" => self.json = true,
             "stats" => self.stats = true,
             "explain" => self.explain = true,
+            "deny-stuck" => self.deny_stuck = true,
             "profile" => self.profile = true,
             "trace" => self.trace = true,
             "trace-terms" => (self.trace, self.trace_terms) = (true, true),
@@ -169,7 +172,12 @@ impl Options {
         self.max_steps.map(|_| "--max-steps").or(self.flag_that_shows_rules())
     }
 
-    /// A given option that needs a listing of the rules.
+    /// Whether the listing must be fit for explaining stuck calls.
+    pub fn explains(&self) -> bool {
+        self.explain || self.deny_stuck
+    }
+
+    /// A given option that needs instrumented code, and a listing of the rules.
     pub fn flag_that_shows_rules(&self) -> Option<&'static str> {
         let flags = [
             (self.explain, "--explain"),
@@ -227,7 +235,7 @@ pub(super) fn help(name: &str) -> String {
         let usage = format!("--{} {}", flag.name, flag.value.unwrap_or_default());
         let _ = writeln!(text, "  {usage:24}{}", flag.help);
     }
-    text + "\nExit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached.\n"
+    text + "\nExit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached, 5 stuck call.\n"
 }
 
 #[cfg(test)]

@@ -1,13 +1,13 @@
 //! Answering one query, and putting its failure into words.
 
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::output::Answer;
 use super::trace::Trace;
 use super::{Options, Progress, Stats, Status, tell, wants_colour};
-use crate::insight::{self, Circumstances, Listing, Profile, Sketcher};
+use crate::insight::{self, Circumstances, Inquiry, Listing, Profile, Sketcher};
 use crate::machine::{Limits, Machine, Observer, Stop};
 use crate::memory;
 use crate::signature::Builtin;
@@ -78,7 +78,7 @@ pub(super) struct Report {
 pub(super) struct Settings<'a> {
     pub options: &'a Options,
     pub limits: Limits,
-    /// `None` if the code does not count its steps.
+    /// `None` if the code neither counts its steps nor denies stuck calls.
     pub listing: Option<Arc<Listing>>,
     trace: Option<Trace>,
 }
@@ -93,6 +93,9 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// The error is a message about wrong usage.
     pub fn new(machine: &'a Machine, options: &'a Options, listing: Option<Arc<Listing>>) -> Result<Self, String> {
+        if options.deny_stuck && !machine.denies_stuck() {
+            return Err("--deny-stuck is fixed when an executable is built: give it to `lr2c build`".to_owned());
+        }
         let limits = Limits {
             steps: options.max_steps,
             timeout: options.timeout,
@@ -151,29 +154,55 @@ impl<'a> Session<'a> {
         let limits = Limits { timeout: timeout.or(limits.timeout), ..limits.clone() };
         let (Query::Normalize(first) | Query::Own(first) | Query::Equal(first, _)) = query;
         self.progress.begin(|| format!("rewriting {}", abridge(first)));
-        let started = options.stats.then(Instant::now);
-        let figures =
-            || Report { rewrites: self.rewrites(), stats: started.map(|it| self.stats(it)), ..Report::default() };
+        let denies = self.machine.denies_stuck();
+        let started = (options.stats || denies).then(Instant::now);
+        let stats = || started.filter(|_| options.stats).map(|it| self.stats(it));
+        let figures = || Report { rewrites: self.rewrites(), stats: stats(), ..Report::default() };
+        let inquiry = listing.clone().filter(|_| options.explain || denies).map(|it| self.inquiry(it, query, &limits));
+        // The message on a stuck call that was denied: the lookout's, or else the one that is written here.
+        let (foreseen, mut denial) = (denies.then(Arc::<OnceLock<String>>::default), None);
         let (mut is_normal, mut answered, mut warns) = (false, None, !matches!(query, Query::Own(_)));
         let outcome = self.machine.run_with_room(&limits, |m| {
-            if answered.is_some() || is_normal && !out.rewind() {
+            if answered.is_some() || denial.is_some() || is_normal && !out.rewind() {
                 m.stop(Stop::Memory);
             }
             is_normal = false;
-            let normal = m.strategy().normalize(m, read(m, query, std::mem::take(&mut warns))?);
+            let term = read(m, query, std::mem::take(&mut warns))?;
+            let lookout =
+                inquiry.clone().zip(foreseen.clone()).map(|(inquiry, found)| insight::lookout(inquiry, found));
+            m.watch_stuck_calls(lookout, options.explain.then_some(insight::holds_stuck_call));
+            let normal = m.until_stuck(|| m.strategy().normalize(m, term));
+            let printed = m.stop_watching_stuck_calls();
+            let normal = normal.unwrap_or_else(|call| {
+                let (_, message) = denial.insert((figures(), String::new()));
+                m.go_on_unobserved(limits.steps);
+                match (foreseen.as_ref().and_then(|it| it.get()), &inquiry, started) {
+                    (Some(foreseen), ..) => message.clone_from(foreseen),
+                    (None, Some(inquiry), Some(since)) => {
+                        insight::describe_denial(m, inquiry, call, since.elapsed(), message)
+                    }
+                    _ => {}
+                }
+                m.stop(Stop::Stuck(call))
+            });
             is_normal = true;
             m.leave_rules();
             self.progress.end();
             let report = answered.insert(text::print(m, normal, out).map(|()| figures()));
-            if let (Ok(report), Some(listing), true) = (report, listing, options.explain) {
+            if let (Ok(report), Some(inquiry), true) = (report, &inquiry, options.explain) {
                 m.go_on_unobserved(limits.steps);
-                let colour = !options.json && options.service.is_none() && wants_colour(&io::stderr());
-                insight::explain(m, listing, normal, colour, &mut report.explanation);
+                insight::explain(m, inquiry, normal, &printed, &mut report.explanation);
             }
+            m.release_all(&printed);
             m.release(normal);
             Ok(())
         });
         self.progress.end();
+        if let Some((report, message)) = denial {
+            let failure = self.describe(Stop::Stuck(Word::NONE), &limits, false);
+            let message = Some(message.trim_end().to_owned()).filter(|it| !it.is_empty()).unwrap_or(failure.message);
+            return Ok(Report { failure: Some(Failure { message, ..failure }), ..report });
+        }
         let was_crowded = matches!(outcome, Err(Stop::Memory)) && self.machine.peak_memory() < limits.memory;
         let failure = outcome.unwrap_or_else(|stop| Err(self.describe(stop, &limits, is_normal))).err();
         let Some(mut report) = answered.transpose()? else { return Ok(Report { failure, was_crowded, ..figures() }) };
@@ -181,6 +210,16 @@ impl<'a> Session<'a> {
             report.explanation += "note: a limit has cut this explanation short\n";
         }
         Ok(report)
+    }
+
+    fn inquiry(&self, listing: Arc<Listing>, query: Query<'_>, limits: &Limits) -> Arc<Inquiry> {
+        let options = self.settings.options;
+        let question = match query {
+            Query::Normalize(text) | Query::Own(text) => vec![text.to_owned()],
+            Query::Equal(left, right) => vec![left.to_owned(), right.to_owned()],
+        };
+        let colour = !options.json && options.service.is_none() && wants_colour(&io::stderr());
+        Arc::new(Inquiry { listing, question, limits: limits.clone(), colour })
     }
 
     fn describe(&self, stop: Stop, limits: &Limits, was_printing: bool) -> Failure {
@@ -192,7 +231,9 @@ impl<'a> Session<'a> {
                     limits,
                     citations: m.citations(),
                     tables_all: m.strategy().has_history(),
-                    can_profile: self.settings.listing.is_some() && !self.settings.options.profile,
+                    can_profile: self.rewrites().is_some() && !self.settings.options.profile,
+                    denies: m.denies_stuck(),
+                    put_off: m.put_off(),
                     was_printing,
                 };
                 (Status::Limit, insight::describe_limit(&stop, &m.take_scene(), &circumstances))
@@ -202,6 +243,7 @@ impl<'a> Session<'a> {
                 let (found, tables_all) = (m.take_scene().found_loop, m.strategy().has_history());
                 (Status::NoNormalForm, insight::describe_loop(found.as_ref(), m.citations(), tables_all))
             }
+            Stop::Stuck(_) => (Status::Stuck, "it needs a call that is stuck".to_owned()),
             Stop::Failed(message) => (Status::Error, message),
         };
         Failure { status, message, excerpt: None }
@@ -209,7 +251,7 @@ impl<'a> Session<'a> {
 
     /// The rule applications of the latest query, if they are counted.
     fn rewrites(&self) -> Option<u64> {
-        self.settings.listing.as_ref().map(|_| self.machine.steps())
+        self.settings.listing.as_ref().filter(|it| !it.is_uncounted).map(|_| self.machine.steps())
     }
 
     /// The figures of the latest query, which began at `started`.

@@ -55,6 +55,7 @@ impl Error {
             Stop::Memory => Error::MemoryLimit,
             Stop::Cancelled => Error::Cancelled,
             Stop::NoNormalForm => Error::NoNormalForm,
+            Stop::Stuck(_) => Error::Failed("a call is stuck".to_owned()),
             Stop::Failed(message) => Error::Failed(message),
         }
     }

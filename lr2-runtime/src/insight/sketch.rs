@@ -49,6 +49,17 @@ impl Sketcher<'_> {
         })
     }
 
+    /// The owned term that a borrowed one is known to be. It is pending unless that has been evaluated.
+    pub(super) fn known(self, term: Word) -> Word {
+        self.resolve(term, self.nodes)
+    }
+
+    /// An owned value for a borrowed stuck call, which Smaran gives as a suspended one.
+    pub(super) fn as_value(self, call: Word) -> Word {
+        let Some(code) = call.suspended_code() else { return call.dup() };
+        self.m.construct(Sym(code.0), &call.fields().iter().map(|arg| arg.dup()).collect::<Vec<_>>())
+    }
+
     /// The owned term that a borrowed one is known to be, past values that are stored in calls,
     /// an engine's own codes, and the helpers of bindings.
     fn resolve(self, term: Word, depth: usize) -> Word {

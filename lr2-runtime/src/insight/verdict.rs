@@ -1,55 +1,78 @@
 //! Why one rule does not apply to a stuck call.
 //!
-//! The call is a normal form, so matching evaluates nothing. The conditions are evaluated again, by
-//! the query's own engine, and no further than the query took them.
+//! The arguments have been evaluated at least as far as the query took them, so matching evaluates nothing.
+//! The conditions are evaluated again, by the query's own engine, and no further than the query took them.
 
 use rustc_hash::FxHashMap;
 
-use super::listing::{Helper, Part, Piece, Rule, Site};
+use super::listing::{Helper, Part, Piece, Rule, Site, arguments};
 use super::sketch::Sketcher;
-use crate::machine::{Buffer, Scratch};
+use super::stuck::Innermost;
+use crate::machine::{Buffer, Machine, Scratch};
 use crate::signature::{Builtin, Literal, Sym, Theory};
 use crate::term::Word;
 use crate::value::{self, Equality};
 use crate::{matching, text};
 
+/// How many subterms of the values in a failed condition are searched for stuck calls.
+const MOST_SEARCHED: usize = 100_000;
+
 /// The part of the rule that fails, and what to say beside it.
 pub(super) type Verdict<'r> = (&'r Site, String);
 
 /// For a borrowed call and the rule with this number. If the rule's left side matches only with
-/// identities, this is about the condition that fails then.
-pub(super) fn verdict<'a>(sketcher: Sketcher<'a>, number: u32, call: Word) -> Verdict<'a> {
+/// identities, this is about the condition that fails then. The owned stuck calls
+/// that the condition has met go into `causes`.
+pub(super) fn verdict<'a>(sketcher: Sketcher<'a>, number: u32, call: Word, causes: &mut Buffer<'_>) -> Verdict<'a> {
     let rules = (number..).zip(&sketcher.listing.rules[number as usize..]);
     let mut variants = rules.take_while(|&(own, rule)| own == number || rule.is_variant);
     let at_condition = |(own, rule): (u32, &'a Rule)| {
-        Some(of_variant(sketcher, own, rule, call))
+        Some(of_variant(sketcher, own, rule, call, causes))
             .filter(|it| rule.conditions.iter().any(|part| std::ptr::eq(&part.site, it.0)))
     };
     variants
         .find_map(at_condition)
-        .unwrap_or_else(|| of_variant(sketcher, number, &sketcher.listing.rules[number as usize], call))
+        .unwrap_or_else(|| of_variant(sketcher, number, &sketcher.listing.rules[number as usize], call, causes))
 }
 
-fn of_variant<'r>(sketcher: Sketcher<'_>, number: u32, rule: &'r Rule, call: Word) -> Verdict<'r> {
+fn of_variant<'r>(
+    sketcher: Sketcher<'_>,
+    number: u32,
+    rule: &'r Rule,
+    call: Word,
+    causes: &mut Buffer<'_>,
+) -> Verdict<'r> {
     let m = sketcher.m;
-    let mut trial = Trial { sketcher, rule, bindings: m.buffer(), has_theory: false };
-    trial.bindings.resize(rule.variables.len(), Word::NONE);
+    let [mut bindings, values] = [m.buffer(), m.buffer()];
+    bindings.resize(rule.variables.len(), Word::NONE);
+    let mut trial = Trial { sketcher, rule, bindings, values, compares: false, is_partial: false };
+    let verdict = try_rule(&mut trial, number, call, causes);
+    m.release_all(&trial.values);
+    verdict
+}
+
+fn try_rule<'r>(trial: &mut Trial<'_, 'r>, number: u32, call: Word, causes: &mut Buffer<'_>) -> Verdict<'r> {
+    let (sketcher, rule, m) = (trial.sketcher, trial.rule, trial.sketcher.m);
     let is_free = m.signature().symbol(rule.root).theory == Theory::Free;
-    for (index, pattern) in rule.patterns.iter().enumerate().filter(|_| is_free) {
-        let arg = m.view(call).arg(index);
-        if let Err(mismatch) = trial.compare(&mut pattern.term.iter(), arg) {
-            let detail = trial.describe(mismatch, arg);
-            return (&pattern.site, format!("argument {} is `{}`{detail}", index + 1, sketcher.text(arg)));
+    // The query compared the terms of a repeated variable, which may be endless, only if all the heads agreed.
+    for compares in [false, true] {
+        trial.compares = compares;
+        for (index, pattern) in rule.patterns.iter().enumerate().filter(|_| is_free) {
+            let arg = trial.known(m.view(call).arg(index));
+            if let Err(mismatch) = trial.compare(&pattern.term, arg) {
+                let detail = trial.describe(mismatch, arg);
+                return (&pattern.site, format!("argument {} is `{}`{detail}", index + 1, sketcher.text(arg)));
+            }
         }
     }
-    if is_free && !trial.has_theory {
-        return failing_condition(sketcher, rule, &trial.bindings);
+    if is_free && !trial.is_partial {
+        return failing_condition(sketcher, rule, &trial.bindings, causes);
     }
     let (mut first, mut matches) = (m.scratch(None::<(usize, String)>), 0);
     matching::each_match(m, call, number, &mut |bindings| {
         matches += 1;
         if first.is_none() {
-            let (site, text) = failing_condition(sketcher, rule, bindings);
+            let (site, text) = failing_condition(sketcher, rule, bindings, causes);
             *first = rule.conditions.iter().position(|it| std::ptr::eq(&it.site, site)).map(|place| (place, text));
         }
         matches > 1
@@ -71,39 +94,49 @@ enum Mismatch<'r> {
 struct Trial<'a, 'r> {
     sketcher: Sketcher<'a>,
     rule: &'r Rule,
-    /// Borrowed from the call.
+    /// Borrowed from `values`, which owns the parts of the call that have been looked at.
     bindings: Buffer<'a>,
+    values: Buffer<'a>,
+    /// Whether repeated variables are compared.
+    compares: bool,
     /// Whether a part of the left side was passed over, since only a search can match it.
-    has_theory: bool,
+    is_partial: bool,
 }
 
 impl<'r> Trial<'_, 'r> {
-    fn compare(&mut self, pattern: &mut std::slice::Iter<'r, Piece>, term: Word) -> Result<(), Mismatch<'r>> {
-        let m = self.sketcher.m;
+    /// What is known of a term, borrowed from `values`.
+    fn known(&mut self, term: Word) -> Word {
+        let known = self.sketcher.known(term);
+        // A call that has not been evaluated may be shown as a copy, but is evaluated where it is shared.
+        self.values.extend([known, term.dup()]);
+        if known.is_pending() { term } else { known }
+    }
+
+    fn compare(&mut self, pattern: &'r [Piece], term: Word) -> Result<(), Mismatch<'r>> {
+        let (m, piece) = (self.sketcher.m, &pattern[0]);
         m.poll();
-        let Some(piece) = pattern.next() else { return Ok(()) };
         match *piece {
             Piece::Var(var) => match self.bindings[var as usize] {
                 Word::NONE => self.bindings[var as usize] = term,
-                earlier if !m.equal(earlier, term) => return Err(Mismatch::Repeat(term, var as usize)),
+                earlier if self.compares && !are_equal(m, earlier, term) => {
+                    return Err(Mismatch::Repeat(term, var as usize));
+                }
                 _ => {}
             },
+            _ if term.is_pending() => self.is_partial = true,
             Piece::Literal(ref literal) => {
                 let value = value::literal(m, literal);
                 let is_equal = m.equal(value, term);
                 m.release(value);
                 return if is_equal { Ok(()) } else { Err(Mismatch::Head(term, piece)) };
             }
-            Piece::Apply(sym, arity) if m.signature().symbol(sym).theory != Theory::Free => {
-                self.has_theory = true;
-                let mut left = arity;
-                while left > 0 {
-                    left = left - 1 + if let Some(Piece::Apply(_, more)) = pattern.next() { *more } else { 0 };
-                }
-            }
+            Piece::Apply(sym, _) if m.signature().symbol(sym).theory != Theory::Free => self.is_partial = true,
             Piece::Apply(sym, _) if m.view(term).sym != sym => return Err(Mismatch::Head(term, piece)),
-            Piece::Apply(_, arity) => {
-                return (0..arity as usize).try_for_each(|index| self.compare(pattern, m.view(term).arg(index)));
+            Piece::Apply(..) => {
+                for (index, inner) in arguments(pattern).enumerate() {
+                    let arg = self.known(m.view(term).arg(index));
+                    self.compare(inner, arg)?;
+                }
             }
         }
         Ok(())
@@ -134,10 +167,29 @@ impl<'r> Trial<'_, 'r> {
     }
 }
 
-fn failing_condition<'r>(sketcher: Sketcher<'_>, rule: &'r Rule, bindings: &[Word]) -> Verdict<'r> {
+/// Of two borrowed terms.
+fn are_equal(m: &Machine, left: Word, right: Word) -> bool {
+    m.strategy().normalize(m, m.suspend(Builtin::Eq.sym().code(), &[left.dup(), right.dup()])) == Word::TRUE
+}
+
+fn failing_condition<'r>(
+    sketcher: Sketcher<'_>,
+    rule: &'r Rule,
+    bindings: &[Word],
+    causes: &mut Buffer<'_>,
+) -> Verdict<'r> {
     let m = sketcher.m;
     let mut terms = m.scratch(Instances::default());
-    let verdict = rule.conditions.iter().find_map(|it| Some((&it.site, judge(sketcher, it, bindings, &mut terms)?)));
+    let verdict = rule.conditions.iter().find_map(|it| {
+        terms.parts.clear();
+        Some((&it.site, judge(sketcher, it, bindings, &mut terms)?))
+    });
+    let mut search = Innermost { sketcher, room: MOST_SEARCHED, offer: &mut |call| causes.push(call.dup()) };
+    for &part in terms.parts.iter().filter(|_| verdict.is_some()) {
+        let value = m.strategy().recall(m, part);
+        search.search(value);
+        m.release(value);
+    }
     terms.literals.values().chain(terms.applications.values()).for_each(|&term| m.release(term));
     verdict.unwrap_or((&rule.left, "this does not match".to_owned()))
 }
@@ -153,10 +205,7 @@ fn judge(sketcher: Sketcher<'_>, condition: &Part, bindings: &[Word], terms: &mu
     let is_search =
         |piece: &Piece| matches!(piece, Piece::Apply(sym, _) if sketcher.listing.helper(*sym) == Some(Helper::Other));
     let written: Scratch<'_, String> = m.scratch(sketcher.text(if is_binding { args[0] } else { term }));
-    let gives = |truth: Word| {
-        let question = m.suspend(Builtin::Eq.sym().code(), &[term.dup(), truth]);
-        m.strategy().normalize(m, question) == Word::TRUE
-    };
+    let gives = |truth: Word| are_equal(m, term, truth);
     if gives(Word::TRUE) {
         return None;
     }
@@ -200,6 +249,8 @@ struct Instances {
     applications: FxHashMap<(Sym, Vec<Word>), Word>,
     /// The arguments of the application that was built last.
     latest: Vec<Word>,
+    /// The applications in the condition that was built last, inner ones first.
+    parts: Vec<Word>,
 }
 
 impl Instances {
@@ -215,11 +266,13 @@ impl Instances {
                 let mut args = m.buffer();
                 (0..arity).for_each(|_| args.push(self.build(sketcher, term, bindings)));
                 self.latest.clone_from(&args);
-                *self.applications.entry((sym, args.to_vec())).or_insert_with(|| {
+                let term = *self.applications.entry((sym, args.to_vec())).or_insert_with(|| {
                     let is_field = matches!(sketcher.listing.helper(sym), Some(Helper::Field(_)));
                     args.iter_mut().for_each(|it| *it = if is_field { m.strategy().recall(m, *it) } else { it.dup() });
                     m.apply(sym, &args)
-                })
+                });
+                self.parts.push(term);
+                term
             }
         }
     }

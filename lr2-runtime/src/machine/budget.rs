@@ -194,6 +194,11 @@ impl Machine {
         self.heap_bytes() + self.budget.charged.get() + self.stack_bytes()
     }
 
+    /// The counted bytes that the latest query has added.
+    pub(super) fn growth(&self) -> usize {
+        self.counted().saturating_sub(self.budget.inherited.get() + Stack::LEAST)
+    }
+
     /// The bytes that count against `Limits::memory`.
     pub fn memory(&self) -> usize {
         self.counted() + self.budget.gauge.stray()

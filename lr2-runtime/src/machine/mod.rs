@@ -14,6 +14,7 @@ mod race;
 mod run;
 mod scratch;
 mod stack;
+mod stuck;
 mod variables;
 mod view;
 mod watch;
@@ -30,6 +31,9 @@ pub use interrupt::Interrupt;
 pub(crate) use race::{Contest, Race};
 pub use run::{Limits, Stop};
 pub use scratch::{Buffer, Scratch};
+#[cfg(feature = "driver")]
+pub(crate) use stuck::Lookout;
+pub use stuck::Pile;
 pub use view::View;
 pub use watch::{Citation, Event};
 pub(crate) use watch::{Loop, LoopKind};
@@ -90,6 +94,11 @@ pub trait Strategy: Any + Send {
         term.dup()
     }
 
+    /// The stuck calls that fill its history, if they do, after a query has reached a limit.
+    fn pile(&self, _m: &Machine) -> Option<Pile> {
+        None
+    }
+
     /// Named table figures, for `--stats`.
     fn figures(&self) -> Vec<(&'static str, u64)> {
         Vec::new()
@@ -126,6 +135,7 @@ pub struct Machine {
     run: run::Run,
     budget: budget::Budget,
     watch: watch::Watch,
+    stuck: stuck::Stuck,
     literal: fn(&Machine, &Literal) -> Word,
     residents: Residents,
     /// The state of whatever owns the machine.
@@ -165,6 +175,7 @@ impl Machine {
             run: run::Run::default(),
             budget: budget::Budget::default(),
             watch: watch::Watch::default(),
+            stuck: stuck::Stuck::default(),
             literal,
             residents,
             guest: Box::new(()),

@@ -22,6 +22,8 @@ pub enum Stop {
     Cancelled,
     /// A table has shown that evaluating it runs into a loop.
     NoNormalForm,
+    /// It needs this call, which is stuck and denied. The word does not outlast the query.
+    Stuck(Word),
     /// A host function failed, or something panicked.
     Failed(String),
 }
@@ -248,10 +250,10 @@ impl Machine {
         self.pool.finish();
     }
 
-    /// Ends the running query. A candidate of a race that runs into a loop only ends itself.
+    /// Ends the running query. A candidate of a race that runs into a loop or is stuck only ends itself.
     #[cold]
     pub fn stop(&self, reason: Stop) -> ! {
-        if reason == Stop::NoNormalForm { self.give_up(reason) } else { self.stop_now(reason) }
+        if matches!(reason, Stop::NoNormalForm | Stop::Stuck(_)) { self.give_up(reason) } else { self.stop_now(reason) }
     }
 
     #[cold]
@@ -324,6 +326,7 @@ impl Machine {
         if self.is_ahead() && self.stack_bytes() > self.budget.limit() / 4 {
             self.ahead.drain();
         }
+        self.look_if_grown();
         self.measure_if_due(0);
         self.reserve(0);
         self.allow_growth(self.budget.margin());

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Machine, Stop};
+use super::{Machine, Pile, Stop};
 use crate::signature::{Code, Sym};
 use crate::term::Word;
 
@@ -87,8 +87,9 @@ pub(crate) struct Scene {
     pub table: usize,
     /// All that counted against the limit.
     pub memory: usize,
-    /// See `Heap::census`. It is taken at the memory limit alone.
+    /// See `Heap::census`. It is taken at a limit, if the query took much memory.
     pub nodes: Vec<(u32, usize)>,
+    pub pile: Option<Pile>,
     pub owners: Owners,
 }
 
@@ -278,6 +279,10 @@ impl Machine {
     }
 
     pub(super) fn note_scene(&self, stop: &Stop, stack: usize, memory: usize) {
+        let is_large = *stop == Stop::Memory || (matches!(stop, Stop::Steps | Stop::Timeout) && self.has_grown());
+        let nodes = if is_large { self.census(self.entries.len() as u32) } else { Vec::new() };
+        let in_heap = || self.pile_in(&nodes).filter(|_| self.heap_bytes() > memory / 8);
+        let pile = (is_large && self.has_grown()).then(|| self.strategy.pile(self).or_else(in_heap)).flatten();
         let recent = self.watch.recent.borrow();
         self.watch.scene.replace(Scene {
             running: recent.symbols.iter().filter(|&&sym| sym != NOBODY).map(|&sym| Sym(sym)).collect(),
@@ -287,7 +292,8 @@ impl Machine {
             memory,
             heap: self.heap_bytes(),
             table: self.figures().iter().filter(|it| it.0 == "table_bytes").map(|it| it.1 as usize).sum(),
-            nodes: if *stop == Stop::Memory { self.census(self.entries.len() as u32) } else { Vec::new() },
+            nodes,
+            pile,
             owners: self.watch.owners,
         });
     }

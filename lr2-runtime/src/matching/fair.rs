@@ -74,7 +74,7 @@ pub(super) fn choose<'m>(m: &'m Machine, table: &Table, mut words: Buffer<'_>, m
             }
             Verdict::Stuck | Verdict::Blocked => {
                 m.release_all(&words[table.arity..]);
-                return Outcome::Term(m.construct(table.sym, &words[..table.arity]));
+                return Outcome::Term(m.unmatched(m.construct(table.sym, &words[..table.arity])));
             }
         };
         m.release_all(&words);

@@ -25,7 +25,7 @@ fn resume(m: &Machine, code: Code, args: Args) -> Word {
 /// If none matches, that is the stuck call, in canonical form.
 pub fn rewrite(m: &Machine, sym: Sym, args: Buffer<'_>, first: u32) -> Word {
     if Matcher::of(m).general(sym).is_none() {
-        return if m.is_spent() { m.wait_on(sym.code(), &args) } else { m.construct(sym, &args) };
+        return if m.is_spent() { m.wait_on(sym.code(), &args) } else { m.unmatched(m.construct(sym, &args)) };
     }
     let mut sym = sym;
     let mut result = step(m, sym, args, first);
@@ -85,7 +85,7 @@ fn choose_ahead<'m>(m: &'m Machine, table: &Table, args: &[Word], first: u32) ->
     let store = shared::store(m, table);
     search.store = store;
     let outcome = match table.rules[first as usize..].iter().find(|rule| search.run(rule, &rule.plan, 0..0)) {
-        None => Outcome::Term(m.construct(table.sym, args)),
+        None => Outcome::Term(m.unmatched(m.construct(table.sym, args))),
         Some(rule) => match search.commit(args) {
             Some((bindings, _)) => Outcome::Fire(rule.body, bindings),
             None => Outcome::Term(m.wait_on(table.sym.code(), args)),

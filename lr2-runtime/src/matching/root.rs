@@ -182,6 +182,7 @@ fn reduce_values<'m>(m: &'m Machine, table: &'m Table, mut args: Buffer<'_>) -> 
     loop {
         args.clear();
         let result = match reduction.next(None) {
+            Next::Value(term) if term.is_node_of(table.sym) => return Outcome::Term(m.unmatched(term)),
             Next::Value(term) | Next::Whole(Step::Folded(term)) => return Outcome::Term(term),
             Next::Whole(Step::Rule(place, bindings)) => return Outcome::Fire(table.rules[place].body, bindings),
             Next::Part(Step::Folded(result)) => result,

@@ -3,7 +3,7 @@
 use super::{Role, Sort, Sym, Symbol};
 
 macro_rules! builtins {
-    ($($(#[$doc:meta])* $variant:ident $name:literal ($($arg:ident),*) $sort:ident $role:ident;)*) => {
+    ($($(#[$doc:meta])* $variant:ident $name:literal ($($arg:ident),*) $sort:ident $role:ident $($usage:literal)?;)*) => {
         /// A built-in symbol. A name that starts with `$` cannot be written in a program.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Builtin { $($(#[$doc])* $variant),* }
@@ -15,6 +15,13 @@ macro_rules! builtins {
             pub const fn symbol(self) -> Symbol {
                 match self {
                     $(Builtin::$variant => Symbol::new($name, &[$(Sort::$arg),*], Sort::$sort, Role::$role)),*
+                }
+            }
+
+            /// How a call is written, with a name for each argument. It is empty if there is nothing to show.
+            pub const fn usage(self) -> &'static str {
+                match self {
+                    $(Builtin::$variant => concat!($($usage)?)),*
                 }
             }
         }
@@ -56,76 +63,76 @@ builtins! {
     /// A function value applied to a list of arguments. It may run any rule.
     Apply "$apply" (ANY, ANY) ANY Defined;
     /// `[first .. last]`.
-    Range "$range" (INT, INT) LIST Defined;
+    Range "$range" (INT, INT) LIST Defined "[first .. last]";
     /// `[first, second .. last]`.
-    RangeBy "$range_by" (INT, INT, INT) LIST Defined;
-    If "if" (BOOL, ANY, ANY) ANY Defined;
-    Or "||" (BOOL, BOOL) BOOL Defined;
-    And "&&" (BOOL, BOOL) BOOL Defined;
-    Not "!" (BOOL) BOOL Defined;
-    Eq "==" (ANY, ANY) BOOL Defined;
-    Ne "!=" (ANY, ANY) BOOL Defined;
-    Lt "<" (ANY, ANY) BOOL Defined;
-    Le "<=" (ANY, ANY) BOOL Defined;
-    Gt ">" (ANY, ANY) BOOL Defined;
-    Ge ">=" (ANY, ANY) BOOL Defined;
-    Add "+" (ANY, ANY) ANY Defined;
-    Sub "-" (ANY, ANY) ANY Defined;
-    Mul "*" (ANY, ANY) ANY Defined;
-    Div "/" (ANY, ANY) ANY Defined;
-    Rem "%" (ANY, ANY) ANY Defined;
-    Neg "-" (ANY) ANY Defined;
-    IsInt "is_int" (ANY) BOOL Defined;
-    IsFloat "is_float" (ANY) BOOL Defined;
-    ToString "to_string" (ANY) STRING Defined;
-    Abs "abs" (ANY) ANY Defined;
-    Min "min" (ANY, ANY) ANY Defined;
-    Max "max" (ANY, ANY) ANY Defined;
-    Pow "pow" (ANY, ANY) ANY Defined;
-    Gcd "gcd" (INT, INT) INT Defined;
-    ToFloat "to_float" (INT) FLOAT Defined;
-    ToChar "to_char" (INT) CHAR Defined;
-    Sqrt "sqrt" (FLOAT) FLOAT Defined;
-    Exp "exp" (FLOAT) FLOAT Defined;
-    Ln "ln" (FLOAT) FLOAT Defined;
-    Sin "sin" (FLOAT) FLOAT Defined;
-    Cos "cos" (FLOAT) FLOAT Defined;
-    Floor "floor" (FLOAT) FLOAT Defined;
-    Ceil "ceil" (FLOAT) FLOAT Defined;
-    ToInt "to_int" (ANY) INT Defined;
-    Len "len" (ANY) INT Defined;
-    At "at" (ANY, INT) ANY Defined;
-    Slice "slice" (STRING, INT, INT) STRING Defined;
-    Locate "locate" (STRING, STRING, INT) INT Defined;
-    Member "member" (ANY, ANY) BOOL Defined;
-    Concat "concat" (ANY, ANY) ANY Defined;
-    ToList "to_list" (ANY) LIST Defined;
+    RangeBy "$range_by" (INT, INT, INT) LIST Defined "[first, second .. last]";
+    If "if" (BOOL, ANY, ANY) ANY Defined "if(c, a, b)";
+    Or "||" (BOOL, BOOL) BOOL Defined "a || b";
+    And "&&" (BOOL, BOOL) BOOL Defined "a && b";
+    Not "!" (BOOL) BOOL Defined "!a";
+    Eq "==" (ANY, ANY) BOOL Defined "a == b";
+    Ne "!=" (ANY, ANY) BOOL Defined "a != b";
+    Lt "<" (ANY, ANY) BOOL Defined "a < b";
+    Le "<=" (ANY, ANY) BOOL Defined "a <= b";
+    Gt ">" (ANY, ANY) BOOL Defined "a > b";
+    Ge ">=" (ANY, ANY) BOOL Defined "a >= b";
+    Add "+" (ANY, ANY) ANY Defined "a + b";
+    Sub "-" (ANY, ANY) ANY Defined "a - b";
+    Mul "*" (ANY, ANY) ANY Defined "a * b";
+    Div "/" (ANY, ANY) ANY Defined "a / b";
+    Rem "%" (ANY, ANY) ANY Defined "a % b";
+    Neg "-" (ANY) ANY Defined "-a";
+    IsInt "is_int" (ANY) BOOL Defined "is_int(t)";
+    IsFloat "is_float" (ANY) BOOL Defined "is_float(t)";
+    ToString "to_string" (ANY) STRING Defined "to_string(t)";
+    Abs "abs" (ANY) ANY Defined "abs(a)";
+    Min "min" (ANY, ANY) ANY Defined "min(a, b)";
+    Max "max" (ANY, ANY) ANY Defined "max(a, b)";
+    Pow "pow" (ANY, ANY) ANY Defined "pow(a, b)";
+    Gcd "gcd" (INT, INT) INT Defined "gcd(a, b)";
+    ToFloat "to_float" (INT) FLOAT Defined "to_float(n)";
+    ToChar "to_char" (INT) CHAR Defined "to_char(n)";
+    Sqrt "sqrt" (FLOAT) FLOAT Defined "sqrt(x)";
+    Exp "exp" (FLOAT) FLOAT Defined "exp(x)";
+    Ln "ln" (FLOAT) FLOAT Defined "ln(x)";
+    Sin "sin" (FLOAT) FLOAT Defined "sin(x)";
+    Cos "cos" (FLOAT) FLOAT Defined "cos(x)";
+    Floor "floor" (FLOAT) FLOAT Defined "floor(x)";
+    Ceil "ceil" (FLOAT) FLOAT Defined "ceil(x)";
+    ToInt "to_int" (ANY) INT Defined "to_int(x)";
+    Len "len" (ANY) INT Defined "len(s)";
+    At "at" (ANY, INT) ANY Defined "at(s, i)";
+    Slice "slice" (STRING, INT, INT) STRING Defined "slice(s, from, to)";
+    Locate "locate" (STRING, STRING, INT) INT Defined "locate(s, part, from)";
+    Member "member" (ANY, ANY) BOOL Defined "member(x, s)";
+    Concat "concat" (ANY, ANY) ANY Defined "concat(s, t)";
+    ToList "to_list" (ANY) LIST Defined "to_list(s)";
     /// Also what `{a, b}` means: `to_set([a, b])`.
-    ToSet "to_set" (LIST) SET Defined;
+    ToSet "to_set" (LIST) SET Defined "to_set(xs)";
     /// Also what `bag{a, b}` means: `to_bag([a, b])`.
-    ToBag "to_bag" (LIST) BAG Defined;
-    Insert "insert" (ANY, ANY) ANY Defined;
-    Delete "delete" (ANY, ANY) ANY Defined;
-    Union "union" (ANY, ANY) ANY Defined;
-    Intersection "intersection" (ANY, ANY) ANY Defined;
-    Difference "difference" (ANY, ANY) ANY Defined;
-    Subset "subset" (ANY, ANY) BOOL Defined;
-    Count "count" (ANY, ANY) INT Defined;
+    ToBag "to_bag" (LIST) BAG Defined "to_bag(xs)";
+    Insert "insert" (ANY, ANY) ANY Defined "insert(x, s)";
+    Delete "delete" (ANY, ANY) ANY Defined "delete(x, s)";
+    Union "union" (ANY, ANY) ANY Defined "union(s, t)";
+    Intersection "intersection" (ANY, ANY) ANY Defined "intersection(s, t)";
+    Difference "difference" (ANY, ANY) ANY Defined "difference(s, t)";
+    Subset "subset" (ANY, ANY) BOOL Defined "subset(s, t)";
+    Count "count" (ANY, ANY) INT Defined "count(x, b)";
     /// Also what `map{k: v}` means: `to_map([(k, v)])`.
-    ToMap "to_map" (LIST) MAP Defined;
-    Put "put" (ANY, ANY, MAP) MAP Defined;
-    Get "get" (ANY, MAP) ANY Defined;
-    GetOr "get_or" (ANY, ANY, MAP) ANY Defined;
-    Keys "keys" (MAP) LIST Defined;
-    Values "values" (MAP) LIST Defined;
-    Compare "compare" (ANY, ANY) INT Defined;
-    BitAnd "bit_and" (INT, INT) INT Defined;
-    BitOr "bit_or" (INT, INT) INT Defined;
-    BitXor "bit_xor" (INT, INT) INT Defined;
-    BitNot "bit_not" (INT) INT Defined;
-    Shl "shl" (INT, INT) INT Defined;
-    Shr "shr" (INT, INT) INT Defined;
-    BitLen "bit_len" (INT) INT Defined;
+    ToMap "to_map" (LIST) MAP Defined "to_map(pairs)";
+    Put "put" (ANY, ANY, MAP) MAP Defined "put(k, v, m)";
+    Get "get" (ANY, MAP) ANY Defined "get(k, m)";
+    GetOr "get_or" (ANY, ANY, MAP) ANY Defined "get_or(k, default, m)";
+    Keys "keys" (MAP) LIST Defined "keys(m)";
+    Values "values" (MAP) LIST Defined "values(m)";
+    Compare "compare" (ANY, ANY) INT Defined "compare(a, b)";
+    BitAnd "bit_and" (INT, INT) INT Defined "bit_and(a, b)";
+    BitOr "bit_or" (INT, INT) INT Defined "bit_or(a, b)";
+    BitXor "bit_xor" (INT, INT) INT Defined "bit_xor(a, b)";
+    BitNot "bit_not" (INT) INT Defined "bit_not(a)";
+    Shl "shl" (INT, INT) INT Defined "shl(x, n)";
+    Shr "shr" (INT, INT) INT Defined "shr(x, n)";
+    BitLen "bit_len" (INT) INT Defined "bit_len(x)";
     /// Whether a variable of the sort with this number matches the value.
     HasSort "$has_sort" (ANY, INT) BOOL Defined;
 }

@@ -15,6 +15,8 @@ use crate::signature::Builtin;
 pub(super) struct Inquiry {
     /// The term at which the latest cycle was met.
     suspect: Cell<Option<(Term, LoopKind)>>,
+    /// The stuck call that was denied, if that has happened since.
+    pub denied: Cell<Option<Sig>>,
     is_on: Cell<bool>,
     rule: Cell<Option<u32>>,
 }
@@ -22,12 +24,21 @@ pub(super) struct Inquiry {
 impl Inquiry {
     pub fn forget(&self) {
         self.suspect.set(None);
+        self.denied.set(None);
         self.is_on.set(false);
     }
 
     #[cold]
     pub fn cycle(&self, term: Term, kind: LoopKind) -> Halt {
         self.suspect.set(Some((term, kind)));
+        self.denied.set(None);
+        Halt::Cycle
+    }
+
+    /// A stuck call that is denied has no value, just as a cycle has none.
+    #[cold]
+    pub fn deny(&self, call: Sig) -> Halt {
+        self.denied.set(Some(call));
         Halt::Cycle
     }
 

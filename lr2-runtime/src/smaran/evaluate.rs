@@ -92,6 +92,7 @@ impl Rewriter<'_> {
                 Err(halt @ (Halt::Paused | Halt::Collect)) => return Err(halt),
                 _ if !self.is_open(sig) => {}
                 Ok(reduct) => self.record(sig, reduct),
+                Err(Halt::Mismatch) if self.m.denies(self.table.sym(sig)) => return Err(self.state.inquiry.deny(sig)),
                 Err(Halt::Mismatch) => self.table.settle(sig),
                 Err(halt) => return Err(halt),
             }

@@ -20,6 +20,7 @@ mod fair;
 mod general;
 mod index;
 mod observe;
+mod pile;
 mod ropes;
 mod rules;
 mod soups;
@@ -42,7 +43,7 @@ pub use rules::{Build, Call, Compiled, Facts, Halt, Host, Reduct, Rewrite, Rules
 pub use term::{Key, Term};
 
 use crate::link::link;
-use crate::machine::{Machine, Stop, Strategy};
+use crate::machine::{Machine, Pile, Stop, Strategy};
 use crate::signature::{Signature, Sym, Symbol, Theory};
 use crate::term::{Trust, Word};
 use table::{ACTIVE, Table, VISITING};
@@ -158,6 +159,9 @@ impl<'m> Rewriter<'m> {
                 Ok(normal) => return Some(normal),
                 Err(Halt::Collect) => {}
                 Err(_) => {
+                    if let Some(call) = self.state.inquiry.denied.take() {
+                        self.m.stop(Stop::Stuck(self.spell_out(call)));
+                    }
                     self.holding(|| self.blame());
                     return None;
                 }
@@ -197,6 +201,10 @@ impl Strategy for Smaran {
         t.holding(|| t.export(t.import(term)))
     }
 
+    fn pile(&self, m: &Machine) -> Option<Pile> {
+        Rewriter::of(m).pile()
+    }
+
     fn has_history(&self) -> bool {
         true
     }
@@ -207,7 +215,7 @@ impl Strategy for Smaran {
         match stop {
             Stop::NoNormalForm => clean,
             Stop::Steps | Stop::Timeout | Stop::Cancelled => clean && self.busy.get() && self.modest.get(),
-            Stop::Memory | Stop::Failed(_) => false,
+            Stop::Memory | Stop::Stuck(_) | Stop::Failed(_) => false,
         }
     }
 

@@ -18,7 +18,7 @@ pub enum Halt {
     Blocked,
     /// The call has turned out to be one that the table knows more about.
     Superseded,
-    /// A value depends on itself.
+    /// A value depends on itself, or on a stuck call that is denied.
     Cycle,
     /// The term has had its turn.
     Paused,

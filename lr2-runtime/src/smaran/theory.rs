@@ -95,6 +95,9 @@ impl<'m> Rewriter<'m> {
             fresh.clear();
             let next = reduction.next(Some(&mut |place, words| self.judge(call, first + place, words, &mut tried)));
             let (step, is_whole) = match next {
+                Next::Value(value) if value.is_node_of(sym) && self.m.denies(sym) => {
+                    return self.take_halt_or(value, || Term::NONE).and_then(|_| Err(self.state.inquiry.deny(call.0)));
+                }
                 Next::Value(value) => return self.take_halt_or(value, || self.import_row(sym, value)),
                 Next::Whole(step) => (step, true),
                 Next::Part(step) => (step, false),

@@ -25,7 +25,7 @@ Examples:
   lr2c eval fib.lr2 'fib(30)'   Interpret one query, with no Rust toolchain
   lr2c build fib.lr2 -o fib     Write a standalone executable
 
-Exit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached.")]
+Exit status: 0 success, 1 error, 2 wrong usage, 3 loop found, 4 limit reached, 5 stuck call.")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -139,6 +139,14 @@ pub struct BuildOptions {
     pub debug_heap: bool,
 }
 
+// For `run` this is a query option.
+#[derive(Args)]
+pub struct Denial {
+    /// Have each query end at the first needed call that is stuck, and say why it is
+    #[arg(long)]
+    pub deny_stuck: bool,
+}
+
 impl BuildOptions {
     pub fn profile(&self) -> Profile {
         match (self.debug_heap, self.symbols) {
@@ -179,6 +187,8 @@ pub struct Build {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub build: BuildOptions,
+    #[command(flatten)]
+    pub denial: Denial,
 }
 
 #[derive(Args)]
@@ -204,6 +214,8 @@ pub struct Emit {
     pub file: File,
     #[command(flatten)]
     pub build: BuildOptions,
+    #[command(flatten)]
+    pub denial: Denial,
 }
 
 #[derive(Args)]

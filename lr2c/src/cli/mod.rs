@@ -17,8 +17,7 @@ use lr2_runtime::driver::{self, Status};
 
 use self::args::{CacheCommand, Cli, Command, Eval};
 use self::subject::Subject;
-use crate::interpret;
-use crate::listing::{citations, listing};
+use crate::listing::listing;
 use crate::toolchain::Cache;
 
 /// The stages recurse over rules. Pages that are never touched cost nothing, but `ulimit -v` may
@@ -105,12 +104,13 @@ fn dispatch(command: Command) -> Outcome {
 
 fn eval(args: &Eval) -> Outcome {
     let options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject = Subject::load(&args.file, options.replaces_queries())?;
-    let plan = subject.open_plan(args.tabling.tabling, options.trace_terms);
-    let listing = options.flag_that_shows_rules().map(|_| listing(&subject.program, &subject.sources));
-    let machine = || interpret::machine(&subject.program, &plan).with_citations(citations(&subject.program));
+    let subject = Subject::load(&args.file, options.replaces_queries())?.denying_stuck(options.deny_stuck);
+    let shows_rules = options.flag_that_shows_rules().is_some() || options.deny_stuck;
+    let listing = shows_rules.then(|| listing(&subject.program, &subject.sources, options.explains()));
+    let machine = subject.interpreter(args.tabling.tabling, options.trace_terms);
     let status = driver::run(&machine, &subject.queries(), Some(listing.unwrap_or_default().into()), &options);
     // Freeing a large program would only delay the exit.
+    std::mem::forget(machine);
     std::mem::forget(subject);
     Ok(status)
 }

@@ -16,7 +16,7 @@ use crate::unparse::pretty;
 /// Becomes the executable, so that signals, streams and the exit status are its own.
 pub fn run(args: &Run) -> Outcome {
     let options = queries::options(&args.terms.terms, &args.flags)?;
-    let subject = Subject::load(&args.file, options.replaces_queries())?;
+    let subject = Subject::load(&args.file, options.replaces_queries())?.denying_stuck(options.deny_stuck);
     let source = source(&subject, &args.build, &options, subject.asked_once())?;
     let executable = toolchain::build(source, &subject.program.name, args.build.profile())?;
     let mut command = Command::new(&executable);
@@ -25,7 +25,7 @@ pub fn run(args: &Run) -> Outcome {
 }
 
 pub fn build(args: &Build) -> Outcome {
-    let subject = Subject::load(&args.file, false)?;
+    let subject = Subject::load(&args.file, false)?.denying_stuck(args.denial.deny_stuck);
     let stem: &Path = args.file.path.file_stem().unwrap_or_default().as_ref();
     let destination = args.output.as_deref().unwrap_or(stem);
     toolchain::check_destination(destination, subject.sources.paths())?;
@@ -35,7 +35,7 @@ pub fn build(args: &Build) -> Outcome {
 }
 
 pub fn emit(args: &Emit) -> Outcome {
-    let subject = Subject::load(&args.file, false)?;
+    let subject = Subject::load(&args.file, false)?.denying_stuck(args.denial.deny_stuck);
     Ok(driver::print(pretty(source(&subject, &args.build, &Options::default(), Later::KeptTerms)?)))
 }
 
@@ -44,5 +44,6 @@ fn source(subject: &Subject, build: &BuildOptions, options: &Options, later: Lat
     let instrument = build.instrument || options.stats || options.flag_that_counts_steps().is_some();
     let mut plan = subject.plan(build.tabling.tabling, instrument, &build.roots, later)?;
     plan.shows_terms = build.instrument || options.trace_terms;
-    Ok(toolchain::executable_source(&subject.program, &subject.sources, &plan, &subject.queries())?)
+    let explains = build.instrument || options.explain || !plan.denied.is_empty();
+    Ok(toolchain::executable_source(&subject.program, &subject.sources, &plan, &subject.queries(), explains)?)
 }

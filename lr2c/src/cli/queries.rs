@@ -40,7 +40,7 @@ impl Selection for BenchFlags {
 
 impl Selection for TestFlags {
     fn has(name: &str) -> bool {
-        ["max-steps", "timeout", "max-memory", "delete-every", "delete-below"].contains(&name)
+        ["deny-stuck", "max-steps", "timeout", "max-memory", "delete-every", "delete-below"].contains(&name)
     }
 }
 

@@ -15,8 +15,7 @@ use rustyline::{CompletionType, Config, Editor, Helper};
 use super::args::Repl;
 use super::subject::Subject;
 use super::{Exit, Outcome, queries};
-use crate::interpret;
-use crate::listing::{citations, listing};
+use crate::listing::listing;
 use crate::program::{Program, Syntax};
 use crate::toolchain::Cache;
 
@@ -45,7 +44,7 @@ struct Prompt<'a> {
 
 pub fn repl(args: &Repl) -> Outcome {
     let options = queries::options(&[], &args.flags)?;
-    let subject = Subject::load(&args.file, true)?;
+    let subject = Subject::load(&args.file, true)?.denying_stuck(options.deny_stuck);
     let (machine, listing) = start(&subject, args, &options);
     Session::new(&machine, &options, Some(Arc::clone(&listing))).map_err(Exit::Usage)?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
@@ -60,9 +59,8 @@ pub fn repl(args: &Repl) -> Outcome {
 }
 
 fn start(subject: &Subject, args: &Repl, options: &Options) -> (Machine, Arc<Listing>) {
-    let plan = subject.open_plan(args.tabling.tabling, options.trace_terms);
-    let machine = interpret::machine(&subject.program, &plan).with_citations(citations(&subject.program));
-    (machine, Arc::new(listing(&subject.program, &subject.sources)))
+    let machine = subject.interpreter(args.tabling.tabling, options.trace_terms)();
+    (machine, Arc::new(listing(&subject.program, &subject.sources, true)))
 }
 
 /// Turns a setting over, and says so.
@@ -143,7 +141,7 @@ impl Prompt<'_> {
         match Subject::load(&self.args.file, true) {
             Ok(subject) => {
                 self.editor.set_helper(Some(Names::of(&subject.program)));
-                self.subject = subject;
+                self.subject = subject.denying_stuck(self.options.deny_stuck);
                 self.restart();
                 driver::tell(format_args!("Reloaded {}.\n", self.args.file.path.display()));
             }

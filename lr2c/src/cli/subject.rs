@@ -3,11 +3,14 @@
 use std::io;
 
 use lr2_runtime::driver;
+use lr2_runtime::machine::Machine;
 
 use super::Exit;
 use super::args::{File, Roots};
 use crate::analysis::{self, PlanOptions};
 use crate::diagnostic::{Diagnostic, Sources, render_all};
+use crate::interpret;
+use crate::listing::citations;
 use crate::load::{self, LoadOptions, Loaded};
 use crate::program::{Plan, Program, Sym, Tabling};
 
@@ -24,6 +27,7 @@ pub struct Subject {
     pub program: Program,
     pub sources: Sources,
     has_other_queries: bool,
+    denies_stuck: bool,
 }
 
 pub fn read(file: &File, queries_given: bool) -> Loaded {
@@ -44,7 +48,14 @@ impl Subject {
     pub(super) fn load(file: &File, has_other_queries: bool) -> Result<Subject, Exit> {
         let loaded = read(file, has_other_queries);
         show(&loaded.diagnostics, &loaded.sources);
-        Ok(Subject { program: loaded.program.ok_or(Exit::Reported)?, sources: loaded.sources, has_other_queries })
+        let program = loaded.program.ok_or(Exit::Reported)?;
+        Ok(Subject { program, sources: loaded.sources, has_other_queries, denies_stuck: false })
+    }
+
+    /// For `--deny-stuck`. `terminating` would let an engine make stuck calls that are not needed.
+    pub fn denying_stuck(mut self, denies_stuck: bool) -> Subject {
+        self.program.terminating &= !denies_stuck;
+        Subject { denies_stuck, ..self }
     }
 
     /// The file's own queries, unless others replace them.
@@ -70,6 +81,7 @@ impl Subject {
         let options = PlanOptions {
             tabling,
             instrument,
+            denies_stuck: self.denies_stuck,
             keep_all: roots.keep_all || later == Later::AnyTerm,
             queries_known: later == Later::Nothing,
             ..self.plan_options(roots)?
@@ -77,9 +89,13 @@ impl Subject {
         Ok(analysis::plan(&self.program, &options))
     }
 
-    /// The interpreter's plan, which drops nothing.
-    pub fn open_plan(&self, tabling: Tabling, shows_terms: bool) -> Plan {
+    /// What makes machines that interpret the program. They drop no rules.
+    pub fn interpreter(&self, tabling: Tabling, shows_terms: bool) -> impl Fn() -> Machine {
         let options = PlanOptions { tabling, instrument: true, shows_terms, keep_all: true, ..PlanOptions::default() };
-        analysis::plan(&self.program, &options)
+        let (plan, data) = (analysis::plan(&self.program, &options), analysis::data_symbols(&self.program));
+        move || {
+            let machine = interpret::machine(&self.program, &plan).with_citations(citations(&self.program));
+            machine.with_data(&data).denying_stuck(self.denies_stuck)
+        }
     }
 }

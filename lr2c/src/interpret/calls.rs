@@ -350,7 +350,7 @@ impl<'a> Evaluator<'a> {
                 m.release_all(args);
                 Word::FALSE
             }
-            _ => m.construct(function.sym, args),
+            _ => m.unmatched(m.construct(function.sym, args)),
         }
     }
 }

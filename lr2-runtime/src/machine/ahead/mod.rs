@@ -162,10 +162,11 @@ pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
 }
 
 impl Machine {
-    /// Gives the machine the sites that its code has, by number.
-    pub fn with_sites(mut self, outlooks: &[Outlook], has_hosts: bool) -> Machine {
+    /// Gives the machine the sites that its code has, by number. `asks_likely` says whether anything
+    /// will rely on `is_likely_needed`: a host function, or the denial of stuck calls.
+    pub fn with_sites(mut self, outlooks: &[Outlook], asks_likely: bool) -> Machine {
         self.ahead.sites =
-            (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook, has_hosts)).collect();
+            (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook, asks_likely)).collect();
         self
     }
 
@@ -184,7 +185,7 @@ impl Machine {
 
     /// Whether the work in hand is needed, or is likely to be at every site that it is under.
     #[inline(always)]
-    pub(crate) fn may_call_host(&self) -> bool {
+    pub(crate) fn is_likely_needed(&self) -> bool {
         self.ahead.fuel.get() > HOSTLESS_FUEL
     }
 

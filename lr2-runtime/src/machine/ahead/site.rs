@@ -44,7 +44,7 @@ const MOST_DOUBTFUL: i64 = 1 << 10;
 const MOST_BOOST: i64 = MOST_FUEL / 4;
 pub(super) const MOST_FUEL: i64 = 1 << 18;
 /// A host function cannot be cut short, so it runs only while more fuel than this is left. Where there
-/// are such functions, only a likely site gives that much.
+/// are such functions, or stuck calls are denied, only a likely site gives that much.
 pub(super) const HOSTLESS_FUEL: i64 = MOST_FUEL / 2;
 
 /// A site gives up when work that is cut short has taken so many new cells, or as much time.
@@ -109,7 +109,7 @@ pub(super) enum Choice {
 }
 
 impl Site {
-    pub fn new(number: u32, outlook: Outlook, has_hosts: bool) -> Site {
+    pub fn new(number: u32, outlook: Outlook, asks_likely: bool) -> Site {
         let is_likely = outlook == Outlook::Likely;
         Site {
             limit: Cell::new(if is_likely { MOST_FUEL } else { ASK }),
@@ -127,7 +127,7 @@ impl Site {
             ceiling: Cell::new(PIECE),
             strain: Cell::new(0),
             frames: Cell::default(),
-            most: if has_hosts && !is_likely { HOSTLESS_FUEL } else { MOST_FUEL },
+            most: if asks_likely && !is_likely { HOSTLESS_FUEL } else { MOST_FUEL },
             evidence: Evidence::new(number),
             outlook,
         }

@@ -56,6 +56,8 @@ pub(super) struct Fiber {
     pub surcharge: usize,
     /// Which of its entries among the ready and the waiting fibers counts.
     pub ticket: u64,
+    /// Why it cannot go on, if it has given up.
+    pub failure: Option<Stop>,
 }
 
 /// By stack from 1 on, the fiber whose frames are on it.
@@ -83,7 +85,7 @@ impl Machine {
         scheduler.current().context = context;
         scheduler.current().inner_strand = self.pool.owner.get();
         let Some((id, is_new)) = scheduler.choose(self, why) else {
-            let reason = scheduler.failure.take().unwrap_or(Stop::NoNormalForm);
+            let reason = scheduler.fibers.iter_mut().find_map(|it| it.failure.take()).unwrap_or(Stop::NoNormalForm);
             drop(scheduler);
             self.stop_now(reason)
         };

@@ -224,7 +224,7 @@ impl Machine {
     pub(super) fn give_up(&self, reason: Stop) -> ! {
         self.end_ration(Some(&reason));
         if self.races.is_open() {
-            self.races.scheduler.borrow_mut().failure.get_or_insert(reason.clone());
+            self.races.scheduler.borrow_mut().current().failure = Some(reason.clone());
             self.pause(Pause::Failed);
         }
         self.stop_now(reason)

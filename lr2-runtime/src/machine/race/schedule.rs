@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::fiber::{Fiber, FiberId, MAIN, Occupants, Pause};
 use super::{BYTES_PER_POLL, Contest, FIRST_SLICE, RaceId, Races, Record};
+use crate::machine::Machine;
 use crate::machine::context::Context;
-use crate::machine::{Machine, Stop};
 use crate::term::{RUNNING, Word};
 
 const LAST_SLICE: i64 = 4096;
@@ -31,8 +31,6 @@ pub(super) struct Scheduler {
     pub running: FiberId,
     /// A fiber whose own candidate has just been abandoned.
     landed: Option<FiberId>,
-    /// Why the first candidate that failed did so.
-    pub failure: Option<Stop>,
     /// Service, ticket and fiber.
     ready: BinaryHeap<Reverse<(u64, u64, FiberId)>>,
     /// Ticket, fiber and the call that it waits for.
@@ -175,7 +173,7 @@ impl Scheduler {
     fn free_fiber(&mut self, m: &Machine, id: FiberId) {
         let fiber = &mut self.fibers[id];
         fiber.take_image(m);
-        fiber.ticket = 0;
+        (fiber.ticket, fiber.failure) = (0, None);
         if let Some((_, candidate)) = fiber.task.take() {
             m.release(candidate);
         }
@@ -398,6 +396,7 @@ impl Scheduler {
     pub(crate) fn begin_slice(&mut self, m: &Machine, id: FiberId, copied: usize) {
         self.running = id;
         let fiber = &mut self.fibers[id];
+        fiber.failure = None;
         fiber.slice = (2 * fiber.slice).clamp(FIRST_SLICE, LAST_SLICE);
         self.slice = fiber.slice.max((copied / 256) as i64);
         m.races.ticks.set(self.slice);

@@ -139,7 +139,13 @@ impl Benchmark<'_> {
 
     fn source(&self, tabling: Tabling, instrument: bool) -> Result<TokenStream, Exit> {
         let plan = self.subject.plan(tabling, instrument, &Roots::default(), self.subject.asked_once())?;
-        Ok(toolchain::executable_source(&self.subject.program, &self.subject.sources, &plan, &self.subject.queries())?)
+        Ok(toolchain::executable_source(
+            &self.subject.program,
+            &self.subject.sources,
+            &plan,
+            &self.subject.queries(),
+            false,
+        )?)
     }
 }
 

@@ -120,6 +120,15 @@ impl Module<'_> {
         self.passes.speculate && !self.program.terminating
     }
 
+    pub fn denies_stuck(&self) -> bool {
+        !self.plan.denied.is_empty()
+    }
+
+    /// Whether a stuck call of the symbol ends the query, so that it must be made only if needed or on fuel.
+    pub fn denies(&self, sym: Sym) -> bool {
+        self.plan.denied.get(sym.index()) == Some(&true)
+    }
+
     /// Whether the function may stop for want of fuel, so that nothing is known of its result.
     pub fn may_wait(&self, id: FunctionId) -> bool {
         let function = &self[id];

@@ -36,6 +36,8 @@ pub fn lower<'a>(program: &'a Program, plan: &'a Plan, passes: Passes) -> Module
     for pattern in program.rules.iter().flat_map(|rule| &rule.patterns) {
         pattern.symbols().for_each(|sym| matched[sym.index()] = true);
     }
+    // No stuck call that is denied lasts to be matched.
+    matched.iter_mut().zip(&plan.denied).for_each(|(is_matched, is_denied)| *is_matched &= !is_denied);
     let module = Module {
         program,
         plan,

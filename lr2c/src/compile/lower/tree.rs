@@ -69,7 +69,7 @@ impl Builder<'_, '_> {
             Step::Test { position, is_needed } => {
                 let (switch, program) = (self.switch(state, position)?, self.lowering.module.program);
                 // REC's programs are written for engines that evaluate every argument.
-                let is_trusted = program.signature.syntax == Syntax::Rec
+                let is_trusted = (program.signature.syntax == Syntax::Rec && !self.lowering.module.denies_stuck())
                     || (program.terminating && !self.params.contains(&self.terms[&position]));
                 Some(if is_needed || is_trusted { switch } else { self.if_ready(state, position, switch) })
             }

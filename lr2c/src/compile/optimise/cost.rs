@@ -44,6 +44,7 @@ impl Meter<'_, '_> {
         let all = |holds: fn(Fact) -> bool| expr.args.iter().all(|arg| holds(arg.fact(self.facts)));
         let immediate = expr.args.iter().all(|arg| arg.fact(self.facts).is_immediate());
         let bounded = match expr.op {
+            _ if self.may_be_denied(expr) => false,
             Op::Force | Op::ForceField(..) => self.small || all(|fact| fact != Fact::Lazy),
             Op::Equal => self.small || expr.args.iter().any(|arg| self.module.is_atomic(*arg, self.facts)),
             Op::Operate(operator) => {
@@ -86,6 +87,22 @@ impl Meter<'_, '_> {
             _ => costs.try_fold(0, |most, cost| Some(cost?.max(most)))?,
         };
         inner.checked_add(1)
+    }
+
+    /// What may end the query is never cheap.
+    fn may_be_denied(&self, expr: &Expr) -> bool {
+        use Builtin::*;
+        match expr.op {
+            Op::Stuck(sym) => self.module.denies(sym),
+            Op::Graph(_) => self.module.denies_stuck(),
+            Op::Operate(IsInt | IsFloat) => false,
+            Op::Operate(operator) => {
+                let is_total = operators::is_arithmetic(operator) && !matches!(operator, Div | Rem);
+                let applies = is_total && expr.args.iter().all(|arg| arg.fact(self.facts) == Fact::Int);
+                self.module.denies(operator.sym()) && !applies
+            }
+            _ => false,
+        }
     }
 
     fn recurses_only_in_leaves(&self, block: &Block) -> bool {

@@ -166,7 +166,7 @@ impl Demand<'_, '_> {
             Op::Graph(graph) => variables(args, |_| is_hopeful && self.module.graphs[graph as usize].stuck),
             Op::Operate(operator) => variables(args, |index| {
                 needs_operand(self.module, operator, args, index, self.facts)
-                    || (is_hopeful && operators::likely_needs(operator, index))
+                    || (is_hopeful && self.likely_needs(operator, index))
             }),
             Op::Enter(sym) | Op::TryBuiltin(sym) => variables(args, |index| self.builtin_needs(sym, index)),
             Op::Rewrite(sym, first) => variables(args, |index| self.rules_need(sym, first, index)),
@@ -193,11 +193,18 @@ impl Demand<'_, '_> {
         }
     }
 
+    /// Where stuck calls are denied, one in a likely operand ends the query. So it must be more than a guess.
+    fn likely_needs(&self, builtin: Builtin, index: usize) -> bool {
+        let (module, sym) = (self.module, builtin.sym());
+        let is_exact = module.denies(sym) && module.program.rules_of(sym).is_empty() && builtin != Builtin::Count;
+        operators::likely_needs(builtin, index) && (is_exact || !module.denies_stuck())
+    }
+
     fn builtin_needs(&self, sym: Sym, index: usize) -> bool {
         let program = self.module.program;
         match Builtin::of(sym) {
             _ if !program.rules_of(sym).is_empty() || self.module.matched[sym.index()] => false,
-            Some(builtin) if self.question.is_hopeful => operators::likely_needs(builtin, index),
+            Some(builtin) if self.question.is_hopeful => self.likely_needs(builtin, index),
             Some(builtin) => operators::leading(builtin) == Some(index),
             None => false,
         }

@@ -25,6 +25,7 @@ pub fn operation(module: &mut Module<'_>, op: Op, args: &[Constant]) -> Option<C
     let words = || args.iter().map(immediate).collect::<Option<Vec<Word>>>();
     let word: Word = match op {
         Op::Force => return Some(args[0]),
+        Op::Stuck(sym) if module.denies(sym) => return None,
         Op::Construct(sym) | Op::Stuck(sym) => return Some(module.construct(sym, args)),
         Op::ForceField(_, index) => return Some(module.constants.parts(&module.layout, args[0])?.1[index as usize]),
         Op::Equal if args[0] == args[1] => Word::TRUE,
