@@ -198,12 +198,16 @@ impl<'a> Session<'a> {
             Ok(())
         });
         self.progress.end();
+        let peak = self.machine.peak_memory();
+        let was_crowded = matches!(outcome, Err(Stop::Memory)) && peak < limits.memory;
+        if let (Err(Stop::Memory), Some(inquiry), None, true) = (&outcome, &inquiry, &denial, denies && !is_normal) {
+            denial = insight::foresee(self.machine, inquiry, peak, true).map(|message| (figures(), message));
+        }
         if let Some((report, message)) = denial {
             let failure = self.describe(Stop::Stuck(Word::NONE), &limits, false);
             let message = Some(message.trim_end().to_owned()).filter(|it| !it.is_empty()).unwrap_or(failure.message);
             return Ok(Report { failure: Some(Failure { message, ..failure }), ..report });
         }
-        let was_crowded = matches!(outcome, Err(Stop::Memory)) && self.machine.peak_memory() < limits.memory;
         let failure = outcome.unwrap_or_else(|stop| Err(self.describe(stop, &limits, is_normal))).err();
         let Some(mut report) = answered.transpose()? else { return Ok(Report { failure, was_crowded, ..figures() }) };
         if failure.is_some() {
@@ -233,7 +237,6 @@ impl<'a> Session<'a> {
                     tables_all: m.strategy().has_history(),
                     can_profile: self.rewrites().is_some() && !self.settings.options.profile,
                     denies: m.denies_stuck(),
-                    put_off: m.put_off(),
                     was_printing,
                 };
                 (Status::Limit, insight::describe_limit(&stop, &m.take_scene(), &circumstances))

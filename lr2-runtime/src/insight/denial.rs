@@ -19,9 +19,11 @@ const LEAST_STEPS: u64 = 100_000;
 const USUAL_STEPS: u64 = 1_000_000;
 const MOST_STEPS: u64 = 20_000_000;
 const NANOS_PER_STEP: u128 = 100;
-/// A lookout's replay gets a step for so many bytes that the query has taken. The first figure makes it
-/// cheap beside the query. The second is for a query that is known to hold a stuck call.
+/// A query that grows gets a replay with a step for so many of its bytes. The first figure makes that cheap
+/// beside the query. The second is for one that has met a stuck call, or has failed anyway.
 const BYTES_PER_STEP: (usize, usize) = (2048, 64);
+/// A replay of fewer steps is not worth setting up.
+const FEWEST_FORESEEN: usize = 1 << 12;
 /// The steps for evaluating a stuck call's arguments, only to show them.
 const STEPS_FOR_SHOW: u64 = 10_000;
 
@@ -37,13 +39,16 @@ pub(crate) fn describe_denial(m: &Machine, inquiry: &Inquiry, call: Word, took: 
     }
 }
 
-/// Ends a query whose memory grows, if a replay shows that it is sure to need a stuck call. Lazy evaluation would
-/// find that out only at the end of the loop in whose state the call is. The message goes into `found`.
+/// Ends a query whose memory grows, once `foresee` has a message for it. That goes into `found`.
 pub(crate) fn lookout(inquiry: Arc<Inquiry>, found: Arc<OnceLock<String>>) -> Lookout {
-    Box::new(move |m, bytes| {
-        let steps = bytes / if m.put_off().is_some() { BYTES_PER_STEP.1 } else { BYTES_PER_STEP.0 };
-        by_replay(m, &inquiry, MOST_STEPS.min(steps as u64)).is_some_and(|message| found.set(message).is_ok())
-    })
+    Box::new(move |m, bytes| foresee(m, &inquiry, bytes, m.has_sample()).is_some_and(|it| found.set(it).is_ok()))
+}
+
+/// The message for a query that has taken so many bytes, if a replay shows that it is sure to need a stuck call.
+/// Lazy evaluation would find that out only at the end of the loop in whose state the call is.
+pub(crate) fn foresee(m: &Machine, inquiry: &Inquiry, bytes: usize, is_suspect: bool) -> Option<String> {
+    let steps = bytes / if is_suspect { BYTES_PER_STEP.1 } else { BYTES_PER_STEP.0 };
+    (steps >= FEWEST_FORESEEN).then(|| by_replay(m, inquiry, MOST_STEPS.min(steps as u64)))?
 }
 
 fn by_replay(like: &Machine, inquiry: &Inquiry, steps: u64) -> Option<String> {

@@ -66,7 +66,7 @@ impl Page<'_> {
         *self.note.out += &format!("{}: {lead}", self.note.paint(GREEN, "note"));
         self.note.write(call, makers.as_ref(), &mut causes);
         self.note.out.push('\n');
-        causes.iter().for_each(|&cause| self.call(cause, "in that condition, "));
+        causes.iter().for_each(|&cause| self.call(cause, "in a condition, "));
         m.release_all(&causes);
     }
 

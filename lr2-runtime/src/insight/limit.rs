@@ -22,8 +22,6 @@ pub(crate) struct Circumstances<'a> {
     pub can_profile: bool,
     /// Whether this is `--deny-stuck`.
     pub denies: bool,
-    /// The text of a stuck call that was denied, and not yet needed.
-    pub put_off: Option<String>,
     /// Whether the normal form had been found.
     pub was_printing: bool,
 }
@@ -37,9 +35,6 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
         }
         _ => (format!("memory limit of {}", size_text(at.limits.memory)), "larger --max-memory"),
     };
-    if let Some(pile) = scene.pile.as_ref().filter(|_| !at.was_printing) {
-        return format!("reached the {limit}. {}", describe_pile(pile, at));
-    }
     let running = commonest(scene.running.iter().filter_map(|&sym| Some((name(at.signature, sym)?, 1))));
     let running = (!running.is_empty()).then(|| in_words(running.into_iter().map(|(name, _)| name).collect()));
     let (finding, advice) = match (stop, running) {
@@ -53,25 +48,29 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
     } else {
         ""
     };
-    match at.put_off.as_ref().filter(|_| !at.was_printing && *stop == Stop::Memory) {
-        Some(call) => format!(
-            "reached the {limit}. {finding}`{call}` is stuck, and calls that wait for it may have piled up. It was \
-             not needed yet, so try a shorter run to see why it is stuck"
-        ),
+    match scene.pile.as_ref().filter(|_| !at.was_printing) {
+        Some(pile) => format!("reached the {limit}. {}", describe_pile(pile, &finding, at)),
         None => format!("reached the {limit}. {finding}Try a {flag}{advice}{profile}"),
     }
 }
 
-fn describe_pile(pile: &Pile, at: &Circumstances<'_>) -> String {
-    let names = commonest(pile.symbols.iter().filter_map(|&(sym, weight)| Some((name(at.signature, sym)?, weight))));
-    let names = in_words(names.into_iter().map(|(name, _)| name).collect());
-    let of = if names.is_empty() { names } else { format!(" of {names}") };
-    let sample = pile.sample.as_ref().map(|call| format!(", such as `{call}`")).unwrap_or_default();
-    let advice = match at.denies {
-        true => "None was needed yet, so try a shorter run to see why it is stuck",
-        false => "--deny-stuck ends the query at the first that it needs, and says why it is stuck",
+/// `finding` is what there would be to say otherwise.
+fn describe_pile(pile: &Pile, finding: &str, at: &Circumstances<'_>) -> String {
+    let finding = match pile {
+        Pile::Suspended(call) => format!("{finding}`{call}` is stuck, and calls that are built on it may be piling up"),
+        Pile::Stuck { symbols, sample } => {
+            let names = commonest(symbols.iter().filter_map(|&(sym, weight)| Some((name(at.signature, sym)?, weight))));
+            let names = in_words(names.into_iter().map(|(name, _)| name).collect());
+            let of = if names.is_empty() { names } else { format!(" of {names}") };
+            let sample = sample.as_ref().map(|call| format!(", such as `{call}`")).unwrap_or_default();
+            format!("Memory was filling with stuck calls{of}{sample}")
+        }
     };
-    format!("Memory was filling with stuck calls{of}{sample}. {advice}")
+    let advice = match at.denies {
+        true => "The query had not yet needed it, so try a shorter one to see why it is stuck",
+        false => "--deny-stuck ends a query at the first stuck call that it needs, and says why",
+    };
+    format!("{finding}. {advice}")
 }
 
 fn next_rule(scene: &Scene, at: &Circumstances<'_>) -> String {

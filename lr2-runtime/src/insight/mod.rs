@@ -17,7 +17,7 @@ mod sketch;
 mod stuck;
 mod verdict;
 
-pub(crate) use denial::{describe_denial, lookout};
+pub(crate) use denial::{describe_denial, foresee, lookout};
 pub(crate) use explain::explain;
 pub use limit::size_text;
 pub(crate) use limit::{Circumstances, describe_limit};

@@ -13,26 +13,25 @@ use std::cell::{Cell, RefCell};
 
 use super::{Buffer, Machine, Stop};
 use crate::signature::{Builtin, Role, Sym};
-use crate::term::Word;
+use crate::term::{PENDING, Word};
 
-/// A query is looked at when it has taken this much memory, or a quarter of its limit, and at each doubling.
-const FIRST_LOOK: usize = 8 << 20;
-/// How many stuck calls are considered for the sample after each look.
-const TRIES: u32 = 64;
+/// A query is looked at when it has taken this much memory, and at each doubling.
+const FIRST_LOOK: usize = 256 << 10;
+/// How far down a nest of stuck calls the innermost is sought, for a sample.
+const DEEPEST_SAMPLE: usize = 1 << 16;
 
 /// Is told how many bytes a query has taken, and says whether that is sure to need a stuck call.
 pub(crate) type Lookout = Box<dyn FnMut(&Machine, usize) -> bool + Send>;
 /// Says whether a borrowed normal form has a stuck call in it.
 pub(crate) type Finder = fn(&Machine, Word) -> bool;
 
-/// Stuck calls that take much of a query's memory.
+/// Calls that take much of a query's memory.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "driver"), allow(dead_code))]
-pub struct Pile {
-    /// Their symbols, each with a weight.
-    pub(crate) symbols: Vec<(Sym, usize)>,
-    /// The text of one of them.
-    pub(crate) sample: Option<String>,
+pub enum Pile {
+    /// Their symbols, each with a weight, and the text of one.
+    Stuck { symbols: Vec<(Sym, usize)>, sample: Option<String> },
+    /// They have not been evaluated, but a call with this text is stuck.
+    Suspended(String),
 }
 
 #[derive(Default)]
@@ -42,7 +41,8 @@ pub(super) struct Stuck {
     denies: bool,
     /// Whether a stuck call must be looked at, to deny it or as a sample.
     is_wary: Cell<bool>,
-    tries: Cell<u32>,
+    /// The text of one stuck call is taken after each look.
+    wants_sample: Cell<bool>,
     sample: RefCell<Option<String>>,
     /// The growth at which the query is next looked at, if anyone watches it, and whether it has been.
     next_look: Cell<Option<usize>>,
@@ -94,7 +94,9 @@ impl Machine {
         if !self.is_function(view.sym) || self.strategy.has_history() {
             return call;
         }
-        self.offer_sample(call);
+        if self.stuck.wants_sample.get() {
+            self.take_sample(call);
+        }
         if !self.stuck.denies {
             return call;
         }
@@ -108,21 +110,25 @@ impl Machine {
         self.wait_on(view.sym.code(), &args)
     }
 
-    /// A call with no stuck argument is the better sample, since it is the cause of the others.
-    fn offer_sample(&self, call: Word) {
-        let (stuck, view) = (&self.stuck, self.view(call));
-        let Some(left) = stuck.tries.get().checked_sub(1) else { return };
-        let is_stuck = |index: usize| view.arg(index).peek().is_some_and(|arg| self.is_function(self.view(arg).sym));
-        let is_cause = !(0..view.arity).any(is_stuck);
-        if is_cause || stuck.sample.borrow().is_none() {
-            stuck.sample.replace(self.limits().sketch.map(|sketch| sketch(self, call)));
+    /// Notes the text of a stuck call within this one that has no stuck argument, and so is a cause of the others.
+    fn take_sample(&self, call: Word) {
+        let stuck_argument = |&call: &Word| {
+            let view = self.view(call);
+            (0..view.arity)
+                .rev()
+                .filter_map(|index| view.arg(index).peek())
+                .find(|&it| self.is_function(self.view(it).sym))
+        };
+        let cause = std::iter::successors(Some(call), stuck_argument).take(DEEPEST_SAMPLE).last();
+        if let Some((cause, sketch)) = cause.filter(|it| stuck_argument(it).is_none()).zip(self.limits().sketch) {
+            self.stuck.sample.replace(Some(sketch(self, cause)));
         }
-        self.want_samples(if is_cause { 0 } else { left });
+        self.want_sample(false);
     }
 
-    fn want_samples(&self, tries: u32) {
-        self.stuck.tries.set(tries);
-        self.stuck.is_wary.set(self.stuck.denies || tries > 0);
+    fn want_sample(&self, wants: bool) {
+        self.stuck.wants_sample.set(wants);
+        self.stuck.is_wary.set(self.stuck.denies || wants);
     }
 
     /// Called whenever a query's limits are checked.
@@ -133,7 +139,7 @@ impl Machine {
         };
         stuck.next_look.set(Some(2 * grown));
         stuck.has_grown.set(true);
-        self.want_samples(TRIES);
+        self.want_sample(true);
         let mut lookout = stuck.lookout.take();
         let is_doomed = lookout.as_mut().is_some_and(|lookout| lookout(self, grown));
         stuck.lookout.set(lookout);
@@ -147,13 +153,18 @@ impl Machine {
         self.stuck.has_grown.get()
     }
 
-    /// The stuck calls in a census of the heap, if they are a third of it or more.
+    /// What a census of the heap shows, if a third of it is stuck calls, or half is calls that may be built on one.
     pub(super) fn pile_in(&self, census: &[(u32, usize)]) -> Option<Pile> {
-        let all = census.iter().map(|&(key, bytes)| (Sym(key), bytes));
-        let symbols: Vec<(Sym, usize)> = all.clone().filter(|it| self.is_function(it.0)).collect();
-        let (own, total) = (symbols.iter().map(|it| it.1).sum::<usize>(), all.map(|it| it.1).sum::<usize>());
+        let bytes =
+            |counts: &dyn Fn(u32) -> bool| census.iter().filter(|it| counts(it.0)).map(|it| it.1).sum::<usize>();
+        let (total, stuck) = (bytes(&|_| true), bytes(&|key| self.is_function(Sym(key))));
         let sample = self.stuck.sample.borrow().clone();
-        (own > 0 && 3 * own >= total).then_some(Pile { symbols, sample })
+        if 3 * stuck <= total {
+            let is_waiting = 2 * (stuck + bytes(&|key| key & PENDING != 0)) > total;
+            return sample.filter(|_| is_waiting).map(Pile::Suspended);
+        }
+        let symbols = census.iter().map(|&(key, bytes)| (Sym(key), bytes)).filter(|it| self.is_function(it.0));
+        Some(Pile::Stuck { symbols: symbols.collect(), sample })
     }
 
     /// For `to_string`, with the borrowed normal form that it makes text of.
@@ -174,9 +185,9 @@ impl Machine {
         self.stuck.denies
     }
 
-    /// The text of a stuck call that the latest query has denied, and did not yet need.
-    pub(crate) fn put_off(&self) -> Option<String> {
-        self.stuck.sample.borrow().clone().filter(|_| self.stuck.denies)
+    /// Whether the running query is known to have met a stuck call.
+    pub(crate) fn has_sample(&self) -> bool {
+        self.stuck.sample.borrow().is_some()
     }
 
     pub(crate) fn is_racing(&self) -> bool {
@@ -186,14 +197,14 @@ impl Machine {
     /// Has the query that is beginning gather what messages say about stuck calls.
     pub(crate) fn watch_stuck_calls(&self, lookout: Option<Lookout>, finder: Option<Finder>) {
         let stuck = &self.stuck;
-        stuck.next_look.set(Some(FIRST_LOOK.min(self.budget.limit() / 4)));
+        stuck.next_look.set(Some(FIRST_LOOK));
         stuck.has_grown.set(false);
         stuck.lookout.set(lookout);
         stuck.finder.set(finder);
         stuck.sample.take();
         // Any that are left belonged to a query that was stopped, and the heap may have been reset.
         stuck.printed.take();
-        self.want_samples(stuck.denies.into());
+        self.want_sample(stuck.denies);
     }
 
     /// Ends that, and gives the owned terms that had stuck calls in them when `to_string` made text of them.

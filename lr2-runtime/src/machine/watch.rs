@@ -281,7 +281,7 @@ impl Machine {
     pub(super) fn note_scene(&self, stop: &Stop, stack: usize, memory: usize) {
         let is_large = *stop == Stop::Memory || (matches!(stop, Stop::Steps | Stop::Timeout) && self.has_grown());
         let nodes = if is_large { self.census(self.entries.len() as u32) } else { Vec::new() };
-        let in_heap = || self.pile_in(&nodes).filter(|_| self.heap_bytes() > memory / 8);
+        let in_heap = || self.pile_in(&nodes).filter(|_| self.heap_bytes() > memory / 4);
         let pile = (is_large && self.has_grown()).then(|| self.strategy.pile(self).or_else(in_heap)).flatten();
         let recent = self.watch.recent.borrow();
         self.watch.scene.replace(Scene {

@@ -43,7 +43,7 @@ impl Rewriter<'_> {
         let call = self.spell_out(cause);
         let sample = self.m.limits().sketch.map(|sketch| sketch(self.m, call));
         self.m.release(call);
-        Some(Pile { symbols: vec![(self.table.sym(cause), 1)], sample })
+        Some(Pile::Stuck { symbols: vec![(self.table.sym(cause), 1)], sample })
     }
 
     /// Whether a call is stuck, or is arithmetic that would be.

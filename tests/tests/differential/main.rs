@@ -167,6 +167,35 @@ impl Trial {
         assert!(wrong.is_empty(), "{place}: {} wrong\n{}", wrong.len(), wrong[..wrong.len().min(4)].join("\n"));
     }
 
+    /// Under `--deny-stuck` each query gives its answer or is stuck, and these evaluators agree on which.
+    fn check_denying(&self, evaluators: &[(Engine, &str)]) {
+        let ask = |(engine, mode): (Engine, &str), flags: &[&str]| {
+            let command = engine.command(self.main(), mode).arg("--terms").arg(self.folder.join("terms"));
+            let replies = command.args(["--deny-stuck", "--json", "--timeout=20"]).args(flags).run().json();
+            assert_eq!(replies.len(), self.cases.len(), "{engine:?} {mode} on {}", self.main().display());
+            replies
+        };
+        // Counting steps keeps the interpreter from most work that is ahead of need.
+        let referee = ask((Engine::Interpreted, "off"), &["--max-steps=10000000"]);
+        let stuck = referee.iter().filter(|reply| reply["status"] == "stuck").count();
+        assert!(0 < stuck && stuck < referee.len(), "{stuck} queries are stuck in {}", self.main().display());
+        for &evaluator in evaluators {
+            let mut wrong = Vec::new();
+            for (((query, answer), expected), reply) in self.cases.iter().zip(&referee).zip(ask(evaluator, &[])) {
+                let is_sound = reply["result"] == *answer || reply["status"] == "stuck";
+                // Smaran may know two terms to be equal without evaluating them.
+                let is_spared = evaluator.1 == "all" && reply["status"] == "ok";
+                if !is_sound || (reply["status"] != expected["status"] && !is_spared) {
+                    wrong.push(format!("{query}\n  expected {expected}\n  got {reply}"));
+                }
+            }
+            wrong.sort_by_key(String::len);
+            let (count, place) = (wrong.len(), self.main());
+            wrong.truncate(4);
+            assert!(count == 0, "{evaluator:?} on {}: {count} wrong\n{}", place.display(), wrong.join("\n"));
+        }
+    }
+
     fn pass(self) {
         fs::remove_dir_all(self.folder).unwrap();
     }
@@ -288,6 +317,18 @@ fn bindings_maps_and_functions_agree_everywhere() {
         let mode = ["auto", "off", "auto", "all"][seed as usize % 4];
         trial.check(&format!("run --tabling {mode}"), Engine::Compiled.command(trial.main(), mode));
         trial.pass();
+    }
+}
+
+#[test]
+fn engines_agree_on_which_queries_need_a_stuck_call() {
+    for seed in seeds(2) {
+        for trial in [Trial::new("denying", seed), Trial::with_notation("denying-notation", seed)] {
+            let interpreted = MODES.map(|mode| (Engine::Interpreted, mode));
+            let compiled = (Engine::Compiled, ["auto", "off", "memo", "all"][seed as usize % 4]);
+            trial.check_denying(&[&interpreted[..], &[compiled]].concat());
+            trial.pass();
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What shows people how their rules behave: tests, explanations, traces, profiles and colours.
 
 mod batches;
+mod denying;
 mod explaining;
 mod grammar;
 mod limits;
