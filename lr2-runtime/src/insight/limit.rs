@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::machine::{Citation, Limits, Scene, Stop};
+use crate::machine::{Citation, Limits, Pile, Scene, Stop};
 use crate::signature::{Builtin, Signature, Sym};
 use crate::term::PENDING;
 
@@ -20,6 +20,8 @@ pub(crate) struct Circumstances<'a> {
     /// Whether this is `--tabling all`.
     pub tables_all: bool,
     pub can_profile: bool,
+    /// Whether this is `--deny-stuck`.
+    pub denies: bool,
     /// Whether the normal form had been found.
     pub was_printing: bool,
 }
@@ -46,7 +48,29 @@ pub(crate) fn describe_limit(stop: &Stop, scene: &Scene, at: &Circumstances<'_>)
     } else {
         ""
     };
-    format!("reached the {limit}. {finding}Try a {flag}{advice}{profile}")
+    match scene.pile.as_ref().filter(|_| !at.was_printing) {
+        Some(pile) => format!("reached the {limit}. {}", describe_pile(pile, &finding, at)),
+        None => format!("reached the {limit}. {finding}Try a {flag}{advice}{profile}"),
+    }
+}
+
+/// `finding` is what there would be to say otherwise.
+fn describe_pile(pile: &Pile, finding: &str, at: &Circumstances<'_>) -> String {
+    let finding = match pile {
+        Pile::Suspended(call) => format!("{finding}`{call}` is stuck, and calls that are built on it may be piling up"),
+        Pile::Stuck { symbols, sample } => {
+            let names = commonest(symbols.iter().filter_map(|&(sym, weight)| Some((name(at.signature, sym)?, weight))));
+            let names = in_words(names.into_iter().map(|(name, _)| name).collect());
+            let of = if names.is_empty() { names } else { format!(" of {names}") };
+            let sample = sample.as_ref().map(|call| format!(", such as `{call}`")).unwrap_or_default();
+            format!("Memory was filling with stuck calls{of}{sample}")
+        }
+    };
+    let advice = match at.denies {
+        true => "The query had not yet needed it, so try a shorter one to see why it is stuck",
+        false => "--deny-stuck ends a query at the first stuck call that it needs, and says why",
+    };
+    format!("{finding}. {advice}")
 }
 
 fn next_rule(scene: &Scene, at: &Circumstances<'_>) -> String {
