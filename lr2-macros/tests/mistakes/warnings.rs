@@ -15,6 +15,10 @@ lr2_macros::lr2! {
     g(n) -> 1 when 1 > 2;
     g(0) -> 2;
     g(n) -> 3;
+    op mean/2, halfway(List<Float>): Float;
+    var a, b;
+    mean(a, b) -> (a + b) / 2;
+    halfway([a]) -> mean(a, 1.0);
 }
 
 fn main() {}

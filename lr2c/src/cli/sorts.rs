@@ -36,9 +36,6 @@ pub fn text(file: &File, loaded: &Loaded, program: &Program) -> String {
         if places.is_empty() {
             return text;
         }
-        if std::env::var_os("DBG").is_some() {
-            eprintln!("{}", trial.render(false));
-        }
         places.sort_unstable();
         kept.extend(involved(loaded, program, &places));
     }

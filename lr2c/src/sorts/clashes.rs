@@ -56,6 +56,16 @@ pub fn find<'a>(solution: &Solution<'a>) -> Vec<Clash<'a>> {
             values,
         }));
     }
+    // The `x` of `h / 6 * x` only clashes with what follows from the slip in `h / 6`.
+    let mut places: Vec<Span> = clashes.iter().map(Clash::span).collect();
+    places.sort_unstable();
+    clashes.retain(|clash| match clash.kind {
+        Kind::Sure(Use { reason: Reason::Like(_, other), .. }) => {
+            let first = places.partition_point(|it| (it.source, it.start) < (other.span.source, other.span.start));
+            !places.get(first).is_some_and(|&it| contains(other.span, it) && it != other.span)
+        }
+        _ => true,
+    });
     // One slip may reach many uses. The surest and nearest tells it best.
     clashes.sort_by_key(|it| (!it.is_error, matches!(it.kind, Kind::Lost(_)), it.values[0].suspects.len()));
     let (mut seen, mut warnings) = (FxHashSet::<Span>::default(), 0);
@@ -93,7 +103,8 @@ fn is_known(head: Head, owner: Option<Sym>) -> bool {
 
 impl<'a> Finder<'_, 'a> {
     fn rejects(&self, by: &Use<'a>, head: Head) -> bool {
-        is_known(head, by.owner) && self.relation.rejects(by.want, head)
+        let is_operand = matches!(by.reason, Reason::Argument(..) | Reason::Like(..)) && !self.relation.rejects_numbers(by.want);
+        is_known(head, by.owner) && self.relation.rejects(by.want, head) && !(is_operand && self.relation.is_formula(head))
     }
 
     fn rejected(&self, by: Use<'a>, tracer: &mut Tracer<'_, 'a>) -> Option<Clash<'a>> {
@@ -152,11 +163,17 @@ impl<'a> Finder<'_, 'a> {
             _ if tracer.is_in_query(span) => is_near_miss && head.sort() <= Sort::FLOAT,
             _ if by.is_binding() => true,
             _ if tracer.usage(start) == Usage::Meant => false,
-            _ if is_near_miss => true,
+            // One slip mixes two sorts, so more are mixed on purpose.
+            _ if meeting
+                .is_some_and(|&place| heads.own(place).iter().filter(|it| it.sort() != Sort::ANY).count() > 2) =>
+            {
+                false
+            }
+            _ if is_near_miss && !path.iter().any(|place| net.picked.get(place) == Some(&true)) => true,
             _ if tracer.usage(start) == Usage::Moved => path.iter().all(|&place| net.graph.role(place).is_none()),
             None => true,
             // Lists and maps serve as records, whose entries are told apart by their positions or keys.
-            Some(_) if path.iter().any(|place| net.picked.contains(place)) => wants_data && !is_answered,
+            Some(_) if path.iter().any(|place| net.picked.contains_key(place)) => wants_data && !is_answered,
             Some(Part::Tuple(2, 1)) => wants_data && !is_answered,
             Some(_) => is_declared || !is_answered,
         };

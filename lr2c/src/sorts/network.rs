@@ -1,6 +1,6 @@
 //! A program's graph, with the places where heads start and the places where they are asked for.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Place};
 use super::heads::{Head, Mask, Want};
@@ -121,8 +121,8 @@ pub struct Network<'a> {
     pub terms: Vec<(Operand, Usage)>,
     /// The places that get a character if a term is a string.
     pub characters: Vec<(Operand, Place)>,
-    /// The places that get one entry of a list or a map, by its position or its key.
-    pub picked: FxHashSet<Place>,
+    /// The places that get one entry of a list or a map, each with whether the rule spells out its position or key.
+    pub picked: FxHashMap<Place, bool>,
     /// Terms such as `x + 1`, each with the place of its `x`. The sum has the head of the literal only if `x` has
     /// it or has none that is known, so that a slip does not spread to where it would hide itself.
     pub sums: Vec<(Operand, Place)>,

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::heads::{Force, Head, Want};
-use crate::program::{Program, Role, Sort};
+use crate::program::{Builtin, Program, Role, Sort, Sym};
 
 pub struct Relation<'a> {
     program: &'a Program,
@@ -28,6 +28,16 @@ impl<'a> Relation<'a> {
             Head::Sort(sort) => !sort.is_builtin() && Some(sort) != self.program.option,
             head => matches!(head, Head::Group(_)),
         }
+    }
+
+    /// Whether it may stand in a formula. A program that takes `a + b` apart may also build `a / b`, and never match it.
+    pub fn is_formula(&self, head: Head) -> bool {
+        let is_arithmetic = |sym: &Sym| Builtin::of(*sym).is_some_and(|it| (Builtin::Add..=Builtin::Neg).contains(&it));
+        self.is_data(head) && self.program.open.iter().any(is_arithmetic)
+    }
+
+    pub fn rejects_numbers(&self, want: Want) -> bool {
+        [Sort::INT, Sort::FLOAT].iter().all(|&sort| self.rejects(want, Head::Sort(sort)))
     }
 
     /// Whether a value may have both.

@@ -35,7 +35,7 @@ impl<'a> Solution<'a> {
         solution.spread_wants(0);
         solution.assume_arguments(declarations);
         solution.spread_heads(0);
-        solution.settle();
+        solution.settle(declarations);
         if declarations.are_trusted() {
             let known = solution.net.uses.len();
             solution.match_operands();
@@ -76,11 +76,15 @@ impl<'a> Solution<'a> {
     }
 
     /// Adds the heads that depend on others.
-    fn settle(&mut self) {
+    fn settle(&mut self, declarations: Declarations<'a>) {
         let (known, Network { characters, sources, .. }) = (self.net.sources.len(), &mut self.net);
-        for &(text, place) in
-            characters.iter().filter(|it| self.heads.all(it.0.place).contains(&Head::Sort(Sort::STRING)))
-        {
+        let string = Head::Sort(Sort::STRING);
+        // The character goes to every call. If only some pass strings, that would be blamed on the others.
+        let is_text = |place: Place| match self.heads.all(place) {
+            heads if declarations.are_trusted() && heads.len() > 1 => self.heads.own(place).contains(&string),
+            heads => heads.contains(&string),
+        };
+        for &(text, place) in characters.iter().filter(|it| is_text(it.0.place)) {
             sources.push(Source { place, head: Head::Sort(Sort::CHAR), span: text.span, cause: Cause::Term });
         }
         self.spread_heads(known);

@@ -85,7 +85,10 @@ impl<'s, 'a> Tracer<'s, 'a> {
 
     /// The places from this one back to the nearest lost term whose value comes here.
     pub fn path_from_lost(&mut self, place: Place, head: Head) -> Option<Vec<Place>> {
-        self.path(place, head, true)
+        let mut path = self.path(place, head, true)?;
+        // The way through a call may have brought a nearer one.
+        path.truncate(path.iter().position(|place| self.lost.contains(place))? + 1);
+        Some(path)
     }
 
     /// `None` if the head comes only through variables that other rules keep it from.

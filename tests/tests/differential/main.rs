@@ -68,6 +68,15 @@ impl Trial {
         Trial::load(folder, queries)
     }
 
+    fn in_one_file(test: &str, seed: u64) -> Trial {
+        let (folder, mut random) = Trial::start(test, seed);
+        let module = rules::module(&mut random, 0, true, false, QUERIES_PER_MODULE);
+        let own = module.text.lines().filter(|line| !line.starts_with("import") && !line.starts_with("export"));
+        let text = [include_str!("base.lr2"), include_str!("endless.lr2"), "var p, q;"].into_iter().chain(own);
+        fs::write(folder.join("main.lr2"), text.collect::<Vec<&str>>().join("\n") + "\n").unwrap();
+        Trial::load(folder, module.queries)
+    }
+
     fn with_shapes(test: &str, seed: u64) -> Trial {
         let (folder, mut random) = Trial::start(test, seed);
         let (text, queries) = shapes::program(&mut random, 1500);
@@ -378,10 +387,11 @@ fn every_value_has_the_sort_that_is_inferred_for_its_place() {
 
 #[test]
 fn inferred_declarations_change_no_answer() {
-    for seed in seeds(2) {
-        for trial in [Trial::new("pasted", seed), Trial::with_notation("pasted-notation", seed)] {
-            // A module comes before the one that imports it.
-            files_in(&trial.folder, "lr2").iter().for_each(|file| _ = paste_inferred_sorts(file));
+    for seed in seeds(6) {
+        for trial in [Trial::in_one_file("pasted", seed), Trial::with_notation("pasted-notation", seed)] {
+            let queries: String = trial.cases.iter().map(|(query, _)| format!("eval {query};\n")).collect();
+            fs::write(trial.main(), fs::read_to_string(trial.main()).unwrap() + &queries).unwrap();
+            paste_inferred_sorts(&trial.main());
             trial.check("eval, with inferred sorts", Engine::Interpreted.command(trial.main(), "auto"));
             if seed == 0 {
                 trial.check("run, with inferred sorts", Engine::Compiled.command(trial.main(), "auto"));

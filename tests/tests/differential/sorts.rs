@@ -59,7 +59,7 @@ pub fn check(program: &Program) -> Result<usize, String> {
             for step in 0..STEPS_PER_QUERY {
                 let Some((call, result)) = steps.lock().unwrap().get(step).copied() else { break };
                 let Some(sym) = call.suspended_code().map(|code| Sym(code.0)) else { continue };
-                for index in 0..call.arity() {
+                for index in 0..program.symbol(sym).arity() {
                     checker.argument(m, sym, index, m.force_field(call, index), DEPTH);
                 }
                 let sort = checker.sorts.result(sym).clone();

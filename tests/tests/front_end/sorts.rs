@@ -69,6 +69,9 @@ fn correct_programs_get_no_warning() {
         r#"g(x) -> "none" when x < 0; g(x) -> x; op h/1; h(x) -> if(g(x) == "none", 0, g(x) + 1);"#,
         "op v/2; v(x, y) + v(x, y) -> v(x + x, y + y); g(x) -> v(1, 2) + v(1, 2);",
         "g(x + y) -> g(x) + g(y); g(x) -> 1; eval g(leaf + 2);",
+        r#"op it/0; it -> map{"n": 3, "price": 1.5}; g(x) -> get("price", it) * 2.0;"#,
+        "op sine/1; g(x + y) -> g(x) + g(y); g(sine(x)) -> -sine(x) / exp(sine(x));",
+        r#"op first/1; first(x) -> at(x, 0); g(x) -> first(x) + 1; eval (first("a"), g([1]));"#,
         // The library's symbols take further rules, and its options stand for the program's own.
         "op failed/1; unwrap_or(failed(_), x) -> x; g(x) -> unwrap_or(failed(1), 2);",
         "sort Maybe; op half(Int): Maybe; half(x) -> some(x / 2); g(x) -> unwrap_or(half(x), 0);",
@@ -183,7 +186,7 @@ fn inferred_declarations_are_as_general_as_the_rules() {
         "op size(TipSort): Int;",
         "op swap<A, B>((A, B)): (B, A);",
         "op twice<A>(Fn(A): A, A): A;",
-        "op find<A, B>(A, List<(A, B)>): Option<B>;",
+        "op find<A, B, C>(A, List<(B, C)>): Option<C>;",
         "op fib(Int): Int;",
         "op label(Int): Any;",
         "op names(List<String>): List<String>;",

@@ -174,7 +174,7 @@ impl<'a> Builder<'a, '_> {
             At => {
                 let element = self.net.graph.read(arg(0), Part::Element);
                 self.net.graph.flow(element, to);
-                self.net.picked.insert(element);
+                self.net.picked.insert(element, args[1].head.is_some());
                 self.net.characters.push((args[0], to));
             }
             ToSet | ToBag => self.elements(arg(0), to),
@@ -200,7 +200,7 @@ impl<'a> Builder<'a, '_> {
             Get | GetOr => {
                 let map = args[args.len() - 1];
                 let values = self.entries(map, VALUE);
-                self.net.picked.insert(values.place);
+                self.net.picked.insert(values.place, args[0].head.is_some());
                 args[1..args.len() - 1].iter().chain([&values]).for_each(|it| self.net.graph.flow(it.place, to));
                 self.search(builtin, map, args[0]);
             }

@@ -6,7 +6,7 @@ mod patterns;
 mod terms;
 
 use lr2_runtime::signature::Ground;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Place};
 use super::heads::{Force, Head, Want};
@@ -18,7 +18,7 @@ use crate::program::written::Clause;
 use crate::program::{Builtin, Profile, Program, Sort, Span, Sym, Theory, Var, sort_of};
 use declared::Frame;
 
-/// A larger query is not read, and may pass anything to the symbols in it.
+/// A larger query is taken to pass anything to the symbols in it, and is read only if it applies functions.
 const LARGEST_QUERY: usize = 100_000;
 /// The steps that finding schemes may take, for each place. Symbols that call each other in a very large group
 /// get none, and are each used at one sort.
@@ -70,7 +70,7 @@ pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Decl
         twins: FxHashMap::default(),
         calls: Vec::new(),
         characters: Vec::new(),
-        picked: FxHashSet::default(),
+        picked: FxHashMap::default(),
         groups: Vec::new(),
         guards: FxHashMap::default(),
         interfaces: std::iter::repeat_with(Interface::default).take(count).collect(),
@@ -95,7 +95,7 @@ pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Decl
     }
     builder.owner = None;
     for query in &program.queries {
-        match query.term.len() <= LARGEST_QUERY {
+        match query.term.len() <= LARGEST_QUERY || symbols(&query.term).any(|sym| sym == Builtin::Apply.sym()) {
             true => builder.query(&query.term),
             false => query.symbols.iter().for_each(|&sym| builder.call_with_anything(sym)),
         }

@@ -74,7 +74,9 @@ impl<'a> Builder<'a, '_> {
         match (Builtin::of(sym), self.profile(sym)) {
             (Some(list @ (Builtin::Nil | Builtin::Cons)), _) => {
                 let mut parts: Vec<Place> = (0..count).map(|_| self.net.graph.read(value, Part::Element)).collect();
-                self.net.picked.extend(parts.iter().filter(|_| count > 2 || list == Builtin::Nil && count > 1));
+                self.net
+                    .picked
+                    .extend(parts.iter().filter(|_| list == Builtin::Nil && count > 1).map(|&part| (part, true)));
                 if list == Builtin::Cons {
                     parts[count - 1] = self.rest_of(value);
                 }
