@@ -1,12 +1,12 @@
 //! `check --sorts`: the main module's declarations, written anew with what is inferred.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::args::File;
 use crate::load::{self, LoadOptions, Loaded};
+use crate::program::written::Node;
 use crate::program::{Builtin, Program, Sort, Span, Sym, Type};
 use crate::sorts::{self, Inferred};
 
@@ -18,8 +18,7 @@ const ROUNDS: usize = 8;
 pub fn text(file: &File, loaded: &Loaded, program: &Program) -> String {
     let syms: Vec<Sym> = loaded.outline.ops.iter().map(|op| op.0).collect();
     let inferred = sorts::declarations(program, &loaded.clauses, &syms);
-    let main = loaded.sources.get(0);
-    let mut rest = main.text.as_bytes().to_vec();
+    let mut rest = loaded.sources.get(0).text.as_bytes().to_vec();
     // The rules keep their places, and a `;` alone is allowed.
     loaded.outline.statements.iter().for_each(|it| rest[it.start as usize..it.end as usize].fill(b' '));
     let rest = String::from_utf8(rest).expect("a statement is whole characters");
@@ -28,8 +27,7 @@ pub fn text(file: &File, loaded: &Loaded, program: &Program) -> String {
     let mut kept: FxHashSet<Sym> = FxHashSet::default();
     for _ in 0..ROUNDS {
         let text = Page::new(loaded, program, &inferred, &kept).write();
-        let folder = file.path.parent().unwrap_or(Path::new(""));
-        let trial = load::load_inline(&format!("{rest}\n{text}"), &main.name, folder, &options);
+        let trial = load::load_edited(&file.path, &format!("{rest}\n{text}"), &options);
         let faults = trial.diagnostics.iter().filter(|it| it.is_error() || !known.contains(&it.span));
         let mut places: Vec<Span> =
             faults.flat_map(|it| it.span.into_iter().chain(it.notes.iter().map(|note| note.0))).collect();
@@ -45,7 +43,7 @@ pub fn text(file: &File, loaded: &Loaded, program: &Program) -> String {
 /// The symbols of the rules and queries in which these places are.
 fn involved(loaded: &Loaded, program: &Program, places: &[Span]) -> Vec<Sym> {
     let is_hit = |term: &&Vec<_>| {
-        let whole = term.last().map(|root: &crate::program::written::Node| root.span).unwrap_or_default();
+        let whole = term.last().map(|root: &Node| root.span).unwrap_or_default();
         let first = places.partition_point(|it| (it.source, it.start) < (whole.source, whole.start));
         places.get(first).is_some_and(|it| it.source == whole.source && it.start < whole.end)
     };

@@ -9,6 +9,7 @@ use super::show::show;
 use super::values::sort_of;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::program::{Builtin, Expr, Literal, Program, Role, Rule, Sort, Span, Sym, Symbol, Theory, Var};
+use crate::sorts::Sorts;
 
 const MOST_SHOWN: usize = 10;
 static ANYTHING: Expr = Expr::Var(Var(0));
@@ -53,51 +54,26 @@ fn listed(calls: &[String]) -> String {
     shown.join(", ") + if calls.len() > MOST_SHOWN { " and more" } else { "" }
 }
 
-/// Which constructors are alternatives to each other. Sorts tell that. Constructors that were
-/// declared by arity belong together if they stand in the same position of some symbol.
+/// Which constructors are alternatives to each other.
 struct Families {
+    sorts: Sorts,
+    /// By their sort, declared or inferred.
     by_sort: FxHashMap<Sort, Vec<Sym>>,
-    /// A union-find forest over symbols.
-    parents: Vec<Sym>,
-    by_leader: FxHashMap<Sym, Vec<Sym>>,
     /// Those declared by arity that no rule mentions, which may belong anywhere.
     strays: Vec<Sym>,
 }
 
 impl Families {
     fn new(program: &Program) -> Families {
-        let mut families: Families = Families {
-            by_sort: FxHashMap::default(),
-            parents: program.signature.syms().collect(),
-            by_leader: FxHashMap::default(),
-            strays: Vec::new(),
-        };
-        let is_constructor = |sym: Sym| program.symbol(sym).role == Role::Constructor;
-        let is_unsorted = |sym: Sym| is_constructor(sym) && program.symbol(sym).sort == Sort::ANY;
-        let mut first_seen: FxHashMap<(Sym, usize), Sym> = FxHashMap::default();
-        let mut mentioned: FxHashSet<Sym> = FxHashSet::default();
-        for rule in &program.rules {
-            let terms = rule.patterns.iter().chain(rule.bodies()).flat_map(Expr::subterms);
-            let calls =
-                terms.filter_map(|term| if let Expr::Apply(sym, args) = term { Some((*sym, args)) } else { None });
-            for (parent, args) in calls.chain([(rule.root, &rule.patterns)]) {
-                mentioned.insert(parent);
-                for (position, arg) in args.iter().enumerate().filter(|_| Builtin::of(parent).is_none()) {
-                    if let Expr::Apply(sym, _) = *arg
-                        && is_unsorted(sym)
-                    {
-                        families.unite(sym, *first_seen.entry((parent, position)).or_insert(sym));
-                    }
-                }
-            }
-        }
-        for sym in program.signature.syms().filter(|sym| is_constructor(*sym)) {
+        let mut families = Families { sorts: Sorts::infer(program), by_sort: FxHashMap::default(), strays: Vec::new() };
+        let terms = program.rules.iter().flat_map(|rule| rule.patterns.iter().chain(rule.bodies()));
+        let mentioned: FxHashSet<Sym> = terms.flat_map(Expr::symbols).collect();
+        for (sym, symbol) in program.signature.syms().zip(&*program.signature.symbols) {
             match Builtin::of(sym) {
-                None if program.hidden(sym).is_some() => {}
-                None if is_unsorted(sym) && !mentioned.contains(&sym) => families.strays.push(sym),
-                None if is_unsorted(sym) => families.by_leader.entry(families.leader(sym)).or_default().push(sym),
+                _ if symbol.role != Role::Constructor || program.hidden(sym).is_some() => {}
+                None if !program.profiles.contains_key(&sym) && !mentioned.contains(&sym) => families.strays.push(sym),
                 None | Some(Builtin::True | Builtin::False | Builtin::Nil | Builtin::Cons) => {
-                    families.by_sort.entry(program.symbol(sym).sort).or_default().push(sym)
+                    families.by_sort.entry(families.sort(sym, symbol)).or_default().push(sym)
                 }
                 Some(_) => {}
             }
@@ -105,29 +81,15 @@ impl Families {
         families
     }
 
-    fn leader(&self, mut sym: Sym) -> Sym {
-        while self.parents[sym.index()] != sym {
-            sym = self.parents[sym.index()];
-        }
-        sym
-    }
-
-    fn unite(&mut self, a: Sym, b: Sym) {
-        let leader = self.leader(a).min(self.leader(b));
-        for mut sym in [a, b] {
-            while sym != leader {
-                sym = std::mem::replace(&mut self.parents[sym.index()], leader);
-            }
-        }
+    fn sort(&self, sym: Sym, symbol: &Symbol) -> Sort {
+        if symbol.sort == Sort::ANY { self.sorts.of_head(sym) } else { symbol.sort }
     }
 
     fn alternatives(&self, sym: Sym, symbol: &Symbol) -> impl Iterator<Item = Sym> {
-        let (family, strays): (Option<&Vec<Sym>>, &[Sym]) = match symbol.sort {
-            Sort::ANY => (self.by_leader.get(&self.leader(sym)), &self.strays),
-            sort => (self.by_sort.get(&sort), &[]),
-        };
+        let family = self.by_sort.get(&self.sort(sym, symbol)).into_iter().flatten();
+        let strays = self.strays.iter().filter(|_| symbol.sort == Sort::ANY);
         // A tuple has no alternative.
-        family.into_iter().flatten().chain(strays).copied().chain((symbol.sort == Sort::TUPLE).then_some(sym))
+        family.chain(strays).copied().chain((symbol.sort == Sort::TUPLE).then_some(sym))
     }
 }
 

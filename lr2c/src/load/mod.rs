@@ -72,6 +72,11 @@ pub fn load_text(file_name: &str, text: &str) -> Loaded {
     load(Path::new(file_name), &LoadOptions::default(), |reader| reader.add(file_name, None, text.as_bytes(), None))
 }
 
+/// Loads `text` in the place of the file at `path`, with imports from beside it.
+pub fn load_edited(path: &Path, text: &str, options: &LoadOptions) -> Loaded {
+    load(path, options, |reader| Some(reader.sources.add(path.display().to_string(), None, text)))
+}
+
 /// Loads the text of a macro's input as `.lr2`. `file_name` is for messages and traces, and imports
 /// are looked for in `folder`.
 pub fn load_inline(text: &str, file_name: &str, folder: &Path, options: &LoadOptions) -> Loaded {

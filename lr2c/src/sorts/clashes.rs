@@ -103,8 +103,11 @@ fn is_known(head: Head, owner: Option<Sym>) -> bool {
 
 impl<'a> Finder<'_, 'a> {
     fn rejects(&self, by: &Use<'a>, head: Head) -> bool {
-        let is_operand = matches!(by.reason, Reason::Argument(..) | Reason::Like(..)) && !self.relation.rejects_numbers(by.want);
-        is_known(head, by.owner) && self.relation.rejects(by.want, head) && !(is_operand && self.relation.is_formula(head))
+        let is_operand =
+            matches!(by.reason, Reason::Argument(..) | Reason::Like(..)) && !self.relation.rejects_numbers(by.want);
+        is_known(head, by.owner)
+            && self.relation.rejects(by.want, head)
+            && !(is_operand && self.relation.is_formula(head))
     }
 
     fn rejected(&self, by: Use<'a>, tracer: &mut Tracer<'_, 'a>) -> Option<Clash<'a>> {

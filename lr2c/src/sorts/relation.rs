@@ -1,12 +1,13 @@
 //! Which heads do for which wants.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::heads::{Force, Head, Want};
 use crate::program::{Builtin, Program, Role, Sort, Sym};
 
 pub struct Relation<'a> {
     program: &'a Program,
+    below: FxHashMap<Sort, Vec<Sort>>,
     /// The declared sorts that have no terms of their own. Their values get in through `Any`, so they may be any.
     empty: FxHashSet<Sort>,
 }
@@ -18,8 +19,12 @@ impl<'a> Relation<'a> {
         for (_, profile) in program.profiles.iter().filter(|(sym, _)| program.symbol(**sym).role == Role::Constructor) {
             empty.remove(&profile.result.sort.sort());
         }
-        program.signature.subsorts.iter().for_each(|(_, high)| _ = empty.remove(high));
-        Relation { program, empty }
+        let mut below: FxHashMap<Sort, Vec<Sort>> = FxHashMap::default();
+        for &(low, high) in program.signature.subsorts.iter() {
+            below.entry(high).or_default().push(low);
+            empty.remove(&high);
+        }
+        Relation { program, below, empty }
     }
 
     /// Whether it is the head of the program's own constructors.
@@ -50,8 +55,8 @@ impl<'a> Relation<'a> {
             (Head::Group(_), other) | (other, Head::Group(_)) => matches!(other, Head::Sort(_)) && self.is_data(other),
             (Head::Sort(_), _) | (_, Head::Sort(_)) => {
                 let (signature, a, b) = (&self.program.signature, a.sort(), b.sort());
-                let is_below_both = |&(low, high): &(Sort, Sort)| high == a && signature.fits(low, b);
-                signature.fits(a, b) || signature.fits(b, a) || signature.subsorts.iter().any(is_below_both)
+                let mut below = self.below.get(&a).into_iter().flatten();
+                signature.fits(a, b) || below.any(|&low| signature.fits(low, b))
             }
             _ => false,
         }

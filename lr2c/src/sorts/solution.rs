@@ -60,17 +60,21 @@ impl<'a> Solution<'a> {
             let roots = interface.roots.iter().filter(|it| it.1 == super::scheme::Side::In).map(|it| it.0);
             for place in interface.scheme.as_ref().map_or_else(|| roots.collect::<Vec<_>>(), |it| it.inputs().collect())
             {
-                let asked = |want: &Want| match *want {
-                    Want::Head(head, force) if force <= Force::Likely || !declarations.are_trusted() => Some(head),
-                    _ => None,
+                let (wants, is_trusted) = (self.wants.own(place), declarations.are_trusted());
+                let asked = |want: &Want| if let Want::Head(head, force) = *want { Some((head, force)) } else { None };
+                let mut asked = wants.iter().filter_map(asked).filter(|it| it.1 != Force::Idle || !is_trusted);
+                let Some((first, force)) = asked.next() else { continue };
+                // A rule that takes any other value may be meant to get some.
+                let head = match asked.all(|it| it.0 == first) && !wants.contains(&Want::Anything) {
+                    true => Some(first).filter(|_| force <= Force::Likely || !is_trusted),
+                    false => is_trusted.then_some(Head::Unknown),
                 };
-                let wants = self.wants.own(place);
-                let mut heads = wants.iter().filter_map(asked);
-                if let Some(head) =
-                    heads.next().filter(|&first| heads.all(|it| it == first) && !wants.contains(&Want::Anything))
-                {
-                    sources.push(Source { place, head, span: Span::default(), cause: Cause::Assumption });
-                }
+                sources.extend(head.map(|head| Source {
+                    place,
+                    head,
+                    span: Span::default(),
+                    cause: Cause::Assumption,
+                }));
             }
         }
     }

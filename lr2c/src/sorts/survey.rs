@@ -88,7 +88,8 @@ impl<'a> Survey<'a> {
                 _ => {
                     let first = *here.first.get_or_insert(*node);
                     let sort = |node: &Node| self.declared_head(node);
-                    here.is_mixed |= sort(&first) != sort(node);
+                    let is_operation = sort(node).is_none() && node.sym().and_then(Builtin::of).is_some();
+                    here.is_mixed |= sort(&first) != sort(node) || is_operation;
                     if let Some(sym) = node.sym().filter(|&sym| sort(node).is_none() && Builtin::of(sym).is_none()) {
                         groups.union(here.unsorted.get_or_insert(sym).index(), sym.index());
                     }

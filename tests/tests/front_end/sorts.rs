@@ -175,7 +175,7 @@ fn inferred_declarations_are_as_general_as_the_rules() {
         var f, k, l, n, r, x, y; var one: Atom;
         size(tip) -> 0; size(fork(l, n, r)) -> size(l) + n + size(r);
         swap((x, y)) -> (y, x); twice(f, x) -> f(f(x)); find(k, l) -> lookup(k, l);
-        fib(n) -> if(n < 2, n, fib(n - 1) + fib(n - 2));
+        fib(n) -> if(n < 2, n, a::fib(n - 1) + fib(n - 2));
         label(n) -> n when n > 0; label(n) -> \"none\";
         names(l) -> map(concat(\"a\", _), l);
         op is_atom/1; is_atom(one) -> true; pinch -> salt;";
