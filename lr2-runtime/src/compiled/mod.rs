@@ -197,7 +197,7 @@ pub trait Calls: Deref<Target = Machine> + Copy {
     /// `Word::NONE` if the host function does not apply.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn call_host<const N: usize>(self, sym: Sym, host: fn(&Machine, &[Word]) -> Option<Word>, args: [Word; N]) -> Word {
-        if !self.is_likely_needed() {
+        if !self.may_call_host() {
             return self.wait(sym.code(), args);
         }
         let args = args.map(|arg| self.normalize(arg));

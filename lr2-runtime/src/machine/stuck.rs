@@ -100,8 +100,7 @@ impl Machine {
         if !self.stuck.denies {
             return call;
         }
-        // Work that is likely to be needed is needed, unless another call is stuck. The query ends either way.
-        if self.is_likely_needed() {
+        if !self.puts_off() {
             self.give_up(Stop::Stuck(call));
         }
         let mut args = self.buffer();

@@ -217,6 +217,10 @@ impl Writer<'_> {
         match Builtin::of(sym).filter(|_| program.symbol(sym).theory == Theory::Free) {
             _ if !program.symbol(sym).is_call() => Term::Construct(sym, args),
             Some(choice @ (If | And | Or)) => Term::Choose(choice, args),
+            // A term is equal to itself, whatever it is.
+            Some(Eq | Ne) if matches!(args[..], [Term::Copy(left), Term::Copy(right)] if left == right) => {
+                Term::Call { sym, early: Early { sure: 0, likely: 0, site: 0 }, args }
+            }
             Some(operator @ (Add | Sub | Mul | Div | Rem | Eq | Ne | Lt | Le | Gt | Ge)) => {
                 args.try_into().map_or_else(call, |operands| Term::Operate(operator, operands))
             }

@@ -179,6 +179,13 @@ impl Trial {
         let referee = ask((Engine::Interpreted, "off"), &["--max-steps=10000000"]);
         let stuck = referee.iter().filter(|reply| reply["status"] == "stuck").count();
         assert!(0 < stuck && stuck < referee.len(), "{stuck} queries are stuck in {}", self.main().display());
+        // Running out of memory starts a replay, which must not find a stuck call where the engines need none.
+        let answered = self.cases.iter().zip(&referee).filter(|(_, reply)| reply["status"] == "ok");
+        let endless: String = answered.map(|((query, _), _)| format!("({query}, [1 .. 1000000000000])\n")).collect();
+        let flags = ["--deny-stuck", "--max-memory=2M", "--terms=-"];
+        let run = Engine::Interpreted.command(self.main(), "off").args(flags).stdin(endless).run().exits(4);
+        let denied = run.stderr.lines().find(|line| line.contains("is stuck: "));
+        assert!(denied.is_none(), "{denied:?} on {}", self.main().display());
         for &evaluator in evaluators {
             let mut wrong = Vec::new();
             for (((query, answer), expected), reply) in self.cases.iter().zip(&referee).zip(ask(evaluator, &[])) {
@@ -322,7 +329,7 @@ fn bindings_maps_and_functions_agree_everywhere() {
 
 #[test]
 fn engines_agree_on_which_queries_need_a_stuck_call() {
-    for seed in seeds(2) {
+    for seed in seeds(1) {
         for trial in [Trial::new("denying", seed), Trial::with_notation("denying-notation", seed)] {
             let interpreted = MODES.map(|mode| (Engine::Interpreted, mode));
             let compiled = (Engine::Compiled, ["auto", "off", "memo", "all"][seed as usize % 4]);

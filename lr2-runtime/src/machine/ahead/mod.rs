@@ -43,6 +43,9 @@ pub(super) struct Ahead {
     unwound: Cell<i64>,
     review_at: Cell<i64>,
     between_reviews: Cell<i64>,
+    /// Whether a denied call has been given back, and whether the sites have since been restricted.
+    has_put_off: Cell<bool>,
+    is_restricted: Cell<bool>,
     /// The code of `resume`.
     pub resume: Code,
 }
@@ -89,6 +92,8 @@ impl Ahead {
             unwound: Cell::new(0),
             review_at: Cell::new(ENDLESS - FIRST_REVIEW),
             between_reviews: Cell::new(FIRST_REVIEW),
+            has_put_off: Cell::new(false),
+            is_restricted: Cell::new(false),
             resume,
         }
     }
@@ -162,11 +167,10 @@ pub(super) fn resume(m: &Machine, _: Code, args: Args) -> Word {
 }
 
 impl Machine {
-    /// Gives the machine the sites that its code has, by number. `asks_likely` says whether anything
-    /// will rely on `is_likely_needed`: a host function, or the denial of stuck calls.
-    pub fn with_sites(mut self, outlooks: &[Outlook], asks_likely: bool) -> Machine {
+    /// Gives the machine the sites that its code has, by number.
+    pub fn with_sites(mut self, outlooks: &[Outlook], has_hosts: bool) -> Machine {
         self.ahead.sites =
-            (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook, asks_likely)).collect();
+            (0..).zip(outlooks).map(|(number, &outlook)| Site::new(number, outlook, has_hosts)).collect();
         self
     }
 
@@ -185,8 +189,18 @@ impl Machine {
 
     /// Whether the work in hand is needed, or is likely to be at every site that it is under.
     #[inline(always)]
-    pub(crate) fn is_likely_needed(&self) -> bool {
+    pub(crate) fn may_call_host(&self) -> bool {
         self.ahead.fuel.get() > HOSTLESS_FUEL
+    }
+
+    /// Whether a stuck call that is denied must be given back, since it may not be needed.
+    ///
+    /// Likely work is needed unless another call is stuck, so the query ends either way. But the fuel shows
+    /// which work that is only once the sites are restricted. That is slower, so it waits for the first such call.
+    pub(super) fn puts_off(&self) -> bool {
+        let puts_off = if self.ahead.is_restricted.get() { !self.may_call_host() } else { self.is_ahead() };
+        self.ahead.has_put_off.update(|has| has || puts_off);
+        puts_off
     }
 
     /// Does work that has bounds of its own, on no fuel.
@@ -335,6 +349,10 @@ impl Machine {
             return self.watched(site, result, false);
         }
         let mut has_finished = self.ahead.lift(ticket);
+        let is_idle = || !self.is_ahead() && !self.races.is_open();
+        if self.ahead.has_put_off.get() && is_idle() && !self.ahead.is_restricted.replace(true) {
+            self.ahead.sites.iter().for_each(Site::restrict);
+        }
         let is_to_blame = !has_finished && ticket.kept().0 > 0;
         let unwound = if is_to_blame { self.ahead.unwound.take() } else { 0 };
         if unwound > DEEP && !self.is_ahead() {
@@ -361,7 +379,7 @@ impl Machine {
                 break;
             }
             self.ahead.review_if_due();
-            let ticket = self.ahead.limit(site, self.site(site).most);
+            let ticket = self.ahead.limit(site, self.site(site).most.get());
             term = self.force(term);
             self.ahead.lift(ticket);
         }
@@ -395,7 +413,8 @@ impl Machine {
             return true;
         }
         let (grant, term) = (&self.site(site).grant, term.dup());
-        let ticket = self.ahead.limit(site, if is_alone { grant.get().min(self.site(site).most) } else { GLANCE });
+        let ticket =
+            self.ahead.limit(site, if is_alone { grant.get().min(self.site(site).most.get()) } else { GLANCE });
         let value = self.force_ref(term);
         let (mut has_sufficed, mut has_value) = (self.ahead.lift(ticket), !value.is_pending());
         if !has_value && is_alone && grant.get() == MOST_FUEL && !self.is_ahead() {

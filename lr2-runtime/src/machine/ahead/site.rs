@@ -44,7 +44,7 @@ const MOST_DOUBTFUL: i64 = 1 << 10;
 const MOST_BOOST: i64 = MOST_FUEL / 4;
 pub(super) const MOST_FUEL: i64 = 1 << 18;
 /// A host function cannot be cut short, so it runs only while more fuel than this is left. Where there
-/// are such functions, or stuck calls are denied, only a likely site gives that much.
+/// are such functions, only a likely site gives that much.
 pub(super) const HOSTLESS_FUEL: i64 = MOST_FUEL / 2;
 
 /// A site gives up when work that is cut short has taken so many new cells, or as much time.
@@ -97,7 +97,7 @@ pub(super) struct Site {
     /// Where the stack was the last few times that it ran out of fuel.
     frames: Cell<[usize; 4]>,
     /// The most fuel that its call may ever have.
-    pub most: i64,
+    pub most: Cell<i64>,
     pub evidence: Evidence,
     pub outlook: Outlook,
 }
@@ -109,7 +109,7 @@ pub(super) enum Choice {
 }
 
 impl Site {
-    pub fn new(number: u32, outlook: Outlook, asks_likely: bool) -> Site {
+    pub fn new(number: u32, outlook: Outlook, has_hosts: bool) -> Site {
         let is_likely = outlook == Outlook::Likely;
         Site {
             limit: Cell::new(if is_likely { MOST_FUEL } else { ASK }),
@@ -127,9 +127,16 @@ impl Site {
             ceiling: Cell::new(PIECE),
             strain: Cell::new(0),
             frames: Cell::default(),
-            most: if asks_likely && !is_likely { HOSTLESS_FUEL } else { MOST_FUEL },
+            most: Cell::new(if has_hosts && !is_likely { HOSTLESS_FUEL } else { MOST_FUEL }),
             evidence: Evidence::new(number),
             outlook,
+        }
+    }
+
+    /// From now on it gives no more fuel than it would if there were host functions.
+    pub fn restrict(&self) {
+        if self.outlook != Outlook::Likely {
+            [&self.most, &self.limit, &self.grant].iter().for_each(|it| it.update(|fuel| fuel.min(HOSTLESS_FUEL)));
         }
     }
 
@@ -176,7 +183,7 @@ impl Site {
         let grant = earned.clamp(LEAST_FUEL, self.ceiling.get()).max(self.boost.get());
         let is_trusted = self.outlook == Outlook::Likely || self.streak.get() >= STREAK;
         self.grant.set(grant);
-        self.limit.set(if is_trusted && dropped == 0 { self.most } else { grant });
+        self.limit.set(if is_trusted && dropped == 0 { self.most.get() } else { grant });
         grant
     }
 
@@ -211,7 +218,7 @@ impl Site {
             self.rest.update(|rest| rest.div_ceil(2));
             self.strain.set(0);
             if self.evidence.dropped() == 0 || self.streak.get() >= 8 * STREAK {
-                self.limit.set(self.most);
+                self.limit.set(self.most.get());
             }
         }
     }

@@ -30,7 +30,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
     });
     let strategy = strategy(module);
     let sites = module.sites.iter().map(|outlook| format_ident!("{}", format!("{outlook:?}")));
-    let asks_likely = !module.program.externs.is_empty() || module.denies_stuck();
+    let has_hosts = !module.program.externs.is_empty();
     let owners = emitter.data.entries.iter().filter_map(|(code, id)| {
         let (code, sym) = (number(code.0), number(emitter.owners.get(id).filter(|sym| sym.code() != *code)?.0));
         Some(quote!((Code(#code), Sym(#sym))))
@@ -43,7 +43,7 @@ pub fn machine(emitter: &mut Emitter<'_, '_>) -> TokenStream {
             static ENTRIES: &[(Code, Entry)] = &[#(#table),*];
             const STRATEGY: Compiled = #strategy;
             link(TRUST, ::std::sync::Arc::new(#signature), ENTRIES, ::std::boxed::Box::new(STRATEGY))
-                .with_sites(&[#(Outlook::#sites),*], #asks_likely)
+                .with_sites(&[#(Outlook::#sites),*], #has_hosts)
                 .with_owners(&[#(#owners),*])
         }
     }
