@@ -103,6 +103,8 @@ impl Rewriter<'_> {
                     self.normalize(arg(0))?;
                 }
             }
+            // A progression goes to the heap as it is, where nothing denies it if it is stuck.
+            (IsInt | IsFloat | HasSort, _) if self.m.denies(Range.sym()) => _ = self.value(arg(0))?,
             (Len, 1) => _ = self.walk(arg(0), |_| Ok(false))?,
             (ToSet | ToBag, 1) => {
                 if let End::Nil = self.walk(arg(0), |_| Ok(false))? {

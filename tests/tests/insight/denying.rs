@@ -103,7 +103,7 @@ fn a_call_in_a_table_counts_once_it_is_needed() {
 fn the_query_and_the_library_are_named_as_makers() {
     for evaluator in everywhere() {
         let ask = |query: &str| denying(evaluator).arg(query).run().exits(5);
-        for query in ["price(gold)", "mix(3, 2)", "never", "nest(1)", "[1 .. 2.5]", "bill(tea) + x"] {
+        for query in ["price(gold)", "mix(3, 2)", "never", "nest(1)", "is_int([1 .. 2.5])", "bill(tea) + x"] {
             ask(query).says("= the query itself made the call");
         }
         let run = ask("prices([tea, gold])").says("list.lr2:").says("of the library made the call");
