@@ -58,6 +58,10 @@ fn a_long_loop_ends_at_its_first_stuck_call() {
         ("swing(1000000000000, (1.0, 0.0), 0.1)", "0.1 / 7", 21),
         ("to_string([orbit(1000000000000, (1.0, 0.0), 0.1)])", "0.1 / 8", 23),
         ("late(1000000000000, 999999900000, 0)", "100 / 0", 24),
+        ("landed(1000000000000, 0.0, 1.0)", "1.0 / 11", 52),
+        ("height(fold(tick(0.1, _, _), ball(0.0, (1.0, 7)), [1 .. 1000000000000]))", "0.1 / 9", 50),
+        ("height(iter(1000000000000, fall(0.1, _), ball(0.0, (1.0, 7))))", "0.1 / 9", 50),
+        ("energy(each(1000000000000, 0.1, [ball(0.0, (1.0, 7))]))", "0.1 / 9", 50),
     ];
     everywhere().for_each(|evaluator| ends_at(evaluator, &cases));
 }
@@ -80,6 +84,8 @@ fn data_and_calls_that_are_not_needed_change_nothing() {
         ("[neg(tea), set(2, 1, 2)]", "[neg(tea), set(1, 2)]"),
         ("idle(300000, (0, 0))", "300000"),
         ("cheap(300000, 0.5)", "0"),
+        ("count(iter(100000, fall(0.1, _), ball(0.0, (1.0, 7))))", "7"),
+        ("retried(100000, 0.0, 1.0)", "100000"),
         ("unbound(gold)", "1"),
         ("lazy(s(z))", "1"),
         ("len(prices([gold, tea]))", "2"),

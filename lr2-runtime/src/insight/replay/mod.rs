@@ -8,6 +8,7 @@
 //! loop had ended. Each call is told how much of its result is needed, and now and then a loop evaluates
 //! what `needs` says that it will then need of its arguments.
 
+mod need;
 mod needs;
 mod script;
 
@@ -16,9 +17,10 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::needs::{Need, Needs};
+use self::need::{DEPTH, Need};
+use self::needs::Needs;
 use self::script::Script;
 use super::listing::{Author, Listing};
 use crate::link::link;
@@ -29,8 +31,6 @@ use crate::{builtins, matching, text};
 
 /// The turns of a loop between two evaluations of its state. A shorter loop keeps the lazy order.
 const INTERVAL: u32 = 64;
-/// How deep into a term its need is followed. The rest of a long list must stay unmade.
-const DEPTH: u32 = 3;
 /// How many stuck calls are remembered, where they do not end the query.
 const MOST_NOTED: usize = 4096;
 /// It takes this share of the query's memory limit, as a divisor, within these bounds.
@@ -90,6 +90,8 @@ struct Replay {
     listing: Arc<Listing>,
     /// By code: the number of a rule, and a part of it.
     jobs: FxHashMap<Code, (u32, Job, OnceCell<Script>)>,
+    /// The shared calls that several rules have.
+    repeated: FxHashSet<Code>,
     wrapper: Code,
     needs: RefCell<Needs>,
     /// That of the call whose rules are being tried.
@@ -137,6 +139,9 @@ fn machine(listing: &Arc<Listing>, denies: bool) -> Option<Machine> {
         let own = shared.chain(rule.guard.map(|code| (code, Job::Guard))).chain([(rule.body, Job::Right)]);
         jobs.extend(own.map(|(code, job)| (code, (rule.number, job, OnceCell::new()))));
     }
+    let mut seen = FxHashSet::default();
+    let codes = signature.general.iter().flat_map(|rule| rule.shared.iter().map(|call| call.code));
+    let repeated = codes.filter(|&code| !seen.insert(code)).collect();
     let wrapper = Code((signature.symbols.len() + jobs.len()) as u32);
     let unwrap: Entry = |m, _, args| {
         let (call, origin, need) = (args.get(CALL), args.get(ORIGIN), args.get(NEED));
@@ -154,6 +159,7 @@ fn machine(listing: &Arc<Listing>, denies: bool) -> Option<Machine> {
     let replay = Replay {
         listing: Arc::clone(listing),
         jobs,
+        repeated,
         wrapper,
         needs: RefCell::new(Needs::new(listing)),
         origin: Cell::new(None),
@@ -239,10 +245,10 @@ impl Replay {
             turns += u32::from(Builtin::of(sym).is_none());
             let is_due = turns == INTERVAL;
             turns %= INTERVAL;
-            for index in 0..args.len() {
-                let need = self.needs.borrow_mut().of(m, &self.listing, sym, need).get(index).copied();
-                self.demand(m, args[index], need.unwrap_or_default(), DEPTH, is_due);
-            }
+            let mut needs = m.buffer();
+            needs.extend(self.needs.borrow_mut().of(m, &self.listing, sym, &args, need).iter().map(|it| it.word()));
+            args.iter().zip(&*needs).for_each(|(&arg, &need)| self.demand(m, arg, Need::of(need), DEPTH, is_due));
+            drop(needs);
             if let Some(result) = builtins::try_call(m, sym, &args) {
                 call = result;
                 continue;
@@ -270,13 +276,14 @@ impl Replay {
         }
         // What a candidate of a race needs may not be needed after all.
         if term.suspended_code() == Some(self.wrapper) && !m.is_racing() {
-            term.set_field(NEED, (Need::of(term.field(NEED)) | need).word());
+            term.set_field(NEED, self.needs.borrow_mut().trees.join(Need::of(term.field(NEED)), need).word());
         }
         let value = if now { m.force(term.dup()) } else { term.peek().unwrap_or(Word::NONE).dup() };
         let is_plain = !value.is_normal() && m.signature().symbol(Sym(value.key())).theory == Theory::Free;
         for index in 0..if is_plain && depth > 0 { value.arity() } else { 0 } {
             let field = value.field(index).dup();
-            self.demand(m, field, need.of_field(index), depth - 1, now);
+            let need = self.needs.borrow().trees.field(need, index);
+            self.demand(m, field, need, depth - 1, now);
             m.release(field);
         }
         m.release(value);
@@ -312,7 +319,15 @@ impl Replay {
         match job {
             Job::Right if m.signature().symbol(rule.root).theory == Theory::Free => m.node(DEFERRED, &terms),
             Job::Right => terms[0],
-            Job::Shared(_) => m.force(terms[0]),
+            Job::Shared(place) => {
+                // Another rule that has the same call may be the one that asks for it.
+                if !self.repeated.contains(&code) {
+                    let need =
+                        self.needs.borrow_mut().of_shared(m, &self.listing, *number as usize, &rule.shared[*place]);
+                    self.demand(m, terms[0], need, DEPTH, false);
+                }
+                m.force(terms[0])
+            }
             Job::Guard => {
                 let holds = terms.iter().all(|&condition| m.force_ref(condition) == Word::TRUE);
                 m.release_all(&terms);
