@@ -42,6 +42,7 @@ pub(crate) fn components(nodes: usize, edge: impl Fn(usize, usize) -> Option<usi
 }
 
 /// Disjoint sets of nodes.
+#[derive(Default)]
 pub(crate) struct UnionFind {
     parents: Vec<usize>,
 }

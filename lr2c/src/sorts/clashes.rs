@@ -82,6 +82,11 @@ pub fn find<'a>(solution: &Solution<'a>) -> Vec<Clash<'a>> {
 }
 
 impl Clash<'_> {
+    /// Whether it goes against a declaration, but need not make anything stuck.
+    pub fn is_only_declared(&self) -> bool {
+        matches!(self.kind, Kind::Disjoint(Pair { link: Link::Parameter(..), .. }))
+    }
+
     /// The main place.
     pub fn span(&self) -> Span {
         match self.kind {

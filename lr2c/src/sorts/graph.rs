@@ -83,6 +83,7 @@ struct Class {
     family: Option<u32>,
 }
 
+#[derive(Default)]
 pub struct Graph {
     vertices: Vec<Vertex>,
     edges: Vec<Edge>,
@@ -94,8 +95,7 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(sorts: usize, symbols: usize) -> Graph {
-        let families = UnionFind::new(sorts + symbols);
-        Graph { vertices: Vec::new(), edges: Vec::new(), parts: FxHashMap::default(), families, sorts }
+        Graph { families: UnionFind::new(sorts + symbols), sorts, ..Graph::default() }
     }
 
     pub fn size(&self) -> usize {

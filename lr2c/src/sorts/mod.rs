@@ -48,9 +48,12 @@ use solution::Solution;
 
 /// The clashes in a program whose rules are written as `clauses`.
 pub fn check(program: &Program, clauses: &[Clause], sources: &Sources) -> Vec<Diagnostic> {
-    let find = |profiles: &FxHashMap<Sym, Profile>| -> Vec<Diagnostic> {
+    let find = |profiles: &FxHashMap<Sym, Profile>| -> Vec<(Diagnostic, bool)> {
         let solution = Solution::new(program, clauses, Declarations::Trusted(profiles));
-        clashes::find(&solution).iter().map(|clash| messages::describe(&solution, sources, clash)).collect()
+        clashes::find(&solution)
+            .iter()
+            .map(|it| (messages::describe(&solution, sources, it), it.is_only_declared()))
+            .collect()
     };
     // A value that passes through rules declared with `Any` is followed, since it is stuck all the same. But `Any`
     // agrees with every sort, so a clash is an error only if it shows without that.
@@ -58,15 +61,13 @@ pub fn check(program: &Program, clauses: &[Clause], sources: &Sources) -> Vec<Di
     for profile in opened.iter_mut().filter(|it| !program.rules_of(*it.0).is_empty()).map(|it| it.1) {
         profile.args.iter_mut().chain([&mut profile.result]).for_each(|declared| open(&mut declared.sort));
     }
-    let mut found = find(&opened);
-    if found.iter().any(Diagnostic::is_error) {
-        let errors: Vec<Diagnostic> = find(&program.profiles).into_iter().filter(Diagnostic::is_error).collect();
-        let places: FxHashSet<_> = errors.iter().map(|error| error.span).collect();
-        found.retain(|it| !places.contains(&it.span));
-        found.iter_mut().for_each(|it| it.severity = Severity::Warning);
-        found.extend(errors);
-    }
-    found
+    let found = find(&opened);
+    let mut errors = if found.iter().any(|it| it.0.is_error()) { find(&program.profiles) } else { Vec::new() };
+    errors.retain(|it| it.0.is_error());
+    let places: FxHashSet<_> = errors.iter().map(|it| it.0.span).collect();
+    let others = found.into_iter().filter(|(it, is_only_declared)| !is_only_declared && !places.contains(&it.span));
+    let warnings = others.map(|(it, _)| Diagnostic { severity: Severity::Warning, ..it });
+    errors.into_iter().map(|it| it.0).chain(warnings).collect()
 }
 
 fn open(sort: &mut Type) {

@@ -113,6 +113,7 @@ pub struct Interface {
     pub is_called: bool,
 }
 
+#[derive(Default)]
 pub struct Network<'a> {
     pub graph: Graph,
     pub sources: Vec<Source<'a>>,

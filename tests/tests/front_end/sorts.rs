@@ -94,6 +94,7 @@ fn a_clash_with_a_sort_in_a_new_form_is_an_error() {
         ("op h(List<String>): Int; h([0]) -> 1;", "`0` never matches"),
         ("op h: Tree<Int>; h -> node(leaf, \"a\", leaf);", "expected `Int`"),
         ("g(x) -> node(node(leaf, 1, leaf), \"a\", leaf);", "`T` stands for the sort `String`"),
+        ("g(x) -> node(leaf, 1, node(leaf, \"a\", leaf));", "but for the sort `Int` in `1`"),
         ("op h: Env; h -> map{\"a\": 1.5};", "expected `Int`, but `1.5` has the sort `Float`"),
         ("op h: Two<Int>; h -> (1, 2, 3);", "expected `(_, _)`, but `(1, 2, 3)` has the sort `(_, _, _)`"),
         ("op h(Fn(Int): Int): Int; g(x) -> h(_ + _);", "expected `Fn(_)`"),

@@ -236,7 +236,7 @@ impl<'a> Builder<'a, '_> {
         }
     }
 
-    fn pair(&mut self, terms: [Operand; 2], link: Link<'a>) {
+    pub(super) fn pair(&mut self, terms: [Operand; 2], link: Link<'a>) {
         self.net.pairs.push(Pair { terms, link, owner: self.owner });
     }
 }

@@ -4,7 +4,7 @@ use super::Builder;
 use crate::program::{Declared, Profile, Sort, Span, Sym, Type};
 use crate::sorts::graph::{Part, Place};
 use crate::sorts::heads::{Force, Head, Want};
-use crate::sorts::network::{Cause, Link, Operand, Pair, Reason};
+use crate::sorts::network::{Cause, Link, Operand, Reason};
 use crate::sorts::scheme::Side;
 
 /// One use of a declaration.
@@ -42,8 +42,8 @@ struct Walk<'f, 'a> {
     /// The term that it is for.
     span: Span,
     openings: std::slice::Iter<'f, Place>,
-    /// What has gone into each parameter.
-    given: Vec<(u32, Place)>,
+    /// For each use of a parameter, its number, what has gone into it, and its own place.
+    given: Vec<(usize, Place, Place)>,
 }
 
 /// For each piece that a declaration leaves open, which way its values go.
@@ -92,21 +92,18 @@ impl<'a> Builder<'a, '_> {
 
     /// A call, or a term of a constructor.
     pub(super) fn pass(&mut self, frame: &Frame<'a>, args: &[Operand], span: Span) -> Operand {
-        let mut firsts: Vec<Option<Operand>> = vec![None; frame.profile.parameters.len()];
+        /// How many earlier uses of a parameter each is compared with, which keeps a long `assoc` term linear.
+        const NEAREST: usize = 4;
+        let mut earlier: Vec<Vec<Operand>> = vec![Vec::new(); frame.profile.parameters.len()];
         for (at, arg) in args.iter().enumerate() {
             let mut walk = frame.walk(Some(at.min(frame.profile.args.len() - 1)), arg.span);
             let declared = frame.declared(walk.position);
             self.put(&mut walk, &declared.sort, arg.place);
-            for (number, place) in walk.given.into_iter().filter(|_| declared.is_binding) {
-                let (own, number) = (Operand { place, ..*arg }, number as usize);
-                let first = *firsts[number].get_or_insert(own);
-                let parameter = frame.parameters.as_ref().map_or(place, |it| it[number]);
-                let link = Link::Parameter(&frame.profile.parameters[number], parameter);
-                self.net.pairs.extend((first.place != place).then_some(Pair {
-                    terms: [first, own],
-                    link,
-                    owner: self.owner,
-                }));
+            for (number, place, parameter) in walk.given.into_iter().filter(|_| declared.is_binding) {
+                let (own, link) =
+                    (Operand { place, ..*arg }, Link::Parameter(&frame.profile.parameters[number], parameter));
+                earlier[number].iter().rev().take(NEAREST).for_each(|&other| self.pair([other, own], link));
+                earlier[number].push(own);
             }
         }
         let result = &frame.profile.result.sort;
@@ -194,7 +191,7 @@ impl<'a> Builder<'a, '_> {
         let Frame { sym, parameters, .. } = walk.frame;
         let head = match (sort, parameters) {
             (Type::Parameter(number), Some(parameters)) => {
-                walk.given.push((*number, value));
+                walk.given.push((*number as usize, value, parameters[*number as usize]));
                 return self.net.graph.flow(value, parameters[*number as usize]);
             }
             (Type::Parameter(number), None) => Head::Parameter(*sym, *number),

@@ -20,9 +20,10 @@ use declared::Frame;
 
 /// A larger query is taken to pass anything to the symbols in it, and is read only if it applies functions.
 const LARGEST_QUERY: usize = 100_000;
-/// The steps that finding schemes may take, for each place. Symbols that call each other in a very large group
-/// get none, and are each used at one sort.
-const STEPS: usize = 100;
+/// The steps that finding the schemes of symbols that call each other may take: so many for each of their places,
+/// up to a most. A group that needs more gets none, and each of its symbols is used at one sort.
+const STEPS_PER_PLACE: usize = 100;
+const MOST_STEPS: usize = 1 << 20;
 
 /// How a declared sort is taken.
 #[derive(Clone, Copy, Debug)]
@@ -60,23 +61,9 @@ pub fn build<'a>(program: &'a Program, clauses: &'a [Clause], declarations: Decl
     let (survey, count) = (Survey::new(program, clauses), program.signature.symbols.len());
     let mut by_root: Vec<Vec<&Clause>> = vec![Vec::new(); count];
     clauses.iter().for_each(|clause| by_root[clause.root.index()].push(clause));
-    let net = Network {
-        graph: Graph::new(program.signature.sorts.len(), count),
-        sources: Vec::new(),
-        uses: Vec::new(),
-        pairs: Vec::new(),
-        terms: Vec::new(),
-        sums: Vec::new(),
-        twins: FxHashMap::default(),
-        calls: Vec::new(),
-        characters: Vec::new(),
-        picked: FxHashMap::default(),
-        groups: Vec::new(),
-        guards: FxHashMap::default(),
-        interfaces: std::iter::repeat_with(Interface::default).take(count).collect(),
-        fields: FxHashMap::default(),
-        option: program.option,
-    };
+    let graph = Graph::new(program.signature.sorts.len(), count);
+    let mut net = Network { graph, option: program.option, ..Network::default() };
+    net.interfaces.resize_with(count, Interface::default);
     let (pools, variables, arguments) = Default::default();
     let mut builder = Builder {
         program,
@@ -159,6 +146,9 @@ impl<'a> Builder<'a, '_> {
     fn group(&mut self, group: &[Sym]) {
         let start = self.net.graph.size();
         let group: Vec<Sym> = group.iter().copied().filter(|&sym| self.has_rules(sym)).collect();
+        if group.is_empty() {
+            return;
+        }
         for &sym in &group {
             let sides = match self.profile(sym) {
                 Some(profile) => declared::sides(profile),
@@ -169,10 +159,9 @@ impl<'a> Builder<'a, '_> {
             self.net.interfaces[sym.index()].roots = roots;
         }
         group.iter().for_each(|&sym| self.rules(sym));
-        self.net
-            .groups
-            .extend((!group.is_empty()).then(|| (group.clone(), start as u32..self.net.graph.size() as u32)));
-        let mut steps = STEPS * (self.net.graph.size() - start);
+        let places = start as u32..self.net.graph.size() as u32;
+        let mut steps = MOST_STEPS.min(STEPS_PER_PLACE * places.len());
+        self.net.groups.push((group.clone(), places));
         let Network { graph, interfaces, .. } = &mut self.net;
         // Finding one scheme may share classes that another has, so they are all shared before any is kept.
         let mut schemes = Some(Vec::new());
