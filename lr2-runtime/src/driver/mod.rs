@@ -73,6 +73,8 @@ pub struct Instruments {
     pub listing: fn() -> Listing,
     /// Makes a machine that reports each step's terms.
     pub showing_terms: fn() -> Machine,
+    /// Whether that machine makes only the calls that it needs, and so can deny those that are stuck.
+    pub is_lazy: bool,
 }
 
 /// The `main` of an executable.
@@ -98,8 +100,9 @@ pub fn main(machine: fn() -> Machine, queries: &[&str], instruments: Option<Inst
         complain(format_args!("{flag} needs an executable that counts its steps: build it with --instrument"));
         return Status::Usage.into();
     }
+    let lazy = instruments.as_ref().filter(|it| options.deny_stuck && it.is_lazy).map(|it| it.showing_terms);
     let machine = instruments.as_ref().filter(|_| options.trace_terms).map_or(machine, |it| it.showing_terms);
-    run(&machine, queries, listing, &options).into()
+    run(&|| lazy.map_or_else(machine, |lazy| lazy().denying_stuck(true)), queries, listing, &options).into()
 }
 
 /// Does what the options ask, with `queries` if they name no others. The process should end next.

@@ -94,7 +94,7 @@ impl<'a> Session<'a> {
     /// The error is a message about wrong usage.
     pub fn new(machine: &'a Machine, options: &'a Options, listing: Option<Arc<Listing>>) -> Result<Self, String> {
         if options.deny_stuck && !machine.denies_stuck() {
-            return Err("--deny-stuck is fixed when an executable is built: give it to `lr2c build`".to_owned());
+            return Err("--deny-stuck needs an executable that was built for it: give it to `lr2c build`".to_owned());
         }
         let limits = Limits {
             steps: options.max_steps,

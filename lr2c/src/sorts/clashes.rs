@@ -108,11 +108,14 @@ fn is_known(head: Head, owner: Option<Sym>) -> bool {
 
 impl<'a> Finder<'_, 'a> {
     fn rejects(&self, by: &Use<'a>, head: Head) -> bool {
-        let is_operand =
-            matches!(by.reason, Reason::Argument(..) | Reason::Like(..)) && !self.relation.rejects_numbers(by.want);
+        let is_formula = match by.reason {
+            Reason::Argument(..) => self.relation.is_data(head) || head == Head::Sort(Sort::INT),
+            Reason::Like(..) => self.relation.is_data(head),
+            _ => false,
+        };
         is_known(head, by.owner)
             && self.relation.rejects(by.want, head)
-            && !(is_operand && self.relation.is_formula(head))
+            && !(is_formula && self.relation.takes_formulas(by.want))
     }
 
     fn rejected(&self, by: Use<'a>, tracer: &mut Tracer<'_, 'a>) -> Option<Clash<'a>> {

@@ -35,14 +35,12 @@ impl<'a> Relation<'a> {
         }
     }
 
-    /// Whether it may stand in a formula. A program that takes `a + b` apart may also build `a / b`, and never match it.
-    pub fn is_formula(&self, head: Head) -> bool {
+    /// Whether a built-in that wants a number may be meant to stay as it is. A program that takes `a + b` apart may
+    /// also build `a / b` or `cos(2)`, and never match those.
+    pub fn takes_formulas(&self, want: Want) -> bool {
         let is_arithmetic = |sym: &Sym| Builtin::of(*sym).is_some_and(|it| (Builtin::Add..=Builtin::Neg).contains(&it));
-        self.is_data(head) && self.program.open.iter().any(is_arithmetic)
-    }
-
-    pub fn rejects_numbers(&self, want: Want) -> bool {
-        [Sort::INT, Sort::FLOAT].iter().all(|&sort| self.rejects(want, Head::Sort(sort)))
+        let takes = |sort: Sort| !self.rejects(want, Head::Sort(sort));
+        (takes(Sort::INT) || takes(Sort::FLOAT)) && self.program.open.iter().any(is_arithmetic)
     }
 
     /// Whether a value may have both.

@@ -42,8 +42,11 @@ pub fn executable_source(
     let showing_terms = if showing.is_some() { maker(quote!(showing_terms)) } else { machine.clone() };
     let listing = (plan.instrument || denies).then(|| listing::listing(program, sources, explains));
     let listing = listing.map(|it| listing::tokens(&Listing { is_uncounted: !plan.instrument, ..it }));
+    let is_lazy = plan.shows_terms && !program.terminating && !denies;
     let instruments = match listing {
-        Some(_) => quote!(Some(lr2_runtime::__private::Instruments { listing, showing_terms: #showing_terms })),
+        Some(_) => {
+            quote!(Some(lr2_runtime::__private::Instruments { listing, showing_terms: #showing_terms, is_lazy: #is_lazy }))
+        }
         None => quote!(None),
     };
     let (showing, listing, citations) = (showing.iter(), listing.iter(), citations.iter());

@@ -14,7 +14,7 @@ const HEADING: &str = "# The library
 `import list, option, text;` finds these modules, which are inside `lr2c`, unless there is a file of that
 name. They are written in `.lr2`, and what a program does not use gets no code. This page is made from
 the comments in `lr2c/src/library`, and its examples are tested. A clash with one of these
-[sorts](language.md#sorts) is a warning, unless the outermost name of a sort other than `Option` shows it.
+[sorts](sorts.md) is a warning, unless the outermost name of a sort other than `Option` shows it.
 ";
 
 struct Entry {

@@ -171,6 +171,22 @@ fn an_executable_denies_if_it_was_built_to() {
 }
 
 #[test]
+fn an_instrumented_executable_denies_when_it_is_asked_to() {
+    let folder = Folder::new();
+    for mode in ["auto", "all"] {
+        let build =
+            lr2c().arg("build").arg(in_repository(PROGRAM)).args(["--instrument", "--keep-all", "--tabling", mode]);
+        build.arg("-o").arg(folder.join(mode)).run().exits(0);
+        let ask = |queries: &[&str]| Cmd::new(folder.join(mode)).args(queries).arg("--max-memory=400M");
+        ask(&["bill(gold)"]).run().exits(0).prints("2 * price(gold)\n");
+        let needed = ["bill(gold)", "nest(1)", "sum_to(1000000000000, 0.0, 0.1)"];
+        ask(&needed).arg("--deny-stuck").run().exits(5).prints("\n\n\n").says("stuck.lr2:8:1").says("stuck.lr2:19:1");
+        let idle = ["first(1, 1 / 0)", "or(1 / 0, true)", "safe(1, 0)", "cheap(3000, 0.5)", "lazy(s(z))"];
+        ask(&idle).arg("--deny-stuck").run().exits(0).prints("1\ntrue\n0\n0\n1\n");
+    }
+}
+
+#[test]
 fn a_limit_names_the_stuck_calls_that_fill_memory() {
     let cases = [
         ("sum_to(1000000000000, 0.0, 0.1)", "`0.1 / 6`"),

@@ -128,7 +128,9 @@ impl<'a> Lowering<'a> {
 
     /// The call that no rule matches.
     fn stuck(&self, sym: Sym, args: Vec<Atom>) -> Expr {
-        Expr::new(if self.module.matched[sym.index()] { Op::Construct(sym) } else { Op::Stuck(sym) }, args)
+        // No pass relies on the difference in code that shows terms, and that code may be asked to deny the call.
+        let is_data = self.module.matched[sym.index()] && !self.module.plan.shows_terms;
+        Expr::new(if is_data { Op::Construct(sym) } else { Op::Stuck(sym) }, args)
     }
 
     /// Whether the code says what this rule does.
