@@ -55,8 +55,10 @@ impl<'a> Solution<'a> {
 
     /// A symbol that nothing calls is there for queries to come, which will pass what its rules ask for.
     fn assume_arguments(&mut self, declarations: Declarations<'a>) {
-        let Network { interfaces, sources, .. } = &mut self.net;
-        for interface in interfaces.iter().filter(|it| !it.is_called) {
+        let Network { interfaces, sources, groups, .. } = &mut self.net;
+        let idle =
+            groups.iter().map(|it| &it.0).filter(|group| !group.iter().any(|sym| interfaces[sym.index()].is_called));
+        for interface in idle.flatten().map(|sym| &interfaces[sym.index()]) {
             let roots = interface.roots.iter().filter(|it| it.1 == super::scheme::Side::In).map(|it| it.0);
             for place in interface.scheme.as_ref().map_or_else(|| roots.collect::<Vec<_>>(), |it| it.inputs().collect())
             {
